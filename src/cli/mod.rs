@@ -1,0 +1,64 @@
+//! The command line: flags become checked settings here, and errors become exit codes.
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{Args, Parser, Subcommand};
+
+/// What a shell reports for a process that a closed pipe ended.
+const CLOSED_PIPE: u8 = 141;
+
+/// A fast read mapper that misses nothing within its error bound.
+#[derive(Parser)]
+#[command(name = "mapper", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+/// The `-t` flag that the commands share.
+#[derive(Args)]
+struct Threads {
+    /// Busy threads in all [default: the cores this process may use]
+    #[arg(short = 't', long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+impl Threads {
+    /// Runs `work` in a rayon pool of the chosen size.
+    fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.map_or(1, NonZeroUsize::get))
+            .build()
+            .context("cannot start the worker threads")?
+            .install(work)
+    }
+}
+
+/// Runs `mapper` with this process's arguments, and returns its exit code.
+pub fn run() -> ExitCode {
+    match dispatch(Cli::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if is_closed_pipe(&error) => ExitCode::from(CLOSED_PIPE),
+        Err(error) => {
+            crate::log::error(format_args!("{error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn dispatch(command: Command) -> Result<()> {
+    crate::simd::choose_from_environment()?;
+    match command {}
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}

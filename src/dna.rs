@@ -1,0 +1,66 @@
+//! Letters, their two-bit codes, and runs of 64 bases as bit planes.
+
+use bytemuck::{Pod, Zeroable};
+
+/// The letters of the codes 0 to 3. A code's complement is `code ^ 3`.
+pub const BASES: [u8; 4] = *b"ACGT";
+
+/// The code of every other letter. It matches nothing, not even itself.
+pub const UNKNOWN: u8 = 4;
+
+/// The code of an upper-case letter.
+#[inline(always)]
+pub fn code(letter: u8) -> u8 {
+    // Arithmetic rather than a table, so that loops over it vectorise.
+    let known = (letter == b'A') | (letter == b'C') | (letter == b'G') | (letter == b'T');
+    if known { ((letter >> 1) ^ (letter >> 2)) & 3 } else { UNKNOWN }
+}
+
+/// The complement of an upper-case IUPAC letter; any other byte is its own.
+#[inline(always)]
+pub fn complement(letter: u8) -> u8 {
+    const TABLE: [u8; 256] = {
+        let (from, to) = (b"ACGTRYKMBDHV", b"TGCAYRMKVHDB");
+        let mut table = [0; 256];
+        let mut i = 0;
+        while i < table.len() {
+            table[i] = i as u8;
+            i += 1;
+        }
+        i = 0;
+        while i < from.len() {
+            table[from[i] as usize] = to[i];
+            i += 1;
+        }
+        table
+    };
+    TABLE[usize::from(letter)]
+}
+
+/// The codes of 64 bases: bit `i` of each word belongs to base `i`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Planes {
+    pub low: u64,
+    pub high: u64,
+}
+
+impl Planes {
+    /// The 64 bases that begin `offset` (under 64) bases into `self` and run on into `next`.
+    #[inline(always)]
+    pub fn shifted(self, next: Self, offset: usize) -> Self {
+        Self { low: funnel(self.low, next.low, offset), high: funnel(self.high, next.high, offset) }
+    }
+
+    /// A bit for each base that differs.
+    #[inline(always)]
+    pub fn differences(self, other: Self) -> u64 {
+        (self.low ^ other.low) | (self.high ^ other.high)
+    }
+}
+
+/// The 64 bits that begin `offset` (under 64) bits into `word` and run on into `next`.
+#[inline(always)]
+pub fn funnel(word: u64, next: u64, offset: usize) -> u64 {
+    ((u128::from(next) << 64 | u128::from(word)) >> (offset % 64)) as u64
+}

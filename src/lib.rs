@@ -1,0 +1,13 @@
+//! A read mapper that misses nothing within its error bound.
+//!
+//! The product is the command line; [`run`] is this crate's whole public interface.
+
+mod cli;
+
+mod dna;
+
+mod log;
+
+mod simd;
+
+pub use cli::run;

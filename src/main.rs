@@ -1,0 +1,5 @@
+//! The `mapper` command.
+
+fn main() -> std::process::ExitCode {
+    mapper::run()
+}
