@@ -6,7 +6,11 @@ mod cli;
 
 mod dna;
 
+mod input;
+
 mod log;
+
+mod output;
 
 mod simd;
 

@@ -1,0 +1,179 @@
+//! Unaligned BAM: its header, and its records as reads.
+
+use std::mem;
+use std::ops::Range;
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use super::batch::{Chunk, Record, Span, flag};
+use super::letters::IUPAC;
+use super::limits::{MAX_READ_LENGTH, MAX_RECORD_SIZE, read_too_long, record_too_large};
+use super::scanner::Scanner;
+use super::{quoted, tags};
+use crate::dna;
+
+const MAX_HEADER_SIZE: usize = 64 << 20;
+
+/// The fields of fixed size with which a record begins, its length among them.
+const FIXED_SIZE: usize = 36;
+
+const MAX_QUALITY: u8 = 93;
+const NO_QUALITY: u8 = 0xff;
+
+/// Takes the header, and returns the lines that stay true of the reads: `@RG` and `@CO`.
+pub fn read_header(scanner: &mut Scanner) -> Result<Vec<String>> {
+    let text = sized_field(scanner)?;
+    let text = String::from_utf8_lossy(&scanner.taken()[text]).into_owned();
+    for _ in 0..number(scanner)? {
+        scanner.forget();
+        let (_name, _length) = (sized_field(scanner)?, number(scanner)?);
+    }
+    let lines = text.trim_end_matches('\0').lines();
+    let kept = lines.filter(|line| line.starts_with("@RG\t") || line.starts_with("@CO\t"));
+    kept.map(printable_line).collect()
+}
+
+fn printable_line(line: &str) -> Result<String> {
+    let line = line.trim_end_matches('\t').replace(|c: char| c.is_control() && c != '\t', " ");
+    let Some(fields) = line.strip_prefix("@RG") else {
+        return Ok(if line == "@CO" { line + "\t" } else { line });
+    };
+    let is_field =
+        |field: &str| matches!(*field.as_bytes(), [a, b, b':', _, ..] if tags::is_key([a, b]));
+    ensure!(
+        read_group_id(&line).is_some() && fields.split('\t').skip(1).all(is_field),
+        "the header line {} is malformed; mend it with `samtools reheader`",
+        quoted(line.as_bytes())
+    );
+    Ok(line)
+}
+
+/// The ID of an `@RG` line.
+pub fn read_group_id(line: &str) -> Option<&str> {
+    line.strip_prefix("@RG\t")?.split('\t').find_map(|field| field.strip_prefix("ID:"))
+}
+
+fn number(scanner: &mut Scanner) -> Result<usize> {
+    let field = take(scanner, 4)?;
+    Ok(little_endian(&scanner.taken()[field]))
+}
+
+fn sized_field(scanner: &mut Scanner) -> Result<Range<usize>> {
+    let size = number(scanner)?;
+    ensure!(
+        size <= MAX_HEADER_SIZE,
+        "the BAM header is over the limit of {} MiB",
+        MAX_HEADER_SIZE >> 20
+    );
+    take(scanner, size)
+}
+
+fn take(scanner: &mut Scanner, size: usize) -> Result<Range<usize>> {
+    scanner.bytes(size)?.context("the BAM data is cut off; copy or download the file again")
+}
+
+fn little_endian(bytes: &[u8]) -> usize {
+    bytes.iter().rev().fold(0, |value, &byte| value << 8 | usize::from(byte))
+}
+
+fn flags(fixed: &[u8]) -> u16 {
+    little_endian(&fixed[18..20]) as u16
+}
+
+/// Whether the next record is flagged as one of a pair.
+pub fn next_is_paired(scanner: &mut Scanner) -> Result<bool> {
+    let fixed = scanner.peek(FIXED_SIZE)?;
+    Ok(fixed.len() == FIXED_SIZE && flags(fixed) & flag::PAIRED != 0)
+}
+
+/// Takes the next record. Until [`decode_chunk`], its `bases` mark only where they begin and how
+/// many they are.
+pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
+    if scanner.peek(1)?.is_empty() {
+        return Ok(None);
+    }
+    let start = take(scanner, FIXED_SIZE)?.start;
+    let fixed = &scanner.taken()[start..];
+    let [size, name_size, cigar_length, length] =
+        [0..4, 12..13, 16..18, 20..24].map(|field| little_endian(&fixed[field]));
+    let flags = flags(fixed);
+    ensure!(
+        flags & (flag::UNMAPPED | flag::SECONDARY | flag::SUPPLEMENTARY) == flag::UNMAPPED,
+        "the read is aligned, and only unaligned BAM is read; \
+         pipe the file through `samtools collate -Ou` and `samtools fastq`"
+    );
+    ensure!(length <= MAX_READ_LENGTH, read_too_long());
+    ensure!(size <= MAX_RECORD_SIZE, record_too_large());
+
+    let name = start + FIXED_SIZE;
+    let bases = name + name_size + 4 * cigar_length;
+    let qualities = bases + length.div_ceil(2);
+    let (tags, end) = (qualities + length, start + 4 + size);
+    ensure!(name_size > 0 && tags <= end, "the record's fields do not fit it; the file is damaged");
+    take(scanner, end - name)?;
+    Ok(Some(Record {
+        name: (name..name + name_size - 1).into(),
+        bases: (bases..bases + length).into(),
+        qualities: (qualities..tags).into(),
+        tags: (tags..end).into(),
+        flags,
+    }))
+}
+
+/// Rewrites a chunk of BAM records as text, as FASTQ would have given it.
+pub fn decode_chunk(chunk: &mut Chunk, label: &str) -> Result<()> {
+    let Chunk { text, tags, records, records_before, spare } = chunk;
+    spare.clear();
+    for (record, number) in records.iter_mut().zip(*records_before + 1..) {
+        *record = decode(record, text, spare, tags).with_context(|| {
+            format!("{label}, record {number} ({})", quoted(record.name.of(text)))
+        })?;
+    }
+    mem::swap(text, spare);
+    Ok(())
+}
+
+fn decode(
+    record: &Record,
+    stored: &[u8],
+    text: &mut Vec<u8>,
+    tags: &mut Vec<u8>,
+) -> Result<Record> {
+    let name = append(text, record.name.of(stored).iter().copied());
+
+    // Code 0 is '=', which means nothing without an alignment.
+    let letter = |code: u8| code.checked_sub(1).map_or(b'N', |code| IUPAC[usize::from(code)]);
+    let packed = &stored[record.bases.range().start..record.qualities.range().start];
+    let letters = packed.iter().flat_map(|byte| [letter(byte >> 4), letter(byte & 15)]);
+    let bases = append(text, letters).part(0..record.bases.len());
+
+    let scores = match record.qualities.of(stored) {
+        [NO_QUALITY, ..] => &[],
+        scores => scores,
+    };
+    if let Some(highest) = scores.iter().copied().max().filter(|&score| score > MAX_QUALITY) {
+        return Err(anyhow!("the quality {highest} is over SAM's limit of {MAX_QUALITY}"));
+    }
+    let qualities = append(text, scores.iter().map(|score| score + b'!'));
+
+    if record.flags & flag::REVERSE != 0 {
+        text[qualities.range()].reverse();
+        text[bases.range()].reverse();
+        text[bases.range()].iter_mut().for_each(|base| *base = dna::complement(*base));
+    }
+    let tags_start = tags.len();
+    tags::append_from_bam(record.tags.of(stored), tags)?;
+    Ok(Record {
+        name,
+        bases,
+        qualities,
+        tags: (tags_start..tags.len()).into(),
+        flags: record.flags,
+    })
+}
+
+fn append(text: &mut Vec<u8>, bytes: impl Iterator<Item = u8>) -> Span {
+    let start = text.len();
+    text.extend(bytes);
+    (start..text.len()).into()
+}

@@ -1,0 +1,133 @@
+//! Reads in bulk, left in the buffer that they were read into.
+
+use std::ops::Range;
+
+/// One read, fit to be written as SAM or BAM without further checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Read<'a> {
+    /// The final QNAME, which mates share.
+    pub name: &'a [u8],
+    /// Upper-case letters among `ACGTMRWSYKVHDBN`.
+    pub bases: &'a [u8],
+    /// Phred+33, one for each base; empty if the input has none.
+    pub qualities: &'a [u8],
+    /// Optional fields in BAM's encoding, none of which the mapper writes itself.
+    pub tags: &'a [u8],
+    pub failed_qc: bool,
+}
+
+/// Consecutive reads. Mates are adjacent, at `2j` and `2j + 1`.
+#[derive(Default)]
+pub struct ReadBatch {
+    /// One for each file; the second stays empty if there is only one.
+    pub(super) chunks: [Chunk; 2],
+}
+
+impl ReadBatch {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.chunks[0].records.len() + self.chunks[1].records.len()
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> Read<'_> {
+        let mate_bit = usize::from(!self.chunks[1].records.is_empty());
+        let chunk = &self.chunks[index & mate_bit];
+        let record = &chunk.records[index >> mate_bit];
+        Read {
+            name: if record.name.is_empty() { b"*" } else { record.name.of(&chunk.text) },
+            bases: record.bases.of(&chunk.text),
+            qualities: record.qualities.of(&chunk.text),
+            tags: record.tags.of(&chunk.tags),
+            failed_qc: record.flags & flag::FAILED_QC != 0,
+        }
+    }
+}
+
+/// The SAM flags that matter on input.
+pub mod flag {
+    pub const PAIRED: u16 = 0x1;
+    pub const UNMAPPED: u16 = 0x4;
+    pub const REVERSE: u16 = 0x10;
+    pub const FIRST: u16 = 0x40;
+    pub const LAST: u16 = 0x80;
+    pub const SECONDARY: u16 = 0x100;
+    pub const FAILED_QC: u16 = 0x200;
+    pub const SUPPLEMENTARY: u16 = 0x800;
+}
+
+/// Consecutive records of one file.
+#[derive(Default)]
+pub struct Chunk {
+    pub text: Vec<u8>,
+    pub tags: Vec<u8>,
+    pub records: Vec<Record>,
+    /// How many records the file has before these.
+    pub records_before: u64,
+    /// Where BAM records are decoded, before it changes places with `text`.
+    pub spare: Vec<u8>,
+}
+
+impl Chunk {
+    pub fn name(&self, index: usize) -> &[u8] {
+        self.records[index].name.of(&self.text)
+    }
+
+    /// The number in its file, from 1, of the record at `index`.
+    pub fn number(&self, index: usize) -> u64 {
+        self.records_before + index as u64 + 1
+    }
+}
+
+/// Where a record's fields are in its chunk.
+#[derive(Clone, Copy, Default)]
+pub struct Record {
+    /// The whole title, until the record has been tidied.
+    pub name: Span,
+    pub bases: Span,
+    pub qualities: Span,
+    pub tags: Span,
+    pub flags: u16,
+}
+
+/// A compact range. The limits on records and batches keep a chunk far below 4 GiB.
+#[derive(Clone, Copy, Default)]
+pub struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    #[inline]
+    pub fn of(self, bytes: &[u8]) -> &[u8] {
+        &bytes[self.range()]
+    }
+
+    #[inline]
+    pub fn len(self) -> usize {
+        (self.end - self.start) as usize
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+
+    /// The stretch at `part`, counted from this one's start.
+    #[inline]
+    pub fn part(self, part: Range<usize>) -> Self {
+        Self { start: self.start + part.start as u32, end: self.start + part.end as u32 }
+    }
+}
+
+impl From<Range<usize>> for Span {
+    #[inline]
+    fn from(range: Range<usize>) -> Self {
+        Self { start: range.start as u32, end: range.end as u32 }
+    }
+}

@@ -1,0 +1,102 @@
+//! Cutting one file of reads into chunks. This is the serial part of reading, so it does little.
+
+use anyhow::{Context, Error, Result};
+
+use super::batch::{Chunk, Record};
+use super::format::Format;
+use super::scanner::Scanner;
+use super::{bam, fasta, fastq};
+
+/// A batch ends at whichever of these it reaches first.
+const BATCH_READS: usize = 2048;
+const BATCH_BASES: usize = 400_000;
+const BATCH_BYTES: usize = 16 << 20;
+
+pub struct Cutter {
+    scanner: Scanner,
+    format: Format,
+    label: String,
+    records_cut: u64,
+}
+
+impl Cutter {
+    /// `scanner` must stand at the first record.
+    pub fn new(scanner: Scanner, format: Format, label: String) -> Self {
+        Self { scanner, format, label, records_cut: 0 }
+    }
+
+    /// Empties `chunk` to take the next records, which are read straight into its buffer.
+    pub fn fill<'a>(&'a mut self, chunk: &'a mut Chunk) -> Filling<'a> {
+        chunk.records.clear();
+        chunk.records_before = self.records_cut;
+        self.scanner.exchange(&mut chunk.text);
+        Filling { cutter: self, chunk, bases: 0 }
+    }
+
+    /// Damaged compression that would explain a fault in the text.
+    pub fn find_damage(&mut self, fault: &Error) -> Option<Error> {
+        Some(self.scanner.find_damage(fault)?.context(self.label.clone()))
+    }
+
+    #[inline]
+    fn next_record(&mut self) -> Result<Option<Record>> {
+        match self.format {
+            Format::Fastq => fastq::cut_read(&mut self.scanner),
+            Format::Fasta => fasta::cut_read(&mut self.scanner),
+            Format::Bam => bam::cut_read(&mut self.scanner),
+            Format::Empty => Ok(None),
+        }
+        .with_context(|| self.place())
+    }
+
+    #[cold]
+    fn place(&self) -> String {
+        let record = format!("{}, record {}", self.label, self.records_cut + 1);
+        match self.scanner.line_number() {
+            0 => record,
+            line => format!("{record}, line {line}"),
+        }
+    }
+}
+
+/// A chunk that is being filled. It gets its text when this is dropped.
+pub struct Filling<'a> {
+    cutter: &'a mut Cutter,
+    chunk: &'a mut Chunk,
+    bases: usize,
+}
+
+impl Filling<'_> {
+    /// Adds a record. Returns false at the end of the file.
+    #[inline]
+    pub fn add_record(&mut self) -> Result<bool> {
+        let Some(record) = self.cutter.next_record()? else { return Ok(false) };
+        self.cutter.records_cut += 1;
+        self.bases += record.bases.len();
+        self.chunk.records.push(record);
+        Ok(true)
+    }
+
+    /// Adds up to `count` records.
+    pub fn add_records(&mut self, count: usize) -> Result<()> {
+        while self.chunk.records.len() < count && self.add_record()? {}
+        Ok(())
+    }
+
+    /// Whether the chunk holds its share of a batch drawn from `files` files. The count is then
+    /// even, so that interleaved mates stay together.
+    #[inline]
+    pub fn is_full(&self, files: usize) -> bool {
+        let reads = self.chunk.records.len();
+        let is_large = reads * files >= BATCH_READS
+            || self.bases * files >= BATCH_BASES
+            || self.cutter.scanner.position() >= BATCH_BYTES;
+        is_large && reads.is_multiple_of(2)
+    }
+}
+
+impl Drop for Filling<'_> {
+    fn drop(&mut self) {
+        self.cutter.scanner.exchange(&mut self.chunk.text);
+    }
+}

@@ -1,0 +1,66 @@
+//! The lines of FASTA.
+
+use std::ops::Range;
+
+use anyhow::{Result, bail, ensure};
+use memchr::memchr2;
+
+use super::batch::Record;
+use super::limits::{
+    MAX_READ_LENGTH, MAX_RECORD_SIZE, overrun_means, read_too_long, title_too_long,
+};
+use super::quoted;
+use super::scanner::{BYTE_ORDER_MARK, Scanner};
+
+/// Takes the next record as a read, with its lines joined in place.
+pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
+    let fence = scanner.position() + MAX_RECORD_SIZE;
+    let Some(title) = title(scanner, fence)? else { return Ok(None) };
+    let mut bases = 0..0;
+    while !at_title(scanner)? {
+        if skip_comment(scanner, fence)? {
+            continue;
+        }
+        let Some(mut line) = scanner.line(fence).map_err(overrun_means(read_too_long))? else {
+            break;
+        };
+        while let Some(gap) = memchr2(b' ', b'\t', &scanner.taken()[line.clone()]) {
+            scanner.join(&mut bases, line.start..line.start + gap);
+            line.start += gap + 1;
+        }
+        scanner.join(&mut bases, line);
+        if bases.len() > MAX_READ_LENGTH {
+            return Err(read_too_long());
+        }
+    }
+    Ok(Some(Record { name: title.into(), bases: bases.into(), ..Record::default() }))
+}
+
+/// Whether a title comes next. Joined files can have a byte-order mark before any title.
+pub fn at_title(scanner: &mut Scanner) -> Result<bool> {
+    if scanner.peek(1)? == &BYTE_ORDER_MARK[..1] {
+        scanner.skip(BYTE_ORDER_MARK)?;
+    }
+    Ok(scanner.peek(1)? == b">")
+}
+
+/// Takes the next line if it is an old-style comment, which begins with a semicolon.
+pub fn skip_comment(scanner: &mut Scanner, fence: usize) -> Result<bool> {
+    Ok(scanner.peek(1)? == b";" && scanner.line(fence)?.is_some())
+}
+
+/// Takes lines up to the next title, and returns that less its `>`.
+pub fn title(scanner: &mut Scanner, fence: usize) -> Result<Option<Range<usize>>> {
+    while let Some(line) = scanner.line(fence).map_err(overrun_means(title_too_long))? {
+        match &scanner.taken()[line.clone()] {
+            [] | [b';', ..] => {}
+            [b'>', title @ ..] => {
+                // Else the lines that follow a bare CR would pass for a comment.
+                ensure!(!title.contains(&b'\r'), "the file mixes CR and LF line ends; use only LF");
+                return Ok(Some(line.start + 1..line.end));
+            }
+            other => bail!("expected a title that begins with '>', but found {}", quoted(other)),
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,258 @@
+//! A growing buffer over an input, from which parsers take lines or bytes without copying them.
+
+use std::io::{self, Read};
+use std::ops::Range;
+use std::sync::Arc;
+use std::{fmt, mem};
+
+use anyhow::{Error, Result};
+use memchr::{memchr, memchr2};
+
+use super::bgzf::Bgzf;
+use super::compression::{Decompressed, READ_SIZE, decompress};
+use super::stored::Stored;
+
+pub const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// How far to read on in search of a failed checksum that would explain a fault.
+const DAMAGE_SEARCH_SIZE: u64 = 64 << 20;
+
+/// The error for a line that runs past the place its caller allowed.
+#[derive(Debug)]
+pub struct Overrun;
+
+impl fmt::Display for Overrun {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("the line is too long")
+    }
+}
+
+impl std::error::Error for Overrun {}
+
+/// Everything taken stays in the buffer, at the range returned, until [`Scanner::forget`] or
+/// [`Scanner::exchange`].
+pub struct Scanner {
+    input: Decompressed,
+    is_pipe: bool,
+    /// Taken bytes up to `position`, then unread bytes up to `filled`, then spare room.
+    buffer: Vec<u8>,
+    position: usize,
+    filled: usize,
+    exhausted: bool,
+    /// Why reading stopped, if not for the end of the input.
+    failure: Option<String>,
+    lines_begun: u64,
+    inside_line: bool,
+    /// Lines end in a bare CR, which is turned to LF on the way in.
+    classic_mac: bool,
+}
+
+impl Scanner {
+    pub fn new(stored: Stored) -> io::Result<Self> {
+        Ok(Self {
+            is_pipe: stored.origin.size.is_none(),
+            input: decompress(Box::new(stored))?,
+            buffer: Vec::new(),
+            position: 0,
+            filled: 0,
+            exhausted: false,
+            failure: None,
+            lines_begun: 0,
+            inside_line: false,
+            classic_mac: false,
+        })
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        self.input.is_compressed
+    }
+
+    pub fn bgzf(&self) -> Option<Arc<Bgzf>> {
+        self.input.bgzf.clone()
+    }
+
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    /// The number, from 1, of the line last taken.
+    pub fn line_number(&self) -> u64 {
+        self.lines_begun
+    }
+
+    pub fn taken(&self) -> &[u8] {
+        &self.buffer[..self.position]
+    }
+
+    /// The next `count` bytes, or fewer at the end of the input.
+    #[inline]
+    pub fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
+        while self.filled - self.position < count && self.fill()? {}
+        Ok(&self.buffer[self.position..self.filled.min(self.position + count)])
+    }
+
+    /// Takes `count` bytes, unless the input ends first.
+    #[inline]
+    pub fn bytes(&mut self, count: usize) -> io::Result<Option<Range<usize>>> {
+        Ok((self.peek(count)?.len() == count).then(|| self.advance(count)))
+    }
+
+    /// Takes `prefix` if it comes next.
+    #[inline]
+    pub fn skip(&mut self, prefix: &[u8]) -> io::Result<bool> {
+        let found = self.peek(prefix.len())? == prefix;
+        if found {
+            self.advance(prefix.len());
+        }
+        Ok(found)
+    }
+
+    /// Takes `line`, which includes its LF, if it comes next.
+    #[inline]
+    pub fn skip_line(&mut self, line: &[u8]) -> io::Result<bool> {
+        let found = self.skip(line)?;
+        self.lines_begun += u64::from(found);
+        Ok(found)
+    }
+
+    /// Extends `field` with the later `line`, which is moved up to meet it.
+    #[inline]
+    pub fn join(&mut self, field: &mut Range<usize>, line: Range<usize>) {
+        if field.start == field.end {
+            *field = line;
+        } else {
+            self.buffer.copy_within(line.clone(), field.end);
+            field.end += line.len();
+        }
+    }
+
+    /// Takes a line, less its trailing white space. It must end before position `fence`, or the
+    /// error is [`Overrun`].
+    #[inline(always)]
+    pub fn line(&mut self, fence: usize) -> Result<Option<Range<usize>>> {
+        let start = self.position;
+        let (end, next) = match memchr(b'\n', &self.buffer[start..self.filled]) {
+            Some(length) => (start + length, start + length + 1),
+            None => self.fill_to_line_end(fence)?,
+        };
+        if next == start {
+            return Ok(None);
+        }
+        self.lines_begun += 1;
+        if end >= fence {
+            return Err(Overrun.into());
+        }
+        self.position = next;
+        let last = self.buffer[start..end].iter().rposition(|byte| !b" \t\r".contains(byte));
+        Ok(Some(start..last.map_or(start, |last| start + last + 1)))
+    }
+
+    /// Takes as much of a line as is at hand, with its LF if that is. Empty at the end of input.
+    #[inline]
+    pub fn line_piece(&mut self) -> io::Result<&[u8]> {
+        self.peek(1)?;
+        let unread = &self.buffer[self.position..self.filled];
+        let newline = memchr(b'\n', unread);
+        let length = newline.map_or(unread.len(), |at| at + 1);
+        self.lines_begun += u64::from(!self.inside_line);
+        self.inside_line = newline.is_none();
+        let piece = self.advance(length);
+        Ok(&self.buffer[piece])
+    }
+
+    /// Whether [`Scanner::line_piece`] has left a line unfinished.
+    pub fn is_inside_line(&self) -> bool {
+        self.inside_line
+    }
+
+    /// Looks at the first line end within `limit` bytes, and if it is a bare CR takes all as such.
+    pub fn detect_line_ends(&mut self, limit: usize) -> io::Result<()> {
+        let mut length = 0;
+        while length < limit && self.peek(length + 1)?.len() > length {
+            let unread = &self.buffer[self.position + length..self.filled];
+            let Some(more) = memchr2(b'\r', b'\n', unread) else {
+                length += unread.len();
+                continue;
+            };
+            length += more;
+            // Three bytes, since a file converted twice has CR CR LF.
+            self.classic_mac = !self.peek(length + 3)?[length..].contains(&b'\n');
+            self.convert_line_ends(self.position);
+            break;
+        }
+        Ok(())
+    }
+
+    /// Lets the room of the bytes taken so far be used again.
+    #[inline]
+    pub fn forget(&mut self) {
+        if self.position >= READ_SIZE {
+            self.buffer.copy_within(self.position..self.filled, 0);
+            self.filled -= mem::take(&mut self.position);
+        }
+    }
+
+    /// Hands over the buffer with the bytes taken so far, and carries on in `other`.
+    pub fn exchange(&mut self, other: &mut Vec<u8>) {
+        let unread = &self.buffer[self.position..self.filled];
+        other.resize(other.len().max(unread.len()), 0);
+        other[..unread.len()].copy_from_slice(unread);
+        self.filled -= mem::take(&mut self.position);
+        mem::swap(&mut self.buffer, other);
+    }
+
+    /// Corrupt compressed data often inflates to nonsense well before its checksum fails. This
+    /// returns that deeper cause of a `fault` in the text, if there is one near.
+    pub fn find_damage(&mut self, fault: &Error) -> Option<Error> {
+        if !self.input.is_compressed || fault.is::<io::Error>() {
+            return None;
+        }
+        if !self.is_pipe && !mem::replace(&mut self.exhausted, true) {
+            let mut rest = self.input.bytes.by_ref().take(DAMAGE_SEARCH_SIZE);
+            self.failure = io::copy(&mut rest, &mut io::sink()).err().map(|e| e.to_string());
+        }
+        self.failure.take().map(Error::msg)
+    }
+
+    fn advance(&mut self, count: usize) -> Range<usize> {
+        self.position += count;
+        self.position - count..self.position
+    }
+
+    /// Returns where the unfinished line ends, and where the next begins.
+    #[cold]
+    fn fill_to_line_end(&mut self, fence: usize) -> io::Result<(usize, usize)> {
+        loop {
+            let searched = self.filled;
+            if searched > fence.max(self.position) || !self.fill()? {
+                return Ok((searched, searched));
+            }
+            if let Some(at) = memchr(b'\n', &self.buffer[searched..self.filled]) {
+                return Ok((searched + at, searched + at + 1));
+            }
+        }
+    }
+
+    /// Reads once more. Returns false at the end of the input.
+    #[cold]
+    fn fill(&mut self) -> io::Result<bool> {
+        if self.exhausted {
+            return Ok(false);
+        }
+        let room = self.filled..self.filled + READ_SIZE;
+        self.buffer.resize(self.buffer.len().max(room.end), 0);
+        let outcome = self.input.bytes.read(&mut self.buffer[room.clone()]);
+        self.exhausted = !matches!(outcome, Ok(1..));
+        self.filled += outcome.inspect_err(|error| self.failure = Some(error.to_string()))?;
+        self.convert_line_ends(room.start);
+        Ok(!self.exhausted)
+    }
+
+    fn convert_line_ends(&mut self, from: usize) {
+        if self.classic_mac {
+            for byte in &mut self.buffer[from..self.filled] {
+                *byte = if *byte == b'\r' { b'\n' } else { *byte };
+            }
+        }
+    }
+}

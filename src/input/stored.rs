@@ -1,0 +1,74 @@
+//! An input's bytes as they are stored, before any decompression.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result, ensure};
+
+use super::identity::{duplicate, is_standard_stream};
+
+/// What is known of an input without reading it.
+#[derive(Clone)]
+pub struct Origin {
+    /// What messages call it.
+    pub label: String,
+    /// `None` for a pipe.
+    pub size: Option<u64>,
+    bytes_read: Arc<AtomicU64>,
+}
+
+impl Origin {
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read.load(Ordering::Relaxed)
+    }
+}
+
+/// A file or pipe that is opened once and read from front to back.
+pub struct Stored {
+    pub origin: Origin,
+    bytes: Box<dyn Read + Send>,
+}
+
+impl Stored {
+    /// Opens `path`, or stdin for `-`, and reads nothing yet.
+    pub fn open(path: &Path) -> Result<Self> {
+        let (label, file) = if is_standard_stream(path) {
+            ("standard input".to_owned(), duplicate(io::stdin()))
+        } else {
+            (path.display().to_string(), File::open(path))
+        };
+        let cannot_open = || format!("cannot open {label}");
+        let file = file.with_context(cannot_open)?;
+        let metadata = file.metadata().with_context(cannot_open)?;
+        ensure!(!metadata.is_dir(), "{label} is a folder; name a file in it");
+        Ok(Self::new(label, metadata.is_file().then_some(metadata.len()), file))
+    }
+
+    pub fn new(label: String, size: Option<u64>, bytes: impl Read + Send + 'static) -> Self {
+        Self { origin: Origin { label, size, bytes_read: Arc::default() }, bytes: Box::new(bytes) }
+    }
+
+    #[cfg(any(test, feature = "internals"))]
+    pub fn from_bytes(label: &str, bytes: &[u8]) -> Self {
+        Self::new(label.to_owned(), Some(bytes.len() as u64), io::Cursor::new(bytes.to_vec()))
+    }
+}
+
+impl Read for Stored {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.bytes.read(buffer) {
+                // Retried here because not every decoder can resume after an error.
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+                Ok(count) => {
+                    self.origin.bytes_read.fetch_add(count as u64, Ordering::Relaxed);
+                    return Ok(count);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! Writing results.
+
+mod destination;
+mod temporary;
+
+pub use destination::Destination;
