@@ -6,6 +6,8 @@ mod cli;
 
 mod dna;
 
+mod index;
+
 mod input;
 
 mod log;

@@ -1,5 +1,8 @@
 //! The command line: flags become checked settings here, and errors become exit codes.
 
+mod index;
+mod info;
+
 use std::io;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -19,7 +22,10 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Index(index::IndexArgs),
+    Info(info::InfoArgs),
+}
 
 /// The `-t` flag that the commands share.
 #[derive(Args)]
@@ -55,7 +61,10 @@ pub fn run() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<()> {
     crate::simd::choose_from_environment()?;
-    match command {}
+    match command {
+        Command::Index(args) => index::run(&args),
+        Command::Info(args) => info::run(&args),
+    }
 }
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {

@@ -1,0 +1,159 @@
+//! `mapper index`.
+
+use std::io::{IsTerminal, stderr};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use clap::builder::RangedU64ValueParser;
+use clap::error::ErrorKind;
+use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::Threads;
+use crate::index::MAX_SAMPLING;
+use crate::index::build::{self, Plan, Reference, free_memory};
+use crate::input::read_reference;
+use crate::log;
+use crate::output::Destination;
+
+const EXAMPLES: &str = "\
+Examples:
+  mapper index ref.fa.gz                        writes ref.idx
+  mapper index genome.fa phix.fa -o both.idx    one index of several files
+  mapper index ref.fa --sampling 32 --memory 4G a small index, built in little memory";
+
+const COMPRESSION_SUFFIXES: [&str; 6] = ["gz", "bgz", "bz2", "xz", "zst", "zstd"];
+const FASTA_SUFFIXES: [&str; 3] = ["fa", "fasta", "fna"];
+
+/// Build the index of a reference
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct IndexArgs {
+    /// FASTA files, plain or compressed; - is standard input
+    #[arg(value_name = "REF.fa", required = true)]
+    references: Vec<PathBuf>,
+
+    /// Where to write the index [default: the first FASTA's path, ending in .idx]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Keep one suffix in N, from 1 to 64: more gives a smaller index and slower mapping, never
+    /// another answer [default: 1, or what keeps a large genome's index under 6.8 GB]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_SAMPLING as u64))]
+    sampling: Option<usize>,
+
+    /// The most memory to use, such as 800M or 8G [default: what the machine or its cgroup has
+    /// free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<usize>,
+
+    #[command(flatten)]
+    threads: Threads,
+}
+
+pub fn run(args: &IndexArgs) -> Result<()> {
+    let started = Instant::now();
+    let path = args.output.clone().unwrap_or_else(|| default_output(&args.references[0]));
+    let inputs: Vec<&Path> = args.references.iter().map(PathBuf::as_path).collect();
+    let mut out = Destination::create(Some(&path), &inputs)?;
+    ensure!(!out.is_terminal(), "an index is binary and cannot go to a terminal; give -o FILE");
+    args.threads.install(|| build_into(&mut out, args))?;
+    out.finish()?;
+    log::note(format_args!("wrote {} in {:.1} s", path.display(), started.elapsed().as_secs_f64()));
+    Ok(())
+}
+
+fn build_into(out: &mut Destination, args: &IndexArgs) -> Result<()> {
+    let mut reference = Reference::new(args.memory.or_else(free_memory).unwrap_or(usize::MAX));
+    let reading = progress_bar(0, "{spinner} reading the reference, {elapsed}")?;
+    read_reference(&args.references, &mut reference)?;
+    drop(reading);
+
+    let plan = Plan::new(&reference, args.sampling)?;
+    log::note(format_args!(
+        "indexing {} bases in {} contig{} with sampling {}: needs {} of memory and {} of disk",
+        HumanCount(reference.bases() as u64),
+        HumanCount(reference.tally().contigs as u64),
+        if reference.tally().contigs == 1 { "" } else { "s" },
+        plan.header.shape.sampling,
+        HumanBytes(plan.memory as u64),
+        HumanBytes(plan.header.file_len() as u64),
+    ));
+    let sorting = progress_bar(reference.bases(), "sorting {wide_bar} {percent}%, {elapsed}")?;
+    build::write(reference, &plan, out, |suffixes| sorting.inc(suffixes as u64))
+}
+
+/// A line on the terminal, if stderr is one, that is cleared when it is dropped.
+fn progress_bar(len: usize, template: &str) -> Result<ProgressBar> {
+    if !stderr().is_terminal() {
+        return Ok(ProgressBar::hidden());
+    }
+    let bar = ProgressBar::new(len as u64).with_style(ProgressStyle::with_template(template)?);
+    bar.enable_steady_tick(Duration::from_millis(250));
+    Ok(bar.with_finish(ProgressFinish::AndClear))
+}
+
+/// The index's path when `-o` is not given. A stream has none, which is a usage error.
+fn default_output(reference: &Path) -> PathBuf {
+    let is_descriptor = |folder| reference.starts_with(folder);
+    if ["-", "/dev/stdin", "/dev/fd", "/proc"].into_iter().any(is_descriptor) {
+        let message = "the reference is a stream, so name the index with -o FILE\n";
+        clap::Error::raw(ErrorKind::MissingRequiredArgument, message).exit();
+    }
+    let mut path = reference.to_path_buf();
+    for suffixes in [&COMPRESSION_SUFFIXES[..], &FASTA_SUFFIXES] {
+        if path.extension().is_some_and(|own| suffixes.iter().any(|s| own.eq_ignore_ascii_case(s)))
+        {
+            path.set_extension("");
+        }
+    }
+    path.with_added_extension("idx")
+}
+
+/// Parses a number of bytes with an optional unit: K, M, G or T, in powers of 1024.
+fn parse_size(text: &str) -> Result<usize, &'static str> {
+    const EXPECTED: &str = "expected a size such as 800M, 1.5G or 8G";
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => 0,
+        "K" | "KB" | "KIB" => 1,
+        "M" | "MB" | "MIB" => 2,
+        "G" | "GB" | "GIB" => 3,
+        "T" | "TB" | "TIB" => 4,
+        _ => return Err(EXPECTED),
+    };
+    let bytes = number.trim().parse::<f64>().map_err(|_| EXPECTED)? * 1024f64.powi(power);
+    if bytes >= 1.0 { Ok(bytes as usize) } else { Err(EXPECTED) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_default_output_replaces_only_known_suffixes() {
+        for (reference, index) in [
+            ("ref.fa", "ref.idx"),
+            ("a.b/hg38.p14.FASTA.gz", "a.b/hg38.p14.idx"),
+            ("ref.fna.zst", "ref.idx"),
+            ("ref.v2", "ref.v2.idx"),
+            ("ref.xz", "ref.idx"),
+            ("ref.idx", "ref.idx.idx"),
+        ] {
+            assert_eq!(default_output(Path::new(reference)), Path::new(index));
+        }
+    }
+
+    #[test]
+    fn sizes_take_units_and_decimals() {
+        assert_eq!(parse_size("8G"), Ok(8 << 30));
+        assert_eq!(parse_size("1.5 gb"), Ok(3 << 29));
+        assert_eq!(parse_size("800MiB"), Ok(800 << 20));
+        assert_eq!(parse_size("4096"), Ok(4096));
+        for wrong in ["", "G", "0", "-1G", "8X", "inf", "1e9", "8G8"] {
+            assert!(parse_size(wrong).is_err(), "{wrong}");
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Builds an index in parallel, under a memory budget, with no scratch files.
+//!
+//! [`Reference`] packs the text as it is read, and [`Plan`] fits the work to the budget. Then
+//! `order` ranks a sample of the suffixes, `passes` sorts them all a part at a time, `rows` turns
+//! each part into samples and rank blocks, and `table` derives the q-gram table from those.
+//! The suffixes have one order, so the file is the same for any threads and budget.
+
+mod cover;
+mod free_memory;
+mod order;
+mod packed;
+mod passes;
+mod plan;
+mod reference;
+mod rows;
+mod sort;
+mod table;
+
+use std::io::Write;
+
+use anyhow::{Context, Result};
+
+pub use free_memory::free_memory;
+pub use plan::Plan;
+pub use reference::Reference;
+
+use super::file::{Section, Writer};
+use super::memory::HugeArray;
+use super::rank::{Block, Ranks, count_blocks};
+use order::SuffixOrder;
+use packed::{Bases, PackedText};
+use passes::Buckets;
+use reference::Content;
+use rows::RowEncoder;
+use sort::Suffix;
+
+/// Writes the index of `reference`. `progress` hears how many more suffixes have been sorted.
+pub fn write(
+    reference: Reference,
+    plan: &Plan,
+    out: impl Write + Send,
+    progress: impl Fn(usize),
+) -> Result<()> {
+    let shape = &plan.header.shape;
+    let content = reference.content.context("the reference is over the memory budget")?;
+    let mut out = Writer::new(out, &plan.header);
+    let text = write_contigs(content, &mut out)?;
+    let (mut blocks, primary) = write_text_and_samples(text, plan, &mut out, progress)?;
+    let superblocks = count_blocks(shape, &mut blocks);
+    out.section(Section::Blocks, &blocks)?;
+    out.section(Section::Superblocks, &superblocks)?;
+    out.section(Section::PrimaryRow, &[primary as u64])?;
+    table::write(shape, Ranks::new(shape, &blocks, &superblocks, primary), &mut out)?;
+    Ok(out.finish()?)
+}
+
+#[cfg(any(test, feature = "internals"))]
+pub fn to_bytes(reference: Reference, plan: &Plan) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write(reference, plan, &mut bytes, |_| ()).expect("writing to memory cannot fail");
+    bytes
+}
+
+fn write_contigs(content: Content, out: &mut Writer<impl Write>) -> Result<PackedText> {
+    out.section(Section::Contigs, &content.contigs)?;
+    out.section(Section::Names, &content.names)?;
+    out.section(Section::UnknownRuns, &content.runs)?;
+    Ok(content.text)
+}
+
+/// Returns the rank blocks, without their counts, and the row of the whole text.
+fn write_text_and_samples(
+    text: PackedText,
+    plan: &Plan,
+    out: &mut Writer<impl Write + Send>,
+    progress: impl Fn(usize),
+) -> Result<(HugeArray<Block>, usize)> {
+    let shape = &plan.header.shape;
+    let words = text.into_words()?;
+    let text = Bases { words: &words, len: shape.bases };
+    out.begin(Section::Text)?;
+    (0..shape.text_words()).try_for_each(|i| out.append(&[text.planes(i)]))?;
+
+    // Ranking is partly serial, and counting fills that time.
+    let (order, buckets) =
+        rayon::join(|| SuffixOrder::new(text, plan.period), || Buckets::count(text, plan.prefix));
+    let order = order?;
+    let mut rows = RowEncoder::new(shape)?;
+    out.begin(Section::Samples)?;
+    let empty_suffix = Suffix::new(text, text.len, 0);
+    rows.push(&[empty_suffix], out)?;
+    buckets.sort(&order, plan.capacity, |suffixes| {
+        rows.push(suffixes, out)?;
+        progress(suffixes.len());
+        Ok(())
+    })?;
+    Ok(rows.finish(out)?)
+}

@@ -1,0 +1,129 @@
+//! Chooses an index's settings, and fits its building into the memory budget.
+
+use anyhow::{Result, ensure};
+
+use super::passes::MAX_STRIPES;
+use super::reference::Reference;
+use super::sort::{RADIX_LIMIT, Suffix};
+use super::table;
+use crate::index::file::{Header, Section, Tally};
+use crate::index::shape::{MAX_BASES, Shape};
+
+/// The default sampling is the densest of these whose file is at most [`DEFAULT_FILE_LIMIT`].
+const DEFAULT_SAMPLINGS: [usize; 5] = [1, 2, 4, 8, 16];
+
+/// Leaves room to map reads within 8 GB.
+const DEFAULT_FILE_LIMIT: usize = 6_800_000_000;
+
+/// The period of the difference cover, which holds 56 of its residues: under one in 36.
+const PERIOD: usize = 2048;
+const BASES_PER_COVERED: usize = 36;
+
+/// Fewer passes over the text than this gain little; more than the other take too long.
+const FEWEST_PASSES: usize = 8;
+const MOST_PASSES: usize = 128;
+
+/// A pass that is no larger is not worth splitting to save memory.
+const SMALL_PASS: usize = 1 << 22;
+
+/// The mean number of suffixes that a bucket should stay under, to be sorted in cache.
+const BUCKET: usize = 1 << 15;
+
+/// More buckets than 4 to this power make gathering miss the cache.
+const LONGEST_PREFIX: usize = 8;
+
+/// The program itself, the input's decompressor and the output's buffers.
+const OVERHEAD: usize = 32 << 20;
+
+/// What checking the names for duplicates takes for each contig, besides the name.
+const NAME_CHECK: usize = 96;
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub header: Header,
+    pub period: usize,
+    /// The bases that choose a suffix's bucket.
+    pub prefix: usize,
+    /// The suffixes that a pass holds.
+    pub capacity: usize,
+    /// The peak memory of the build, in bytes.
+    pub memory: usize,
+}
+
+impl Plan {
+    /// Plans for the current rayon pool, or says why the reference's budget cannot work.
+    pub fn new(reference: &Reference, sampling: Option<usize>) -> Result<Self> {
+        let Reference { bases, ref tally, budget, .. } = *reference;
+        ensure!(bases <= MAX_BASES, "the reference has {bases} bases; the limit is {MAX_BASES}");
+        let header_for = |sampling: usize| Header::new(Shape::new(bases, sampling), tally);
+        let header = header_for(sampling.unwrap_or_else(|| {
+            let [denser @ .., sparsest] = DEFAULT_SAMPLINGS;
+            let fits = |&sampling: &usize| header_for(sampling).file_len() <= DEFAULT_FILE_LIMIT;
+            denser.into_iter().find(fits).unwrap_or(sparsest)
+        }));
+        header.shape.check()?;
+
+        let needs = Needs::new(&header.shape, tally);
+        let least = needs.peak(least_capacity(bases));
+        ensure!(
+            least <= budget && reference.content.is_some(),
+            "indexing {bases} bases needs at least {0} MiB of memory, but the budget is {1} MiB; \
+             give --memory {0}M or more, on a machine that has it",
+            least.div_ceil(1 << 20),
+            budget >> 20,
+        );
+        // The spare part lets whole buckets fill the fewest passes.
+        let ample = (bases / FEWEST_PASSES + bases / 256).max(SMALL_PASS).min(bases + 1);
+        let capacity = ample.min((budget - needs.beside_pass) / size_of::<Suffix>());
+        let memory = needs.peak(capacity);
+        Ok(Self { header, period: PERIOD, prefix: prefix(bases), capacity, memory })
+    }
+}
+
+/// A lower bound on the budget, whatever the sampling, for a reference of which this much is read.
+pub(super) fn least_memory(bases: usize, tally: &Tally) -> usize {
+    OVERHEAD + contig_memory(tally) + bases / 4 * 3
+}
+
+/// The memory of the build's stages, in bytes.
+struct Needs {
+    /// While suffixes are sorted, without the suffixes themselves.
+    beside_pass: usize,
+    /// The greatest of the other stages.
+    otherwise: usize,
+}
+
+impl Needs {
+    fn new(shape: &Shape, tally: &Tally) -> Self {
+        let threads = rayon::current_num_threads();
+        let (text, blocks) = (Section::Text.len(shape, tally), Section::Blocks.len(shape, tally));
+        let covered = shape.bases / BASES_PER_COVERED;
+        let ranks = covered * size_of::<i32>();
+        // A count and a slice for each bucket: one set for each stripe, and one for the whole.
+        let buckets = (threads.min(MAX_STRIPES) + 1) * (3 * size_of::<usize>());
+        let scratch = (threads * RADIX_LIMIT).min(shape.bases) * size_of::<Suffix>();
+        let always = OVERHEAD + contig_memory(tally) + scratch;
+        let ranking = text + ranks + covered * size_of::<Suffix>();
+        Self {
+            beside_pass: always + text + ranks + blocks + (buckets << (2 * prefix(shape.bases))),
+            otherwise: always + ranking.max(blocks + table::memory(shape)),
+        }
+    }
+
+    fn peak(&self, capacity: usize) -> usize {
+        self.otherwise.max(self.beside_pass + capacity * size_of::<Suffix>())
+    }
+}
+
+/// What contigs and unknown runs take. The allocator may keep it after they have been written.
+fn contig_memory(tally: &Tally) -> usize {
+    tally.bytes() + tally.name_bytes + tally.contigs * NAME_CHECK
+}
+
+fn least_capacity(bases: usize) -> usize {
+    (bases / MOST_PASSES).max(2)
+}
+
+fn prefix(bases: usize) -> usize {
+    (1..LONGEST_PREFIX).find(|prefix| bases >> (2 * prefix) <= BUCKET).unwrap_or(LONGEST_PREFIX)
+}

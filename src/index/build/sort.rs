@@ -1,0 +1,164 @@
+//! Sorts suffixes by their leading bases, a word at a time.
+
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+
+use super::packed::{Bases, WORD};
+
+/// The most suffixes that go through a radix sort, and so the size of a thread's scratch space.
+pub const RADIX_LIMIT: usize = 1 << 18;
+
+/// Fewer suffixes than this do not pay for a radix sort's histograms.
+const RADIX_THRESHOLD: usize = 1 << 10;
+
+const DIGIT_BITS: u32 = 11;
+
+/// Ties are refined in batches of about this many suffixes, whose cache misses overlap.
+const BATCH: usize = 256;
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Suffix {
+    /// The word of bases that is being compared.
+    pub key: u64,
+    /// From the top: the position, the mark of a tie, and the two bits of the base before.
+    place: u64,
+}
+
+impl Suffix {
+    /// The suffix at `position`, keyed by the word `depth` bases into it.
+    #[inline(always)]
+    pub fn new(text: Bases, position: usize, depth: usize) -> Self {
+        let place = (position as u64) << 3 | u64::from(text.base_before(position));
+        Self { key: text.word_at(position + depth), place }
+    }
+
+    #[inline(always)]
+    pub fn position(self) -> usize {
+        (self.place >> 3) as usize
+    }
+
+    #[inline(always)]
+    pub fn base_before(self) -> u8 {
+        self.place as u8 & 3
+    }
+
+    /// Notes that the suffix was not told apart from the one sorted before it.
+    pub fn mark_as_tied(&mut self) {
+        self.place |= 4;
+    }
+
+    pub fn is_tied(self) -> bool {
+        self.place & 4 != 0
+    }
+}
+
+/// Sorts by key. `scratch` is only for reuse between calls.
+pub fn sort_by_key(suffixes: &mut [Suffix], scratch: &mut Vec<Suffix>) {
+    if !(RADIX_THRESHOLD..=RADIX_LIMIT).contains(&suffixes.len()) {
+        return sort_in_place(suffixes);
+    }
+    if scratch.len() < suffixes.len() {
+        scratch.resize(suffixes.len(), Suffix::default());
+    }
+    // Two digits tell nearly all suffixes apart, bar repeats.
+    let scratch = &mut scratch[..suffixes.len()];
+    distribute(suffixes, scratch, 64 - 2 * DIGIT_BITS);
+    distribute(scratch, suffixes, 64 - DIGIT_BITS);
+    for run in suffixes.chunk_by_mut(|a, b| (a.key ^ b.key) >> (64 - 2 * DIGIT_BITS) == 0) {
+        run.sort_unstable_by_key(|suffix| suffix.key);
+    }
+}
+
+fn sort_in_place(suffixes: &mut [Suffix]) {
+    if suffixes.len() > RADIX_LIMIT {
+        suffixes.par_sort_unstable_by_key(|suffix| suffix.key);
+    } else {
+        suffixes.sort_unstable_by_key(|suffix| suffix.key);
+    }
+}
+
+/// One stable pass of a radix sort, on the digit at bit `shift` of the keys.
+#[inline(always)]
+fn distribute(from: &[Suffix], to: &mut [Suffix], shift: u32) {
+    let digit = |suffix: &Suffix| (suffix.key >> shift) as usize % (1 << DIGIT_BITS);
+    let mut next = [0u32; 1 << DIGIT_BITS];
+    from.iter().for_each(|suffix| next[digit(suffix)] += 1);
+    next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    for suffix in from {
+        let slot = &mut next[digit(suffix)];
+        to[*slot as usize] = *suffix;
+        *slot += 1;
+    }
+}
+
+/// Breaks the ties among suffixes that are sorted by key, by looking further into them.
+pub struct TieBreaker<'a, F> {
+    pub text: Bases<'a>,
+    /// How many bases to look at, at least, before giving up.
+    pub depth_limit: usize,
+    /// Takes over each group that is still tied then.
+    pub settle: F,
+}
+
+impl<F: Fn(&mut [Suffix])> TieBreaker<'_, F> {
+    /// Finishes sorting `suffixes`, whose keys end `depth` bases in. Overwrites the keys of ties.
+    pub fn refine(&self, suffixes: &mut [Suffix], depth: usize) {
+        let (mut batch, mut spare) = (Vec::new(), Vec::new());
+        let mut batched = 0;
+        for group in ties(suffixes) {
+            if group.len() > BATCH {
+                self.refine_large(group, depth);
+                continue;
+            }
+            group.iter().for_each(|suffix| self.text.prefetch(suffix.position() + depth));
+            batched += group.len();
+            batch.push(group);
+            if batched >= BATCH {
+                self.refine_batch(&mut batch, &mut spare, depth);
+                batched = 0;
+            }
+        }
+        self.refine_batch(&mut batch, &mut spare, depth);
+    }
+
+    fn refine_large(&self, group: &mut [Suffix], depth: usize) {
+        const LOOKAHEAD: usize = 16;
+        if depth >= self.depth_limit {
+            return (self.settle)(group);
+        }
+        for i in 0..group.len() {
+            if let Some(later) = group.get(i + LOOKAHEAD) {
+                self.text.prefetch(later.position() + depth);
+            }
+            group[i].key = self.text.word_at(group[i].position() + depth);
+        }
+        sort_in_place(group);
+        self.refine(group, depth + WORD);
+    }
+
+    /// Takes all the groups a word deeper in each round, and leaves both lists empty.
+    fn refine_batch<'s>(
+        &self,
+        groups: &mut Vec<&'s mut [Suffix]>,
+        deeper: &mut Vec<&'s mut [Suffix]>,
+        mut depth: usize,
+    ) {
+        while depth < self.depth_limit && !groups.is_empty() {
+            for suffix in groups.iter_mut().flat_map(|group| group.iter_mut()) {
+                suffix.key = self.text.word_at(suffix.position() + depth);
+            }
+            for group in groups.drain(..) {
+                group.sort_unstable_by_key(|suffix| suffix.key);
+                deeper.extend(ties(group));
+            }
+            std::mem::swap(groups, deeper);
+            depth += WORD;
+        }
+        groups.drain(..).for_each(&self.settle);
+    }
+}
+
+fn ties(suffixes: &mut [Suffix]) -> impl Iterator<Item = &mut [Suffix]> {
+    suffixes.chunk_by_mut(|a, b| a.key == b.key).filter(|group| group.len() > 1)
+}

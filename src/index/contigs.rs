@@ -1,0 +1,80 @@
+//! The contigs: their names, digests and places in the text.
+
+use std::iter::once;
+use std::ops::Range;
+
+use anyhow::{Result, ensure};
+use bytemuck::{Pod, Zeroable};
+
+use super::boundaries::Boundaries;
+
+/// A contig as the file stores it. It starts, and so does its name, where the one before ends.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct ContigRecord {
+    pub end: u64,
+    pub name_end: u64,
+    pub md5: [u8; 16],
+}
+
+pub struct Contigs {
+    /// Each contig's start, and then the text's end.
+    starts: Boundaries,
+    name_starts: Vec<usize>,
+    names: String,
+    digests: Vec<[u8; 16]>,
+}
+
+impl Contigs {
+    pub(super) fn new(records: &[ContigRecord], names: &[u8], bases: usize) -> Result<Self> {
+        let starts = partition(records.iter().map(|record| record.end), bases)?;
+        let name_starts = partition(records.iter().map(|record| record.name_end), names.len())?;
+        ensure!(names.iter().all(u8::is_ascii_graphic), "a contig's name is not printable");
+        Ok(Self {
+            starts: Boundaries::new(starts),
+            name_starts,
+            names: String::from_utf8(names.to_vec())?,
+            digests: records.iter().map(|record| record.md5).collect(),
+        })
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.digests.len()
+    }
+
+    /// The length of all the contigs together.
+    #[inline(always)]
+    pub fn bases(&self) -> usize {
+        self.starts.positions()[self.len()]
+    }
+
+    /// The contig that holds a text position; past the text's end, the last.
+    #[inline(always)]
+    pub fn at(&self, position: usize) -> usize {
+        self.starts.count_through(position).min(self.len()) - 1
+    }
+
+    /// A contig's text positions.
+    #[inline(always)]
+    pub fn span(&self, id: usize) -> Range<usize> {
+        self.starts.positions()[id]..self.starts.positions()[id + 1]
+    }
+
+    #[inline(always)]
+    pub fn name(&self, id: usize) -> &str {
+        &self.names[self.name_starts[id]..self.name_starts[id + 1]]
+    }
+
+    /// The MD5 of a contig's upper-case letters: SAM's `M5`.
+    pub fn md5(&self, id: usize) -> [u8; 16] {
+        self.digests[id]
+    }
+}
+
+/// Zero and then `ends`, provided that they cut `0..total` into pieces.
+fn partition(ends: impl Iterator<Item = u64>, total: usize) -> Result<Vec<usize>> {
+    let cuts: Vec<usize> = once(0).chain(ends.map(|end| end as usize)).collect();
+    ensure!(cuts.is_sorted() && cuts.last() == Some(&total), "its contigs do not add up");
+    Ok(cuts)
+}

@@ -1,0 +1,184 @@
+//! The start of an index file: its settings, and where its sections lie.
+
+use std::ops::Range;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use bytemuck::{Pod, Zeroable, bytes_of, pod_read_unaligned};
+
+use super::checksums::{self, Checksum, checksum};
+use super::section::{Section, Tally};
+use super::{DAMAGED, sniff};
+use crate::index::shape::Shape;
+
+const MAGIC: [u8; 8] = *b"\x89MAPIDX\n";
+
+/// The longest header of this version.
+pub const MAX_LEN: usize = 4096;
+
+/// Sections start on cache lines.
+const ALIGNMENT: usize = 64;
+
+/// The flag of a section that a reader which does not know it may ignore.
+const OPTIONAL: u32 = 1;
+
+const UPGRADE: &str = "upgrade mapper, or rebuild the index with `mapper index`";
+
+/// The header's first bytes. An [`Entry`] for each section follows, and a checksum of all that.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Fixed {
+    magic: [u8; 8],
+    version: u32,
+    sections: u32,
+    body_len: u64,
+    bases: u64,
+    sampling: u32,
+    q: u32,
+    superblock_bits: u32,
+    entry_bits: u32,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Entry {
+    number: u32,
+    flags: u32,
+    offset: u64,
+    len: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub shape: Shape,
+    ranges: [Range<usize>; Section::ALL.len()],
+    body_len: usize,
+}
+
+impl Header {
+    /// The version of the format that this program reads and writes.
+    pub const VERSION: u32 = 1;
+
+    /// Lays out a new file.
+    pub(in crate::index) fn new(shape: Shape, tally: &Tally) -> Self {
+        let mut end = checksum_offset(Section::ALL.len()) + size_of::<Checksum>();
+        let ranges = Section::ALL.map(|section| {
+            let start = end.next_multiple_of(ALIGNMENT);
+            end = start + section.len(&shape, tally);
+            start..end
+        });
+        Self { shape, ranges, body_len: end }
+    }
+
+    /// A section's bytes in the file.
+    pub fn range(&self, section: Section) -> Range<usize> {
+        self.ranges[section as usize].clone()
+    }
+
+    /// The length of all that comes before the chunks' checksums.
+    pub(super) fn body_len(&self) -> usize {
+        self.body_len
+    }
+
+    pub fn file_len(&self) -> usize {
+        self.body_len + checksums::table_len(self.body_len)
+    }
+
+    pub(super) fn encode(&self) -> Vec<u8> {
+        let fixed = Fixed {
+            magic: MAGIC,
+            version: Self::VERSION,
+            sections: self.ranges.len() as u32,
+            body_len: self.body_len as u64,
+            bases: self.shape.bases as u64,
+            sampling: self.shape.sampling as u32,
+            q: self.shape.q as u32,
+            superblock_bits: self.shape.superblock_bits,
+            entry_bits: self.shape.entry_bits,
+        };
+        let mut bytes = bytes_of(&fixed).to_vec();
+        for (number, range) in (0..).zip(&self.ranges) {
+            let (offset, len) = (range.start as u64, range.len() as u64);
+            bytes.extend(bytes_of(&Entry { number, flags: 0, offset, len }));
+        }
+        bytes.extend(checksum(&bytes));
+        bytes
+    }
+
+    /// Reads the header from the `start` of a file, and checks it against the file's length.
+    pub(super) fn parse(start: &[u8], file_len: u64) -> Result<Self> {
+        let (fixed, entries) = split(start)?;
+        let expected =
+            fixed.body_len.saturating_add(checksums::table_len(fixed.body_len as usize) as u64);
+        ensure!(file_len >= expected, truncated(&format!("it has {file_len} of {expected} bytes")));
+        if file_len > expected {
+            let surplus = file_len - expected;
+            return Err(anyhow!("{surplus} bytes follow its end").context(DAMAGED));
+        }
+        let is_known = |entry: &Entry| (entry.number as usize) < Section::ALL.len();
+        ensure!(
+            entries.iter().all(|entry| is_known(entry) || entry.flags & OPTIONAL != 0),
+            "the index has a section that needs a newer version of mapper; {UPGRADE}"
+        );
+        Self::from_parts(&fixed, &entries).context(DAMAGED)
+    }
+
+    fn from_parts(fixed: &Fixed, entries: &[Entry]) -> Result<Self> {
+        let shape = Shape {
+            bases: fixed.bases as usize,
+            sampling: fixed.sampling as usize,
+            q: fixed.q as usize,
+            superblock_bits: fixed.superblock_bits,
+            entry_bits: fixed.entry_bits,
+        };
+        shape.check()?;
+        let body_len = fixed.body_len as usize;
+        let mut header = Self { shape, ranges: Default::default(), body_len };
+        for section in Section::ALL {
+            header.ranges[section as usize] = entries
+                .iter()
+                .find(|entry| entry.number == section as u32)
+                .and_then(|entry| Some(entry.offset..entry.offset.checked_add(entry.len)?))
+                .map(|range| range.start as usize..range.end as usize)
+                .filter(|range| range.start.is_multiple_of(ALIGNMENT) && range.end <= body_len)
+                .with_context(|| format!("section '{}' is out of place", section.name()))?;
+        }
+        let tally = Tally::from_lengths(|section| header.range(section).len());
+        for section in Section::ALL {
+            let fits = header.range(section).len() == section.len(&shape, &tally);
+            ensure!(fits, "section '{}' has the wrong length", section.name());
+        }
+        Ok(header)
+    }
+}
+
+/// The parts of a header that has the right magic number, version and checksum.
+fn split(start: &[u8]) -> Result<(Fixed, Vec<Entry>)> {
+    if start.is_empty() || !start.iter().zip(MAGIC).all(|(&byte, magic)| byte == magic) {
+        bail!(sniff::explain(start));
+    }
+    let cut_short = || truncated("it ends within its header");
+    let fixed: Fixed = pod_read_unaligned(start.get(..size_of::<Fixed>()).with_context(cut_short)?);
+    ensure!(
+        fixed.version <= Header::VERSION,
+        "the index has format version {}, from a newer version of mapper (this one reads {}); \
+         {UPGRADE}",
+        fixed.version,
+        Header::VERSION
+    );
+    let damaged = || anyhow!("its header does not match its checksum").context(DAMAGED);
+    let summed = checksum_offset(fixed.sections as usize);
+    let len = summed + size_of::<Checksum>();
+    ensure!(fixed.version == Header::VERSION && len <= MAX_LEN, damaged());
+    let (bytes, sum) = start.get(..len).with_context(cut_short)?.split_at(summed);
+    ensure!(checksum(bytes) == sum, damaged());
+    let entries = bytes[size_of::<Fixed>()..].chunks_exact(size_of::<Entry>());
+    Ok((fixed, entries.map(pod_read_unaligned).collect()))
+}
+
+fn checksum_offset(sections: usize) -> usize {
+    size_of::<Fixed>() + sections * size_of::<Entry>()
+}
+
+fn truncated(evidence: &str) -> String {
+    format!("the index is truncated: {evidence}; copy it again, or rebuild it with `mapper index`")
+}

@@ -1,0 +1,97 @@
+//! The index file: a header, the sections, and a checksum for each chunk of those.
+
+mod checksums;
+mod header;
+mod section;
+mod sniff;
+mod writer;
+
+use std::fs::File;
+use std::io::Read;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use memmap2::Mmap;
+use rayon::prelude::*;
+
+pub use header::Header;
+pub use section::{Section, Tally};
+pub use writer::Writer;
+
+use super::memory::{self, HugeArray};
+
+#[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
+compile_error!("an index is used in place, which needs a little-endian 64-bit processor");
+
+pub const DAMAGED: &str = "the index is damaged; copy it again, or rebuild it with `mapper index`";
+
+/// Where a loaded index lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Residence {
+    /// In the page cache: quick to start, and one copy for all the jobs on a machine.
+    Shared,
+    /// In this process's own huge pages: quicker to search.
+    Private,
+}
+
+/// Opens an index file and checks its header and length.
+pub fn open(path: &Path) -> Result<(Header, File)> {
+    // Asked before opening, which on a named pipe would wait for a writer.
+    let kind = std::fs::metadata(path).context("cannot open the index")?.file_type();
+    ensure!(!kind.is_dir(), "this is a directory, not an index file");
+    ensure!(kind.is_file(), "an index must be a regular file, not a pipe or a device");
+    let file = File::open(path).context("cannot open the index")?;
+    let mut start = Vec::new();
+    (&file).take(header::MAX_LEN as u64).read_to_end(&mut start).context("cannot read it")?;
+    Ok((Header::parse(&start, file.metadata()?.len())?, file))
+}
+
+/// Brings a whole index file into memory and verifies it.
+pub fn load(path: &Path, residence: Residence) -> Result<(Header, Mmap)> {
+    let (header, file) = open(path)?;
+    let bytes = match residence {
+        Residence::Shared => {
+            let bytes = memory::map(&file, header.file_len())?;
+            checksums::verify(&bytes, header.body_len(), 0..header.body_len())?;
+            bytes
+        }
+        Residence::Private => read_verified(&file, &header)?,
+    };
+    Ok((header, bytes))
+}
+
+/// Maps an index file and verifies only `sections`.
+pub fn load_parts(path: &Path, sections: &[Section]) -> Result<(Header, Mmap)> {
+    let (header, file) = open(path)?;
+    let bytes = memory::map(&file, header.file_len())?;
+    for &section in sections {
+        checksums::verify(&bytes, header.body_len(), header.range(section))?;
+    }
+    Ok((header, bytes))
+}
+
+/// Verifies the bytes of an index file, and copies them to aligned memory.
+#[cfg(any(test, feature = "internals"))]
+pub fn load_bytes(bytes: &[u8]) -> Result<(Header, Mmap)> {
+    let header = Header::parse(bytes, bytes.len() as u64)?;
+    checksums::verify(bytes, header.body_len(), 0..header.body_len())?;
+    let mut copy = HugeArray::zeroed(bytes.len())?;
+    copy.copy_from_slice(bytes);
+    Ok((header, copy.freeze()?))
+}
+
+/// Reads the file in parallel, and hashes each chunk while it is still in cache.
+fn read_verified(file: &File, header: &Header) -> Result<Mmap> {
+    let read = |bytes: &mut [u8], offset: usize| {
+        file.read_exact_at(bytes, offset as u64).context("cannot read the index")
+    };
+    let mut bytes = HugeArray::zeroed(header.file_len())?;
+    let (body, sums) = bytes.split_at_mut(header.body_len());
+    read(sums, header.body_len())?;
+    body.par_chunks_mut(checksums::CHUNK).enumerate().try_for_each(|(number, chunk)| {
+        read(chunk, number * checksums::CHUNK)?;
+        checksums::verify_chunk(number, chunk, sums)
+    })?;
+    bytes.freeze()
+}

@@ -1,0 +1,95 @@
+//! The sections of an index file, and their sizes.
+
+use crate::dna::Planes;
+use crate::index::contigs::ContigRecord;
+use crate::index::rank::{Block, Superblock};
+use crate::index::shape::Shape;
+use crate::index::text::UnknownRun;
+
+/// The discriminants are the sections' numbers in the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Section {
+    Contigs = 0,
+    Names = 1,
+    UnknownRuns = 2,
+    Text = 3,
+    Samples = 4,
+    Blocks = 5,
+    Superblocks = 6,
+    PrimaryRow = 7,
+    Qgrams = 8,
+    QgramCarries = 9,
+}
+
+/// The counts that a [`Shape`] leaves open.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub contigs: usize,
+    pub name_bytes: usize,
+    pub unknown_runs: usize,
+}
+
+impl Section {
+    /// In the order in which they are written.
+    pub const ALL: [Self; 10] = [
+        Self::Contigs,
+        Self::Names,
+        Self::UnknownRuns,
+        Self::Text,
+        Self::Samples,
+        Self::Blocks,
+        Self::Superblocks,
+        Self::PrimaryRow,
+        Self::Qgrams,
+        Self::QgramCarries,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Contigs => "contigs",
+            Self::Names => "names",
+            Self::UnknownRuns => "unknown runs",
+            Self::Text => "text",
+            Self::Samples => "samples",
+            Self::Blocks => "rank blocks",
+            Self::Superblocks => "superblocks",
+            Self::PrimaryRow => "primary row",
+            Self::Qgrams => "q-grams",
+            Self::QgramCarries => "q-gram carries",
+        }
+    }
+
+    /// The section's length in bytes.
+    pub(in crate::index) fn len(self, shape: &Shape, tally: &Tally) -> usize {
+        match self {
+            Self::Contigs => tally.contigs * size_of::<ContigRecord>(),
+            Self::Names => tally.name_bytes,
+            Self::UnknownRuns => tally.unknown_runs * size_of::<UnknownRun>(),
+            Self::Text => shape.text_words() * size_of::<Planes>(),
+            Self::Samples => shape.sample_words() * size_of::<u64>(),
+            Self::Blocks => shape.blocks() * size_of::<Block>(),
+            Self::Superblocks => shape.superblocks() * size_of::<Superblock>(),
+            Self::PrimaryRow => size_of::<u64>(),
+            Self::Qgrams => shape.qgram_entries() * size_of::<u32>(),
+            Self::QgramCarries => shape.qgram_carries() * size_of::<u64>(),
+        }
+    }
+}
+
+impl Tally {
+    /// The length of the three sections together.
+    pub fn bytes(&self) -> usize {
+        self.contigs * size_of::<ContigRecord>()
+            + self.name_bytes
+            + self.unknown_runs * size_of::<UnknownRun>()
+    }
+
+    /// The whole items that sections of the given lengths hold.
+    pub(super) fn from_lengths(len: impl Fn(Section) -> usize) -> Self {
+        Self {
+            contigs: len(Section::Contigs) / size_of::<ContigRecord>(),
+            name_bytes: len(Section::Names),
+            unknown_runs: len(Section::UnknownRuns) / size_of::<UnknownRun>(),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Backward search and locating. Call the hot methods inside `dispatch!`, to give them `popcnt`.
+
+use std::ops::Range;
+
+use super::qgrams::Qgrams;
+use super::rank::Ranks;
+use super::samples::Samples;
+use super::shape::Shape;
+
+/// A range of the sorted suffixes: those that begin with some pattern.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rows {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Rows {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.end - self.start
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+}
+
+/// The FM-index of the text.
+#[derive(Clone, Copy)]
+pub struct Fm<'a> {
+    ranks: Ranks<'a>,
+    qgrams: Qgrams<'a>,
+    samples: Samples<'a>,
+    rows: usize,
+}
+
+impl<'a> Fm<'a> {
+    pub(super) fn new(
+        shape: &Shape,
+        ranks: Ranks<'a>,
+        qgrams: Qgrams<'a>,
+        samples: Samples<'a>,
+    ) -> Self {
+        Self { ranks, qgrams, samples, rows: shape.rows() }
+    }
+
+    /// The rows of the empty pattern. Row 0 is the empty suffix, at the text's end.
+    #[inline(always)]
+    pub fn all_rows(&self) -> Rows {
+        Rows { start: 0, end: self.rows }
+    }
+
+    /// The most bases that [`Self::qgram_rows`] takes.
+    #[inline(always)]
+    pub fn q(&self) -> usize {
+        self.qgrams.q()
+    }
+
+    #[inline(always)]
+    pub fn prefetch_qgram(&self, code: usize, len: usize) {
+        self.qgrams.prefetch(code, len);
+    }
+
+    /// The rows of the `len` bases in `code`, whose first base is the most significant.
+    ///
+    /// The table reads the text as if A's followed it, so a pattern that ends in A can get a few
+    /// rows more, which run off the text's end.
+    #[inline(always)]
+    pub fn qgram_rows(&self, code: usize, len: usize) -> Rows {
+        if len == 0 { self.all_rows() } else { self.qgrams.rows(code, len) }
+    }
+
+    /// Prefetches what extending `rows`, finding its samples or stepping back from its start reads.
+    #[inline(always)]
+    pub fn prefetch(&self, rows: Rows) {
+        self.ranks.prefetch(rows.start);
+        self.ranks.prefetch(rows.end);
+    }
+
+    /// The rows of `base` followed by the pattern of `rows`.
+    #[inline(always)]
+    pub fn extend(&self, rows: Rows, base: u8) -> Rows {
+        Rows {
+            start: self.ranks.prepend(base, rows.start),
+            end: self.ranks.prepend(base, rows.end),
+        }
+    }
+
+    /// [`Self::extend`] by each base.
+    #[inline(always)]
+    pub fn extend_all(&self, rows: Rows) -> [Rows; 4] {
+        [self.extend(rows, 0), self.extend(rows, 1), self.extend(rows, 2), self.extend(rows, 3)]
+    }
+
+    /// The text positions that are multiples of this are sampled.
+    #[inline(always)]
+    pub fn sampling(&self) -> usize {
+        self.samples.sampling()
+    }
+
+    /// The numbers, for [`Self::sample`], of the sampled rows among `rows`.
+    #[inline(always)]
+    pub fn samples_in(&self, rows: Rows) -> Range<usize> {
+        if self.sampling() == 1 {
+            rows.start..rows.end
+        } else {
+            self.ranks.marks_before(rows.start)..self.ranks.marks_before(rows.end)
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch_sample(&self, i: usize) {
+        self.samples.prefetch(i);
+    }
+
+    /// The text position of the `i`th sampled row.
+    #[inline(always)]
+    pub fn sample(&self, i: usize) -> usize {
+        self.samples.get(i)
+    }
+
+    /// The row of the suffix that starts one base earlier, if there is one.
+    #[inline(always)]
+    pub fn step_back(&self, row: usize) -> Option<usize> {
+        let base = self.ranks.base_before(row)?;
+        Some(self.ranks.prepend(base, row))
+    }
+}

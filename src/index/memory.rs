@@ -1,0 +1,56 @@
+//! Large allocations and file mappings.
+
+use std::fs::File;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+
+use anyhow::{Context, Result};
+use bytemuck::Pod;
+use memmap2::{Mmap, MmapMut};
+
+/// A zeroed array on pages of its own, huge ones where the system grants them.
+///
+/// Huge pages spare random accesses most of their TLB misses, and the memory goes straight back
+/// to the system when the array is dropped.
+pub struct HugeArray<T> {
+    pages: MmapMut,
+    items: PhantomData<T>,
+}
+
+impl<T: Pod> HugeArray<T> {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let bytes = len * size_of::<T>();
+        let pages = MmapMut::map_anon(bytes)
+            .with_context(|| format!("cannot get {} MB of memory", bytes.div_ceil(1_000_000)))?;
+        // Small pages are slower, but they work.
+        #[cfg(target_os = "linux")]
+        let _ = pages.advise(memmap2::Advice::HugePage);
+        Ok(Self { pages, items: PhantomData })
+    }
+
+    pub fn freeze(self) -> Result<Mmap> {
+        Ok(self.pages.make_read_only()?)
+    }
+}
+
+impl<T: Pod> Deref for HugeArray<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.pages)
+    }
+}
+
+impl<T: Pod> DerefMut for HugeArray<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.pages)
+    }
+}
+
+/// Maps the first `len` bytes of a file, sharing them with every process that does the same.
+#[allow(unsafe_code)]
+pub fn map(file: &File, len: usize) -> Result<Mmap> {
+    // SAFETY: the mapping is sound while nobody rewrites the file in place. `mapper index` never
+    // does: it renames a new file over the old, which leaves existing mappings as they were.
+    unsafe { memmap2::MmapOptions::new().len(len).map(file) }.context("cannot map it into memory")
+}
