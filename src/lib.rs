@@ -2,6 +2,8 @@
 //!
 //! The product is the command line; [`run`] is this crate's whole public interface.
 
+mod align;
+
 mod cli;
 
 mod dna;

@@ -1,0 +1,48 @@
+//! An alignment as runs of operations.
+
+/// What a run does with the read and the reference.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Op {
+    /// A base of each, equal or not.
+    Match,
+    /// A base of the read only.
+    Insertion,
+    /// A base of the reference only.
+    Deletion,
+    /// A base of the read that is left unaligned.
+    SoftClip,
+}
+
+impl Op {
+    /// The operation's letter in a CIGAR string.
+    pub fn letter(self) -> u8 {
+        match self {
+            Self::Match => b'M',
+            Self::Insertion => b'I',
+            Self::Deletion => b'D',
+            Self::SoftClip => b'S',
+        }
+    }
+}
+
+/// One operation, `len` times over.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Run {
+    pub op: Op,
+    pub len: u32,
+}
+
+/// The number of reference bases that the alignment spans.
+#[inline]
+pub fn reference_length(cigar: &[Run]) -> usize {
+    let on_reference = cigar.iter().filter(|run| matches!(run.op, Op::Match | Op::Deletion));
+    on_reference.map(|run| run.len as usize).sum()
+}
+
+/// Appends the CIGAR string, such as `5S90M1D5M`.
+pub fn write_text(cigar: &[Run], out: &mut Vec<u8>) {
+    for run in cigar {
+        out.extend_from_slice(itoa::Buffer::new().format(run.len).as_bytes());
+        out.push(run.op.letter());
+    }
+}

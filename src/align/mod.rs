@@ -1,0 +1,3 @@
+//! Alignments base by base.
+
+pub mod cigar;

@@ -1,0 +1,124 @@
+//! A record, and the header, as uncompressed BAM.
+
+use fearless_simd::Simd;
+
+use super::cursor::append;
+use super::{Record, sequence};
+use crate::align::cigar::{self, Op};
+use crate::index::Contigs;
+
+/// The bytes of a record before its name, the leading size included.
+const FIXED_FIELDS: usize = 36;
+
+/// Appends the header: its SAM text, then the contigs again in binary.
+pub fn header(text: &str, contigs: &Contigs, out: &mut Vec<u8>) {
+    let length = |len: usize| (len as u32).to_le_bytes();
+    out.extend_from_slice(b"BAM\x01");
+    out.extend(length(text.len()));
+    out.extend_from_slice(text.as_bytes());
+    out.extend(length(contigs.len()));
+    for id in 0..contigs.len() {
+        let name = contigs.name(id).as_bytes();
+        out.extend(length(name.len() + 1));
+        out.extend_from_slice(name);
+        out.push(0);
+        out.extend(length(contigs.span(id).len()));
+    }
+}
+
+/// Appends the mandatory fields, leaving the record's size for [`end`] to fill in.
+#[inline(always)]
+pub fn begin<S: Simd>(simd: S, record: &Record, out: &mut Vec<u8>) {
+    let name = record.written_name();
+    let len = record.bases.len();
+    let room = FIXED_FIELDS + name.len() + 1 + 4 * record.cigar.len() + len.div_ceil(2) + len;
+    append(
+        out,
+        room,
+        #[inline(always)]
+        |bytes| {
+            bytes.bytes(&[0; 4]);
+            bytes.bytes(&place(record.place));
+            bytes.bytes(&[name.len() as u8 + 1, record.mapq]);
+            bytes.bytes(&bin(record).to_le_bytes());
+            // The longest read has far fewer than 2^16 runs.
+            bytes.bytes(&(record.cigar.len() as u16).to_le_bytes());
+            bytes.bytes(&record.flags.to_le_bytes());
+            bytes.bytes(&(len as u32).to_le_bytes());
+            bytes.bytes(&place(record.mate_place));
+            bytes.bytes(&record.written_template_length().to_le_bytes());
+            bytes.bytes(name);
+            bytes.byte(0);
+            for run in record.cigar {
+                bytes.bytes(&(run.len << 4 | op_code(run.op)).to_le_bytes());
+            }
+            let reverse = record.is_reverse();
+            sequence::pack(simd, record.bases, reverse, bytes.next(len.div_ceil(2)));
+            if record.has_qualities() {
+                sequence::copy_qualities(simd, record.qualities, reverse, b'!', bytes.next(len));
+            } else {
+                bytes.next(len).fill(0xff);
+            }
+        },
+    );
+}
+
+/// Fills in the size of a finished record.
+#[inline]
+pub fn end(record: &mut [u8]) {
+    if let Some((size, rest)) = record.split_first_chunk_mut() {
+        *size = (rest.len() as u32).to_le_bytes();
+    }
+}
+
+/// Appends an integer in the narrowest type that holds it.
+#[inline]
+pub fn integer_tag(tag: [u8; 2], value: i64, out: &mut Vec<u8>) {
+    let (kind, unused) = match value {
+        0..=0xff => (b'C', 3),
+        0x100..=0xffff => (b'S', 2),
+        0x1_0000.. => (b'I', 0),
+        -0x80..0 => (b'c', 3),
+        -0x8000..-0x80 => (b's', 2),
+        _ => (b'i', 0),
+    };
+    let [a, b, c, d] = (value as u32).to_le_bytes();
+    out.extend_from_slice(&[tag[0], tag[1], kind, a, b, c, d]);
+    out.truncate(out.len() - unused);
+}
+
+#[inline]
+pub fn text_tag(tag: [u8; 2], text: &[u8], out: &mut Vec<u8>) {
+    out.extend_from_slice(&[tag[0], tag[1], b'Z']);
+    out.extend_from_slice(text);
+    out.push(0);
+}
+
+/// A contig and a position; both are -1 for no place.
+#[inline(always)]
+fn place(place: Option<(usize, usize)>) -> [u8; 8] {
+    place.map_or(u64::MAX, |(id, position)| id as u64 | (position as u64) << 32).to_le_bytes()
+}
+
+#[inline(always)]
+fn op_code(op: Op) -> u32 {
+    match op {
+        Op::Match => 0,
+        Op::Insertion => 1,
+        Op::Deletion => 2,
+        Op::SoftClip => 4,
+    }
+}
+
+/// The smallest bin of a BAI index that holds the record. Bins form a tree of six levels, numbered
+/// from the root, with eight children each and leaves of 2^14 bases. Past 2^29 bases BAI ends and
+/// readers ignore the field.
+#[inline(always)]
+fn bin(record: &Record) -> u16 {
+    const UNPLACED: u16 = 4680;
+    let Some((_, first)) = record.place else { return UNPLACED };
+    let last = first + cigar::reference_length(record.cigar).saturating_sub(1);
+    let shift = |level: usize| 29 - 3 * level;
+    let level = (1..=5).rev().find(|&level| first >> shift(level) == last >> shift(level));
+    level.map_or(0, |level| ((1 << (3 * level)) / 7 + (first >> shift(level))) as u16)
+}

@@ -1,0 +1,67 @@
+//! BGZF: gzip members of at most 64 kB that state their own size.
+
+use libdeflater::{CompressionLvl, Compressor};
+
+/// The most data in a block. It leaves room for the framing even if nothing compresses.
+const BLOCK_DATA: usize = 0xff00;
+
+/// A gzip header with the extra field `BC`, up to that field's value: the block's size less one.
+const BLOCK_START: [u8; 16] = *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0";
+
+/// The empty block that marks a complete file.
+pub const END_OF_FILE: &[u8] =
+    b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+
+/// Cuts data into blocks.
+pub struct Blocks {
+    compressor: Option<Compressor>,
+}
+
+impl Blocks {
+    /// Blocks at libdeflate's fastest level: compression costs more than mapping does.
+    pub fn compressed() -> Self {
+        Self { compressor: CompressionLvl::new(1).ok().map(Compressor::new) }
+    }
+
+    pub fn stored() -> Self {
+        Self { compressor: None }
+    }
+
+    /// Appends `data` as whole blocks.
+    pub fn append(&mut self, data: &[u8], out: &mut Vec<u8>) {
+        // Equal shares, because a short last block would compress badly.
+        let share = data.len().div_ceil(data.len().div_ceil(BLOCK_DATA).max(1));
+        for data in data.chunks(share.max(1)) {
+            let start = out.len();
+            out.extend_from_slice(&BLOCK_START);
+            out.extend([0; 2]);
+            if !self.deflate(data, out) {
+                store(data, out);
+            }
+            out.extend(libdeflater::crc32(data).to_le_bytes());
+            out.extend((data.len() as u32).to_le_bytes());
+            let size_less_one = (out.len() - start - 1) as u16;
+            out[start + BLOCK_START.len()..][..2].copy_from_slice(&size_less_one.to_le_bytes());
+        }
+    }
+
+    /// Appends `data` deflated, if that is wanted and makes it no longer.
+    fn deflate(&mut self, data: &[u8], out: &mut Vec<u8>) -> bool {
+        let Some(compressor) = &mut self.compressor else { return false };
+        let start = out.len();
+        out.resize(start + data.len(), 0);
+        let written = compressor.deflate_compress(data, &mut out[start..]).ok();
+        out.truncate(start + written.unwrap_or(0));
+        written.is_some()
+    }
+}
+
+/// Appends `data` as a deflate stream of one stored block.
+fn store(data: &[u8], out: &mut Vec<u8>) {
+    const FINAL_AND_STORED: u8 = 1;
+    let len = data.len() as u16;
+    out.push(FINAL_AND_STORED);
+    out.extend(len.to_le_bytes());
+    out.extend((!len).to_le_bytes());
+    out.extend_from_slice(data);
+}
