@@ -1,3 +1,4 @@
 //! Alignments base by base.
 
+pub mod affine;
 pub mod cigar;

@@ -1,0 +1,106 @@
+//! The best local alignment within a band of diagonals, under affine gap costs.
+//!
+//! An alignment begins and ends with a pair of bases, and has a pair between any two gaps. Each
+//! end of the read that it leaves out costs [`CLIP`].
+
+mod band;
+mod fill;
+mod gapless;
+mod matrix;
+mod operands;
+mod strip;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+use std::ops::{Range, RangeInclusive};
+
+use fearless_simd::Level;
+
+use self::band::Band;
+use self::fill::Scratch;
+pub use self::gapless::gapless;
+use self::matrix::Cell;
+use self::trace::Tracer;
+use super::cigar::Run;
+use crate::dna::UNKNOWN;
+
+/// The reward for two equal bases.
+pub const MATCH: i32 = 1;
+/// The cost of two different bases.
+pub const MISMATCH: i32 = 4;
+/// The cost of a pair in which either base is unknown.
+pub const AMBIGUOUS: i32 = 1;
+/// A gap of `n` bases costs `GAP_OPEN + n * GAP_EXTEND`.
+pub const GAP_OPEN: i32 = 6;
+pub const GAP_EXTEND: i32 = 1;
+/// The cost of clipping an end of the read, by however much.
+pub const CLIP: i32 = 5;
+
+/// The aligned parts of a read and a text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct AffineAlignment {
+    /// Always above zero; the cost of clips is included.
+    pub score: i32,
+    pub read: Range<usize>,
+    pub text: Range<usize>,
+}
+
+/// Scratch space, which grows to the largest problem seen.
+pub struct Aligner {
+    level: Level,
+    scratch: Scratch,
+    tracer: Tracer,
+}
+
+impl Default for Aligner {
+    fn default() -> Self {
+        Self { level: crate::simd::level(), scratch: Scratch::default(), tracer: Tracer::default() }
+    }
+}
+
+impl Aligner {
+    /// The best alignment of two sequences of base codes, if any scores above zero. A diagonal is
+    /// a text index less a read index; the band may reach outside the text.
+    ///
+    /// `cigar` is replaced, soft clips included, and its gaps are left-aligned. Ties go against
+    /// gaps first, then against clips, then to the lower diagonal.
+    pub fn align(
+        &mut self,
+        read: &[u8],
+        text: &[u8],
+        diagonals: RangeInclusive<isize>,
+        cigar: &mut Vec<Run>,
+    ) -> Option<AffineAlignment> {
+        cigar.clear();
+        let band = Band::new(read, text, diagonals)?;
+        if i8::holds(read.len()) {
+            self.tracer.best(&self.scratch.fill_bytes(self.level, &band), cigar)
+        } else {
+            self.tracer.best(&self.scratch.fill_words(self.level, &band), cigar)
+        }
+    }
+
+    /// The score that [`align`](Self::align) would give, or 0 if it would find nothing.
+    pub fn score(&mut self, read: &[u8], text: &[u8], diagonals: RangeInclusive<isize>) -> i32 {
+        let Some(band) = Band::new(read, text, diagonals) else { return 0 };
+        let score = if i8::holds(read.len()) {
+            self.scratch.fill_bytes(self.level, &band).best_score()
+        } else {
+            self.scratch.fill_words(self.level, &band).best_score()
+        };
+        score.max(0)
+    }
+}
+
+/// The score of two base codes.
+#[inline(always)]
+const fn pair_score(read: u8, text: u8) -> i32 {
+    if (read | text) >= UNKNOWN {
+        -AMBIGUOUS
+    } else if read == text {
+        MATCH
+    } else {
+        -MISMATCH
+    }
+}

@@ -1,0 +1,85 @@
+//! The scores of pairs of bases, a vector at a time.
+
+use fearless_simd::{prelude::*, u8x16};
+
+use super::band::Band;
+use super::matrix::Cell;
+use super::strip::Vector;
+use super::{AMBIGUOUS, CLIP, MATCH, MISMATCH};
+use crate::dna::UNKNOWN;
+
+// Bases are coded so that the XOR of two, capped at 15, indexes `PAIR_SCORES`.
+const READ_UNKNOWN: u8 = UNKNOWN;
+const TEXT_UNKNOWN: u8 = 8;
+const READ_OUTSIDE: u8 = 16;
+const TEXT_OUTSIDE: u8 = 32;
+
+const PAIR_SCORES: [u8; 16] = {
+    let mut scores = [-AMBIGUOUS as u8; 16];
+    scores[0] = MATCH as u8;
+    (scores[1], scores[2], scores[3]) = (-MISMATCH as u8, -MISMATCH as u8, -MISMATCH as u8);
+    // A path that leaves a sequence cannot come back, so any loss above the bonuses rules it out.
+    scores[15] = i8::MIN as u8;
+    scores
+};
+
+/// The sequences, padded so that every step can load whole vectors. Each value is repeated to
+/// the size of a cell, so that the same byte operations serve both sizes.
+#[derive(Default)]
+pub struct Operands {
+    /// Backwards, since each lane is a row behind the one before.
+    read: Vec<u8>,
+    /// The bonus for reaching an end of the read, laid out like `read`.
+    bonus: Vec<u8>,
+    /// From the first diagonal's first row on.
+    text: Vec<u8>,
+}
+
+impl Operands {
+    #[inline(always)]
+    pub fn prepare<C: Cell>(&mut self, band: &Band, lanes: usize, strips: usize) {
+        let size = size_of::<C>();
+        let (len, padding) = (band.read.len(), lanes - 1);
+        reset(&mut self.read, (len + 2 * padding) * size, READ_OUTSIDE);
+        let slots = self.read[padding * size..].chunks_exact_mut(size);
+        slots.zip(band.read.iter().rev()).for_each(|(to, &code)| to.fill(code.min(READ_UNKNOWN)));
+
+        reset(&mut self.bonus, self.read.len(), 0);
+        for end in [padding, padding + len - 1] {
+            self.bonus[end * size..][..size].iter_mut().for_each(|bonus| *bonus += CLIP as u8);
+        }
+
+        reset(&mut self.text, (len + 2 * lanes * strips) * size, TEXT_OUTSIDE);
+        let before_text = (-band.first_diagonal).max(0) as usize;
+        let slots = self.text[before_text * size..].chunks_exact_mut(size);
+        for (to, &code) in slots.zip(&band.text[band.first_diagonal.max(0) as usize..]) {
+            to.fill(if code < UNKNOWN { code } else { TEXT_UNKNOWN });
+        }
+    }
+
+    /// What the pairs of a step gain, in the even and the odd columns of a strip.
+    #[inline(always)]
+    pub fn pair_gains<S: Simd, V: Vector<S>>(&self, simd: S, step: usize, column: usize) -> [V; 2] {
+        let (size, bytes) = (size_of::<V::Element>(), V::ByteVector::LEN);
+        let read_at = self.read.len() - bytes - step * size;
+        let read = V::ByteVector::from_slice(simd, &self.read[read_at..][..bytes]);
+        let bonus = V::ByteVector::from_slice(simd, &self.bonus[read_at..][..bytes]);
+        let text = &self.text[(step + column) * size..][..bytes + size];
+        let even = V::ByteVector::from_slice(simd, &text[..bytes]);
+        let odd = V::ByteVector::from_slice(simd, &text[size..]);
+        [look_up(simd, read ^ even, bonus), look_up(simd, read ^ odd, bonus)]
+    }
+}
+
+#[inline(always)]
+fn look_up<S: Simd, V: Vector<S>>(simd: S, pairs: V::ByteVector, bonus: V::ByteVector) -> V {
+    let scores = V::ByteVector::block_splat(u8x16::from_slice(simd, &PAIR_SCORES));
+    let gains = V::from_bytes(scores.swizzle_dyn_within_blocks(pairs.min(15)) + bonus);
+    if size_of::<V::Element>() == 1 { gains } else { gains >> 8 }
+}
+
+#[inline(always)]
+fn reset(bytes: &mut Vec<u8>, len: usize, value: u8) {
+    bytes.clear();
+    bytes.resize(len, value);
+}
