@@ -90,6 +90,14 @@ pub struct Record {
     pub flags: u16,
 }
 
+impl Record {
+    #[inline]
+    pub fn of_text(title: Range<usize>, bases: Range<usize>, qualities: Range<usize>) -> Self {
+        let (name, bases, qualities) = (title.into(), bases.into(), qualities.into());
+        Self { name, bases, qualities, ..Self::default() }
+    }
+}
+
 /// A compact range. The limits on records and batches keep a chunk far below 4 GiB.
 #[derive(Clone, Copy, Default)]
 pub struct Span {

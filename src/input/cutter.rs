@@ -1,11 +1,13 @@
 //! Cutting one file of reads into chunks. This is the serial part of reading, so it does little.
 
 use anyhow::{Context, Error, Result};
+use fearless_simd::{Simd, dispatch};
 
 use super::batch::{Chunk, Record};
 use super::format::Format;
 use super::scanner::Scanner;
 use super::{bam, fasta, fastq};
+use crate::simd;
 
 /// A batch ends at whichever of these it reaches first.
 const BATCH_READS: usize = 2048;
@@ -38,7 +40,7 @@ impl Cutter {
         Some(self.scanner.find_damage(fault)?.context(self.label.clone()))
     }
 
-    #[inline]
+    #[inline(never)]
     fn next_record(&mut self) -> Result<Option<Record>> {
         match self.format {
             Format::Fastq => fastq::cut_read(&mut self.scanner),
@@ -67,20 +69,38 @@ pub struct Filling<'a> {
 }
 
 impl Filling<'_> {
-    /// Adds a record. Returns false at the end of the file.
-    #[inline]
-    pub fn add_record(&mut self) -> Result<bool> {
-        let Some(record) = self.cutter.next_record()? else { return Ok(false) };
-        self.cutter.records_cut += 1;
-        self.bases += record.bases.len();
-        self.chunk.records.push(record);
+    /// Adds records until the chunk [is full](Self::is_full). Returns false if the file ends first.
+    pub fn add_share(&mut self, files: usize) -> Result<bool> {
+        dispatch!(simd::level(), simd => self.add_until(simd, |this| this.is_full(files)))
+    }
+
+    /// Adds `count` records. Returns false if the file ends first.
+    pub fn add_records(&mut self, count: usize) -> Result<bool> {
+        let total = self.chunk.records.len() + count;
+        dispatch!(simd::level(), simd => self.add_until(simd, |this| this.chunk.records.len() == total))
+    }
+
+    #[inline(always)]
+    fn add_until(&mut self, simd: impl Simd, is_done: impl Fn(&Self) -> bool) -> Result<bool> {
+        while !is_done(self) {
+            if self.cutter.format == Format::Fastq
+                && let Some(record) = fastq::cut_plain_read(simd, &mut self.cutter.scanner)
+            {
+                self.push(record);
+            } else if let Some(record) = self.cutter.next_record()? {
+                self.push(record);
+            } else {
+                return Ok(false);
+            }
+        }
         Ok(true)
     }
 
-    /// Adds up to `count` records.
-    pub fn add_records(&mut self, count: usize) -> Result<()> {
-        while self.chunk.records.len() < count && self.add_record()? {}
-        Ok(())
+    #[inline(always)]
+    fn push(&mut self, record: Record) {
+        self.cutter.records_cut += 1;
+        self.bases += record.bases.len();
+        self.chunk.records.push(record);
     }
 
     /// Whether the chunk holds its share of a batch drawn from `files` files. The count is then

@@ -33,7 +33,7 @@ pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
             return Err(read_too_long());
         }
     }
-    Ok(Some(Record { name: title.into(), bases: bases.into(), ..Record::default() }))
+    Ok(Some(Record::of_text(title, bases, 0..0)))
 }
 
 /// Whether a title comes next. Joined files can have a byte-order mark before any title.

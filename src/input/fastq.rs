@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use anyhow::{Error, Result, anyhow, bail};
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
 
 use super::batch::Record;
 use super::limits::{
@@ -10,24 +12,59 @@ use super::limits::{
     title_too_long,
 };
 use super::scanner::{BYTE_ORDER_MARK, Scanner};
-use super::{first_word, quoted};
+use super::{find, first_word, quoted};
 
-/// Takes the next record, with any wrapped lines joined in place.
-#[inline]
+/// Takes the next record if it is four plain lines that are all at hand, as nearly all are.
+/// Whatever this takes, [`cut_read`] would take in the same way.
+#[inline(always)]
+pub fn cut_plain_read(simd: impl Simd, scanner: &mut Scanner) -> Option<Record> {
+    let (text, start) = (scanner.at_hand(), scanner.position());
+    let text = &text[..text.len().min(start + MAX_RECORD_SIZE)];
+    let (b'@', title) = (*text.get(start)?, plain_line(simd, text, start)?) else { return None };
+    let bases = plain_line(simd, text, title.end + 1)?;
+    let plus = match text.get(bases.end + 1..bases.end + 3)? {
+        b"+\n" => bases.end + 1..bases.end + 2,
+        _ => repeated_title(text, bases.end + 1, &text[start + 1..=title.end])?,
+    };
+    // Computed rather than found, so that the next record need not wait for the search.
+    let qualities = plus.end + 1..plus.end + 1 + bases.len();
+    let is_plain = plain_line(simd, text, qualities.start)? == qualities
+        && text[bases.start] > b'@'
+        && bases.len() <= MAX_READ_LENGTH;
+    is_plain.then(|| {
+        scanner.take_lines(4, qualities.end + 1);
+        Record::of_text(start + 1..title.end, bases, qualities)
+    })
+}
+
+/// The line at `start`, if it is whole and ends in something other than white space.
+#[inline(always)]
+fn plain_line(simd: impl Simd, text: &[u8], start: usize) -> Option<Range<usize>> {
+    let end = find::first(simd, text, start..text.len(), newlines);
+    (end < text.len() && *text[start..end].last()? > b' ').then_some(start..end)
+}
+
+#[inline(always)]
+fn newlines<S: Simd>(block: u8x64<S>) -> u64 {
+    block.simd_eq(b'\n').to_bitmask()
+}
+
+/// The line at `start`, if it is a `+` and then `title`, which includes its LF.
+#[inline(always)]
+fn repeated_title(text: &[u8], start: usize, title: &[u8]) -> Option<Range<usize>> {
+    (text[start] == b'+' && text[start + 1..].starts_with(title))
+        .then(|| start..start + title.len())
+}
+
+/// Takes the next record in any form, with wrapped lines joined in place.
 pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
     let fence = scanner.position() + MAX_RECORD_SIZE;
     let Some(title) = title(scanner, fence)? else { return Ok(None) };
     let (bases, is_wrapped) = sequence(scanner, fence, &title)?;
     let qualities = qualities(scanner, fence, bases.len(), is_wrapped)?;
-    Ok(Some(Record {
-        name: title.into(),
-        bases: bases.into(),
-        qualities: qualities.into(),
-        ..Record::default()
-    }))
+    Ok(Some(Record::of_text(title, bases, qualities)))
 }
 
-#[inline]
 fn title(scanner: &mut Scanner, fence: usize) -> Result<Option<Range<usize>>> {
     while let Some(line) = scanner.line(fence).map_err(overrun_means(title_too_long))? {
         let text = &scanner.taken()[line.clone()];
@@ -45,7 +82,6 @@ fn title(scanner: &mut Scanner, fence: usize) -> Result<Option<Range<usize>>> {
 }
 
 /// Takes the sequence and the `+` line. Also says whether the sequence had several lines.
-#[inline]
 fn sequence(
     scanner: &mut Scanner,
     fence: usize,
@@ -74,15 +110,11 @@ fn sequence(
         if bases.len() > MAX_READ_LENGTH {
             return Err(read_too_long());
         }
-        if scanner.skip_line(b"+\n")? {
-            break;
-        }
     }
     Ok((bases, lines > 1))
 }
 
 /// Takes lines until they hold `length` qualities, since `@` can begin a quality line too.
-#[inline]
 fn qualities(
     scanner: &mut Scanner,
     fence: usize,

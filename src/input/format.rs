@@ -69,7 +69,7 @@ fn recognise_foreign(head: &[u8]) -> Option<&'static str> {
         }
         [b'>' | b'@', 0, ..] => "this is UTF-16 text; convert it with `iconv -f UTF-16LE -t UTF-8`",
         [0, b'>' | b'@', ..] => "this is UTF-16 text; convert it with `iconv -f UTF-16BE -t UTF-8`",
-        _ if begins(&[b"MAPPER"]) => {
+        _ if begins(&[b"\x89MAPIDX"]) => {
             "this is an index, not sequences; are the arguments swapped? \
              The order is `mapper map ref.idx reads.fq`"
         }

@@ -8,6 +8,7 @@ mod contig_names;
 mod cutter;
 mod fasta;
 mod fastq;
+mod find;
 mod format;
 mod identity;
 mod letters;

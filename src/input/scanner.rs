@@ -84,6 +84,19 @@ impl Scanner {
         &self.buffer[..self.position]
     }
 
+    /// The bytes taken, followed by those that can be taken without reading more.
+    #[inline]
+    pub fn at_hand(&self) -> &[u8] {
+        &self.buffer[..self.filled]
+    }
+
+    /// Takes the `count` lines at hand that end just before position `end`.
+    #[inline]
+    pub fn take_lines(&mut self, count: u64, end: usize) {
+        self.lines_begun += count;
+        self.position = end;
+    }
+
     /// The next `count` bytes, or fewer at the end of the input.
     #[inline]
     pub fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
@@ -107,14 +120,6 @@ impl Scanner {
         Ok(found)
     }
 
-    /// Takes `line`, which includes its LF, if it comes next.
-    #[inline]
-    pub fn skip_line(&mut self, line: &[u8]) -> io::Result<bool> {
-        let found = self.skip(line)?;
-        self.lines_begun += u64::from(found);
-        Ok(found)
-    }
-
     /// Extends `field` with the later `line`, which is moved up to meet it.
     #[inline]
     pub fn join(&mut self, field: &mut Range<usize>, line: Range<usize>) {
@@ -128,7 +133,7 @@ impl Scanner {
 
     /// Takes a line, less its trailing white space. It must end before position `fence`, or the
     /// error is [`Overrun`].
-    #[inline(always)]
+    #[inline]
     pub fn line(&mut self, fence: usize) -> Result<Option<Range<usize>>> {
         let start = self.position;
         let (end, next) = match memchr(b'\n', &self.buffer[start..self.filled]) {

@@ -163,24 +163,20 @@ impl ReadSource {
     fn cut(&self, mut cutter: MutexGuard<'_, Cutter>, batch: &mut ReadBatch) -> Result<()> {
         let [reads, mates] = &mut batch.chunks;
         let mut filling = cutter.fill(reads);
-        let Some(second) = &self.second else {
-            while !filling.is_full(1) && filling.add_record()? {}
-            return Ok(());
-        };
+        let Some(second) = &self.second else { return filling.add_share(1).map(drop) };
         if self.keeps_in_step() {
             let mut mate_cutter = lock(&second.cutter);
             let mut mates = mate_cutter.fill(mates);
-            while !filling.is_full(2) && (filling.add_record()? & mates.add_record()?) {}
+            while !filling.is_full(2) && (filling.add_records(1)? & mates.add_records(1)?) {}
             return Ok(());
         }
-        while !filling.is_full(2) && filling.add_record()? {}
         // At the end of the first file, ask the second for one more, which it must not have.
-        let surplus = usize::from(!filling.is_full(2));
+        let surplus = usize::from(!filling.add_share(2)?);
         drop(filling);
         // Hand over hand: the order holds, and the next worker inflates the first file meanwhile.
         let mut mate_cutter = self.wait_for(second);
         drop(cutter);
-        mate_cutter.fill(mates).add_records(reads.records.len() + surplus)
+        mate_cutter.fill(mates).add_records(reads.records.len() + surplus).map(drop)
     }
 
     fn check(&self, batch: &mut ReadBatch) -> Result<()> {

@@ -2,15 +2,17 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, u8x64};
 
 use super::batch::{Chunk, Record, Span};
 use super::format::Format;
 use super::letters::{self, INVALID};
 use super::limits::MAX_NAME_LENGTH;
 use super::source::ReadOptions;
-use super::{bam, first_word, quoted, tags};
-use crate::log;
+use super::{bam, find, first_word, quoted, tags};
+use crate::{log, simd};
 
 /// Solexa's lowest score, -5, is the lowest letter of any encoding that is offset by 64.
 const LOWEST_OFFSET_64: u8 = b';';
@@ -35,12 +37,7 @@ impl Tidier {
         if self.format == Format::Bam {
             bam::decode_chunk(chunk, &self.label)?;
         }
-        let Chunk { text, tags, records, records_before, .. } = chunk;
-        for (record, number) in records.iter_mut().zip(*records_before + 1..) {
-            self.tidy_record(record, text, tags).with_context(|| {
-                format!("{}, record {number} ({})", self.label, quoted(record.name.of(text)))
-            })?;
-        }
+        dispatch!(simd::level(), simd => self.tidy_records(simd, chunk))?;
         if chunk.records_before == 0 && !self.options.phred64 && looks_like_phred64(chunk) {
             log::warning(format_args!(
                 "{}: the qualities look like Phred+64; if they are, add --phred64",
@@ -50,32 +47,59 @@ impl Tidier {
         Ok(())
     }
 
-    #[inline]
-    fn tidy_record(&self, record: &mut Record, text: &mut [u8], tags: &mut Vec<u8>) -> Result<()> {
-        let title = record.name;
-        let word = first_word(title.of(text));
-        record.name = title.part(word.clone());
-        if let [.., b'/', b'1' | b'2'] = record.name.of(text) {
-            record.name = title.part(word.start..word.end - 2);
-        }
-        self.tidy_name(&mut text[record.name.range()])?;
-        tidy_bases(&mut text[record.bases.range()])?;
-        tidy_qualities(&mut text[record.qualities.range()], self.options.phred64)?;
-        if self.options.copy_comments && self.format != Format::Bam {
-            record.tags = self.copy_comment(&title.of(text)[word.end..], tags);
+    #[inline(always)]
+    fn tidy_records(&self, simd: impl Simd, chunk: &mut Chunk) -> Result<()> {
+        let Chunk { text, tags, records, records_before, .. } = chunk;
+        for (record, number) in records.iter_mut().zip(*records_before + 1..) {
+            if let Err(fault) = self.tidy_record(simd, record, text, tags) {
+                let name = quoted(record.name.of(text));
+                return Err(fault.context(format!("{}, record {number} ({name})", self.label)));
+            }
         }
         Ok(())
     }
 
-    #[inline]
-    fn tidy_name(&self, name: &mut [u8]) -> Result<()> {
+    /// One sweep over each field shows that it needs nothing, which is the usual case.
+    #[inline(always)]
+    fn tidy_record(
+        &self,
+        simd: impl Simd,
+        record: &mut Record,
+        text: &mut [u8],
+        tags: &mut Vec<u8>,
+    ) -> Result<()> {
+        let title = record.name.range();
+        let mut word = title.start..find::first(simd, text, title.clone(), unfit_for_name);
+        let is_plain =
+            word.end == title.end || (!word.is_empty() && matches!(text[word.end], b' ' | b'\t'));
+        if !is_plain {
+            word = record.name.part(first_word(&text[title.clone()])).range();
+        }
+        let suffix = if matches!(text[word.clone()], [.., b'/', b'1' | b'2']) { 2 } else { 0 };
+        record.name = (word.start..word.end - suffix).into();
         ensure!(
-            name.len() <= MAX_NAME_LENGTH,
+            record.name.len() <= MAX_NAME_LENGTH,
             "the name has {} bytes, over SAM's limit of {MAX_NAME_LENGTH}; shorten the names",
-            name.len()
+            record.name.len()
         );
-        let is_allowed = |byte: u8| byte.is_ascii_graphic() & (byte != b'@');
-        if all(name, is_allowed) {
+        if !is_plain {
+            self.tidy_name(&mut text[record.name.range()])?;
+        }
+        if find::any(simd, text, record.bases.range(), unusual_bases) {
+            tidy_bases(&mut text[record.bases.range()])?;
+        }
+        if self.options.phred64 || find::any(simd, text, record.qualities.range(), unprintable) {
+            tidy_qualities(&mut text[record.qualities.range()], self.options.phred64)?;
+        }
+        if self.options.copy_comments && self.format != Format::Bam {
+            record.tags = self.copy_comment(&text[word.end..title.end], tags);
+        }
+        Ok(())
+    }
+
+    fn tidy_name(&self, name: &mut [u8]) -> Result<()> {
+        let is_allowed = |byte: u8| byte.is_ascii_graphic() && byte != b'@';
+        if name.iter().all(|&byte| is_allowed(byte)) {
             return Ok(());
         }
         if let Some(byte) = name.iter().find(|byte| byte.is_ascii_control()) {
@@ -108,11 +132,23 @@ impl Tidier {
     }
 }
 
-#[inline]
+#[inline(always)]
+fn unprintable<S: Simd>(block: u8x64<S>) -> u64 {
+    !(block - b'!').simd_le(b'~' - b'!').to_bitmask()
+}
+
+#[inline(always)]
+fn unfit_for_name<S: Simd>(block: u8x64<S>) -> u64 {
+    unprintable(block) | block.simd_eq(b'@').to_bitmask()
+}
+
+#[inline(always)]
+fn unusual_bases<S: Simd>(block: u8x64<S>) -> u64 {
+    let a_or_c = (block & !2).simd_eq(b'A');
+    !(a_or_c | block.simd_eq(b'G') | block.simd_eq(b'T') | block.simd_eq(b'N')).to_bitmask()
+}
+
 fn tidy_bases(bases: &mut [u8]) -> Result<()> {
-    if all(bases, |byte| (byte & !2 == b'A') | (byte == b'G') | (byte == b'T')) {
-        return Ok(());
-    }
     for byte in bases {
         match letters::translate(*byte) {
             INVALID => return Err(letters::not_a_base(*byte)),
@@ -122,13 +158,9 @@ fn tidy_bases(bases: &mut [u8]) -> Result<()> {
     Ok(())
 }
 
-#[inline]
 fn tidy_qualities(qualities: &mut [u8], phred64: bool) -> Result<()> {
     let lowest = if phred64 { LOWEST_OFFSET_64 } else { b'!' };
-    let is_allowed = |byte: u8| byte.wrapping_sub(lowest) <= b'~' - lowest;
-    if !all(qualities, is_allowed)
-        && let Some(byte) = qualities.iter().find(|&&byte| !is_allowed(byte))
-    {
+    if let Some(byte) = qualities.iter().find(|byte| !(lowest..=b'~').contains(byte)) {
         let shown = byte.escape_ascii();
         ensure!(byte.is_ascii_graphic(), "'{shown}' is not a quality, which runs from '!' to '~'");
         bail!("the quality '{shown}' is too low for Phred+64; leave out --phred64");
@@ -139,26 +171,9 @@ fn tidy_qualities(qualities: &mut [u8], phred64: bool) -> Result<()> {
     Ok(())
 }
 
-/// Read as Phred+33, such qualities would all be over 25, and some over any short-read machine's 50.
+/// Read as Phred+33, such qualities would all be over 25, and some over the 50 that machines reach.
 fn looks_like_phred64(chunk: &Chunk) -> bool {
     let qualities = || chunk.records.iter().flat_map(|record| record.qualities.of(&chunk.text));
     qualities().all(|&byte| byte >= LOWEST_OFFSET_64)
         && qualities().any(|&byte| (b'T'..=b'i').contains(&byte))
-}
-
-/// Whether `test` holds for every byte. The last block overlaps the one before it, so that the
-/// whole runs on vectors with no scalar tail.
-#[inline(always)]
-fn all(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
-    const LANES: usize = 16;
-    let Some(last) = bytes.last_chunk::<LANES>() else {
-        return bytes.iter().all(|&byte| test(byte));
-    };
-    let faults_in = |block: &[u8; LANES]| block.map(|byte| if test(byte) { 0 } else { u8::MAX });
-    let mut faults = faults_in(last);
-    for block in bytes.as_chunks().0 {
-        let more = faults_in(block);
-        faults = std::array::from_fn(|lane| faults[lane] | more[lane]);
-    }
-    faults == [0; LANES]
 }
