@@ -1,5 +1,7 @@
 //! The best clipped alignment on a single diagonal.
 
+use std::hint::select_unpredictable;
+
 use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::{AffineAlignment, CLIP, MATCH, pair_score};
@@ -74,7 +76,7 @@ impl Stretches {
                 others &= others - 1;
                 self.match_up_to(at, 0);
                 let gain = self.current.gain + pair_score(read[at], text[at]);
-                let start = if gain < 0 { at + 1 } else { self.current.start };
+                let start = select_unpredictable(gain < 0, at + 1, self.current.start);
                 self.current = Stretch { gain: gain.max(0), start, end: at + 1 };
             }
         }

@@ -13,6 +13,7 @@ mod strip;
 mod tests;
 mod trace;
 
+use std::hint::select_unpredictable;
 use std::ops::{Range, RangeInclusive};
 
 use fearless_simd::Level;
@@ -95,12 +96,7 @@ impl Aligner {
 
 /// The score of two base codes.
 #[inline(always)]
-const fn pair_score(read: u8, text: u8) -> i32 {
-    if (read | text) >= UNKNOWN {
-        -AMBIGUOUS
-    } else if read == text {
-        MATCH
-    } else {
-        -MISMATCH
-    }
+fn pair_score(read: u8, text: u8) -> i32 {
+    let known = select_unpredictable(read == text, MATCH, -MISMATCH);
+    select_unpredictable((read | text) < UNKNOWN, known, -AMBIGUOUS)
 }

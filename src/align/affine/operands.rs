@@ -25,46 +25,52 @@ const PAIR_SCORES: [u8; 16] = {
 
 /// The sequences, padded so that every step can load whole vectors. Each value is repeated to
 /// the size of a cell, so that the same byte operations serve both sizes.
-#[derive(Default)]
-pub struct Operands {
+#[derive(Clone, Copy)]
+pub struct Operands<'a> {
     /// Backwards, since each lane is a row behind the one before.
-    read: Vec<u8>,
+    read: &'a [u8],
     /// The bonus for reaching an end of the read, laid out like `read`.
-    bonus: Vec<u8>,
+    bonus: &'a [u8],
     /// From the first diagonal's first row on.
-    text: Vec<u8>,
+    text: &'a [u8],
 }
 
-impl Operands {
+impl<'a> Operands<'a> {
     #[inline(always)]
-    pub fn prepare<C: Cell>(&mut self, band: &Band, lanes: usize, strips: usize) {
+    pub fn new<C: Cell>(band: &Band, lanes: usize, strips: usize, room: &'a mut Vec<u8>) -> Self {
         let size = size_of::<C>();
         let (len, padding) = (band.read.len(), lanes - 1);
-        reset(&mut self.read, (len + 2 * padding) * size, READ_OUTSIDE);
-        let slots = self.read[padding * size..].chunks_exact_mut(size);
+        let read_bytes = (len + 2 * padding) * size;
+        room.clear();
+        room.resize(read_bytes, READ_OUTSIDE);
+        room.resize(2 * read_bytes, 0);
+        room.resize(2 * read_bytes + (len + 2 * lanes * strips) * size, TEXT_OUTSIDE);
+        let (read, rest) = room.split_at_mut(read_bytes);
+        let (bonus, text) = rest.split_at_mut(read_bytes);
+
+        let slots = read[padding * size..].chunks_exact_mut(size);
         slots.zip(band.read.iter().rev()).for_each(|(to, &code)| to.fill(code.min(READ_UNKNOWN)));
-
-        reset(&mut self.bonus, self.read.len(), 0);
         for end in [padding, padding + len - 1] {
-            self.bonus[end * size..][..size].iter_mut().for_each(|bonus| *bonus += CLIP as u8);
+            bonus[end * size..][..size].iter_mut().for_each(|bonus| *bonus += CLIP as u8);
         }
-
-        reset(&mut self.text, (len + 2 * lanes * strips) * size, TEXT_OUTSIDE);
         let before_text = (-band.first_diagonal).max(0) as usize;
-        let slots = self.text[before_text * size..].chunks_exact_mut(size);
+        let slots = text[before_text * size..].chunks_exact_mut(size);
         for (to, &code) in slots.zip(&band.text[band.first_diagonal.max(0) as usize..]) {
             to.fill(if code < UNKNOWN { code } else { TEXT_UNKNOWN });
         }
+        Self { read, bonus, text }
     }
 
     /// What the pairs of a step gain, in the even and the odd columns of a strip.
     #[inline(always)]
-    pub fn pair_gains<S: Simd, V: Vector<S>>(&self, simd: S, step: usize, column: usize) -> [V; 2] {
+    pub fn pair_gains<S: Simd, V: Vector<S>>(self, simd: S, step: usize, column: usize) -> [V; 2] {
         let (size, bytes) = (size_of::<V::Element>(), V::ByteVector::LEN);
-        let read_at = self.read.len() - bytes - step * size;
-        let read = V::ByteVector::from_slice(simd, &self.read[read_at..][..bytes]);
-        let bonus = V::ByteVector::from_slice(simd, &self.bonus[read_at..][..bytes]);
-        let text = &self.text[(step + column) * size..][..bytes + size];
+        let read_end = self.read.len() - step * size;
+        let rows = read_end - bytes..read_end;
+        let read = V::ByteVector::from_slice(simd, &self.read[rows.clone()]);
+        let bonus = V::ByteVector::from_slice(simd, &self.bonus[rows]);
+        let text_start = (step + column) * size;
+        let text = &self.text[text_start..text_start + bytes + size];
         let even = V::ByteVector::from_slice(simd, &text[..bytes]);
         let odd = V::ByteVector::from_slice(simd, &text[size..]);
         [look_up(simd, read ^ even, bonus), look_up(simd, read ^ odd, bonus)]
@@ -76,10 +82,4 @@ fn look_up<S: Simd, V: Vector<S>>(simd: S, pairs: V::ByteVector, bonus: V::ByteV
     let scores = V::ByteVector::block_splat(u8x16::from_slice(simd, &PAIR_SCORES));
     let gains = V::from_bytes(scores.swizzle_dyn_within_blocks(pairs.min(15)) + bonus);
     if size_of::<V::Element>() == 1 { gains } else { gains >> 8 }
-}
-
-#[inline(always)]
-fn reset(bytes: &mut Vec<u8>, len: usize, value: u8) {
-    bytes.clear();
-    bytes.resize(len, value);
 }

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use super::band::Band;
 use super::matrix::{Cell, Matrix};
-use super::{AffineAlignment, CLIP, GAP_EXTEND, GAP_OPEN, MATCH};
+use super::{AffineAlignment, CLIP, GAP_EXTEND, GAP_OPEN, MATCH, pair_score};
 use crate::align::cigar::{Op, Run};
 
 /// How many equally good ends are traced in search of fewer gaps. A tandem repeat has hundreds.
@@ -78,12 +78,8 @@ fn trace<C: Cell>(
     push(Op::SoftClip, band.read.len() - read_end);
     let mut left = matrix.best_gain;
     loop {
-        let (run_end, gain) = (row + 1, matrix.column(column));
-        left -= band.gain(row, column)?;
-        while left > 0 && gain(row - 1) == left {
-            row -= 1;
-            left -= band.gain(row, column)?;
-        }
+        let run_end = row + 1;
+        (row, left) = follow_diagonal(matrix, row, column, left - band.gain(row, column)?);
         if left == 0 {
             row = earliest_start(band, row, column);
             push(Op::Match, run_end - row);
@@ -99,6 +95,27 @@ fn trace<C: Cell>(
     cigar.reverse();
     let text = band.text_index(row, column)..text_end;
     Some(AffineAlignment { score: matrix.best_score(), read: row..read_end, text })
+}
+
+/// Goes up a column for as long as the pair above has the gain that is `left` to explain. Returns
+/// the last row reached, and what is left before its pair.
+fn follow_diagonal<C: Cell>(
+    matrix: &Matrix<C>,
+    mut row: usize,
+    column: usize,
+    mut left: i32,
+) -> (usize, i32) {
+    let (band, gain) = (&matrix.band, matrix.column(column));
+    let pairs = band.read[..row].iter().rev();
+    for (&read, &text) in pairs.zip(band.text[..band.text_index(row, column)].iter().rev()) {
+        if left == 0 || gain(row - 1) != left {
+            break;
+        }
+        row -= 1;
+        left -= pair_score(read, text);
+    }
+    // The first row's bonus is all that can be left there.
+    (row, if row == 0 { 0 } else { left })
 }
 
 fn gap_cost(len: usize) -> i32 {
