@@ -18,4 +18,14 @@ mod output;
 
 mod simd;
 
+mod trim;
+
 pub use cli::run;
+
+/// Private items that the benchmarks need. Not a stable interface.
+#[cfg(feature = "internals")]
+pub mod internals {
+    pub use crate::align::cigar::{Op, Run};
+    pub use crate::index::Index;
+    pub use crate::output::{Encoder, Format, Record, flags};
+}
