@@ -1,7 +1,6 @@
 //! Every path against a naive aligner that fills the whole matrix.
 
 use fastrand::Rng;
-use fearless_simd::{Fallback, i8x64, i16x32};
 
 use super::*;
 use crate::align::cigar::{self, Op};
@@ -110,20 +109,6 @@ fn align(aligner: &mut Aligner, case: &Case) -> (Option<AffineAlignment>, Vec<Ru
     (aligner.align(&case.read, &case.text, case.diagonals.clone(), &mut cigar), cigar)
 }
 
-/// Aligns with emulated 512-bit vectors, which not every machine has.
-fn align_at_512_bits(aligner: &mut Aligner, case: &Case) -> (Option<AffineAlignment>, Vec<Run>) {
-    let mut cigar = Vec::new();
-    let Aligner { scratch, tracer, .. } = aligner;
-    let found = Band::new(&case.read, &case.text, case.diagonals.clone()).and_then(|band| {
-        if i8::holds(case.read.len()) {
-            tracer.best(&scratch.fill::<_, i8x64<_>>(Fallback::new(), &band), &mut cigar)
-        } else {
-            tracer.best(&scratch.fill::<_, i16x32<_>>(Fallback::new(), &band), &mut cigar)
-        }
-    });
-    (found, cigar)
-}
-
 #[test]
 fn every_path_finds_the_same_optimal_alignment() {
     let mut rng = Rng::with_seed(5);
@@ -132,7 +117,7 @@ fn every_path_finds_the_same_optimal_alignment() {
     for _ in 0..1500 {
         let case = random_case(&mut rng);
         let score = naive_score(&case);
-        let expected = align_at_512_bits(&mut aligner, &case);
+        let expected = align(&mut aligner, &case);
         assert_eq!(expected.0.as_ref().map_or(0, |found| found.score), score);
         match &expected {
             (Some(found), cigar) => check(&case, found, cigar),
@@ -146,6 +131,36 @@ fn every_path_finds_the_same_optimal_alignment() {
         }
     }
     assert!(gapped > 100, "only {gapped} cases have gaps");
+}
+
+/// Not every machine has AVX-512, so pairs of AVX2 registers stand in for its vectors.
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn vectors_of_512_bits_find_the_same_alignment() {
+    use fearless_simd::{Simd, i8x64, i16x32};
+
+    let Some(simd) = Level::new().as_avx2() else { return };
+    let mut rng = Rng::with_seed(15);
+    let mut aligner = Aligner::default();
+    for _ in 0..1500 {
+        let case = random_case(&mut rng);
+        let Some(band) = Band::new(&case.read, &case.text, case.diagonals.clone()) else {
+            continue;
+        };
+        let Aligner { scratch, tracer, .. } = &mut aligner;
+        let mut cigar = Vec::new();
+        let found = simd.vectorize(
+            #[inline(always)]
+            || {
+                if i8::holds(case.read.len()) {
+                    tracer.best(&scratch.fill::<_, i8x64<_>>(simd, &band), &mut cigar)
+                } else {
+                    tracer.best(&scratch.fill::<_, i16x32<_>>(simd, &band), &mut cigar)
+                }
+            },
+        );
+        assert_eq!((found, cigar), align(&mut aligner, &case));
+    }
 }
 
 #[test]
