@@ -25,6 +25,8 @@ use bytemuck::Pod;
 use memmap2::Mmap;
 
 pub use contigs::Contigs;
+#[cfg(any(test, feature = "internals"))]
+pub use file::reseal;
 pub use file::{Header, Residence, Section};
 pub use fm::{Fm, Rows};
 pub use shape::MAX_SAMPLING;

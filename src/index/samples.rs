@@ -36,40 +36,40 @@ impl<'a> Samples<'a> {
     }
 }
 
-/// Packs sampled positions into the words that [`Samples`] reads.
+/// Packs samples into the words that [`Samples`] reads.
 pub struct SamplePacker {
-    /// The words that are complete. The caller drains them.
-    pub words: Vec<u64>,
-    partial: u64,
-    filled: usize,
+    words: Vec<u64>,
+    /// The word in progress, and how many of its bits are in use.
+    partial: (u64, usize),
     bits: usize,
-    sampling: usize,
 }
 
 impl SamplePacker {
     pub fn new(shape: &Shape) -> Self {
-        let (bits, sampling) = (shape.sample_bits(), shape.sampling);
-        Self { words: Vec::new(), partial: 0, filled: 0, bits, sampling }
+        Self { words: Vec::new(), partial: (0, 0), bits: shape.sample_bits() }
     }
 
-    #[inline]
-    pub fn push(&mut self, position: usize) {
-        let value = if self.sampling == 1 { position } else { position / self.sampling } as u64;
-        self.partial |= value << self.filled;
-        self.filled += self.bits;
-        if self.filled >= 64 {
-            self.words.push(self.partial);
-            self.filled -= 64;
-            self.partial = value >> (self.bits - self.filled);
+    /// Adds positions that have been divided by the sampling. Returns the words they complete.
+    pub fn pack(&mut self, values: &[u64]) -> &[u64] {
+        let (bits, (mut word, mut filled)) = (self.bits, self.partial);
+        self.words.resize(values.len(), 0);
+        let (words, mut complete) = (&mut self.words[..], 0);
+        for &value in values {
+            word |= value << filled;
+            words[complete] = word;
+            let overflow = value >> 1 >> (63 - filled);
+            filled += bits;
+            word = if filled >= 64 { overflow } else { word };
+            complete += filled / 64;
+            filled %= 64;
         }
+        self.partial = (word, filled);
+        &self.words[..complete]
     }
 
-    /// The words not yet drained, and the spare one.
-    pub fn finish(mut self) -> Vec<u64> {
-        if self.filled > 0 {
-            self.words.push(self.partial);
-        }
-        self.words.push(0);
-        self.words
+    /// The last word, if it is incomplete, and the spare one.
+    pub fn finish(self) -> Vec<u64> {
+        let (word, filled) = self.partial;
+        if filled > 0 { vec![word, 0] } else { vec![0] }
     }
 }

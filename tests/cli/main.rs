@@ -1,3 +1,4 @@
 //! End-to-end tests of the `mapper` binary.
 
+mod index;
 mod support;

@@ -19,6 +19,9 @@ use crate::simd;
 /// The most stripes that the text is cut into, for threads to scan.
 pub const MAX_STRIPES: usize = 64;
 
+/// How many suffixes are gathered between prefetching a slot and writing to it.
+const WRITE_DELAY: usize = 32;
+
 pub struct Buckets<'a> {
     text: Bases<'a>,
     /// The bases that choose a suffix's bucket.
@@ -92,9 +95,18 @@ impl<'a> Buckets<'a> {
             }
         }
         self.stripes.par_iter().zip(outlets).for_each(|(stripe, mut outlets)| {
+            // Nearly every write misses the cache, so each waits in a ring until its line has come.
+            let mut waiting: [Option<(&mut Suffix, Suffix)>; WRITE_DELAY] = Default::default();
+            let mut turn = 0;
+            let write = |(slot, suffix): (&mut Suffix, Suffix)| *slot = suffix;
             self.scan(stripe.words.clone(), buckets.clone(), |bucket, suffix| {
-                *outlets[bucket - buckets.start].next().expect("it was counted") = suffix;
+                let outlet = &mut outlets[bucket - buckets.start];
+                simd::prefetch(outlet.as_slice(), 0);
+                let slot = outlet.next().expect("it was counted");
+                waiting[turn % WRITE_DELAY].replace((slot, suffix)).into_iter().for_each(write);
+                turn += 1;
             });
+            waiting.into_iter().flatten().for_each(write);
         });
     }
 
@@ -142,8 +154,9 @@ impl<'a> Buckets<'a> {
         buckets: Range<usize>,
         mut visit: impl FnMut(usize, Suffix),
     ) {
-        let (text, prefix) = (self.text, self.prefix);
         dispatch!(simd::level(), _simd => {
+            // Copied, so that the writes do not force them to be loaded again.
+            let (text, prefix, buckets) = (self.text, self.prefix, buckets.clone());
             for i in words {
                 let (word, next) = (text.words[i], text.words[i + 1]);
                 // A mask first, since a branch on each suffix would often be mispredicted.

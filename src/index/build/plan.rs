@@ -127,3 +127,61 @@ fn least_capacity(bases: usize) -> usize {
 fn prefix(bases: usize) -> usize {
     (1..LONGEST_PREFIX).find(|prefix| bases >> (2 * prefix) <= BUCKET).unwrap_or(LONGEST_PREFIX)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HUMAN: usize = 3_100_000_000;
+
+    fn plan(bases: usize, sampling: Option<usize>, budget: usize) -> Result<Plan> {
+        let mut reference = Reference::new(budget);
+        reference.bases = bases;
+        Plan::new(&reference, sampling)
+    }
+
+    #[test]
+    fn the_default_sampling_thins_as_the_genome_grows() {
+        for (bases, sampling, q) in [
+            (1, 1, 1),
+            (70_000_000, 1, 13),
+            (1_200_000_000, 1, 14),
+            (2_000_000_000, 2, 14),
+            (HUMAN, 4, 14),
+            (15_000_000_000, 16, 14),
+        ] {
+            let shape = plan(bases, None, usize::MAX).unwrap().header.shape;
+            assert_eq!((shape.sampling, shape.q), (sampling, q), "{bases}");
+        }
+    }
+
+    #[test]
+    fn sampling_32_takes_at_most_94_hundredths_of_a_byte_a_base() {
+        for bases in (16..=34).flat_map(|bits| [2, 3].map(|times| times << bits >> 1)) {
+            let file_len = plan(bases, Some(32), usize::MAX).unwrap().header.file_len();
+            assert!(file_len * 100 <= bases * 94, "{bases}");
+        }
+    }
+
+    #[test]
+    fn a_plan_fits_its_budget_or_names_one_that_it_would_fit() {
+        for (bases, budget) in [(HUMAN, 1 << 30), (HUMAN, 5 << 29), (70_000_000, 1), (50, 1)] {
+            let message = plan(bases, None, budget).unwrap_err().to_string();
+            let (_, advice) = message.split_once("--memory ").unwrap();
+            let advised = advice.split_once('M').unwrap().0.parse::<usize>().unwrap() << 20;
+            assert!(least_memory(bases, &Tally::default()) <= advised);
+            assert!(plan(bases, None, advised - (1 << 20)).is_err());
+            for budget in [advised, 2 * advised, 100 * advised] {
+                assert!(plan(bases, None, budget).unwrap().memory <= budget);
+            }
+        }
+    }
+
+    #[test]
+    fn the_cover_is_as_sparse_as_the_plan_and_the_longest_text_assume() {
+        assert!(
+            super::super::cover::Cover::new(PERIOD).residues().len() * BASES_PER_COVERED < PERIOD
+        );
+        assert!(i32::try_from(MAX_BASES / BASES_PER_COVERED).is_ok());
+    }
+}

@@ -13,7 +13,7 @@ use crate::index::samples::SamplePacker;
 use crate::index::shape::Shape;
 
 /// The rows whose samples are packed between two writes.
-const ROWS_AT_ONCE: usize = 1 << 14;
+const ROWS_AT_ONCE: usize = 1 << 12;
 
 pub struct RowEncoder {
     blocks: HugeArray<Block>,
@@ -41,18 +41,15 @@ impl RowEncoder {
         out: &mut Writer<impl Write + Send>,
     ) -> io::Result<()> {
         let Self { blocks, packer, sampling, rows, primary } = self;
-        let (written, whole_text) = rayon::join(
+        let (whole_text, ()) = rayon::join(
             || write_samples(suffixes, *sampling, packer, out),
-            || {
-                fill_blocks(suffixes, *sampling, *rows, blocks);
-                suffixes.par_iter().position_any(|suffix| suffix.position() == 0)
-            },
+            || fill_blocks(suffixes, *sampling, *rows, blocks),
         );
-        if let Some(i) = whole_text {
+        if let Some(i) = whole_text? {
             *primary = *rows + i;
         }
         *rows += suffixes.len();
-        written
+        Ok(())
     }
 
     /// Ends the samples. Returns the blocks, without their counts, and the whole text's row.
@@ -62,25 +59,28 @@ impl RowEncoder {
     }
 }
 
+/// Returns which of the suffixes, if any, is the whole text.
 fn write_samples(
     suffixes: &[Suffix],
     sampling: Divisor,
     packer: &mut SamplePacker,
     out: &mut Writer<impl Write>,
-) -> io::Result<()> {
-    let mut sampled = vec![0; ROWS_AT_ONCE.min(suffixes.len())];
-    for suffixes in suffixes.chunks(ROWS_AT_ONCE) {
-        // Without a branch, which would be unpredictable.
+) -> io::Result<Option<usize>> {
+    let (mut values, mut whole_text) = (vec![0; ROWS_AT_ONCE.min(suffixes.len())], None);
+    for (chunk, suffixes) in suffixes.chunks(ROWS_AT_ONCE).enumerate() {
         let mut count = 0;
-        for suffix in suffixes {
-            sampled[count] = suffix.position();
-            count += usize::from(sampling.divides(suffix.position()));
+        for (i, suffix) in suffixes.iter().enumerate() {
+            // Every value is stored and few are kept, since a branch would be unpredictable.
+            let (quotient, is_exact) = sampling.divide(suffix.position());
+            values[count] = quotient;
+            count += usize::from(is_exact);
+            if suffix.position() == 0 {
+                whole_text = Some(chunk * ROWS_AT_ONCE + i);
+            }
         }
-        sampled[..count].iter().for_each(|&position| packer.push(position));
-        out.append(&packer.words)?;
-        packer.words.clear();
+        out.append(packer.pack(&values[..count]))?;
     }
-    Ok(())
+    Ok(whole_text)
 }
 
 fn fill_blocks(suffixes: &[Suffix], sampling: Divisor, first_row: usize, blocks: &mut [Block]) {
@@ -90,7 +90,7 @@ fn fill_blocks(suffixes: &[Suffix], sampling: Divisor, first_row: usize, blocks:
             for suffix in suffixes.iter().rev() {
                 low = low << 1 | u64::from(suffix.base_before() & 1);
                 high = high << 1 | u64::from(suffix.base_before() >> 1);
-                marks = marks << 1 | u64::from(sampling.divides(suffix.position()));
+                marks = marks << 1 | u64::from(sampling.divide(suffix.position()).1);
             }
             block.low |= u128::from(low) << (first + 64 * half);
             block.high |= u128::from(high) << (first + 64 * half);
@@ -104,24 +104,26 @@ fn fill_blocks(suffixes: &[Suffix], sampling: Divisor, first_row: usize, blocks:
     later_blocks.for_each(|(block, suffixes)| fill(block, 0, suffixes));
 }
 
-/// Tests text positions for divisibility by a small number with one multiplication.
+/// Divides text positions by a small number with one multiplication.
 ///
-/// With c = 2^64 / d rounded up, n × c modulo 2^64 is about the fraction of n / d in units of
-/// 2^-64, so it is under c just when d divides n. That is exact while n × d is under c.
+/// The reciprocal is just under 1 / d, so (n + 1) times it falls just short of (n + 1) / d. Its
+/// whole part is then n / d, and its fraction just under (n mod d + 1) / d.
 #[derive(Clone, Copy)]
 struct Divisor {
-    /// c - 1, which fits 64 bits when d is 1 too.
-    limit: u64,
+    /// In units of 2^-64.
+    reciprocal: u64,
 }
 
 impl Divisor {
     fn new(divisor: usize) -> Self {
-        Self { limit: u64::MAX / divisor as u64 }
+        Self { reciprocal: u64::MAX / divisor as u64 }
     }
 
+    /// The quotient, and whether there is no remainder.
     #[inline(always)]
-    fn divides(self, position: usize) -> bool {
-        (position as u64).wrapping_mul(self.limit.wrapping_add(1)) <= self.limit
+    fn divide(self, position: usize) -> (u64, bool) {
+        let product = (position + 1) as u128 * u128::from(self.reciprocal);
+        ((product >> 64) as u64, product as u64 <= self.reciprocal)
     }
 }
 
@@ -131,10 +133,11 @@ mod tests {
     use crate::index::shape::{MAX_BASES, MAX_SAMPLING};
 
     #[test]
-    fn divisibility_is_exact_up_to_the_longest_text() {
+    fn division_is_exact_up_to_the_longest_text() {
         for divisor in 1..=MAX_SAMPLING {
             for position in [200, 1 << 32, MAX_BASES].into_iter().flat_map(|n| n - 200..n + 200) {
-                assert_eq!(Divisor::new(divisor).divides(position), position % divisor == 0);
+                let expected = ((position / divisor) as u64, position % divisor == 0);
+                assert_eq!(Divisor::new(divisor).divide(position), expected);
             }
         }
     }

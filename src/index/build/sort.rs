@@ -63,13 +63,18 @@ pub fn sort_by_key(suffixes: &mut [Suffix], scratch: &mut Vec<Suffix>) {
     }
     // Two digits tell nearly all suffixes apart, bar repeats.
     let scratch = &mut scratch[..suffixes.len()];
-    distribute(suffixes, scratch, 64 - 2 * DIGIT_BITS);
-    distribute(scratch, suffixes, 64 - DIGIT_BITS);
-    for run in suffixes.chunk_by_mut(|a, b| (a.key ^ b.key) >> (64 - 2 * DIGIT_BITS) == 0) {
-        run.sort_unstable_by_key(|suffix| suffix.key);
+    let mut counts = [[0; 1 << DIGIT_BITS]; 2];
+    for suffix in suffixes.iter() {
+        counts[0][digit(suffix, 0)] += 1;
+        counts[1][digit(suffix, 1)] += 1;
     }
+    distribute(suffixes, scratch, 1, &mut counts[1]);
+    distribute(scratch, suffixes, 0, &mut counts[0]);
+    let runs = suffixes.chunk_by_mut(|a, b| (a.key ^ b.key) >> (64 - 2 * DIGIT_BITS) == 0);
+    runs.filter(|run| run.len() > 1).for_each(sort_in_place);
 }
 
+#[inline]
 fn sort_in_place(suffixes: &mut [Suffix]) {
     if suffixes.len() > RADIX_LIMIT {
         suffixes.par_sort_unstable_by_key(|suffix| suffix.key);
@@ -78,17 +83,20 @@ fn sort_in_place(suffixes: &mut [Suffix]) {
     }
 }
 
-/// One stable pass of a radix sort, on the digit at bit `shift` of the keys.
+/// A digit of a suffix's key; place 0 is the most significant.
 #[inline(always)]
-fn distribute(from: &[Suffix], to: &mut [Suffix], shift: u32) {
-    let digit = |suffix: &Suffix| (suffix.key >> shift) as usize % (1 << DIGIT_BITS);
-    let mut next = [0u32; 1 << DIGIT_BITS];
-    from.iter().for_each(|suffix| next[digit(suffix)] += 1);
-    next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+fn digit(suffix: &Suffix, place: u32) -> usize {
+    (suffix.key << (place * DIGIT_BITS) >> (64 - DIGIT_BITS)) as usize
+}
+
+/// One stable pass of a radix sort. It uses up the `counts` of each value of the digit.
+#[inline(always)]
+fn distribute(from: &[Suffix], to: &mut [Suffix], place: u32, counts: &mut [u32; 1 << DIGIT_BITS]) {
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
     for suffix in from {
-        let slot = &mut next[digit(suffix)];
-        to[*slot as usize] = *suffix;
-        *slot += 1;
+        let next = &mut counts[digit(suffix, place)];
+        to[*next as usize] = *suffix;
+        *next += 1;
     }
 }
 

@@ -62,17 +62,25 @@ pub fn write(shape: &Shape, ranks: Ranks, out: &mut Writer<impl Write>) -> io::R
 /// count as padded with A's. So a word of A's alone starts at row 0.
 fn first_rows(ranks: Ranks, known: &[usize], added: usize, first_code: usize, rows: &mut [usize]) {
     let known_bits = known.len().ilog2() as usize;
-    rows.par_chunks_mut(TASK).enumerate().for_each(|(task, rows)| {
-        dispatch!(simd::level(), _simd => {
-            for (code, row) in (first_code + task * TASK..).zip(rows) {
-                *row = known[code & (known.len() - 1)];
-                for level in 0..added {
-                    let base = (code >> (known_bits + 2 * level)) as u8 & 3;
-                    if base != 0 || *row != 0 {
-                        *row = ranks.prepend(base, *row);
-                    }
-                }
-            }
-        });
+    // The words of a task share their added bases.
+    let task_len = TASK.min(known.len());
+    rows.par_chunks_mut(task_len).enumerate().for_each(|(task, rows)| {
+        let code = first_code + task * task_len;
+        rows.copy_from_slice(&known[code % known.len()..][..task_len]);
+        for level in 0..added {
+            let base = (code >> (known_bits + 2 * level)) as u8 & 3;
+            let stays_first = base == 0 && rows[0] == 0;
+            prepend_to_all(ranks, base, &mut rows[usize::from(stays_first)..]);
+        }
+    });
+}
+
+fn prepend_to_all(ranks: Ranks, base: u8, rows: &mut [usize]) {
+    dispatch!(simd::level(), _simd => {
+        // Copied, so that the writes do not force them to be loaded again.
+        let (ranks, base) = (ranks, base);
+        for row in rows {
+            *row = ranks.prepend(base, *row);
+        }
     });
 }

@@ -175,6 +175,20 @@ fn split(start: &[u8]) -> Result<(Fixed, Vec<Entry>)> {
     Ok((fixed, entries.map(pod_read_unaligned).collect()))
 }
 
+/// Makes the header's checksum agree with it, if `start` is long enough to hold one.
+#[cfg(any(test, feature = "internals"))]
+pub(super) fn reseal(start: &mut [u8]) {
+    let Some(fixed) = start.get(..size_of::<Fixed>()).map(pod_read_unaligned::<Fixed>) else {
+        return;
+    };
+    if let Some((bytes, rest)) =
+        start.split_at_mut_checked(checksum_offset(fixed.sections as usize))
+        && let Some(sum) = rest.first_chunk_mut()
+    {
+        *sum = checksum(bytes);
+    }
+}
+
 fn checksum_offset(sections: usize) -> usize {
     size_of::<Fixed>() + sections * size_of::<Entry>()
 }

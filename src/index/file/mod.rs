@@ -81,6 +81,18 @@ pub fn load_bytes(bytes: &[u8]) -> Result<(Header, Mmap)> {
     Ok((header, copy.freeze()?))
 }
 
+/// Makes the checksums agree with altered bytes, so that tests and fuzzers can get past them.
+#[cfg(any(test, feature = "internals"))]
+pub fn reseal(bytes: &mut [u8]) {
+    header::reseal(bytes);
+    if let Ok(header) = Header::parse(bytes, bytes.len() as u64) {
+        let (body, sums) = bytes.split_at_mut(header.body_len());
+        for (chunk, sum) in body.chunks(checksums::CHUNK).zip(sums.as_chunks_mut().0) {
+            *sum = checksums::checksum(chunk);
+        }
+    }
+}
+
 /// Reads the file in parallel, and hashes each chunk while it is still in cache.
 fn read_verified(file: &File, header: &Header) -> Result<Mmap> {
     let read = |bytes: &mut [u8], offset: usize| {

@@ -1,5 +1,7 @@
 //! Builds small indexes in every way that large ones are built, and checks them naively.
 
+mod building;
+mod loading;
 mod queries;
 
 use fastrand::Rng;
@@ -79,6 +81,12 @@ fn vary_the_work(rng: &mut Rng, plan: &mut Plan) {
 fn codes(text: Text) -> Vec<u8> {
     let code = |planes: crate::dna::Planes| (planes.low & 1 | (planes.high & 1) << 1) as u8;
     (0..text.len()).map(|position| code(text.planes_at(position))).collect()
+}
+
+fn sorted_suffixes(text: &[u8]) -> Vec<usize> {
+    let mut positions: Vec<usize> = (0..=text.len()).collect();
+    positions.sort_by_key(|&position| &text[position..]);
+    positions
 }
 
 fn locate(fm: Fm, mut row: usize) -> usize {

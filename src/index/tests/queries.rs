@@ -17,12 +17,6 @@ fn cases(count: u64) -> impl Iterator<Item = (Rng, Sequences, Index)> {
     })
 }
 
-fn sorted_suffixes(text: &[u8]) -> Vec<usize> {
-    let mut positions: Vec<usize> = (0..=text.len()).collect();
-    positions.sort_by_key(|&position| &text[position..]);
-    positions
-}
-
 #[test]
 fn rows_are_the_sorted_suffixes() {
     for (_, _, index) in cases(200) {

@@ -1,0 +1,120 @@
+//! `mapper index` and `mapper info`.
+
+use std::io::Write;
+use std::process::Stdio;
+
+use crate::support::{Folder, random_bases};
+
+fn folder_with_reference(bases: usize) -> Folder {
+    let folder = Folder::new();
+    let letters = random_bases(&mut fastrand::Rng::with_seed(1), bases);
+    folder.write("ref.fa", format!(">one\n{letters}\n>two note\nacgtNNry\n"));
+    folder
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn file_count(folder: &Folder) -> usize {
+    std::fs::read_dir(folder.path("")).unwrap().count()
+}
+
+#[test]
+fn info_shows_the_settings_and_contigs() {
+    let folder = folder_with_reference(1000);
+    assert_eq!(folder.stdout("index ref.fa --sampling 5"), "");
+    let info = folder.stdout("info ref.idx");
+    let file_bytes = format!("file bytes\t{}", folder.read("ref.idx").len());
+    // From `printf ACGTNNRY | md5sum`.
+    let second_contig = "contig\ttwo\t8\tcd14f58224d9ad1237193f2c941f89f1";
+    for line in ["format version\t1", "bases\t1008", "sampling\t5", &file_bytes, second_contig] {
+        assert!(info.lines().any(|shown| shown == line), "no {line:?} in {info}");
+    }
+}
+
+#[test]
+fn several_files_compression_and_standard_output_give_the_same_index() {
+    let folder = Folder::new();
+    folder.write("a.fa.gz", gzip(b">a\nGATTACA\n"));
+    folder.write("b.fa", ">b\nCATNNTAG\n");
+    folder.write("both.fa", ">a\nGATTACA\n>b\nCATNNTAG\n");
+    folder.stdout("index a.fa.gz b.fa");
+    assert_eq!(folder.run("index both.fa -o -").stdout, folder.read("a.idx"));
+}
+
+#[test]
+fn a_budget_too_small_is_refused_with_one_that_gives_the_same_index() {
+    let folder = folder_with_reference(300_000);
+    let message = folder.failure("index ref.fa -t 2 --memory 1M", 1);
+    assert_eq!(file_count(&folder), 1);
+    let enough = message.split_once("--memory ").unwrap().1.split(' ').next().unwrap();
+    folder.stdout(&format!("index ref.fa -t 2 --memory {enough}"));
+    folder.stdout("index ref.fa -t 7 -o roomy.idx");
+    assert!(folder.read("ref.idx") == folder.read("roomy.idx"));
+}
+
+#[test]
+fn wrong_flags_are_usage_errors() {
+    let folder = folder_with_reference(10);
+    for flags in ["", "-", "ref.fa --sampling 0", "ref.fa --sampling 65", "ref.fa --memory lots"] {
+        folder.failure(&format!("index {flags}"), 2);
+    }
+    assert_eq!(file_count(&folder), 1);
+}
+
+#[test]
+fn a_failed_build_keeps_the_old_index_and_the_reference() {
+    let folder = folder_with_reference(100);
+    folder.stdout("index ref.fa");
+    let before = [folder.read("ref.idx"), folder.read("ref.fa")];
+    folder.failure("index ref.fa missing.fa", 1);
+    assert!(folder.failure("index ref.fa -o ref.fa", 1).contains("also the input"));
+    assert_eq!([folder.read("ref.idx"), folder.read("ref.fa")], before);
+    assert_eq!(file_count(&folder), 2);
+}
+
+#[test]
+fn two_builds_at_once_leave_one_good_file() {
+    let folder = folder_with_reference(300_000);
+    let start = |flags| folder.command(flags).stderr(Stdio::null()).spawn().unwrap();
+    for mut build in ["index ref.fa", "index ref.fa --sampling 7"].map(start) {
+        assert!(build.wait().unwrap().success());
+    }
+    folder.stdout("info --verify ref.idx");
+    assert_eq!(file_count(&folder), 2);
+}
+
+#[test]
+fn verify_notices_damage_anywhere() {
+    let folder = folder_with_reference(400_000);
+    folder.stdout("index ref.fa");
+    let mut bytes = folder.read("ref.idx");
+    bytes[1 << 20] ^= 4;
+    folder.write("ref.idx", bytes);
+    folder.stdout("info ref.idx");
+    assert!(folder.failure("info --verify ref.idx", 1).contains("ref.idx: the index is damaged"));
+}
+
+#[test]
+fn a_file_that_is_no_index_is_told_for_what_it_is() {
+    let folder = folder_with_reference(100_000);
+    let (fasta, fastq) = (folder.read("ref.fa"), b"@read\nACGT\n+\nIIII\n".to_vec());
+    for (bytes, advice) in [
+        (gzip(&fasta), "FASTA file, not an index; run `mapper index`"),
+        (fasta, "FASTA file, not an index; run `mapper index`"),
+        (gzip(&fastq), "swapped"),
+        (fastq, "swapped"),
+        (gzip(b"\x89MAPIDX\n"), "decompress"),
+        (vec![7; 5000], "not an index"),
+        (Vec::new(), "empty"),
+    ] {
+        folder.write("given", bytes);
+        let message = folder.failure("info given", 1);
+        assert!(message.contains("given: ") && message.contains(advice), "{message}");
+    }
+    assert!(folder.failure("info .", 1).contains("directory"));
+    assert!(folder.failure("info missing.idx", 1).contains("missing.idx: cannot open"));
+}
