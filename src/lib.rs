@@ -26,6 +26,6 @@ pub use cli::run;
 #[cfg(feature = "internals")]
 pub mod internals {
     pub use crate::align::cigar::{Op, Run};
-    pub use crate::index::Index;
+    pub use crate::index::{Fm, Index, Rows, reseal};
     pub use crate::output::{Encoder, Format, Record, flags};
 }

@@ -53,7 +53,7 @@ fn a_text_of_many_buckets_and_chunks_sorts_like_libsais() {
     assert_sorted_like_libsais(letters, |plan| plan.capacity = 150_000);
 }
 
-/// Comparing these letter by letter would take some 10^11 steps, so the test would not end.
+/// Sorting these by comparing letters would take quadratic time.
 #[test]
 fn long_repeats_sort_like_libsais() {
     let mut rng = Rng::with_seed(3);
