@@ -22,10 +22,14 @@ mod trim;
 
 pub use cli::run;
 
-/// Private items that the benchmarks need. Not a stable interface.
+/// Private items that the benchmarks and fuzz targets need. Not a stable interface.
 #[cfg(feature = "internals")]
 pub mod internals {
     pub use crate::align::cigar::{Op, Run};
-    pub use crate::index::{Fm, Index, Rows, reseal};
+    pub use crate::index::{Fm, Index, Rows, build, reseal};
+    pub use crate::input::{
+        MAX_READ_LENGTH, Read, ReadBatch, ReadOptions, ReadSource, ReferenceSink,
+        read_reference_bytes,
+    };
     pub use crate::output::{Encoder, Format, Record, flags};
 }
