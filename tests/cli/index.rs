@@ -118,3 +118,11 @@ fn a_file_that_is_no_index_is_told_for_what_it_is() {
     assert!(folder.failure("info .", 1).contains("directory"));
     assert!(folder.failure("info missing.idx", 1).contains("missing.idx: cannot open"));
 }
+
+#[test]
+fn the_portable_path_builds_the_same_index() {
+    let folder = folder_with_reference(100_000);
+    let build = || folder.command("index ref.fa --sampling 3 -o -");
+    let portable = build().env("MAPPER_SIMD", "portable").output().unwrap();
+    assert!(portable.status.success() && portable.stdout == build().output().unwrap().stdout);
+}

@@ -15,6 +15,7 @@ mod reference;
 mod rows;
 mod sort;
 mod table;
+mod ties;
 
 use std::io::Write;
 

@@ -11,7 +11,8 @@ use rayon::prelude::*;
 
 use super::cover::Cover;
 use super::packed::{Bases, WORD};
-use super::sort::{RADIX_LIMIT, Suffix, TieBreaker, sort_by_key};
+use super::sort::{RADIX_LIMIT, Suffix, sort_by_key};
+use super::ties::TieBreaker;
 use crate::index::memory::HugeArray;
 
 pub struct SuffixOrder<'a> {
@@ -69,11 +70,10 @@ impl<'a> SuffixOrder<'a> {
     }
 
     pub fn compare(&self, first: usize, second: usize) -> Ordering {
-        (0..self.slots.cover.steps_to_meet(first, second))
-            .step_by(WORD)
-            .map(|depth| self.text.word_at(first + depth).cmp(&self.text.word_at(second + depth)))
-            .find(|order| order.is_ne())
-            .unwrap_or_else(|| self.compare_ranks(first, second))
+        match self.text.parting(first, second, 0..self.slots.cover.steps_to_meet(first, second)) {
+            Some((_, order)) => order,
+            None => self.compare_ranks(first, second),
+        }
     }
 
     /// Compares suffixes that agree until they meet the cover.

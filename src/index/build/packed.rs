@@ -1,5 +1,8 @@
 //! The text at two bits a base, laid out so that comparing words compares suffixes.
 
+use std::cmp::Ordering;
+use std::ops::Range;
+
 use anyhow::Result;
 
 use crate::dna::Planes;
@@ -60,6 +63,39 @@ impl Bases<'_> {
         let position = position.min(self.len);
         let next = self.words[position / WORD + 1];
         window(self.words[position / WORD], next, position % WORD)
+    }
+
+    /// Compares two suffixes by the words that start within `depths`. Returns the depth of the
+    /// first word that differs, and how the first suffix's compares.
+    pub fn parting(
+        &self,
+        first: usize,
+        second: usize,
+        depths: Range<usize>,
+    ) -> Option<(usize, Ordering)> {
+        if first == second {
+            return None;
+        }
+        let count = depths.len().div_ceil(WORD);
+        let words_of =
+            |position: usize| self.words.get((position + depths.start) / WORD..)?.get(..=count);
+        let differing = match (words_of(first), words_of(second)) {
+            // Away from the text's end, the words need no clamping and no checks.
+            (Some(ours), Some(theirs)) => {
+                let [our_offset, their_offset] =
+                    [first, second].map(|at| (at + depths.start) % WORD);
+                (0..count).find(|&i| {
+                    window(ours[i], ours[i + 1], our_offset)
+                        != window(theirs[i], theirs[i + 1], their_offset)
+                })?
+            }
+            _ => depths
+                .clone()
+                .step_by(WORD)
+                .position(|depth| self.word_at(first + depth) != self.word_at(second + depth))?,
+        };
+        let depth = depths.start + differing * WORD;
+        Some((depth, self.word_at(first + depth).cmp(&self.word_at(second + depth))))
     }
 
     #[inline(always)]

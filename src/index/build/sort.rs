@@ -1,9 +1,9 @@
-//! Sorts suffixes by their leading bases, a word at a time.
+//! Sorts suffixes by one word of their bases.
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::packed::{Bases, WORD};
+use super::packed::Bases;
 
 /// The most suffixes that go through a radix sort, and so the size of a thread's scratch space.
 pub const RADIX_LIMIT: usize = 1 << 18;
@@ -12,9 +12,6 @@ pub const RADIX_LIMIT: usize = 1 << 18;
 const RADIX_THRESHOLD: usize = 1 << 10;
 
 const DIGIT_BITS: u32 = 11;
-
-/// Ties are refined in batches of about this many suffixes, whose cache misses overlap.
-const BATCH: usize = 256;
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -74,8 +71,9 @@ pub fn sort_by_key(suffixes: &mut [Suffix], scratch: &mut Vec<Suffix>) {
     runs.filter(|run| run.len() > 1).for_each(sort_in_place);
 }
 
+/// Sorts by key, with no scratch space.
 #[inline]
-fn sort_in_place(suffixes: &mut [Suffix]) {
+pub fn sort_in_place(suffixes: &mut [Suffix]) {
     if suffixes.len() > RADIX_LIMIT {
         suffixes.par_sort_unstable_by_key(|suffix| suffix.key);
     } else {
@@ -98,75 +96,4 @@ fn distribute(from: &[Suffix], to: &mut [Suffix], place: u32, counts: &mut [u32;
         to[*next as usize] = *suffix;
         *next += 1;
     }
-}
-
-/// Breaks the ties among suffixes that are sorted by key, by looking further into them.
-pub struct TieBreaker<'a, F> {
-    pub text: Bases<'a>,
-    /// How many bases to look at, at least, before giving up.
-    pub depth_limit: usize,
-    /// Takes over each group that is still tied then.
-    pub settle: F,
-}
-
-impl<F: Fn(&mut [Suffix])> TieBreaker<'_, F> {
-    /// Finishes sorting `suffixes`, whose keys end `depth` bases in. Overwrites the keys of ties.
-    pub fn refine(&self, suffixes: &mut [Suffix], depth: usize) {
-        let (mut batch, mut spare) = (Vec::new(), Vec::new());
-        let mut batched = 0;
-        for group in ties(suffixes) {
-            if group.len() > BATCH {
-                self.refine_large(group, depth);
-                continue;
-            }
-            group.iter().for_each(|suffix| self.text.prefetch(suffix.position() + depth));
-            batched += group.len();
-            batch.push(group);
-            if batched >= BATCH {
-                self.refine_batch(&mut batch, &mut spare, depth);
-                batched = 0;
-            }
-        }
-        self.refine_batch(&mut batch, &mut spare, depth);
-    }
-
-    fn refine_large(&self, group: &mut [Suffix], depth: usize) {
-        const LOOKAHEAD: usize = 16;
-        if depth >= self.depth_limit {
-            return (self.settle)(group);
-        }
-        for i in 0..group.len() {
-            if let Some(later) = group.get(i + LOOKAHEAD) {
-                self.text.prefetch(later.position() + depth);
-            }
-            group[i].key = self.text.word_at(group[i].position() + depth);
-        }
-        sort_in_place(group);
-        self.refine(group, depth + WORD);
-    }
-
-    /// Takes all the groups a word deeper in each round, and leaves both lists empty.
-    fn refine_batch<'s>(
-        &self,
-        groups: &mut Vec<&'s mut [Suffix]>,
-        deeper: &mut Vec<&'s mut [Suffix]>,
-        mut depth: usize,
-    ) {
-        while depth < self.depth_limit && !groups.is_empty() {
-            for suffix in groups.iter_mut().flat_map(|group| group.iter_mut()) {
-                suffix.key = self.text.word_at(suffix.position() + depth);
-            }
-            for group in groups.drain(..) {
-                group.sort_unstable_by_key(|suffix| suffix.key);
-                deeper.extend(ties(group));
-            }
-            std::mem::swap(groups, deeper);
-            depth += WORD;
-        }
-        groups.drain(..).for_each(&self.settle);
-    }
-}
-
-fn ties(suffixes: &mut [Suffix]) -> impl Iterator<Item = &mut [Suffix]> {
-    suffixes.chunk_by_mut(|a, b| a.key == b.key).filter(|group| group.len() > 1)
 }

@@ -63,6 +63,19 @@ fn long_repeats_sort_like_libsais() {
 }
 
 #[test]
+fn nearly_identical_copies_sort_like_libsais() {
+    let mut rng = Rng::with_seed(6);
+    for (unit, copies) in [(3000, 12), (50, 900)] {
+        let mut letters = random_bases(&mut rng, unit).repeat(copies);
+        for _ in 0..40 {
+            let at = rng.usize(..letters.len());
+            letters[at] = random_bases(&mut rng, 1)[0];
+        }
+        assert_sorted_like_libsais(letters, |_| ());
+    }
+}
+
+#[test]
 fn a_bucket_larger_than_a_pass_sorts_like_libsais() {
     for (run, end) in [(b"A", b"A"), (b"A", b"T"), (b"T", b"A"), (b"T", b"T")] {
         let letters =
@@ -74,10 +87,10 @@ fn a_bucket_larger_than_a_pass_sorts_like_libsais() {
 #[test]
 fn a_write_that_fails_anywhere_fails_the_build() {
     let letters = awkward_letters(&mut Rng::with_seed(4), 400_000);
-    let build_into = |mut room: &mut [u8]| {
+    let build_into = |room: &mut [u8]| {
         let reference = Reference::from_contigs(&[("c", &letters)]);
         let plan = Plan::new(&reference, None).unwrap();
-        (build::write(reference, &plan, &mut room, |_| ()), plan.header.file_len())
+        (build::write(reference, &plan, room, |_| ()), plan.header.file_len())
     };
     let (outcome, len) = build_into(&mut []);
     assert!(outcome.is_err());
