@@ -3,22 +3,21 @@
 //! The product is the command line; [`run`] is this crate's whole public interface.
 
 mod align;
-
 mod cli;
-
 mod dna;
-
 mod index;
-
 mod input;
-
 mod log;
-
 mod output;
-
+mod pipeline;
+mod place;
+mod query;
+mod search;
+mod seed;
 mod simd;
-
 mod trim;
+mod verify;
+mod window;
 
 pub use cli::run;
 

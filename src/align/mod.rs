@@ -2,3 +2,5 @@
 
 pub mod affine;
 pub mod cigar;
+pub mod differences;
+pub mod traceback;

@@ -1,16 +1,14 @@
 //! `mapper index`.
 
-use std::io::{IsTerminal, stderr};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
-use clap::error::ErrorKind;
-use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanBytes, HumanCount};
 
-use super::Threads;
+use super::{Threads, progress_bar, usage_error};
 use crate::index::MAX_SAMPLING;
 use crate::index::build::{self, Plan, Reference, free_memory};
 use crate::input::read_reference;
@@ -85,22 +83,11 @@ fn build_into(out: &mut Destination, args: &IndexArgs) -> Result<()> {
     build::write(reference, &plan, out, |suffixes| sorting.inc(suffixes as u64))
 }
 
-/// A line on the terminal, if stderr is one, that is cleared when it is dropped.
-fn progress_bar(len: usize, template: &str) -> Result<ProgressBar> {
-    if !stderr().is_terminal() {
-        return Ok(ProgressBar::hidden());
-    }
-    let bar = ProgressBar::new(len as u64).with_style(ProgressStyle::with_template(template)?);
-    bar.enable_steady_tick(Duration::from_millis(250));
-    Ok(bar.with_finish(ProgressFinish::AndClear))
-}
-
 /// The index's path when `-o` is not given. A stream has none, which is a usage error.
 fn default_output(reference: &Path) -> PathBuf {
     let is_descriptor = |folder| reference.starts_with(folder);
     if ["-", "/dev/stdin", "/dev/fd", "/proc"].into_iter().any(is_descriptor) {
-        let message = "the reference is a stream, so name the index with -o FILE\n";
-        clap::Error::raw(ErrorKind::MissingRequiredArgument, message).exit();
+        usage_error("the reference is a stream, so name the index with -o FILE");
     }
     let mut path = reference.to_path_buf();
     for suffixes in [&COMPRESSION_SUFFIXES[..], &FASTA_SUFFIXES] {

@@ -2,13 +2,17 @@
 
 mod index;
 mod info;
+mod map;
 
-use std::io;
+use std::io::{self, IsTerminal, stderr};
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
+use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// What a shell reports for a process that a closed pipe ended.
 const CLOSED_PIPE: u8 = 141;
@@ -24,6 +28,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Index(index::IndexArgs),
+    Map(Box<map::MapArgs>),
     Info(info::InfoArgs),
 }
 
@@ -63,8 +68,24 @@ fn dispatch(command: Command) -> Result<()> {
     crate::simd::choose_from_environment()?;
     match command {
         Command::Index(args) => index::run(&args),
+        Command::Map(args) => map::run(&args),
         Command::Info(args) => info::run(&args),
     }
+}
+
+/// A line on the terminal, if stderr is one, that is cleared when it is dropped.
+fn progress_bar(len: usize, template: &str) -> Result<ProgressBar> {
+    if !stderr().is_terminal() {
+        return Ok(ProgressBar::hidden());
+    }
+    let bar = ProgressBar::new(len as u64).with_style(ProgressStyle::with_template(template)?);
+    bar.enable_steady_tick(Duration::from_millis(250));
+    Ok(bar.with_finish(ProgressFinish::AndClear))
+}
+
+/// Ends the process as for any other wrong command line.
+fn usage_error(message: &str) -> ! {
+    clap::Error::raw(ErrorKind::InvalidValue, format!("{message}\n")).exit()
 }
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {

@@ -1,0 +1,36 @@
+//! Where an alignment differs from the text, for its likelihood and its `MD` tag.
+
+use super::cigar::{Op, Run};
+use crate::index::Text;
+use crate::query::Query;
+use crate::window;
+
+/// Calls `visit` with the read offset and text position of each mismatch, as a `Match` run of one
+/// base, and of each gap and clip, from left to right.
+#[inline]
+pub fn for_each_difference(
+    text: Text,
+    query: Query,
+    start: usize,
+    cigar: &[Run],
+    mut visit: impl FnMut(Run, usize, usize),
+) {
+    let (mut offset, mut position) = (0, start);
+    for &run in cigar {
+        let len = run.len as usize;
+        if run.op == Op::Match {
+            for (first, mut mask) in window::mismatches(text, query, offset..offset + len, position)
+            {
+                while mask != 0 {
+                    let nth = first + mask.trailing_zeros() as usize;
+                    visit(Run { op: Op::Match, len: 1 }, offset + nth, position + nth);
+                    mask &= mask - 1;
+                }
+            }
+        } else {
+            visit(run, offset, position);
+        }
+        offset += if run.op == Op::Deletion { 0 } else { len };
+        position += if matches!(run.op, Op::Match | Op::Deletion) { len } else { 0 };
+    }
+}

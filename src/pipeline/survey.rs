@@ -1,0 +1,77 @@
+//! Estimates the library from the first pairs of the input.
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::group::for_each_group;
+use super::{LibrarySource, Settings};
+use crate::index::Index;
+use crate::input::{ReadBatch, ReadSource};
+use crate::log;
+use crate::place::{Library, Observation, observe};
+use crate::search::{Goal, Search};
+
+/// Batches are looked at in these rounds, until enough pairs have been seen. Batches are cut by
+/// content, so the estimate depends on the input alone.
+const ROUNDS: [usize; 4] = [2, 4, 8, 16];
+const ENOUGH_PAIRS: usize = 1000;
+
+/// Returns the library, and adds the batches that it took to `taken`.
+pub fn survey(
+    index: &Index,
+    source: &ReadSource,
+    settings: &Settings,
+    taken: &mut Vec<(u64, ReadBatch)>,
+) -> Result<Library> {
+    let (orientation, insert_size) = match settings.library.clone() {
+        LibrarySource::Given(library) => return Ok(library),
+        LibrarySource::Partial { orientation, insert_size } => (orientation, insert_size),
+    };
+    if orientation.is_some() && insert_size.is_some() {
+        return Ok(Library::estimate(&[], orientation, insert_size));
+    }
+    let mut observations = Vec::new();
+    for batches in ROUNDS {
+        let first = taken.len();
+        for _ in 0..batches {
+            let mut batch = ReadBatch::default();
+            taken.extend(source.next_batch(&mut batch)?.map(|number| (number, batch)));
+        }
+        let seen =
+            taken[first..].par_iter().map(|(_, batch)| observe_batch(index, batch, settings));
+        observations.extend(seen.collect::<Result<Vec<_>>>()?.into_iter().flatten());
+        if observations.len() >= ENOUGH_PAIRS {
+            break;
+        }
+    }
+    let library = Library::estimate(&observations, orientation, insert_size);
+    if library.sizes.is_none() && !taken.is_empty() {
+        log::warning(
+            "too few pairs map to estimate the library; --orientation and --insert-size set it",
+        );
+    }
+    Ok(library)
+}
+
+fn observe_batch(
+    index: &Index,
+    batch: &ReadBatch,
+    settings: &Settings,
+) -> Result<Vec<Observation>> {
+    let goal = Goal { strata: 0, any_best: false };
+    let mut observations = Vec::new();
+    for_each_group(
+        &mut Search::new(index, settings.metric, 1),
+        batch,
+        true,
+        settings,
+        |search, _| search.reach(goal, |_| 0),
+        |search, group| {
+            observations.extend(
+                (0..group.entries.len()).step_by(2).filter_map(|read| observe(search, read)),
+            );
+            Ok(())
+        },
+    )?;
+    Ok(observations)
+}

@@ -1,0 +1,139 @@
+//! The counts and histograms of a run.
+
+use std::collections::BTreeMap;
+
+use crate::output::Entry;
+use crate::place::{Origin, Placer, Unmapped};
+use crate::trim;
+
+/// Values under this are counted in an array, and the rare larger ones in a map.
+const DENSE: usize = 1 << 14;
+
+#[derive(Clone, Default)]
+pub struct Histogram {
+    dense: Vec<u64>,
+    sparse: BTreeMap<usize, u64>,
+}
+
+impl Histogram {
+    #[inline]
+    fn add(&mut self, value: usize, count: u64) {
+        if value >= DENSE {
+            *self.sparse.entry(value).or_default() += count;
+            return;
+        }
+        if value >= self.dense.len() {
+            self.dense.resize(value + 1, 0);
+        }
+        self.dense[value] += count;
+    }
+
+    /// Each value that occurred, ascending, with its count.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, u64)> {
+        let dense = self.dense.iter().copied().enumerate().filter(|&(_, count)| count > 0);
+        dense.chain(self.sparse.iter().map(|(&value, &count)| (value, count)))
+    }
+
+    pub fn total(&self) -> u64 {
+        self.entries().map(|(_, count)| count).sum()
+    }
+}
+
+/// What is counted, by reads; a pair is two.
+#[derive(Clone, Copy)]
+pub enum Count {
+    Reads,
+    /// Mapped, with no other location known that is as good.
+    Unique,
+    Repeated,
+    NoLocation,
+    TooShort,
+    OverCutoff,
+    /// Of the mapped, those that `--local` placed, moved or realigned.
+    Placed,
+    Moved,
+    Realigned,
+    Trimmed,
+    /// Of those with no location, the ones that show an adapter.
+    WithAdapter,
+    CutLists,
+    Secondaries,
+    Supplementaries,
+}
+
+#[derive(Clone, Default)]
+pub struct Tally {
+    counts: [u64; Count::Supplementaries as usize + 1],
+    /// Of primary records.
+    pub errors: Histogram,
+    pub mapq: Histogram,
+    /// Of proper pairs, each once.
+    pub insert_sizes: Histogram,
+}
+
+impl Tally {
+    pub fn get(&self, count: Count) -> u64 {
+        self.counts[count as usize]
+    }
+
+    pub fn mapped(&self) -> u64 {
+        self.get(Count::Unique) + self.get(Count::Repeated)
+    }
+
+    #[inline]
+    fn add(&mut self, count: Count, amount: usize) {
+        self.counts[count as usize] += amount as u64;
+    }
+
+    /// Counts the read or pair that the placer holds.
+    pub(super) fn record(&mut self, placer: &Placer, entries: &[Entry]) {
+        for (entry, placement) in entries.iter().zip(&placer.placements) {
+            self.add(Count::Reads, 1);
+            self.add(Count::Trimmed, usize::from(entry.kept < entry.read.bases.len()));
+            let Some(primary) = &placement.primary else {
+                match placement.unmapped {
+                    Unmapped::TooShort => self.add(Count::TooShort, 1),
+                    Unmapped::OverCutoff => self.add(Count::OverCutoff, 1),
+                    Unmapped::NoLocation => {
+                        self.add(Count::NoLocation, 1);
+                        self.add(
+                            Count::WithAdapter,
+                            usize::from(trim::shows_adapter(&entry.read.bases[..entry.kept])),
+                        );
+                    }
+                }
+                continue;
+            };
+            self.add(if placement.is_repeated { Count::Repeated } else { Count::Unique }, 1);
+            match primary.origin {
+                Origin::Search => {}
+                Origin::Placed => self.add(Count::Placed, 1),
+                Origin::Moved => self.add(Count::Moved, 1),
+                Origin::Realigned => self.add(Count::Realigned, 1),
+            }
+            self.add(Count::CutLists, usize::from(placement.is_cut));
+            self.add(Count::Secondaries, placement.secondaries.len() + placer.other_pairs.len());
+            self.add(Count::Supplementaries, usize::from(placement.supplementary.is_some()));
+            self.errors.add(primary.errors as usize, 1);
+            self.mapq.add(usize::from(placement.mapq), 1);
+        }
+        if placer.is_proper
+            && let [Some(first), Some(second)] =
+                placer.placements.each_ref().map(|mate| &mate.primary)
+        {
+            self.insert_sizes.add(first.end.max(second.end) - first.start.min(second.start), 1);
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
+        let histograms = [
+            (&mut self.errors, &other.errors),
+            (&mut self.mapq, &other.mapq),
+            (&mut self.insert_sizes, &other.insert_sizes),
+        ];
+        for (mine, theirs) in histograms {
+            theirs.entries().for_each(|(value, count)| mine.add(value, count));
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! The library: which pairs are proper, and how likely each insert size is.
+
+use std::fmt;
+use std::ops::{Range, RangeInclusive};
+
+use serde::{Deserialize, Serialize};
+
+use crate::search::{End, Search};
+
+/// Fewer pairs than this say too little about the library.
+const FEWEST_PAIRS: usize = 12;
+/// The sizes taken for proper when nothing is known.
+const FALLBACK_SIZES: RangeInclusive<usize> = 1..=1000;
+/// Mates further apart than this are taken for a chimera when the library is estimated.
+const LONGEST_OBSERVED: usize = 50_000;
+/// The share of proper pairs whose size the bell curve does not explain.
+const ODD_SIZES: f64 = 0.02;
+
+/// How the mates face, from the leftmost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Orientation {
+    Fr,
+    Rf,
+    /// On one strand, the first mate upstream.
+    Ff,
+}
+
+/// Where a mate lies in the text.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub reverse: bool,
+    pub start: isize,
+    pub end: isize,
+}
+
+impl Orientation {
+    /// For a mate on some strand: whether it is the left one, and its partner's strand.
+    fn role(self, mate: usize, reverse: bool) -> (bool, bool) {
+        match self {
+            Self::Fr => (!reverse, !reverse),
+            Self::Rf => (reverse, !reverse),
+            Self::Ff => ((mate == 0) != reverse, reverse),
+        }
+    }
+
+    /// The outer length of two mates that face this way. They may overlap or dovetail, as long as
+    /// the left one begins before the right one ends.
+    fn outer_length(self, [first, second]: [Extent; 2]) -> Option<usize> {
+        let (is_left, partner_reverse) = self.role(0, first.reverse);
+        let (left, right) = if is_left { (first, second) } else { (second, first) };
+        let outer = first.end.max(second.end) - first.start.min(second.start);
+        (second.reverse == partner_reverse && left.start < right.end)
+            .then_some(outer.max(0) as usize)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sizes {
+    pub median: f64,
+    pub deviation: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Library {
+    pub orientation: Orientation,
+    pub min_insert: usize,
+    pub max_insert: usize,
+    /// Without these, every proper size is as likely as another.
+    pub sizes: Option<Sizes>,
+    /// How many pairs it was estimated from.
+    pub pairs_observed: usize,
+}
+
+/// The closest best locations of a pair.
+#[derive(Clone, Copy)]
+pub struct Observation([Extent; 2]);
+
+/// Looks at a pair whose mates were searched as single reads.
+pub fn observe(search: &Search, first_read: usize) -> Option<Observation> {
+    let contigs = search.index.contigs();
+    let mut ends: Vec<(usize, usize, End)> = Vec::new();
+    for mate in 0..2 {
+        let progress = search.progress(first_read + mate);
+        let best = progress.ends.iter().filter(|end| end.errors() == progress.best);
+        ends.extend(best.map(|&end| (end.position(), mate, end)));
+    }
+    ends.sort_unstable();
+    let neighbours = ends.array_windows().filter(|[a, b]| {
+        a.1 != b.1 && b.0 - a.0 <= LONGEST_OBSERVED && contigs.at(a.0 - 1) == contigs.at(b.0 - 1)
+    });
+    let mut closest = *neighbours.min_by_key(|[a, b]| b.0 - a.0)?;
+    closest.sort_unstable_by_key(|&(_, mate, _)| mate);
+    Some(Observation(closest.map(|(position, mate, end)| Extent {
+        reverse: end.is_reverse(),
+        start: position as isize - search.progress(first_read + mate).len as isize,
+        end: position as isize,
+    })))
+}
+
+impl Library {
+    /// Fills in from the observations what the user has not given.
+    pub fn estimate(
+        observations: &[Observation],
+        orientation: Option<Orientation>,
+        range: Option<RangeInclusive<usize>>,
+    ) -> Self {
+        let lengths = |orientation: Orientation| {
+            observations.iter().filter_map(move |pair| orientation.outer_length(pair.0))
+        };
+        // Overlapping mates face both ways; of equals `max_by_key` takes the last.
+        let commonest = [Orientation::Ff, Orientation::Rf, Orientation::Fr]
+            .into_iter()
+            .max_by_key(|&orientation| lengths(orientation).count())
+            .filter(|&orientation| lengths(orientation).count() >= FEWEST_PAIRS);
+        let orientation = orientation.or(commonest).unwrap_or(Orientation::Fr);
+        let mut lengths: Vec<usize> = lengths(orientation).collect();
+        lengths.sort_unstable();
+
+        let (mut sizes, mut estimated) = (None, FALLBACK_SIZES);
+        if lengths.len() >= FEWEST_PAIRS {
+            let [low, median, high] = [1, 2, 3].map(|quarter| lengths[lengths.len() * quarter / 4]);
+            // Amplicons have next to no spread, yet a deletion or a second product is no fault.
+            let spread = (high - low).max(median / 10).max(10);
+            // The quartiles of few pairs are uncertain.
+            let fence = 4 * spread + 8 * spread / lengths.len().isqrt();
+            // Where mates may already overlap, a shorter fragment is no sign of a wrong place.
+            let both_mates: isize =
+                observations[0].0.iter().map(|mate| mate.end - mate.start).sum();
+            let shortest = low.checked_sub(fence).filter(|&size| size > both_mates as usize);
+            estimated = shortest.unwrap_or(1)..=high + fence;
+            sizes = Some(Sizes { median: median as f64, deviation: spread as f64 / 1.349 });
+        }
+        let (min_insert, max_insert) = range.unwrap_or(estimated).into_inner();
+        Self { orientation, min_insert, max_insert, sizes, pairs_observed: lengths.len() }
+    }
+
+    /// Whether the numbers make sense, for a library that comes from a file.
+    pub fn is_valid(&self) -> bool {
+        self.min_insert <= self.max_insert
+            && self.max_insert <= i32::MAX as usize
+            && self.sizes.is_none_or(|sizes| sizes.median.is_finite() && sizes.deviation >= 1.0)
+    }
+
+    /// The outer length of two mates on one contig, if they are a proper pair.
+    pub(super) fn proper_length(&self, mates: [Extent; 2]) -> Option<usize> {
+        self.orientation
+            .outer_length(mates)
+            .filter(|length| (self.min_insert..=self.max_insert).contains(length))
+    }
+
+    /// The strand of a mate's partner, and a range that holds the partner's end if they are proper.
+    pub(super) fn partner_ends(
+        &self,
+        mate: usize,
+        extent: Extent,
+        partner_span: usize,
+    ) -> (bool, Range<isize>) {
+        let (is_left, reverse) = self.orientation.role(mate, extent.reverse);
+        let (longest, span) = (self.max_insert as isize, partner_span as isize);
+        let ends = if is_left {
+            extent.start..extent.start + longest
+        } else {
+            extent.end - longest..extent.end + span
+        };
+        (reverse, ends.start..ends.end + 1)
+    }
+
+    /// The chance that a proper pair has this outer length.
+    pub(super) fn density(&self, length: usize) -> f64 {
+        let flat = 1.0 / (self.max_insert - self.min_insert + 1) as f64;
+        self.sizes.map_or(flat, |Sizes { median, deviation }| {
+            let z = (length as f64 - median) / deviation;
+            let bell = (-z * z / 2.0).exp() / (deviation * std::f64::consts::TAU.sqrt());
+            (1.0 - ODD_SIZES) * bell + ODD_SIZES * flat
+        })
+    }
+}
+
+impl fmt::Display for Library {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let orientation = format!("{:?}", self.orientation).to_lowercase();
+        write!(
+            f,
+            "orientation {orientation}, insert size {}-{}",
+            self.min_insert, self.max_insert
+        )?;
+        match self.sizes {
+            Some(Sizes { median, deviation }) => {
+                write!(
+                    f,
+                    " (median {median:.0}, deviation {deviation:.0}, from {} pairs)",
+                    self.pairs_observed
+                )
+            }
+            None => Ok(()),
+        }
+    }
+}

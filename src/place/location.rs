@@ -1,0 +1,222 @@
+//! Locations: valleys of the search, aligned, with those that begin at one base made one.
+
+use std::ops::Range;
+
+use super::{Subject, likelihood};
+use crate::align::cigar::{self, Op, Run};
+use crate::align::differences::for_each_difference;
+use crate::align::traceback::Tracer;
+use crate::index::{Contigs, Index, Text};
+use crate::query::{Query, QueryId};
+use crate::search::{End, Metric, Search, valleys};
+use crate::window;
+
+/// How a record's alignment came about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A location, as the guarantee defines it.
+    Search,
+    /// `--local` aligned a location again, in place.
+    Realigned,
+    /// `--local` placed a read that has no location.
+    Placed,
+    /// `--local` preferred this to the read's best locations.
+    Moved,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Location {
+    pub reverse: bool,
+    pub contig: usize,
+    /// In the text; the end is exclusive.
+    pub start: usize,
+    pub end: usize,
+    /// The distance by which the search ranks it, or [`crate::search::NONE`].
+    pub distance: u32,
+    /// The edits of its alignment.
+    pub errors: u32,
+    pub penalty: i32,
+    pub origin: Origin,
+    pub(super) cigar: (u32, u32),
+}
+
+impl Location {
+    /// Orders by strand and position.
+    pub fn place(&self) -> (bool, usize) {
+        (self.reverse, self.start)
+    }
+}
+
+/// A number that orders places at random, but the same way for the same `draw`.
+pub fn shuffled((reverse, position): (bool, usize), draw: u64) -> u64 {
+    xxhash_rust::xxh3::xxh3_64_with_seed(
+        &(2 * position as u64 + u64::from(reverse)).to_le_bytes(),
+        draw,
+    )
+}
+
+/// The alignments of one read or pair.
+pub struct Alignments<'a> {
+    pub text: Text<'a>,
+    pub contigs: &'a Contigs,
+    tracer: Tracer,
+    cigars: Vec<Run>,
+}
+
+impl<'a> Alignments<'a> {
+    pub fn new(index: &'a Index) -> Self {
+        Self {
+            text: index.text(),
+            contigs: index.contigs(),
+            tracer: Tracer::default(),
+            cigars: Vec::new(),
+        }
+    }
+
+    /// Invalidates every location made so far.
+    pub fn clear(&mut self) {
+        self.cigars.clear();
+    }
+
+    pub fn cigar(&self, location: &Location) -> &[Run] {
+        &self.cigars[location.cigar.0 as usize..location.cigar.1 as usize]
+    }
+
+    /// The bases of the read, as sequenced, that a location aligns.
+    pub fn aligned_part(&self, location: &Location, len: usize) -> Range<usize> {
+        let cigar = self.cigar(location);
+        let clipped = |run: Option<&Run>| {
+            run.filter(|run| run.op == Op::SoftClip).map_or(0, |run| run.len as usize)
+        };
+        let (left, right) = (clipped(cigar.first()), clipped(cigar.last()));
+        if location.reverse { right..len - left } else { left..len - right }
+    }
+
+    /// Replaces `locations` by the known ones with at most `errors`, in order of place.
+    pub fn list(
+        &mut self,
+        search: &Search,
+        subject: &Subject,
+        errors: u32,
+        locations: &mut Vec<Location>,
+    ) {
+        locations.clear();
+        let ends = &search.progress(subject.read).ends;
+        match search.metric {
+            Metric::Hamming => {
+                let within = ends.iter().filter(|end| end.errors() <= errors);
+                locations.extend(within.filter_map(|&end| self.align(search, subject, end)));
+            }
+            Metric::Edit => {
+                let floors = valleys(ends, errors).flatten();
+                locations.extend(floors.filter_map(|&end| self.align(search, subject, end)));
+            }
+        }
+        if !locations.is_sorted_by(|a, b| a.place() < b.place()) {
+            locations.sort_unstable_by_key(|location| {
+                (
+                    location.place(),
+                    location.errors,
+                    self.gaps(location),
+                    location.penalty,
+                    location.end,
+                )
+            });
+            locations.dedup_by_key(|location| location.place());
+        }
+    }
+
+    /// The gaps, and the bases in them.
+    pub fn gaps(&self, location: &Location) -> (usize, u32) {
+        let gaps = self
+            .cigar(location)
+            .iter()
+            .filter(|run| matches!(run.op, Op::Insertion | Op::Deletion));
+        (gaps.clone().count(), gaps.map(|run| run.len).sum())
+    }
+
+    fn align(&mut self, search: &Search, subject: &Subject, end: End) -> Option<Location> {
+        let (reverse, errors, end) = (end.is_reverse(), end.errors(), end.position());
+        let query = search.queries.get(QueryId::new(subject.read, reverse));
+        let (contig, first) = (self.contigs.at(end - 1), self.cigars.len());
+        let span = self.contigs.span(contig);
+
+        // Mismatches alone usually reach the distance, and then nothing has fewer gaps.
+        if end >= span.start + query.len {
+            let (start, mut mismatches, mut penalty) = (end - query.len, 0, 0);
+            if errors > 0 {
+                for (offset, mut mask) in window::mismatches(self.text, query, 0..query.len, start)
+                {
+                    while mask != 0 && mismatches <= errors {
+                        let quality =
+                            subject.quality(reverse, offset + mask.trailing_zeros() as usize);
+                        penalty += likelihood::penalty(Run { op: Op::Match, len: 1 }, quality);
+                        mismatches += 1;
+                        mask &= mask - 1;
+                    }
+                }
+            }
+            if mismatches == errors {
+                self.cigars.push(Run { op: Op::Match, len: query.len as u32 });
+                let (distance, origin, cigar) =
+                    (errors, Origin::Search, (first as u32, first as u32 + 1));
+                return Some(Location {
+                    reverse,
+                    contig,
+                    start,
+                    end,
+                    distance,
+                    errors,
+                    penalty,
+                    origin,
+                    cigar,
+                });
+            }
+        }
+        self.tracer.trace(self.text, span, query, end, errors, &mut self.cigars)?;
+        let start = end - cigar::reference_length(&self.cigars[first..]);
+        Some(self.describe(query, subject, reverse, start, first))
+    }
+
+    /// Makes a location of an alignment found some other way.
+    pub fn adopt(
+        &mut self,
+        query: Query,
+        subject: &Subject,
+        reverse: bool,
+        start: usize,
+        cigar: &[Run],
+    ) -> Location {
+        let first = self.cigars.len();
+        self.cigars.extend_from_slice(cigar);
+        self.describe(query, subject, reverse, start, first)
+    }
+
+    /// The location whose CIGAR is the latest, and begins at `first`.
+    fn describe(
+        &self,
+        query: Query,
+        subject: &Subject,
+        reverse: bool,
+        start: usize,
+        first: usize,
+    ) -> Location {
+        let cigar = &self.cigars[first..];
+        let (mut errors, mut penalty) = (0, 0);
+        for_each_difference(self.text, query, start, cigar, |difference, offset, _| {
+            errors += if difference.op == Op::SoftClip { 0 } else { difference.len };
+            penalty += likelihood::penalty(difference, subject.quality(reverse, offset));
+        });
+        Location {
+            reverse,
+            contig: self.contigs.at(start),
+            start,
+            end: start + cigar::reference_length(cigar),
+            distance: errors,
+            errors,
+            penalty,
+            origin: Origin::Search,
+            cigar: (first as u32, self.cigars.len() as u32),
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! Placing the two mates of a pair together.
+
+use std::cmp::Reverse;
+
+use super::library::Extent;
+use super::location::shuffled;
+use super::{Library, Location, NEAR_BEST, PAIR_ALLOWANCE, Placer, Subject, likelihood};
+use crate::search::{NONE, Search};
+
+/// The share of pairs whose mates come from unrelated places.
+const IMPROPER: f64 = 0.005;
+
+/// A proper pair of candidates.
+#[derive(Clone, Copy)]
+pub(super) struct Pairing {
+    numbers: [usize; 2],
+    distance: u32,
+    /// Against both mates' likeliest candidates, times the chance of its insert size.
+    odds: f64,
+}
+
+impl Location {
+    pub(super) fn extent(&self) -> Extent {
+        Extent { reverse: self.reverse, start: self.start as isize, end: self.end as isize }
+    }
+}
+
+impl Placer<'_> {
+    pub fn place_pair(&mut self, search: &mut Search, library: &Library, subjects: &[Subject; 2]) {
+        self.alignments.clear();
+        let draw = subjects[0].draw ^ subjects[1].draw.rotate_left(1);
+        let mates = subjects.map(|subject| search.progress(subject.read));
+        let least_possible = mates[0].least_possible() + mates[1].least_possible();
+        let bests = mates[0].best + mates[1].best;
+
+        // The mates' own bests are nearly always the best pair, so worse locations wait.
+        let near = self.policy.strata.unwrap_or(0).max(NEAR_BEST);
+        let mut total = self.gather_pairs(search, library, subjects, near);
+        if total > bests && bests < NONE {
+            total = self.gather_pairs(search, library, subjects, self.policy.horizon(true));
+        }
+        let mut chosen = None;
+        if total < NONE && total <= least_possible + PAIR_ALLOWANCE {
+            chosen = self.likeliest_pairing(draw, |pairing| {
+                if pairing.distance == total { pairing.odds } else { 0.0 }
+            });
+        }
+        self.list_other_pairs(chosen, total.min(bests + PAIR_ALLOWANCE), draw);
+
+        let unseen_pairs = if chosen.is_some() {
+            let margin =
+                (mates[0].proven + mates[1].proven).saturating_sub(total).clamp(1, NEAR_BEST + 1);
+            let rarer = usize::from(mates[1].crowding() < mates[0].crowding());
+            likelihood::unseen(mates[rarer].crowding(), margin, subjects[rarer].qualities)
+        } else {
+            (0..2).for_each(|mate| self.estimate_unseen(search, mate, &subjects[mate]));
+            if self.policy.local {
+                chosen = self.pair_locally(search, library, subjects, draw);
+            }
+            self.candidates[0].unseen.min(self.candidates[1].unseen)
+        };
+        let primaries = [0, 1].map(|mate| match chosen {
+            Some(pairing) => Some(pairing.numbers[mate]),
+            None => self.candidates[mate].best(subjects[mate].draw),
+        });
+        let mapqs = match primaries {
+            [Some(first), Some(second)] => {
+                self.pair_mapqs(search, subjects, [first, second], unseen_pairs)
+            }
+            _ => [0, 1].map(|mate| {
+                primaries[mate]
+                    .map_or(0, |number| self.own_mapq(search, mate, &subjects[mate], number))
+            }),
+        };
+        (0..2).for_each(|mate| {
+            self.settle(search, mate, &subjects[mate], primaries[mate], mapqs[mate])
+        });
+        self.limit_pairs();
+        self.is_proper =
+            chosen.is_some() && self.placements.iter().all(|mate| mate.primary.is_some());
+    }
+
+    /// Lists both mates' locations and their proper pairs, and returns the fewest errors of those.
+    fn gather_pairs(
+        &mut self,
+        search: &Search,
+        library: &Library,
+        subjects: &[Subject; 2],
+        strata: u32,
+    ) -> u32 {
+        (0..2).for_each(|mate| self.gather(search, mate, &subjects[mate], strata));
+        self.find_pairings(library, self.policy.pair_strata().max(NEAR_BEST))
+    }
+
+    /// Keeps the proper pairs up to `strata` errors worse than the best, and returns its errors.
+    fn find_pairings(&mut self, library: &Library, strata: u32) -> u32 {
+        self.pairings.clear();
+        let [firsts, seconds] = [0, 1].map(|mate| self.candidates[mate].all());
+        let least = [0, 1].map(|mate| self.candidates[mate].least_penalty());
+        // Alignments that `--local` added follow the locations, in no order, and so may realigned ones.
+        let sorted = if self.candidates[1].is_widened { 0 } else { seconds.len() };
+        let longest = seconds.iter().map(|second| second.end - second.start).max().unwrap_or(0);
+        let mut total = NONE;
+        for (number, first) in firsts.iter().enumerate() {
+            let (reverse, ends) = library.partner_ends(0, first.extent(), longest);
+            let [low, high] = [ends.start - longest as isize, ends.end].map(|start| {
+                seconds[..sorted]
+                    .partition_point(|second| second.place() < (reverse, start.max(0) as usize))
+            });
+            for other in (low..high).chain(sorted..seconds.len()) {
+                let second = &seconds[other];
+                let distance = first.distance + second.distance;
+                if first.contig == second.contig
+                    && distance <= total + strata
+                    && let Some(length) = library.proper_length([first.extent(), second.extent()])
+                {
+                    total = total.min(distance);
+                    let odds =
+                        likelihood::odds(first.penalty + second.penalty, least[0] + least[1]);
+                    self.pairings.push(Pairing {
+                        numbers: [number, other],
+                        distance,
+                        odds: odds * library.density(length),
+                    });
+                }
+            }
+        }
+        self.pairings.retain(|pairing| pairing.distance <= total + strata);
+        total
+    }
+
+    fn locations_of(&self, pairing: &Pairing) -> [Location; 2] {
+        [0, 1].map(|mate| self.candidates[mate].all()[pairing.numbers[mate]])
+    }
+
+    /// Higher for a likelier pairing, and random among equals. Positive floats order as their bits.
+    fn merit(&self, pairing: &Pairing, odds: f64, draw: u64) -> (u64, u64) {
+        let [first, second] = self.locations_of(pairing);
+        (odds.to_bits(), shuffled(second.place(), shuffled(first.place(), draw)))
+    }
+
+    fn likeliest_pairing(&self, draw: u64, odds: impl Fn(&Pairing) -> f64) -> Option<Pairing> {
+        match self.pairings[..] {
+            [only] => Some(only),
+            _ => self
+                .pairings
+                .iter()
+                .max_by_key(|pairing| self.merit(pairing, odds(pairing), draw))
+                .copied(),
+        }
+    }
+
+    /// The chance of any one place for a mate that has nothing to do with the other.
+    fn improper_density(&self) -> f64 {
+        IMPROPER / (2 * self.alignments.text.len()) as f64
+    }
+
+    /// Widens the mates' candidates, and returns a proper pair if that beats their own bests.
+    fn pair_locally(
+        &mut self,
+        search: &mut Search,
+        library: &Library,
+        subjects: &[Subject; 2],
+        draw: u64,
+    ) -> Option<Pairing> {
+        self.local.add_for_pair(
+            search,
+            library,
+            subjects,
+            &mut self.alignments,
+            &mut self.candidates,
+        );
+        self.find_pairings(library, NONE);
+        let handicapped = |pairing: &Pairing| {
+            let locations = self.locations_of(pairing);
+            let handicap =
+                (0..2).map(|mate| self.candidates[mate].handicap(&locations[mate])).sum();
+            pairing.odds * likelihood::odds(handicap, 0)
+        };
+        self.likeliest_pairing(draw, handicapped)
+            .filter(|pairing| handicapped(pairing) > self.improper_density())
+    }
+
+    /// A mate is wrong in the proper pairs that put it elsewhere, in those not looked at, and
+    /// where the mates are unrelated and its own evidence misleads.
+    fn pair_mapqs(
+        &self,
+        search: &Search,
+        subjects: &[Subject; 2],
+        primaries: [usize; 2],
+        unseen_pairs: f64,
+    ) -> [u8; 2] {
+        let own = [0, 1].map(|mate| self.own_odds(search, mate, &subjects[mate], primaries[mate]));
+        [0, 1].map(|mate| {
+            let unrelated = self.improper_density() * (own[1 - mate].0 + own[1 - mate].1);
+            let (mut right, mut wrong) = (unrelated * own[mate].0, unrelated * own[mate].1);
+            for pairing in &self.pairings {
+                *(if pairing.numbers[mate] == primaries[mate] {
+                    &mut right
+                } else {
+                    &mut wrong
+                }) += pairing.odds;
+                wrong += pairing.odds * unseen_pairs;
+            }
+            likelihood::mapq(right, wrong)
+        })
+    }
+
+    fn list_other_pairs(&mut self, chosen: Option<Pairing>, best: u32, draw: u64) {
+        self.other_pairs.clear();
+        if self.policy.list_pairs && (self.policy.strata.is_some() || self.policy.cutoff.is_some())
+        {
+            let mut others = self.pairings.clone();
+            others.retain(|pairing| {
+                pairing.distance <= best + self.policy.pair_strata()
+                    && chosen.is_none_or(|chosen| chosen.numbers != pairing.numbers)
+            });
+            others.sort_by_cached_key(|pairing| {
+                (pairing.distance, Reverse(self.merit(pairing, pairing.odds, draw)))
+            });
+            self.other_pairs = others.iter().map(|pairing| self.locations_of(pairing)).collect();
+        }
+    }
+
+    /// Where pairs are listed, `--limit` and `--cutoff` count pairs.
+    fn limit_pairs(&mut self) {
+        let listed = self.other_pairs.len() + 1;
+        if self.policy.list_pairs && self.policy.cutoff.is_some_and(|cutoff| listed > cutoff) {
+            self.other_pairs.clear();
+            self.placements.iter_mut().for_each(|mate| mate.withdraw());
+        } else if self.policy.strata.is_none() {
+            self.other_pairs.clear();
+        } else if let Some(limit) = self.policy.limit.filter(|&limit| listed > limit) {
+            self.other_pairs.truncate(limit - 1);
+            self.placements.iter_mut().for_each(|mate| mate.is_cut = true);
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! A group of reads, both strands of each, in the two forms that the search works on: a code a
+//! byte for stepping through the index, and bit planes for comparing with the text.
+
+use fearless_simd::{dispatch, prelude::*, u8x64};
+
+use crate::dna::{self, Planes, UNKNOWN, funnel};
+use crate::simd;
+
+/// Bases in a [`Word`].
+pub const WORD: usize = 64;
+
+/// 64 bases, with a mark on each that matches nothing.
+#[derive(Clone, Copy, Default)]
+pub struct Word {
+    pub planes: Planes,
+    pub unknown: u64,
+}
+
+impl Word {
+    #[inline(always)]
+    pub fn mismatches(self, other: Self) -> u64 {
+        self.planes.differences(other.planes) | self.unknown | other.unknown
+    }
+}
+
+/// A mask of the lowest `count` bits; all of them from 64 up.
+#[inline(always)]
+pub fn low_bits(count: usize) -> u64 {
+    if count < WORD { (1 << count) - 1 } else { u64::MAX }
+}
+
+/// One strand of one read of the group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct QueryId(u32);
+
+impl QueryId {
+    pub fn new(read: usize, reverse: bool) -> Self {
+        Self(2 * read as u32 + u32::from(reverse))
+    }
+
+    pub fn both(read: usize) -> [Self; 2] {
+        [Self::new(read, false), Self::new(read, true)]
+    }
+
+    pub fn read(self) -> usize {
+        self.number() / 2
+    }
+
+    pub fn is_reverse(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    pub fn number(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A read as it would lie on the forward strand of the text.
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    pub len: usize,
+    /// Both slices run on past the query's end, so that wide loads need no special case there.
+    pub padded_codes: &'a [u8],
+    pub words: &'a [Word],
+}
+
+impl<'a> Query<'a> {
+    #[inline(always)]
+    pub fn codes(&self) -> &'a [u8] {
+        &self.padded_codes[..self.len]
+    }
+
+    /// The 64 bases from `offset`. Those past the query's end are arbitrary.
+    #[inline(always)]
+    pub fn word_at(&self, offset: usize) -> Word {
+        let (word, shift) = (self.words[offset / WORD], offset % WORD);
+        if shift == 0 {
+            return word;
+        }
+        let next = self.words[offset / WORD + 1];
+        Word {
+            planes: word.planes.shifted(next.planes, shift),
+            unknown: funnel(word.unknown, next.unknown, shift),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Extent {
+    first_word: u32,
+    len: u32,
+}
+
+/// The queries lie one after another, each from a word's start, between two words of padding.
+#[derive(Default)]
+pub struct Queries {
+    codes: Vec<u8>,
+    words: Vec<Word>,
+    extents: Vec<Extent>,
+}
+
+impl Queries {
+    /// Replaces the group by these reads of upper-case letters.
+    pub fn load<'a>(&mut self, reads: impl Iterator<Item = &'a [u8]> + Clone) {
+        self.extents.clear();
+        let mut words = 1;
+        for read in reads.clone() {
+            for _strand in 0..2 {
+                self.extents.push(Extent { first_word: words as u32, len: read.len() as u32 });
+                words += read.len().div_ceil(WORD);
+            }
+        }
+        self.codes.resize((words + 1) * WORD, UNKNOWN);
+        self.words.resize(words + 1, Word::default());
+        dispatch!(simd::level(), simd => self.encode(simd, reads));
+    }
+
+    #[inline(always)]
+    fn encode<'a, S: Simd>(&mut self, simd: S, reads: impl Iterator<Item = &'a [u8]>) {
+        let splat = |byte: u8| u8x64::splat(simd, byte);
+        for (read, extents) in reads.zip(self.extents.chunks_exact(2)) {
+            let [forward, reverse] = [0, 1].map(|strand| extents[strand].first_word as usize);
+            self.codes[forward * WORD..][..read.len()].copy_from_slice(read);
+            for word in forward..reverse {
+                let bytes = &mut self.codes[word * WORD..][..WORD];
+                bytes.iter_mut().for_each(|byte| *byte = dna::code(*byte));
+                self.words[word] = pack(u8x64::from_slice(simd, bytes));
+            }
+            for nth in 0..reverse - forward {
+                let end = (forward - nth) * WORD + read.len();
+                let codes = u8x64::from_slice(simd, &self.codes[end - WORD..end]).reverse();
+                let codes = (codes ^ splat(3)).min(splat(UNKNOWN));
+                codes.store_slice(&mut self.codes[(reverse + nth) * WORD..][..WORD]);
+                self.words[reverse + nth] = pack(codes);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: QueryId) -> Query<'_> {
+        let Extent { first_word, len } = self.extents[id.number()];
+        Query {
+            len: len as usize,
+            padded_codes: &self.codes[first_word as usize * WORD..],
+            words: &self.words[first_word as usize..],
+        }
+    }
+
+    /// The codes of all queries, so that one number can point at any base of any of them.
+    #[inline(always)]
+    pub fn all_codes(&self) -> &[u8] {
+        &self.codes
+    }
+
+    /// Where a query begins in [`Self::all_codes`]. At least a word lies before it.
+    #[inline(always)]
+    pub fn origin(&self, id: QueryId) -> u32 {
+        self.extents[id.number()].first_word * WORD as u32
+    }
+}
+
+#[inline(always)]
+fn pack<S: Simd>(codes: u8x64<S>) -> Word {
+    let planes = Planes { low: bits_of(codes, 1), high: bits_of(codes, 2) };
+    Word { planes, unknown: bits_of(codes, UNKNOWN) }
+}
+
+#[inline(always)]
+fn bits_of<S: Simd>(codes: u8x64<S>, bit: u8) -> u64 {
+    (codes & bit).simd_eq(bit).to_bitmask()
+}

@@ -1,0 +1,89 @@
+//! How far the search of a single read must go, and by which steps.
+//!
+//! With `d` the read's least distance and `s` the strata wanted, the guarantee needs `proven`
+//! above `min(d + s, bound)`. The best distance seen is never below `d`, so the search is done once
+//! `proven` is above `min(best + s, bound)`. Steps towards that are never given up; only those
+//! that go further, to save a round or to see the runner-up for MAPQ, have a budget.
+
+use super::{Overflow, Progress, Search, Step};
+
+/// Occurrences worth verifying on a step that may prove needless.
+const SPARE_BUDGET: usize = 96;
+/// With this many equally good ends MAPQ is near zero, whatever the runner-up.
+const SETTLING_TIES: usize = 6;
+/// Even a good read has an error in about this many bases.
+const BASES_PER_ERROR: u32 = 128;
+
+#[derive(Clone, Copy)]
+pub struct Goal {
+    /// Locations up to this many errors worse than the best are wanted.
+    pub strata: u32,
+    /// Whether one of many exact locations will do.
+    pub any_best: bool,
+}
+
+impl Goal {
+    /// The weight that the guarantee needs if the read's least distance is `distance`.
+    fn weight_for(self, progress: &Progress, distance: u32) -> u32 {
+        progress.bound.min(distance + self.strata) + 1
+    }
+
+    /// The next step for a read, if any. `draw` is its own random number.
+    pub fn next_step(self, read: usize, progress: &Progress, draw: u64) -> Option<Step> {
+        let needed = self.weight_for(progress, progress.best);
+        let wanted = needed.max(progress.bound.min(progress.best + 1) + 1);
+        if progress.proven >= wanted {
+            return None;
+        }
+        if progress.proven >= needed {
+            let is_hopeless = progress.refusal.is_some_and(|refusal| refusal.weight == wanted);
+            let is_settled = progress.count_with(progress.best) >= SETTLING_TIES;
+            return (!is_hopeless && !is_settled).then(|| Step::spare(read, wanted));
+        }
+        let certain = self.weight_for(progress, progress.least_possible());
+        let leap = progress.leap().min(wanted);
+        if leap > certain && progress.refusal.is_none() {
+            return Some(Step::spare(read, leap));
+        }
+        let weight = certain.max(progress.stride().min(needed));
+        let draw = (self.any_best && progress.may_sample()).then_some(draw);
+        Some(Step { draw, ..Step::required(read, weight) })
+    }
+}
+
+impl Progress {
+    /// A weight likely to settle a read that is not yet settled, in few rounds.
+    pub fn leap(&self) -> u32 {
+        (self.proven + 2).max(self.proven * 3 / 2).max(self.len / BASES_PER_ERROR)
+    }
+
+    /// The next weight where each costs much more than the last.
+    pub fn stride(&self) -> u32 {
+        (self.proven + 1).max(self.proven * 5 / 4)
+    }
+}
+
+impl Step {
+    pub fn required(read: usize, weight: u32) -> Self {
+        Self { read, weight, budget: usize::MAX, draw: None }
+    }
+
+    /// A step to take only if it is cheap. Each seed is expected to find the read's own origin.
+    pub fn spare(read: usize, weight: u32) -> Self {
+        Self { read, weight, budget: SPARE_BUDGET + 2 * weight as usize, draw: None }
+    }
+}
+
+impl Search<'_> {
+    /// Searches each read of the group until `goal` is met. `draw` gives a read's random number.
+    pub fn reach(&mut self, goal: Goal, draw: impl Fn(usize) -> u64) -> Result<(), Overflow> {
+        let next = |search: &Self, read| goal.next_step(read, search.progress(read), draw(read));
+        let mut steps: Vec<Step> =
+            (0..self.reads.len()).filter_map(|read| next(self, read)).collect();
+        while !steps.is_empty() {
+            self.deepen(&steps)?;
+            steps.retain_mut(|step| next(self, step.read).map(|next| *step = next).is_some());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,274 @@
+//! The lossless search. This module owns the guarantee.
+//!
+//! For each read it keeps a number `proven`, and this invariant:
+//!
+//! > Take any end position whose distance is below `proven`, is at most `horizon` above the
+//! > read's best, and has no lower neighbour. It is among the read's `ends`, with that distance.
+//!
+//! [`Search::deepen`] raises `proven` to a chosen weight `w`, and keeps the invariant because:
+//!
+//! 1. The end has an alignment with fewer than `w` errors, so one of any disjoint seeds of weight
+//!    `w` occurs on a diagonal that the alignment touches ([`crate::seed`]). The index holds
+//!    filler where the text is ambiguous, which can only add occurrences.
+//! 2. Every occurrence of every chosen seed is verified. A choice with too many occurrences is
+//!    refused whole, and then `proven` stays as it was.
+//! 3. The band around that diagonal holds the whole alignment, and is compared with the true
+//!    letters of one contig, so the end gets its exact distance ([`crate::verify`]).
+//! 4. Any other distance in `ends` belongs to a real alignment, so it is never too low.
+//!
+//! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
+//! for each mode. Nothing that happens to one read depends on the others in its group.
+
+mod goal;
+mod progress;
+mod valleys;
+
+use std::ops::Range;
+
+pub use goal::Goal;
+pub use progress::{End, NONE, Progress};
+pub use valleys::valleys;
+
+use crate::index::{Index, Rows};
+use crate::query::{Queries, QueryId};
+use crate::seed::{Candidate, Chain, Hit, Locator, NearbyScanner, Request, Seeder};
+pub use crate::seed::{Metric, Overflow};
+use crate::verify::{Check, RADII, Verifier, Width, lane_class};
+
+/// Occurrences that a group of several reads may have verified. It bounds the ends held at once.
+const GROUP_ROOM: usize = 1 << 22;
+
+/// Exact occurrences that stand in for all of them when any one would do.
+pub const SAMPLE: usize = 32;
+
+/// An order to prove one read up to `weight`.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub read: usize,
+    pub weight: u32,
+    /// Refuse the step if it takes more occurrences than this.
+    pub budget: usize,
+    /// At weight 1, allows a fair sample of the exact occurrences, drawn with this number.
+    pub draw: Option<u64>,
+}
+
+/// An order to find every end of `query` among `ends` that has at most `errors`.
+pub struct Scan {
+    pub query: QueryId,
+    pub ends: Range<isize>,
+    pub errors: u32,
+}
+
+/// The search of one group of reads at a time.
+pub struct Search<'a> {
+    pub index: &'a Index,
+    pub metric: Metric,
+    pub queries: Queries,
+    pub seeder: Seeder<'a>,
+    pub locator: Locator<'a>,
+    pub scanner: NearbyScanner,
+    verifier: Verifier<'a>,
+    reads: Vec<Progress>,
+    horizon: u32,
+    room: usize,
+    requests: Vec<Request>,
+    checks: Vec<Check>,
+    candidates: Vec<Candidate>,
+}
+
+impl<'a> Search<'a> {
+    /// Ends more than `horizon` errors worse than a read's best are of no interest.
+    pub fn new(index: &'a Index, metric: Metric, horizon: u32) -> Self {
+        Self {
+            index,
+            metric,
+            queries: Queries::default(),
+            seeder: Seeder::new(index.fm(), metric),
+            locator: Locator::new(index.fm()),
+            scanner: NearbyScanner::default(),
+            verifier: Verifier::new(index, metric),
+            reads: Vec::new(),
+            horizon,
+            room: 0,
+            requests: Vec::new(),
+            checks: Vec::new(),
+            candidates: Vec::new(),
+        }
+    }
+
+    /// Begins a group: each read's letters, and its bound unless it is not to be searched. A
+    /// `divisible` group may overflow, and is then to be started again in smaller parts.
+    pub fn start<'r>(
+        &mut self,
+        reads: impl Iterator<Item = (&'r [u8], Option<u32>)> + Clone,
+        divisible: bool,
+    ) {
+        self.queries.load(reads.clone().map(|(letters, _)| letters));
+        self.reads.resize_with(reads.clone().count(), Progress::default);
+        for (progress, (letters, bound)) in self.reads.iter_mut().zip(reads) {
+            progress.reset(letters.len() as u32, bound);
+        }
+        self.verifier.forget();
+        self.room = if divisible { GROUP_ROOM } else { usize::MAX };
+    }
+
+    pub fn progress(&self, read: usize) -> &Progress {
+        &self.reads[read]
+    }
+
+    /// Carries out steps, at most one for each read.
+    pub fn deepen(&mut self, steps: &[Step]) -> Result<(), Overflow> {
+        self.requests.clear();
+        self.checks.clear();
+        steps.iter().for_each(|step| self.request_seeds(step));
+        self.seeder.choose(&self.queries, &mut self.requests, self.room)?;
+
+        let mut first = 0;
+        for step in steps {
+            let requests = first..first + 2 * self.parts(step.weight) as usize;
+            first = requests.end;
+            let verified = self.accept_or_refuse(step, requests);
+            self.room = self.room.checked_sub(verified).ok_or(Overflow)?;
+        }
+        let Self { seeder, locator, verifier, queries, requests, checks, reads, horizon, .. } =
+            self;
+        seeder.hits.retain(|hit| requests[hit.request as usize].occurrences > 0);
+        locator.locate(&seeder.hits, |candidates| {
+            verifier.verify(queries, checks, candidates);
+            collect(verifier, reads, *horizon);
+        });
+        self.conclude(steps.iter().map(|step| step.read));
+        Ok(())
+    }
+
+    /// A band too wide for a lane is searched in parts, each of a weight that a lane can test:
+    /// one of them holds fewer errors than its weight.
+    fn parts(&self, weight: u32) -> u32 {
+        weight.div_ceil(RADII[RADII.len() - 1] + 1)
+    }
+
+    /// The lanes for a search up to `errors`, and the most errors that they then report.
+    fn lanes_for(&self, read: usize, errors: u32) -> (Option<usize>, u32) {
+        let progress = &self.reads[read];
+        let of_interest = progress.bound.min(progress.best + self.horizon);
+        match (self.metric, lane_class(errors)) {
+            (Metric::Hamming, _) => (Some(0), of_interest),
+            (Metric::Edit, Some(class)) => (Some(class), of_interest.min(RADII[class])),
+            (Metric::Edit, None) => (None, of_interest.min(errors)),
+        }
+    }
+
+    fn request_seeds(&mut self, step: &Step) {
+        let (progress, parts) = (&self.reads[step.read], self.parts(step.weight));
+        let (class, bound) = self.lanes_for(step.read, step.weight - 1);
+        // Seeds verified in narrower lanes say nothing about alignments that need wider ones.
+        let resumes = parts == 1
+            && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
+        for (query, chain) in QueryId::both(step.read).into_iter().zip(progress.chains) {
+            for nth in 0..parts {
+                let [before, through] =
+                    [nth, nth + 1].map(|parts_before| parts_before * step.weight / parts);
+                let part =
+                    before * progress.len / step.weight..through * progress.len / step.weight;
+                let weight = through - before;
+                let width = match class {
+                    Some(class) => Width::Lanes { class },
+                    None => Width::Wide { part: part.clone(), errors: weight - 1 },
+                };
+                let chain = if resumes { chain } else { Chain::default() };
+                self.checks.push(Check { query, bound, width });
+                self.requests.push(Request::new(query, part, weight, chain, step.budget));
+            }
+        }
+    }
+
+    /// Returns how many occurrences are to be verified. A refused request is left with none.
+    fn accept_or_refuse(&mut self, step: &Step, numbers: Range<usize>) -> usize {
+        let (progress, requests) =
+            (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
+        let occurrences = requests.iter().map(|request| request.occurrences).sum();
+        if occurrences > step.budget {
+            progress.refuse(step.weight, occurrences);
+            requests.iter_mut().for_each(|request| request.occurrences = 0);
+            return 0;
+        }
+        progress.accept(step.weight, occurrences, [requests[0].chain, requests[1].chain]);
+        match step.draw {
+            Some(draw) if step.weight == 1 && occurrences > 2 * SAMPLE => {
+                progress.mark_as_sampled();
+                keep_sample(&mut self.seeder.hits, numbers, occurrences, draw);
+                SAMPLE
+            }
+            _ => occurrences,
+        }
+    }
+
+    /// Adds to the reads' ends what lies in some windows. It does not change `proven`.
+    pub fn scan(&mut self, scans: &[Scan]) {
+        self.checks.clear();
+        for scan in scans {
+            let (query, errors) = (self.queries.get(scan.query), scan.errors as isize);
+            let diagonals = scan.ends.start - query.len as isize - errors
+                ..scan.ends.end - query.len as isize + errors;
+            self.scanner.scan(self.index.text(), query, scan.errors as usize + 1, diagonals);
+            let found = self.scanner.found.iter();
+            match self.lanes_for(scan.query.read(), scan.errors) {
+                (Some(class), bound) => {
+                    let request = self.checks.len() as u32;
+                    self.checks.push(Check {
+                        query: scan.query,
+                        bound,
+                        width: Width::Lanes { class },
+                    });
+                    self.candidates.extend(found.map(|&diagonal| Candidate { diagonal, request }));
+                }
+                (None, bound) => {
+                    found.for_each(|&diagonal| self.verifier.add_wide(scan.query, bound, diagonal))
+                }
+            }
+            if self.candidates.len() >= 1024 {
+                self.verify_scanned();
+            }
+        }
+        self.verify_scanned();
+        self.conclude(scans.iter().map(|scan| scan.query.read()));
+    }
+
+    fn verify_scanned(&mut self) {
+        self.verifier.verify(&self.queries, &self.checks, &self.candidates);
+        collect(&mut self.verifier, &mut self.reads, self.horizon);
+        self.candidates.clear();
+        self.checks.clear();
+    }
+
+    fn conclude(&mut self, reads: impl Iterator<Item = usize>) {
+        self.verifier.finish(&self.queries);
+        collect(&mut self.verifier, &mut self.reads, self.horizon);
+        reads.for_each(|read| self.reads[read].conclude(self.horizon));
+    }
+}
+
+fn collect(verifier: &mut Verifier, reads: &mut [Progress], horizon: u32) {
+    for found in verifier.matches.drain(..) {
+        reads[found.query.read()]
+            .add(End::new(found.query.is_reverse(), found.end, found.errors), horizon);
+    }
+}
+
+/// Cuts the hits of some requests down to [`SAMPLE`] consecutive occurrences, counted in a circle
+/// from a drawn one, so that each is equally likely to be kept.
+fn keep_sample(hits: &mut Vec<Hit>, requests: Range<usize>, occurrences: usize, draw: u64) {
+    let first = (draw % occurrences as u64) as usize;
+    let mut passed = 0;
+    for number in 0..hits.len() {
+        let hit = hits[number];
+        if requests.contains(&(hit.request as usize)) {
+            let row = |nth: usize| hit.rows.start + nth.saturating_sub(passed).min(hit.rows.len());
+            hits[number].rows = Rows { start: row(first), end: row(first + SAMPLE) };
+            let mut wrapped = hit;
+            wrapped.rows.end = row((first + SAMPLE).saturating_sub(occurrences));
+            hits.push(wrapped);
+            passed += hit.rows.len();
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! What the search knows about one read.
+
+use super::SAMPLE;
+use crate::seed::Chain;
+
+/// More errors than any alignment has, yet safe to add to.
+pub const NONE: u32 = 1 << 24;
+
+/// A list of ends that grew past this is not kept for the next read.
+const REUSED_CAPACITY: usize = 1 << 10;
+
+/// A strand, an end position (exclusive) and a distance, packed to sort in that order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct End(u64);
+
+impl End {
+    pub fn new(reverse: bool, position: usize, errors: u32) -> Self {
+        Self(u64::from(reverse) << 63 | (position as u64) << 16 | u64::from(errors))
+    }
+
+    pub fn is_reverse(self) -> bool {
+        self.0 >> 63 == 1
+    }
+
+    pub fn position(self) -> usize {
+        (self.0 << 1 >> 17) as usize
+    }
+
+    pub fn errors(self) -> u32 {
+        u32::from(self.0 as u16)
+    }
+
+    /// The position on a line that holds both strands, far apart.
+    pub fn place(self) -> u64 {
+        self.0 >> 16
+    }
+}
+
+/// A step that was over its budget.
+#[derive(Clone, Copy)]
+pub struct Refusal {
+    pub weight: u32,
+    pub occurrences: usize,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Sampling {
+    #[default]
+    Unused,
+    /// The ends are a fair sample of many exact ones.
+    Drawn,
+    /// Too many of the sample lay in filler or across contigs.
+    Failed,
+}
+
+#[derive(Default)]
+pub struct Progress {
+    pub len: u32,
+    /// The most errors that a location may have.
+    pub bound: u32,
+    /// Every location with fewer errors than this is known.
+    pub proven: u32,
+    /// The fewest errors seen, or [`NONE`].
+    pub best: u32,
+    /// Ascending, one for each place.
+    pub ends: Vec<End>,
+    /// The occurrences of the latest seeds verified.
+    pub occurrences: usize,
+    pub refusal: Option<Refusal>,
+    pub(super) chains: [Chain; 2],
+    sampling: Sampling,
+    sorted: usize,
+}
+
+impl Progress {
+    pub(super) fn reset(&mut self, len: u32, bound: Option<u32>) {
+        let mut ends = std::mem::take(&mut self.ends);
+        ends.clear();
+        ends.shrink_to(REUSED_CAPACITY);
+        let proven = if bound.is_some() { 0 } else { NONE };
+        *self =
+            Self { len, bound: bound.unwrap_or(0), proven, best: NONE, ends, ..Self::default() };
+    }
+
+    /// Whether every location within the bound is known.
+    pub fn is_exhausted(&self) -> bool {
+        self.proven > self.bound
+    }
+
+    /// The read's least distance is at least this.
+    pub fn least_possible(&self) -> u32 {
+        self.best.min(self.proven)
+    }
+
+    pub fn is_sampled(&self) -> bool {
+        self.sampling == Sampling::Drawn
+    }
+
+    pub(super) fn may_sample(&self) -> bool {
+        self.sampling == Sampling::Unused
+    }
+
+    /// The occurrences that proving `weight` is known to take, if it was tried.
+    pub fn known_cost(&self, weight: u32) -> Option<usize> {
+        self.refusal.filter(|refusal| refusal.weight == weight).map(|refusal| refusal.occurrences)
+    }
+
+    /// A guess at the occurrences that its next step would take.
+    pub fn likely_cost(&self) -> usize {
+        match self.refusal {
+            Some(Refusal { weight, occurrences }) if weight > self.proven => {
+                (occurrences / (weight - self.proven).pow(2) as usize).max(self.occurrences)
+            }
+            _ => 2 * self.occurrences,
+        }
+    }
+
+    /// The most occurrences that a set of its seeds had: how repetitive the read is.
+    pub fn crowding(&self) -> usize {
+        self.occurrences.max(self.refusal.map_or(0, |refusal| refusal.occurrences))
+    }
+
+    pub(super) fn accept(&mut self, weight: u32, occurrences: usize, chains: [Chain; 2]) {
+        (self.proven, self.occurrences, self.chains) = (weight, occurrences, chains);
+    }
+
+    pub(super) fn refuse(&mut self, weight: u32, occurrences: usize) {
+        self.refusal = Some(Refusal { weight, occurrences });
+    }
+
+    pub(super) fn mark_as_sampled(&mut self) {
+        self.sampling = Sampling::Drawn;
+        self.chains = Default::default();
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, end: End, horizon: u32) {
+        self.best = self.best.min(end.errors());
+        if end.errors() <= self.best + horizon {
+            // Each end may arrive once for every seed, so a long list is thinned before it grows.
+            if self.ends.len() == self.ends.capacity() && self.ends.len() > REUSED_CAPACITY {
+                self.tidy(horizon);
+                self.ends.reserve(self.ends.len() / 2);
+            }
+            self.ends.push(end);
+        }
+    }
+
+    /// Ends a step or a scan.
+    pub(super) fn conclude(&mut self, horizon: u32) {
+        self.tidy(horizon);
+        if self.is_sampled() && self.count_with(0) < SAMPLE {
+            (self.sampling, self.proven) = (Sampling::Failed, 0);
+        }
+    }
+
+    /// How many ends have this distance.
+    pub fn count_with(&self, errors: u32) -> usize {
+        self.ends.iter().filter(|end| end.errors() == errors).count()
+    }
+
+    fn tidy(&mut self, horizon: u32) {
+        if self.ends.len() > self.sorted.max(1) {
+            self.ends.retain(|end| end.errors() <= self.best + horizon);
+            self.ends.sort_unstable();
+            self.ends.dedup_by_key(|end| end.place());
+        }
+        self.sorted = self.ends.len();
+    }
+}

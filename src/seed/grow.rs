@@ -1,0 +1,192 @@
+//! Exact backward search of many seeds in lockstep, so that their cache misses overlap.
+
+use std::hint::select_unpredictable;
+
+use fearless_simd::dispatch;
+
+use crate::dna::UNKNOWN;
+use crate::index::{Fm, Rows};
+use crate::simd;
+
+/// A rare seed may keep one more occurrence for every `1 << PATIENCE_LOG` further bases: what
+/// that many steps did not tell apart is cheaper to verify than to search on.
+const PATIENCE_LOG: u32 = 2;
+
+/// Bases past the chance length after which an occurrence is seldom an accident.
+const MARGIN: u32 = 3;
+
+const SIEVE: usize = 1024;
+
+/// A stretch of a query that grows leftwards. Positions point into the group's codes.
+#[derive(Clone, Copy)]
+pub struct Seed {
+    /// The occurrences of what is matched so far.
+    pub rows: Rows,
+    /// The leftmost base matched.
+    pub at: u32,
+    /// The seed never grows past this.
+    pub floor: u32,
+    /// An empty seed takes up the read as far as this, so that the depth of the q-gram table,
+    /// which varies with the index's settings, cannot change where the next seed begins.
+    shortest: u32,
+    /// From here leftwards the seed may stop while it still has occurrences.
+    rare_from: i32,
+    /// For the caller.
+    pub owner: u32,
+}
+
+impl Seed {
+    #[inline(always)]
+    fn wants_more(&self) -> bool {
+        let tolerated = ((self.rare_from - self.at as i32) >> PATIENCE_LOG) + 1;
+        (self.at > self.floor) & (self.rows.len() > tolerated.max(0) as usize)
+    }
+
+    /// Where the next seed to the left may end.
+    #[inline(always)]
+    pub fn left_end(&self) -> u32 {
+        self.at.min(self.shortest)
+    }
+}
+
+/// Grows seeds until each is rare, is empty, or has reached its floor.
+pub struct Grower<'a> {
+    pub fm: Fm<'a>,
+    /// The length at which a random seed is expected about once.
+    pub chance_length: u32,
+    /// The rows of the text's shortest suffixes, by length, and a quick test for them.
+    short_suffixes: Vec<usize>,
+    may_be_short: [bool; SIEVE],
+    growing: Vec<u32>,
+}
+
+impl<'a> Grower<'a> {
+    pub fn new(fm: Fm<'a>) -> Self {
+        let chance_length = (fm.all_rows().len().max(4).ilog2() / 2).max(1);
+        let short_suffixes: Vec<usize> =
+            std::iter::successors(Some(0), |&row| fm.step_back(row)).take(fm.q()).collect();
+        let mut may_be_short = [false; SIEVE];
+        short_suffixes.iter().for_each(|row| may_be_short[row % SIEVE] = true);
+        Self { fm, chance_length, short_suffixes, may_be_short, growing: Vec::new() }
+    }
+
+    /// The occurrences of a q-gram. The table adds those that run off the text's end, which would
+    /// let its depth sway the choice of seeds.
+    #[inline(always)]
+    pub fn qgram_rows(&self, qgram: usize, len: usize) -> Rows {
+        let mut rows = self.fm.qgram_rows(qgram, len);
+        if self.may_be_short[rows.start % SIEVE] {
+            while !rows.is_empty()
+                && self.short_suffixes.iter().take(len).any(|&row| row == rows.start)
+            {
+                rows.start += 1;
+            }
+        }
+        rows
+    }
+
+    /// How many bases the q-gram table may answer at once.
+    #[inline(always)]
+    pub fn table_depth(&self) -> u32 {
+        self.chance_length.min(self.fm.q() as u32)
+    }
+
+    /// A seed that ends at `end` and has matched nothing yet, for [`Self::search`].
+    #[inline(always)]
+    pub fn seed(&self, floor: u32, end: u32, owner: u32) -> Seed {
+        let shortest = end.saturating_sub(self.chance_length).max(floor);
+        let rare_from = end as i32 - (self.chance_length + MARGIN) as i32;
+        Seed { rows: Rows::default(), at: end, floor, shortest, rare_from, owner }
+    }
+
+    /// A seed under way, for [`Self::resume`], that is trusted to be rare only `doubt` bases
+    /// later than an exact one that began at `end`.
+    #[inline(always)]
+    pub fn continued(&self, fresh: Seed, rows: Rows, at: u32, doubt: u32) -> Seed {
+        Seed { rows, at, rare_from: fresh.rare_from - doubt as i32, ..fresh }
+    }
+
+    /// Searches fresh seeds.
+    pub fn search(&mut self, codes: &[u8], seeds: &mut [Seed]) {
+        dispatch!(simd::level(), _simd => self.look_up(codes, seeds));
+        self.resume(codes, seeds);
+    }
+
+    /// Grows seeds that are under way.
+    pub fn resume(&mut self, codes: &[u8], seeds: &mut [Seed]) {
+        dispatch!(simd::level(), _simd => self.step_all(codes, seeds));
+    }
+
+    #[inline(always)]
+    fn look_up(&self, codes: &[u8], seeds: &mut [Seed]) {
+        let (fm, depth) = (self.fm, self.table_depth());
+        // Between the two passes, `rows` holds the q-gram and its length.
+        for seed in seeds.iter_mut() {
+            let len = depth.min(seed.at - seed.floor);
+            let (qgram, known) = qgram_before(codes, seed.at as usize, len as usize);
+            fm.prefetch_qgram(qgram, len as usize);
+            seed.rows = Rows { start: qgram, end: if known { len as usize } else { 0 } };
+            seed.at -= len;
+        }
+        for seed in seeds {
+            let Rows { start: qgram, end: len } = seed.rows;
+            seed.rows = if len > 0 { self.qgram_rows(qgram, len) } else { Rows::default() };
+        }
+    }
+
+    #[inline(always)]
+    fn step_all(&mut self, codes: &[u8], seeds: &mut [Seed]) {
+        let fm = self.fm;
+        self.growing.resize(self.growing.len().max(seeds.len()), 0);
+        let growing = &mut self.growing[..seeds.len()];
+        let mut count = 0;
+        for (number, seed) in seeds.iter().enumerate() {
+            count = keep_if_growing(fm, seed, number as u32, growing, count);
+        }
+        while count > 0 {
+            let mut kept = 0;
+            for slot in 0..count {
+                let number = growing[slot];
+                let seed = &mut seeds[number as usize];
+                seed.at -= 1;
+                let base = codes[seed.at as usize];
+                seed.rows = fm.extend(seed.rows, base & 3);
+                if base == UNKNOWN {
+                    seed.rows = Rows::default();
+                }
+                kept = keep_if_growing(fm, seed, number, growing, kept);
+            }
+            count = kept;
+        }
+    }
+}
+
+/// Whether a seed goes on is a coin toss, so nothing here branches on it.
+#[inline(always)]
+fn keep_if_growing(fm: Fm, seed: &Seed, number: u32, growing: &mut [u32], count: usize) -> usize {
+    let more = seed.wants_more();
+    fm.prefetch(select_unpredictable(more, seed.rows, Rows::default()));
+    growing[count] = number;
+    count + usize::from(more)
+}
+
+/// The `len` (at most 16) codes before `end` as one number, and whether all of them are bases.
+#[inline(always)]
+fn qgram_before(codes: &[u8], end: usize, len: usize) -> (usize, bool) {
+    const ONES: u128 = u128::MAX / 255;
+    let mut bytes = [0; 16];
+    bytes.copy_from_slice(&codes[end - 16..end]);
+    let bytes = u128::from_be_bytes(bytes);
+    let known = (bytes & (ONES * u128::from(UNKNOWN))).trailing_zeros() as usize / 8;
+    let qgram = squeeze((bytes >> 64) as u64) << 16 | squeeze(bytes as u64);
+    (qgram as usize & ((1 << (2 * len)) - 1), known >= len)
+}
+
+/// Packs the low two bits of eight bytes into 16 bits.
+#[inline(always)]
+fn squeeze(bytes: u64) -> u64 {
+    let pairs = bytes & 0x0303_0303_0303_0303;
+    let nibbles = (pairs | pairs >> 6) & 0x000f_000f_000f_000f;
+    let halves = (nibbles | nibbles >> 12) & 0x0000_00ff_0000_00ff;
+    (halves | halves >> 24) & 0xffff
+}

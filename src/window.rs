@@ -1,0 +1,88 @@
+//! The text as one contig sees it: its ambiguous letters, and all that lies outside it, match
+//! nothing. A mismatch against the outside costs what an overhanging base does, so no kernel needs
+//! a special case for the ends of contigs.
+
+use std::ops::Range;
+
+use fearless_simd::{dispatch, mask8x64, prelude::*, u8x64};
+
+use crate::dna::{Planes, UNKNOWN};
+use crate::index::Text;
+use crate::query::{Query, WORD, Word, low_bits};
+use crate::simd;
+
+/// The 64 bases from `position`, which may lie outside the contig, or the text.
+#[inline(always)]
+pub fn word_at(text: Text, contig: &Range<usize>, position: isize) -> Word {
+    let first = position.max(contig.start as isize) as usize;
+    let before = (first as isize - position) as usize;
+    if first >= contig.end || before >= WORD {
+        return Word { planes: Planes::default(), unknown: u64::MAX };
+    }
+    let Planes { low, high } = text.planes_at(first);
+    let known = !text.unknown_at(first) & low_bits(contig.end - first);
+    Word {
+        planes: Planes { low: low << before, high: high << before },
+        unknown: !(known << before),
+    }
+}
+
+/// The mismatches of `part` of a query against the text from `position`, which must fit the
+/// text: a mask for each 64 bases, with the offset into the part of the first.
+#[inline(always)]
+pub fn mismatches<'a>(
+    text: Text<'a>,
+    query: Query<'a>,
+    part: Range<usize>,
+    position: usize,
+) -> impl Iterator<Item = (usize, u64)> + 'a {
+    let plain = text.is_plain(position..position + part.len());
+    (0..part.len().div_ceil(WORD)).map(
+        #[inline(always)]
+        move |word| {
+            let offset = word * WORD;
+            let unknown = if plain { 0 } else { text.unknown_at(position + offset) };
+            let theirs = Word { planes: text.planes_at(position + offset), unknown };
+            let mask = query.word_at(part.start + offset).mismatches(theirs);
+            (offset, mask & low_bits(part.len() - offset))
+        },
+    )
+}
+
+/// A stretch of the text, a code a byte.
+#[derive(Default)]
+pub struct Window {
+    codes: Vec<u8>,
+    len: usize,
+}
+
+impl Window {
+    pub fn load(&mut self, text: Text, contig: Range<usize>, range: Range<isize>) {
+        self.len = range.len();
+        self.codes.resize((self.len.div_ceil(WORD) + 1) * WORD, UNKNOWN);
+        dispatch!(simd::level(), simd => self.unpack(simd, text, contig, range.start));
+    }
+
+    #[inline(always)]
+    fn unpack<S: Simd>(&mut self, simd: S, text: Text, contig: Range<usize>, start: isize) {
+        let zero = u8x64::splat(simd, 0);
+        let words = self.codes.chunks_exact_mut(WORD).take(self.len.div_ceil(WORD));
+        for (bytes, position) in words.zip((start..).step_by(WORD)) {
+            let Word { planes, unknown } = word_at(text, &contig, position);
+            let low = mask8x64::from_bitmask(simd, planes.low).select(zero + 1, zero);
+            let high = mask8x64::from_bitmask(simd, planes.high).select(zero + 2, zero);
+            mask8x64::from_bitmask(simd, unknown)
+                .select(zero + UNKNOWN, low | high)
+                .store_slice(bytes);
+        }
+    }
+
+    pub fn codes(&self) -> &[u8] {
+        &self.codes[..self.len]
+    }
+
+    /// The codes, and then at least a word of arbitrary ones.
+    pub fn padded_codes(&self) -> &[u8] {
+        &self.codes
+    }
+}
