@@ -29,6 +29,10 @@ impl ReadBatch {
         self.chunks[0].records.len() + self.chunks[1].records.len()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     #[inline]
     pub fn get(&self, index: usize) -> Read<'_> {
         let mate_bit = usize::from(!self.chunks[1].records.is_empty());

@@ -77,7 +77,8 @@ impl Filling<'_> {
     /// Adds `count` records. Returns false if the file ends first.
     pub fn add_records(&mut self, count: usize) -> Result<bool> {
         let total = self.chunk.records.len() + count;
-        dispatch!(simd::level(), simd => self.add_until(simd, |this| this.chunk.records.len() == total))
+        let is_done = |this: &Self| this.chunk.records.len() == total;
+        dispatch!(simd::level(), simd => self.add_until(simd, is_done))
     }
 
     #[inline(always)]

@@ -73,7 +73,8 @@ fn title(scanner: &mut Scanner, fence: usize) -> Result<Option<Range<usize>>> {
             [] => {}
             [b'@', title @ ..] => return Ok(Some(line.end - title.len()..line.end)),
             _ => bail!(
-                "expected a title that begins with '@', but found {}; a line is lost or doubled",
+                "expected a title that begins with '@', but found {}; \
+                 a line is lost or doubled here or in the record before",
                 quoted(text)
             ),
         }

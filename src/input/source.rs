@@ -124,7 +124,7 @@ impl ReadSource {
         // The records before a fault in the structure may hold an earlier fault.
         let Err(fault) = self.check(batch).and(cutting).and_then(|()| self.check_count(batch))
         else {
-            return Ok((batch.len() > 0).then_some(number));
+            return Ok((!batch.is_empty()).then_some(number));
         };
         self.failed.store(true, Ordering::SeqCst);
         let mut earliest = lock(&self.earliest_fault);

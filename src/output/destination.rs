@@ -33,11 +33,6 @@ impl Destination {
         Ok(Self { file, label, temporary })
     }
 
-    /// The seekable temporary file, unless the output is a stream.
-    pub fn file(&self) -> Option<&File> {
-        self.temporary.as_ref().map(|_| &self.file)
-    }
-
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
     }

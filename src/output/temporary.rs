@@ -37,7 +37,7 @@ impl Temporary {
             .prefix(".mapper-")
             .suffix(".tmp")
             .make_in(target.parent().unwrap_or(Path::new(".")), |path| {
-                OpenOptions::new().read(true).write(true).create_new(true).open(path)
+                OpenOptions::new().write(true).create_new(true).open(path)
             })?
             .keep()?;
         unfinished.paths.push(path.clone());

@@ -1,4 +1,7 @@
 //! End-to-end tests of the `mapper` binary.
 
+mod failures;
 mod index;
+mod input;
+mod input_conformance;
 mod support;
