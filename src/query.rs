@@ -127,7 +127,7 @@ impl Queries {
                 self.words[word] = pack(u8x64::from_slice(simd, bytes));
             }
             for nth in 0..reverse - forward {
-                let end = (forward - nth) * WORD + read.len();
+                let end = forward * WORD + read.len() - nth * WORD;
                 let codes = u8x64::from_slice(simd, &self.codes[end - WORD..end]).reverse();
                 let codes = (codes ^ splat(3)).min(splat(UNKNOWN));
                 codes.store_slice(&mut self.codes[(reverse + nth) * WORD..][..WORD]);
