@@ -4,4 +4,5 @@ mod failures;
 mod index;
 mod input;
 mod input_conformance;
+mod mapping;
 mod support;

@@ -1,0 +1,8 @@
+//! `mapper map` on simulated data, against brute force. Set `MAPPER_TEST_SEED` for other data.
+
+mod checks;
+mod oracle;
+mod sam;
+mod simulate;
+mod single;
+mod trial;

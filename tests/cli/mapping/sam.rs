@@ -1,0 +1,102 @@
+//! SAM records, parsed as far as the tests need.
+
+pub const UNMAPPED: u16 = 0x4;
+pub const REVERSE: u16 = 0x10;
+pub const SECONDARY: u16 = 0x100;
+
+/// Where and how a read lies. Positions count from 0, and contig `n` is named `cn`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Alignment {
+    pub contig: usize,
+    pub reverse: bool,
+    pub start: usize,
+    pub cigar: Vec<(usize, char)>,
+    pub errors: usize,
+}
+
+impl Alignment {
+    fn new(contig: &str, reverse: bool, position: &str, cigar: &str, errors: &str) -> Self {
+        let runs = cigar.split_inclusive(char::is_alphabetic).map(|run| {
+            let (len, op) = run.split_at(run.len() - 1);
+            (len.parse().unwrap(), op.parse().unwrap())
+        });
+        Self {
+            contig: contig[1..].parse().unwrap(),
+            reverse,
+            start: position.parse::<usize>().unwrap() - 1,
+            cigar: runs.collect(),
+            errors: errors.parse().unwrap(),
+        }
+    }
+
+    /// The summed lengths of these operations.
+    pub fn bases_in(&self, ops: &str) -> usize {
+        self.cigar.iter().filter(|(_, op)| ops.contains(*op)).map(|(len, _)| len).sum()
+    }
+
+    /// One past the last reference base.
+    pub fn end(&self) -> usize {
+        self.start + self.bases_in("MD")
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Record(pub Vec<String>);
+
+impl Record {
+    pub fn name(&self) -> &str {
+        &self.0[0]
+    }
+
+    pub fn has(&self, flag: u16) -> bool {
+        self.0[1].parse::<u16>().unwrap() & flag != 0
+    }
+
+    pub fn mapq(&self) -> u8 {
+        self.0[4].parse().unwrap()
+    }
+
+    pub fn bases(&self) -> &[u8] {
+        self.0[9].as_bytes()
+    }
+
+    pub fn qualities(&self) -> &[u8] {
+        self.0[10].as_bytes()
+    }
+
+    pub fn tag(&self, name: &str) -> Option<&str> {
+        self.0[11..].iter().find(|tag| tag.starts_with(name)).map(|tag| &tag[5..])
+    }
+
+    pub fn alignment(&self) -> Option<Alignment> {
+        (!self.has(UNMAPPED)).then(|| {
+            let errors = self.tag("NM").unwrap();
+            Alignment::new(&self.0[2], self.has(REVERSE), &self.0[3], &self.0[5], errors)
+        })
+    }
+
+    /// The items of the `XA` tag.
+    pub fn alternatives(&self) -> Vec<Alignment> {
+        let items = self.tag("XA").unwrap_or("").split_terminator(';');
+        items
+            .map(|item| {
+                let fields: Vec<&str> = item.split(',').collect();
+                let (strand, position) = fields[1].split_at(1);
+                Alignment::new(fields[0], strand == "-", position, fields[2], fields[3])
+            })
+            .collect()
+    }
+}
+
+/// The records of each read or pair.
+pub fn by_name(sam: &str) -> Vec<Vec<Record>> {
+    let owned = |fields: Vec<&str>| Record(fields.into_iter().map(String::from).collect());
+    let records: Vec<Record> = crate::support::records(sam).into_iter().map(owned).collect();
+    records.chunk_by(|a, b| a.name() == b.name()).map(<[Record]>::to_vec).collect()
+}
+
+/// Every alignment that some records give, in `XA` tags too, in their order.
+pub fn alignments(records: &[Record]) -> Vec<Alignment> {
+    let of = |record: &Record| record.alignment().into_iter().chain(record.alternatives());
+    records.iter().flat_map(of).collect()
+}
