@@ -2,6 +2,8 @@
 
 mod checks;
 mod oracle;
+mod pair_checks;
+mod pairs;
 mod sam;
 mod simulate;
 mod single;

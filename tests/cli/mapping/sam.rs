@@ -1,7 +1,13 @@
 //! SAM records, parsed as far as the tests need.
 
+pub const PAIRED: u16 = 0x1;
+pub const PROPER: u16 = 0x2;
 pub const UNMAPPED: u16 = 0x4;
+pub const MATE_UNMAPPED: u16 = 0x8;
 pub const REVERSE: u16 = 0x10;
+pub const MATE_REVERSE: u16 = 0x20;
+pub const FIRST: u16 = 0x40;
+pub const SECOND: u16 = 0x80;
 pub const SECONDARY: u16 = 0x100;
 
 /// Where and how a read lies. Positions count from 0, and contig `n` is named `cn`.
@@ -54,6 +60,23 @@ impl Record {
 
     pub fn mapq(&self) -> u8 {
         self.0[4].parse().unwrap()
+    }
+
+    /// RNAME and POS.
+    pub fn place(&self) -> [&str; 2] {
+        [&self.0[2], &self.0[3]]
+    }
+
+    pub fn mate_place(&self) -> [&str; 2] {
+        [&self.0[if self.0[6] == "=" { 2 } else { 6 }], &self.0[7]]
+    }
+
+    pub fn cigar(&self) -> &str {
+        &self.0[5]
+    }
+
+    pub fn template_length(&self) -> isize {
+        self.0[8].parse().unwrap()
     }
 
     pub fn bases(&self) -> &[u8] {

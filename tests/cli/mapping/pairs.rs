@@ -1,0 +1,213 @@
+//! The guarantee for pairs.
+
+use std::collections::BTreeMap;
+
+use super::checks::{self, MODES};
+use super::oracle::oriented;
+use super::pair_checks::{Library, Truth, by_mate};
+use super::sam;
+use super::simulate::{ANY_DAMAGE, Simulator};
+use super::single::{assert_even, confirmed_locations};
+use super::trial::{Bound, Trial, text};
+
+pub const FACING: Library = Library { orientation: "fr", shortest: 70, longest: 220 };
+
+/// Pairs with mates of these lengths, adjacent. Many are at the edges of the library's range, some
+/// overlap, contain each other or dovetail, and some are no pair at all.
+pub fn simulate_pairs(
+    simulator: &mut Simulator,
+    contigs: &[Vec<u8>],
+    count: usize,
+    lengths: &[usize],
+    library: Library,
+    bound: Bound,
+) -> Vec<Vec<u8>> {
+    let text = contigs.concat();
+    let mut reads = Vec::new();
+    for _ in 0..count {
+        let Library { shortest, longest, .. } = library;
+        let (inside, nudge) = (simulator.rng.usize(shortest..longest), simulator.rng.usize(..5));
+        let lens = [(); 2].map(|()| simulator.pick(lengths));
+        let outer = simulator.pick(&[inside, inside, shortest + nudge, longest + nudge, lens[0]]);
+        let start = simulator.rng.usize(..text.len()) + text.len();
+        let mut starts = [start, start + outer - 2 - lens[1]];
+        let mut strands = match library.orientation {
+            "fr" => [false, true],
+            "rf" => [true, false],
+            _ => [false, false],
+        };
+        match simulator.rng.usize(..12) {
+            0 => starts[1] = simulator.rng.usize(..text.len()),
+            1 => strands[1] ^= true,
+            2 => starts[1] = start - simulator.rng.usize(..lens[1] + 3),
+            3 => starts[1] = start - lens[1] + nudge - 2,
+            _ => {}
+        }
+        let mut mates = [0, 1].map(|mate| {
+            let edits = simulator.edits(bound.for_length(lens[mate])).min(lens[mate] / 2);
+            let source = text.iter().cycle().skip(starts[mate]).take(lens[mate] + edits);
+            let (source, damage) =
+                (source.copied().collect::<Vec<_>>(), simulator.pick(ANY_DAMAGE));
+            oriented(&simulator.read_from(&source, lens[mate], edits, damage), strands[mate])
+        });
+        // The same fragment, sequenced from its other end.
+        if simulator.rng.bool() {
+            mates.reverse();
+            mates = mates.map(|mate| oriented(&mate, library.orientation == "ff"));
+        }
+        reads.extend(mates);
+    }
+    reads
+}
+
+pub fn write_pairs(trial: &Trial, reads: &[Vec<u8>]) {
+    trial.write_reads("1.fq", reads.iter().step_by(2));
+    trial.write_reads("2.fq", reads.iter().skip(1).step_by(2));
+}
+
+/// Holds every mode, with and without `--list-pairs`, against all pairs of the mates' locations.
+fn assert_guarantee(
+    trial: &Trial,
+    reads: &[Vec<u8>],
+    library: Library,
+    bound: Bound,
+    metric: &str,
+) {
+    let locations = confirmed_locations(trial, reads, bound, metric);
+    let truths: Vec<Truth> =
+        locations.chunks(2).map(|mates| Truth::new([&mates[0], &mates[1]], library)).collect();
+    assert!(truths.iter().any(|truth| truth.is_proper), "the trial is vacuous");
+    write_pairs(trial, reads);
+    for (mode, listing) in MODES.into_iter().flat_map(|mode| [(mode, ""), (mode, "--list-pairs")]) {
+        let choice = match listing {
+            "" => mode.options,
+            _ => mode.options.trim_end_matches("--secondary tag"),
+        };
+        let options = format!("{bound} {metric} {library} {choice} {listing}");
+        let answers = trial.map(&format!("{options} 1.fq 2.fq"));
+        assert_eq!(answers.len(), truths.len());
+        for ((records, truth), mates) in answers.iter().zip(&truths).zip(reads.chunks(2)) {
+            let check = || {
+                for (own, read) in by_mate(records).iter().zip(mates) {
+                    checks::describe_the_read(own, read, &trial.contigs)?;
+                }
+                match listing {
+                    "" => truth.follows(records, mode),
+                    _ => truth.lists_pairs(records, mode),
+                }
+            };
+            check().unwrap_or_else(|fault| {
+                panic!("{options}, {} and {}: {fault}", text(&mates[0]), text(&mates[1]))
+            });
+        }
+    }
+}
+
+#[test]
+fn each_orientation_under_both_metrics() {
+    let mut simulator = Simulator::new(21);
+    let trial = Trial::new(simulator.mixed_reference());
+    for (orientation, metric) in [("fr", ""), ("rf", ""), ("ff", ""), ("fr", "--hamming")] {
+        let (library, bound) = (Library { orientation, ..FACING }, Bound::Percent(8));
+        let lengths = [9, 30, 50, 50, 75, 100, 100];
+        let reads = simulate_pairs(&mut simulator, &trial.contigs, 90, &lengths, library, bound);
+        assert_guarantee(&trial, &reads, library, bound, metric);
+    }
+}
+
+#[test]
+fn mates_in_repeat_families() {
+    let mut simulator = Simulator::new(22);
+    let unit = simulator.bases(130);
+    let trial = Trial::new(vec![simulator.family(&unit, 120, 12)]);
+    for (orientation, metric) in [("fr", ""), ("ff", "--hamming")] {
+        let (library, bound) = (Library { orientation, ..FACING }, Bound::Percent(10));
+        let reads = simulate_pairs(&mut simulator, &trial.contigs, 50, &[40, 60], library, bound);
+        assert_guarantee(&trial, &reads, library, bound, metric);
+    }
+}
+
+#[test]
+fn mates_in_tandem_repeats() {
+    let mut simulator = Simulator::new(23);
+    let trial = Trial::new(vec![simulator.tandem_repeats(2500)]);
+    for (orientation, shortest, longest) in [("fr", 60, 130), ("rf", 150, 156)] {
+        let (library, bound) = (Library { orientation, shortest, longest }, Bound::Percent(8));
+        let reads = simulate_pairs(&mut simulator, &trial.contigs, 60, &[50, 64], library, bound);
+        assert_guarantee(&trial, &reads, library, bound, "");
+    }
+}
+
+#[test]
+fn mates_on_short_contigs_and_with_wide_bounds() {
+    let mut simulator = Simulator::new(24);
+    let (unit, unique) = (simulator.bases(500), simulator.bases(1500));
+    let text = [simulator.family(&unit, 4, 20), unique].concat();
+    let trial = Trial::new(simulator.shattered(&text, 700));
+    for (count, lengths, bound) in
+        [(100, [24, 40], Bound::Errors(5)), (20, [110, 140], Bound::Errors(34))]
+    {
+        let reads = simulate_pairs(&mut simulator, &trial.contigs, count, &lengths, FACING, bound);
+        assert_guarantee(&trial, &reads, FACING, bound, "");
+    }
+}
+
+#[test]
+fn a_proper_pair_may_cost_three_errors_and_no_more() {
+    let mut simulator = Simulator::new(25);
+    let (mut contigs, mut reads) = (Vec::new(), Vec::new());
+    for extra in [[0, 3], [3, 0], [1, 2], [0, 4], [4, 0], [2, 2]] {
+        let mates = [simulator.bases(60), simulator.bases(60)];
+        let worn = [0, 1].map(|mate| {
+            let mut copy = mates[mate].clone();
+            for at in (5..).step_by(13).take(extra[mate]) {
+                copy[at] = simulator.other_base(copy[at]);
+            }
+            copy
+        });
+        contigs.push(worn.join(&simulator.bases(30)[..]));
+        contigs.extend(mates.clone());
+        reads.extend([mates[0].clone(), oriented(&mates[1], true)]);
+    }
+    let trial = Trial::new(contigs);
+    assert_guarantee(&trial, &reads, FACING, Bound::Errors(5), "");
+    let answers = trial.map(&format!("--max-errors 5 {FACING} 1.fq 2.fq"));
+    let proper: Vec<bool> = answers.iter().map(|records| records[0].has(sam::PROPER)).collect();
+    assert_eq!(proper, [true, true, true, false, false, false]);
+}
+
+#[test]
+fn ties_between_pairs_are_broken_evenly() {
+    let mut simulator = Simulator::new(26);
+    let (unit, copies) = (simulator.bases(200), 12);
+    let trial = Trial::new((0..copies).map(|_| simulator.on_either_strand(&unit)).collect());
+    let pair = [unit[..50].to_vec(), oriented(&unit[120..170], true)];
+    write_pairs(&trial, &vec![pair; 40 * copies].concat());
+    let mut counts = BTreeMap::new();
+    for records in trial.map(&format!("{FACING} 1.fq 2.fq")) {
+        assert!(records[0].has(sam::PROPER) && records[0].mapq() < 3);
+        *counts.entry(records[0].alignment().unwrap()).or_insert(0) += 1;
+    }
+    assert_eq!(counts.len(), copies);
+    assert_even(counts.into_values(), 40);
+}
+
+#[test]
+fn the_library_is_estimated_and_logged() {
+    let mut simulator = Simulator::new(27);
+    let trial = Trial::new(vec![simulator.bases(20_000)]);
+    for (orientation, strands) in [("fr", [false, true]), ("rf", [true, false]), ("ff", [false; 2])]
+    {
+        let pair = |nth: usize| {
+            let outer = if nth == 0 { 5000 } else { simulator.rng.usize(950..1050) };
+            let fragment = &trial.contigs[0][simulator.rng.usize(..15_000)..][..outer];
+            [oriented(&fragment[..50], strands[0]), oriented(&fragment[outer - 50..], strands[1])]
+        };
+        write_pairs(&trial, &(0..200).flat_map(pair).collect::<Vec<_>>());
+        let output = trial.folder.run("map -O sam ref.idx 1.fq 2.fq");
+        assert!(text(&output.stderr).contains(&format!("orientation {orientation}")));
+        for (nth, records) in sam::by_name(text(&output.stdout)).iter().enumerate() {
+            assert_eq!(records[0].has(sam::PROPER), nth > 0, "{records:?}");
+        }
+    }
+}
