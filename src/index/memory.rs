@@ -52,5 +52,25 @@ impl<T: Pod> DerefMut for HugeArray<T> {
 pub fn map(file: &File, len: usize) -> Result<Mmap> {
     // SAFETY: the mapping is sound while nobody rewrites the file in place. `mapper index` never
     // does: it renames a new file over the old, which leaves existing mappings as they were.
-    unsafe { memmap2::MmapOptions::new().len(len).map(file) }.context("cannot map it into memory")
+    let pages = unsafe { memmap2::MmapOptions::new().len(len).map(file) };
+    let pages = pages.context("cannot map it into memory")?;
+    #[cfg(target_os = "linux")]
+    let _ = pages.advise(memmap2::Advice::HugePage);
+    Ok(pages)
+}
+
+/// Whether most of a fresh file mapping is on huge pages, going by a sample. Only Linux tells.
+pub fn is_on_huge_pages(pages: &Mmap) -> bool {
+    const HUGE_PAGE: usize = 2 << 20;
+    const PROBES: usize = 32;
+    let huge_bytes = || -> Option<usize> {
+        let report = std::fs::read_to_string("/proc/self/smaps_rollup").ok()?;
+        let kilobytes = report.lines().find_map(|line| line.strip_prefix("FilePmdMapped:"))?;
+        Some(kilobytes.trim_end_matches("kB").trim().parse::<usize>().ok()? << 10)
+    };
+    let before = huge_bytes().unwrap_or(0);
+    let step = (pages.len() / PROBES).max(HUGE_PAGE);
+    let probes =
+        pages.iter().step_by(step).map(|byte| std::hint::black_box(*byte)).fold(0, |n, _| n + 1);
+    4 * huge_bytes().unwrap_or(0).saturating_sub(before) >= 3 * probes * HUGE_PAGE
 }

@@ -158,7 +158,7 @@ pub struct OutputArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Load {
-    /// Private when the reads are many enough to repay the copy
+    /// Private only if the job is long and the shared copy is not on huge pages
     Auto,
     Shared,
     Private,

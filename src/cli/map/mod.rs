@@ -22,7 +22,7 @@ use crate::pipeline::{self, Provenance};
 use args::Load;
 
 /// Huge pages repay copying an index once the plain reads are about this share of its size.
-const READS_PER_INDEX_BYTE: f64 = 0.04;
+const READS_PER_INDEX_BYTE: f64 = 0.1;
 /// About how much reads grow when they are inflated.
 const INFLATION: f64 = 4.0;
 
@@ -97,7 +97,7 @@ fn residence(load: Load, index_bytes: usize, source: &ReadSource) -> Residence {
         .is_none_or(|size| size as f64 * growth >= index_bytes as f64 * READS_PER_INDEX_BYTE);
     match load {
         Load::Private => Residence::Private,
-        Load::Auto if is_long => Residence::Private,
+        Load::Auto if is_long => Residence::Huge,
         Load::Auto | Load::Shared => Residence::Shared,
     }
 }

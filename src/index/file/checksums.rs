@@ -8,7 +8,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::DAMAGED;
 
-pub const CHUNK: usize = 1 << 20;
+/// A huge page: a file written in such chunks enters the page cache on huge pages.
+pub const CHUNK: usize = 2 << 20;
 
 pub type Checksum = [u8; 8];
 

@@ -33,6 +33,8 @@ pub enum Residence {
     Shared,
     /// In this process's own huge pages: quicker to search.
     Private,
+    /// Shared if the page cache holds it on huge pages, else private.
+    Huge,
 }
 
 /// Opens an index file and checks its header and length.
@@ -50,14 +52,14 @@ pub fn open(path: &Path) -> Result<(Header, File)> {
 /// Brings a whole index file into memory and verifies it.
 pub fn load(path: &Path, residence: Residence) -> Result<(Header, Mmap)> {
     let (header, file) = open(path)?;
-    let bytes = match residence {
-        Residence::Shared => {
-            let bytes = memory::map(&file, header.file_len())?;
+    if residence != Residence::Private {
+        let bytes = memory::map(&file, header.file_len())?;
+        if residence == Residence::Shared || memory::is_on_huge_pages(&bytes) {
             checksums::verify(&bytes, header.body_len(), 0..header.body_len())?;
-            bytes
+            return Ok((header, bytes));
         }
-        Residence::Private => read_verified(&file, &header)?,
-    };
+    }
+    let bytes = read_verified(&file, &header)?;
     Ok((header, bytes))
 }
 
