@@ -1,8 +1,12 @@
 //! The command line: flags become checked settings here, and errors become exit codes.
 
+mod completions;
 mod index;
 mod info;
+mod man;
 mod map;
+mod report;
+mod stats;
 
 use std::io::{self, IsTerminal, stderr};
 use std::num::NonZeroUsize;
@@ -17,9 +21,15 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 /// What a shell reports for a process that a closed pipe ended.
 const CLOSED_PIPE: u8 = 141;
 
+const EXAMPLES: &str = "\
+Examples:
+  mapper index ref.fa                              writes ref.idx
+  mapper map ref.idx r1.fq.gz r2.fq.gz > out.bam   maps pairs
+  mapper map --help                                lists the options";
+
 /// A fast read mapper that misses nothing within its error bound.
 #[derive(Parser)]
-#[command(name = "mapper", version, max_term_width = 100)]
+#[command(name = "mapper", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -30,6 +40,9 @@ enum Command {
     Index(index::IndexArgs),
     Map(Box<map::MapArgs>),
     Info(info::InfoArgs),
+    Report(report::ReportArgs),
+    Completions(completions::CompletionsArgs),
+    Man(man::ManArgs),
 }
 
 /// The `-t` flag that the commands share.
@@ -41,11 +54,15 @@ struct Threads {
 }
 
 impl Threads {
+    fn count(&self) -> usize {
+        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
+        threads.map_or(1, NonZeroUsize::get)
+    }
+
     /// Runs `work` in a rayon pool of the chosen size.
     fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
         rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.map_or(1, NonZeroUsize::get))
+            .num_threads(self.count())
             .build()
             .context("cannot start the worker threads")?
             .install(work)
@@ -70,6 +87,9 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Index(args) => index::run(&args),
         Command::Map(args) => map::run(&args),
         Command::Info(args) => info::run(&args),
+        Command::Report(args) => report::run(&args),
+        Command::Completions(args) => completions::run(&args),
+        Command::Man(args) => man::run(&args),
     }
 }
 

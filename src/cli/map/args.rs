@@ -16,7 +16,9 @@ use crate::place::{Orientation, Policy};
 use crate::search::Metric;
 use crate::trim::{Adapters, Trimming};
 
-const HIGHEST_ERROR_RATE: f64 = 15.0;
+pub const HIGHEST_ERROR_RATE: f64 = 15.0;
+/// One percent, as errors in a billion bases.
+pub const ONE_PERCENT: f64 = 1e7;
 /// Every read would be too short for a higher bound.
 const MOST_ERRORS: u64 = MAX_READ_LENGTH as u64 / 3;
 
@@ -277,7 +279,7 @@ fn parse_rate(text: &str) -> Result<u64, String> {
         .filter(|percent| (0.0..=HIGHEST_ERROR_RATE).contains(percent));
     let percent: f64 =
         percent.ok_or(format!("expected a percentage from 0 to {HIGHEST_ERROR_RATE}"))?;
-    Ok((percent * 1e7).round() as u64)
+    Ok((percent * ONE_PERCENT).round() as u64)
 }
 
 fn parse_range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {

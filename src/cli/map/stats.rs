@@ -1,19 +1,40 @@
-//! `--stats` and `--library`: a run's figures as JSON.
+//! `--stats` and `--library`: a run's figures and settings as JSON.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use serde::Deserialize;
-use serde_json::json;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::MapArgs;
-use crate::pipeline::{Count, Outcome, Settings};
-use crate::place::Library;
+use super::args::{MapArgs, ONE_PERCENT};
+use crate::cli::report;
+use crate::cli::stats::{self, Counts, Figures, Histograms};
+use crate::pipeline::{Bound, Count, Outcome, Settings};
+use crate::place::{Library, Policy};
+use crate::search::Metric;
 
 pub struct Timings {
     pub loading: Duration,
     pub total: Duration,
+}
+
+#[derive(Serialize)]
+struct Stats<'a> {
+    version: &'static str,
+    command_line: Vec<String>,
+    index: Cow<'a, str>,
+    reads: Cow<'a, str>,
+    mates: Option<Cow<'a, str>>,
+    settings: Value,
+    seconds: Value,
+    library: Option<Library>,
+    #[serde(flatten)]
+    figures: Figures,
+    /// Under a name that MultiQC picks up, the file is also its row of the general table.
+    #[serde(flatten)]
+    multiqc: Option<report::Section>,
 }
 
 pub fn to_json(
@@ -22,30 +43,99 @@ pub fn to_json(
     outcome: &Outcome,
     timings: &Timings,
 ) -> Result<Vec<u8>> {
-    let tally = &outcome.tally;
-    let stats = json!({
-        "reads": args.reads.to_string_lossy(),
-        "settings": { "local": settings.policy.local },
-        "counts": { "reads": tally.get(Count::Reads), "mapped": tally.mapped() },
-        "library": outcome.library,
-        "seconds": { "loading": timings.loading.as_secs_f64(), "total": timings.total.as_secs_f64() },
-    });
-    Ok(serde_json::to_vec_pretty(&stats)?)
+    let Timings { loading, total } = *timings;
+    stats::to_bytes(&Stats {
+        version: env!("CARGO_PKG_VERSION"),
+        command_line: std::env::args_os().map(|word| word.to_string_lossy().into()).collect(),
+        index: args.index.to_string_lossy(),
+        reads: args.reads.to_string_lossy(),
+        mates: args.mates.as_deref().map(Path::to_string_lossy),
+        settings: describe(args, settings),
+        seconds: json!({
+            "loading": loading.as_secs_f64(),
+            "mapping": total.saturating_sub(loading).as_secs_f64(),
+            "total": total.as_secs_f64(),
+        }),
+        library: outcome.library,
+        figures: figures(args, outcome),
+        multiqc: (args.output.stats.as_deref())
+            .and_then(|path| report::inline_section(path, figures(args, outcome))),
+    })
 }
 
 /// The library in the `--stats` file of a paired run.
 pub fn read_library(path: &Path) -> Result<Library> {
     #[derive(Deserialize)]
-    struct Stats {
+    struct WithLibrary {
         library: Option<Library>,
     }
-    let read = || -> Result<Library> {
-        let file = std::io::BufReader::new(std::fs::File::open(path)?);
-        let stats: Stats =
-            serde_json::from_reader(file).context("not a file that --stats wrote")?;
-        let library =
-            stats.library.context("it holds no library; use the --stats of a run on pairs")?;
-        library.is_valid().then_some(library).context("its library is not valid")
+    let WithLibrary { library } = stats::read(path)?;
+    library
+        .context("it holds no library; use the --stats of a run on pairs")
+        .and_then(|found| found.is_valid().then_some(found).context("its library is not valid"))
+        .with_context(|| path.display().to_string())
+}
+
+fn figures(args: &MapArgs, Outcome { tally, library, .. }: &Outcome) -> Figures {
+    let group = args.output.read_group.as_ref();
+    let sample =
+        group.and_then(|group| group.line().split('\t').find_map(|f| f.strip_prefix("SM:")));
+    let reads = tally.get(Count::Reads);
+    Figures {
+        sample: sample.map(str::to_owned),
+        counts: Counts {
+            reads,
+            mapped: tally.mapped(),
+            unique: tally.get(Count::Unique),
+            repeated: tally.get(Count::Repeated),
+            unmapped: reads - tally.mapped(),
+            no_location: tally.get(Count::NoLocation),
+            too_short: tally.get(Count::TooShort),
+            over_cutoff: tally.get(Count::OverCutoff),
+            no_location_with_adapter: tally.get(Count::WithAdapter),
+            pairs: if library.is_some() { reads / 2 } else { 0 },
+            proper_pairs: tally.insert_sizes.total(),
+            trimmed: tally.get(Count::Trimmed),
+            local_placed: tally.get(Count::Placed),
+            local_moved: tally.get(Count::Moved),
+            local_realigned: tally.get(Count::Realigned),
+            cut_lists: tally.get(Count::CutLists),
+            secondary_locations: tally.get(Count::Secondaries),
+            supplementary_records: tally.get(Count::Supplementaries),
+        },
+        histograms: Histograms {
+            errors: tally.errors.entries().collect(),
+            mapq: tally.mapq.entries().collect(),
+            insert_size: tally.insert_sizes.entries().collect(),
+        },
+    }
+}
+
+/// The settings in force, defaults included, under the names of their flags.
+fn describe(args: &MapArgs, Settings { bound, metric, policy, trimming, .. }: &Settings) -> Value {
+    let (error_rate, max_errors) = match *bound {
+        Bound::PerBillion(rate) => (Some(rate as f64 / ONE_PERCENT), None),
+        Bound::Fixed(errors) => (None, Some(errors)),
     };
-    read().with_context(|| path.display().to_string())
+    let (mode, strata) = match policy.strata {
+        None => ("best", None),
+        Some(0) => ("all-best", None),
+        Some(Policy::ALL) => ("all", None),
+        strata => ("strata", strata),
+    };
+    json!({
+        "error_rate": error_rate,
+        "max_errors": max_errors,
+        "hamming": matches!(metric, Metric::Hamming),
+        "mode": mode,
+        "strata": strata,
+        "limit": policy.limit,
+        "cutoff": policy.cutoff,
+        "list_pairs": policy.list_pairs,
+        "local": policy.local,
+        "trim_quality": trimming.quality,
+        "trim_adapters": trimming.adapters.is_some(),
+        "prefix": trimming.prefix,
+        "threads": args.threads.count(),
+    })
 }

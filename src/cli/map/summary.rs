@@ -1,25 +1,47 @@
-//! The lines that close a run.
+//! The lines that close a run: what became of the reads, and what to try if that looks wrong.
 
 use std::time::Duration;
 
 use indicatif::HumanCount;
 
+use super::args::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 use crate::log;
-use crate::pipeline::{Count, Outcome, Settings};
+use crate::pipeline::{Bound, Count, Outcome, Settings, Tally};
+use crate::search::Metric;
 
-/// Below this share of mapped reads, the summary says what to try.
-const FEW_MAPPED: f64 = 0.8;
+/// One fault in this share of the reads gets advice.
+const MANY: f64 = 0.2;
 /// Adapters in this share of the reads with no location are worth a mention.
 const MANY_ADAPTERS: f64 = 0.05;
 
 pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
     let tally = &outcome.tally;
     let reads = tally.get(Count::Reads);
-    let share = |count: u64| {
-        format!("{} ({:.2}%)", HumanCount(count), 100.0 * count as f64 / reads.max(1) as f64)
-    };
+    let seconds = elapsed.as_secs_f64();
+    log::note(format_args!("{} reads in {seconds:.1} s: {}", HumanCount(reads), fates(outcome)));
+
+    let are_many = |count| tally.get(count) as f64 > MANY * reads as f64;
+    if are_many(Count::NoLocation) {
+        let cures = cures(settings, tally);
+        let or_try = if cures.is_empty() { "" } else { ", or try " };
+        log::note(format_args!(
+            "many reads have no location; check the reference{or_try}{}",
+            cures.join(", or ")
+        ));
+    }
+    if are_many(Count::TooShort) {
+        log::note(
+            "many reads are too short; after trimming, a read needs 10 bases, and 3 for each error \
+             allowed",
+        );
+    }
+}
+
+fn fates(Outcome { tally, library, .. }: &Outcome) -> String {
+    let reads = tally.get(Count::Reads).max(1) as f64;
+    let share = |count| format!("{} ({:.2}%)", HumanCount(count), 100.0 * count as f64 / reads);
     let mut parts = vec![format!("{} mapped", share(tally.mapped()))];
-    if outcome.library.is_some() {
+    if library.is_some() {
         parts.push(format!("{} in proper pairs", share(2 * tally.insert_sizes.total())));
     }
     for (count, what) in [
@@ -28,34 +50,27 @@ pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
         (Count::TooShort, "too short"),
         (Count::OverCutoff, "over the cutoff"),
     ] {
-        parts.extend(
-            (tally.get(count) > 0).then(|| format!("{} {what}", HumanCount(tally.get(count)))),
-        );
-    }
-    log::note(format_args!(
-        "{} reads in {:.1} s: {}",
-        HumanCount(reads),
-        elapsed.as_secs_f64(),
-        parts.join(", ")
-    ));
-
-    let lost = tally.get(Count::NoLocation);
-    if lost as f64 > (1.0 - FEW_MAPPED) * reads as f64 {
-        let mut cures = Vec::new();
-        let with_adapter = tally.get(Count::WithAdapter);
-        if settings.trimming.adapters.is_none()
-            && with_adapter as f64 >= MANY_ADAPTERS * lost as f64
-        {
-            cures.push(format!(
-                "--trim-adapters ({} of them show an adapter)",
-                HumanCount(with_adapter)
-            ));
+        if tally.get(count) > 0 {
+            parts.push(format!("{} {what}", HumanCount(tally.get(count))));
         }
-        cures.extend((!settings.policy.local).then(|| "--local".to_owned()));
-        cures.push("a higher -e".to_owned());
-        log::note(format_args!(
-            "many reads have no location; check the reference, or try {}",
-            cures.join(", or ")
-        ));
     }
+    parts.join(", ")
+}
+
+/// The options not yet in use that would map more reads.
+fn cures(settings: &Settings, tally: &Tally) -> Vec<String> {
+    let (lost, with_adapter) = (tally.get(Count::NoLocation), tally.get(Count::WithAdapter));
+    let has_adapters = with_adapter as f64 >= MANY_ADAPTERS * lost as f64;
+    let trim = format!("--trim-adapters ({} of them show an adapter)", HumanCount(with_adapter));
+    let higher_bound = match settings.bound {
+        Bound::Fixed(_) => (true, "a higher --max-errors"),
+        Bound::PerBillion(rate) => (rate as f64 / ONE_PERCENT < HIGHEST_ERROR_RATE, "a higher -e"),
+    };
+    let cures = [
+        (has_adapters && settings.trimming.adapters.is_none(), trim.as_str()),
+        (!settings.policy.local, "--local"),
+        higher_bound,
+        (matches!(settings.metric, Metric::Hamming), "leaving out --hamming"),
+    ];
+    cures.into_iter().filter(|&(applies, _)| applies).map(|(_, cure)| cure.to_owned()).collect()
 }

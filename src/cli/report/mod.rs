@@ -1,0 +1,58 @@
+//! `mapper report`.
+
+mod multiqc;
+mod sample;
+
+use std::io::{Write, stdout};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::Args;
+
+pub use multiqc::{Section, inline_section};
+
+use super::stats;
+use crate::output::Destination;
+use sample::{COLUMNS, Sample};
+
+const EXAMPLES: &str = "\
+Examples:
+  mapper report stats/*.json                            a line for each sample
+  mapper report --multiqc qc stats/*.json && multiqc qc the same, with plots";
+
+/// Add up the --stats files of each sample, as a table and for MultiQC
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct ReportArgs {
+    /// Files from `mapper map --stats`; those whose read groups share an SM are one sample
+    #[arg(value_name = "STATS.json", required = true)]
+    stats: Vec<PathBuf>,
+    /// Also write a table and plots that MultiQC picks up into this folder
+    #[arg(long, value_name = "DIR")]
+    multiqc: Option<PathBuf>,
+}
+
+pub fn run(args: &ReportArgs) -> Result<()> {
+    let samples = sample::gather(&args.stats)?;
+    if let Some(folder) = &args.multiqc {
+        std::fs::create_dir_all(folder)
+            .with_context(|| format!("cannot create {}", folder.display()))?;
+        let inputs: Vec<&Path> = args.stats.iter().map(PathBuf::as_path).collect();
+        for section in multiqc::sections(&samples) {
+            let mut out = Destination::create(Some(&folder.join(section.file_name())), &inputs)?;
+            out.write_all(&stats::to_bytes(&section)?)?;
+            out.finish()?;
+        }
+    }
+    Ok(stdout().write_all(table(&samples).as_bytes())?)
+}
+
+fn table(samples: &[Sample]) -> String {
+    let line = |first: &str, rest: &[String]| format!("{first}\t{}\n", rest.join("\t"));
+    let mut text = line("sample", &COLUMNS.map(|column| column.key.to_owned()));
+    for sample in samples {
+        let cells = COLUMNS.map(|column| (column.value)(sample));
+        text += &line(&sample.name, &cells.map(|cell| cell.map_or("NA".into(), |n| n.to_string())));
+    }
+    text
+}

@@ -1,0 +1,68 @@
+//! The file that `--stats` writes, and that `--library` and `mapper report` read.
+//!
+//! `docs/stats.md` describes each key.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+/// How often each value occurred.
+pub type Histogram = BTreeMap<usize, u64>;
+
+/// The part of the file that adds up over the runs of a sample.
+#[derive(Serialize, Deserialize)]
+pub struct Figures {
+    /// The `SM` of the read group.
+    pub sample: Option<String>,
+    pub counts: Counts,
+    pub histograms: Histograms,
+}
+
+/// Of reads, a pair being two, unless the name says otherwise.
+#[derive(Serialize, Deserialize)]
+pub struct Counts {
+    pub reads: u64,
+    pub mapped: u64,
+    pub unique: u64,
+    pub repeated: u64,
+    pub unmapped: u64,
+    pub no_location: u64,
+    pub too_short: u64,
+    pub over_cutoff: u64,
+    pub no_location_with_adapter: u64,
+    pub pairs: u64,
+    pub proper_pairs: u64,
+    pub trimmed: u64,
+    pub local_placed: u64,
+    pub local_moved: u64,
+    pub local_realigned: u64,
+    pub cut_lists: u64,
+    pub secondary_locations: u64,
+    pub supplementary_records: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Histograms {
+    pub errors: Histogram,
+    pub mapq: Histogram,
+    pub insert_size: Histogram,
+}
+
+/// Reads the keys of a file that `T` names, and skips the rest.
+pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    let file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
+    serde_json::from_reader(BufReader::new(file))
+        .with_context(|| format!("{}: not a file that --stats wrote", path.display()))
+}
+
+/// Indented JSON that ends in a newline.
+pub fn to_bytes(value: &impl Serialize) -> Result<Vec<u8>> {
+    let mut bytes = serde_json::to_vec_pretty(value)?;
+    bytes.push(b'\n');
+    Ok(bytes)
+}
