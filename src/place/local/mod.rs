@@ -32,6 +32,8 @@ const MOST_ANCHORS: usize = 4;
 const NEARLY_AS_LIKELY: i32 = 450;
 /// The length of the exact seeds used beside the mate.
 const SEED_BESIDE: usize = 10;
+/// A short read is cut into this many all the same, or three errors would spoil every seed.
+const FEWEST_SEEDS_BESIDE: usize = 5;
 
 #[derive(Default)]
 pub(super) struct Finder {
@@ -141,7 +143,8 @@ impl Finder {
             let diagonals = ends.start.max(contig.start as isize) - len as isize
                 ..ends.end.min(contig.end as isize);
             let query = search.queries.get(QueryId::new(subject.read, reverse));
-            search.scanner.scan(alignments.text, query, len / SEED_BESIDE, diagonals);
+            let seeds = (len / SEED_BESIDE).max(FEWEST_SEEDS_BESIDE);
+            search.scanner.scan(alignments.text, query, seeds, diagonals);
             self.diagonals
                 .extend(search.scanner.found.iter().map(|&diagonal| (reverse, diagonal, false)));
         }
@@ -235,7 +238,8 @@ impl Finder {
             .at((lead.diagonal + lead.core.start.midpoint(lead.core.end) as isize) as usize);
         let (score, start) = self.align(query, alignments, contig, diagonals)?;
         let clips = self.cigar.iter().filter(|run| run.op == Op::SoftClip).count() as i32;
-        (score + clips * affine::CLIP >= least_score).then(|| Location {
+        // An unclipped alignment must not fail where the clipped one that it outscored would pass.
+        (score + clips.max(1) * affine::CLIP >= least_score).then(|| Location {
             distance: NONE,
             origin: Origin::Placed,
             ..alignments.adopt(query, subject, lead.reverse, start, &self.cigar)
