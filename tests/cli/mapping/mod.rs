@@ -1,10 +1,13 @@
 //! `mapper map` on simulated data, against brute force. Set `MAPPER_TEST_SEED` for other data.
 
 mod checks;
+mod local;
+mod options;
 mod oracle;
 mod pair_checks;
 mod pairs;
 mod sam;
+mod same_bytes;
 mod simulate;
 mod single;
 mod trial;

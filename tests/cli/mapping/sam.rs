@@ -9,6 +9,7 @@ pub const MATE_REVERSE: u16 = 0x20;
 pub const FIRST: u16 = 0x40;
 pub const SECOND: u16 = 0x80;
 pub const SECONDARY: u16 = 0x100;
+pub const SUPPLEMENTARY: u16 = 0x800;
 
 /// Where and how a read lies. Positions count from 0, and contig `n` is named `cn`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,0 +1,180 @@
+//! `--local`: what it adds, and that it takes nothing away.
+
+use std::collections::BTreeSet;
+
+use super::checks::carries_the_read;
+use super::oracle::oriented;
+use super::pair_checks::{by_mate, mates_agree};
+use super::pairs::{FACING, simulate_pairs, write_pairs};
+use super::sam::{self, Alignment, Record};
+use super::simulate::Simulator;
+use super::trial::{Bound, Trial};
+
+fn unique_reference(simulator: &mut Simulator) -> Trial {
+    Trial::new(vec![simulator.bases(20_000), simulator.bases(20_000)])
+}
+
+/// Maps reads that have no location, and returns their records under `--local`.
+fn place(trial: &Trial, reads: &[Vec<u8>]) -> Vec<Vec<Record>> {
+    trial.write_reads("reads.fq", reads);
+    assert!(trial.map("-e 2 reads.fq").iter().all(|records| records[0].has(sam::UNMAPPED)));
+    let answers = trial.map("-e 2 --local reads.fq");
+    for (records, read) in answers.iter().zip(reads) {
+        for record in records {
+            carries_the_read(record, read, &trial.contigs).unwrap();
+            assert_eq!(record.tag("YL"), Some("placed"), "{record:?}");
+            assert!(record.mapq() >= 20, "{record:?}");
+        }
+    }
+    answers
+}
+
+/// Bases that differ from each of `letters`.
+fn unlike(simulator: &mut Simulator, letters: &[u8]) -> Vec<u8> {
+    letters.iter().map(|&letter| simulator.other_base(letter)).collect()
+}
+
+#[test]
+fn a_foreign_tail_is_clipped() {
+    let mut simulator = Simulator::new(41);
+    let trial = unique_reference(&mut simulator);
+    let cases: Vec<_> = (40..80).map(|kept| (200 * kept, kept, kept % 2 == 1)).collect();
+    let read = |&(start, kept, reverse): &(usize, usize, bool)| {
+        let fragment = oriented(&trial.contigs[0][start..][..100], reverse);
+        [&fragment[..kept], &unlike(&mut simulator, &fragment[kept..])].concat()
+    };
+    let reads: Vec<_> = cases.iter().map(read).collect();
+    for (records, (start, kept, reverse)) in place(&trial, &reads).iter().zip(cases) {
+        let found = records[0].alignment().unwrap();
+        let (edge, fragment_edge) =
+            if reverse { (found.end(), start + 100) } else { (found.start, start) };
+        assert_eq!((records.len(), found.reverse, edge), (1, reverse, fragment_edge));
+        // A gap may win a few more bases by chance.
+        assert!((kept..kept + 16).contains(&found.bases_in("M")), "{found:?}");
+    }
+}
+
+#[test]
+fn gaps_of_up_to_50_bases_are_bridged() {
+    let mut simulator = Simulator::new(42);
+    let trial = unique_reference(&mut simulator);
+    let cases: Vec<_> = (8..=50).flat_map(|len| [(len, 'D'), (len, 'I')]).collect();
+    let read = |&(len, op): &(usize, char)| {
+        let (left, right) = trial.contigs[0][300 * len..].split_at(80);
+        let (inserted, deleted) = if op == 'I' { (len, 0) } else { (0, len) };
+        let read = [left, &simulator.bases(inserted), &right[deleted..][..80]].concat();
+        simulator.on_either_strand(&read)
+    };
+    let reads: Vec<_> = cases.iter().map(read).collect();
+    for (records, gap) in place(&trial, &reads).iter().zip(cases) {
+        let found = records[0].alignment().unwrap();
+        assert!(found.start == 300 * gap.0 && found.cigar.len() == 3, "{gap:?}: {found:?}");
+        assert_eq!((found.cigar[1], records.len()), (gap, 1));
+    }
+}
+
+#[test]
+fn the_parts_of_a_chimera_name_each_other() {
+    let mut simulator = Simulator::new(43);
+    let trial = unique_reference(&mut simulator);
+    let read = |nth: usize| {
+        let [long, short] = [(0, 100), (1, 50)].map(|(contig, len)| {
+            simulator.on_either_strand(&trial.contigs[contig][500 * nth..][..len])
+        });
+        if nth % 2 == 0 { [long, short].concat() } else { [short, long].concat() }
+    };
+    let reads: Vec<_> = (1..30).map(read).collect();
+    for (nth, records) in (1..).zip(place(&trial, &reads)) {
+        assert_eq!(records.len(), 2);
+        for (part, record) in records.iter().enumerate() {
+            let found = record.alignment().unwrap();
+            assert!(found.contig == part && found.start.abs_diff(500 * nth) < 16, "{found:?}");
+            assert_eq!(record.has(sam::SUPPLEMENTARY), part == 1);
+            let ([contig, position], cigar) = (record.place(), record.cigar());
+            let (strand, mapq) = (if found.reverse { '-' } else { '+' }, record.mapq());
+            let item = format!("{contig},{position},{strand},{cigar},{mapq},{};", found.errors);
+            assert_eq!(records[1 - part].tag("SA"), Some(&item[..]));
+        }
+    }
+}
+
+#[test]
+fn a_read_from_elsewhere_stays_unmapped() {
+    let mut simulator = Simulator::new(44);
+    let trial = unique_reference(&mut simulator);
+    let pair = |nth: usize| [trial.contigs[0][90 * nth..][..100].to_vec(), simulator.bases(100)];
+    write_pairs(&trial, &(0..200).flat_map(pair).collect::<Vec<_>>());
+    for records in trial.map(&format!("--local {FACING} 1.fq 2.fq")) {
+        assert_eq!([records[0].tag("YL"), records[1].tag("YU")], [None, Some("none")]);
+    }
+}
+
+#[test]
+fn short_damaged_mates_are_found_beside_their_partners() {
+    let mut simulator = Simulator::new(45);
+    let trial = unique_reference(&mut simulator);
+    let mut reads = Vec::new();
+    for nth in 0..40 {
+        let fragment = &trial.contigs[0][400 * nth..];
+        let mut mate = fragment[150..185].to_vec();
+        if nth % 2 == 0 {
+            // Whole, this scores less than its last 21 bases do.
+            mate = [&mate[..9], &simulator.bases(5), &mate[9..30]].concat();
+        } else {
+            // A mismatch in each third.
+            [0, 15, 29].into_iter().for_each(|at| mate[at] = simulator.other_base(mate[at]));
+        }
+        reads.extend([fragment[..35].to_vec(), oriented(&mate, true)]);
+    }
+    write_pairs(&trial, &reads);
+    for (nth, records) in trial.map(&format!("--local {FACING} 1.fq 2.fq")).iter().enumerate() {
+        assert!(records[1].has(sam::PROPER), "{records:?}");
+        assert!(records[1].alignment().unwrap().end().abs_diff(400 * nth + 180) <= 5);
+        mates_agree(records).unwrap();
+    }
+}
+
+/// Every location listed without `--local` is listed with it, but for one that became a tagged
+/// record in the same place, and every record without the tag is one of them.
+fn assert_nothing_lost(plain: &[Record], local: &[Record]) {
+    let locations: BTreeSet<Alignment> = sam::alignments(plain).into_iter().collect();
+    let (changed, kept): (Vec<_>, Vec<_>) =
+        local.iter().cloned().partition(|record| record.tag("YL").is_some());
+    let kept: BTreeSet<Alignment> = sam::alignments(&kept).into_iter().collect();
+    assert!(kept.is_subset(&locations), "untagged: {local:?}");
+    let missing: Vec<_> = locations.difference(&kept).collect();
+    let is_realigned = |lost: &&Alignment| {
+        sam::alignments(&changed).iter().any(|found| {
+            (found.contig, found.reverse) == (lost.contig, lost.reverse)
+                && found.start < lost.end()
+                && lost.start < found.end()
+        })
+    };
+    assert!(missing.len() <= 1 && missing.iter().all(is_realigned), "lost {missing:?}: {local:?}");
+}
+
+#[test]
+fn the_listing_modes_still_list_every_location() {
+    let mut simulator = Simulator::new(46);
+    let trial = Trial::new(simulator.mixed_reference());
+    let (lengths, bound) = ([40, 70, 100, 150], Bound::Percent(10));
+    let reads = simulate_pairs(&mut simulator, &trial.contigs, 400, &lengths, FACING, bound);
+    trial.write_reads("reads.fq", &reads);
+    write_pairs(&trial, &reads);
+    let mut tags = BTreeSet::new();
+    for options in ["-e 8 -m all", "-e 8 -m all --hamming"] {
+        let plain = trial.map(&format!("{options} reads.fq"));
+        let single = trial.map(&format!("{options} --local reads.fq"));
+        let pairs = trial.map(&format!("{options} --local {FACING} 1.fq 2.fq"));
+        pairs.iter().for_each(|records| mates_agree(records).unwrap());
+        let mates: Vec<_> = pairs.iter().flat_map(|records| by_mate(records)).collect();
+        for (nth, read) in reads.iter().enumerate() {
+            for records in [&single[nth], &mates[nth]] {
+                assert_nothing_lost(&plain[nth], records);
+                carries_the_read(&records[0], read, &trial.contigs).unwrap();
+                tags.extend(records[0].tag("YL").map(String::from));
+            }
+        }
+    }
+    assert!(tags.contains("placed") && tags.contains("realigned"));
+}

@@ -1,0 +1,101 @@
+//! What must not change the output: threads, instruction set, sampling and cutting into chunks.
+
+use super::pairs::{FACING, simulate_pairs, write_pairs};
+use super::simulate::Simulator;
+use super::trial::{Bound, Trial, text};
+
+/// Between them these take every path through the mapper.
+const RUNS: [&str; 4] = [
+    "-e 8 1.fq",
+    "-e 8 --local --trim-adapters 1.fq 2.fq",
+    "--hamming -s 1 --limit 5 1.fq 2.fq",
+    "-e 15 -m all --limit 9 --local 2.fq",
+];
+
+fn trial_with_pairs(seed: u64, count: usize, lengths: &[usize]) -> Trial {
+    let mut simulator = Simulator::new(seed);
+    let (mut contigs, unit) = (simulator.mixed_reference(), simulator.bases(70));
+    contigs.extend([simulator.family(&unit, 150, 3), simulator.bases(40_000)]);
+    let reads = simulate_pairs(&mut simulator, &contigs, count, lengths, FACING, Bound::Percent(9));
+    let trial = Trial::new(contigs);
+    write_pairs(&trial, &reads);
+    trial
+}
+
+fn without_command_line(sam: &str) -> Vec<&str> {
+    sam.lines().filter(|line| !line.starts_with("@PG")).collect()
+}
+
+fn assert_same(expected: &str, found: &str, context: &str) {
+    let [expected, found] = [expected, found].map(without_command_line);
+    assert_eq!(expected.len(), found.len(), "{context}");
+    expected
+        .iter()
+        .zip(found)
+        .for_each(|(expected, found)| assert_eq!(*expected, found, "{context}"));
+}
+
+#[test]
+fn any_number_of_threads() {
+    let trial = trial_with_pairs(31, 7000, &[36, 50]);
+    for run in &RUNS[..2] {
+        let [one, two, seven] = [1, 2, 7].map(|threads| {
+            trial.folder.stdout(&format!("map -t {threads} ref.idx {run} -o out.bam"));
+            // The first block holds the header, and so the command line.
+            let bam = trial.folder.read("out.bam");
+            bam[usize::from(u16::from_le_bytes([bam[16], bam[17]])) + 1..].to_vec()
+        });
+        assert!(one.len() > 100_000 && one == two && one == seven, "{run}");
+    }
+}
+
+#[test]
+fn every_instruction_set() {
+    let trial = trial_with_pairs(32, 150, &[20, 50, 100, 150, 260]);
+    let map_on = |path: &str, run: &str| {
+        let mut command = trial.folder.command(&format!("map -t 1 -O sam ref.idx {run}"));
+        command.env("MAPPER_SIMD", path).output().unwrap()
+    };
+    let refusal = map_on("abacus", RUNS[0]).stderr;
+    let (_, offered) = text(&refusal).trim_end().split_once("offers only: portable").unwrap();
+    for run in RUNS {
+        let portable = map_on("portable", run);
+        assert!(portable.status.success());
+        for path in offered.split(", ").skip(1) {
+            let found = map_on(path, run).stdout;
+            assert_same(text(&portable.stdout), text(&found), &format!("{path}, {run}"));
+        }
+    }
+}
+
+#[test]
+fn every_sampling_of_the_index() {
+    let trial = trial_with_pairs(33, 150, &[20, 50, 100, 150]);
+    let map = |run| trial.folder.stdout(&format!("map -t 1 -O sam ref.idx {run}"));
+    let expected = RUNS.map(map);
+    for sampling in [2, 3, 8, 21, 64] {
+        trial.folder.stdout(&format!("index ref.fa -t 1 --sampling {sampling}"));
+        for (run, expected) in RUNS.into_iter().zip(&expected) {
+            assert_same(expected, &map(run), &format!("sampling {sampling}, {run}"));
+        }
+    }
+}
+
+#[test]
+fn chunks_that_share_a_library() {
+    let trial = trial_with_pairs(34, 900, &[50, 75]);
+    let files = ["1.fq", "2.fq"].map(|file| trial.folder.read(file));
+    let lines = files.each_ref().map(|file| text(file).lines().collect::<Vec<_>>());
+    for options in ["--local", "-m all-best --list-pairs"] {
+        let whole = trial.map(&format!("{options} --stats run.json 1.fq 2.fq"));
+        let mut joined = Vec::new();
+        for chunk in [0..1, 1..334, 334..900] {
+            for (file, lines) in ["a.fq", "b.fq"].into_iter().zip(&lines) {
+                trial.folder.write(file, lines[4 * chunk.start..4 * chunk.end].join("\n"));
+            }
+            joined.extend(trial.map(&format!("{options} --library run.json a.fq b.fq")));
+        }
+        assert_eq!(whole.len(), joined.len());
+        whole.iter().zip(&joined).for_each(|(whole, joined)| assert_eq!(whole, joined));
+    }
+}
