@@ -31,4 +31,7 @@ pub mod internals {
         read_reference_bytes,
     };
     pub use crate::output::{Encoder, Format, Record, flags};
+    pub use crate::query::{Queries, QueryId};
+    pub use crate::seed::{Candidate, Chain, Metric, Request, Seeder};
+    pub use crate::verify::{Check, RADII, Verifier, Width};
 }
