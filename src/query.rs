@@ -97,12 +97,14 @@ pub struct Queries {
     codes: Vec<u8>,
     words: Vec<Word>,
     extents: Vec<Extent>,
+    longest: usize,
 }
 
 impl Queries {
     /// Replaces the group by these reads of upper-case letters.
     pub fn load<'a>(&mut self, reads: impl Iterator<Item = &'a [u8]> + Clone) {
         self.extents.clear();
+        self.longest = reads.clone().map(<[u8]>::len).max().unwrap_or(0);
         let mut words = 1;
         for read in reads.clone() {
             for _strand in 0..2 {
@@ -144,6 +146,10 @@ impl Queries {
             padded_codes: &self.codes[first_word as usize * WORD..],
             words: &self.words[first_word as usize..],
         }
+    }
+
+    pub fn longest(&self) -> usize {
+        self.longest
     }
 
     /// The codes of all queries, so that one number can point at any base of any of them.

@@ -47,7 +47,35 @@ pub fn level() -> Level {
     *CHOSEN.get_or_init(Level::new)
 }
 
+/// Items whose memory is asked for together. Further ahead, their TLB entries would not last.
+const BURST: usize = 16;
+
+/// Calls `work` on each item, having called `prefetch` on it a burst or two earlier.
+#[inline(always)]
+pub fn in_bursts<T, C>(
+    items: &mut [T],
+    context: &mut C,
+    prefetch: impl Fn(&C, &T),
+    mut work: impl FnMut(&mut C, &mut T),
+) {
+    let (mut asked, mut done) = (0, 0);
+    while done < items.len() {
+        let (ask_until, work_until) =
+            ((done + 2 * BURST).min(items.len()), (done + BURST).min(items.len()));
+        for item in &items[asked..ask_until] {
+            prefetch(context, item);
+        }
+        for item in &mut items[done..work_until] {
+            work(context, item);
+        }
+        (asked, done) = (ask_until, work_until);
+    }
+}
+
 /// Starts loading `items[at]` into the cache. Any `at` is harmless.
+///
+/// Call it in a loop of its own. A prefetch that misses the TLB holds up the instructions behind
+/// it, so only those that stand close together overlap.
 #[inline(always)]
 #[allow(unsafe_code)]
 pub fn prefetch<T>(items: &[T], at: usize) {

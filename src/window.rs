@@ -14,6 +14,10 @@ use crate::simd;
 /// The 64 bases from `position`, which may lie outside the contig, or the text.
 #[inline(always)]
 pub fn word_at(text: Text, contig: &Range<usize>, position: isize) -> Word {
+    let inside = position as usize;
+    if (contig.start..contig.end.saturating_sub(WORD)).contains(&inside) {
+        return Word { planes: text.planes_at(inside), unknown: text.unknown_at(inside) };
+    }
     let first = position.max(contig.start as isize) as usize;
     let before = (first as isize - position) as usize;
     if first >= contig.end || before >= WORD {
@@ -31,22 +35,39 @@ pub fn word_at(text: Text, contig: &Range<usize>, position: isize) -> Word {
 /// text: a mask for each 64 bases, with the offset into the part of the first.
 #[inline(always)]
 pub fn mismatches<'a>(
-    text: Text<'a>,
+    text: &'a Text,
     query: Query<'a>,
     part: Range<usize>,
     position: usize,
-) -> impl Iterator<Item = (usize, u64)> + 'a {
-    let plain = text.is_plain(position..position + part.len());
-    (0..part.len().div_ceil(WORD)).map(
-        #[inline(always)]
-        move |word| {
-            let offset = word * WORD;
-            let unknown = if plain { 0 } else { text.unknown_at(position + offset) };
-            let theirs = Word { planes: text.planes_at(position + offset), unknown };
-            let mask = query.word_at(part.start + offset).mismatches(theirs);
-            (offset, mask & low_bits(part.len() - offset))
-        },
-    )
+) -> Mismatches<'a> {
+    let is_plain = text.is_plain(position..position + part.len());
+    Mismatches { text, query, part, position, is_plain, offset: 0 }
+}
+
+pub struct Mismatches<'a> {
+    text: &'a Text<'a>,
+    query: Query<'a>,
+    part: Range<usize>,
+    position: usize,
+    is_plain: bool,
+    offset: usize,
+}
+
+impl Iterator for Mismatches<'_> {
+    type Item = (usize, u64);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (offset, position) = (self.offset, self.position + self.offset);
+        if offset >= self.part.len() {
+            return None;
+        }
+        self.offset += WORD;
+        let unknown = if self.is_plain { 0 } else { self.text.unknown_at(position) };
+        let theirs = Word { planes: self.text.planes_at(position), unknown };
+        let mask = self.query.word_at(self.part.start + offset).mismatches(theirs);
+        Some((offset, mask & low_bits(self.part.len() - offset)))
+    }
 }
 
 /// A stretch of the text, a code a byte.

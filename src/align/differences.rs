@@ -19,7 +19,8 @@ pub fn for_each_difference(
     for &run in cigar {
         let len = run.len as usize;
         if run.op == Op::Match {
-            for (first, mut mask) in window::mismatches(text, query, offset..offset + len, position)
+            for (first, mut mask) in
+                window::mismatches(&text, query, offset..offset + len, position)
             {
                 while mask != 0 {
                     let nth = first + mask.trailing_zeros() as usize;

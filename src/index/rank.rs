@@ -17,6 +17,16 @@ pub const COUNT_BITS: u32 = 24;
 /// The place of the marks' count, after those of the four bases.
 const MARKS: usize = 4;
 
+/// For each row of a block, a mask of those before it. A load is cheaper than a 128-bit shift.
+static EARLIER_ROWS: [u128; BLOCK_ROWS] = {
+    let (mut masks, mut row) = ([0; BLOCK_ROWS], 0);
+    while row < BLOCK_ROWS {
+        masks[row] = (1 << row) - 1;
+        row += 1;
+    }
+    masks
+};
+
 /// 128 rows. Bit `i` of each plane belongs to row `i`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
@@ -126,7 +136,7 @@ impl<'a> Ranks<'a> {
 
     #[inline(always)]
     fn rank(&self, which: usize, plane: u128, row: usize) -> usize {
-        let earlier_rows = !(u128::MAX << (row % BLOCK_ROWS));
+        let earlier_rows = EARLIER_ROWS[row % BLOCK_ROWS];
         self.superblocks[row >> self.superblock_bits][which] as usize
             + self.block(row).count(which)
             + (plane & earlier_rows).count_ones() as usize

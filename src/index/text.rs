@@ -110,12 +110,15 @@ impl<'a> Text<'a> {
     }
 
     /// Sets bit `i` if the text has a letter other than A, C, G and T at `position + i`.
-    #[inline]
+    #[inline(always)]
     pub fn unknown_at(&self, position: usize) -> u64 {
         let range = position..(position + 64).min(self.len);
-        if self.cells_are_regular(&range) {
-            return 0;
-        }
+        if self.cells_are_regular(&range) { 0 } else { self.unknown_exactly(range) }
+    }
+
+    #[inline(never)]
+    fn unknown_exactly(&self, range: Range<usize>) -> u64 {
+        let position = range.start;
         self.unknown_in(range).fold(0, |bits, (span, _)| {
             bits | u64::MAX >> (64 - span.len()) << (span.start - position)
         })

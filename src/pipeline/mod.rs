@@ -134,6 +134,8 @@ impl<W: Write + Send> Run<'_, W> {
                     None => search.reach(policy.goal(false), |read| group.subjects[read].draw),
                 },
                 |search, group| {
+                    let text = placer.alignments.text;
+                    (0..group.entries.len()).for_each(|read| search.prefetch_ends(text, read, 2));
                     let unit = if paired { 2 } else { 1 };
                     for (entries, subjects) in
                         group.entries.chunks(unit).zip(group.subjects.chunks(unit))

@@ -102,6 +102,9 @@ impl<'a> Alignments<'a> {
     ) {
         locations.clear();
         let ends = &search.progress(subject.read).ends;
+        if ends.len() > 2 {
+            search.prefetch_ends(self.text, subject.read, usize::MAX);
+        }
         match search.metric {
             Metric::Hamming => {
                 let within = ends.iter().filter(|end| end.errors() <= errors);
@@ -113,15 +116,8 @@ impl<'a> Alignments<'a> {
             }
         }
         if !locations.is_sorted_by(|a, b| a.place() < b.place()) {
-            locations.sort_unstable_by_key(|location| {
-                (
-                    location.place(),
-                    location.errors,
-                    self.gaps(location),
-                    location.penalty,
-                    location.end,
-                )
-            });
+            let rank = |one: &Location| (one.errors, self.gaps(one), one.penalty, one.end);
+            locations.sort_by(|a, b| a.place().cmp(&b.place()).then_with(|| rank(a).cmp(&rank(b))));
             locations.dedup_by_key(|location| location.place());
         }
     }
@@ -145,7 +141,7 @@ impl<'a> Alignments<'a> {
         if end >= span.start + query.len {
             let (start, mut mismatches, mut penalty) = (end - query.len, 0, 0);
             if errors > 0 {
-                for (offset, mut mask) in window::mismatches(self.text, query, 0..query.len, start)
+                for (offset, mut mask) in window::mismatches(&self.text, query, 0..query.len, start)
                 {
                     while mask != 0 && mismatches <= errors {
                         let quality =

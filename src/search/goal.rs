@@ -8,7 +8,7 @@
 use super::{Overflow, Progress, Search, Step};
 
 /// Occurrences worth verifying on a step that may prove needless.
-const SPARE_BUDGET: usize = 96;
+const SPARE_BUDGET: usize = 80;
 /// With this many equally good ends MAPQ is near zero, whatever the runner-up.
 const SETTLING_TIES: usize = 6;
 /// Even a good read has an error in about this many bases.

@@ -29,14 +29,17 @@ pub use goal::Goal;
 pub use progress::{End, NONE, Progress};
 pub use valleys::valleys;
 
-use crate::index::{Index, Rows};
-use crate::query::{Queries, QueryId};
+use crate::index::{Index, Rows, Text};
+use crate::query::{Queries, QueryId, WORD};
 use crate::seed::{Candidate, Chain, Hit, Locator, NearbyScanner, Request, Seeder};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
 
 /// Occurrences that a group of several reads may have verified. It bounds the ends held at once.
 const GROUP_ROOM: usize = 1 << 22;
+
+/// Windows whose text is asked for together.
+const SCANS_AT_ONCE: usize = 16;
 
 /// Exact occurrences that stand in for all of them when any one would do.
 pub const SAMPLE: usize = 32;
@@ -114,6 +117,16 @@ impl<'a> Search<'a> {
 
     pub fn progress(&self, read: usize) -> &Progress {
         &self.reads[read]
+    }
+
+    /// Asks for the text under a read's first `count` ends, unless they are exact.
+    #[inline]
+    pub fn prefetch_ends(&self, text: Text, read: usize, count: usize) {
+        let progress = &self.reads[read];
+        for end in progress.ends.iter().take(count).filter(|end| end.errors() > 0) {
+            text.prefetch(end.position().wrapping_sub(progress.len as usize));
+            text.prefetch(end.position() + WORD);
+        }
     }
 
     /// Carries out steps, at most one for each read.
@@ -206,11 +219,18 @@ impl<'a> Search<'a> {
     /// Adds to the reads' ends what lies in some windows. It does not change `proven`.
     pub fn scan(&mut self, scans: &[Scan]) {
         self.checks.clear();
-        for scan in scans {
+        let text = self.index.text();
+        for (number, scan) in scans.iter().enumerate() {
+            if number % SCANS_AT_ONCE == 0 {
+                for later in scans[number..].iter().take(SCANS_AT_ONCE) {
+                    let window = (later.ends.start - 256..later.ends.end + 256).step_by(256);
+                    window.take(8).for_each(|position| text.prefetch(position as usize));
+                }
+            }
             let (query, errors) = (self.queries.get(scan.query), scan.errors as isize);
             let diagonals = scan.ends.start - query.len as isize - errors
                 ..scan.ends.end - query.len as isize + errors;
-            self.scanner.scan(self.index.text(), query, scan.errors as usize + 1, diagonals);
+            self.scanner.scan(text, query, scan.errors as usize + 1, diagonals);
             let found = self.scanner.found.iter();
             match self.lanes_for(scan.query.read(), scan.errors) {
                 (Some(class), bound) => {

@@ -117,8 +117,15 @@ impl Seeder<'_> {
             }
             let (scheme, first) = (Scheme::Approximate { errors: errors as u8 }, self.hits.len());
             let blank = Hit { rows: Rows::default(), offset: 0, request: number, scheme };
+            self.seeds.clear();
+            self.approximate.drifts.clear();
             for piece in pieces {
                 dispatch!(simd::level(), _simd => self.backtrack(queries.all_codes(), piece, origin, blank));
+            }
+            self.grower.resume(queries.all_codes(), &mut self.seeds);
+            for seed in self.seeds.iter().filter(|seed| !seed.rows.is_empty()) {
+                let offset = (seed.at as i32 + self.approximate.drifts[seed.owner as usize]) as i16;
+                self.hits.push(Hit { rows: seed.rows, offset, ..blank });
             }
             let occurrences = self.hits[first..].iter().map(|hit| hit.rows.len()).sum();
             request.consider(scheme, occurrences, Chain::default());
@@ -137,7 +144,7 @@ impl Seeder<'_> {
             (1..=piece.errors as usize).fold(1, |count, nth| count * len * edits_per_base / nth)
         };
         let chance_length = self.grower.chance_length as usize;
-        2 * variants(len.min(chance_length)) + 4 * variants(len.saturating_sub(chance_length + 4))
+        3 * variants(len.min(chance_length)) + 12 * variants(len.saturating_sub(chance_length + 4))
     }
 
     #[inline(always)]
@@ -146,13 +153,16 @@ impl Seeder<'_> {
         let (fm, chance_length) = (self.grower.fm, self.grower.chance_length);
         let Scratch { branches, next, drifts } = &mut self.approximate;
         let fresh = self.grower.seed(piece.floor, piece.end, 0);
-        self.seeds.clear();
-        drifts.clear();
+        for branch in branches.iter() {
+            fm.prefetch_qgram(branch.rows.start, branch.text_bases as usize);
+        }
         for branch in branches.iter_mut() {
             branch.rows = self.grower.qgram_rows(branch.rows.start, branch.text_bases as usize);
-            fm.prefetch(branch.rows);
         }
         while !branches.is_empty() {
+            for branch in branches.iter().filter(|branch| branch.errors_left > 0) {
+                fm.prefetch(branch.rows);
+            }
             for branch in branches.iter().filter(|branch| !branch.rows.is_empty()) {
                 let offset = branch.anchor as i32 - branch.text_bases as i32 - origin as i32;
                 let is_rare = branch.rows.len() <= FEW && branch.text_bases >= chance_length;
@@ -167,7 +177,6 @@ impl Seeder<'_> {
                 } else {
                     for (base, rows) in (0..).zip(fm.extend_all(branch.rows)) {
                         if !rows.is_empty() {
-                            fm.prefetch(rows);
                             branch.follow(codes, self.metric, base, rows, next);
                         }
                     }
@@ -175,11 +184,6 @@ impl Seeder<'_> {
             }
             branches.clear();
             std::mem::swap(branches, next);
-        }
-        self.grower.resume(codes, &mut self.seeds);
-        for seed in self.seeds.iter().filter(|seed| !seed.rows.is_empty()) {
-            let offset = (seed.at as i32 + drifts[seed.owner as usize]) as i16;
-            self.hits.push(Hit { rows: seed.rows, offset, ..blank });
         }
     }
 
@@ -219,7 +223,6 @@ impl Seeder<'_> {
                 branch.text_bases += 1;
             }
             if branch.text_bases == depth || branch.is_complete() {
-                self.grower.fm.prefetch_qgram(branch.rows.start, branch.text_bases as usize);
                 branches.push(branch);
             } else {
                 (0..4).for_each(|base| {

@@ -1,7 +1,5 @@
 //! Exact backward search of many seeds in lockstep, so that their cache misses overlap.
 
-use std::hint::select_unpredictable;
-
 use fearless_simd::dispatch;
 
 use crate::dna::UNKNOWN;
@@ -13,7 +11,7 @@ use crate::simd;
 const PATIENCE_LOG: u32 = 2;
 
 /// Bases past the chance length after which an occurrence is seldom an accident.
-const MARGIN: u32 = 3;
+const MARGIN: u32 = 2;
 
 const SIEVE: usize = 1024;
 
@@ -57,7 +55,7 @@ pub struct Grower<'a> {
     /// The rows of the text's shortest suffixes, by length, and a quick test for them.
     short_suffixes: Vec<usize>,
     may_be_short: [bool; SIEVE],
-    growing: Vec<u32>,
+    growing: Vec<Growing>,
 }
 
 impl<'a> Grower<'a> {
@@ -120,54 +118,78 @@ impl<'a> Grower<'a> {
     #[inline(always)]
     fn look_up(&self, codes: &[u8], seeds: &mut [Seed]) {
         let (fm, depth) = (self.fm, self.table_depth());
-        // Between the two passes, `rows` holds the q-gram and its length.
+        // Until the last pass, `rows` holds the q-gram and its length.
         for seed in seeds.iter_mut() {
             let len = depth.min(seed.at - seed.floor);
             let (qgram, known) = qgram_before(codes, seed.at as usize, len as usize);
-            fm.prefetch_qgram(qgram, len as usize);
             seed.rows = Rows { start: qgram, end: if known { len as usize } else { 0 } };
             seed.at -= len;
         }
-        for seed in seeds {
-            let Rows { start: qgram, end: len } = seed.rows;
-            seed.rows = if len > 0 { self.qgram_rows(qgram, len) } else { Rows::default() };
-        }
+        simd::in_bursts(
+            seeds,
+            &mut (),
+            #[inline(always)]
+            |(), seed| fm.prefetch_qgram(seed.rows.start, seed.rows.end),
+            #[inline(always)]
+            |(), seed| {
+                let Rows { start: qgram, end: len } = seed.rows;
+                seed.rows = if len > 0 { self.qgram_rows(qgram, len) } else { Rows::default() };
+            },
+        );
     }
 
     #[inline(always)]
-    fn step_all(&mut self, codes: &[u8], seeds: &mut [Seed]) {
+    fn step_all(&mut self, codes: &[u8], mut seeds: &mut [Seed]) {
         let fm = self.fm;
-        self.growing.resize(self.growing.len().max(seeds.len()), 0);
-        let growing = &mut self.growing[..seeds.len()];
-        let mut count = 0;
-        for (number, seed) in seeds.iter().enumerate() {
-            count = keep_if_growing(fm, seed, number as u32, growing, count);
+        self.growing.resize(self.growing.len().max(seeds.len()), Growing::default());
+        let mut growing = &mut self.growing[..seeds.len()];
+        for (number, (next, seed)) in growing.iter_mut().zip(seeds.iter()).enumerate() {
+            *next = Growing::new(codes, seed, number as u32);
         }
-        while count > 0 {
+        // Whether a seed goes on is a coin toss, and known late. A pass of its own acts on it, with
+        // no branch, so that the steps of different seeds do not wait for each other.
+        while !growing.is_empty() {
             let mut kept = 0;
-            for slot in 0..count {
-                let number = growing[slot];
-                let seed = &mut seeds[number as usize];
-                seed.at -= 1;
-                let base = codes[seed.at as usize];
-                seed.rows = fm.extend(seed.rows, base & 3);
-                if base == UNKNOWN {
-                    seed.rows = Rows::default();
-                }
-                kept = keep_if_growing(fm, seed, number, growing, kept);
+            for slot in 0..growing.len() {
+                let next = growing[slot];
+                growing[kept] = next;
+                kept += usize::from(next.goes_on);
             }
-            count = kept;
+            growing = &mut growing[..kept];
+            simd::in_bursts(
+                growing,
+                &mut seeds,
+                #[inline(always)]
+                |seeds, next| fm.prefetch(seeds[next.number as usize].rows),
+                #[inline(always)]
+                |seeds, next| {
+                    let seed = &mut seeds[next.number as usize];
+                    seed.at -= 1;
+                    seed.rows = fm.extend(seed.rows, next.base & 3);
+                    if next.base == UNKNOWN {
+                        seed.rows = Rows::default();
+                    }
+                    *next = Growing::new(codes, seed, next.number);
+                },
+            );
         }
     }
 }
 
-/// Whether a seed goes on is a coin toss, so nothing here branches on it.
-#[inline(always)]
-fn keep_if_growing(fm: Fm, seed: &Seed, number: u32, growing: &mut [u32], count: usize) -> usize {
-    let more = seed.wants_more();
-    fm.prefetch(select_unpredictable(more, seed.rows, Rows::default()));
-    growing[count] = number;
-    count + usize::from(more)
+/// A seed's next step.
+#[derive(Clone, Copy, Default)]
+#[repr(align(8))]
+struct Growing {
+    number: u32,
+    base: u8,
+    goes_on: bool,
+}
+
+impl Growing {
+    #[inline(always)]
+    fn new(codes: &[u8], seed: &Seed, number: u32) -> Self {
+        Self { number, base: codes[seed.at as usize - 1], goes_on: seed.wants_more() }
+    }
 }
 
 /// The `len` (at most 16) codes before `end` as one number, and whether all of them are bases.

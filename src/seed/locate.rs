@@ -50,11 +50,18 @@ impl<'a> Locator<'a> {
     }
 
     fn resolve(&mut self) -> &[Candidate] {
+        let fm = self.fm;
         dispatch!(simd::level(), _simd => self.walk_to_samples());
+        for (samples, ..) in &self.sampled {
+            fm.prefetch_sample(samples.start);
+            fm.prefetch_sample(samples.end - 1);
+        }
         self.candidates.clear();
         for (samples, shift, request) in self.sampled.drain(..) {
-            let diagonals = samples.map(|sample| self.fm.sample(sample) as isize + shift);
-            self.candidates.extend(diagonals.map(|diagonal| Candidate { diagonal, request }));
+            for sample in samples {
+                self.candidates
+                    .push(Candidate { diagonal: fm.sample(sample) as isize + shift, request });
+            }
         }
         &self.candidates
     }
@@ -64,36 +71,28 @@ impl<'a> Locator<'a> {
     #[inline(always)]
     fn walk_to_samples(&mut self) {
         let fm = self.fm;
-        if fm.sampling() > 1 {
-            self.walking.iter().for_each(|hit| fm.prefetch(hit.rows));
-        }
         for steps in 0..fm.sampling() {
+            if fm.sampling() > 1 {
+                self.walking.iter().for_each(|hit| fm.prefetch(hit.rows));
+            }
             for hit in self.walking.drain(..) {
                 let samples = fm.samples_in(hit.rows);
                 let unsampled = hit.rows.len() - samples.len();
                 if !samples.is_empty() {
-                    fm.prefetch_sample(samples.start);
-                    self.sampled.push((
-                        samples,
-                        steps as isize - isize::from(hit.offset),
-                        hit.request,
-                    ));
+                    let shift = steps as isize - isize::from(hit.offset);
+                    self.sampled.push((samples, shift, hit.request));
                 }
                 if unsampled == 0 || steps + 1 == fm.sampling() {
                     continue;
                 }
-                let mut walk_on = |rows: Rows| {
-                    fm.prefetch(rows);
-                    self.next.push(Hit { rows, ..hit });
-                };
                 if hit.rows.len() > 1 {
                     for rows in fm.extend_all(hit.rows) {
                         if !rows.is_empty() {
-                            walk_on(rows);
+                            self.next.push(Hit { rows, ..hit });
                         }
                     }
                 } else if let Some(row) = fm.step_back(hit.rows.start) {
-                    walk_on(Rows { start: row, end: row + 1 });
+                    self.next.push(Hit { rows: Rows { start: row, end: row + 1 }, ..hit });
                 }
             }
             std::mem::swap(&mut self.walking, &mut self.next);

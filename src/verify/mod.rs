@@ -5,6 +5,7 @@
 //! least there is whenever a best alignment touches the candidate's diagonal. Ends beside a lower
 //! one are left out: they can never be locations, and their distance follows from their neighbour's.
 
+mod lanes;
 mod myers;
 #[cfg(test)]
 mod tests;
@@ -12,7 +13,7 @@ mod wavefront;
 
 use std::ops::Range;
 
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::dispatch;
 
 pub use wavefront::Wavefronts;
 
@@ -21,7 +22,6 @@ use crate::query::{Queries, QueryId};
 use crate::seed::{Candidate, Metric};
 use crate::simd;
 use crate::window::{self, Window};
-use myers::Job;
 
 /// The band radii of 16-, 32- and 64-bit lanes.
 pub const RADII: [u32; 3] = [7, 15, 31];
@@ -61,10 +61,12 @@ pub struct Match {
 
 pub struct Verifier<'a> {
     index: &'a Index,
+    text: Text<'a>,
     metric: Metric,
     /// Most candidates come from several seeds. Forgetting one only costs time.
     seen: Vec<u64>,
     narrow: [Vec<Candidate>; 3],
+    irregular: Vec<lanes::Irregular>,
     wide: Vec<(QueryId, u32, isize)>,
     window: Window,
     wavefronts: Wavefronts,
@@ -76,6 +78,8 @@ impl<'a> Verifier<'a> {
     pub fn new(index: &'a Index, metric: Metric) -> Self {
         Self {
             index,
+            text: index.text(),
+            irregular: Vec::new(),
             metric,
             seen: vec![u64::MAX; REMEMBERED],
             narrow: Default::default(),
@@ -93,23 +97,14 @@ impl<'a> Verifier<'a> {
 
     /// Verifies candidates, but for the wide ones, which wait for [`Self::finish`].
     pub fn verify(&mut self, queries: &Queries, checks: &[Check], candidates: &[Candidate]) {
-        let text = self.index.text();
         for &candidate in candidates {
             let check = &checks[candidate.request as usize];
-            let (class, from) = match &check.width {
+            match check.width {
                 Width::Lanes { class }
-                    if self.is_repeat(check.query, *class, candidate.diagonal) =>
-                {
-                    continue;
-                }
-                Width::Lanes { class } => (*class, 0),
-                Width::Wide { part, .. } => (RADII.len() - 1, part.start),
-            };
-            let start =
-                (candidate.diagonal + from as isize - RADII[class] as isize).max(0) as usize;
-            text.prefetch(start);
-            text.prefetch(start + 192);
-            self.narrow[class].push(candidate);
+                    if self.is_repeat(check.query, class, candidate.diagonal) => {}
+                Width::Lanes { class } => self.narrow[class].push(candidate),
+                Width::Wide { .. } => self.narrow[RADII.len() - 1].push(candidate),
+            }
         }
         match self.metric {
             Metric::Edit => {
@@ -131,7 +126,10 @@ impl<'a> Verifier<'a> {
 
     #[inline(always)]
     fn count_mismatches(&mut self, queries: &Queries, checks: &[Check]) {
-        let (text, contigs) = (self.index.text(), self.index.contigs());
+        let (text, contigs) = (self.text, self.index.contigs());
+        for candidate in self.narrow.iter().flatten() {
+            text.prefetch(candidate.diagonal as usize);
+        }
         'candidates: for candidate in self.narrow.iter().flatten() {
             let &Check { query: id, bound, .. } = &checks[candidate.request as usize];
             let (query, start) = (queries.get(id), candidate.diagonal as usize);
@@ -139,7 +137,7 @@ impl<'a> Verifier<'a> {
                 continue;
             }
             let mut errors = 0;
-            for (_, mask) in window::mismatches(text, query, 0..query.len, start) {
+            for (_, mask) in window::mismatches(&text, query, 0..query.len, start) {
                 errors += mask.count_ones();
                 if errors > bound {
                     continue 'candidates;
@@ -149,63 +147,6 @@ impl<'a> Verifier<'a> {
             if end <= contigs.span(contigs.at(start)).end {
                 self.matches.push(Match { query: id, end, errors });
             }
-        }
-    }
-
-    #[inline(always)]
-    fn fill_all_lanes<S: Simd>(&mut self, simd: S, queries: &Queries, checks: &[Check]) {
-        self.fill_lanes::<S, S::u16s>(simd, 0, queries, checks);
-        self.fill_lanes::<S, S::u32s>(simd, 1, queries, checks);
-        self.fill_lanes::<S, S::u64s>(simd, 2, queries, checks);
-    }
-
-    #[inline(always)]
-    fn fill_lanes<S: Simd, V>(&mut self, simd: S, class: usize, queries: &Queries, checks: &[Check])
-    where
-        V: SimdInt<S, Element: bytemuck::Pod + Into<u64> + From<u8>>,
-    {
-        if self.narrow[class].is_empty() {
-            return;
-        }
-        let (text, radius) = (self.index.text(), RADII[class] as isize);
-        let (mut jobs, mut owners) =
-            (Vec::with_capacity(2 * V::LEN), Vec::with_capacity(2 * V::LEN));
-        let mut waiting = self.narrow[class].iter();
-        loop {
-            while jobs.len() < V::LEN
-                && let Some(candidate) = waiting.next()
-            {
-                let check = &checks[candidate.request as usize];
-                let query = queries.get(check.query);
-                let (from, len, bound) = match &check.width {
-                    Width::Lanes { .. } => (0, query.len, check.bound),
-                    Width::Wide { part, errors } => (part.start as usize, part.len(), *errors),
-                };
-                let start = candidate.diagonal + from as isize - radius;
-                let job = Job { query, from, len, start, bound, contig: None };
-                let ends = start + len as isize..start + len as isize + 2 * radius + 1;
-                if is_plain(text, start..ends.end - 1) {
-                    jobs.push(job);
-                } else {
-                    let contigs = contigs_of(self.index, ends);
-                    jobs.extend(contigs.map(|contig| Job { contig: Some(contig), ..job.clone() }));
-                }
-                owners.resize(jobs.len(), candidate);
-            }
-            let count = jobs.len().min(V::LEN);
-            if count == 0 {
-                return;
-            }
-            myers::verify::<S, V>(simd, text, &jobs[..count], |lane, end, errors| {
-                let (check, contig) = (&checks[owners[lane].request as usize], &jobs[lane].contig);
-                if matches!(check.width, Width::Wide { .. }) {
-                    self.wide.push((check.query, check.bound, owners[lane].diagonal));
-                } else if contig.as_ref().is_none_or(|contig| end <= contig.end as isize) {
-                    self.matches.push(Match { query: check.query, end: end as usize, errors });
-                }
-            });
-            jobs.drain(..count);
-            owners.drain(..count);
         }
     }
 
@@ -243,7 +184,7 @@ impl<'a> Verifier<'a> {
     ) {
         let (query, count) = (queries.get(id), diagonals.len());
         let covered = diagonals.start..diagonals.end + query.len as isize;
-        self.window.load(self.index.text(), contig.clone(), covered);
+        self.window.load(self.text, contig.clone(), covered);
         let fronts = &mut self.wavefronts;
         fronts.reset(count);
         for errors in 0..=bound {
@@ -261,13 +202,6 @@ impl<'a> Verifier<'a> {
             }
         }
     }
-}
-
-#[inline(always)]
-fn is_plain(text: Text, range: Range<isize>) -> bool {
-    range.start >= 0
-        && range.end as usize <= text.len()
-        && text.is_plain(range.start as usize..range.end as usize)
 }
 
 /// The contigs in which one of these (exclusive) ends could lie.

@@ -16,7 +16,7 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
-use fearless_simd::{SimdInt, prelude::*};
+use fearless_simd::{SimdInt, prelude::*, u64x2};
 
 use crate::index::Text;
 use crate::query::{Query, WORD, Word, low_bits};
@@ -34,7 +34,8 @@ pub struct Job<'a> {
     pub len: usize,
     pub start: isize,
     pub bound: u32,
-    /// Given when the band may leave its contig or meet an ambiguous letter.
+    /// Given when the band may leave its contig or meet an ambiguous letter. Without it, `start`
+    /// must lie in the text.
     pub contig: Option<Range<usize>>,
 }
 
@@ -47,11 +48,6 @@ struct Row {
 }
 
 impl Row {
-    #[inline(always)]
-    fn may_reach(self, bound: u32) -> bool {
-        self.first <= bound + self.falls.count_ones()
-    }
-
     /// Reports each of the first `cells` that is within the bound and has no lower neighbour.
     #[inline(always)]
     fn minima(self, cells: usize, bound: u32, mut report: impl FnMut(usize, u32)) {
@@ -68,8 +64,12 @@ impl Row {
     }
 }
 
-/// One word of each lane's sequence, by plane: low, high and unknown.
-type Staged = [[u64; MOST_LANES]; 3];
+/// One word of each lane's sequence.
+#[derive(Default)]
+struct Staged {
+    planes: [[u64; 2]; MOST_LANES],
+    unknown: [u64; MOST_LANES],
+}
 
 /// A word of every lane, cut into lane-sized pieces, by plane. A last slot takes the first piece
 /// of the next word.
@@ -84,25 +84,28 @@ pub fn verify<S: Simd, V>(
     jobs: &[Job],
     mut report: impl FnMut(usize, isize, u32),
 ) where
-    V: SimdInt<S, Element: Pod + Into<u64> + From<u8>>,
+    V: SimdInt<S, Element: Pod + Into<u64> + From<u16>>,
 {
     let bits = 8 * size_of::<V::Element>();
     let zero = V::splat(simd, 0.into());
     let mut band = Band { rises: zero, falls: zero, level_rows: zero };
-    let mut staged: Staged = [[0; MOST_LANES]; 3];
+    let mut staged = Staged::default();
     let (mut reads, mut texts, mut ahead) = ([[zero; 5]; 3], [[zero; 5]; 3], [[zero; 5]; 3]);
 
-    let next_stop = |row: usize| jobs.iter().map(|job| job.len).filter(|&len| len > row).min();
-    let longest = jobs.iter().map(|job| job.len).max().unwrap_or(0);
-    let irregular = jobs.iter().any(|job| job.contig.is_some());
-    let (mut row, mut stop) = (0, next_stop(0).unwrap_or(0));
-    stage_text(text, jobs, 0, &mut staged);
+    let (mut stop, mut longest, mut irregular, mut limits) = (usize::MAX, 0, false, zero);
+    for (lane, job) in (0..V::LEN).zip(jobs) {
+        (stop, longest) = (stop.min(job.len), longest.max(job.len));
+        irregular |= job.contig.is_some();
+        limits[lane] = (job.bound as u16 + 1).into();
+    }
+    stage_text(simd, text, jobs, 0, irregular, &mut staged);
     transpose(simd, &staged, irregular, &mut ahead);
 
+    let mut row = 0;
     while row < longest {
         texts.copy_from_slice(&ahead);
         if row + WORD < longest + bits {
-            stage_text(text, jobs, row + WORD, &mut staged);
+            stage_text(simd, text, jobs, row + WORD, irregular, &mut staged);
             transpose(simd, &staged, irregular, &mut ahead);
         }
         for plane in 0..3 {
@@ -126,22 +129,35 @@ pub fn verify<S: Simd, V>(
                     band.advance::<S, false>(simd, &mut feed, rows);
                 }
                 row += rows;
-                if row == stop {
-                    for (lane, job) in jobs.iter().enumerate() {
-                        let last = band.row(lane, row);
-                        if job.len == row && last.may_reach(job.bound) {
-                            let first_end = job.start + row as isize;
-                            last.minima(bits - 1, job.bound, |cell, distance| {
+                if row < stop {
+                    continue;
+                }
+                let mut alive = band.lanes_below(simd, limits, row);
+                while alive != 0 {
+                    let lane = alive.trailing_zeros() as usize;
+                    alive &= alive - 1;
+                    if jobs[lane].len == row {
+                        let first_end = jobs[lane].start + row as isize;
+                        band.row(lane, row).minima(
+                            bits - 1,
+                            jobs[lane].bound,
+                            #[inline(always)]
+                            |cell, distance| {
                                 report(lane, first_end + cell as isize, distance);
-                            });
-                        }
+                            },
+                        );
                     }
-                    stop = next_stop(row).unwrap_or(longest);
+                }
+                if row < longest {
+                    stop = jobs
+                        .iter()
+                        .map(|job| job.len)
+                        .filter(|&len| len > row)
+                        .fold(longest, usize::min);
                 }
             }
         }
-        let mut lanes = jobs.iter().enumerate();
-        if !lanes.any(|(lane, job)| job.len > row && band.row(lane, row).may_reach(job.bound)) {
+        if row + WORD / 2 < longest && band.lanes_below(simd, limits, row) == 0 {
             return;
         }
     }
@@ -164,7 +180,7 @@ impl<V> Band<V> {
     #[inline(always)]
     fn advance<S: Simd, const UNKNOWNS: bool>(&mut self, simd: S, feed: &mut Feed<V>, rows: usize)
     where
-        V: SimdInt<S, Element: From<u8>>,
+        V: SimdInt<S, Element: From<u16>>,
     {
         let (zero, one) = (V::splat(simd, 0.into()), V::splat(simd, 1.into()));
         let top = 8 * size_of::<V::Element>() as u32 - 1;
@@ -191,6 +207,23 @@ impl<V> Band<V> {
         *feed = Feed { read, text, next };
     }
 
+    /// A bit for each lane that has a cell below its limit.
+    #[inline(always)]
+    fn lanes_below<S: Simd>(&self, simd: S, limits: V, rows: usize) -> u64
+    where
+        V: SimdInt<S, Element: From<u16>>,
+    {
+        let one = V::splat(simd, 1.into());
+        let mut cell = V::splat(simd, (rows as u16).into()) - self.level_rows;
+        let (mut lowest, mut rises, mut falls) = (cell, self.rises, self.falls);
+        for _ in 1..8 * size_of::<V::Element>() {
+            cell = cell + (rises & one) - (falls & one);
+            lowest = lowest.min(cell);
+            (rises, falls) = (rises >> 1, falls >> 1);
+        }
+        lowest.simd_lt(limits).to_bitmask()
+    }
+
     #[inline(always)]
     fn row<S: Simd>(&self, lane: usize, rows: usize) -> Row
     where
@@ -201,24 +234,37 @@ impl<V> Band<V> {
     }
 }
 
-#[inline(always)]
-fn stage(word: Word, lane: usize, staged: &mut Staged) {
-    [staged[0][lane], staged[1][lane], staged[2][lane]] =
-        [word.planes.low, word.planes.high, word.unknown];
+impl Staged {
+    #[inline(always)]
+    fn set(&mut self, lane: usize, word: Word) {
+        (self.planes[lane], self.unknown[lane]) =
+            ([word.planes.low, word.planes.high], word.unknown);
+    }
 }
 
 #[inline(always)]
-fn stage_text(text: Text, jobs: &[Job], offset: usize, staged: &mut Staged) {
+fn stage_text<S: Simd>(
+    simd: S,
+    text: Text,
+    jobs: &[Job],
+    offset: usize,
+    irregular: bool,
+    staged: &mut Staged,
+) {
+    let words: &[[u64; 2]] = bytemuck::cast_slice(text.words());
     for (lane, job) in (0..MOST_LANES).zip(jobs) {
         let position = job.start + offset as isize;
-        let word = match &job.contig {
-            // A lane that has finished reads on, so it is kept inside the text.
-            None => {
-                Word { planes: text.planes_at((position as usize).min(text.len())), unknown: 0 }
-            }
-            Some(contig) => window::word_at(text, contig, position),
-        };
-        stage(word, lane, staged);
+        if irregular {
+            staged.set(
+                lane,
+                window::word_at(text, job.contig.as_ref().unwrap_or(&(0..text.len())), position),
+            );
+        } else if let Some(&[word, next, ..]) = words.get(position as usize / WORD..) {
+            // Both planes are shifted at once. Past the text's end any bases will do.
+            let (word, next) = (u64x2::simd_from(simd, word), u64x2::simd_from(simd, next));
+            let shift = (position as usize % WORD) as u32;
+            staged.planes[lane] = (word >> shift | next << 1 << (63 - shift)).into();
+        }
     }
 }
 
@@ -230,30 +276,45 @@ fn stage_reads(jobs: &[Job], offset: usize, staged: &mut Staged) -> bool {
         if offset < job.len {
             let word = job.query.word_at(job.from + offset);
             unknown |= word.unknown & low_bits(job.len - offset);
-            stage(word, lane, staged);
+            staged.set(lane, word);
         }
     }
     unknown != 0
 }
 
-/// Turns a 64-bit word for each lane into a vector for each piece of the words.
+/// Turns a word for each lane into a vector for each plane and piece of the words.
 #[inline(always)]
 fn transpose<S: Simd, V>(simd: S, staged: &Staged, unknowns: bool, pieces: &mut Pieces<V>)
 where
     V: SimdInt<S, Element: Pod>,
 {
-    for plane in 0..if unknowns { 3 } else { 2 } {
-        let elements: &[V::Element] = bytemuck::cast_slice(&staged[plane]);
-        let to = &mut pieces[plane];
-        for nth in 0..8 / size_of::<V::Element>() {
-            to[nth] = V::from_slice(simd, &elements[nth * V::LEN..][..V::LEN]);
+    let count = 8 / size_of::<V::Element>();
+    let planes: &[V::Element] = bytemuck::cast_slice(&staged.planes);
+    let mut vectors = [pieces[0][0]; 8];
+    for nth in 0..2 * count {
+        vectors[nth] = V::from_slice(simd, &planes[nth * V::LEN..][..V::LEN]);
+    }
+    unzip(&mut vectors, 2 * count);
+    pieces[0][..count].copy_from_slice(&vectors[..count]);
+    pieces[1][..count].copy_from_slice(&vectors[count..2 * count]);
+    if unknowns {
+        let unknown: &[V::Element] = bytemuck::cast_slice(&staged.unknown);
+        for nth in 0..count {
+            vectors[nth] = V::from_slice(simd, &unknown[nth * V::LEN..][..V::LEN]);
         }
-        if size_of::<V::Element>() == 4 {
-            (to[0], to[1]) = to[0].deinterleave(to[1]);
-        } else if size_of::<V::Element>() == 2 {
-            let (first, second) = (to[0].deinterleave(to[1]), to[2].deinterleave(to[3]));
-            (to[0], to[2]) = first.0.deinterleave(second.0);
-            (to[1], to[3]) = first.1.deinterleave(second.1);
+        unzip(&mut vectors, count);
+        pieces[2][..count].copy_from_slice(&vectors[..count]);
+    }
+}
+
+/// Deals the elements of the first `count` vectors out among them, like cards.
+#[inline(always)]
+fn unzip<S: Simd, V: SimdInt<S>>(vectors: &mut [V; 8], count: usize) {
+    for _ in 0..count.ilog2() {
+        let before = *vectors;
+        for pair in 0..count / 2 {
+            (vectors[pair], vectors[count / 2 + pair]) =
+                before[2 * pair].deinterleave(before[2 * pair + 1]);
         }
     }
 }

@@ -77,7 +77,7 @@ fn queries_of(reads: &[Vec<u8>]) -> Queries {
 /// Vectors that are full and partly full, of jobs with unequal lengths.
 fn assert_lanes<S: Simd, V>(simd: S, genome: &Genome, rng: &mut Rng)
 where
-    V: SimdInt<S, Element: Pod + Into<u64> + From<u8>>,
+    V: SimdInt<S, Element: Pod + Into<u64> + From<u16>>,
 {
     let (bits, text) = (8 * size_of::<V::Element>(), genome.index.text());
     let mut reported = 0;

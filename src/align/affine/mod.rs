@@ -5,7 +5,6 @@
 
 mod band;
 mod fill;
-mod gapless;
 mod matrix;
 mod operands;
 mod strip;
@@ -20,7 +19,6 @@ use fearless_simd::Level;
 
 use self::band::Band;
 use self::fill::Scratch;
-pub use self::gapless::gapless;
 use self::matrix::Cell;
 use self::trace::Tracer;
 use super::cigar::Run;
@@ -80,17 +78,6 @@ impl Aligner {
         } else {
             self.tracer.best(&self.scratch.fill_words(self.level, &band), cigar)
         }
-    }
-
-    /// The score that [`align`](Self::align) would give, or 0 if it would find nothing.
-    pub fn score(&mut self, read: &[u8], text: &[u8], diagonals: RangeInclusive<isize>) -> i32 {
-        let Some(band) = Band::new(read, text, diagonals) else { return 0 };
-        let score = if i8::holds(read.len()) {
-            self.scratch.fill_bytes(self.level, &band).best_score()
-        } else {
-            self.scratch.fill_words(self.level, &band).best_score()
-        };
-        score.max(0)
     }
 }
 

@@ -127,7 +127,6 @@ fn every_path_finds_the_same_optimal_alignment() {
         for (path, level) in crate::simd::available() {
             aligner.level = level;
             assert_eq!(align(&mut aligner, &case), expected, "{path}");
-            assert_eq!(aligner.score(&case.read, &case.text, case.diagonals.clone()), score);
         }
     }
     assert!(gapped > 100, "only {gapped} cases have gaps");
@@ -160,21 +159,6 @@ fn vectors_of_512_bits_find_the_same_alignment() {
             },
         );
         assert_eq!((found, cigar), align(&mut aligner, &case));
-    }
-}
-
-#[test]
-fn gapless_is_the_alignment_in_a_band_of_one() {
-    let mut rng = Rng::with_seed(6);
-    let mut aligner = Aligner::default();
-    for _ in 0..300 {
-        let Case { read, text, .. } = random_case(&mut rng);
-        for diagonal in (-80..60).chain([isize::MIN, isize::MAX]) {
-            let expected = aligner.align(&read, &text, diagonal..=diagonal, &mut Vec::new());
-            for (path, level) in crate::simd::available() {
-                assert_eq!(gapless::gapless_at(level, &read, &text, diagonal), expected, "{path}");
-            }
-        }
     }
 }
 

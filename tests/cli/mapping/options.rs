@@ -68,8 +68,7 @@ fn bad_tails_and_adapters_stay_in_the_record_as_clips() {
 
     // An adapter that is not known shows where the mates read past each other.
     let unknown = simulator.bases(20);
-    let mates =
-        [false, true].map(|reverse| [oriented(insert, reverse), unknown.clone()].concat());
+    let mates = [false, true].map(|reverse| [oriented(insert, reverse), unknown.clone()].concat());
     write_pairs(&trial, &mates);
     let records = &trial.map("--trim-adapters 1.fq 2.fq")[0];
     assert_eq!([0, 1].map(|mate| records[mate].alignment()), [false, true].map(placed));

@@ -1,0 +1,128 @@
+//! Fills SIMD lanes with candidates, whichever reads they belong to.
+//!
+//! Candidates are first compared with the packed text as it stands, filler and neighbouring
+//! contigs included. That can only lower a distance, so what fails there fails. The few that pass
+//! beside an ambiguous letter or a contig's end are then verified again, against the true letters.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::myers::{self, Job};
+use super::{Check, Match, RADII, Verifier, Width, contigs_of};
+use crate::query::{Queries, WORD};
+use crate::seed::Candidate;
+
+/// A candidate to verify again, and the contig to verify it in.
+pub(super) type Irregular = (Candidate, Range<usize>);
+
+impl Check {
+    #[inline(always)]
+    fn job<'a>(&self, queries: &'a Queries, diagonal: isize, radius: u32) -> Job<'a> {
+        let query = queries.get(self.query);
+        let (from, len, bound) = match &self.width {
+            Width::Lanes { .. } => (0, query.len, self.bound),
+            Width::Wide { part, errors } => (part.start as usize, part.len(), *errors),
+        };
+        Job {
+            query,
+            from,
+            len,
+            start: diagonal + from as isize - radius as isize,
+            bound,
+            contig: None,
+        }
+    }
+}
+
+impl Job<'_> {
+    /// The text that the band covers.
+    #[inline(always)]
+    fn covered(&self, radius: u32) -> Range<isize> {
+        self.start..self.start + (self.len + 2 * radius as usize) as isize
+    }
+}
+
+impl Verifier<'_> {
+    #[inline(always)]
+    pub(super) fn fill_all_lanes<S: Simd>(&mut self, simd: S, queries: &Queries, checks: &[Check]) {
+        self.fill_lanes::<S, S::u16s>(simd, 0, queries, checks);
+        self.fill_lanes::<S, S::u32s>(simd, 1, queries, checks);
+        self.fill_lanes::<S, S::u64s>(simd, 2, queries, checks);
+    }
+
+    #[inline(always)]
+    fn fill_lanes<S: Simd, V>(&mut self, simd: S, class: usize, queries: &Queries, checks: &[Check])
+    where
+        V: SimdInt<S, Element: bytemuck::Pod + Into<u64> + From<u16>>,
+    {
+        let Self { index, text, narrow, irregular, wide, matches, .. } = self;
+        let (candidates, radius) = (&narrow[class], RADII[class]);
+        if candidates.is_empty() {
+            return;
+        }
+        let job_for = |candidate: &Candidate| {
+            checks[candidate.request as usize].job(queries, candidate.diagonal, radius)
+        };
+        let by_contig = |candidate: Candidate, job: &Job| {
+            let ends = job.start + job.len as isize..job.covered(radius).end + 1;
+            contigs_of(index, ends).map(move |contig| (candidate, contig))
+        };
+
+        let (mut jobs, mut owners) = (Vec::with_capacity(V::LEN), Vec::with_capacity(V::LEN));
+        let (mut next, mut asked, reach) = (0, 0, queries.longest().min(3 * WORD) + WORD);
+        while next < candidates.len() || !irregular.is_empty() {
+            // A short read's band lies in one or two cache lines; a long one's is read in order.
+            let ask_until = candidates.len().min(next + 3 * V::LEN);
+            for candidate in &candidates[std::mem::replace(&mut asked, ask_until)..ask_until] {
+                let start = (candidate.diagonal as usize).wrapping_sub(radius as usize);
+                text.prefetch(start);
+                text.prefetch(start.wrapping_add(reach));
+            }
+            jobs.clear();
+            owners.clear();
+            while jobs.len() < V::LEN && next < candidates.len() {
+                let (candidate, job) = (candidates[next], job_for(&candidates[next]));
+                next += 1;
+                if (job.start as usize) < text.len() {
+                    jobs.push(job);
+                    owners.push(candidate);
+                } else {
+                    irregular.extend(by_contig(candidate, &job));
+                }
+            }
+            if jobs.is_empty() {
+                for (candidate, contig) in irregular.drain(irregular.len().saturating_sub(V::LEN)..)
+                {
+                    jobs.push(Job { contig: Some(contig), ..job_for(&candidate) });
+                    owners.push(candidate);
+                }
+            }
+            let mut put_back = usize::MAX;
+            myers::verify::<S, V>(
+                simd,
+                *text,
+                &jobs,
+                #[inline(always)]
+                |lane, end, errors| {
+                    let (job, candidate) = (&jobs[lane], owners[lane]);
+                    let (check, covered) =
+                        (&checks[candidate.request as usize], job.covered(radius));
+                    let is_true = match (&check.width, &job.contig) {
+                        (Width::Wide { .. }, _) => {
+                            return wide.push((check.query, check.bound, candidate.diagonal));
+                        }
+                        (_, Some(contig)) => end <= contig.end as isize,
+                        (_, None) => text.is_plain(covered.start as usize..covered.end as usize),
+                    };
+                    if is_true {
+                        matches.push(Match { query: check.query, end: end as usize, errors });
+                    } else if job.contig.is_none() && std::mem::replace(&mut put_back, lane) != lane
+                    {
+                        irregular.extend(by_contig(candidate, job));
+                    }
+                },
+            );
+        }
+    }
+}
