@@ -232,3 +232,6 @@ impl Seeder<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

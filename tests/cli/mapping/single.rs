@@ -203,7 +203,7 @@ fn a_sample_of_exact_occurrences_may_hold_no_location() {
     contigs.push([simulator.bases(50), worn, simulator.bases(50)].concat());
     assert_guarantee(&Trial::new(contigs.clone()), &vec![read.clone(); 20], Bound::Percent(5));
     contigs.push(read.clone());
-    assert_guarantee(&Trial::new(contigs), &vec![read; 20], Bound::Percent(5));
+    assert_guarantee(&Trial::new(contigs), &vec![read; 20], Bound::Errors(0));
 }
 
 #[test]
