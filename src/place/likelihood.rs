@@ -21,6 +21,8 @@ const FOREIGN: i32 = 300;
 
 /// With this many seed occurrences, a read is expected to have a location just past those seen.
 const CROWD: f64 = 100.0;
+/// However common its seeds, few places are that close to a read with only one best.
+const MOST_UNSEEN: f64 = 8.0;
 
 const HIGHEST_MAPQ: u8 = 60;
 
@@ -82,7 +84,8 @@ pub fn unseen(occurrences: usize, margin: u32, qualities: &[u8]) -> f64 {
         0 => odds[usize::from(DEFAULT_QUALITY + PHRED_OFFSET)],
         fours => sums.iter().sum::<f32>() / (4 * fours) as f32,
     };
-    (occurrences as f64 / CROWD).min(1.0) * f64::from(one_more_error).powi(margin.min(8) as i32)
+    (occurrences as f64 / CROWD).min(MOST_UNSEEN)
+        * f64::from(one_more_error).powi(margin.min(8) as i32)
 }
 
 /// The Phred-scaled chance of `wrong`, given the weights of the two cases.

@@ -174,14 +174,10 @@ impl Planner<'_> {
     }
 
     fn order_runner_up(&mut self, reads: [usize; 2], mates: [&Progress; 2]) {
-        let steps = (0..2).map(|mate| {
-            (mates[mate].likely_cost(), Step::spare(reads[mate], mates[mate].proven + 1))
-        });
-        let untried = steps.zip(mates).filter(|((_, step), mate)| {
-            mate.refusal.is_none_or(|refusal| refusal.weight > step.weight)
-        });
+        let steps = [0, 1].map(|mate| Step::runner_up(reads[mate], mates[mate].proven + 1));
+        let affordable = (0..2).filter(|&mate| mates[mate].may_afford(&steps[mate]));
         self.steps.extend(
-            untried.map(|(step, _)| step).min_by_key(|&(cost, _)| cost).map(|(_, step)| step),
+            affordable.min_by_key(|&mate| mates[mate].likely_cost()).map(|mate| steps[mate]),
         );
     }
 

@@ -9,6 +9,8 @@ use super::{Overflow, Progress, Search, Step};
 
 /// Occurrences worth verifying on a step that may prove needless.
 const SPARE_BUDGET: usize = 80;
+/// Occurrences worth verifying to see a read's runner-up rather than guess at it.
+const RUNNER_UP_BUDGET: usize = 512;
 /// With this many equally good ends MAPQ is near zero, whatever the runner-up.
 const SETTLING_TIES: usize = 6;
 /// Even a good read has an error in about this many bases.
@@ -36,9 +38,9 @@ impl Goal {
             return None;
         }
         if progress.proven >= needed {
-            let is_hopeless = progress.refusal.is_some_and(|refusal| refusal.weight == wanted);
+            let step = Step::runner_up(read, wanted);
             let is_settled = progress.count_with(progress.best) >= SETTLING_TIES;
-            return (!is_hopeless && !is_settled).then(|| Step::spare(read, wanted));
+            return (progress.may_afford(&step) && !is_settled).then_some(step);
         }
         let certain = self.weight_for(progress, progress.least_possible());
         let leap = progress.leap().min(wanted);
@@ -66,6 +68,10 @@ impl Progress {
 impl Step {
     pub fn required(read: usize, weight: u32) -> Self {
         Self { read, weight, budget: usize::MAX, draw: None }
+    }
+
+    pub fn runner_up(read: usize, weight: u32) -> Self {
+        Self { budget: RUNNER_UP_BUDGET + 2 * weight as usize, ..Self::spare(read, weight) }
     }
 
     /// A step to take only if it is cheap. Each seed is expected to find the read's own origin.

@@ -201,7 +201,7 @@ impl<'a> Search<'a> {
             (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
         let occurrences = requests.iter().map(|request| request.occurrences).sum();
         if occurrences > step.budget {
-            progress.refuse(step.weight, occurrences);
+            progress.refuse(step, occurrences);
             requests.iter_mut().for_each(|request| request.occurrences = 0);
             return 0;
         }

@@ -1,6 +1,6 @@
 //! What the search knows about one read.
 
-use super::SAMPLE;
+use super::{SAMPLE, Step};
 use crate::seed::Chain;
 
 /// More errors than any alignment has, yet safe to add to.
@@ -41,6 +41,7 @@ impl End {
 pub struct Refusal {
     pub weight: u32,
     pub occurrences: usize,
+    budget: usize,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -105,10 +106,19 @@ impl Progress {
         self.refusal.filter(|refusal| refusal.weight == weight).map(|refusal| refusal.occurrences)
     }
 
+    /// Whether a step could be within its budget. A larger budget pays for a better choice of
+    /// seeds, which may have a few times fewer occurrences than the one refused.
+    pub fn may_afford(&self, step: &Step) -> bool {
+        self.refusal.is_none_or(|refusal| {
+            refusal.weight > step.weight
+                || (refusal.budget < step.budget && refusal.occurrences < 4 * step.budget)
+        })
+    }
+
     /// A guess at the occurrences that its next step would take.
     pub fn likely_cost(&self) -> usize {
         match self.refusal {
-            Some(Refusal { weight, occurrences }) if weight > self.proven => {
+            Some(Refusal { weight, occurrences, .. }) if weight > self.proven => {
                 (occurrences / (weight - self.proven).pow(2) as usize).max(self.occurrences)
             }
             _ => 2 * self.occurrences,
@@ -124,8 +134,8 @@ impl Progress {
         (self.proven, self.occurrences, self.chains) = (weight, occurrences, chains);
     }
 
-    pub(super) fn refuse(&mut self, weight: u32, occurrences: usize) {
-        self.refusal = Some(Refusal { weight, occurrences });
+    pub(super) fn refuse(&mut self, step: &Step, occurrences: usize) {
+        self.refusal = Some(Refusal { weight: step.weight, occurrences, budget: step.budget });
     }
 
     pub(super) fn mark_as_sampled(&mut self) {
