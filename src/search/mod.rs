@@ -38,6 +38,9 @@ use crate::verify::{Check, RADII, Verifier, Width, lane_class};
 /// Occurrences that a group of several reads may have verified. It bounds the ends held at once.
 const GROUP_ROOM: usize = 1 << 22;
 
+/// A shorter part of a long read could lie wholly in a common repeat.
+const SHORTEST_PART: u32 = 320;
+
 /// Windows whose text is asked for together.
 const SCANS_AT_ONCE: usize = 16;
 
@@ -138,7 +141,7 @@ impl<'a> Search<'a> {
 
         let mut first = 0;
         for step in steps {
-            let requests = first..first + 2 * self.parts(step.weight) as usize;
+            let requests = first..first + 2 * self.parts(step) as usize;
             first = requests.end;
             let verified = self.accept_or_refuse(step, requests);
             self.room = self.room.checked_sub(verified).ok_or(Overflow)?;
@@ -156,8 +159,17 @@ impl<'a> Search<'a> {
 
     /// A band too wide for a lane is searched in parts, each of a weight that a lane can test:
     /// one of them holds fewer errors than its weight.
-    fn parts(&self, weight: u32) -> u32 {
-        weight.div_ceil(RADII[RADII.len() - 1] + 1)
+    /// Narrow lanes test a part fastest, as long as it stays long enough to tell repeats apart.
+    fn parts(&self, step: &Step) -> u32 {
+        if lane_class(step.weight - 1).is_some() {
+            return 1;
+        }
+        let counts = RADII.map(|radius| step.weight.div_ceil(radius + 1));
+        let len = self.reads[step.read].len;
+        counts
+            .into_iter()
+            .find(|count| len / count >= SHORTEST_PART)
+            .unwrap_or(counts[RADII.len() - 1])
     }
 
     /// The lanes for a search up to `errors`, and the most errors that they then report.
@@ -172,7 +184,7 @@ impl<'a> Search<'a> {
     }
 
     fn request_seeds(&mut self, step: &Step) {
-        let (progress, parts) = (&self.reads[step.read], self.parts(step.weight));
+        let (progress, parts) = (&self.reads[step.read], self.parts(step));
         let (class, bound) = self.lanes_for(step.read, step.weight - 1);
         // Seeds verified in narrower lanes say nothing about alignments that need wider ones.
         let resumes = parts == 1

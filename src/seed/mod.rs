@@ -95,7 +95,7 @@ pub struct Hit {
 }
 
 /// A place to verify: the read's first base would lie at `diagonal` if it had no gaps.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Candidate {
     pub diagonal: isize,
     pub request: u32,

@@ -66,6 +66,7 @@ pub struct Verifier<'a> {
     /// Most candidates come from several seeds. Forgetting one only costs time.
     seen: Vec<u64>,
     narrow: [Vec<Candidate>; 3],
+    parts: Vec<(Candidate, u32)>,
     irregular: Vec<lanes::Irregular>,
     wide: Vec<(QueryId, u32, isize)>,
     window: Window,
@@ -79,6 +80,7 @@ impl<'a> Verifier<'a> {
         Self {
             index,
             text: index.text(),
+            parts: Vec::new(),
             irregular: Vec::new(),
             metric,
             seen: vec![u64::MAX; REMEMBERED],
@@ -103,8 +105,14 @@ impl<'a> Verifier<'a> {
                 Width::Lanes { class }
                     if self.is_repeat(check.query, class, candidate.diagonal) => {}
                 Width::Lanes { class } => self.narrow[class].push(candidate),
-                Width::Wide { .. } => self.narrow[RADII.len() - 1].push(candidate),
+                Width::Wide { errors, .. } => self.parts.push((candidate, errors)),
             }
+        }
+        // The seeds of a part mostly agree on its diagonal.
+        self.parts.sort_unstable();
+        self.parts.dedup();
+        for (candidate, errors) in self.parts.drain(..) {
+            self.narrow[lane_class(errors).unwrap_or(RADII.len() - 1)].push(candidate);
         }
         match self.metric {
             Metric::Edit => {
