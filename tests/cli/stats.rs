@@ -146,7 +146,7 @@ fn the_report_works_out_shares_means_and_medians() {
          empty 0 NA NA NA NA NA\n\
          few 12 66.67 25 50 1.25 100\n"
     );
-    let curve = json!({ "few": { "0": 6, "1": 0, "4": 0, "5": 2 } });
+    let curve = json!({ "few": [[0, 6], [1, 0], [4, 0], [5, 2]] });
     assert_eq!(read_json(&folder, "qc/mapper_errors_mqc.json")["data"], curve);
 }
 

@@ -132,7 +132,8 @@ fn line_plot(samples: &[Sample], curve: &Curve) -> Section {
     (axes["ymin"], axes["x_decimals"]) = (json!(0), json!(0));
     Section::new(curve.name, layout, samples, |sample| {
         let histogram = sample.histogram(curve.histogram);
-        (!histogram.is_empty()).then(|| json!(with_zeros(histogram)))
+        // As a list of points: MultiQC would join an object's keys in their order as text.
+        (!histogram.is_empty()).then(|| json!(Vec::from_iter(with_zeros(histogram))))
     })
 }
 
