@@ -1,0 +1,54 @@
+name: mapper_map
+description: Map single reads or pairs, missing nothing within the error bound
+keywords: [map, align, fastq, bam]
+tools:
+  - mapper:
+      description: A fast read mapper that misses nothing within its error bound
+      licence: ["MIT"]
+input:
+  - - meta:
+        type: map
+        description: The run's `id`, and perhaps its `sample` or a whole `read_group` line
+    - reads:
+        type: file
+        description: One file of reads, or two of mates
+  - - meta2:
+        type: map
+        description: The reference's `id`
+    - index:
+        type: file
+        description: From MAPPER_INDEX
+        pattern: "*.idx"
+  - sort_bam:
+      type: boolean
+      description: Whether samtools sorts and indexes the output
+output:
+  bam:
+    - - meta:
+          type: map
+          description: As given
+      - "*.bam":
+          type: file
+          description: The alignments
+          pattern: "*.bam"
+  csi:
+    - - meta:
+          type: map
+          description: As given
+      - "*.bam.csi":
+          type: file
+          description: Their index, if they are sorted
+          pattern: "*.bam.csi"
+  stats:
+    - - meta:
+          type: map
+          description: As given
+      - "*.json":
+          type: file
+          description: Counts and histograms, for MAPPER_REPORT
+          pattern: "*.json"
+  versions:
+    - versions.yml:
+        type: file
+        description: The tools' versions
+        pattern: "versions.yml"

@@ -1,0 +1,42 @@
+"""The example data, and a scratch folder to run commands in."""
+
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+WORKFLOWS = Path(__file__).resolve().parents[1]
+DATA = WORKFLOWS.parent / "data"
+
+
+class FolderTest(unittest.TestCase):
+    """Each test gets a folder that holds the example's files, and needs `mapper` on PATH."""
+
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        for name in ("bee.fa", "bee_1.fq.gz", "bee_2.fq.gz"):
+            (self.folder / name).symlink_to(DATA / name)
+
+    def shell(self, script, succeeds=True):
+        """The script's stdout, or its stderr if it is meant to fail."""
+        done = subprocess.run(
+            ["bash", "-euo", "pipefail", "-c", script],
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        self.assertEqual(done.returncode == 0, succeeds, done.stderr)
+        return done.stdout if succeeds else done.stderr
+
+    def records(self, bam):
+        """Each record's fields and its sorted tags, since `samtools merge` moves RG to the end."""
+        rows = (line.split("\t") for line in self.shell(f"samtools view '{bam}'").splitlines())
+        return [row[:11] + sorted(row[11:]) for row in rows]
+
+    def assert_same_records(self, found, expected, count):
+        found, expected = self.records(found), self.records(expected)
+        self.assertGreaterEqual(len(expected), count)
+        # One at a time, because a diff of two long lists takes minutes.
+        for ours, theirs in zip(found, expected, strict=True):
+            self.assertEqual(ours, theirs)

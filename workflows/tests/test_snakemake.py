@@ -1,0 +1,80 @@
+"""The Snakemake workflow gives what one run of mapper and samtools does."""
+
+import shlex
+
+from support import WORKFLOWS, FolderTest
+
+SNAKEMAKE = (
+    f"snakemake --snakefile {shlex.quote(str(WORKFLOWS / 'snakemake/Snakefile'))}"
+    " --cores 2 --show-failed-logs"
+)
+CONFIG = "--config reference=bee.fa samples=samples.csv"
+
+
+def single_run(run, reads):
+    sample = run.split(".")[0]
+    group = rf"@RG\tID:{run}\tSM:{sample}\tLB:{sample}\tPL:ILLUMINA"
+    return f"mapper map --local -R '{group}' --stats {run}.json -o {run}.bam bee.idx {reads}\n"
+
+
+class Snakemake(FolderTest):
+    def write_sheet(self, *lines):
+        (self.folder / "samples.csv").write_text("\n".join(["sample,fastq_1,fastq_2", *lines]))
+
+    def test_chunks_gather_to_the_records_of_a_single_run(self):
+        self.write_sheet("pairs,bee_1.fq.gz,bee_2.fq.gz", "single,plain reads.fq", "none,none.fq,")
+        # The last chunk has too few pairs to estimate a library from.
+        workflow = f"{SNAKEMAKE} {CONFIG} chunk_size=1495"
+        self.shell(
+            "gzip -dc < bee_2.fq.gz > 'plain reads.fq'; touch none.fq; mapper index bee.fa\n"
+            + single_run("pairs.1", "bee_1.fq.gz bee_2.fq.gz")
+            + single_run("single.1", "bee_2.fq.gz")
+            + single_run("none.1", "none.fq")
+            + workflow
+        )
+        results = self.folder / "results"
+        self.assertEqual(len(list(results.glob("stats/pairs.1.*.json"))), 3)
+        for sample, count in [("pairs", 6000), ("single", 3000), ("none", 0)]:
+            self.shell(f"samtools sort -u {sample}.1.bam | samtools markdup - {sample}.bam")
+            self.assert_same_records(f"results/{sample}.bam", f"{sample}.bam", count)
+            self.assertTrue((results / f"{sample}.bam.bai").exists())
+        self.assertGreater(int(self.shell("samtools view -c -f DUP results/pairs.bam")), 0)
+        self.assertEqual((results / "samples.tsv").read_text(), self.shell("mapper report *.json"))
+
+        report = (results / "multiqc_report.html").read_text()
+        for section in ("alignments", "errors", "mapq", "insert_size"):
+            self.assertTrue(f'id="mapper_{section}"' in report, section)
+        self.assertTrue("mapped_percent" in report)
+        self.assertEqual(list(results.glob("work/*/reads")), [])
+        self.assertIn("Nothing to be done", self.shell(f"{workflow} 2>&1"))
+
+    def test_whole_runs_of_any_format_join_into_their_sample(self):
+        self.write_sheet("bee,bee_1.fq.gz,bee_2.fq.gz", "bee,more.bam,")
+        self.shell(
+            "samtools import -0 bee_1.fq.gz -o more.bam; mapper index bee.fa\n"
+            + single_run("bee.1", "bee_1.fq.gz bee_2.fq.gz")
+            + single_run("bee.2", "more.bam")
+            + "samtools cat bee.[12].bam | samtools sort -u | samtools markdup - bee.bam\n"
+            + f"{SNAKEMAKE} results/bee.bam {CONFIG} bam_index=csi"
+        )
+        self.assert_same_records("results/bee.bam", "bee.bam", 9000)
+        self.assertEqual(self.shell("samtools view -H results/bee.bam | grep -c ^@RG"), "2\n")
+        self.assertTrue((self.folder / "results/bee.bam.csi").exists())
+
+    def test_reads_that_cannot_be_split_are_refused(self):
+        split = shlex.quote(str(WORKFLOWS / "snakemake/split_reads.sh"))
+        self.shell("gzip -dc < bee_2.fq.gz | sed -n 1,4000p > few.fq")
+        self.shell("head -c 50000 bee_1.fq.gz > cut.fq.gz")
+        for number, (files, cause) in enumerate(
+            [
+                ("bee_1.fq.gz few.fq", "differ in length"),
+                ("bee.fa", "set chunk_size=0"),
+                ("cut.fq.gz", "unexpected end of file"),
+            ]
+        ):
+            self.assertIn(cause, self.shell(f"{split} 1000 {number} {files}", succeeds=False))
+
+    def test_a_wrong_sample_sheet_is_refused_with_its_line(self):
+        self.write_sheet("bee,bee_1.fq.gz,", "two words,bee_2.fq.gz,")
+        message = self.shell(f"{SNAKEMAKE} {CONFIG} >&2", succeeds=False)
+        self.assertIn("samples.csv, line 3: name the sample", message)
