@@ -45,6 +45,7 @@ class Snakemake(FolderTest):
         for section in ("alignments", "errors", "mapq", "insert_size"):
             self.assertTrue(f'id="mapper_{section}"' in report, section)
         self.assertTrue("mapped_percent" in report)
+        self.assertTrue("samtools-markdup" in report)
         self.assertEqual(list(results.glob("work/*/reads")), [])
         self.assertIn("Nothing to be done", self.shell(f"{workflow} 2>&1"))
 
