@@ -17,8 +17,8 @@ cd "$1"
 COPIES=50
 CHUNK_SIZE=60000
 
-daemons=()
-trap 'scancel --me; kill "${daemons[@]}"; wait' EXIT
+started=()
+trap 'scancel --me; kill "${started[@]}" 2>/dev/null || true; wait' EXIT
 
 await() {
     for _ in $(seq 3000); do
@@ -58,12 +58,12 @@ CONF
     mungekey --create --keyfile munge.key
     munged --foreground --force --key-file "$PWD/munge.key" --socket "$PWD/munge.socket" \
         --pid-file "$PWD/munged.pid" --seed-file "$PWD/munged.seed" &>munged.log &
-    daemons+=($!)
+    started+=($!)
     await test -S munge.socket
     slurmctld -D &>slurmctld.log &
-    daemons+=($!)
+    started+=($!)
     slurmd -D &>slurmd.log &
-    daemons+=($!)
+    started+=($!)
     await is_idle
 }
 
@@ -92,6 +92,7 @@ snakemake --snakefile "$repository/workflows/snakemake/Snakefile" \
     --config reference="$repository/data/bee.fa" samples=samples.csv threads=2 \
     chunk_size=$CHUNK_SIZE &>snakemake.log &
 workflow=$!
+started+=("$workflow")
 
 await is_mapping
 victim=$(squeue --noheader --states RUNNING --format '%i %k' | awk '/rule_map.*000001/ { print $1 }')
