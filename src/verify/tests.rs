@@ -6,8 +6,8 @@ use bytemuck::Pod;
 use fastrand::Rng;
 use fearless_simd::{dispatch, prelude::*, u16x32, u32x16, u64x8};
 
+use super::Wavefronts;
 use super::myers::{self, Job};
-use super::{Wavefronts, is_plain};
 use crate::index::Index;
 use crate::query::{Queries, QueryId};
 use crate::seed::NearbyScanner;
@@ -108,7 +108,8 @@ where
                     expected.push((lane, start + (len + cell) as isize, row[cell]));
                 }
             }
-            let contig = (!is_plain(text, covered)).then_some(contig);
+            let is_plain = start >= 0 && text.is_plain(start as usize..covered.end as usize);
+            let contig = (!is_plain).then_some(contig);
             let query = queries.get(QueryId::new(lane, false));
             jobs.push(Job { query, from, len, start, bound, contig });
         }

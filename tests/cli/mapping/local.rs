@@ -81,7 +81,7 @@ fn the_parts_of_a_chimera_name_each_other() {
         let [long, short] = [(0, 100), (1, 50)].map(|(contig, len)| {
             simulator.on_either_strand(&trial.contigs[contig][500 * nth..][..len])
         });
-        if nth % 2 == 0 { [long, short].concat() } else { [short, long].concat() }
+        if nth.is_multiple_of(2) { [long, short].concat() } else { [short, long].concat() }
     };
     let reads: Vec<_> = (1..30).map(read).collect();
     for (nth, records) in (1..).zip(place(&trial, &reads)) {
