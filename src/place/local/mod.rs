@@ -1,6 +1,8 @@
 //! `--local`: best-effort alignments with clips and long gaps. The guarantee does not cover them.
 
 mod leads;
+mod polish;
+mod relations;
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -263,44 +265,6 @@ impl Finder {
             self.aligner.align(query.codes(), self.window.codes(), band, &mut self.cigar)?;
         Some((found.score, start as usize + found.text.start))
     }
-
-    /// Aligns a location again under affine costs, where they could disagree with edit distance:
-    /// they join scattered gaps, and take crowded mismatches near an end for a gap or a clip.
-    pub fn polish(
-        &mut self,
-        search: &Search,
-        subject: &Subject,
-        alignments: &mut Alignments,
-        location: Location,
-    ) -> Location {
-        let query = search.queries.get(QueryId::new(subject.read, location.reverse));
-        if location.origin != Origin::Search || !alignments.invites_realignment(query, &location) {
-            return location;
-        }
-        let (first, last) = (location.start as isize, location.end as isize - query.len as isize);
-        let reach = (location.errors as isize * (affine::MATCH + affine::MISMATCH) as isize
-            - affine::GAP_OPEN as isize)
-            .min(LONGEST_GAP);
-        let diagonals = first.min(last) - reach..first.max(last) + reach + 1;
-        match self.align(query, alignments, location.contig, diagonals) {
-            Some((_, start))
-                if (start, &self.cigar[..]) != (location.start, alignments.cigar(&location)) =>
-            {
-                let found = alignments.adopt(query, subject, location.reverse, start, &self.cigar);
-                if alignments.coincide(&location, &found)
-                    && found.penalty < location.penalty + NEARLY_AS_LIKELY / 3
-                {
-                    return Location {
-                        distance: location.distance,
-                        origin: Origin::Realigned,
-                        ..found
-                    };
-                }
-                location
-            }
-            _ => location,
-        }
-    }
 }
 
 /// Adds an alignment, unless it is another way to align a known candidate.
@@ -313,83 +277,5 @@ fn add(candidates: &mut Candidates, alignments: &Alignments, found: Location) {
             *known = Location { distance: known.distance, origin, ..found };
         }
         Some(_) => {}
-    }
-}
-
-impl Alignments<'_> {
-    fn aligned_length(&self, location: &Location) -> usize {
-        let runs =
-            self.cigar(location).iter().filter(|run| matches!(run.op, Op::Match | Op::Insertion));
-        runs.map(|run| run.len as usize).sum()
-    }
-
-    /// The read offsets and the diagonal of each run of paired bases.
-    fn blocks(&self, location: &Location) -> impl Iterator<Item = (Range<usize>, isize)> {
-        let (mut offset, mut position) = (0, location.start);
-        self.cigar(location).iter().filter_map(move |run| {
-            let block = (offset..offset + run.len as usize, position as isize - offset as isize);
-            offset += if run.op == Op::Deletion { 0 } else { run.len as usize };
-            position +=
-                if matches!(run.op, Op::Match | Op::Deletion) { run.len as usize } else { 0 };
-            (run.op == Op::Match).then_some(block)
-        })
-    }
-
-    /// Whether two alignments pair some base of the read with the same base of the text.
-    fn coincide(&self, a: &Location, b: &Location) -> bool {
-        a.reverse == b.reverse
-            && a.start < b.end
-            && b.start < a.end
-            && self.blocks(a).any(|(mine, diagonal)| {
-                self.blocks(b)
-                    .any(|(theirs, other)| other == diagonal && leads::overlap(&mine, &theirs) > 0)
-            })
-    }
-
-    pub(super) fn compete(&self, a: &Location, b: &Location, len: usize) -> bool {
-        compete(&self.aligned_part(a, len), &self.aligned_part(b, len))
-    }
-
-    /// The number of the best candidate for the bases that the primary leaves out.
-    pub(super) fn other_part(
-        &self,
-        primary: &Location,
-        candidates: &[Location],
-        len: usize,
-        draw: u64,
-    ) -> Option<usize> {
-        let others = (0..candidates.len()).filter(|&other| {
-            self.aligned_length(&candidates[other]) >= LEAST_SCORE as usize
-                && !self.compete(primary, &candidates[other], len)
-        });
-        others.min_by_key(|&other| {
-            (candidates[other].penalty, shuffled(candidates[other].place(), draw))
-        })
-    }
-
-    /// One error is aligned the same way under any costs, and so are mismatches that lie apart:
-    /// beyond an overlooked gap or junction, three bases in four differ.
-    fn invites_realignment(&self, query: Query, location: &Location) -> bool {
-        if location.errors < 2 || self.cigar(location).len() > 1 {
-            return location.errors >= 2;
-        }
-        let (mut seen, mut is_crowded) = (0, false);
-        let cigar = self.cigar(location);
-        crate::align::differences::for_each_difference(
-            self.text,
-            query,
-            location.start,
-            cigar,
-            |_, offset, _| {
-                // This mismatch and those beyond it, against the bases from it to each end.
-                let sides =
-                    [(seen + 1, offset + 1), (location.errors as usize - seen, query.len - offset)];
-                is_crowded |= sides
-                    .iter()
-                    .any(|&(mismatches, bases)| mismatches >= 2 && bases <= 6 * mismatches);
-                seen += 1;
-            },
-        );
-        is_crowded
     }
 }
