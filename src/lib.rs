@@ -5,13 +5,17 @@
 mod align;
 mod cli;
 mod dna;
+mod find;
 mod index;
 mod input;
+mod jobs;
 mod log;
+mod mappability;
 mod output;
 mod pipeline;
 mod place;
 mod query;
+mod region;
 mod search;
 mod seed;
 mod simd;

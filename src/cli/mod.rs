@@ -1,10 +1,13 @@
 //! The command line: flags become checked settings here, and errors become exit codes.
 
 mod completions;
+mod extract;
+mod find;
 mod index;
 mod info;
 mod man;
 mod map;
+mod mappability;
 mod report;
 mod stats;
 
@@ -39,6 +42,9 @@ struct Cli {
 enum Command {
     Index(index::IndexArgs),
     Map(Box<map::MapArgs>),
+    Find(find::FindArgs),
+    Extract(extract::ExtractArgs),
+    Mappability(mappability::MappabilityArgs),
     Info(info::InfoArgs),
     Report(report::ReportArgs),
     Completions(completions::CompletionsArgs),
@@ -86,6 +92,9 @@ fn dispatch(command: Command) -> Result<()> {
     match command {
         Command::Index(args) => index::run(&args),
         Command::Map(args) => map::run(&args),
+        Command::Find(args) => find::run(&args),
+        Command::Extract(args) => extract::run(&args),
+        Command::Mappability(args) => mappability::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Report(args) => report::run(&args),
         Command::Completions(args) => completions::run(&args),

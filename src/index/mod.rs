@@ -53,6 +53,19 @@ impl Index {
             .with_context(|| path.display().to_string())
     }
 
+    /// Opens an index for its text and contigs alone, and verifies only those parts of it.
+    pub fn open_text(path: &Path) -> Result<Self> {
+        let parts = [Section::Contigs, Section::Names, Section::Text, Section::UnknownRuns];
+        file::load_parts(path, &parts)
+            .and_then(|(header, bytes)| Self::assemble(header, bytes))
+            .with_context(|| path.display().to_string())
+    }
+
+    /// Whether `path` is a regular file that begins as an index does.
+    pub fn is_index(path: &Path) -> bool {
+        file::has_magic(path)
+    }
+
     /// Checks that a file is an index of the right version and length, reading only its header.
     pub fn check_header(path: &Path) -> Result<Header> {
         file::open(path).map(|(header, _)| header).with_context(|| path.display().to_string())

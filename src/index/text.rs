@@ -124,6 +124,11 @@ impl<'a> Text<'a> {
         })
     }
 
+    /// The runs of letters other than A, C, G and T, ascending.
+    pub fn unknown_runs(&self) -> impl Iterator<Item = Range<usize>> + use<'a> {
+        self.runs.iter().map(UnknownRun::span)
+    }
+
     /// Appends the true upper-case letters of `range`.
     #[inline]
     pub fn letters(&self, range: Range<usize>, out: &mut Vec<u8>) {

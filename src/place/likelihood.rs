@@ -93,3 +93,8 @@ pub fn mapq(right: f64, wrong: f64) -> u8 {
     let chance = wrong / (right + wrong);
     if chance <= 1e-6 { HIGHEST_MAPQ } else { (-10.0 * chance.log10()) as u8 }
 }
+
+/// The MAPQ of a perfect match of `len` bases that is known to have no rival in a text of `bases`.
+pub fn mapq_of_unique(len: usize, bases: usize) -> u8 {
+    mapq(1.0, odds(foreign(len, bases), 0))
+}

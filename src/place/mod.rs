@@ -9,6 +9,7 @@ mod pair_search;
 mod single;
 
 pub use library::{Library, Observation, Orientation, observe};
+pub use likelihood::mapq_of_unique;
 pub use location::{Alignments, Location, Origin};
 pub use pair_search::search_pairs;
 
@@ -18,7 +19,7 @@ use crate::search::{Goal, NONE};
 /// A proper pair may have this many errors more than its mates' own bests.
 const PAIR_ALLOWANCE: u32 = 3;
 /// Locations up to this many errors worse than the best count towards MAPQ.
-const NEAR_BEST: u32 = 1;
+pub const NEAR_BEST: u32 = 1;
 
 /// Which locations are reported.
 #[derive(Clone, Copy, Debug, Default)]

@@ -19,6 +19,7 @@
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
 //! for each mode. Nothing that happens to one read depends on the others in its group.
 
+mod each;
 mod goal;
 mod progress;
 mod valleys;

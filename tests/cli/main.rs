@@ -1,10 +1,13 @@
 //! End-to-end tests of the `mapper` binary.
 
+mod extract;
 mod failures;
+mod find;
 mod help;
 mod index;
 mod input;
 mod input_conformance;
+mod mappability;
 mod mapping;
 mod stats;
 mod support;

@@ -64,3 +64,10 @@ pub fn records(sam: &str) -> Vec<Vec<&str>> {
     let lines = sam.lines().filter(|line| !line.starts_with('@'));
     lines.map(|line| line.split('\t').collect()).collect()
 }
+
+/// FASTA whose records are named by their numbers, from 0.
+pub fn fasta(sequences: &[impl AsRef<[u8]>]) -> String {
+    let record =
+        |(number, letters): (usize, &[u8])| format!(">{number}\n{}\n", letters.escape_ascii());
+    sequences.iter().map(AsRef::as_ref).enumerate().map(record).collect()
+}

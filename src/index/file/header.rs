@@ -10,7 +10,7 @@ use super::section::{Section, Tally};
 use super::{DAMAGED, sniff};
 use crate::index::shape::Shape;
 
-const MAGIC: [u8; 8] = *b"\x89MAPIDX\n";
+pub const MAGIC: [u8; 8] = *b"\x89MAPIDX\n";
 
 /// The longest header of this version.
 pub const MAX_LEN: usize = 4096;

@@ -37,6 +37,14 @@ pub enum Residence {
     Huge,
 }
 
+/// Whether `path` begins as an index does. A pipe is not opened, since that would disturb it.
+pub fn has_magic(path: &Path) -> bool {
+    let mut start = [0; header::MAGIC.len()];
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == header::MAGIC
+}
+
 /// Opens an index file and checks its header and length.
 pub fn open(path: &Path) -> Result<(Header, File)> {
     // Asked before opening, which on a named pipe would wait for a writer.

@@ -3,11 +3,11 @@
 mod checks;
 mod local;
 mod options;
-mod oracle;
+pub mod oracle;
 mod pair_checks;
 mod pairs;
 mod sam;
 mod same_bytes;
-mod simulate;
+pub mod simulate;
 mod single;
 mod trial;
