@@ -1,9 +1,7 @@
 //! Verifying candidates that are the read's origin and ones that are chance, at each lane width.
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use mapper::internals::{
-    Candidate, Check, Index, Metric, Queries, QueryId, RADII, Verifier, Width,
-};
+use mapper::internals::{Candidate, Check, Index, Queries, QueryId, RADII, Verifier, Width};
 
 const READS: usize = 1024;
 const READ_LENGTH: usize = 150;
@@ -22,25 +20,21 @@ fn verify(criterion: &mut Criterion) {
 
     let mut group = criterion.benchmark_group("verify");
     group.throughput(Throughput::Elements(READS as u64));
-    let lanes = (0..RADII.len()).map(|class| (Metric::Edit, class));
-    for (metric, class) in lanes.chain([(Metric::Hamming, 0)]) {
-        let (mut verifier, bound) = (Verifier::new(&index, metric), RADII[class]);
-        let check =
-            |read| Check { query: QueryId::new(read, false), bound, width: Width::Lanes { class } };
+    let lanes = (0..RADII.len()).map(|class| ("edit", Width::Lanes { class }, RADII[class]));
+    for (metric, width, bound) in lanes.chain([("hamming", Width::Ungapped, RADII[0])]) {
+        let mut verifier = Verifier::new(&index);
+        let check = |read| Check { query: QueryId::new(read, false), bound, width: width.clone() };
         let checks: Vec<Check> = (0..READS).map(check).collect();
         for (name, starts) in [("origin", &origins), ("chance", &elsewhere)] {
             let candidate = |(request, &start)| Candidate { diagonal: start as isize, request };
             let candidates: Vec<Candidate> = (0..).zip(starts).map(candidate).collect();
-            group.bench_function(
-                BenchmarkId::new(format!("{metric:?}/{name}"), bound),
-                |bencher| {
-                    bencher.iter(|| {
-                        verifier.forget();
-                        verifier.verify(&queries, &checks, &candidates);
-                        verifier.matches.drain(..).count()
-                    });
-                },
-            );
+            group.bench_function(BenchmarkId::new(format!("{metric}/{name}"), bound), |bencher| {
+                bencher.iter(|| {
+                    verifier.forget();
+                    verifier.verify(&queries, &checks, &candidates);
+                    verifier.matches.drain(..).count()
+                });
+            });
         }
     }
     group.finish();

@@ -1,7 +1,6 @@
 //! Numbered jobs on the current rayon pool, whose output is written in the order of their numbers.
 
 use std::io::Write;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::Result;
@@ -9,7 +8,7 @@ use anyhow::Result;
 use crate::output::OrderedWriter;
 
 /// Finished bytes that may wait for an earlier job, for each thread.
-const WAITING_BYTES: usize = 8 << 20;
+pub const WAITING_BYTES: usize = 8 << 20;
 /// A job whose output passes this size writes it in parts.
 const JOB_BYTES: usize = 4 << 20;
 
@@ -55,13 +54,5 @@ pub fn run<Worker>(
             writer.submit(output.job, &mut output.bytes)?;
         }
     };
-    let results = rayon::broadcast(|_| {
-        // However a thread fails, the others must not wait for its job.
-        let result = catch_unwind(AssertUnwindSafe(take_jobs));
-        if !matches!(result, Ok(Ok(()))) {
-            writer.abort();
-        }
-        result.unwrap_or_else(|panic| resume_unwind(panic))
-    });
-    results.into_iter().collect()
+    rayon::broadcast(|_| writer.supervise(take_jobs)).into_iter().collect()
 }

@@ -43,8 +43,8 @@ pub struct Tracer {
 }
 
 impl Tracer {
-    /// Appends the CIGAR of an alignment that ends at `end` with at most `errors`, and returns its
-    /// errors. There is none if the end can only be reached by an insertion inside the contig; the
+    /// Appends the CIGAR of an alignment that ends at `end` with at most `errors`.
+    /// There is none if the end can only be reached by an insertion inside the contig; the
     /// same alignment, ending in a mismatch, then belongs to a later end.
     pub fn trace(
         &mut self,
@@ -54,7 +54,7 @@ impl Tracer {
         end: usize,
         errors: u32,
         cigar: &mut Vec<Run>,
-    ) -> Option<u32> {
+    ) -> Option<()> {
         let radius = errors as usize;
         let start = end as isize - (query.len + radius) as isize;
         self.window.load(text, contig.clone(), start..(end + radius) as isize);
@@ -94,7 +94,7 @@ impl Tracer {
         }
         let finished = self.steps[self.level..].iter().filter(|step| !step.outdone);
         self.write_cigar(*finished.min_by_key(|step| step.cost)?, cigar);
-        Some(errors)
+        Some(())
     }
 
     /// Adds the steps one edit on from `parent` that can finish with `left` errors. Their order

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use clap::Args;
 
-use super::Threads;
+use super::{Threads, text_output};
 use crate::index::{Contigs, Index, Text};
 use crate::input::is_standard_stream;
 use crate::output::Destination;
@@ -44,7 +44,7 @@ pub struct ExtractArgs {
     #[arg(short = 'n', long, value_name = "N", default_value = "60")]
     length: NonZeroUsize,
     /// Where to write [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = text_output())]
     output: Option<PathBuf>,
     #[command(flatten)]
     threads: Threads,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use clap::Args;
 
-use super::{Threads, usage_error};
+use super::{Threads, text_output, usage_error};
 use crate::find::indexed::Task;
 use crate::find::streamed::Stream;
 use crate::find::{Patterns, Report, Tolerance};
@@ -50,7 +50,7 @@ pub struct FindArgs {
     #[arg(long, value_name = "N", default_value = "0")]
     exact_suffix: usize,
     /// Where to write [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = text_output())]
     output: Option<PathBuf>,
     #[command(flatten)]
     threads: Threads,
@@ -100,7 +100,11 @@ fn patterns(args: &FindArgs) -> Result<Patterns> {
     let mut patterns = Patterns::default();
     for text in &args.patterns {
         if let Err(cause) = patterns.push(text.as_bytes(), text.as_bytes(), args.max_errors) {
-            let hint = if Path::new(text).is_file() { "; give a file with -f" } else { "" };
+            let hint = if Path::new(text).is_file() {
+                "; the reference comes first; give a file with -f if it holds patterns"
+            } else {
+                ""
+            };
             usage_error(&format!("pattern {text:?}: {cause}{hint}"));
         }
     }

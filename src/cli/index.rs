@@ -8,7 +8,7 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use indicatif::{HumanBytes, HumanCount};
 
-use super::{Threads, progress_bar, usage_error};
+use super::{COMPRESSION_SUFFIXES, Threads, has_suffix, progress_bar, usage_error};
 use crate::index::MAX_SAMPLING;
 use crate::index::build::{self, Plan, Reference, free_memory};
 use crate::input::read_reference;
@@ -21,7 +21,6 @@ Examples:
   mapper index genome.fa phix.fa -o both.idx    one index of several files
   mapper index ref.fa --sampling 32 --memory 4G a small index, built in little memory";
 
-const COMPRESSION_SUFFIXES: [&str; 6] = ["gz", "bgz", "bz2", "xz", "zst", "zstd"];
 const FASTA_SUFFIXES: [&str; 3] = ["fa", "fasta", "fna"];
 
 /// Build the index of a reference
@@ -54,6 +53,13 @@ pub struct IndexArgs {
 pub fn run(args: &IndexArgs) -> Result<()> {
     let started = Instant::now();
     let path = args.output.clone().unwrap_or_else(|| default_output(&args.references[0]));
+    // As `-o *.fa` would, this could overwrite a reference.
+    if has_suffix(&path, &FASTA_SUFFIXES) || has_suffix(&path, &COMPRESSION_SUFFIXES) {
+        usage_error(&format!(
+            "-o names the index, but {} is named like a reference; end it in .idx",
+            path.display()
+        ));
+    }
     let inputs: Vec<&Path> = args.references.iter().map(PathBuf::as_path).collect();
     let mut out = Destination::create(Some(&path), &inputs)?;
     ensure!(!out.is_terminal(), "an index is binary and cannot go to a terminal; give -o FILE");
@@ -91,8 +97,7 @@ fn default_output(reference: &Path) -> PathBuf {
     }
     let mut path = reference.to_path_buf();
     for suffixes in [&COMPRESSION_SUFFIXES[..], &FASTA_SUFFIXES] {
-        if path.extension().is_some_and(|own| suffixes.iter().any(|s| own.eq_ignore_ascii_case(s)))
-        {
+        if has_suffix(&path, suffixes) {
             path.set_extension("");
         }
     }

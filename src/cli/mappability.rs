@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
-use super::{Threads, progress_bar, usage_error};
+use super::{Threads, progress_bar, text_output, usage_error};
 use crate::index::{Index, Residence};
 use crate::input::MAX_READ_LENGTH;
 use crate::mappability::{self, Score, Settings};
@@ -47,7 +47,7 @@ pub struct MappabilityArgs {
     #[arg(long, conflicts_with = "pileup")]
     gms: bool,
     /// Where to write [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = text_output())]
     output: Option<PathBuf>,
     #[command(flatten)]
     threads: Threads,

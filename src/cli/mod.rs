@@ -13,16 +13,22 @@ mod stats;
 
 use std::io::{self, IsTerminal, stderr};
 use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use clap::builder::{PathBufValueParser, RangedU64ValueParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// What a shell reports for a process that a closed pipe ended.
 const CLOSED_PIPE: u8 = 141;
+/// More is a slip of the finger, and would take minutes to start.
+const MOST_THREADS: u64 = 2048;
+
+const COMPRESSION_SUFFIXES: [&str; 6] = ["gz", "bgz", "bz2", "xz", "zst", "zstd"];
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,13 +62,14 @@ enum Command {
 struct Threads {
     /// Busy threads in all [default: the cores this process may use]
     #[arg(short = 't', long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MOST_THREADS))]
+    threads: Option<usize>,
 }
 
 impl Threads {
     fn count(&self) -> usize {
-        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
-        threads.map_or(1, NonZeroUsize::get)
+        self.threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get))
     }
 
     /// Runs `work` in a rayon pool of the chosen size.
@@ -110,6 +117,21 @@ fn progress_bar(len: usize, template: &str) -> Result<ProgressBar> {
     let bar = ProgressBar::new(len as u64).with_style(ProgressStyle::with_template(template)?);
     bar.enable_steady_tick(Duration::from_millis(250));
     Ok(bar.with_finish(ProgressFinish::AndClear))
+}
+
+fn has_suffix(path: &Path, suffixes: &[&str]) -> bool {
+    path.extension()
+        .is_some_and(|own| suffixes.iter().any(|suffix| own.eq_ignore_ascii_case(suffix)))
+}
+
+/// Parses the name of an output that is plain text, which must not promise otherwise.
+fn text_output() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| {
+    if has_suffix(&path, &COMPRESSION_SUFFIXES) || has_suffix(&path, &["bw", "bigwig", "bb", "bam"]) {
+        return Err("the output is plain text; name it so, or pipe it into the program that converts it");
+    }
+    Ok(path)
+})
 }
 
 /// Ends the process as for any other wrong command line.

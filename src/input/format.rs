@@ -71,7 +71,7 @@ fn recognise_foreign(head: &[u8]) -> Option<&'static str> {
         [0, b'>' | b'@', ..] => "this is UTF-16 text; convert it with `iconv -f UTF-16BE -t UTF-8`",
         _ if begins(&[b"\x89MAPIDX"]) => {
             "this is an index, not sequences; are the arguments swapped? \
-             The order is `mapper map ref.idx reads.fq`"
+             An index comes first, as in `mapper map ref.idx reads.fq`, and cannot be a pipe"
         }
         _ if begins(&[b"@HD\tVN:", b"@HD\tSO:", b"@SQ\tSN:", b"@RG\tID:", b"@PG\tID:"]) => {
             "this is SAM; convert it with `samtools fastq`, or `samtools view -b` if unaligned"

@@ -98,7 +98,8 @@ pub fn refuse_paired(chunk: &Chunk, label: &str) -> Result<()> {
 /// Whether the reads come in twos of one name.
 pub fn looks_interleaved(chunk: &Chunk) -> bool {
     let count = chunk.records.len();
-    let same_name = |second: usize| chunk.name(second - 1) == chunk.name(second);
+    let same_name =
+        |second: usize| shared_length(chunk.name(second - 1), chunk.name(second)).is_some();
     count >= 4 && (1..count).all(|second| same_name(second) == (second % 2 == 1))
 }
 

@@ -4,6 +4,7 @@
 //! tidies them after letting go. Where a batch ends depends on the reads alone.
 
 use std::collections::HashSet;
+use std::panic::resume_unwind;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, RwLock};
@@ -56,8 +57,14 @@ impl ReadSource {
                 reads.display()
             );
         }
-        // One program that feeds two named pipes writes nothing until both are open.
-        Self::new(Stored::open(reads)?, mates.map(Stored::open).transpose()?, options)
+        // One program that feeds two named pipes may open either first, and writes nothing until
+        // both are open.
+        let opening =
+            mates.map(Path::to_owned).map(|mates| std::thread::spawn(move || Stored::open(&mates)));
+        let reads = Stored::open(reads)?;
+        let mates =
+            opening.map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        Self::new(reads, mates.transpose()?, options)
     }
 
     #[cfg(any(test, feature = "internals"))]

@@ -19,6 +19,7 @@
 //! one valley. A block whose core fails the test is halved, which lengthens the core, down to single
 //! Q-mers, whose locations are listed as those of a read are.
 
+use std::collections::HashMap;
 use std::iter::once;
 use std::ops::Range;
 
@@ -103,12 +104,19 @@ impl<'a> Counter<'a> {
         tally.changes.resize(qmers + 1, 0);
 
         let goal = Policy { strata: Some(Policy::ALL), ..Policy::default() }.goal(false);
+        // An exact tandem array has few different Q-mers, each with very many locations.
+        let (mut first_with, mut copies) = (HashMap::new(), Vec::new());
         while !waiting.is_empty() {
             let (mut blocks, mut cores) = (Vec::new(), Vec::new());
             while let Some(block) = waiting.pop() {
                 let core = &letters[block.end - 1..block.start + tally.length];
                 if block.len() > 1 && tally.drift > 0 && is_tandem(core, tally.drift) {
                     waiting.extend(halves(&block));
+                } else if block.len() == 1
+                    && let first = *first_with.entry(core).or_insert(block.start)
+                    && first != block.start
+                {
+                    copies.push((block.start, first));
                 } else {
                     blocks.push(block);
                     cores.push(core);
@@ -128,7 +136,9 @@ impl<'a> Counter<'a> {
             *count += change;
             Some(*count as u64)
         });
-        Ok(counts.collect())
+        let mut counts: Vec<u64> = counts.collect();
+        copies.into_iter().for_each(|(copy, first)| counts[copy] = counts[first]);
+        Ok(counts)
     }
 
     /// Blocks that hold all the Q-mers without an unknown letter.

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -18,6 +19,8 @@ pub struct Destination {
     label: String,
     /// What `file` is called until it is whole; `None` for a stream.
     temporary: Option<Temporary>,
+    /// What it writes to or will replace, unless that is a terminal or the like.
+    target: Option<FileId>,
 }
 
 impl Destination {
@@ -30,7 +33,14 @@ impl Destination {
             None => open_stdout(inputs).map(|file| (file, None)),
         }
         .with_context(|| format!("cannot write {label}"))?;
-        Ok(Self { file, label, temporary })
+        let target = path.map_or_else(|| file.metadata(), fs::metadata).ok();
+        let target = target.filter(|target| !target.file_type().is_char_device());
+        Ok(Self { file, label, temporary, target: target.as_ref().map(FileId::of) })
+    }
+
+    /// Whether both lead to one existing file or pipe, by whatever names.
+    pub fn collides_with(&self, other: &Self) -> bool {
+        self.target.is_some() && self.target == other.target
     }
 
     pub fn is_terminal(&self) -> bool {

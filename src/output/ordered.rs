@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
@@ -65,6 +66,15 @@ impl<W: Write + Send> OrderedWriter<W> {
             queue.parked_bytes += size;
         }
         Ok(())
+    }
+
+    /// Runs one worker. However it fails, the others are told not to wait for its batch.
+    pub fn supervise<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let result = catch_unwind(AssertUnwindSafe(work));
+        if !matches!(result, Ok(Ok(_))) {
+            self.abort();
+        }
+        result.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
     /// Waits for the batch's turn, then writes an early part of it and empties `bytes`.

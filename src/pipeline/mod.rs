@@ -19,13 +19,12 @@ pub use tally::{Count, Tally};
 
 use crate::index::Index;
 use crate::input::{ReadBatch, ReadSource};
+use crate::jobs::WAITING_BYTES;
 use crate::log;
 use crate::output::{Encoder, OrderedWriter, Reporter};
 use crate::place::{Library, Placer, search_pairs};
 use crate::search::Search;
 
-/// Finished bytes that may wait for an earlier batch, for each thread.
-const WAITING_BYTES: usize = 8 << 20;
 /// A batch whose records pass this size is written in parts.
 const BATCH_BYTES: usize = 8 << 20;
 
@@ -80,7 +79,7 @@ pub fn map<W: Write + Send>(
     let run =
         Run { index, source, settings, library, surveyed: Mutex::new(surveyed), writer, on_batch };
     let mut tally = Tally::default();
-    for result in rayon::broadcast(|_| run.work_or_abort()) {
+    for result in rayon::broadcast(|_| run.writer.supervise(|| run.work())) {
         tally.merge(&result?);
     }
     run.writer.into_inner().write_all(settings.format.end_of_file())?;
@@ -88,15 +87,6 @@ pub fn map<W: Write + Send>(
 }
 
 impl<W: Write + Send> Run<'_, W> {
-    /// However a worker fails, the others must not wait for its batch.
-    fn work_or_abort(&self) -> Result<Tally> {
-        let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| self.work()));
-        if !matches!(result, Ok(Ok(_))) {
-            self.writer.abort();
-        }
-        result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    }
-
     fn next_batch(&self, batch: &mut ReadBatch) -> Result<Option<u64>> {
         if self.writer.is_aborted() {
             return Ok(None);

@@ -15,6 +15,8 @@ use crate::search::{Goal, Search};
 /// content, so the estimate depends on the input alone.
 const ROUNDS: [usize; 4] = [2, 4, 8, 16];
 const ENOUGH_PAIRS: usize = 1000;
+/// The first bases of a read, which place it where the rest is damaged.
+const HEAD: usize = 40;
 
 /// Returns the library, and adds the batches that it took to `taken`.
 pub fn survey(
@@ -37,20 +39,37 @@ pub fn survey(
             let mut batch = ReadBatch::default();
             taken.extend(source.next_batch(&mut batch)?.map(|number| (number, batch)));
         }
-        let seen =
-            taken[first..].par_iter().map(|(_, batch)| observe_batch(index, batch, settings));
-        observations.extend(seen.collect::<Result<Vec<_>>>()?.into_iter().flatten());
+        observations.extend(observe_batches(index, &taken[first..], settings)?);
         if observations.len() >= ENOUGH_PAIRS {
             break;
+        }
+    }
+    // Adapters or bad tails may leave few whole reads, which `--local` will place all the same.
+    if settings.policy.local && observations.len() < ENOUGH_PAIRS {
+        let mut heads_only = settings.clone();
+        heads_only.trimming.prefix =
+            Some(settings.trimming.prefix.map_or(HEAD, |prefix| prefix.min(HEAD)));
+        let by_heads = observe_batches(index, taken, &heads_only)?;
+        if by_heads.len() > 2 * observations.len() {
+            observations = by_heads;
         }
     }
     let library = Library::estimate(&observations, orientation, insert_size);
     if library.sizes.is_none() && !taken.is_empty() {
         log::warning(
-            "too few pairs map to estimate the library; --orientation and --insert-size set it",
+            "too few pairs map, facing one way, to estimate the library; --orientation and --insert-size set it",
         );
     }
     Ok(library)
+}
+
+fn observe_batches(
+    index: &Index,
+    batches: &[(u64, ReadBatch)],
+    settings: &Settings,
+) -> Result<Vec<Observation>> {
+    let seen = batches.par_iter().map(|(_, batch)| observe_batch(index, batch, settings));
+    Ok(seen.collect::<Result<Vec<_>>>()?.concat())
 }
 
 fn observe_batch(

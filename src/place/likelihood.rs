@@ -84,8 +84,7 @@ pub fn unseen(occurrences: usize, margin: u32, qualities: &[u8]) -> f64 {
         0 => odds[usize::from(DEFAULT_QUALITY + PHRED_OFFSET)],
         fours => sums.iter().sum::<f32>() / (4 * fours) as f32,
     };
-    (occurrences as f64 / CROWD).min(MOST_UNSEEN)
-        * f64::from(one_more_error).powi(margin.min(8) as i32)
+    (occurrences as f64 / CROWD).min(MOST_UNSEEN) * f64::from(one_more_error).powi(margin as i32)
 }
 
 /// The Phred-scaled chance of `wrong`, given the weights of the two cases.

@@ -1,5 +1,6 @@
 //! From what the search found to what is reported: the primary, its mate, MAPQ and the rest.
 
+mod candidates;
 mod library;
 mod likelihood;
 mod local;
@@ -45,6 +46,15 @@ impl Policy {
     /// How much worse than the best a listed pair may be.
     fn pair_strata(&self) -> u32 {
         if self.list_pairs { self.strata.unwrap_or(0) } else { 0 }
+    }
+
+    /// How many of the best pairs must be known to list or count them, the primaries aside.
+    fn most_pairs(&self) -> usize {
+        match (self.list_pairs, self.strata) {
+            (false, _) => 0,
+            (true, None) => self.cutoff.unwrap_or(0),
+            (true, Some(_)) => self.cutoff.or(self.limit).unwrap_or(usize::MAX),
+        }
     }
 
     /// How much worse than a read's best a location may be and still matter.
@@ -122,8 +132,10 @@ pub struct Placer<'a> {
     pub is_proper: bool,
     /// With `--list-pairs`, the proper pairs other than the primaries, best first.
     pub other_pairs: Vec<[Location; 2]>,
-    candidates: [single::Candidates; 2],
+    candidates: [candidates::Candidates; 2],
     pairings: Vec<pair::Pairing>,
+    /// The summed odds of the pairings that there was no room for.
+    dropped_odds: f64,
     local: local::Finder,
 }
 
@@ -137,6 +149,7 @@ impl<'a> Placer<'a> {
             other_pairs: Vec::new(),
             candidates: Default::default(),
             pairings: Vec::new(),
+            dropped_odds: 0.0,
             local: local::Finder::default(),
         }
     }

@@ -10,6 +10,9 @@ use crate::search::{NONE, Search};
 /// The share of pairs whose mates come from unrelated places.
 const IMPROPER: f64 = 0.005;
 
+/// The proper pairs kept, unless more are to be listed. A tandem array can make billions.
+const KEPT_PAIRINGS: usize = 4096;
+
 /// A proper pair of candidates.
 #[derive(Clone, Copy)]
 pub(super) struct Pairing {
@@ -35,9 +38,9 @@ impl Placer<'_> {
 
         // The mates' own bests are nearly always the best pair, so worse locations wait.
         let near = self.policy.strata.unwrap_or(0).max(NEAR_BEST);
-        let mut total = self.gather_pairs(search, library, subjects, near);
+        let mut total = self.gather_pairs(search, library, subjects, near, draw);
         if total > bests && bests < NONE {
-            total = self.gather_pairs(search, library, subjects, self.policy.horizon(true));
+            total = self.gather_pairs(search, library, subjects, self.policy.horizon(true), draw);
         }
         let mut chosen = None;
         if total < NONE && total <= least_possible + PAIR_ALLOWANCE {
@@ -56,6 +59,9 @@ impl Placer<'_> {
             (0..2).for_each(|mate| self.estimate_unseen(search, mate, &subjects[mate]));
             if self.policy.local {
                 chosen = self.pair_locally(search, library, subjects, draw);
+                let promoted =
+                    chosen.map(|pairing| self.locations_of(&pairing).map(|mate| mate.place()));
+                self.other_pairs.retain(|other| Some(other.map(|mate| mate.place())) != promoted);
             }
             self.candidates[0].unseen.min(self.candidates[1].unseen)
         };
@@ -87,14 +93,17 @@ impl Placer<'_> {
         library: &Library,
         subjects: &[Subject; 2],
         strata: u32,
+        draw: u64,
     ) -> u32 {
         (0..2).for_each(|mate| self.gather(search, mate, &subjects[mate], strata));
-        self.find_pairings(library, self.policy.pair_strata().max(NEAR_BEST))
+        self.find_pairings(library, self.policy.pair_strata().max(NEAR_BEST), draw)
     }
 
     /// Keeps the proper pairs up to `strata` errors worse than the best, and returns its errors.
-    fn find_pairings(&mut self, library: &Library, strata: u32) -> u32 {
-        self.pairings.clear();
+    fn find_pairings(&mut self, library: &Library, strata: u32, draw: u64) -> u32 {
+        let (mut pairings, mut dropped_odds) = (std::mem::take(&mut self.pairings), 0.0);
+        pairings.clear();
+        let room = self.policy.most_pairs().saturating_add(KEPT_PAIRINGS);
         let [firsts, seconds] = [0, 1].map(|mate| self.candidates[mate].all());
         let least = [0, 1].map(|mate| self.candidates[mate].least_penalty());
         // Alignments that `--local` added follow the locations, in no order, and so may realigned ones.
@@ -117,7 +126,13 @@ impl Placer<'_> {
                     total = total.min(distance);
                     let odds =
                         likelihood::odds(first.penalty + second.penalty, least[0] + least[1]);
-                    self.pairings.push(Pairing {
+                    if pairings.len() / 2 == room {
+                        pairings
+                            .select_nth_unstable_by_key(room, |pairing| self.rank(pairing, draw));
+                        dropped_odds +=
+                            pairings.drain(room..).map(|dropped| dropped.odds).sum::<f64>();
+                    }
+                    pairings.push(Pairing {
                         numbers: [number, other],
                         distance,
                         odds: odds * library.density(length),
@@ -125,7 +140,8 @@ impl Placer<'_> {
                 }
             }
         }
-        self.pairings.retain(|pairing| pairing.distance <= total + strata);
+        pairings.retain(|pairing| pairing.distance <= total + strata);
+        (self.pairings, self.dropped_odds) = (pairings, dropped_odds);
         total
     }
 
@@ -137,6 +153,11 @@ impl Placer<'_> {
     fn merit(&self, pairing: &Pairing, odds: f64, draw: u64) -> (u64, u64) {
         let [first, second] = self.locations_of(pairing);
         (odds.to_bits(), shuffled(second.place(), shuffled(first.place(), draw)))
+    }
+
+    /// Lower for a pairing that is listed earlier.
+    fn rank(&self, pairing: &Pairing, draw: u64) -> (u32, Reverse<(u64, u64)>) {
+        (pairing.distance, Reverse(self.merit(pairing, pairing.odds, draw)))
     }
 
     fn likeliest_pairing(&self, draw: u64, odds: impl Fn(&Pairing) -> f64) -> Option<Pairing> {
@@ -163,6 +184,7 @@ impl Placer<'_> {
         subjects: &[Subject; 2],
         draw: u64,
     ) -> Option<Pairing> {
+        (0..2).for_each(|mate| self.candidates[mate].note_own_choice(subjects[mate].draw));
         self.local.add_for_pair(
             search,
             library,
@@ -170,7 +192,7 @@ impl Placer<'_> {
             &mut self.alignments,
             &mut self.candidates,
         );
-        self.find_pairings(library, NONE);
+        self.find_pairings(library, NONE, draw);
         let handicapped = |pairing: &Pairing| {
             let locations = self.locations_of(pairing);
             let handicap =
@@ -193,7 +215,8 @@ impl Placer<'_> {
         let own = [0, 1].map(|mate| self.own_odds(search, mate, &subjects[mate], primaries[mate]));
         [0, 1].map(|mate| {
             let unrelated = self.improper_density() * (own[1 - mate].0 + own[1 - mate].1);
-            let (mut right, mut wrong) = (unrelated * own[mate].0, unrelated * own[mate].1);
+            let (mut right, mut wrong) =
+                (unrelated * own[mate].0, unrelated * own[mate].1 + self.dropped_odds);
             for pairing in &self.pairings {
                 *(if pairing.numbers[mate] == primaries[mate] {
                     &mut right
@@ -215,9 +238,7 @@ impl Placer<'_> {
                 pairing.distance <= best + self.policy.pair_strata()
                     && chosen.is_none_or(|chosen| chosen.numbers != pairing.numbers)
             });
-            others.sort_by_cached_key(|pairing| {
-                (pairing.distance, Reverse(self.merit(pairing, pairing.odds, draw)))
-            });
+            others.sort_by_cached_key(|pairing| self.rank(pairing, draw));
             self.other_pairs = others.iter().map(|pairing| self.locations_of(pairing)).collect();
         }
     }

@@ -110,7 +110,7 @@ impl Planner<'_> {
         let needed = (total.min(allowed) + self.strata).min(mates[0].bound + mates[1].bound);
         let wanted =
             needed.max(total.min(allowed) + NEAR_BEST).min(mates[0].bound + mates[1].bound);
-        if self.order_scans(pair, mates, wanted) || self.order_long_valleys(reads, mates) {
+        if self.order_scans(search, pair, mates, wanted) || self.order_long_valleys(reads, mates) {
             return;
         }
 
@@ -251,12 +251,18 @@ impl Planner<'_> {
     }
 
     /// Scans beside each newly proven location for a partner that makes up to `total` errors.
-    fn order_scans(&mut self, pair: &mut Pair, mates: [&Progress; 2], total: u32) -> bool {
+    fn order_scans(
+        &mut self,
+        search: &Search,
+        pair: &mut Pair,
+        mates: [&Progress; 2],
+        total: u32,
+    ) -> bool {
         // A pair that looked better than it is may have kept earlier scans too shallow.
         if total > std::mem::replace(&mut pair.scanned_total, total) {
             pair.scanned = [0; 2];
         }
-        let before = self.scans.len();
+        let (before, contigs) = (self.scans.len(), search.index.contigs());
         for mate in 0..2 {
             let (anchor, partner) = (mates[mate], mates[1 - mate]);
             let fresh = std::mem::replace(&mut pair.scanned[mate], anchor.proven)
@@ -275,7 +281,9 @@ impl Planner<'_> {
                 // Room for the gaps of both mates, and to see what lies beside a valley at the edge.
                 let margin = (2 * spot.end.errors() + 5 * errors) as isize
                     + (spot.width + LONGEST_VALLEY + 2) as isize;
-                let ends = ends.start - margin..ends.end + margin;
+                let contig = contigs.span(contigs.at(spot.end.position() - 1));
+                let ends = ends.start.max(contig.start as isize) - margin
+                    ..ends.end.min(contig.end as isize + 1) + margin;
                 let query = QueryId::new(pair.first_read + 1 - mate, reverse);
                 match self.scans[first..].last_mut() {
                     Some(last) if last.query == query && last.ends.contains(&ends.start) => {

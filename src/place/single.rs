@@ -4,58 +4,8 @@ use super::location::shuffled;
 use super::{Location, NEAR_BEST, Origin, Placer, Subject, likelihood};
 use crate::search::{NONE, Search};
 
-/// `--local` moves a located read only to a place that is likelier by this penalty.
-const CLEARLY_LIKELIER: i32 = 200;
 /// A read whose best location has a lower penalty cannot be outdone by a long gap or a clip.
 const DOUBTFUL: i32 = 750;
-
-/// The places that a read may have come from.
-#[derive(Default)]
-pub(super) struct Candidates {
-    /// Its locations, in order of place.
-    pub located: Vec<Location>,
-    /// With `--local` at work: the locations, some of them realigned, and further alignments.
-    pub widened: Vec<Location>,
-    pub is_widened: bool,
-    /// The least distance of the locations, or [`NONE`].
-    pub distance: u32,
-    /// The odds, against the likeliest candidate, of the places not looked at.
-    pub unseen: f64,
-}
-
-impl Candidates {
-    pub fn all(&self) -> &[Location] {
-        if self.is_widened { &self.widened } else { &self.located }
-    }
-
-    pub fn widen(&mut self) {
-        if !std::mem::replace(&mut self.is_widened, true) {
-            self.widened.clone_from(&self.located);
-        }
-    }
-
-    pub fn least_penalty(&self) -> i32 {
-        self.all().iter().map(|location| location.penalty).min().unwrap_or(0)
-    }
-
-    /// What a candidate must overcome, besides its penalty, to displace the best locations.
-    pub fn handicap(&self, location: &Location) -> i32 {
-        if location.distance > self.distance { CLEARLY_LIKELIER } else { 0 }
-    }
-
-    /// The number of the read's own best candidate.
-    pub fn best(&self, draw: u64) -> Option<usize> {
-        let all = self.all();
-        if all.len() == 1 {
-            return Some(0);
-        }
-        (0..all.len()).min_by_key(|&number| {
-            let location = &all[number];
-            let rank = if self.is_widened { 0 } else { location.distance };
-            (rank, location.penalty + self.handicap(location), shuffled(location.place(), draw))
-        })
-    }
-}
 
 impl Placer<'_> {
     pub fn place_single(&mut self, search: &mut Search, subject: &Subject) {
@@ -66,6 +16,7 @@ impl Placer<'_> {
         if self.policy.local
             && (candidates.located.is_empty() || candidates.least_penalty() > DOUBTFUL)
         {
+            candidates.note_own_choice(subject.draw);
             self.local.add_by_seeds(search, subject, &mut self.alignments, candidates);
         }
         let primary = self.candidates[0].best(subject.draw);
@@ -80,7 +31,7 @@ impl Placer<'_> {
         self.alignments.list(search, subject, errors, &mut candidates.located);
         candidates.distance =
             candidates.located.iter().map(|location| location.distance).min().unwrap_or(NONE);
-        (candidates.is_widened, candidates.unseen) = (false, 0.0);
+        (candidates.is_widened, candidates.unseen, candidates.own_choice) = (false, 0.0, None);
     }
 
     pub(super) fn estimate_unseen(&mut self, search: &Search, mate: usize, subject: &Subject) {
@@ -139,11 +90,21 @@ impl Placer<'_> {
             primary = self.local.polish(search, subject, &mut self.alignments, primary);
         }
         let candidates = &self.candidates[mate];
+        if candidates.own_choice.is_some_and(|own| own != number) {
+            primary.origin = Origin::Moved;
+        }
+        let mut placed_copies = 0;
         if candidates.is_widened {
-            if candidates.handicap(&primary) > 0 {
-                primary.origin = Origin::Moved;
-            }
             let len = search.progress(subject.read).len as usize;
+            if candidates.located.is_empty() {
+                let equals = candidates.widened.iter().filter(|other| {
+                    self.alignments.compete(&primary, other, len)
+                        && other.errors <= primary.errors
+                        && self.alignments.aligned_length(other)
+                            >= self.alignments.aligned_length(&primary)
+                });
+                placed_copies = equals.count() + candidates.unseen as usize;
+            }
             let other_part =
                 self.alignments.other_part(&primary, &candidates.widened, len, subject.draw);
             self.placements[mate].supplementary = other_part.map(|other| {
@@ -155,18 +116,17 @@ impl Placer<'_> {
         // Widening keeps the locations' numbers, so this leaves out the primary however it changed.
         let others = candidates.located.iter().enumerate().filter(|&(other, _)| other != number);
         let others = others.map(|(_, location)| location);
-        placement.is_repeated = others.clone().any(|other| other.distance <= primary.distance);
+        placement.is_repeated =
+            placed_copies > 1 || others.clone().any(|other| other.distance <= primary.distance);
         if self.policy.list_pairs {
             return;
         }
 
         let worst = candidates.distance + self.policy.strata.unwrap_or(0);
         let in_strata = |location: &&Location| location.distance <= worst;
-        if self
-            .policy
-            .cutoff
-            .is_some_and(|cutoff| candidates.located.iter().filter(in_strata).count() > cutoff)
-        {
+        if self.policy.cutoff.is_some_and(|cutoff| {
+            candidates.located.iter().filter(in_strata).count() + placed_copies > cutoff
+        }) {
             placement.withdraw();
         } else if self.policy.strata.is_some() {
             let secondaries = &mut placement.secondaries;

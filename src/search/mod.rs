@@ -16,12 +16,15 @@
 //!    letters of one contig, so the end gets its exact distance ([`crate::verify`]).
 //! 4. Any other distance in `ends` belongs to a real alignment, so it is never too low.
 //!
+//! The one exception is a [`Step`] with a draw: of very many exact ends it keeps a fair [`sample`].
+//!
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
 //! for each mode. Nothing that happens to one read depends on the others in its group.
 
 mod each;
 mod goal;
 mod progress;
+mod sample;
 mod valleys;
 
 use std::ops::Range;
@@ -30,13 +33,14 @@ pub use goal::Goal;
 pub use progress::{End, NONE, Progress};
 pub use valleys::valleys;
 
-use crate::index::{Index, Rows, Text};
+use crate::index::{Index, Text};
 use crate::query::{Queries, QueryId, WORD};
-use crate::seed::{Candidate, Chain, Hit, Locator, NearbyScanner, Request, Seeder};
+use crate::seed::{Candidate, Chain, Locator, NearbyScanner, Request, Seeder};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
+use sample::{SAMPLE, keep_sample};
 
-/// Occurrences that a group of several reads may have verified. It bounds the ends held at once.
+/// Occurrences that a group of several reads may have verified. The ends held grow with it.
 const GROUP_ROOM: usize = 1 << 22;
 
 /// A shorter part of a long read could lie wholly in a common repeat.
@@ -44,9 +48,6 @@ const SHORTEST_PART: u32 = 320;
 
 /// Windows whose text is asked for together.
 const SCANS_AT_ONCE: usize = 16;
-
-/// Exact occurrences that stand in for all of them when any one would do.
-pub const SAMPLE: usize = 32;
 
 /// An order to prove one read up to `weight`.
 #[derive(Clone, Copy)]
@@ -93,7 +94,7 @@ impl<'a> Search<'a> {
             seeder: Seeder::new(index.fm(), metric),
             locator: Locator::new(index.fm()),
             scanner: NearbyScanner::default(),
-            verifier: Verifier::new(index, metric),
+            verifier: Verifier::new(index),
             reads: Vec::new(),
             horizon,
             room: 0,
@@ -174,19 +175,21 @@ impl<'a> Search<'a> {
     }
 
     /// The lanes for a search up to `errors`, and the most errors that they then report.
-    fn lanes_for(&self, read: usize, errors: u32) -> (Option<usize>, u32) {
+    fn lanes_for(&self, read: usize, errors: u32) -> (Option<Width>, u32) {
         let progress = &self.reads[read];
         let of_interest = progress.bound.min(progress.best + self.horizon);
         match (self.metric, lane_class(errors)) {
-            (Metric::Hamming, _) => (Some(0), of_interest),
-            (Metric::Edit, Some(class)) => (Some(class), of_interest.min(RADII[class])),
+            (Metric::Hamming, _) => (Some(Width::Ungapped), of_interest),
+            (Metric::Edit, Some(class)) => {
+                (Some(Width::Lanes { class }), of_interest.min(RADII[class]))
+            }
             (Metric::Edit, None) => (None, of_interest.min(errors)),
         }
     }
 
     fn request_seeds(&mut self, step: &Step) {
         let (progress, parts) = (&self.reads[step.read], self.parts(step));
-        let (class, bound) = self.lanes_for(step.read, step.weight - 1);
+        let (lanes, bound) = self.lanes_for(step.read, step.weight - 1);
         // Seeds verified in narrower lanes say nothing about alignments that need wider ones.
         let resumes = parts == 1
             && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
@@ -197,10 +200,8 @@ impl<'a> Search<'a> {
                 let part =
                     before * progress.len / step.weight..through * progress.len / step.weight;
                 let weight = through - before;
-                let width = match class {
-                    Some(class) => Width::Lanes { class },
-                    None => Width::Wide { part: part.clone(), errors: weight - 1 },
-                };
+                let width =
+                    lanes.clone().unwrap_or(Width::Wide { part: part.clone(), errors: weight - 1 });
                 let chain = if resumes { chain } else { Chain::default() };
                 self.checks.push(Check { query, bound, width });
                 self.requests.push(Request::new(query, part, weight, chain, step.budget));
@@ -222,6 +223,12 @@ impl<'a> Search<'a> {
         match step.draw {
             Some(draw) if step.weight == 1 && occurrences > 2 * SAMPLE => {
                 progress.mark_as_sampled();
+                // A band would add the copies next to those drawn, and so favour tandem repeats.
+                if self.metric == Metric::Edit {
+                    for check in &mut self.checks[numbers.clone()] {
+                        (check.width, check.bound) = (Width::Ungapped, 0);
+                    }
+                }
                 keep_sample(&mut self.seeder.hits, numbers, occurrences, draw);
                 SAMPLE
             }
@@ -246,13 +253,9 @@ impl<'a> Search<'a> {
             self.scanner.scan(text, query, scan.errors as usize + 1, diagonals);
             let found = self.scanner.found.iter();
             match self.lanes_for(scan.query.read(), scan.errors) {
-                (Some(class), bound) => {
+                (Some(width), bound) => {
                     let request = self.checks.len() as u32;
-                    self.checks.push(Check {
-                        query: scan.query,
-                        bound,
-                        width: Width::Lanes { class },
-                    });
+                    self.checks.push(Check { query: scan.query, bound, width });
                     self.candidates.extend(found.map(|&diagonal| Candidate { diagonal, request }));
                 }
                 (None, bound) => {
@@ -285,23 +288,5 @@ fn collect(verifier: &mut Verifier, reads: &mut [Progress], horizon: u32) {
     for found in verifier.matches.drain(..) {
         reads[found.query.read()]
             .add(End::new(found.query.is_reverse(), found.end, found.errors), horizon);
-    }
-}
-
-/// Cuts the hits of some requests down to [`SAMPLE`] consecutive occurrences, counted in a circle
-/// from a drawn one, so that each is equally likely to be kept.
-fn keep_sample(hits: &mut Vec<Hit>, requests: Range<usize>, occurrences: usize, draw: u64) {
-    let first = (draw % occurrences as u64) as usize;
-    let mut passed = 0;
-    for number in 0..hits.len() {
-        let hit = hits[number];
-        if requests.contains(&(hit.request as usize)) {
-            let row = |nth: usize| hit.rows.start + nth.saturating_sub(passed).min(hit.rows.len());
-            hits[number].rows = Rows { start: row(first), end: row(first + SAMPLE) };
-            let mut wrapped = hit;
-            wrapped.rows.end = row((first + SAMPLE).saturating_sub(occurrences));
-            hits.push(wrapped);
-            passed += hit.rows.len();
-        }
     }
 }

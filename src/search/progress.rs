@@ -1,6 +1,7 @@
 //! What the search knows about one read.
 
-use super::{SAMPLE, Step};
+use super::Step;
+use super::sample::SAMPLE;
 use crate::seed::Chain;
 
 /// More errors than any alignment has, yet safe to add to.
@@ -93,10 +94,6 @@ impl Progress {
         self.best.min(self.proven)
     }
 
-    pub fn is_sampled(&self) -> bool {
-        self.sampling == Sampling::Drawn
-    }
-
     pub(super) fn may_sample(&self) -> bool {
         self.sampling == Sampling::Unused
     }
@@ -125,9 +122,11 @@ impl Progress {
         }
     }
 
-    /// The most occurrences that a set of its seeds had: how repetitive the read is.
+    /// The most occurrences that a set of its seeds had: how repetitive the read is. Each seed may
+    /// have found the read's own origin, which counts once.
     pub fn crowding(&self) -> usize {
-        self.occurrences.max(self.refusal.map_or(0, |refusal| refusal.occurrences))
+        let elsewhere = self.occurrences.saturating_sub(self.proven as usize);
+        (elsewhere + 1).max(self.refusal.map_or(0, |refusal| refusal.occurrences))
     }
 
     pub(super) fn accept(&mut self, weight: u32, occurrences: usize, chains: [Chain; 2]) {
@@ -159,7 +158,7 @@ impl Progress {
     /// Ends a step or a scan.
     pub(super) fn conclude(&mut self, horizon: u32) {
         self.tidy(horizon);
-        if self.is_sampled() && self.count_with(0) < SAMPLE {
+        if self.sampling == Sampling::Drawn && self.count_with(0) < SAMPLE {
             (self.sampling, self.proven) = (Sampling::Failed, 0);
         }
     }

@@ -117,21 +117,33 @@ impl Seeder<'_> {
             }
             let (scheme, first) = (Scheme::Approximate { errors: errors as u8 }, self.hits.len());
             let blank = Hit { rows: Rows::default(), offset: 0, request: number, scheme };
-            self.seeds.clear();
-            self.approximate.drifts.clear();
-            for piece in pieces {
-                dispatch!(simd::level(), _simd => self.backtrack(queries.all_codes(), piece, origin, blank));
-            }
-            self.grower.resume(queries.all_codes(), &mut self.seeds);
-            for seed in self.seeds.iter().filter(|seed| !seed.rows.is_empty()) {
-                let offset = (seed.at as i32 + self.approximate.drifts[seed.owner as usize]) as i16;
-                self.hits.push(Hit { rows: seed.rows, offset, ..blank });
-            }
+            self.search_pieces(queries.all_codes(), pieces, origin, blank);
             let occurrences = self.hits[first..].iter().map(|hit| hit.rows.len()).sum();
             request.consider(scheme, occurrences, Chain::default());
             if request.chosen != scheme {
                 self.hits.truncate(first);
             }
+        }
+    }
+
+    /// Adds the pieces' hits, each a copy of `blank` but for its rows and offset.
+    fn search_pieces(
+        &mut self,
+        codes: &[u8],
+        pieces: impl Iterator<Item = Piece>,
+        origin: u32,
+        blank: Hit,
+    ) {
+        self.seeds.clear();
+        self.approximate.drifts.clear();
+        for piece in pieces {
+            dispatch!(simd::level(), _simd => self.backtrack(codes, piece, origin, blank));
+        }
+        // Branches with no errors left go on as exact seeds.
+        self.grower.resume(codes, &mut self.seeds);
+        for seed in self.seeds.iter().filter(|seed| !seed.rows.is_empty()) {
+            let offset = (seed.at as i32 + self.approximate.drifts[seed.owner as usize]) as i16;
+            self.hits.push(Hit { rows: seed.rows, offset, ..blank });
         }
     }
 

@@ -104,6 +104,14 @@ impl<'a> Grower<'a> {
         Seed { rows, at, rare_from: fresh.rare_from - doubt as i32, ..fresh }
     }
 
+    /// For a seed that matched at least `least` bases before it lost all its occurrences: a fresh
+    /// one that stops just short of that.
+    pub fn shortened(&self, seed: &Seed, least: u32) -> Option<Seed> {
+        let end = (seed.rare_from + (self.chance_length + MARGIN) as i32) as u32;
+        (seed.rows.is_empty() && end - seed.at > least)
+            .then(|| self.seed(seed.at + 1, end, seed.owner))
+    }
+
     /// Searches fresh seeds.
     pub fn search(&mut self, codes: &[u8], seeds: &mut [Seed]) {
         dispatch!(simd::level(), _simd => self.look_up(codes, seeds));

@@ -10,6 +10,8 @@ const STRIDE: usize = 9;
 const MOST_SEEDS: usize = 400;
 /// A seed that is still common at this length is unlikely to become rare before an error.
 const LONGEST: u32 = 48;
+/// A match this much longer than the chance length is seldom an accident.
+const BEYOND_CHANCE: u32 = 7;
 /// Occurrences taken from one seed.
 const MOST_OCCURRENCES: usize = 12;
 
@@ -49,6 +51,12 @@ impl Seeder<'_> {
             }
         }
         self.grower.search(queries.all_codes(), &mut self.seeds);
+        // In a large repeat every seed may meet an error before it is rare.
+        let (first, unlikely) = (self.seeds.len(), self.grower.chance_length + BEYOND_CHANCE);
+        for number in 0..first {
+            self.seeds.extend(self.grower.shortened(&self.seeds[number], unlikely));
+        }
+        self.grower.search(queries.all_codes(), &mut self.seeds[first..]);
 
         self.hits.clear();
         let mut left_out = 0;

@@ -21,7 +21,7 @@ impl Check {
     fn job<'a>(&self, queries: &'a Queries, diagonal: isize, radius: u32) -> Job<'a> {
         let query = queries.get(self.query);
         let (from, len, bound) = match &self.width {
-            Width::Lanes { .. } => (0, query.len, self.bound),
+            Width::Ungapped | Width::Lanes { .. } => (0, query.len, self.bound),
             Width::Wide { part, errors } => (part.start as usize, part.len(), *errors),
         };
         Job {
@@ -98,28 +98,31 @@ impl Verifier<'_> {
                     owners.push(candidate);
                 }
             }
-            let mut put_back = usize::MAX;
             myers::verify::<S, V>(
                 simd,
                 *text,
                 &jobs,
                 #[inline(always)]
-                |lane, end, errors| {
+                |lane| {
                     let (job, candidate) = (&jobs[lane], owners[lane]);
                     let (check, covered) =
                         (&checks[candidate.request as usize], job.covered(radius));
-                    let is_true = match (&check.width, &job.contig) {
-                        (Width::Wide { .. }, _) => {
-                            return wide.push((check.query, check.bound, candidate.diagonal));
-                        }
-                        (_, Some(contig)) => end <= contig.end as isize,
-                        (_, None) => text.is_plain(covered.start as usize..covered.end as usize),
-                    };
-                    if is_true {
-                        matches.push(Match { query: check.query, end: end as usize, errors });
-                    } else if job.contig.is_none() && std::mem::replace(&mut put_back, lane) != lane
-                    {
+                    if let Width::Wide { .. } = check.width {
+                        wide.add(check.query, check.bound, candidate.diagonal);
+                        return false;
+                    }
+                    let is_true = job.contig.is_some()
+                        || text.is_plain(covered.start as usize..covered.end as usize);
+                    if !is_true {
                         irregular.extend(by_contig(candidate, job));
+                    }
+                    is_true
+                },
+                #[inline(always)]
+                |lane, end, errors| {
+                    if jobs[lane].contig.as_ref().is_none_or(|contig| end <= contig.end as isize) {
+                        let query = checks[owners[lane].request as usize].query;
+                        matches.push(Match { query, end: end as usize, errors });
                     }
                 },
             );

@@ -10,6 +10,7 @@ mod myers;
 #[cfg(test)]
 mod tests;
 mod wavefront;
+mod wide;
 
 use std::ops::Range;
 
@@ -19,7 +20,7 @@ pub use wavefront::Wavefronts;
 
 use crate::index::{Index, Text};
 use crate::query::{Queries, QueryId};
-use crate::seed::{Candidate, Metric};
+use crate::seed::Candidate;
 use crate::simd;
 use crate::window::{self, Window};
 
@@ -40,6 +41,8 @@ pub struct Check {
 
 #[derive(Clone)]
 pub enum Width {
+    /// On the candidate's own diagonal only.
+    Ungapped,
     /// In the lanes whose radius is `RADII[class]`.
     Lanes { class: usize },
     /// Too wide for a lane. Only candidates for which `part` of the read has at most `errors` go on.
@@ -62,13 +65,13 @@ pub struct Match {
 pub struct Verifier<'a> {
     index: &'a Index,
     text: Text<'a>,
-    metric: Metric,
     /// Most candidates come from several seeds. Forgetting one only costs time.
     seen: Vec<u64>,
+    ungapped: Vec<Candidate>,
     narrow: [Vec<Candidate>; 3],
     parts: Vec<(Candidate, u32)>,
     irregular: Vec<lanes::Irregular>,
-    wide: Vec<(QueryId, u32, isize)>,
+    wide: wide::Waiting,
     window: Window,
     wavefronts: Wavefronts,
     /// What has been found; the caller empties it.
@@ -76,16 +79,16 @@ pub struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(index: &'a Index, metric: Metric) -> Self {
+    pub fn new(index: &'a Index) -> Self {
         Self {
             index,
             text: index.text(),
             parts: Vec::new(),
             irregular: Vec::new(),
-            metric,
+            ungapped: Vec::new(),
             seen: vec![u64::MAX; REMEMBERED],
             narrow: Default::default(),
-            wide: Vec::new(),
+            wide: wide::Waiting::default(),
             window: Window::default(),
             wavefronts: Wavefronts::default(),
             matches: Vec::new(),
@@ -102,6 +105,9 @@ impl<'a> Verifier<'a> {
         for &candidate in candidates {
             let check = &checks[candidate.request as usize];
             match check.width {
+                Width::Ungapped if self.is_repeat(check.query, RADII.len(), candidate.diagonal) => {
+                }
+                Width::Ungapped => self.ungapped.push(candidate),
                 Width::Lanes { class }
                     if self.is_repeat(check.query, class, candidate.diagonal) => {}
                 Width::Lanes { class } => self.narrow[class].push(candidate),
@@ -114,14 +120,9 @@ impl<'a> Verifier<'a> {
         for (candidate, errors) in self.parts.drain(..) {
             self.narrow[lane_class(errors).unwrap_or(RADII.len() - 1)].push(candidate);
         }
-        match self.metric {
-            Metric::Edit => {
-                dispatch!(simd::level(), simd => self.fill_all_lanes(simd, queries, checks))
-            }
-            Metric::Hamming => {
-                dispatch!(simd::level(), _simd => self.count_mismatches(queries, checks))
-            }
-        }
+        dispatch!(simd::level(), simd => self.fill_all_lanes(simd, queries, checks));
+        dispatch!(simd::level(), _simd => self.count_mismatches(queries, checks));
+        self.ungapped.clear();
         self.narrow.iter_mut().for_each(Vec::clear);
     }
 
@@ -135,10 +136,10 @@ impl<'a> Verifier<'a> {
     #[inline(always)]
     fn count_mismatches(&mut self, queries: &Queries, checks: &[Check]) {
         let (text, contigs) = (self.text, self.index.contigs());
-        for candidate in self.narrow.iter().flatten() {
+        for candidate in &self.ungapped {
             text.prefetch(candidate.diagonal as usize);
         }
-        'candidates: for candidate in self.narrow.iter().flatten() {
+        'candidates: for candidate in &self.ungapped {
             let &Check { query: id, bound, .. } = &checks[candidate.request as usize];
             let (query, start) = (queries.get(id), candidate.diagonal as usize);
             if candidate.diagonal < 0 || start + query.len > text.len() {
@@ -154,59 +155,6 @@ impl<'a> Verifier<'a> {
             let end = start + query.len;
             if end <= contigs.span(contigs.at(start)).end {
                 self.matches.push(Match { query: id, end, errors });
-            }
-        }
-    }
-
-    /// Has a wide candidate verified by [`Self::finish`], with no test of a part first.
-    pub fn add_wide(&mut self, query: QueryId, bound: u32, diagonal: isize) {
-        self.wide.push((query, bound, diagonal));
-    }
-
-    /// Verifies the wide candidates, neighbours together.
-    pub fn finish(&mut self, queries: &Queries) {
-        let mut wide = std::mem::take(&mut self.wide);
-        wide.sort_unstable();
-        let mut rest = &wide[..];
-        while let [(query, bound, first), ..] = *rest {
-            let near =
-                rest.partition_point(|&other| other <= (query, bound, first + 2 * bound as isize));
-            let diagonals = first - bound as isize..rest[near - 1].2 + bound as isize + 1;
-            let len = queries.get(query).len as isize;
-            for contig in contigs_of(self.index, diagonals.start + len..diagonals.end + len) {
-                self.verify_wide(queries, query, bound, diagonals.clone(), contig);
-            }
-            rest = &rest[near..];
-        }
-        wide.clear();
-        self.wide = wide;
-    }
-
-    fn verify_wide(
-        &mut self,
-        queries: &Queries,
-        id: QueryId,
-        bound: u32,
-        diagonals: Range<isize>,
-        contig: Range<usize>,
-    ) {
-        let (query, count) = (queries.get(id), diagonals.len());
-        let covered = diagonals.start..diagonals.end + query.len as isize;
-        self.window.load(self.text, contig.clone(), covered);
-        let fronts = &mut self.wavefronts;
-        fronts.reset(count);
-        for errors in 0..=bound {
-            fronts.advance(query.padded_codes, query.len, self.window.padded_codes(), 0..count);
-            for diagonal in
-                (0..count).filter(|&diagonal| fronts.reaches(errors, diagonal, query.len))
-            {
-                let mut around = diagonal.saturating_sub(1)..(diagonal + 2).min(count);
-                let is_minimum =
-                    errors == 0 || !around.any(|near| fronts.reaches(errors - 1, near, query.len));
-                let end = (diagonals.start + (diagonal + query.len) as isize) as usize;
-                if is_minimum && end <= contig.end {
-                    self.matches.push(Match { query: id, end, errors });
-                }
             }
         }
     }

@@ -76,12 +76,14 @@ struct Staged {
 type Pieces<V> = [[V; 5]; 3];
 
 /// Verifies up to `V::LEN` jobs, and reports `(job, end, distance)` for the minima within each
-/// bound. An end is exclusive, and may lie outside the contig.
+/// bound. An end is exclusive, and may lie outside the contig. `passes` is told of each job that has
+/// any end within its bound, and says whether its minima are wanted.
 #[inline(always)]
 pub fn verify<S: Simd, V>(
     simd: S,
     text: Text,
     jobs: &[Job],
+    mut passes: impl FnMut(usize) -> bool,
     mut report: impl FnMut(usize, isize, u32),
 ) where
     V: SimdInt<S, Element: Pod + Into<u64> + From<u16>>,
@@ -136,7 +138,7 @@ pub fn verify<S: Simd, V>(
                 while alive != 0 {
                     let lane = alive.trailing_zeros() as usize;
                     alive &= alive - 1;
-                    if jobs[lane].len == row {
+                    if jobs[lane].len == row && passes(lane) {
                         let first_end = jobs[lane].start + row as isize;
                         band.row(lane, row).minima(
                             bits - 1,

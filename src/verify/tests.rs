@@ -114,9 +114,13 @@ where
             jobs.push(Job { query, from, len, start, bound, contig });
         }
         let mut found = Vec::new();
-        myers::verify::<S, V>(simd, text, &jobs, |lane, end, errors| {
-            found.push((lane, end, errors))
-        });
+        myers::verify::<S, V>(
+            simd,
+            text,
+            &jobs,
+            |_| true,
+            |lane, end, errors| found.push((lane, end, errors)),
+        );
         found.sort_unstable();
         assert_eq!(found, expected, "{} lanes of {bits} bits, round {round}", V::LEN);
         reported += found.len();

@@ -217,3 +217,14 @@ fn permissions_follow_the_umask_or_the_file_replaced() {
     }
     assert_fails(&folder, &format!("chmod 444 out.bam; {map}"), &["write-protected"]);
 }
+
+#[test]
+fn statistics_never_share_a_file_with_the_alignments() {
+    let folder = folder_with_reads(10);
+    folder.write("both", "");
+    for outputs in ["--stats both > both", "--stats /dev/stdout > both", "-o /dev/stdout --stats -"]
+    {
+        assert_fails(&folder, &format!("mapper map ref.idx r1.fq {outputs}"), &["the same place"]);
+    }
+    shell_stdout(&folder, "mapper map ref.idx r1.fq --stats /dev/null > /dev/null");
+}

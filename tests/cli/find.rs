@@ -262,4 +262,5 @@ fn bad_input_is_explained_and_leaves_no_output() {
         assert!(stderr.contains(message), "{arguments}: {stderr}");
         assert!(!folder.path("out.bed").exists());
     }
+    assert!(folder.failure("find ref.idx ACGT -o out.bed.gz", 2).contains("plain text"));
 }

@@ -71,7 +71,8 @@ fn a_failed_build_keeps_the_old_index_and_the_reference() {
     folder.stdout("index ref.fa");
     let before = [folder.read("ref.idx"), folder.read("ref.fa")];
     folder.failure("index ref.fa missing.fa", 1);
-    assert!(folder.failure("index ref.fa -o ref.fa", 1).contains("also the input"));
+    assert!(folder.failure("index ref.fa -o other.fa", 2).contains("named like a reference"));
+    assert!(folder.failure("index ref.idx -o ref.idx", 1).contains("also the input"));
     assert_eq!([folder.read("ref.idx"), folder.read("ref.fa")], before);
     assert_eq!(file_count(&folder), 2);
 }
@@ -89,10 +90,11 @@ fn two_builds_at_once_leave_one_good_file() {
 
 #[test]
 fn verify_notices_damage_anywhere() {
-    let folder = folder_with_reference(400_000);
+    let folder = folder_with_reference(600_000);
     folder.stdout("index ref.fa");
     let mut bytes = folder.read("ref.idx");
-    bytes[1 << 20] ^= 4;
+    // Beyond the chunk that holds the contigs, which `info` always checks.
+    bytes[(2 << 20) + 1] ^= 4;
     folder.write("ref.idx", bytes);
     folder.stdout("info ref.idx");
     assert!(folder.failure("info --verify ref.idx", 1).contains("ref.idx: the index is damaged"));

@@ -77,6 +77,7 @@ fn files_pipes_and_compression_give_the_same_pairs() {
         format!("mapper {MAP} --interleaved both.fq"),
         format!("cat packed | mapper {MAP} - r2.fq"),
         format!("mkfifo a b; cat r1.fq > a & cat r2.fq > b & mapper {MAP} a b"),
+        format!("mkfifo y z; (exec 4>z 3>y; cat r1.fq >&3 & cat r2.fq >&4) & mapper {MAP} y z"),
         format!("mapper map -O bam --max-errors 0 --prefix 1 ref.idx r1.fq r2.fq | mapper {MAP} -"),
     ] {
         assert!(records(&shell_stdout(&folder, &script)) == records(&expected), "{script}");

@@ -115,7 +115,7 @@ struct InputArgs {
     /// Leave out a tail of qualities below Q; trimmed bases stay in the record, soft-clipped
     #[arg(long, value_name = "Q", value_parser = RangedU64ValueParser::<u8>::new().range(..=93))]
     trim_quality: Option<u8>,
-    /// Leave out Illumina adapters, and what mates read beyond each other
+    /// Leave out Illumina adapters, and an unknown one that both mates read through into
     #[arg(long)]
     trim_adapters: bool,
     /// Leave out this adapter too; may be repeated, and implies --trim-adapters
@@ -203,6 +203,15 @@ impl MapArgs {
     pub fn read_options(&self) -> ReadOptions {
         let InputArgs { phred64, copy_comments, .. } = self.input;
         ReadOptions { interleaved: self.pairs.interleaved, phred64, copy_comments }
+    }
+
+    pub fn has_pair_options(&self) -> bool {
+        let PairArgs { orientation, insert_size, library, list_pairs, .. } = &self.pairs;
+        orientation.is_some() || insert_size.is_some() || library.is_some() || *list_pairs
+    }
+
+    pub fn adapters(&self) -> &[String] {
+        &self.input.adapter
     }
 
     pub fn library_file(&self) -> Option<&PathBuf> {

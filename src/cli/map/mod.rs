@@ -17,6 +17,7 @@ pub use args::MapArgs;
 use super::{progress_bar, usage_error};
 use crate::index::{Index, Residence};
 use crate::input::{ReadSource, is_standard_stream};
+use crate::log;
 use crate::output::Destination;
 use crate::pipeline::{self, Provenance};
 use args::Load;
@@ -36,15 +37,23 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let index_bytes = Index::check_header(&args.index)?.file_len();
     let source = ReadSource::open(&args.reads, args.mates.as_deref(), args.read_options())?;
     let settings = args.settings(format, source.is_paired())?;
+    if !source.is_paired() && args.has_pair_options() {
+        log::warning(
+            "the reads are single, so the options for pairs do nothing; is a file of mates, or --interleaved, missing?",
+        );
+    }
     let inputs = [Some(&args.index), Some(&args.reads), args.mates.as_ref(), args.library_file()];
     let inputs: Vec<&Path> = inputs.into_iter().flatten().map(PathBuf::as_path).collect();
-    let absolute = |path: Option<&Path>| std::path::absolute(path.unwrap_or(Path::new("-"))).ok();
-    ensure!(
-        stats_path.is_none() || absolute(stats_path) != absolute(output),
-        "--stats and the alignments would go to the same place; give --stats a file of its own"
-    );
     let mut out = Destination::create(output, &inputs)?;
     let stats_out = stats_path.map(|path| Destination::create(Some(path), &inputs)).transpose()?;
+    let absolute = |path: Option<&Path>| std::path::absolute(path.unwrap_or(Path::new("-"))).ok();
+    ensure!(
+        stats_out
+            .as_ref()
+            .is_none_or(|stats_out| !stats_out.collides_with(&out)
+                && absolute(stats_path) != absolute(output)),
+        "--stats and the alignments would go to the same place; give --stats a file of its own"
+    );
 
     let header_lines = header_lines(args, &source);
     let command_line: Vec<_> = std::env::args_os().collect();

@@ -72,7 +72,7 @@ pub fn read_library(path: &Path) -> Result<Library> {
     let WithLibrary { library } = stats::read(path)?;
     library
         .context("it holds no library; use the --stats of a run on pairs")
-        .and_then(|found| found.is_valid().then_some(found).context("its library is not valid"))
+        .and_then(|found| found.is_valid().then_some(found).context("its library is not valid: it needs min_insert <= max_insert < 2^31 and a deviation of at least 1"))
         .with_context(|| path.display().to_string())
 }
 
@@ -135,6 +135,9 @@ fn describe(args: &MapArgs, Settings { bound, metric, policy, trimming, .. }: &S
         "local": policy.local,
         "trim_quality": trimming.quality,
         "trim_adapters": trimming.adapters.is_some(),
+        "adapter": args.adapters(),
+        "phred64": args.read_options().phred64,
+        "copy_comments": args.read_options().copy_comments,
         "prefix": trimming.prefix,
         "threads": args.threads.count(),
     })

@@ -29,6 +29,11 @@ pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
             cures.join(", or ")
         ));
     }
+    if outcome.library.is_some() && (tally.mapped() - 2 * tally.insert_sizes.total()) > reads / 2 {
+        log::note(
+            "many reads map, but few in proper pairs; check the library that is logged above",
+        );
+    }
     if are_many(Count::TooShort) {
         log::note(
             "many reads are too short; after trimming, a read needs 10 bases, and 3 for each error \
@@ -64,6 +69,9 @@ fn cures(settings: &Settings, tally: &Tally) -> Vec<String> {
     let trim = format!("--trim-adapters ({} of them show an adapter)", HumanCount(with_adapter));
     let higher_bound = match settings.bound {
         Bound::Fixed(_) => (true, "a higher --max-errors"),
+        Bound::PerBillion(rate) if (rate as f64) < ONE_PERCENT => {
+            (true, "a higher -e (5 means 5%)")
+        }
         Bound::PerBillion(rate) => (rate as f64 / ONE_PERCENT < HIGHEST_ERROR_RATE, "a higher -e"),
     };
     let cures = [

@@ -24,7 +24,7 @@ use super::memory::{self, HugeArray};
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("an index is used in place, which needs a little-endian 64-bit processor");
 
-pub const DAMAGED: &str = "the index is damaged; copy it again, or rebuild it with `mapper index`";
+pub const DAMAGED: &str = "the index is damaged (copy it again, or rebuild it with `mapper index`)";
 
 /// Where a loaded index lives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use fearless_simd::dispatch;
 
+use super::candidates::Candidates;
 use super::location::shuffled;
-use super::single::Candidates;
 use super::{Alignments, Library, Location, Origin, Subject, likelihood};
 use crate::align::affine::{self, Aligner};
 use crate::align::cigar::{Op, Run};

@@ -9,7 +9,7 @@ use crate::place::location::shuffled;
 use crate::place::{Alignments, Location};
 
 impl Alignments<'_> {
-    pub(super) fn aligned_length(&self, location: &Location) -> usize {
+    pub fn aligned_length(&self, location: &Location) -> usize {
         let runs =
             self.cigar(location).iter().filter(|run| matches!(run.op, Op::Match | Op::Insertion));
         runs.map(|run| run.len as usize).sum()

@@ -26,7 +26,7 @@ fn offered_ends(index: &Index, seed: &[u8], errors: u32, metric: Metric) -> Vec<
     let piece = Piece { floor: origin, end: origin + seed.len() as u32, errors };
     let scheme = Scheme::Approximate { errors: errors as u8 };
     let blank = Hit { rows: Rows::default(), offset: 0, request: 0, scheme };
-    seeder.backtrack(queries.all_codes(), piece, origin, blank);
+    seeder.search_pieces(queries.all_codes(), [piece].into_iter(), origin, blank);
     let mut ends = Vec::new();
     Locator::new(index.fm()).locate(&seeder.hits, |found| {
         ends.extend(found.iter().map(|candidate| candidate.diagonal + seed.len() as isize));

@@ -178,3 +178,76 @@ fn the_listing_modes_still_list_every_location() {
     }
     assert!(tags.contains("placed") && tags.contains("realigned"));
 }
+
+#[test]
+fn a_placed_read_with_copies_is_over_the_cutoff() {
+    let mut simulator = Simulator::new(47);
+    let [single, double] = [(); 2].map(|()| simulator.bases(200));
+    let trial = Trial::new(vec![single.clone(), double.clone(), double.clone()]);
+    trial.write_reads(
+        "reads.fq",
+        &[single, double].map(|text| [&text[50..120], &simulator.bases(30)].concat()),
+    );
+    let answers = trial.map("--local --cutoff 1 reads.fq");
+    assert_eq!(
+        [answers[0][0].tag("YL"), answers[1][0].tag("YU")],
+        [Some("placed"), Some("cutoff")]
+    );
+}
+
+#[test]
+fn a_read_is_placed_in_a_family_where_no_seed_becomes_rare() {
+    let mut simulator = Simulator::new(48);
+    let unit = simulator.bases(96);
+    let trial = Trial::new(vec![simulator.family(&unit, 200, 0)]);
+    let mut read = unit;
+    (3..96).step_by(28).for_each(|at| read[at] = simulator.other_base(read[at]));
+    trial.write_reads("reads.fq", &[read]);
+    let record = &trial.map("-e 2 --local reads.fq")[0][0];
+    assert!(record.tag("YL") == Some("placed") && record.mapq() <= 3, "{record:?}");
+}
+
+#[test]
+fn a_mate_that_follows_its_placed_partner_is_tagged() {
+    let mut simulator = Simulator::new(49);
+    let (shared, own) = (simulator.bases(100), simulator.bases(100));
+    let trial = Trial::new(vec![[&shared[..], &own].concat(), shared.clone()]);
+    let damaged = [&own[30..90], &simulator.bases(20)].concat();
+    let pair = [shared[10..70].to_vec(), oriented(&damaged, true)];
+    write_pairs(&trial, &vec![pair; 20].concat());
+    let [plain, local] =
+        ["", "--local"].map(|flag| trial.map(&format!("{flag} {FACING} 1.fq 2.fq")));
+    let was_elsewhere: Vec<_> = plain.iter().map(|records| records[0].place()[0] == "c1").collect();
+    let is_tagged: Vec<_> =
+        local.iter().map(|records| records[0].tag("YL") == Some("moved")).collect();
+    assert!(was_elsewhere.contains(&true) && was_elsewhere.contains(&false));
+    assert_eq!(is_tagged, was_elsewhere);
+}
+
+#[test]
+fn a_listed_pair_that_becomes_the_primary_is_listed_once() {
+    let mut simulator = Simulator::new(50);
+    let fragment = simulator.bases(220);
+    let mut first = fragment[..100].to_vec();
+    // Four mismatches at bases of low quality, which a copy elsewhere does not have.
+    [9, 31, 53, 75].into_iter().for_each(|at| first[at] = simulator.other_base(first[at]));
+    let trial = Trial::new(vec![fragment.clone(), first.clone(), simulator.bases(20_000)]);
+    write_pairs(&trial, &[first, oriented(&fragment[120..], true)]);
+    let fastq = String::from_utf8(trial.folder.read("1.fq")).unwrap();
+    trial.folder.write("1.fq", fastq.replace("D+", "D#"));
+    let records = &trial.map(&format!("-m all --list-pairs --local {FACING} 1.fq 2.fq"))[0];
+    assert!(records.len() == 2 && records[0].has(sam::PROPER), "{records:?}");
+}
+
+#[test]
+fn the_library_is_estimated_from_reads_with_bad_tails() {
+    let mut simulator = Simulator::new(51);
+    let trial = unique_reference(&mut simulator);
+    let pair = |nth: usize| {
+        let fragment = &trial.contigs[0][100 * nth..][..3000 + nth];
+        [fragment[..70].to_vec(), oriented(&fragment[fragment.len() - 70..], true)]
+            .map(|head| [head, vec![b'G'; 30]].concat())
+    };
+    write_pairs(&trial, &(0..100).flat_map(pair).collect::<Vec<_>>());
+    assert!(trial.map("--local 1.fq 2.fq").iter().all(|records| records[0].has(sam::PROPER)));
+}

@@ -211,3 +211,20 @@ fn the_library_is_estimated_and_logged() {
         }
     }
 }
+
+#[test]
+fn the_best_of_very_many_pairs_is_kept() {
+    // Thousands of pairs with a mismatch lie on both sides of the only ones without.
+    let array = b"ATTCC".repeat(1500);
+    let marked = [&array[..], b"ATTGC", &array].concat();
+    let first = marked[array.len() - 20..][..50].to_vec();
+    let trial = Trial::new(vec![marked]);
+    write_pairs(&trial, &[first, oriented(&array[..50], true)]);
+    for options in ["", "-m all --list-pairs --limit 3"] {
+        let records = &trial.map(&format!("{options} {FACING} 1.fq 2.fq"))[0];
+        assert_eq!(records.len(), if options.is_empty() { 2 } else { 6 });
+        assert!(
+            records.iter().all(|record| record.has(sam::PROPER) && record.tag("NM") == Some("0"))
+        );
+    }
+}

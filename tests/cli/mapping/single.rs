@@ -228,6 +228,32 @@ fn ties_are_broken_evenly() {
     }
 }
 
+#[test]
+fn a_sample_does_not_favour_the_shifts_of_a_long_run() {
+    let mut simulator = Simulator::new(13);
+    // 40 runs with one location each, and 40 with eight.
+    let run =
+        |nth: usize| [&simulator.bases(20)[..], b"C", &vec![b'A'; 20 + nth % 2 * 7], b"C"].concat();
+    let trial = Trial::new((0..80).map(run).collect());
+    trial.write_reads("reads.fq", &vec![vec![b'A'; 20]; 3600]);
+    let mut counts = BTreeMap::new();
+    for records in trial.map("reads.fq") {
+        *counts.entry(records[0].alignment().unwrap()).or_insert(0) += 1;
+    }
+    let in_short_runs: usize =
+        counts.iter().filter(|(found, _)| found.contig % 2 == 0).map(|(_, count)| count).sum();
+    assert!((320..480).contains(&in_short_runs), "{in_short_runs}, not about 400");
+}
+
+#[test]
+fn a_unique_long_read_is_not_its_own_rival() {
+    let mut simulator = Simulator::new(14);
+    let trial = Trial::new(vec![simulator.bases(12_000)]);
+    let read = simulator.damaged(&trial.contigs[0][..6000], 300, Damage::SpreadMismatches);
+    trial.write_reads("reads.fq", &[read]);
+    assert!(trial.map("reads.fq")[0][0].mapq() >= 30);
+}
+
 /// A chi-squared test that a fair choice fails less than once in ten thousand times.
 pub fn assert_even(counts: impl Iterator<Item = usize>, expected: usize) {
     let squares: Vec<usize> = counts.map(|count| count.abs_diff(expected).pow(2)).collect();

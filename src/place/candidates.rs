@@ -1,0 +1,61 @@
+//! The places that a read may have come from.
+
+use super::Location;
+use super::location::shuffled;
+
+/// `--local` moves a located read only to a place that is likelier by this penalty.
+const CLEARLY_LIKELIER: i32 = 200;
+
+#[derive(Default)]
+pub(super) struct Candidates {
+    /// Its locations, in order of place.
+    pub located: Vec<Location>,
+    /// With `--local` at work: the locations, some of them realigned, and further alignments.
+    pub widened: Vec<Location>,
+    pub is_widened: bool,
+    /// The least distance of the locations, or [`crate::search::NONE`].
+    pub distance: u32,
+    /// The odds, against the likeliest candidate, of the places not looked at.
+    pub unseen: f64,
+    /// With `--local` at work: the number of the location that would be the primary without it.
+    pub own_choice: Option<usize>,
+}
+
+impl Candidates {
+    pub fn all(&self) -> &[Location] {
+        if self.is_widened { &self.widened } else { &self.located }
+    }
+
+    pub fn widen(&mut self) {
+        if !std::mem::replace(&mut self.is_widened, true) {
+            self.widened.clone_from(&self.located);
+        }
+    }
+
+    /// Call this before `--local` adds to the candidates.
+    pub fn note_own_choice(&mut self, draw: u64) {
+        self.own_choice = self.best(draw);
+    }
+
+    pub fn least_penalty(&self) -> i32 {
+        self.all().iter().map(|location| location.penalty).min().unwrap_or(0)
+    }
+
+    /// What a candidate must overcome, besides its penalty, to displace the best locations.
+    pub fn handicap(&self, location: &Location) -> i32 {
+        if location.distance > self.distance { CLEARLY_LIKELIER } else { 0 }
+    }
+
+    /// The number of the read's own best candidate.
+    pub fn best(&self, draw: u64) -> Option<usize> {
+        let all = self.all();
+        if all.len() == 1 {
+            return Some(0);
+        }
+        (0..all.len()).min_by_key(|&number| {
+            let location = &all[number];
+            let rank = if self.is_widened { 0 } else { location.distance };
+            (rank, location.penalty + self.handicap(location), shuffled(location.place(), draw))
+        })
+    }
+}

@@ -1,0 +1,27 @@
+//! A fair sample of a read's exact occurrences, for when any one of them will do.
+
+use std::ops::Range;
+
+use crate::index::Rows;
+use crate::seed::Hit;
+
+/// The occurrences that stand in for all.
+pub const SAMPLE: usize = 32;
+
+/// Cuts the hits of some requests down to [`SAMPLE`] consecutive occurrences, counted in a circle
+/// from a drawn one, so that each is equally likely to be kept.
+pub fn keep_sample(hits: &mut Vec<Hit>, requests: Range<usize>, occurrences: usize, draw: u64) {
+    let first = (draw % occurrences as u64) as usize;
+    let mut passed = 0;
+    for number in 0..hits.len() {
+        let hit = hits[number];
+        if requests.contains(&(hit.request as usize)) {
+            let row = |nth: usize| hit.rows.start + nth.saturating_sub(passed).min(hit.rows.len());
+            hits[number].rows = Rows { start: row(first), end: row(first + SAMPLE) };
+            let mut wrapped = hit;
+            wrapped.rows.end = row((first + SAMPLE).saturating_sub(occurrences));
+            hits.push(wrapped);
+            passed += hit.rows.len();
+        }
+    }
+}
