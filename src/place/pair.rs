@@ -109,7 +109,7 @@ impl Placer<'_> {
         // Alignments that `--local` added follow the locations, in no order, and so may realigned ones.
         let sorted = if self.candidates[1].is_widened { 0 } else { seconds.len() };
         let longest = seconds.iter().map(|second| second.end - second.start).max().unwrap_or(0);
-        let mut total = NONE;
+        let (mut total, mut best_dropped) = (NONE, None);
         for (number, first) in firsts.iter().enumerate() {
             let (reverse, ends) = library.partner_ends(0, first.extent(), longest);
             let [low, high] = [ends.start - longest as isize, ends.end].map(|start| {
@@ -126,17 +126,20 @@ impl Placer<'_> {
                     total = total.min(distance);
                     let odds =
                         likelihood::odds(first.penalty + second.penalty, least[0] + least[1]);
+                    let odds = odds * library.density(length);
+                    let pairing = Pairing { numbers: [number, other], distance, odds };
                     if pairings.len() / 2 == room {
-                        pairings
-                            .select_nth_unstable_by_key(room, |pairing| self.rank(pairing, draw));
+                        let rank = |pairing: &Pairing| self.rank(pairing, draw);
+                        best_dropped =
+                            Some(rank(pairings.select_nth_unstable_by_key(room, rank).1));
                         dropped_odds +=
                             pairings.drain(room..).map(|dropped| dropped.odds).sum::<f64>();
                     }
-                    pairings.push(Pairing {
-                        numbers: [number, other],
-                        distance,
-                        odds: odds * library.density(length),
-                    });
+                    if best_dropped.is_some_and(|dropped| self.rank(&pairing, draw) > dropped) {
+                        dropped_odds += odds;
+                    } else {
+                        pairings.push(pairing);
+                    }
                 }
             }
         }
