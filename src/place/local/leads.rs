@@ -95,6 +95,13 @@ impl Lead {
         joins
     }
 
+    /// Whether nearly all the bases that score are one letter.
+    pub fn is_homopolymer(&self, query: Query) -> bool {
+        let codes = &query.codes()[self.core.clone()];
+        let count = |base: u8| codes.iter().filter(|&&code| code == base).count();
+        (0..4).any(|base| 8 * count(base) >= 7 * codes.len())
+    }
+
     /// The bases that it covers, counted along the read as sequenced.
     pub fn part(&self, len: usize) -> Range<usize> {
         if self.reverse {

@@ -183,6 +183,12 @@ impl Finder {
                 }
             }
         });
+        // A tail of G from a two-colour sequencer, or of A from a transcript, is no part of a chimera.
+        let is_telling = |lead: &Lead| !lead.is_homopolymer(query_on(lead.reverse));
+        if leads.len() > 1 && leads.iter().any(|lead| lead.score >= least_score && is_telling(lead))
+        {
+            leads.retain(is_telling);
+        }
         leads.sort_unstable_by_key(|lead| {
             (
                 Reverse(lead.score),

@@ -251,3 +251,13 @@ fn the_library_is_estimated_from_reads_with_bad_tails() {
     write_pairs(&trial, &(0..100).flat_map(pair).collect::<Vec<_>>());
     assert!(trial.map("--local 1.fq 2.fq").iter().all(|records| records[0].has(sam::PROPER)));
 }
+
+#[test]
+fn a_tail_of_one_letter_is_clipped_and_placed_nowhere() {
+    let mut simulator = Simulator::new(52);
+    let trial = Trial::new(vec![simulator.bases(500), vec![b'G'; 80]]);
+    let reads = [40, 100].map(|len| [&trial.contigs[0][100..][..len], &[b'G'; 60]].concat());
+    for records in place(&trial, &reads) {
+        assert!(records.len() == 1 && records[0].place() == ["c0", "101"], "{records:?}");
+    }
+}
