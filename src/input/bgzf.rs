@@ -5,9 +5,8 @@ use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Mutex};
 
-use flate2::read::MultiGzDecoder;
-
 use super::compression::Bytes;
+use super::gzip::{self, Gzip};
 use super::lock;
 
 pub const HEADER_SIZE: usize = 18;
@@ -92,7 +91,8 @@ impl Queue {
                 return Err(io::Error::new(ErrorKind::UnexpectedEof, "no end-of-file block"));
             }
             if !block.is_empty() {
-                self.tail = Some(Box::new(MultiGzDecoder::new(Cursor::new(block).chain(stored))));
+                let members = Gzip::new(Box::new(Cursor::new(block).chain(stored)));
+                self.tail = Some(Box::new(gzip::Reader::new(members)));
             }
             return Ok(None);
         };

@@ -5,6 +5,7 @@ use std::io::{self, BufReader, Cursor, Read};
 use std::sync::Arc;
 
 use super::bgzf::{self, Bgzf};
+use super::gzip::{self, Gzip};
 
 pub type Bytes = Box<dyn Read + Send>;
 
@@ -21,8 +22,25 @@ const ZSTD_WINDOW_BITS: u32 = 31;
 pub struct Decompressed {
     pub bytes: Bytes,
     pub is_compressed: bool,
-    /// Set for BGZF, which other threads can help to inflate.
-    pub bgzf: Option<Arc<Bgzf>>,
+    pub shared: Option<SharedStream>,
+}
+
+/// A stream that other threads can help to inflate.
+#[derive(Clone)]
+pub enum SharedStream {
+    Bgzf(Arc<Bgzf>),
+    Gzip(Arc<Gzip>),
+}
+
+impl SharedStream {
+    /// Inflates a little more, and returns whether it did. Help with ordinary gzip more than doubles
+    /// the work, so it is given only to a reader that `is_swamped`.
+    pub fn inflate_ahead(&self, is_swamped: bool) -> bool {
+        match self {
+            Self::Bgzf(stream) => stream.inflate_ahead(),
+            Self::Gzip(stream) => is_swamped && stream.inflate_ahead(),
+        }
+    }
 }
 
 pub fn decompress(mut bytes: Bytes) -> io::Result<Decompressed> {
@@ -35,8 +53,16 @@ pub fn decompress(mut bytes: Bytes) -> io::Result<Decompressed> {
         let Some(codec) = codec else { break };
         let packed = BufReader::with_capacity(READ_SIZE, bytes);
         let decoder: Bytes = match codec {
-            Codec::Bgzf => Box::new(shared.insert(Bgzf::new(Box::new(packed))).reader()),
-            Codec::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+            Codec::Bgzf => {
+                let stream = Bgzf::new(Box::new(packed));
+                shared = Some(SharedStream::Bgzf(Arc::clone(&stream)));
+                Box::new(stream.reader())
+            }
+            Codec::Gzip => {
+                let stream = Gzip::new(Box::new(packed));
+                shared = Some(SharedStream::Gzip(Arc::clone(&stream)));
+                Box::new(gzip::Reader::new(stream))
+            }
             Codec::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
             Codec::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(packed)),
             Codec::Zstd => {
@@ -48,7 +74,7 @@ pub fn decompress(mut bytes: Bytes) -> io::Result<Decompressed> {
         bytes = Box::new(Explained { codec, decoder });
         is_compressed = true;
     }
-    Ok(Decompressed { bytes, is_compressed, bgzf: shared })
+    Ok(Decompressed { bytes, is_compressed, shared })
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -10,6 +10,7 @@ mod fasta;
 mod fastq;
 mod find;
 mod format;
+mod gzip;
 mod identity;
 mod letters;
 mod limits;

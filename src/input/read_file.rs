@@ -1,11 +1,11 @@
 //! One open file of reads, as the workers share it.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 
 use super::bam;
-use super::bgzf::Bgzf;
+use super::compression::SharedStream;
 use super::cutter::Cutter;
 use super::format::Format;
 use super::scanner::Scanner;
@@ -20,7 +20,7 @@ pub struct ReadFile {
     /// Whether this is BAM whose first read is flagged as paired.
     pub is_flagged_paired: bool,
     pub header_lines: Vec<String>,
-    pub bgzf: Option<Arc<Bgzf>>,
+    pub shared_stream: Option<SharedStream>,
     pub cutter: Mutex<Cutter>,
     pub tidier: Tidier,
 }
@@ -39,7 +39,7 @@ impl ReadFile {
             is_compressed: scanner.is_compressed(),
             is_flagged_paired,
             header_lines,
-            bgzf: scanner.bgzf(),
+            shared_stream: scanner.shared_stream(),
             cutter: Mutex::new(Cutter::new(scanner, format, label())),
             tidier: Tidier::new(label(), format, options),
             origin,

@@ -2,14 +2,12 @@
 
 use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::Arc;
 use std::{fmt, mem};
 
 use anyhow::{Error, Result};
 use memchr::{memchr, memchr2};
 
-use super::bgzf::Bgzf;
-use super::compression::{Decompressed, READ_SIZE, decompress};
+use super::compression::{Decompressed, READ_SIZE, SharedStream, decompress};
 use super::stored::Stored;
 
 pub const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -67,8 +65,8 @@ impl Scanner {
         self.input.is_compressed
     }
 
-    pub fn bgzf(&self) -> Option<Arc<Bgzf>> {
-        self.input.bgzf.clone()
+    pub fn shared_stream(&self) -> Option<SharedStream> {
+        self.input.shared.clone()
     }
 
     pub fn position(&self) -> usize {

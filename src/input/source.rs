@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 use std::panic::resume_unwind;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, RwLock};
 
 use anyhow::{Error, Result, ensure};
@@ -19,6 +19,9 @@ use super::read_file::ReadFile;
 use super::stored::Stored;
 use super::{bam, lock, mates};
 use crate::log;
+
+/// Reading is what holds a run up once this many workers sleep in wait for it.
+const LONG_QUEUE: usize = 2;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ReadOptions {
@@ -37,6 +40,8 @@ pub struct ReadSource {
     interleaved: bool,
     header_lines: Vec<String>,
     batches_begun: AtomicU64,
+    /// The workers asleep on a file's lock.
+    queued: AtomicUsize,
     failed: AtomicBool,
     /// Shared by each worker with a batch in hand, so that one that fails can wait for the rest.
     in_hand: RwLock<()>,
@@ -89,6 +94,7 @@ impl ReadSource {
             second,
             header_lines,
             batches_begun: AtomicU64::new(0),
+            queued: AtomicUsize::new(0),
             failed: AtomicBool::new(false),
             in_hand: RwLock::default(),
             earliest_fault: Mutex::default(),
@@ -121,7 +127,8 @@ impl ReadSource {
     /// One caller gets the error for the first fault, and all others then get `None`.
     pub fn next_batch(&self, batch: &mut ReadBatch) -> Result<Option<u64>> {
         batch.chunks.iter_mut().for_each(|chunk| chunk.records.clear());
-        let cutter = self.wait_for(&self.first);
+        let cutter =
+            self.wait_for(&self.first, || self.queued.load(Ordering::Relaxed) >= LONG_QUEUE);
         let in_hand = self.in_hand.read();
         if self.failed.load(Ordering::SeqCst) {
             return Ok(None);
@@ -154,17 +161,28 @@ impl ReadSource {
         self.second.is_some() && self.files().all(ReadFile::is_pipe)
     }
 
-    /// Takes `file`'s lock, and spends any wait inflating BGZF blocks for whoever holds it.
-    fn wait_for<'a>(&self, file: &'a ReadFile) -> MutexGuard<'a, Cutter> {
+    /// Takes `file`'s lock, and spends any wait inflating ahead for whoever holds it.
+    fn wait_for<'a>(
+        &self,
+        file: &'a ReadFile,
+        is_swamped: impl Fn() -> bool,
+    ) -> MutexGuard<'a, Cutter> {
         loop {
             if let Ok(cutter) = file.cutter.try_lock() {
                 return cutter;
             }
-            let streams = self.files().filter_map(|file| file.bgzf.as_ref());
-            if self.keeps_in_step() || streams.filter(|bgzf| bgzf.inflate_ahead()).count() == 0 {
-                return lock(&file.cutter);
+            let streams = self.files().filter_map(|file| file.shared_stream.as_ref());
+            let is_swamped = is_swamped();
+            if self.keeps_in_step()
+                || streams.filter(|stream| stream.inflate_ahead(is_swamped)).count() == 0
+            {
+                break;
             }
         }
+        self.queued.fetch_add(1, Ordering::Relaxed);
+        let cutter = lock(&file.cutter);
+        self.queued.fetch_sub(1, Ordering::Relaxed);
+        cutter
     }
 
     fn cut(&self, mut cutter: MutexGuard<'_, Cutter>, batch: &mut ReadBatch) -> Result<()> {
@@ -181,7 +199,8 @@ impl ReadSource {
         let surplus = usize::from(!filling.add_share(2)?);
         drop(filling);
         // Hand over hand: the order holds, and the next worker inflates the first file meanwhile.
-        let mut mate_cutter = self.wait_for(second);
+        // With a lock in hand, this is no time for lengthy help.
+        let mut mate_cutter = self.wait_for(second, || false);
         drop(cutter);
         mate_cutter.fill(mates).add_records(reads.records.len() + surplus).map(drop)
     }

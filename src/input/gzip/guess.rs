@@ -1,0 +1,124 @@
+//! Inflating from the middle of a stream, without the text that came before.
+//!
+//! The stream is inflated twice, after two made-up windows that differ in every byte. Where the two
+//! texts agree, that is the true byte. Where they differ, the pair spells the place in the window
+//! that it was copied from.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use zlib_rs::{Inflate, InflateFlush, Status};
+
+use super::member::{self, Checks};
+use super::{WINDOW_BITS, WINDOW_SIZE, blocks};
+
+/// Bounds a guess's memory. FASTQ inflates up to about sevenfold.
+const MAX_GROWTH: usize = 8;
+
+/// The made-up windows, such that [`spelt`] gives 256 + i for their bytes at i.
+static PLACEHOLDERS: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
+    let pairs = (256..256 + WINDOW_SIZE).map(|code| (code as u8, (code ^ (code >> 8)) as u8));
+    <(Vec<u8>, Vec<u8>)>::into(pairs.unzip())
+});
+
+/// The byte itself, if the two texts agree on it.
+fn spelt(first: u8, second: u8) -> usize {
+    usize::from(u16::from_le_bytes([first, first ^ second]))
+}
+
+pub struct Guess {
+    /// The chunk's bytes that are inflated here, from the first that holds nothing of earlier blocks.
+    pub span: Range<usize>,
+    pub text: Vec<u8>,
+    /// Ready to go on after `span`, once it is given the true window.
+    pub inflater: Inflate,
+    /// The text after the other made-up window, as far as its first member goes.
+    second_text: Vec<u8>,
+    /// Where members end in the text, and their trailers.
+    member_ends: Vec<(usize, Checks)>,
+}
+
+impl Guess {
+    /// Inflates `chunk` from the first likely block that leads to no fault.
+    pub fn new(chunk: &[u8]) -> Option<Self> {
+        let mut guess = Self {
+            span: 0..0,
+            text: vec![0; MAX_GROWTH * chunk.len()],
+            inflater: Inflate::new(false, WINDOW_BITS),
+            second_text: Vec::new(),
+            member_ends: Vec::new(),
+        };
+        let mut bit = blocks::next_likely_start(chunk, 0)?;
+        while guess.inflate_first(chunk, bit).is_none() {
+            // Starting over after the fault keeps the time linear.
+            bit = blocks::next_likely_start(chunk, (bit + 1).max(8 * guess.span.end))?;
+        }
+        guess.inflate_second(chunk, bit)?;
+        Some(guess)
+    }
+
+    fn inflate_first(&mut self, chunk: &[u8], bit: usize) -> Option<()> {
+        let Self { span, text, inflater, member_ends, .. } = self;
+        *span = bit.div_ceil(8)..blocks::enter(inflater, chunk, bit)?;
+        set_window(inflater, &PLACEHOLDERS[0]);
+        member_ends.clear();
+        let mut length = 0;
+        loop {
+            let (read, written) = (inflater.total_in(), inflater.total_out());
+            let status =
+                inflater.decompress(&chunk[span.end..], &mut text[length..], InflateFlush::NoFlush);
+            span.end += (inflater.total_in() - read) as usize;
+            length += (inflater.total_out() - written) as usize;
+            // A member's end with no whole header after it is left to the reader.
+            let mut rest = &chunk[span.end..];
+            if status.ok()? == Status::StreamEnd
+                && let Ok(trailer) = Checks::read(&mut rest)
+                && member::skip_header(&mut rest).is_ok()
+            {
+                member_ends.push((length, trailer));
+                span.end = chunk.len() - rest.len();
+                inflater.reset(false);
+            } else {
+                text.truncate(length);
+                return Some(());
+            }
+        }
+    }
+
+    fn inflate_second(&mut self, chunk: &[u8], bit: usize) -> Option<()> {
+        let mut inflater = Inflate::new(false, WINDOW_BITS);
+        let rest = &chunk[blocks::enter(&mut inflater, chunk, bit)?..];
+        set_window(&mut inflater, &PLACEHOLDERS[1]);
+        self.second_text = vec![0; self.member_ends.first().map_or(self.text.len(), |end| end.0)];
+        inflater.decompress(rest, &mut self.second_text, InflateFlush::NoFlush).ok().map(drop)
+    }
+
+    /// Puts the bytes of the true `window` in place of the placeholders.
+    pub fn fill_in(&mut self, window: &[u8]) {
+        let mut meanings: Vec<u8> = (0..=u8::MAX).chain(window.iter().copied()).collect();
+        // With room for every code, the loop needs no bounds check.
+        meanings.resize(1 << 16, 0);
+        let meanings = &meanings[..1 << 16];
+        for (first, &second) in self.text.iter_mut().zip(&self.second_text) {
+            *first = meanings[spelt(*first, second)];
+        }
+    }
+
+    /// Carries a member's `checks` on over the text. Returns `None` if a trailer disagrees.
+    pub fn check(&self, mut checks: Checks) -> Option<Checks> {
+        let mut start = 0;
+        for &(end, trailer) in &self.member_ends {
+            checks.add(&self.text[start..end]);
+            if checks != trailer {
+                return None;
+            }
+            (start, checks) = (end, Checks::default());
+        }
+        checks.add(&self.text[start..]);
+        Some(checks)
+    }
+}
+
+pub fn set_window(inflater: &mut Inflate, window: &[u8]) {
+    inflater.set_dictionary(window).expect("a raw inflater takes a window at any time");
+}

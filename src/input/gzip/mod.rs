@@ -1,0 +1,132 @@
+//! Ordinary gzip, which threads with nothing to do can inflate ahead of the reader.
+//!
+//! A deflate stream does not say where its blocks begin, and each refers to the 32 KiB of text
+//! before it. So a helper takes a chunk of the file and makes a [`Guess`]: it finds what looks like
+//! the start of a block, and inflates from there with placeholders for the text that it lacks. If
+//! the reader later arrives at a block in that very place, it fills them in and skips ahead.
+//!
+//! The reader never waits for a guess, and its checks cover guessed text like any other.
+
+mod blocks;
+mod chunks;
+mod guess;
+mod member;
+
+use std::io::{self, BufRead, Cursor, ErrorKind, Read};
+use std::sync::Arc;
+
+use zlib_rs::{Inflate, InflateFlush, Status};
+
+use chunks::Chunks;
+pub use chunks::Gzip;
+use guess::Guess;
+use member::Checks;
+
+const WINDOW_BITS: u8 = 15;
+
+/// How far back a block can refer.
+const WINDOW_SIZE: usize = 1 << WINDOW_BITS;
+
+/// The text of all members, in order.
+pub struct Reader {
+    input: Chunks,
+    inflater: Inflate,
+    /// Of the current member's text so far. `None` between members.
+    checks: Option<Checks>,
+    /// The latest text, which is all that a guess lacks.
+    window: Vec<u8>,
+    /// Text from a guess that is still to be read.
+    guessed: Cursor<Vec<u8>>,
+}
+
+impl Reader {
+    pub fn new(shared: Arc<Gzip>) -> Self {
+        Self {
+            input: Chunks::new(shared),
+            inflater: Inflate::new(false, WINDOW_BITS),
+            checks: None,
+            window: vec![0; WINDOW_SIZE],
+            guessed: Cursor::default(),
+        }
+    }
+
+    fn begin_member(&mut self) -> io::Result<()> {
+        member::skip_header(&mut self.input)?;
+        self.inflater.reset(false);
+        self.checks = Some(Checks::default());
+        self.skip_ahead(Checks::default());
+        Ok(())
+    }
+
+    /// Inflates as far as the end of a block, of `text` or of the input at hand.
+    fn inflate(&mut self, mut checks: Checks, text: &mut [u8]) -> io::Result<usize> {
+        let input = self.input.fill_buf()?;
+        let (read_before, written_before) = (self.inflater.total_in(), self.inflater.total_out());
+        let status = self.inflater.decompress(input, text, InflateFlush::Block);
+        let read = (self.inflater.total_in() - read_before) as usize;
+        let written = (self.inflater.total_out() - written_before) as usize;
+        let is_between_blocks = read < input.len() && written < text.len();
+        self.input.consume(read);
+        checks.add(&text[..written]);
+        self.checks = Some(checks);
+        slide(&mut self.window, &text[..written]);
+        match status {
+            Ok(Status::Ok) if is_between_blocks => self.skip_ahead(checks),
+            // The text comes first. An end or a fault is met again on the next call.
+            _ if written > 0 => {}
+            Ok(Status::Ok) => {}
+            Ok(Status::BufError) => return Err(member::cut_short()),
+            Ok(Status::StreamEnd) if Checks::read(&mut self.input)? == checks => self.checks = None,
+            Ok(Status::StreamEnd) => return Err(corrupt("a checksum fails")),
+            Err(_) => return Err(corrupt("a block cannot be inflated")),
+        }
+        Ok(written)
+    }
+
+    /// Takes over from a guess that starts at the block that comes next, if there is a sound one.
+    fn skip_ahead(&mut self, checks: Checks) {
+        let Some(mut guess) = self.input.take_guess() else { return };
+        guess.fill_in(&self.window);
+        let Some(checks) = guess.check(checks) else { return };
+        let Guess { text, mut inflater, span, .. } = guess;
+        slide(&mut self.window, &text);
+        guess::set_window(&mut inflater, &self.window);
+        self.input.consume(span.len());
+        (self.inflater, self.checks, self.guessed) = (inflater, Some(checks), Cursor::new(text));
+    }
+}
+
+impl Read for Reader {
+    fn read(&mut self, text: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let mut count = self.guessed.read(text)?;
+            if count == 0 && !text.is_empty() {
+                if let Some(checks) = self.checks {
+                    count = self.inflate(checks, text)?;
+                } else if self.input.fill_buf()?.is_empty() {
+                    return Ok(0);
+                } else {
+                    self.begin_member()?;
+                }
+            }
+            if count > 0 || text.is_empty() {
+                return Ok(count);
+            }
+        }
+    }
+}
+
+/// Moves `window` on over `text`.
+fn slide(window: &mut [u8], text: &[u8]) {
+    let added = &text[text.len().saturating_sub(window.len())..];
+    let kept = window.len() - added.len();
+    window.copy_within(added.len().., 0);
+    window[kept..].copy_from_slice(added);
+}
+
+fn corrupt(cause: &str) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, cause)
+}
+
+#[cfg(test)]
+mod tests;
