@@ -47,7 +47,7 @@ impl Gzip {
         Arc::new(Self { chunk_size, queue: Mutex::new(queue) })
     }
 
-    /// Makes a guess at one more chunk. Returns false if there is none, or enough are waiting.
+    /// Makes a guess at one more chunk. Returns false if it cannot, or enough are waiting.
     pub fn inflate_ahead(&self) -> bool {
         let mut queue = lock(&self.queue);
         let chunk = loop {
@@ -60,8 +60,12 @@ impl Gzip {
             }
         };
         drop(queue);
-        let guess = Guess::new(&chunk.bytes);
-        *lock(&chunk.guess) = guess;
+        // The last chunk may be too short to expose a false start.
+        let is_whole = chunk.bytes.len() == self.chunk_size;
+        let Some(guess) = is_whole.then(|| Guess::new(&chunk.bytes)).flatten() else {
+            return false;
+        };
+        *lock(&chunk.guess) = Some(guess);
         true
     }
 }
@@ -104,8 +108,8 @@ impl Chunks {
         Self { shared, current: Arc::default(), position: 0 }
     }
 
-    /// The guess that goes on from the next byte, if one is ready. No block is shorter than a byte,
-    /// so at most one can end in the byte before.
+    /// The guess that goes on from the next byte, if one is ready. The byte is exact enough: no
+    /// block is shorter than one, and a guess has held up too long to have begun at a wrong bit.
     pub fn take_guess(&mut self) -> Option<Guess> {
         lock(&self.current.guess).take_if(|guess| guess.span.start == self.position)
     }

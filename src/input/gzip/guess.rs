@@ -15,14 +15,14 @@ use super::{WINDOW_BITS, WINDOW_SIZE, blocks};
 /// Bounds a guess's memory. FASTQ inflates up to about sevenfold.
 const MAX_GROWTH: usize = 8;
 
-/// The made-up windows, such that [`spelt`] gives 256 + i for their bytes at i.
+/// The made-up windows, one for each text.
 static PLACEHOLDERS: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
     let pairs = (256..256 + WINDOW_SIZE).map(|code| (code as u8, (code ^ (code >> 8)) as u8));
     <(Vec<u8>, Vec<u8>)>::into(pairs.unzip())
 });
 
-/// The byte itself, if the two texts agree on it.
-fn spelt(first: u8, second: u8) -> usize {
+/// The byte itself if the two texts agree on it, and else 256 plus its place in the window.
+fn code_of(first: u8, second: u8) -> usize {
     usize::from(u16::from_le_bytes([first, first ^ second]))
 }
 
@@ -39,8 +39,10 @@ pub struct Guess {
 }
 
 impl Guess {
-    /// Inflates `chunk` from the first likely block that leads to no fault.
+    /// Inflates `chunk` from the first likely block in its first quarter that holds up for a quarter
+    /// more. A false start can pass for a header, but not for that long.
     pub fn new(chunk: &[u8]) -> Option<Self> {
+        let quarter = &chunk[..chunk.len() / 4];
         let mut guess = Self {
             span: 0..0,
             text: vec![0; MAX_GROWTH * chunk.len()],
@@ -48,10 +50,10 @@ impl Guess {
             second_text: Vec::new(),
             member_ends: Vec::new(),
         };
-        let mut bit = blocks::next_likely_start(chunk, 0)?;
-        while guess.inflate_first(chunk, bit).is_none() {
+        let mut bit = blocks::next_likely_start(quarter, 0)?;
+        while guess.inflate_first(chunk, bit).is_none() || guess.span.len() < quarter.len() {
             // Starting over after the fault keeps the time linear.
-            bit = blocks::next_likely_start(chunk, (bit + 1).max(8 * guess.span.end))?;
+            bit = blocks::next_likely_start(quarter, (bit + 1).max(8 * guess.span.end))?;
         }
         guess.inflate_second(chunk, bit)?;
         Some(guess)
@@ -100,7 +102,7 @@ impl Guess {
         meanings.resize(1 << 16, 0);
         let meanings = &meanings[..1 << 16];
         for (first, &second) in self.text.iter_mut().zip(&self.second_text) {
-            *first = meanings[spelt(*first, second)];
+            *first = meanings[code_of(*first, second)];
         }
     }
 

@@ -33,8 +33,7 @@ pub struct Reader {
     inflater: Inflate,
     /// Of the current member's text so far. `None` between members.
     checks: Option<Checks>,
-    /// The latest text, which is all that a guess lacks.
-    window: Vec<u8>,
+    window: Window,
     /// Text from a guess that is still to be read.
     guessed: Cursor<Vec<u8>>,
 }
@@ -45,7 +44,7 @@ impl Reader {
             input: Chunks::new(shared),
             inflater: Inflate::new(false, WINDOW_BITS),
             checks: None,
-            window: vec![0; WINDOW_SIZE],
+            window: Window(vec![0; WINDOW_SIZE]),
             guessed: Cursor::default(),
         }
     }
@@ -69,7 +68,7 @@ impl Reader {
         self.input.consume(read);
         checks.add(&text[..written]);
         self.checks = Some(checks);
-        slide(&mut self.window, &text[..written]);
+        self.window.slide(&text[..written]);
         match status {
             Ok(Status::Ok) if is_between_blocks => self.skip_ahead(checks),
             // The text comes first. An end or a fault is met again on the next call.
@@ -86,11 +85,11 @@ impl Reader {
     /// Takes over from a guess that starts at the block that comes next, if there is a sound one.
     fn skip_ahead(&mut self, checks: Checks) {
         let Some(mut guess) = self.input.take_guess() else { return };
-        guess.fill_in(&self.window);
+        guess.fill_in(self.window.bytes());
         let Some(checks) = guess.check(checks) else { return };
         let Guess { text, mut inflater, span, .. } = guess;
-        slide(&mut self.window, &text);
-        guess::set_window(&mut inflater, &self.window);
+        self.window.slide(&text);
+        guess::set_window(&mut inflater, self.window.bytes());
         self.input.consume(span.len());
         (self.inflater, self.checks, self.guessed) = (inflater, Some(checks), Cursor::new(text));
     }
@@ -116,12 +115,21 @@ impl Read for Reader {
     }
 }
 
-/// Moves `window` on over `text`.
-fn slide(window: &mut [u8], text: &[u8]) {
-    let added = &text[text.len().saturating_sub(window.len())..];
-    let kept = window.len() - added.len();
-    window.copy_within(added.len().., 0);
-    window[kept..].copy_from_slice(added);
+/// The latest text, which is all that a guess lacks.
+struct Window(Vec<u8>);
+
+impl Window {
+    fn slide(&mut self, text: &[u8]) {
+        // Old text is dropped in bulk, or tiny blocks would each move it all.
+        if self.0.len() >= 2 * WINDOW_SIZE {
+            self.0.drain(..self.0.len() - WINDOW_SIZE);
+        }
+        self.0.extend(&text[text.len().saturating_sub(WINDOW_SIZE)..]);
+    }
+
+    fn bytes(&self) -> &[u8] {
+        &self.0[self.0.len() - WINDOW_SIZE..]
+    }
 }
 
 fn corrupt(cause: &str) -> io::Error {

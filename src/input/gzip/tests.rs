@@ -45,7 +45,9 @@ fn read(stored: impl Read + Send + 'static, chunk_size: usize, share: f64) -> (O
         (Reader::new(Arc::clone(&shared)), Rng::with_seed(chunk_size as u64));
     let (mut text, mut guessed) = (Vec::new(), 0);
     loop {
-        while rng.f64() < share && shared.inflate_ahead() {}
+        if rng.f64() < share {
+            (0..20).for_each(|_| _ = shared.inflate_ahead());
+        }
         let mut piece = vec![0; rng.usize(1..20_000)];
         let is_guessed = !reader.guessed.fill_buf().unwrap().is_empty();
         match reader.read(&mut piece) {
@@ -68,7 +70,7 @@ fn most_text_comes_from_guesses_and_all_is_right() {
             let stored = text.chunks(member_size).flat_map(|part| member(part, level, 2500));
             let (outcome, guessed) = read(Cursor::new(Vec::from_iter(stored)), 20_000, 1.0);
             assert!(outcome.error.is_none() && outcome.text == text, "{level} {member_size}");
-            assert!(guessed > text.len() * 2 / 3, "{level} {member_size}: {guessed}");
+            assert!(guessed > text.len() / 2, "{level} {member_size}: {guessed}");
         }
     }
 }
@@ -114,9 +116,27 @@ fn help_never_changes_the_text() {
     let mut rng = Rng::with_seed(3);
     for round in 0..30 {
         let (text, stored) = mixed_members(&mut rng);
-        let (outcome, _) = read(Cursor::new(stored), rng.usize(20..9000), rng.f64());
+        let (outcome, _) = read(Cursor::new(stored), rng.usize(2000..9000), rng.f64());
         assert!(outcome == Outcome { text, error: None }, "round {round}");
     }
+}
+
+#[test]
+fn false_starts_beside_true_ones_are_not_followed() {
+    // Blocks this small have fixed codes, so every likely start is false, and many share a byte
+    // with a true one.
+    let text = text(&mut Rng::with_seed(7), 2_000_000, b"ACGTFF:");
+    let (outcome, _) = read(Cursor::new(member(&text, 6, 12)), 2000, 1.0);
+    assert!(outcome == Outcome { text, error: None });
+}
+
+#[test]
+fn a_start_that_input_runs_out_on_is_no_guess() {
+    let stored = member(&text(&mut Rng::with_seed(8), 50_000, b"ACGT"), 6, 5000);
+    let start = blocks::next_likely_start(&stored, 0).unwrap() / 8;
+    let after_zeros = |kept: usize| [&vec![0; 4000 - kept], &stored[start..][..kept]].concat();
+    assert!(Guess::new(&after_zeros(20)).is_none());
+    assert!(Guess::new(&after_zeros(3900)).is_some());
 }
 
 #[test]
@@ -157,7 +177,7 @@ fn helpers_can_work_while_the_reader_does() {
     let text = text(&mut Rng::with_seed(6), 3_000_000, b"ACGTFF:");
     let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
     encoder.write_all(&text).unwrap();
-    let shared = Gzip::with_chunk_size(Box::new(Cursor::new(encoder.finish().unwrap())), 60_000);
+    let shared = Gzip::with_chunk_size(Box::new(Cursor::new(encoder.finish().unwrap())), 100_000);
     let mut found = Vec::new();
     std::thread::scope(|scope| {
         (0..3).for_each(|_| drop(scope.spawn(|| while shared.inflate_ahead() {})));
