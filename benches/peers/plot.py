@@ -47,12 +47,12 @@ def panel(title: str, points: list[Point]) -> list[str]:
     shapes += [text(x_of(tick), TOP + PLOT_HEIGHT + 16, str(tick)) for tick in (1, 3, 10, 30, 100)]
     ticks = (low + (high - low) * step / 4 for step in range(5))
     shapes += [text(LEFT - 6, y_of(tick) + 4, f"{tick:.1f}", "end") for tick in ticks]
-    label_y = 0.0
-    for name, seconds, usable in sorted(points, key=lambda point: -point[2]):
-        x, y = x_of(seconds), y_of(usable)
-        label_y = max(y + 4, label_y + 12)
+    spots = [(x_of(seconds), y_of(usable)) for _, seconds, usable in points]
+    for (name, _, _), (x, y) in zip(points, spots):
+        is_crowded = any(0 < other_x - x < 7 * len(name) and abs(other_y - y) < 12 for other_x, other_y in spots)
+        label = text(x, y + 18, name, "end") if is_crowded else text(x + 8, y + 4, name, "start")
         colour = "#c0392b" if name.startswith("mapper") else "#2c5d8f"
-        shapes += [f'<circle cx="{x:.0f}" cy="{y:.0f}" r="4" fill="{colour}"/>', text(x + 8, label_y, name, "start")]
+        shapes += [f'<circle cx="{x:.0f}" cy="{y:.0f}" r="4" fill="{colour}"/>', label]
     return shapes
 
 
