@@ -1,10 +1,10 @@
 //! The places that a read may have come from.
 
-use super::Location;
 use super::location::shuffled;
+use super::{Location, Origin};
 
 /// `--local` moves a located read only to a place that is likelier by this penalty.
-const CLEARLY_LIKELIER: i32 = 200;
+pub(super) const CLEARLY_LIKELIER: i32 = 200;
 
 #[derive(Default)]
 pub(super) struct Candidates {
@@ -39,6 +39,17 @@ impl Candidates {
 
     pub fn least_penalty(&self) -> i32 {
         self.all().iter().map(|location| location.penalty).min().unwrap_or(0)
+    }
+
+    /// Whether `--local` could find a likelier place than the read's locations.
+    pub fn is_doubtful(&self) -> bool {
+        self.located.iter().all(Location::is_doubtful)
+    }
+
+    /// Whether it has.
+    pub fn is_outdone(&self) -> bool {
+        let likeliest = self.all().iter().min_by_key(|location| location.penalty);
+        likeliest.is_some_and(|location| location.origin == Origin::Placed)
     }
 
     /// What a candidate must overcome, besides its penalty, to displace the best locations.

@@ -11,6 +11,9 @@ use crate::query::{Query, QueryId};
 use crate::search::{End, Metric, Search, valleys};
 use crate::window;
 
+/// An alignment with a lower penalty cannot be outdone by a long gap or a clip.
+const DOUBTFUL: i32 = 750;
+
 /// How a record's alignment came about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -45,12 +48,17 @@ impl Location {
     pub fn place(&self) -> (bool, usize) {
         (self.reverse, self.start)
     }
+
+    /// Whether `--local` could find a likelier place.
+    pub(super) fn is_doubtful(&self) -> bool {
+        self.penalty > DOUBTFUL
+    }
 }
 
 /// A number that orders places at random, but the same way for the same `draw`.
 pub fn shuffled((reverse, position): (bool, usize), draw: u64) -> u64 {
     xxhash_rust::xxh3::xxh3_64_with_seed(
-        &(2 * position as u64 + u64::from(reverse)).to_le_bytes(),
+        &((position as u64) << 1 | u64::from(reverse)).to_le_bytes(),
         draw,
     )
 }

@@ -16,10 +16,10 @@ const KEPT_PAIRINGS: usize = 4096;
 /// A proper pair of candidates.
 #[derive(Clone, Copy)]
 pub(super) struct Pairing {
-    numbers: [usize; 2],
+    pub numbers: [usize; 2],
     distance: u32,
     /// Against both mates' likeliest candidates, times the chance of its insert size.
-    odds: f64,
+    pub odds: f64,
 }
 
 impl Location {
@@ -50,20 +50,22 @@ impl Placer<'_> {
         }
         self.list_other_pairs(chosen, total.min(bests + PAIR_ALLOWANCE), draw);
 
-        let unseen_pairs = if chosen.is_some() {
+        let unseen_pairs = if let Some(pairing) = chosen {
             let margin =
                 (mates[0].proven + mates[1].proven).saturating_sub(total).clamp(1, NEAR_BEST + 1);
             let rarer = usize::from(mates[1].crowding() < mates[0].crowding());
-            likelihood::unseen(mates[rarer].crowding(), margin, subjects[rarer].qualities)
+            let crowding = mates[rarer].crowding();
+            if self.policy.local {
+                chosen = Some(self.reconsider_pair(search, library, subjects, pairing, draw));
+            }
+            likelihood::unseen(crowding, margin, subjects[rarer].qualities)
         } else {
             (0..2).for_each(|mate| self.estimate_unseen(search, mate, &subjects[mate]));
+            let mut unseen = self.candidates[0].unseen.min(self.candidates[1].unseen);
             if self.policy.local {
-                chosen = self.pair_locally(search, library, subjects, draw);
-                let promoted =
-                    chosen.map(|pairing| self.locations_of(&pairing).map(|mate| mate.place()));
-                self.other_pairs.retain(|other| Some(other.map(|mate| mate.place())) != promoted);
+                (chosen, unseen) = self.pair_locally(search, library, subjects, draw);
             }
-            self.candidates[0].unseen.min(self.candidates[1].unseen)
+            unseen
         };
         let primaries = [0, 1].map(|mate| match chosen {
             Some(pairing) => Some(pairing.numbers[mate]),
@@ -100,23 +102,26 @@ impl Placer<'_> {
     }
 
     /// Keeps the proper pairs up to `strata` errors worse than the best, and returns its errors.
-    fn find_pairings(&mut self, library: &Library, strata: u32, draw: u64) -> u32 {
+    pub(super) fn find_pairings(&mut self, library: &Library, strata: u32, draw: u64) -> u32 {
         let (mut pairings, mut dropped_odds) = (std::mem::take(&mut self.pairings), 0.0);
         pairings.clear();
         let room = self.policy.most_pairs().saturating_add(KEPT_PAIRINGS);
         let [firsts, seconds] = [0, 1].map(|mate| self.candidates[mate].all());
         let least = [0, 1].map(|mate| self.candidates[mate].least_penalty());
-        // Alignments that `--local` added follow the locations, in no order, and so may realigned ones.
-        let sorted = if self.candidates[1].is_widened { 0 } else { seconds.len() };
-        let longest = seconds.iter().map(|second| second.end - second.start).max().unwrap_or(0);
+        // Only the locations are in order. `--local` adds alignments after them, and may shift a
+        // location's start by less than the length of the old or the new alignment.
+        let sorted = &self.candidates[1].located;
+        let longest =
+            seconds.iter().chain(sorted).map(|one| one.end - one.start).max().unwrap_or(0);
+        let slack = if self.candidates[1].is_widened { 2 * longest as isize } else { 0 };
         let (mut total, mut best_dropped) = (NONE, None);
         for (number, first) in firsts.iter().enumerate() {
             let (reverse, ends) = library.partner_ends(0, first.extent(), longest);
-            let [low, high] = [ends.start - longest as isize, ends.end].map(|start| {
-                seconds[..sorted]
-                    .partition_point(|second| second.place() < (reverse, start.max(0) as usize))
+            let starts = [ends.start - longest as isize - slack, ends.end + slack];
+            let [low, high] = starts.map(|start| {
+                sorted.partition_point(|second| second.place() < (reverse, start.max(0) as usize))
             });
-            for other in (low..high).chain(sorted..seconds.len()) {
+            for other in (low..high).chain(sorted.len()..seconds.len()) {
                 let second = &seconds[other];
                 let distance = first.distance + second.distance;
                 if first.contig == second.contig
@@ -148,7 +153,7 @@ impl Placer<'_> {
         total
     }
 
-    fn locations_of(&self, pairing: &Pairing) -> [Location; 2] {
+    pub(super) fn locations_of(&self, pairing: &Pairing) -> [Location; 2] {
         [0, 1].map(|mate| self.candidates[mate].all()[pairing.numbers[mate]])
     }
 
@@ -163,7 +168,11 @@ impl Placer<'_> {
         (pairing.distance, Reverse(self.merit(pairing, pairing.odds, draw)))
     }
 
-    fn likeliest_pairing(&self, draw: u64, odds: impl Fn(&Pairing) -> f64) -> Option<Pairing> {
+    pub(super) fn likeliest_pairing(
+        &self,
+        draw: u64,
+        odds: impl Fn(&Pairing) -> f64,
+    ) -> Option<Pairing> {
         match self.pairings[..] {
             [only] => Some(only),
             _ => self
@@ -175,35 +184,8 @@ impl Placer<'_> {
     }
 
     /// The chance of any one place for a mate that has nothing to do with the other.
-    fn improper_density(&self) -> f64 {
+    pub(super) fn improper_density(&self) -> f64 {
         IMPROPER / (2 * self.alignments.text.len()) as f64
-    }
-
-    /// Widens the mates' candidates, and returns a proper pair if that beats their own bests.
-    fn pair_locally(
-        &mut self,
-        search: &mut Search,
-        library: &Library,
-        subjects: &[Subject; 2],
-        draw: u64,
-    ) -> Option<Pairing> {
-        (0..2).for_each(|mate| self.candidates[mate].note_own_choice(subjects[mate].draw));
-        self.local.add_for_pair(
-            search,
-            library,
-            subjects,
-            &mut self.alignments,
-            &mut self.candidates,
-        );
-        self.find_pairings(library, NONE, draw);
-        let handicapped = |pairing: &Pairing| {
-            let locations = self.locations_of(pairing);
-            let handicap =
-                (0..2).map(|mate| self.candidates[mate].handicap(&locations[mate])).sum();
-            pairing.odds * likelihood::odds(handicap, 0)
-        };
-        self.likeliest_pairing(draw, handicapped)
-            .filter(|pairing| handicapped(pairing) > self.improper_density())
     }
 
     /// A mate is wrong in the proper pairs that put it elsewhere, in those not looked at, and

@@ -4,20 +4,15 @@ use super::location::shuffled;
 use super::{Location, NEAR_BEST, Origin, Placer, Subject, likelihood};
 use crate::search::{NONE, Search};
 
-/// A read whose best location has a lower penalty cannot be outdone by a long gap or a clip.
-const DOUBTFUL: i32 = 750;
-
 impl Placer<'_> {
     pub fn place_single(&mut self, search: &mut Search, subject: &Subject) {
         self.alignments.clear();
         self.gather(search, 0, subject, self.policy.strata.unwrap_or(0).max(NEAR_BEST));
         self.estimate_unseen(search, 0, subject);
         let candidates = &mut self.candidates[0];
-        if self.policy.local
-            && (candidates.located.is_empty() || candidates.least_penalty() > DOUBTFUL)
-        {
+        if self.policy.local && candidates.is_doubtful() {
             candidates.note_own_choice(subject.draw);
-            self.local.add_by_seeds(search, subject, &mut self.alignments, candidates);
+            self.local.add_for_read(search, subject, &mut self.alignments, candidates);
         }
         let primary = self.candidates[0].best(subject.draw);
         let mapq = primary.map_or(0, |primary| self.own_mapq(search, 0, subject, primary));

@@ -35,8 +35,9 @@ impl Source {
 
 impl Seeder<'_> {
     /// Leaves in `hits` a few occurrences of seeds from all along a read, and returns how many
-    /// more there are. `draw` picks among the occurrences of a common seed.
-    pub fn sparse(&mut self, queries: &Queries, read: usize, draw: u64) -> usize {
+    /// more there are. The rarest of the common seeds share `spare` further ones, and `draw` picks
+    /// among the occurrences of a seed that has still more.
+    pub fn sparse(&mut self, queries: &Queries, read: usize, draw: u64, mut spare: usize) -> usize {
         self.seeds.clear();
         let shortest = self.grower.chance_length as usize + 2;
         for query in QueryId::both(read) {
@@ -59,9 +60,13 @@ impl Seeder<'_> {
         self.grower.search(queries.all_codes(), &mut self.seeds[first..]);
 
         self.hits.clear();
+        self.seeds.retain(|seed| !seed.rows.is_empty());
+        self.seeds.sort_by_key(|seed| seed.rows.len());
         let mut left_out = 0;
-        for seed in self.seeds.iter().filter(|seed| !seed.rows.is_empty()) {
-            let surplus = seed.rows.len().saturating_sub(MOST_OCCURRENCES);
+        for seed in &self.seeds {
+            let beyond = seed.rows.len().saturating_sub(MOST_OCCURRENCES);
+            let surplus = beyond.saturating_sub(spare);
+            spare -= beyond - surplus;
             left_out += surplus;
             let start = seed.rows.start + (draw % (surplus as u64 + 1)) as usize;
             let rows = Rows { start, end: start + seed.rows.len() - surplus };

@@ -1,64 +1,79 @@
-//! Diagonals that are worth a gapped alignment, told from chance hits by their best ungapped part.
+//! Diagonals that are worth a gapped alignment, judged by their best ungapped parts.
 
 use std::ops::Range;
 
-use crate::align::affine::{MATCH, MISMATCH};
+use crate::align::affine::{GAP_EXTEND, GAP_OPEN, MATCH, MISMATCH};
 use crate::index::Text;
 use crate::query::{Query, WORD, low_bits};
 use crate::window;
 
 /// The longest gap that is looked for.
 pub const LONGEST_GAP: isize = 50;
+/// A lead stops growing at this many diagonals.
+const WIDEST: usize = 1000;
 
 /// A chance hit of a seed has more mismatches than this in every 32 bases around it.
 const CHANCE_MISMATCHES: u32 = 9;
 
-/// Neighbouring diagonals of one strand.
-#[derive(Clone)]
-pub struct Lead {
+/// A diagonal that a seed points to. Of two clues to one diagonal, the stronger sorts first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Clue {
     pub reverse: bool,
-    pub diagonals: Range<isize>,
-    /// The best diagonal, and the bases of the query that score there.
     pub diagonal: isize,
-    pub core: Range<usize>,
-    /// The bases that score on any of the diagonals, and roughly what they score together.
-    pub covered: Range<usize>,
-    pub score: i32,
-    /// Whether a seed led here none of whose occurrences was passed over.
-    pub is_sure: bool,
+    /// How much less the other mate scores beside it than at its best place.
+    pub handicap: i32,
+    /// Whether the seed has occurrences that were passed over.
+    pub is_partial: bool,
 }
 
-impl Lead {
-    /// Looks at one diagonal.
+impl Clue {
+    /// Whether it looks like more than a chance hit.
     #[inline(always)]
-    pub fn new(
-        text: Text,
-        query: Query,
-        reverse: bool,
-        diagonal: isize,
-        is_sure: bool,
-    ) -> Option<Self> {
-        let whole_text = 0..text.len();
-        let mismatches = |offset: usize| {
-            let theirs = window::word_at(text, &whole_text, diagonal + offset as isize);
-            query.word_at(offset).mismatches(theirs) | !low_bits(query.len - offset)
-        };
+    pub fn is_promising(&self, text: Text, query: Query) -> bool {
         let (mut promising, mut earlier) = (query.len < WORD, u64::MAX);
-        for mask in (0..query.len).step_by(WORD).map(mismatches) {
+        for offset in (0..query.len).step_by(WORD) {
+            let mask = self.mismatches(text, query, offset);
             let windows = [earlier >> 48 | mask << 16, mask, mask >> 16, mask >> 32];
             promising |=
                 windows.into_iter().any(|window| (window as u32).count_ones() <= CHANCE_MISMATCHES);
             earlier = mask;
         }
-        if !promising {
-            return None;
-        }
+        promising
+    }
 
+    /// For a word of the query. What lies past its end mismatches.
+    #[inline(always)]
+    fn mismatches(&self, text: Text, query: Query, offset: usize) -> u64 {
+        let theirs = window::word_at(text, &(0..text.len()), self.diagonal + offset as isize);
+        query.word_at(offset).mismatches(theirs) | !low_bits(query.len - offset)
+    }
+}
+
+/// Neighbouring diagonals of one strand. A lead of only one is a *piece*.
+#[derive(Clone)]
+pub struct Lead {
+    pub reverse: bool,
+    pub diagonals: Range<isize>,
+    /// The diagonal that it grew from, and the bases of the query that score there.
+    pub diagonal: isize,
+    pub core: Range<usize>,
+    /// The bases that score on any of the diagonals, and roughly what they score together.
+    covered: Range<usize>,
+    pub score: i32,
+    handicap: i32,
+    /// Whether a seed led here none of whose occurrences was passed over.
+    pub is_sure: bool,
+}
+
+impl Lead {
+    #[inline(always)]
+    pub fn piece(text: Text, query: Query, clue: &Clue) -> Self {
         // The stretch with the highest score, from one mismatch to the next.
         let (mut best, mut core) = (0, 0..0);
         let (mut score, mut start, mut next) = (0, 0, 0);
         for offset in (0..=query.len).step_by(WORD) {
-            let mut mask = if offset < query.len { mismatches(offset) } else { 1 };
+            let mut mask =
+                if offset < query.len { clue.mismatches(text, query, offset) } else { 1 };
             while mask != 0 && next <= query.len {
                 let at = offset + mask.trailing_zeros() as usize;
                 score += MATCH * (at - next) as i32;
@@ -70,36 +85,67 @@ impl Lead {
                 mask &= mask - 1;
             }
         }
-        let (diagonals, covered) = (diagonal..diagonal + 1, core.clone());
-        Some(Self { reverse, diagonals, diagonal, core, covered, score: best, is_sure })
+        Self {
+            reverse: clue.reverse,
+            diagonals: clue.diagonal..clue.diagonal + 1,
+            diagonal: clue.diagonal,
+            covered: core.clone(),
+            core,
+            score: best,
+            handicap: clue.handicap,
+            is_sure: !clue.is_partial,
+        }
     }
 
-    /// Takes in the next diagonal if a gap could join the two. One that scores the same bases is a
-    /// rival, as in a tandem repeat, rather than the other side of a gap.
-    pub fn absorb(&mut self, next: &Self) -> bool {
-        let shared = overlap(&self.covered, &next.core);
-        let joins = self.reverse == next.reverse
-            && next.diagonal < self.diagonals.end + LONGEST_GAP
-            && self.diagonals.len() < 20 * LONGEST_GAP as usize
-            && 4 * shared < 3 * self.covered.len().max(next.core.len());
-        if joins {
-            if next.core.len() > self.core.len() {
-                (self.diagonal, self.core) = (next.diagonal, next.core.clone());
-            }
-            self.score = next.score.max(self.score + (next.score - MATCH * shared as i32).max(0));
-            self.covered =
-                self.covered.start.min(next.core.start)..self.covered.end.max(next.core.end);
-            self.diagonals.end = next.diagonals.end;
-            self.is_sure |= next.is_sure;
+    /// Takes in, best first, those of the sorted `pieces` that gaps could join to it, and marks
+    /// them as `joined`. The outcome must not hang on their order, which a copy on the other
+    /// strand reverses.
+    pub fn grow(&mut self, pieces: &[Self], joined: &mut [bool]) {
+        while self.diagonals.len() < WIDEST {
+            let reach = [self.diagonals.start - LONGEST_GAP, self.diagonals.end + LONGEST_GAP];
+            let [low, high] = reach.map(|edge| {
+                pieces
+                    .partition_point(|piece| (piece.reverse, piece.diagonal) < (self.reverse, edge))
+            });
+            let gains = (low..high).filter_map(|nth| Some((self.gain(&pieces[nth])?, nth)));
+            let Some((gain, nth)) = gains.max() else { return };
+            self.score += gain.max(0);
+            self.covered = hull(&self.covered, &pieces[nth].covered);
+            self.diagonals = hull(&self.diagonals, &pieces[nth].diagonals);
+            self.is_sure |= pieces[nth].is_sure;
+            joined[nth] = true;
         }
-        joins
+    }
+
+    /// Roughly what a piece would add to the score. One that scores the same bases is a rival, as
+    /// in a tandem repeat, rather than the other side of a gap.
+    pub fn gain(&self, piece: &Self) -> Option<i32> {
+        let added = piece.score - MATCH * overlap(&self.covered, &piece.core) as i32;
+        let shift = hull(&self.diagonals, &piece.diagonals).len() - self.diagonals.len();
+        let both = self.covered.len() + piece.core.len();
+        let between = hull(&self.covered, &piece.core).len().saturating_sub(both);
+        (added > GAP_OPEN).then(|| added - GAP_OPEN - GAP_EXTEND * shift.max(between) as i32)
+    }
+
+    /// What leads are ranked by.
+    pub fn merit(&self) -> i32 {
+        self.score - self.handicap
+    }
+
+    pub fn has_gap(&self) -> bool {
+        self.diagonals.len() > 1
+    }
+
+    /// The longer of the read's two ends that it does not cover.
+    pub fn unexplained(&self, len: usize) -> usize {
+        self.covered.start.max(len - self.covered.end)
     }
 
     /// Whether nearly all the bases that score are one letter.
     pub fn is_homopolymer(&self, query: Query) -> bool {
         let codes = &query.codes()[self.core.clone()];
-        let count = |base: u8| codes.iter().filter(|&&code| code == base).count();
-        (0..4).any(|base| 8 * count(base) >= 7 * codes.len())
+        let others = |base: u8| codes.iter().filter(move |&&code| code != base);
+        (0..4).any(|base| others(base).nth(codes.len() / 8).is_none())
     }
 
     /// The bases that it covers, counted along the read as sequenced.
@@ -110,6 +156,10 @@ impl Lead {
             self.covered.clone()
         }
     }
+}
+
+fn hull<T: Copy + Ord>(a: &Range<T>, b: &Range<T>) -> Range<T> {
+    a.start.min(b.start)..a.end.max(b.end)
 }
 
 pub fn overlap(a: &Range<usize>, b: &Range<usize>) -> usize {

@@ -54,7 +54,7 @@ impl Finder {
 impl Alignments<'_> {
     /// One error is aligned the same way under any costs, and so are mismatches that lie apart:
     /// beyond an overlooked gap or junction, three bases in four differ.
-    fn invites_realignment(&self, query: Query, location: &Location) -> bool {
+    pub(super) fn invites_realignment(&self, query: Query, location: &Location) -> bool {
         if location.errors < 2 || self.cigar(location).len() > 1 {
             return location.errors >= 2;
         }

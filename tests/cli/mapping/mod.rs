@@ -2,6 +2,7 @@
 
 mod checks;
 mod local;
+mod local_repeats;
 mod options;
 pub mod oracle;
 mod pair_checks;

@@ -1,0 +1,86 @@
+//! Choosing a proper pair among the candidates that `--local` adds.
+
+use crate::place::candidates::CLEARLY_LIKELIER;
+use crate::place::pair::Pairing;
+use crate::place::{Library, Origin, Placer, Subject, likelihood};
+use crate::search::{NONE, Search};
+
+impl Placer<'_> {
+    /// For mates whose locations make no proper pair: one that beats their own bests, if there is
+    /// any, and the odds of those not looked at.
+    pub(in crate::place) fn pair_locally(
+        &mut self,
+        search: &mut Search,
+        library: &Library,
+        subjects: &[Subject; 2],
+        draw: u64,
+    ) -> (Option<Pairing>, f64) {
+        (0..2).for_each(|mate| self.candidates[mate].note_own_choice(subjects[mate].draw));
+        let unseen = self.widen_pairs(search, library, subjects, draw);
+        let handicapped = |pairing: &Pairing| {
+            let locations = self.locations_of(pairing);
+            let handicap =
+                (0..2).map(|mate| self.candidates[mate].handicap(&locations[mate])).sum();
+            pairing.odds * likelihood::odds(handicap, 0)
+        };
+        let chosen = self
+            .likeliest_pairing(draw, handicapped)
+            .filter(|pairing| handicapped(pairing) > self.improper_density());
+        let promoted = chosen.map(|pairing| self.locations_of(&pairing).map(|mate| mate.place()));
+        self.other_pairs.retain(|other| Some(other.map(|mate| mate.place())) != promoted);
+        (chosen, unseen)
+    }
+
+    /// A mate with a long gap may be within the bound only in a wrong copy of a repeat. Where one
+    /// fits badly and the other has further places, this looks for a clearly likelier pair.
+    pub(in crate::place) fn reconsider_pair(
+        &mut self,
+        search: &mut Search,
+        library: &Library,
+        subjects: &[Subject; 2],
+        chosen: Pairing,
+        draw: u64,
+    ) -> Pairing {
+        let located = self.locations_of(&chosen);
+        let is_doubtful = |mate: usize| {
+            located[mate].is_doubtful() && self.candidates[1 - mate].located.len() > 1
+        };
+        if !(0..2).any(is_doubtful) {
+            return chosen;
+        }
+        for mate in 0..2 {
+            self.estimate_unseen(search, mate, &subjects[mate]);
+            self.candidates[mate].own_choice = Some(chosen.numbers[mate]);
+        }
+        self.widen_pairs(search, library, subjects, draw);
+        let handicapped = |pairing: &Pairing| {
+            let is_new =
+                self.locations_of(pairing).iter().any(|mate| mate.origin == Origin::Placed);
+            match (pairing.numbers == chosen.numbers, is_new) {
+                (true, _) => pairing.odds,
+                (false, true) => pairing.odds * likelihood::odds(CLEARLY_LIKELIER, 0),
+                (false, false) => 0.0,
+            }
+        };
+        let likeliest = self.likeliest_pairing(draw, handicapped);
+        let likeliest = likeliest.filter(|pairing| handicapped(pairing) > 0.0).unwrap_or(chosen);
+        if self.policy.list_pairs && likeliest.numbers != chosen.numbers {
+            self.other_pairs.insert(0, located);
+        }
+        likeliest
+    }
+
+    /// Adds to the candidates and pairs them anew. Returns the odds of the pairs not looked at.
+    fn widen_pairs(
+        &mut self,
+        search: &mut Search,
+        library: &Library,
+        subjects: &[Subject; 2],
+        draw: u64,
+    ) -> f64 {
+        let Self { local, alignments, candidates, .. } = self;
+        let unseen = local.add_for_pair(search, library, subjects, alignments, candidates);
+        self.find_pairings(library, NONE, draw);
+        unseen
+    }
+}

@@ -1,0 +1,96 @@
+//! `--local` in repeats: a read with a long gap finds its own copy, or admits that it cannot tell.
+
+use super::oracle::oriented;
+use super::pairs::write_pairs;
+use super::sam::{self, Record};
+use super::simulate::Simulator;
+use super::trial::Trial;
+
+const LIBRARY: &str = "--orientation fr --insert-size 200-500";
+
+/// 150 bases from the start of `source`, with 10 others deleted after the first `before`.
+fn with_deletion(source: &[u8], before: usize) -> Vec<u8> {
+    [&source[..before], &source[before + 10..160]].concat()
+}
+
+fn mutated(
+    simulator: &mut Simulator,
+    letters: &[u8],
+    places: impl IntoIterator<Item = usize>,
+) -> Vec<u8> {
+    let mut letters = letters.to_vec();
+    places.into_iter().for_each(|at| letters[at] = simulator.other_base(letters[at]));
+    letters
+}
+
+fn contig(record: &Record) -> usize {
+    record.alignment().unwrap().contig
+}
+
+/// Copies of 400 bases, one to a contig, that differ from each other only at two of 330..390.
+fn family(simulator: &mut Simulator, copies: usize) -> Trial {
+    let unit = simulator.bases(400);
+    let copy = |nth: usize| mutated(simulator, &unit, [330 + nth % 30, 360 + nth / 30]);
+    Trial::new((0..copies).map(copy).collect())
+}
+
+#[test]
+fn a_gapped_read_finds_its_copy_in_a_family() {
+    let trial = family(&mut Simulator::new(61), 90);
+    let reads: Vec<_> = trial.contigs.iter().map(|copy| with_deletion(&copy[240..], 70)).collect();
+    trial.write_reads("reads.fq", &reads);
+    for (nth, records) in trial.map("--local reads.fq").iter().enumerate() {
+        assert_eq!(contig(&records[0]), nth, "{records:?}");
+    }
+}
+
+#[test]
+fn a_gapped_mate_picks_among_the_many_places_of_its_partner() {
+    let trial = family(&mut Simulator::new(62), 90);
+    let pair =
+        |copy: &Vec<u8>| [copy[..150].to_vec(), oriented(&with_deletion(&copy[240..], 70), true)];
+    write_pairs(&trial, &trial.contigs.iter().flat_map(pair).collect::<Vec<_>>());
+    for (nth, records) in trial.map(&format!("--local {LIBRARY} 1.fq 2.fq")).iter().enumerate() {
+        assert!(records.iter().all(|record| contig(record) == nth), "{records:?}");
+        assert!(records[0].has(sam::PROPER), "{records:?}");
+    }
+}
+
+#[test]
+fn a_copy_on_the_other_strand_is_never_overlooked() {
+    let mut simulator = Simulator::new(63);
+    // Short repeats put stray diagonals between those of a gap's two sides.
+    let stutter = |_| [simulator.bases(40), simulator.bases(4).repeat(6)].concat();
+    let text: Vec<u8> = (0..200).flat_map(stutter).collect();
+    let trial = Trial::new(vec![text.clone(), oriented(&text, true)]);
+    let pair = |nth: usize| {
+        let gapped = with_deletion(&text[50 * nth + 200..], 30 + nth % 90);
+        [text[50 * nth..][..150].to_vec(), oriented(&gapped, true)]
+    };
+    write_pairs(&trial, &(0..200).flat_map(pair).collect::<Vec<_>>());
+    for reads in ["2.fq", &format!("{LIBRARY} 1.fq 2.fq")] {
+        for record in trial.map(&format!("--local {reads}")).concat() {
+            assert!(!record.has(sam::UNMAPPED) && record.mapq() <= 3, "{record:?}");
+        }
+    }
+}
+
+#[test]
+fn a_pair_leaves_a_copy_that_only_just_fits_for_one_with_a_long_gap() {
+    let mut simulator = Simulator::new(64);
+    let origin = simulator.bases(400);
+    let gapped = with_deletion(&origin[240..], 75);
+    let decoy = [&origin[..240], &mutated(&mut simulator, &gapped, (20..130).step_by(20))].concat();
+    let trial = Trial::new(vec![origin.clone(), decoy, simulator.bases(20_000)]);
+    write_pairs(&trial, &[origin[..150].to_vec(), oriented(&gapped, true)]);
+    let contigs = |options: &str| {
+        let records = &trial.map(&format!("{options} {LIBRARY} 1.fq 2.fq"))[0];
+        assert!(records.iter().all(|record| record.has(sam::PROPER)), "{records:?}");
+        let tags = records.iter().map(|record| record.tag("YL") == Some("moved"));
+        records.iter().map(contig).zip(tags).collect::<Vec<_>>()
+    };
+    assert_eq!(contigs(""), [(1, false); 2]);
+    assert_eq!(contigs("--local"), [(0, true); 2]);
+    let listed = contigs("--local -m all --list-pairs");
+    assert_eq!(listed, [(0, true), (0, true), (1, false), (1, false)]);
+}
