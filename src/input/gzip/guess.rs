@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use zlib_rs::{Inflate, InflateFlush, Status};
 
 use super::member::{self, Checks};
-use super::{WINDOW_BITS, WINDOW_SIZE, blocks};
+use super::{WINDOW_BITS, WINDOW_SIZE, advance, blocks};
 
 /// Bounds a guess's memory. FASTQ inflates up to about sevenfold.
 const MAX_GROWTH: usize = 8;
@@ -66,11 +66,10 @@ impl Guess {
         member_ends.clear();
         let mut length = 0;
         loop {
-            let (read, written) = (inflater.total_in(), inflater.total_out());
-            let status =
-                inflater.decompress(&chunk[span.end..], &mut text[length..], InflateFlush::NoFlush);
-            span.end += (inflater.total_in() - read) as usize;
-            length += (inflater.total_out() - written) as usize;
+            let (status, read, written) =
+                advance(inflater, &chunk[span.end..], &mut text[length..], InflateFlush::NoFlush);
+            span.end += read;
+            length += written;
             // A member's end with no whole header after it is left to the reader.
             let mut rest = &chunk[span.end..];
             if status.ok()? == Status::StreamEnd

@@ -15,7 +15,7 @@ mod member;
 use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 use std::sync::Arc;
 
-use zlib_rs::{Inflate, InflateFlush, Status};
+use zlib_rs::{Inflate, InflateError, InflateFlush, Status};
 
 use chunks::Chunks;
 pub use chunks::Gzip;
@@ -60,10 +60,7 @@ impl Reader {
     /// Inflates as far as the end of a block, of `text` or of the input at hand.
     fn inflate(&mut self, mut checks: Checks, text: &mut [u8]) -> io::Result<usize> {
         let input = self.input.fill_buf()?;
-        let (read_before, written_before) = (self.inflater.total_in(), self.inflater.total_out());
-        let status = self.inflater.decompress(input, text, InflateFlush::Block);
-        let read = (self.inflater.total_in() - read_before) as usize;
-        let written = (self.inflater.total_out() - written_before) as usize;
+        let (status, read, written) = advance(&mut self.inflater, input, text, InflateFlush::Block);
         let is_between_blocks = read < input.len() && written < text.len();
         self.input.consume(read);
         checks.add(&text[..written]);
@@ -97,22 +94,33 @@ impl Reader {
 
 impl Read for Reader {
     fn read(&mut self, text: &mut [u8]) -> io::Result<usize> {
-        loop {
+        while !text.is_empty() {
             let mut count = self.guessed.read(text)?;
-            if count == 0 && !text.is_empty() {
-                if let Some(checks) = self.checks {
-                    count = self.inflate(checks, text)?;
-                } else if self.input.fill_buf()?.is_empty() {
-                    return Ok(0);
-                } else {
-                    self.begin_member()?;
+            if count == 0 {
+                match self.checks {
+                    Some(checks) => count = self.inflate(checks, text)?,
+                    None if self.input.fill_buf()?.is_empty() => break,
+                    None => self.begin_member()?,
                 }
             }
-            if count > 0 || text.is_empty() {
+            if count > 0 {
                 return Ok(count);
             }
         }
+        Ok(0)
     }
+}
+
+/// Inflates from `input` into `text`, and also returns how many bytes it read and wrote.
+fn advance(
+    inflater: &mut Inflate,
+    input: &[u8],
+    text: &mut [u8],
+    flush: InflateFlush,
+) -> (Result<Status, InflateError>, usize, usize) {
+    let (read, written) = (inflater.total_in(), inflater.total_out());
+    let status = inflater.decompress(input, text, flush);
+    (status, (inflater.total_in() - read) as usize, (inflater.total_out() - written) as usize)
 }
 
 /// The latest text, which is all that a guess lacks.
