@@ -41,12 +41,12 @@ impl Candidates {
         self.all().iter().map(|location| location.penalty).min().unwrap_or(0)
     }
 
-    /// Whether `--local` could find a likelier place than the read's locations.
+    /// Whether the read has no location, or `--local` could find a likelier place.
     pub fn is_doubtful(&self) -> bool {
         self.located.iter().all(Location::is_doubtful)
     }
 
-    /// Whether it has.
+    /// Whether the likeliest candidate is one that `--local` added.
     pub fn is_outdone(&self) -> bool {
         let likeliest = self.all().iter().min_by_key(|location| location.penalty);
         likeliest.is_some_and(|location| location.origin == Origin::Placed)

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::library::Extent;
 use super::location::shuffled;
-use super::{Library, Location, NEAR_BEST, PAIR_ALLOWANCE, Placer, Subject, likelihood};
+use super::{Library, Location, NEAR_BEST, PAIR_ALLOWANCE, Placer, Policy, Subject, likelihood};
 use crate::search::{NONE, Search};
 
 /// The share of pairs whose mates come from unrelated places.
@@ -17,7 +17,7 @@ const KEPT_PAIRINGS: usize = 4096;
 #[derive(Clone, Copy)]
 pub(super) struct Pairing {
     pub numbers: [usize; 2],
-    distance: u32,
+    pub distance: u32,
     /// Against both mates' likeliest candidates, times the chance of its insert size.
     pub odds: f64,
 }
@@ -50,13 +50,17 @@ impl Placer<'_> {
         }
         self.list_other_pairs(chosen, total.min(bests + PAIR_ALLOWANCE), draw);
 
+        let mut displaced = None;
         let unseen_pairs = if let Some(pairing) = chosen {
             let margin =
                 (mates[0].proven + mates[1].proven).saturating_sub(total).clamp(1, NEAR_BEST + 1);
             let rarer = usize::from(mates[1].crowding() < mates[0].crowding());
             let crowding = mates[rarer].crowding();
             if self.policy.local {
-                chosen = Some(self.reconsider_pair(search, library, subjects, pairing, draw));
+                let located = self.locations_of(&pairing);
+                let likeliest = self.reconsider_pair(search, library, subjects, pairing, draw);
+                displaced = (likeliest.numbers != pairing.numbers).then_some(located);
+                chosen = Some(likeliest);
             }
             likelihood::unseen(crowding, margin, subjects[rarer].qualities)
         } else {
@@ -83,7 +87,7 @@ impl Placer<'_> {
         (0..2).for_each(|mate| {
             self.settle(search, mate, &subjects[mate], primaries[mate], mapqs[mate])
         });
-        self.limit_pairs();
+        self.limit_pairs(displaced);
         self.is_proper =
             chosen.is_some() && self.placements.iter().all(|mate| mate.primary.is_some());
     }
@@ -228,17 +232,21 @@ impl Placer<'_> {
         }
     }
 
-    /// Where pairs are listed, `--limit` and `--cutoff` count pairs.
-    fn limit_pairs(&mut self) {
-        let listed = self.other_pairs.len() + 1;
-        if self.policy.list_pairs && self.policy.cutoff.is_some_and(|cutoff| listed > cutoff) {
+    /// Where pairs are listed, `--limit` and `--cutoff` count pairs. One that `--local` `displaced`
+    /// is still listed, but is no rival to the pair that took its place.
+    fn limit_pairs(&mut self, displaced: Option<[Location; 2]>) {
+        let Policy { list_pairs, strata, cutoff, limit, .. } = self.policy;
+        if list_pairs && cutoff.is_some_and(|cutoff| self.other_pairs.len() >= cutoff) {
             self.other_pairs.clear();
             self.placements.iter_mut().for_each(|mate| mate.withdraw());
-        } else if self.policy.strata.is_none() {
+        } else if !list_pairs || strata.is_none() {
             self.other_pairs.clear();
-        } else if let Some(limit) = self.policy.limit.filter(|&limit| listed > limit) {
-            self.other_pairs.truncate(limit - 1);
-            self.placements.iter_mut().for_each(|mate| mate.is_cut = true);
+        } else {
+            self.other_pairs.splice(..0, displaced);
+            if let Some(limit) = limit.filter(|&limit| self.other_pairs.len() >= limit) {
+                self.other_pairs.truncate(limit - 1);
+                self.placements.iter_mut().for_each(|mate| mate.is_cut = true);
+            }
         }
     }
 }

@@ -12,7 +12,9 @@ use crate::search::{NONE, Search};
 
 /// Leads aligned for each part of a read, if they score nearly as well as the best.
 const MOST_LEADS: usize = 6;
+/// A lead's score is rough: by this much, or by a share of it for a long read.
 const NEARLY: i32 = 25;
+const NEARLY_SHARE: i32 = 6;
 
 impl Finder {
     /// Aligns the best of the leads. Returns the odds of the good ones that it passed over.
@@ -33,7 +35,9 @@ impl Finder {
             let is_rest = !compete(&lead.part(len), &leads[0].part(len));
             let (best, aligned) = &mut parts[usize::from(is_rest)];
             *best = lead.merit().max(*best);
-            if lead.merit() + NEARLY < *best || (is_rest && lead.score < LEAST_SCORE) {
+            if lead.merit() + NEARLY.max(*best / NEARLY_SHARE) < *best
+                || (is_rest && lead.score < LEAST_SCORE)
+            {
                 continue;
             }
             if *aligned == MOST_LEADS {
@@ -48,10 +52,10 @@ impl Finder {
             if self.followed.contains(&task) || candidates.located.iter().any(is_known) {
                 continue;
             }
-            self.followed.push(task);
             let least_score = least_score.min(2 * len as i32 / 3);
             if let Some(found) = self.align_lead(query, subject, alignments, lead, least_score) {
                 add(candidates, alignments, found);
+                self.followed.push(task);
             }
         }
         self.shortlist.leads = leads;

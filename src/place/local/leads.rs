@@ -21,7 +21,7 @@ pub struct Clue {
     pub reverse: bool,
     pub diagonal: isize,
     /// How much less the other mate scores beside it than at its best place.
-    pub handicap: i32,
+    pub mate_loss: i32,
     /// Whether the seed has occurrences that were passed over.
     pub is_partial: bool,
 }
@@ -60,7 +60,7 @@ pub struct Lead {
     /// The bases that score on any of the diagonals, and roughly what they score together.
     covered: Range<usize>,
     pub score: i32,
-    handicap: i32,
+    mate_loss: i32,
     /// Whether a seed led here none of whose occurrences was passed over.
     pub is_sure: bool,
 }
@@ -92,7 +92,7 @@ impl Lead {
             covered: core.clone(),
             core,
             score: best,
-            handicap: clue.handicap,
+            mate_loss: clue.mate_loss,
             is_sure: !clue.is_partial,
         }
     }
@@ -107,8 +107,14 @@ impl Lead {
                 pieces
                     .partition_point(|piece| (piece.reverse, piece.diagonal) < (self.reverse, edge))
             });
-            let gains = (low..high).filter_map(|nth| Some((self.gain(&pieces[nth])?, nth)));
-            let Some((gain, nth)) = gains.max() else { return };
+            // A distant piece waits, or those that lie before it would count as covered.
+            let gains = (low..high).filter_map(|nth| {
+                let gain = self.gain(&pieces[nth])?;
+                let spanned = hull(&self.covered, &pieces[nth].core).len();
+                let between = spanned.saturating_sub(self.covered.len() + pieces[nth].core.len());
+                Some((gain - MISMATCH * between as i32, gain, nth))
+            });
+            let Some((_, gain, nth)) = gains.max() else { return };
             self.score += gain.max(0);
             self.covered = hull(&self.covered, &pieces[nth].covered);
             self.diagonals = hull(&self.diagonals, &pieces[nth].diagonals);
@@ -122,14 +128,12 @@ impl Lead {
     pub fn gain(&self, piece: &Self) -> Option<i32> {
         let added = piece.score - MATCH * overlap(&self.covered, &piece.core) as i32;
         let shift = hull(&self.diagonals, &piece.diagonals).len() - self.diagonals.len();
-        let both = self.covered.len() + piece.core.len();
-        let between = hull(&self.covered, &piece.core).len().saturating_sub(both);
-        (added > GAP_OPEN).then(|| added - GAP_OPEN - GAP_EXTEND * shift.max(between) as i32)
+        (added > GAP_OPEN).then(|| added - GAP_OPEN - GAP_EXTEND * shift as i32)
     }
 
     /// What leads are ranked by.
     pub fn merit(&self) -> i32 {
-        self.score - self.handicap
+        self.score - self.mate_loss
     }
 
     pub fn has_gap(&self) -> bool {

@@ -4,7 +4,7 @@ use super::leads::Clue;
 use super::{Finder, nearby_seeds};
 use crate::place::candidates::Candidates;
 use crate::place::location::shuffled;
-use crate::place::{Alignments, Library, Subject, likelihood};
+use crate::place::{Alignments, Library, Location, Subject, likelihood};
 use crate::query::QueryId;
 use crate::search::Search;
 
@@ -80,8 +80,9 @@ impl Finder {
             (anchor.penalty, shuffled(anchor.place(), subjects[partner].draw))
         });
         let (anchors, unvisited) = self.anchors.split_at(self.anchors.len().min(MOST_ANCHORS));
-        let unvisited = unvisited.iter().map(|anchor| likelihood::odds(anchor.penalty, least));
-        let mut unsought = places.unseen + unvisited.sum::<f64>();
+        let odds = |anchor: &Location| likelihood::odds(anchor.penalty, least);
+        let unsought = places.unseen + unvisited.iter().map(odds).sum::<f64>();
+        let runners_up: f64 = anchors.iter().skip(1).map(odds).sum();
 
         self.shortlist.clues.clear();
         let len = search.progress(subject.read).len as usize;
@@ -93,18 +94,19 @@ impl Finder {
                 ..ends.end.min(contig.end as isize);
             let query = search.queries.get(QueryId::new(subject.read, reverse));
             search.scanner.scan(alignments.text, query, nearby_seeds(len), diagonals);
-            let handicap = (anchor.penalty - least) / likelihood::UNEXPLAINED_BASE;
-            let clue = |&diagonal| Clue { reverse, diagonal, handicap, is_partial: false };
+            let mate_loss = (anchor.penalty - least) / likelihood::UNEXPLAINED_BASE;
+            let clue = |&diagonal| Clue { reverse, diagonal, mate_loss, is_partial: false };
             self.shortlist.clues.extend(search.scanner.found.iter().map(clue));
         }
         self.shortlist.rank(search, subject, alignments.text, LEAST_SCORE_BESIDE);
 
         let own = &mut candidates[1 - partner];
         let had_none = own.all().is_empty();
-        unsought += self.follow(search, subject, alignments, own, LEAST_SCORE_BESIDE);
+        let passed_over = self.follow(search, subject, alignments, own, LEAST_SCORE_BESIDE);
         if had_none {
-            own.unseen = unsought;
+            own.unseen = unsought + passed_over;
         }
-        unsought
+        // Leads passed over beside one anchor, as in a tandem repeat, are no doubt about the anchor.
+        unsought + passed_over.min(runners_up)
     }
 }

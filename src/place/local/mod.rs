@@ -40,7 +40,8 @@ pub(super) struct Finder {
     window: Window,
     cigar: Vec<Run>,
     shortlist: Shortlist,
-    /// The query and the diagonals of each lead aligned for the current read or pair.
+    /// The query and the diagonals of each lead that gave the current read or pair an alignment.
+    /// One that scored too little may yet do beside the mate.
     followed: Vec<(QueryId, Range<isize>)>,
     anchors: Vec<Location>,
     /// For each mate, its places beside which the other has been sought.
@@ -83,7 +84,7 @@ impl Finder {
                 self.shortlist.clues.push(Clue {
                     reverse,
                     diagonal,
-                    handicap: 0,
+                    mate_loss: 0,
                     is_partial: !whole,
                 });
             }

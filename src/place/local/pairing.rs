@@ -1,6 +1,6 @@
 //! Choosing a proper pair among the candidates that `--local` adds.
 
-use crate::place::candidates::CLEARLY_LIKELIER;
+use crate::place::candidates::{CLEARLY_LIKELIER, Candidates};
 use crate::place::pair::Pairing;
 use crate::place::{Library, Origin, Placer, Subject, likelihood};
 use crate::search::{NONE, Search};
@@ -52,7 +52,17 @@ impl Placer<'_> {
             self.estimate_unseen(search, mate, &subjects[mate]);
             self.candidates[mate].own_choice = Some(chosen.numbers[mate]);
         }
+        // The lossless search's own estimate of the unseen pairs stands.
         self.widen_pairs(search, library, subjects, draw);
+        // Realigning a mate may have taken the pair just out of the proper range.
+        if self.pairings.iter().all(|pairing| pairing.numbers != chosen.numbers)
+            && let Some(length) = library.proper_length(located.map(|mate| mate.extent()))
+        {
+            let penalty = self.locations_of(&chosen).iter().map(|mate| mate.penalty).sum();
+            let least = self.candidates.iter().map(Candidates::least_penalty).sum();
+            let odds = likelihood::odds(penalty, least) * library.density(length);
+            self.pairings.push(Pairing { odds, ..chosen });
+        }
         let handicapped = |pairing: &Pairing| {
             let is_new =
                 self.locations_of(pairing).iter().any(|mate| mate.origin == Origin::Placed);
@@ -62,12 +72,7 @@ impl Placer<'_> {
                 (false, false) => 0.0,
             }
         };
-        let likeliest = self.likeliest_pairing(draw, handicapped);
-        let likeliest = likeliest.filter(|pairing| handicapped(pairing) > 0.0).unwrap_or(chosen);
-        if self.policy.list_pairs && likeliest.numbers != chosen.numbers {
-            self.other_pairs.insert(0, located);
-        }
-        likeliest
+        self.likeliest_pairing(draw, handicapped).unwrap_or(chosen)
     }
 
     /// Adds to the candidates and pairs them anew. Returns the odds of the pairs not looked at.

@@ -21,6 +21,10 @@ const LEAD_SHORTFALL: i32 = 13;
 const MOST_GROWN: usize = 128;
 /// If this many of the best leads show no gap, the rest of the read is taken for adapter or noise.
 const PROBED_FOR_GAPS: usize = 8;
+/// A longer read has seeds enough on both sides of every gap.
+const LONGEST_PROBED: usize = 400;
+/// More diagonals than this around a lead are a tandem repeat, where any of them could be joined.
+const MOST_AROUND: usize = 16;
 
 #[derive(Default)]
 pub struct Shortlist {
@@ -45,7 +49,8 @@ impl Shortlist {
             }
         ));
         self.rank(search, subject, text, LEAST_SCORE);
-        if self.leads.len() > 1 && self.look_past_gaps(search, subject, text) {
+        let is_short = search.progress(subject.read).len as usize <= LONGEST_PROBED;
+        if is_short && self.leads.len() > 1 && self.look_past_gaps(search, subject, text) {
             self.rank(search, subject, text, LEAST_SCORE);
         }
     }
@@ -121,11 +126,14 @@ impl Shortlist {
             }
             let around = lead.diagonals.start - LONGEST_GAP..lead.diagonals.end + LONGEST_GAP;
             search.scanner.scan(text, query, nearby_seeds(query.len), around);
+            if search.scanner.found.len() > MOST_AROUND {
+                continue;
+            }
             let others = search.scanner.found.iter().filter(|&&other| other != lead.diagonal);
             let clues = others.map(|&diagonal| Clue {
                 reverse: lead.reverse,
                 diagonal,
-                handicap: 0,
+                mate_loss: 0,
                 is_partial: true,
             });
             self.clues

@@ -134,6 +134,24 @@ fn short_damaged_mates_are_found_beside_their_partners() {
     }
 }
 
+#[test]
+fn a_mate_too_poor_to_stand_alone_is_found_beside_a_placed_partner() {
+    let mut simulator = Simulator::new(53);
+    let trial = unique_reference(&mut simulator);
+    let mut reads = Vec::new();
+    for nth in 0..20 {
+        let fragment = &trial.contigs[0][400 * nth..][..180];
+        for (mate, kept) in [(fragment[..70].to_vec(), 25), (oriented(&fragment[110..], true), 50)]
+        {
+            reads.push([&mate[..kept], &unlike(&mut simulator, &mate[kept..])].concat());
+        }
+    }
+    write_pairs(&trial, &reads);
+    for records in trial.map(&format!("--local {FACING} 1.fq 2.fq")) {
+        assert!(records[0].has(sam::PROPER), "{records:?}");
+    }
+}
+
 /// Every location listed without `--local` is listed with it, but for one that became a tagged
 /// record in the same place, and every record without the tag is one of them.
 fn assert_nothing_lost(plain: &[Record], local: &[Record]) {

@@ -3,7 +3,7 @@
 use super::oracle::oriented;
 use super::pairs::write_pairs;
 use super::sam::{self, Record};
-use super::simulate::Simulator;
+use super::simulate::{Damage, Simulator};
 use super::trial::Trial;
 
 const LIBRARY: &str = "--orientation fr --insert-size 200-500";
@@ -93,4 +93,47 @@ fn a_pair_leaves_a_copy_that_only_just_fits_for_one_with_a_long_gap() {
     assert_eq!(contigs("--local"), [(0, true); 2]);
     let listed = contigs("--local -m all --list-pairs");
     assert_eq!(listed, [(0, true), (0, true), (1, false), (1, false)]);
+    assert_eq!(contigs("--local --list-pairs --cutoff 1"), [(0, true); 2]);
+}
+
+#[test]
+fn a_pair_stays_where_a_clip_takes_it_just_out_of_range() {
+    let mut simulator = Simulator::new(65);
+    let origin = simulator.bases(400);
+    // The mate's outer end is to be clipped. Elsewhere it fits only with a costlier gap.
+    let mate = mutated(&mut simulator, &origin[250..], [143, 144, 146, 148, 149]);
+    let rival = [&origin[..250], &mate[..75], &simulator.bases(20), &mate[75..]].concat();
+    let trial = Trial::new(vec![origin.clone(), rival, simulator.bases(20_000)]);
+    write_pairs(&trial, &[origin[..150].to_vec(), oriented(&mate, true)]);
+    let records = &trial.map("--local --orientation fr --insert-size 397-600 1.fq 2.fq")[0];
+    assert!(records.iter().all(|record| contig(record) == 0 && record.mapq() >= 20), "{records:?}");
+}
+
+#[test]
+fn a_unique_mate_is_sure_wherever_in_a_tandem_array_its_partner_lies() {
+    let mut simulator = Simulator::new(66);
+    let (flank, array) = (simulator.bases(200), b"CAG".repeat(80));
+    let trial = Trial::new(vec![[&flank[..], &array].concat(), simulator.bases(20_000)]);
+    let partner = [simulator.bases(60), array[..45].to_vec()].concat();
+    write_pairs(&trial, &[flank[..100].to_vec(), oriented(&partner, true)]);
+    let records = &trial.map(&format!("--local {LIBRARY} 1.fq 2.fq"))[0];
+    assert!(records[0].has(sam::PROPER) && records[0].mapq() >= 40, "{records:?}");
+    assert!(records[1].mapq() <= 3, "{records:?}");
+}
+
+#[test]
+fn long_noisy_reads_are_aligned_whole_in_their_own_copy() {
+    let mut simulator = Simulator::new(67);
+    let unit = simulator.bases(2000);
+    let copy = |_| simulator.damaged(&unit, 40, Damage::Scattered);
+    let trial = Trial::new((0..20).map(copy).collect());
+    let read = |copy: &Vec<u8>| simulator.damaged(copy, 160, Damage::Scattered);
+    trial.write_reads("reads.fq", &trial.contigs.iter().map(read).collect::<Vec<_>>());
+    for (nth, records) in trial.map("--local reads.fq").iter().enumerate() {
+        let found = records[0].alignment().unwrap();
+        assert!(
+            records.len() == 1 && found.contig == nth && found.bases_in("S") < 100,
+            "{found:?}"
+        );
+    }
 }
