@@ -37,8 +37,12 @@ impl Candidates {
         self.own_choice = self.best(draw);
     }
 
+    pub fn likeliest(&self) -> Option<&Location> {
+        self.all().iter().min_by_key(|location| location.penalty)
+    }
+
     pub fn least_penalty(&self) -> i32 {
-        self.all().iter().map(|location| location.penalty).min().unwrap_or(0)
+        self.likeliest().map_or(0, |location| location.penalty)
     }
 
     /// Whether the read has no location, or `--local` could find a likelier place.
@@ -48,8 +52,7 @@ impl Candidates {
 
     /// Whether the likeliest candidate is one that `--local` added.
     pub fn is_outdone(&self) -> bool {
-        let likeliest = self.all().iter().min_by_key(|location| location.penalty);
-        likeliest.is_some_and(|location| location.origin == Origin::Placed)
+        self.likeliest().is_some_and(|location| location.origin == Origin::Placed)
     }
 
     /// What a candidate must overcome, besides its penalty, to displace the best locations.

@@ -16,7 +16,7 @@ const WIDEST: usize = 1000;
 const CHANCE_MISMATCHES: u32 = 9;
 
 /// A diagonal that a seed points to. Of two clues to one diagonal, the stronger sorts first.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Clue {
     pub reverse: bool,
     pub diagonal: isize,
@@ -148,8 +148,10 @@ impl Lead {
     /// Whether nearly all the bases that score are one letter.
     pub fn is_homopolymer(&self, query: Query) -> bool {
         let codes = &query.codes()[self.core.clone()];
-        let others = |base: u8| codes.iter().filter(move |&&code| code != base);
-        (0..4).any(|base| others(base).nth(codes.len() / 8).is_none())
+        // Each other letter makes at most two changes, and this count is much the quicker.
+        let changes = codes.array_windows().filter(|[a, b]| a != b).count();
+        let count = |base: u8| codes.iter().filter(|&&code| code == base).count();
+        4 * changes <= codes.len() && (0..4).any(|base| 8 * count(base) >= 7 * codes.len())
     }
 
     /// The bases that it covers, counted along the read as sequenced.

@@ -1,6 +1,6 @@
 //! Seeking each mate beside the other, and by its own seeds where that leaves doubt.
 
-use super::leads::Clue;
+use super::leads::{Clue, overlap};
 use super::{Finder, nearby_seeds};
 use crate::place::candidates::Candidates;
 use crate::place::location::shuffled;
@@ -45,7 +45,9 @@ impl Finder {
             });
             // Read-through leaves as little of a mate as of its partner.
             let is_mostly_unplaced = own < Some(2 * len.min(partner.unwrap_or(len)) / 3);
-            let is_settled = is_known[1 - mate] && unsought[1 - mate] < NEGLIGIBLE;
+            let is_settled = is_known[1 - mate]
+                && (unsought[1 - mate] < NEGLIGIBLE
+                    || repeats_partner(&candidates[mate], &candidates[1 - mate]));
             if is_mostly_unplaced || !(is_known[mate] || is_settled) {
                 self.add_by_seeds(search, &subjects[mate], alignments, &mut candidates[mate], 0);
                 is_known[mate] = true;
@@ -109,4 +111,13 @@ impl Finder {
         // Leads passed over beside one anchor, as in a tandem repeat, are no doubt about the anchor.
         unsought + passed_over.min(runners_up)
     }
+}
+
+/// Whether a mate holds little but its partner's bases, so that its seeds could add no place.
+fn repeats_partner(own: &Candidates, partner: &Candidates) -> bool {
+    let Some(theirs) = partner.likeliest() else { return false };
+    own.all().iter().any(|mine| {
+        8 * overlap(&(mine.start..mine.end), &(theirs.start..theirs.end))
+            >= 7 * (mine.end - mine.start)
+    })
 }

@@ -41,13 +41,17 @@ impl Shortlist {
     /// Ranks clues from the index, of which many are chance and some are only one side of a gap.
     pub fn rank_from_index(&mut self, search: &mut Search, subject: &Subject, text: Text) {
         self.merge_clues();
-        dispatch!(simd::level(), _simd => self.clues.retain(
-            #[inline(always)]
-            |clue| {
+        // Not `retain`, whose closure would be compiled without the processor's own instructions.
+        let mut kept = 0;
+        dispatch!(simd::level(), _simd => {
+            for nth in 0..self.clues.len() {
+                let clue = self.clues[nth];
                 let query = search.queries.get(QueryId::new(subject.read, clue.reverse));
-                clue.is_promising(text, query)
+                self.clues[kept] = clue;
+                kept += usize::from(clue.is_promising(text, query));
             }
-        ));
+        });
+        self.clues.truncate(kept);
         self.rank(search, subject, text, LEAST_SCORE);
         let is_short = search.progress(subject.read).len as usize <= LONGEST_PROBED;
         if is_short && self.leads.len() > 1 && self.look_past_gaps(search, subject, text) {
