@@ -48,8 +48,8 @@ impl Placer<'_> {
         if !(0..2).any(is_doubtful) {
             return chosen;
         }
-        for mate in 0..2 {
-            self.estimate_unseen(search, mate, &subjects[mate]);
+        for (mate, subject) in subjects.iter().enumerate() {
+            self.estimate_unseen(search, mate, subject);
             self.candidates[mate].own_choice = Some(chosen.numbers[mate]);
         }
         // The lossless search's own estimate of the unseen pairs stands.
