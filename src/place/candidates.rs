@@ -17,7 +17,7 @@ pub(super) struct Candidates {
     pub distance: u32,
     /// The odds, against the likeliest candidate, of the places not looked at.
     pub unseen: f64,
-    /// With `--local` at work: the number of the location that would be the primary without it.
+    /// The number of the location that is the primary without `--local`, once it has been noted.
     pub own_choice: Option<usize>,
 }
 
@@ -30,6 +30,11 @@ impl Candidates {
         if !std::mem::replace(&mut self.is_widened, true) {
             self.widened.clone_from(&self.located);
         }
+    }
+
+    /// Forgets all but the locations.
+    pub fn narrow(&mut self) {
+        (self.is_widened, self.unseen, self.own_choice) = (false, 0.0, None);
     }
 
     /// Call this before `--local` adds to the candidates.

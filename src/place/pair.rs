@@ -50,7 +50,7 @@ impl Placer<'_> {
         }
         self.list_other_pairs(chosen, total.min(bests + PAIR_ALLOWANCE), draw);
 
-        let mut displaced = None;
+        let (mut displaced, mut consulted_mapqs) = (None, [None; 2]);
         let unseen_pairs = if let Some(pairing) = chosen {
             let margin =
                 (mates[0].proven + mates[1].proven).saturating_sub(total).clamp(1, NEAR_BEST + 1);
@@ -64,7 +64,12 @@ impl Placer<'_> {
             }
             likelihood::unseen(crowding, margin, subjects[rarer].qualities)
         } else {
-            (0..2).for_each(|mate| self.estimate_unseen(search, mate, &subjects[mate]));
+            for (mate, subject) in subjects.iter().enumerate() {
+                self.estimate_unseen(search, mate, subject);
+                self.candidates[mate].note_own_choice(subject.draw);
+                consulted_mapqs[mate] =
+                    self.consult_unlocated_mate(search, library, subjects, mate, draw);
+            }
             let mut unseen = self.candidates[0].unseen.min(self.candidates[1].unseen);
             if self.policy.local {
                 (chosen, unseen) = self.pair_locally(search, library, subjects, draw);
@@ -73,15 +78,16 @@ impl Placer<'_> {
         };
         let primaries = [0, 1].map(|mate| match chosen {
             Some(pairing) => Some(pairing.numbers[mate]),
-            None => self.candidates[mate].best(subjects[mate].draw),
+            None if self.policy.local => self.candidates[mate].best(subjects[mate].draw),
+            None => self.candidates[mate].own_choice,
         });
         let mapqs = match primaries {
             [Some(first), Some(second)] => {
                 self.pair_mapqs(search, subjects, [first, second], unseen_pairs)
             }
             _ => [0, 1].map(|mate| {
-                primaries[mate]
-                    .map_or(0, |number| self.own_mapq(search, mate, &subjects[mate], number))
+                let own_mapq = |number| self.own_mapq(search, mate, &subjects[mate], number);
+                consulted_mapqs[mate].or_else(|| primaries[mate].map(own_mapq)).unwrap_or(0)
             }),
         };
         (0..2).for_each(|mate| {
@@ -194,7 +200,7 @@ impl Placer<'_> {
 
     /// A mate is wrong in the proper pairs that put it elsewhere, in those not looked at, and
     /// where the mates are unrelated and its own evidence misleads.
-    fn pair_mapqs(
+    pub(super) fn pair_mapqs(
         &self,
         search: &Search,
         subjects: &[Subject; 2],

@@ -26,7 +26,7 @@ impl Placer<'_> {
         self.alignments.list(search, subject, errors, &mut candidates.located);
         candidates.distance =
             candidates.located.iter().map(|location| location.distance).min().unwrap_or(NONE);
-        (candidates.is_widened, candidates.unseen, candidates.own_choice) = (false, 0.0, None);
+        candidates.narrow();
     }
 
     pub(super) fn estimate_unseen(&mut self, search: &Search, mate: usize, subject: &Subject) {

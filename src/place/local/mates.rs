@@ -26,8 +26,7 @@ impl Finder {
         alignments: &mut Alignments,
         candidates: &mut [Candidates; 2],
     ) -> f64 {
-        self.followed.clear();
-        self.visited.iter_mut().for_each(Vec::clear);
+        self.start_pair();
         // For each mate, the odds of its places beside which the other has not been sought. They
         // mean something only if it has a location that no gap could outdo, or once it is seeded.
         let mut unsought = [f64::INFINITY; 2];
@@ -56,6 +55,26 @@ impl Finder {
             }
         }
         unsought[0].min(unsought[1])
+    }
+
+    /// Adds alignments for the other mate, only beside `partner`. Returns the odds of the proper
+    /// pairs not looked at.
+    pub fn add_beside(
+        &mut self,
+        search: &mut Search,
+        library: &Library,
+        partner: usize,
+        subjects: &[Subject; 2],
+        alignments: &mut Alignments,
+        candidates: &mut [Candidates; 2],
+    ) -> f64 {
+        self.start_pair();
+        self.seek_beside(search, library, partner, subjects, alignments, candidates)
+    }
+
+    fn start_pair(&mut self) {
+        self.followed.clear();
+        self.visited.iter_mut().for_each(Vec::clear);
     }
 
     /// Seeks the other mate beside the likeliest places of `partner` that are still to be visited.

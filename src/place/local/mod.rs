@@ -1,4 +1,5 @@
 //! `--local`: best-effort alignments with clips and long gaps. The guarantee does not cover them.
+//! Without the flag they are never reported, and serve only to break a mate's ties.
 
 mod follow;
 mod leads;

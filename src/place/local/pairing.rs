@@ -1,4 +1,4 @@
-//! Choosing a proper pair among the candidates that `--local` adds.
+//! Choosing among proper pairs that hold a best-effort alignment.
 
 use crate::place::candidates::{CLEARLY_LIKELIER, Candidates};
 use crate::place::pair::Pairing;
@@ -15,7 +15,6 @@ impl Placer<'_> {
         subjects: &[Subject; 2],
         draw: u64,
     ) -> (Option<Pairing>, f64) {
-        (0..2).for_each(|mate| self.candidates[mate].note_own_choice(subjects[mate].draw));
         let unseen = self.widen_pairs(search, library, subjects, draw);
         let handicapped = |pairing: &Pairing| {
             let locations = self.locations_of(pairing);
@@ -73,6 +72,39 @@ impl Placer<'_> {
             }
         };
         self.likeliest_pairing(draw, handicapped).unwrap_or(chosen)
+    }
+
+    /// Even without `--local`, a partner beyond the bound can tell the locations of `mate` apart.
+    /// If it aligns beside any, this revises the mate's own choice and returns the MAPQ of that.
+    /// The partner's alignments are not kept.
+    pub(in crate::place) fn consult_unlocated_mate(
+        &mut self,
+        search: &mut Search,
+        library: &Library,
+        subjects: &[Subject; 2],
+        mate: usize,
+        draw: u64,
+    ) -> Option<u8> {
+        let Self { local, alignments, candidates, .. } = self;
+        if candidates[mate].located.len() < 2 || !candidates[1 - mate].located.is_empty() {
+            return None;
+        }
+        let unseen = local.add_beside(search, library, mate, subjects, alignments, candidates);
+        self.find_pairings(library, NONE, draw);
+        let odds_if_best = |pairing: &Pairing| {
+            let distance = self.locations_of(pairing)[mate].distance;
+            if distance == self.candidates[mate].distance { pairing.odds } else { 0.0 }
+        };
+        let mut mapq = None;
+        if let Some(mut likeliest) = self.likeliest_pairing(draw, odds_if_best) {
+            if odds_if_best(&likeliest) <= self.improper_density() {
+                likeliest.numbers[mate] = self.candidates[mate].own_choice?;
+            }
+            self.candidates[mate].own_choice = Some(likeliest.numbers[mate]);
+            mapq = Some(self.pair_mapqs(search, subjects, likeliest.numbers, unseen)[mate]);
+        }
+        self.candidates[1 - mate].narrow();
+        mapq
     }
 
     /// Adds to the candidates and pairs them anew. Returns the odds of the pairs not looked at.

@@ -229,13 +229,16 @@ fn a_read_is_placed_in_a_family_where_no_seed_becomes_rare() {
 fn a_mate_that_follows_its_placed_partner_is_tagged() {
     let mut simulator = Simulator::new(49);
     let (shared, own) = (simulator.bases(100), simulator.bases(100));
-    let trial = Trial::new(vec![[&shared[..], &own].concat(), shared.clone()]);
+    // More copies than are looked beside, so that some pairs need the damaged mate's own seeds.
+    let mut copies = vec![shared.clone(); 80];
+    copies[0].extend(&own);
+    let trial = Trial::new(copies);
     let damaged = [&own[30..90], &simulator.bases(20)].concat();
     let pair = [shared[10..70].to_vec(), oriented(&damaged, true)];
     write_pairs(&trial, &vec![pair; 20].concat());
     let [plain, local] =
         ["", "--local"].map(|flag| trial.map(&format!("{flag} {FACING} 1.fq 2.fq")));
-    let was_elsewhere: Vec<_> = plain.iter().map(|records| records[0].place()[0] == "c1").collect();
+    let was_elsewhere: Vec<_> = plain.iter().map(|records| records[0].place()[0] != "c0").collect();
     let is_tagged: Vec<_> =
         local.iter().map(|records| records[0].tag("YL") == Some("moved")).collect();
     assert!(was_elsewhere.contains(&true) && was_elsewhere.contains(&false));

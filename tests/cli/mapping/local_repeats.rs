@@ -1,4 +1,4 @@
-//! `--local` in repeats: a read with a long gap finds its own copy, or admits that it cannot tell.
+//! Long gaps in repeats: a read finds its own copy, or admits that it cannot tell.
 
 use super::oracle::oriented;
 use super::pairs::write_pairs;
@@ -53,6 +53,32 @@ fn a_gapped_mate_picks_among_the_many_places_of_its_partner() {
     for (nth, records) in trial.map(&format!("--local {LIBRARY} 1.fq 2.fq")).iter().enumerate() {
         assert!(records.iter().all(|record| contig(record) == nth), "{records:?}");
         assert!(records[0].has(sam::PROPER), "{records:?}");
+    }
+}
+
+#[test]
+fn an_unmapped_mate_picks_among_its_partners_best_locations_only() {
+    let mut simulator = Simulator::new(66);
+    let repeat = simulator.bases(150);
+    let mut copies = vec![repeat.clone(); 8];
+    copies.push(mutated(&mut simulator, &repeat, [75]));
+    copies.iter_mut().for_each(|copy| copy.extend(simulator.bases(300)));
+    let trial = Trial::new(copies);
+    let pair = |copy: &Vec<u8>| [repeat.clone(), oriented(&with_deletion(&copy[240..], 70), true)];
+    write_pairs(&trial, &trial.contigs.iter().flat_map(pair).collect::<Vec<_>>());
+    // Swapped, the files still make `fr` pairs.
+    for (files, mate) in [("1.fq 2.fq", 0), ("2.fq 1.fq", 1)] {
+        for (nth, records) in trial.map(&format!("{LIBRARY} {files}")).iter().enumerate() {
+            let located = &records[mate];
+            assert!(records[1 - mate].has(sam::UNMAPPED), "{records:?}");
+            assert!(!located.has(sam::PROPER) && located.tag("YL").is_none(), "{records:?}");
+            assert_eq!(located.tag("NM"), Some("0"), "{records:?}");
+            if nth < 8 {
+                assert!(contig(located) == nth && located.mapq() >= 20, "{records:?}");
+            } else {
+                assert_eq!(located.mapq(), 0, "{records:?}");
+            }
+        }
     }
 }
 
