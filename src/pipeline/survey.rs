@@ -44,8 +44,9 @@ pub fn survey(
             break;
         }
     }
-    // Adapters or bad tails may leave few whole reads, which `--local` will place all the same.
-    if settings.policy.local && observations.len() < ENOUGH_PAIRS {
+    // Adapters or bad tails may leave few whole reads. The estimate must not hang on `--local`,
+    // which would then move records without knowing to tag them.
+    if observations.len() < ENOUGH_PAIRS {
         let mut heads_only = settings.clone();
         heads_only.trimming.prefix =
             Some(settings.trimming.prefix.map_or(HEAD, |prefix| prefix.min(HEAD)));

@@ -65,6 +65,13 @@ impl Candidates {
         if location.distance > self.distance { CLEARLY_LIKELIER } else { 0 }
     }
 
+    /// Its own choice, which need not be the best on its own evidence, or a clearly likelier one.
+    pub fn own_unless_outdone(&self, draw: u64) -> Option<usize> {
+        let (own, best) = (self.own_choice?, self.best(draw)?);
+        let is_outdone = self.all()[best].penalty + CLEARLY_LIKELIER <= self.all()[own].penalty;
+        Some(if is_outdone { best } else { own })
+    }
+
     /// The number of the read's own best candidate.
     pub fn best(&self, draw: u64) -> Option<usize> {
         let all = self.all();

@@ -78,8 +78,11 @@ impl Placer<'_> {
         };
         let primaries = [0, 1].map(|mate| match chosen {
             Some(pairing) => Some(pairing.numbers[mate]),
-            None if self.policy.local => self.candidates[mate].best(subjects[mate].draw),
-            None => self.candidates[mate].own_choice,
+            None if !self.policy.local => self.candidates[mate].own_choice,
+            None if consulted_mapqs[mate].is_some() => {
+                self.candidates[mate].own_unless_outdone(subjects[mate].draw)
+            }
+            None => self.candidates[mate].best(subjects[mate].draw),
         });
         let mapqs = match primaries {
             [Some(first), Some(second)] => {

@@ -43,7 +43,7 @@ impl Finder {
                 candidates[mate].all().iter().map(|one| alignments.aligned_length(one)).max()
             });
             // Read-through leaves as little of a mate as of its partner.
-            let is_mostly_unplaced = own < Some(2 * len.min(partner.unwrap_or(len)) / 3);
+            let is_mostly_unplaced = own < Some(most_of(len.min(partner.unwrap_or(len))));
             let is_settled = is_known[1 - mate]
                 && (unsought[1 - mate] < NEGLIGIBLE
                     || repeats_partner(&candidates[mate], &candidates[1 - mate]));
@@ -57,8 +57,8 @@ impl Finder {
         unsought[0].min(unsought[1])
     }
 
-    /// Adds alignments for the other mate, only beside `partner`. Returns the odds of the proper
-    /// pairs not looked at.
+    /// Adds alignments of most of the other mate, only beside `partner`, and returns the odds of the
+    /// proper pairs not looked at. It declines if there are too many best places to visit.
     pub fn add_beside(
         &mut self,
         search: &mut Search,
@@ -67,9 +67,20 @@ impl Finder {
         subjects: &[Subject; 2],
         alignments: &mut Alignments,
         candidates: &mut [Candidates; 2],
-    ) -> f64 {
+    ) -> Option<f64> {
+        let Candidates { located, distance, .. } = &candidates[partner];
+        if located.iter().filter(|one| one.distance == *distance).count() > MOST_ANCHORS {
+            return None;
+        }
         self.start_pair();
-        self.seek_beside(search, library, partner, subjects, alignments, candidates)
+        candidates[1 - partner].widen();
+        let unseen = self.seek_beside(search, library, partner, subjects, alignments, candidates);
+        // A scrap says little, since the whole mate may lie somewhere that was not searched.
+        let len = search.progress(subjects[1 - partner].read).len as usize;
+        candidates[1 - partner]
+            .widened
+            .retain(|one| alignments.aligned_length(one) >= most_of(len));
+        Some(unseen)
     }
 
     fn start_pair(&mut self) {
@@ -130,6 +141,10 @@ impl Finder {
         // Leads passed over beside one anchor, as in a tandem repeat, are no doubt about the anchor.
         unsought + passed_over.min(runners_up)
     }
+}
+
+fn most_of(len: usize) -> usize {
+    2 * len / 3
 }
 
 /// Whether a mate holds little but its partner's bases, so that its seeds could add no place.

@@ -1,5 +1,5 @@
 //! `--local`: best-effort alignments with clips and long gaps. The guarantee does not cover them.
-//! Without the flag they are never reported, and serve only to break a mate's ties.
+//! Without the flag they are never reported, but one can still pick its mate's primary.
 
 mod follow;
 mod leads;

@@ -89,7 +89,7 @@ impl Placer<'_> {
         if candidates[mate].located.len() < 2 || !candidates[1 - mate].located.is_empty() {
             return None;
         }
-        let unseen = local.add_beside(search, library, mate, subjects, alignments, candidates);
+        let unseen = local.add_beside(search, library, mate, subjects, alignments, candidates)?;
         self.find_pairings(library, NONE, draw);
         let odds_if_best = |pairing: &Pairing| {
             let distance = self.locations_of(pairing)[mate].distance;

@@ -8,7 +8,7 @@ use super::pair_checks::{by_mate, mates_agree};
 use super::pairs::{FACING, simulate_pairs, write_pairs};
 use super::sam::{self, Alignment, Record};
 use super::simulate::Simulator;
-use super::trial::{Bound, Trial};
+use super::trial::{Bound, Trial, text};
 
 fn unique_reference(simulator: &mut Simulator) -> Trial {
     Trial::new(vec![simulator.bases(20_000), simulator.bases(20_000)])
@@ -229,13 +229,13 @@ fn a_read_is_placed_in_a_family_where_no_seed_becomes_rare() {
 fn a_mate_that_follows_its_placed_partner_is_tagged() {
     let mut simulator = Simulator::new(49);
     let (shared, own) = (simulator.bases(100), simulator.bases(100));
-    // More copies than are looked beside, so that some pairs need the damaged mate's own seeds.
-    let mut copies = vec![shared.clone(); 80];
+    // Too many copies for the damaged mate to be consulted without `--local`.
+    let mut copies = vec![shared.clone(); 40];
     copies[0].extend(&own);
     let trial = Trial::new(copies);
     let damaged = [&own[30..90], &simulator.bases(20)].concat();
     let pair = [shared[10..70].to_vec(), oriented(&damaged, true)];
-    write_pairs(&trial, &vec![pair; 20].concat());
+    write_pairs(&trial, &vec![pair; 200].concat());
     let [plain, local] =
         ["", "--local"].map(|flag| trial.map(&format!("{flag} {FACING} 1.fq 2.fq")));
     let was_elsewhere: Vec<_> = plain.iter().map(|records| records[0].place()[0] != "c0").collect();
@@ -271,6 +271,11 @@ fn the_library_is_estimated_from_reads_with_bad_tails() {
     };
     write_pairs(&trial, &(0..100).flat_map(pair).collect::<Vec<_>>());
     assert!(trial.map("--local 1.fq 2.fq").iter().all(|records| records[0].has(sam::PROPER)));
+    let [plain, local] = ["", "--local"].map(|flag| {
+        let log = trial.folder.run(&format!("map {flag} -O sam ref.idx 1.fq 2.fq")).stderr;
+        text(&log).lines().find(|line| line.contains("library:")).unwrap().to_string()
+    });
+    assert_eq!(plain, local);
 }
 
 #[test]

@@ -83,6 +83,28 @@ fn an_unmapped_mate_picks_among_its_partners_best_locations_only() {
 }
 
 #[test]
+fn a_mate_that_belongs_elsewhere_neither_settles_a_tie_nor_moves_its_partner() {
+    let mut simulator = Simulator::new(67);
+    let (repeat, mate) = (simulator.bases(150), simulator.bases(160));
+    // It fits badly enough for `--local` to seek its mate by seeds, too.
+    let read = mutated(&mut simulator, &repeat, (20..130).step_by(20));
+    for shared in [30, 120] {
+        let decoy = [&repeat[..], &simulator.bases(100), &mate[..shared], &simulator.bases(200)];
+        let copy = [&repeat[..], &simulator.bases(400)];
+        let trial = Trial::new(vec![decoy.concat(), copy.concat(), mate.clone()]);
+        let pair = [oriented(&with_deletion(&mate, 70), true), read.clone()];
+        write_pairs(&trial, &vec![pair; 20].concat());
+        let [plain, local] =
+            ["", "--local"].map(|flag| trial.map(&format!("{flag} {LIBRARY} 1.fq 2.fq")));
+        for (plain, local) in plain.iter().zip(&local) {
+            assert!(shared > 100 || plain[1].mapq() <= 3, "{plain:?}");
+            assert_eq!([contig(&local[0]), contig(&local[1])], [2, contig(&plain[1])], "{local:?}");
+            assert!(local[1].mapq() <= 3 && local[1].tag("YL").is_none(), "{local:?}");
+        }
+    }
+}
+
+#[test]
 fn a_copy_on_the_other_strand_is_never_overlooked() {
     let mut simulator = Simulator::new(63);
     // Short repeats put stray diagonals between those of a gap's two sides.
