@@ -119,6 +119,10 @@ fn progress_bar(len: usize, template: &str) -> Result<ProgressBar> {
     Ok(bar.with_finish(ProgressFinish::AndClear))
 }
 
+fn at_least_one() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..)
+}
+
 fn has_suffix(path: &Path, suffixes: &[&str]) -> bool {
     path.extension()
         .is_some_and(|own| suffixes.iter().any(|suffix| own.eq_ignore_ascii_case(suffix)))

@@ -11,6 +11,8 @@ use anyhow::{Context, Result};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::place::Library;
+
 /// How often each value occurred.
 pub type Histogram = BTreeMap<usize, u64>;
 
@@ -58,6 +60,19 @@ pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
     serde_json::from_reader(BufReader::new(file))
         .with_context(|| format!("{}: not a file that --stats wrote", path.display()))
+}
+
+/// The library in the `--stats` file of a paired run.
+pub fn read_library(path: &Path) -> Result<Library> {
+    #[derive(Deserialize)]
+    struct WithLibrary {
+        library: Option<Library>,
+    }
+    let WithLibrary { library } = read(path)?;
+    library
+        .context("it holds no library; use the --stats of a run on pairs")
+        .and_then(|found| found.is_valid().then_some(found).context("its library is not valid: it needs min_insert <= max_insert < 2^31 and a deviation of at least 1"))
+        .with_context(|| path.display().to_string())
 }
 
 /// Indented JSON that ends in a newline.

@@ -39,21 +39,21 @@ struct Side<'a> {
 }
 
 pub struct Reporter<'a> {
-    pub encoder: Encoder<'a>,
     style: &'a Style,
     cigar: Vec<Run>,
     text: Vec<u8>,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(encoder: Encoder<'a>, style: &'a Style) -> Self {
-        Self { encoder, style, cigar: Vec::new(), text: Vec::new() }
+    pub fn new(style: &'a Style) -> Self {
+        Self { style, cigar: Vec::new(), text: Vec::new() }
     }
 
     /// Writes what the placer holds for one or two entries. `relieve` is called between records,
     /// so that a read with a great many need not be held whole.
     pub fn write(
         &mut self,
+        encoder: &mut Encoder,
         placer: &Placer,
         queries: &Queries,
         entries: &[Entry],
@@ -75,34 +75,52 @@ impl<'a> Reporter<'a> {
         let proper = if placer.is_proper { flags::PROPER_PAIR } else { 0 };
 
         for (mate, own, other) in views() {
-            self.begin(placer, mate, own, other, proper, own.placement.mapq);
-            self.describe(placer, queries, own, other, own.placement.supplementary);
-            self.encoder.end();
+            self.begin(encoder, placer, mate, own, other, proper, own.placement.mapq);
+            self.describe(encoder, placer, queries, own, other, own.placement.supplementary);
+            encoder.end();
         }
         for pair in &placer.other_pairs {
             for (mate, own, other) in views() {
                 let other = other.map(|other| Side { location: Some(&pair[1 - mate]), ..other });
                 let own = Side { location: Some(&pair[mate]), ..own };
-                self.begin(placer, mate, own, other, flags::SECONDARY | flags::PROPER_PAIR, 0);
-                self.encoder.end();
+                self.begin(
+                    encoder,
+                    placer,
+                    mate,
+                    own,
+                    other,
+                    flags::SECONDARY | flags::PROPER_PAIR,
+                    0,
+                );
+                encoder.end();
             }
-            relieve(&mut self.encoder)?;
+            relieve(encoder)?;
         }
         for (mate, own, other) in views() {
             if let Some((location, mapq)) = &own.placement.supplementary {
                 let part = Side { location: Some(location), ..own };
-                self.begin(placer, mate, part, other, flags::SUPPLEMENTARY | proper, *mapq);
+                self.begin(
+                    encoder,
+                    placer,
+                    mate,
+                    part,
+                    other,
+                    flags::SUPPLEMENTARY | proper,
+                    *mapq,
+                );
                 self.describe(
+                    encoder,
                     placer,
                     queries,
                     part,
                     other,
                     own.location.map(|&primary| (primary, own.placement.mapq)),
                 );
-                self.encoder.end();
+                encoder.end();
             }
             for location in own.placement.secondaries.iter().filter(|_| !self.style.secondary_tag) {
                 self.begin(
+                    encoder,
                     placer,
                     mate,
                     Side { location: Some(location), ..own },
@@ -110,17 +128,19 @@ impl<'a> Reporter<'a> {
                     flags::SECONDARY,
                     0,
                 );
-                self.encoder.end();
-                relieve(&mut self.encoder)?;
+                encoder.end();
+                relieve(encoder)?;
             }
         }
-        relieve(&mut self.encoder)
+        relieve(encoder)
     }
 
     /// Begins a record with what every kind has.
     #[inline]
+    #[expect(clippy::too_many_arguments)]
     fn begin(
         &mut self,
+        encoder: &mut Encoder,
         placer: &Placer,
         mate: usize,
         own: Side,
@@ -153,26 +173,27 @@ impl<'a> Reporter<'a> {
         if let Some(location) = own.location {
             record.cigar = whole_cigar(alignments, own.entry, location, &mut self.cigar);
         }
-        self.encoder.begin(&record);
+        encoder.begin(&record);
 
         if let Some(location) = own.location {
-            self.encoder.integer_tag(*b"NM", location.errors.into());
+            encoder.integer_tag(*b"NM", location.errors.into());
             if placer.policy.strata.is_some() && !own.placement.is_cut {
                 let listed = 1 + own.placement.secondaries.len() + placer.other_pairs.len();
-                self.encoder.integer_tag(*b"NH", listed as i64);
+                encoder.integer_tag(*b"NH", listed as i64);
             }
         }
         if let Some(id) = &self.style.read_group {
-            self.encoder.text_tag(*b"RG", id.as_bytes());
+            encoder.text_tag(*b"RG", id.as_bytes());
         }
         if !read.tags.is_empty() {
-            self.encoder.copied_tags(read.tags, self.style.read_group.is_some().then_some(*b"RG"));
+            encoder.copied_tags(read.tags, self.style.read_group.is_some().then_some(*b"RG"));
         }
     }
 
     /// Adds the tags of a primary or supplementary record. `other_part` is the other of those two.
     fn describe(
         &mut self,
+        encoder: &mut Encoder,
         placer: &Placer,
         queries: &Queries,
         own: Side,
@@ -181,12 +202,12 @@ impl<'a> Reporter<'a> {
     ) {
         let alignments = &placer.alignments;
         if let Some(location) = own.location {
-            self.mismatch_tag(alignments, queries, own.entry, location);
+            self.mismatch_tag(encoder, alignments, queries, own.entry, location);
             match location.origin {
                 Origin::Search => {}
-                Origin::Realigned => self.encoder.text_tag(*b"YL", b"realigned"),
-                Origin::Placed => self.encoder.text_tag(*b"YL", b"placed"),
-                Origin::Moved => self.encoder.text_tag(*b"YL", b"moved"),
+                Origin::Realigned => encoder.text_tag(*b"YL", b"realigned"),
+                Origin::Placed => encoder.text_tag(*b"YL", b"placed"),
+                Origin::Moved => encoder.text_tag(*b"YL", b"moved"),
             }
         } else {
             let reason: &[u8] = match own.placement.unmapped {
@@ -194,18 +215,18 @@ impl<'a> Reporter<'a> {
                 Unmapped::TooShort => b"short",
                 Unmapped::OverCutoff => b"cutoff",
             };
-            self.encoder.text_tag(*b"YU", reason);
+            encoder.text_tag(*b"YU", reason);
         }
         if own.placement.is_cut {
-            self.encoder.integer_tag(*b"YC", 1);
+            encoder.integer_tag(*b"YC", 1);
         }
         if let Some(other) = other {
-            self.mate_tags(alignments, other);
+            self.mate_tags(encoder, alignments, other);
         }
         if let Some((part, mapq)) = other_part {
             self.text.clear();
             self.list_item(alignments, own.entry, &part, Some(mapq));
-            self.encoder.text_tag(*b"SA", &self.text);
+            encoder.text_tag(*b"SA", &self.text);
         }
         if self.style.secondary_tag && !own.placement.secondaries.is_empty() {
             self.text.clear();
@@ -213,12 +234,13 @@ impl<'a> Reporter<'a> {
                 .secondaries
                 .iter()
                 .for_each(|location| self.list_item(alignments, own.entry, location, None));
-            self.encoder.text_tag(*b"XA", &self.text);
+            encoder.text_tag(*b"XA", &self.text);
         }
     }
 
     fn mismatch_tag(
         &mut self,
+        encoder: &mut Encoder,
         alignments: &Alignments,
         queries: &Queries,
         entry: &Entry,
@@ -245,18 +267,18 @@ impl<'a> Reporter<'a> {
             );
         }
         push_number(md, location.end - matched_from);
-        self.encoder.text_tag(*b"MD", md);
+        encoder.text_tag(*b"MD", md);
     }
 
-    fn mate_tags(&mut self, alignments: &Alignments, mate: Side) {
+    fn mate_tags(&mut self, encoder: &mut Encoder, alignments: &Alignments, mate: Side) {
         if let Some(location) = mate.location {
             self.text.clear();
             cigar::write_text(
                 whole_cigar(alignments, mate.entry, location, &mut self.cigar),
                 &mut self.text,
             );
-            self.encoder.text_tag(*b"MC", &self.text);
-            self.encoder.integer_tag(*b"MQ", mate.placement.mapq.into());
+            encoder.text_tag(*b"MC", &self.text);
+            encoder.integer_tag(*b"MQ", mate.placement.mapq.into());
         }
         let scores = mate
             .entry
@@ -264,7 +286,7 @@ impl<'a> Reporter<'a> {
             .qualities
             .iter()
             .map(|&letter| if letter >= LEAST_SCORING_QUALITY { letter - b'!' } else { 0 });
-        self.encoder.integer_tag(*b"ms", scores.map(u32::from).sum::<u32>().into());
+        encoder.integer_tag(*b"ms", scores.map(u32::from).sum::<u32>().into());
     }
 
     /// Adds an item of an `SA` tag if it has a MAPQ, else of an `XA` tag.

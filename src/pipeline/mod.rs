@@ -7,6 +7,7 @@ mod group;
 mod settings;
 mod survey;
 mod tally;
+mod worker;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -21,9 +22,9 @@ use crate::index::Index;
 use crate::input::{ReadBatch, ReadSource};
 use crate::jobs::WAITING_BYTES;
 use crate::log;
-use crate::output::{Encoder, OrderedWriter, Reporter};
-use crate::place::{Library, Placer, search_pairs};
-use crate::search::Search;
+use crate::output::{Encoder, OrderedWriter};
+use crate::place::Library;
+use worker::Worker;
 
 /// A batch whose records pass this size is written in parts.
 const BATCH_BYTES: usize = 8 << 20;
@@ -98,52 +99,21 @@ impl<W: Write + Send> Run<'_, W> {
     }
 
     fn work(&self) -> Result<Tally> {
-        let Settings { metric, policy, format, style, .. } = self.settings;
-        let paired = self.library.is_some();
-        let mut search = Search::new(self.index, *metric, policy.horizon(paired));
-        let mut placer = Placer::new(self.index, *policy);
-        let mut reporter = Reporter::new(Encoder::new(*format, self.index.contigs()), style);
-        let (mut batch, mut bytes, mut tally) =
-            (ReadBatch::default(), Vec::new(), Tally::default());
-
+        let mut worker = Worker::new(self.index, self.settings, self.library);
+        let mut encoder = Encoder::new(self.settings.format, self.index.contigs());
+        let (mut batch, mut bytes) = (ReadBatch::default(), Vec::new());
         while let Some(number) = self.next_batch(&mut batch)? {
-            let mut relieve = |encoder: &mut Encoder| {
+            worker.map(&batch, &mut encoder, |encoder| {
                 if encoder.buffered() < BATCH_BYTES {
                     return Ok(());
                 }
                 encoder.take(&mut bytes);
                 self.writer.stream(number, &mut bytes)
-            };
-            group::for_each_group(
-                &mut search,
-                &batch,
-                paired,
-                self.settings,
-                |search, group| match &self.library {
-                    Some(library) => search_pairs(search, group.entries.len() / 2, policy, library),
-                    None => search.reach(policy.goal(false), |read| group.subjects[read].draw),
-                },
-                |search, group| {
-                    let text = placer.alignments.text;
-                    (0..group.entries.len()).for_each(|read| search.prefetch_ends(text, read, 2));
-                    let unit = if paired { 2 } else { 1 };
-                    for (entries, subjects) in
-                        group.entries.chunks(unit).zip(group.subjects.chunks(unit))
-                    {
-                        match self.library.as_ref().zip(subjects.as_array()) {
-                            Some((library, mates)) => placer.place_pair(search, library, mates),
-                            None => placer.place_single(search, &subjects[0]),
-                        }
-                        tally.record(&placer, entries);
-                        reporter.write(&placer, &search.queries, entries, &mut relieve)?;
-                    }
-                    Ok(())
-                },
-            )?;
-            reporter.encoder.take(&mut bytes);
+            })?;
+            encoder.take(&mut bytes);
             self.writer.submit(number, &mut bytes)?;
             (self.on_batch)(batch.len());
         }
-        Ok(tally)
+        Ok(worker.into_tally())
     }
 }

@@ -31,18 +31,19 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let started = Instant::now();
     let (output, stats_path) = (args.output.output.as_deref(), args.output.stats.as_deref());
     let to_terminal = output.is_none_or(is_standard_stream) && stdout().is_terminal();
-    let format = args.format(to_terminal).unwrap_or_else(|message| usage_error(&message));
+    let format = args.output.format(to_terminal).unwrap_or_else(|message| usage_error(&message));
 
     // Everything that can be wrong at a glance is looked at before the index is loaded.
     let index_bytes = Index::check_header(&args.index)?.file_len();
-    let source = ReadSource::open(&args.reads, args.mates.as_deref(), args.read_options())?;
+    let source = ReadSource::open(&args.reads, args.mates.as_deref(), args.input.read_options())?;
     let settings = args.settings(format, source.is_paired())?;
-    if !source.is_paired() && args.has_pair_options() {
+    if !source.is_paired() && args.pairs.are_given() {
         log::warning(
             "the reads are single, so the options for pairs do nothing; is a file of mates, or --interleaved, missing?",
         );
     }
-    let inputs = [Some(&args.index), Some(&args.reads), args.mates.as_ref(), args.library_file()];
+    let inputs =
+        [Some(&args.index), Some(&args.reads), args.mates.as_ref(), args.pairs.library.as_ref()];
     let inputs: Vec<&Path> = inputs.into_iter().flatten().map(PathBuf::as_path).collect();
     let mut out = Destination::create(output, &inputs)?;
     let stats_out = stats_path.map(|path| Destination::create(Some(path), &inputs)).transpose()?;

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
+use anyhow::Result;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::args::{MapArgs, ONE_PERCENT};
@@ -61,19 +61,6 @@ pub fn to_json(
         multiqc: (args.output.stats.as_deref())
             .and_then(|path| report::inline_section(path, figures(args, outcome))),
     })
-}
-
-/// The library in the `--stats` file of a paired run.
-pub fn read_library(path: &Path) -> Result<Library> {
-    #[derive(Deserialize)]
-    struct WithLibrary {
-        library: Option<Library>,
-    }
-    let WithLibrary { library } = stats::read(path)?;
-    library
-        .context("it holds no library; use the --stats of a run on pairs")
-        .and_then(|found| found.is_valid().then_some(found).context("its library is not valid: it needs min_insert <= max_insert < 2^31 and a deviation of at least 1"))
-        .with_context(|| path.display().to_string())
 }
 
 fn figures(args: &MapArgs, Outcome { tally, library, .. }: &Outcome) -> Figures {
@@ -135,9 +122,9 @@ fn describe(args: &MapArgs, Settings { bound, metric, policy, trimming, .. }: &S
         "local": policy.local,
         "trim_quality": trimming.quality,
         "trim_adapters": trimming.adapters.is_some(),
-        "adapter": args.adapters(),
-        "phred64": args.read_options().phred64,
-        "copy_comments": args.read_options().copy_comments,
+        "adapter": args.trim.adapter,
+        "phred64": args.input.read_options().phred64,
+        "copy_comments": args.input.read_options().copy_comments,
         "prefix": trimming.prefix,
         "threads": args.threads.count(),
     })

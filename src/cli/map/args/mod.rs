@@ -1,0 +1,90 @@
+//! The flags of `mapper map`, and the settings that they come to.
+
+mod input;
+mod output;
+mod pairs;
+mod records;
+mod search;
+mod trim;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+
+pub use search::{HIGHEST_ERROR_RATE, ONE_PERCENT};
+
+use crate::cli::Threads;
+use crate::output::Format;
+use crate::pipeline::Settings;
+use input::InputArgs;
+use output::OutputArgs;
+use pairs::PairArgs;
+use records::RecordArgs;
+use search::SearchArgs;
+use trim::TrimArgs;
+
+const EXAMPLES: &str = "\
+Examples:
+  mapper map ref.idx reads.fq > out.bam                   each read's best location
+  mapper map --local -o out.bam ref.idx r1.fq.gz r2.fq.gz pairs, for variant calling
+  mapper map -e 3 -m all -O sam ref.idx reads.fq          every location within 3%
+  mapper map --hamming --max-errors 2 -m all ref.idx guides.fa -o hits.sam";
+
+/// Map reads to an index, missing nothing within the error bound
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct MapArgs {
+    /// The file that `mapper index` wrote
+    #[arg(value_name = "REF.idx")]
+    pub index: PathBuf,
+    /// FASTQ, FASTA or unaligned BAM, plain or compressed; - is standard input
+    #[arg(value_name = "READS")]
+    pub reads: PathBuf,
+    /// The second reads of the pairs
+    #[arg(value_name = "MATES")]
+    pub mates: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub threads: Threads,
+    /// Share one copy of the index with other jobs, or take a private one on huge pages, which
+    /// maps faster
+    #[arg(long, value_name = "HOW", default_value = "auto")]
+    pub load: Load,
+
+    #[command(flatten)]
+    search: SearchArgs,
+    #[command(flatten)]
+    pub pairs: PairArgs,
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub trim: TrimArgs,
+    #[command(flatten)]
+    records: RecordArgs,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Load {
+    /// Private only if the job is long and the shared copy is not on huge pages
+    Auto,
+    Shared,
+    Private,
+}
+
+impl MapArgs {
+    pub fn settings(&self, format: Format, paired: bool) -> Result<Settings> {
+        let read_group = self.output.read_group.as_ref().map(|group| group.id().to_owned());
+        Ok(Settings {
+            bound: self.search.bound(),
+            metric: self.search.metric(),
+            policy: self.search.policy(self.pairs.list_pairs && paired),
+            trimming: self.trim.trimming(),
+            library: self.pairs.library_source(paired)?,
+            format,
+            style: self.records.style(read_group),
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! The flags that say what to look for.
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, ValueEnum};
+
+use crate::cli::at_least_one;
+use crate::input::MAX_READ_LENGTH;
+use crate::pipeline::Bound;
+use crate::place::Policy;
+use crate::search::Metric;
+
+pub const HIGHEST_ERROR_RATE: f64 = 15.0;
+/// One percent, as errors in a billion bases.
+pub const ONE_PERCENT: f64 = 1e7;
+/// Every read would be too short for a higher bound.
+const MOST_ERRORS: u64 = MAX_READ_LENGTH as u64 / 3;
+
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct SearchArgs {
+    /// The bound, as a percentage of each read's length after trimming; up to 15
+    #[arg(short, long, value_name = "PCT", default_value = "5", value_parser = parse_rate)]
+    error_rate: u64,
+    /// The same bound for every read, instead of -e
+    #[arg(long, value_name = "K", conflicts_with = "error_rate", value_parser = RangedU64ValueParser::<u32>::new().range(..=MOST_ERRORS))]
+    max_errors: Option<u32>,
+    /// Count mismatches only, with no gaps
+    #[arg(long)]
+    hamming: bool,
+    /// Which locations to report
+    #[arg(short, long, default_value = "best")]
+    mode: Mode,
+    /// Report all locations up to N errors worse than the read's best
+    #[arg(short, long, value_name = "N", conflicts_with = "mode")]
+    strata: Option<u32>,
+    /// Report at most N locations a read, best first; YC:i:1 marks a cut list
+    #[arg(long, value_name = "N", value_parser = at_least_one())]
+    limit: Option<usize>,
+    /// Write a read with more than N locations as unmapped; 1 keeps unique reads only
+    #[arg(long, value_name = "N", value_parser = at_least_one())]
+    cutoff: Option<usize>,
+    /// Give reads with no location a best-effort clipped or long-gapped alignment
+    #[arg(long)]
+    local: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Mode {
+    /// One location with the fewest errors
+    Best,
+    /// Every location with the fewest errors
+    AllBest,
+    /// Every location within the bound
+    All,
+}
+
+impl SearchArgs {
+    pub fn bound(&self) -> Bound {
+        self.max_errors.map_or(Bound::PerBillion(self.error_rate), Bound::Fixed)
+    }
+
+    pub fn metric(&self) -> Metric {
+        if self.hamming { Metric::Hamming } else { Metric::Edit }
+    }
+
+    pub fn policy(&self, list_pairs: bool) -> Policy {
+        let strata = self.strata.map(|strata| strata.min(Policy::ALL)).or(match self.mode {
+            Mode::Best => None,
+            Mode::AllBest => Some(0),
+            Mode::All => Some(Policy::ALL),
+        });
+        Policy { strata, limit: self.limit, cutoff: self.cutoff, list_pairs, local: self.local }
+    }
+}
+
+/// A percentage, as errors in a billion bases.
+fn parse_rate(text: &str) -> Result<u64, String> {
+    let percent = text
+        .trim_end_matches('%')
+        .parse()
+        .ok()
+        .filter(|percent| (0.0..=HIGHEST_ERROR_RATE).contains(percent));
+    let percent: f64 =
+        percent.ok_or(format!("expected a percentage from 0 to {HIGHEST_ERROR_RATE}"))?;
+    Ok((percent * ONE_PERCENT).round() as u64)
+}

@@ -1,0 +1,43 @@
+//! The flags that say which bases of a read to map.
+
+use clap::Args;
+use clap::builder::RangedU64ValueParser;
+
+use crate::cli::at_least_one;
+use crate::trim::{Adapters, Trimming};
+
+#[derive(Args)]
+#[command(next_help_heading = "Trimming")]
+pub struct TrimArgs {
+    /// Leave out a tail of qualities below Q; trimmed bases stay in the record, soft-clipped
+    #[arg(long, value_name = "Q", value_parser = RangedU64ValueParser::<u8>::new().range(..=93))]
+    trim_quality: Option<u8>,
+    /// Leave out Illumina adapters, and an unknown one that both mates read through into
+    #[arg(long)]
+    trim_adapters: bool,
+    /// Leave out this adapter too; may be repeated, and implies --trim-adapters
+    #[arg(long, value_name = "SEQ", value_parser = parse_adapter)]
+    pub adapter: Vec<String>,
+    /// Map only the first N bases
+    #[arg(long, value_name = "N", value_parser = at_least_one())]
+    prefix: Option<usize>,
+}
+
+impl TrimArgs {
+    pub fn trimming(&self) -> Trimming {
+        let adapters: Vec<Vec<u8>> =
+            self.adapter.iter().map(|letters| letters.clone().into_bytes()).collect();
+        Trimming {
+            quality: self.trim_quality,
+            adapters: (self.trim_adapters || !adapters.is_empty())
+                .then(|| Adapters::new(&adapters)),
+            prefix: self.prefix,
+        }
+    }
+}
+
+fn parse_adapter(text: &str) -> Result<String, &'static str> {
+    let letters = text.to_ascii_uppercase().replace('U', "T");
+    let is_valid = letters.len() >= 6 && letters.bytes().all(|letter| b"ACGTN".contains(&letter));
+    is_valid.then_some(letters).ok_or("expected at least 6 of the letters A, C, G, T and N")
+}
