@@ -1,7 +1,7 @@
 //! Choosing and searching the seeds of a group of reads, from unique sequence and from a repeat.
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use mapper::internals::{Chain, Index, Metric, Queries, QueryId, Request, Seeder};
+use mapper::internals::{Index, Metric, Queries, QueryId, Request, Seeder, Series};
 
 const READS: usize = 512;
 const READ_LENGTH: usize = 100;
@@ -22,7 +22,7 @@ fn genome(rng: &mut fastrand::Rng) -> Vec<u8> {
 /// Seeds for both strands of every read. Returns their occurrences.
 fn choose(seeder: &mut Seeder, queries: &Queries, weight: u32) -> usize {
     let request =
-        |query| Request::new(query, 0..READ_LENGTH as u32, weight, Chain::default(), usize::MAX);
+        |query| Request::new(query, 0..READ_LENGTH as u32, weight, Series::default(), usize::MAX);
     let mut requests: Vec<Request> = (0..READS).flat_map(QueryId::both).map(request).collect();
     seeder.choose(queries, &mut requests, usize::MAX).expect("there is room for any number");
     requests.iter().map(|request| request.occurrences).sum()

@@ -5,23 +5,19 @@
 mod align;
 mod cli;
 mod dna;
-mod find;
 mod index;
 mod input;
 mod jobs;
 mod log;
-mod mappability;
+mod lookup;
 mod output;
 mod pipeline;
 mod place;
-mod query;
-mod region;
 mod search;
 mod seed;
 mod simd;
 mod trim;
 mod verify;
-mod window;
 
 pub use cli::run;
 
@@ -29,13 +25,13 @@ pub use cli::run;
 #[cfg(feature = "internals")]
 pub mod internals {
     pub use crate::align::cigar::{Op, Run};
+    pub use crate::dna::query::{Queries, QueryId};
     pub use crate::index::{Fm, Index, Rows, build, reseal};
     pub use crate::input::{
         MAX_READ_LENGTH, Read, ReadBatch, ReadOptions, ReadSource, ReferenceSink,
         read_reference_bytes,
     };
     pub use crate::output::{Encoder, Format, Record, flags};
-    pub use crate::query::{Queries, QueryId};
-    pub use crate::seed::{Candidate, Chain, Metric, Request, Seeder};
+    pub use crate::seed::{Candidate, Metric, Request, Seeder, Series};
     pub use crate::verify::{Check, RADII, Verifier, Width};
 }

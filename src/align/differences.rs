@@ -1,9 +1,9 @@
 //! Where an alignment differs from the text, for its likelihood and its `MD` tag.
 
 use super::cigar::{Op, Run};
+use crate::dna::query::Query;
+use crate::dna::window;
 use crate::index::Text;
-use crate::query::Query;
-use crate::window;
 
 /// Calls `visit` with the read offset and text position of each mismatch, as a `Match` run of one
 /// base, and of each gap and clip, from left to right.

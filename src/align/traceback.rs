@@ -8,10 +8,10 @@ use std::ops::Range;
 
 use super::cigar::{Op, Run};
 use crate::dna::UNKNOWN;
+use crate::dna::query::Query;
+use crate::dna::window::Window;
 use crate::index::Text;
-use crate::query::Query;
 use crate::verify::Wavefronts;
-use crate::window::Window;
 
 const NO_STEP: u32 = u32::MAX;
 

@@ -11,8 +11,8 @@ use clap::Args;
 use super::{Threads, text_output};
 use crate::index::{Contigs, Index, Text};
 use crate::input::is_standard_stream;
+use crate::lookup::region::{Region, RegionParser};
 use crate::output::Destination;
-use crate::region::{Region, RegionParser};
 use crate::{dna, log};
 
 const EXAMPLES: &str = "\

@@ -6,11 +6,11 @@ use anyhow::{Context, Result};
 use clap::Args;
 
 use super::{Threads, text_output, usage_error};
-use crate::find::indexed::Task;
-use crate::find::streamed::Stream;
-use crate::find::{Patterns, Report, Tolerance};
 use crate::index::{Index, Residence};
 use crate::input::{ReadBatch, ReadOptions, ReadSource, is_standard_stream, read_reference};
+use crate::lookup::find::indexed::Task;
+use crate::lookup::find::streamed::Stream;
+use crate::lookup::find::{Patterns, Report, Tolerance};
 use crate::output::Destination;
 use crate::search::Metric;
 

@@ -9,9 +9,9 @@ use clap::builder::RangedU64ValueParser;
 use super::{Threads, progress_bar, text_output, usage_error};
 use crate::index::{Index, Residence};
 use crate::input::MAX_READ_LENGTH;
-use crate::mappability::{self, Score, Settings};
+use crate::lookup::mappability::{self, Score, Settings};
 use crate::output::Destination;
-use crate::pipeline::Bound;
+use crate::search::Bound;
 use crate::search::Metric;
 
 const EXAMPLES: &str = "\

@@ -15,7 +15,7 @@ use std::sync::Mutex;
 
 use anyhow::Result;
 
-pub use settings::{Bound, LibrarySource, Settings};
+pub use settings::{LibrarySource, Settings};
 pub use tally::{Count, Tally};
 
 use crate::index::Index;

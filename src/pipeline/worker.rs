@@ -7,7 +7,7 @@ use super::settings::Settings;
 use super::tally::Tally;
 use crate::index::Index;
 use crate::input::ReadBatch;
-use crate::output::{Encoder, Reporter};
+use crate::output::{Encoder, PlacementWriter};
 use crate::place::{Library, Placer, search_pairs};
 use crate::search::Search;
 
@@ -16,7 +16,7 @@ pub struct Worker<'a> {
     library: Option<Library>,
     search: Search<'a>,
     placer: Placer<'a>,
-    reporter: Reporter<'a>,
+    writer: PlacementWriter<'a>,
     tally: Tally,
 }
 
@@ -28,7 +28,7 @@ impl<'a> Worker<'a> {
             library,
             search: Search::new(index, settings.metric, settings.policy.horizon(library.is_some())),
             placer: Placer::new(index, settings.policy),
-            reporter: Reporter::new(&settings.style),
+            writer: PlacementWriter::new(&settings.style),
             tally: Tally::default(),
         }
     }
@@ -41,7 +41,7 @@ impl<'a> Worker<'a> {
         encoder: &mut Encoder,
         mut relieve: impl FnMut(&mut Encoder) -> Result<()>,
     ) -> Result<()> {
-        let Self { settings, library, search, placer, reporter, tally } = self;
+        let Self { settings, library, search, placer, writer, tally } = self;
         let (policy, paired) = (&settings.policy, library.is_some());
         for_each_group(
             search,
@@ -64,7 +64,7 @@ impl<'a> Worker<'a> {
                         None => placer.place_single(search, &subjects[0]),
                     }
                     tally.record(placer, entries);
-                    reporter.write(encoder, placer, &search.queries, entries, &mut relieve)?;
+                    writer.write(encoder, placer, &search.queries, entries, &mut relieve)?;
                 }
                 Ok(())
             },

@@ -6,10 +6,10 @@ use super::{Subject, likelihood};
 use crate::align::cigar::{self, Op, Run};
 use crate::align::differences::for_each_difference;
 use crate::align::traceback::Tracer;
+use crate::dna::query::{Query, QueryId};
+use crate::dna::window;
 use crate::index::{Contigs, Index, Text};
-use crate::query::{Query, QueryId};
 use crate::search::{End, Metric, Search, valleys};
-use crate::window;
 
 /// An alignment with a lower penalty cannot be outdone by a long gap or a clip.
 const DOUBTFUL: i32 = 750;

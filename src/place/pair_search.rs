@@ -8,7 +8,7 @@
 
 use super::library::Extent;
 use super::{Library, NEAR_BEST, PAIR_ALLOWANCE, Policy};
-use crate::query::QueryId;
+use crate::dna::query::QueryId;
 use crate::search::{End, Goal, Metric, NONE, Overflow, Progress, Scan, Search, Step, valleys};
 
 /// A window shows whether a valley up to this long is one. A longer one may run out of the window.

@@ -21,6 +21,7 @@
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
 //! for each mode. Nothing that happens to one read depends on the others in its group.
 
+mod bound;
 mod each;
 mod goal;
 mod progress;
@@ -29,13 +30,14 @@ mod valleys;
 
 use std::ops::Range;
 
+pub use bound::Bound;
 pub use goal::Goal;
 pub use progress::{End, NONE, Progress};
 pub use valleys::valleys;
 
+use crate::dna::query::{Queries, QueryId, WORD};
 use crate::index::{Index, Text};
-use crate::query::{Queries, QueryId, WORD};
-use crate::seed::{Candidate, Chain, Locator, NearbyScanner, Request, Seeder};
+use crate::seed::{Candidate, Locator, NearbyScanner, Request, Seeder, Series};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
 use sample::{SAMPLE, keep_sample};
@@ -193,7 +195,7 @@ impl<'a> Search<'a> {
         // Seeds verified in narrower lanes say nothing about alignments that need wider ones.
         let resumes = parts == 1
             && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
-        for (query, chain) in QueryId::both(step.read).into_iter().zip(progress.chains) {
+        for (query, series) in QueryId::both(step.read).into_iter().zip(progress.series) {
             for nth in 0..parts {
                 let [before, through] =
                     [nth, nth + 1].map(|parts_before| parts_before * step.weight / parts);
@@ -202,9 +204,9 @@ impl<'a> Search<'a> {
                 let weight = through - before;
                 let width =
                     lanes.clone().unwrap_or(Width::Wide { part: part.clone(), errors: weight - 1 });
-                let chain = if resumes { chain } else { Chain::default() };
+                let series = if resumes { series } else { Series::default() };
                 self.checks.push(Check { query, bound, width });
-                self.requests.push(Request::new(query, part, weight, chain, step.budget));
+                self.requests.push(Request::new(query, part, weight, series, step.budget));
             }
         }
     }
@@ -219,7 +221,7 @@ impl<'a> Search<'a> {
             requests.iter_mut().for_each(|request| request.occurrences = 0);
             return 0;
         }
-        progress.accept(step.weight, occurrences, [requests[0].chain, requests[1].chain]);
+        progress.accept(step.weight, occurrences, [requests[0].series, requests[1].series]);
         match step.draw {
             Some(draw) if step.weight == 1 && occurrences > 2 * SAMPLE => {
                 progress.mark_as_sampled();

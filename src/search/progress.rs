@@ -2,7 +2,7 @@
 
 use super::Step;
 use super::sample::SAMPLE;
-use crate::seed::Chain;
+use crate::seed::Series;
 
 /// More errors than any alignment has, yet safe to add to.
 pub const NONE: u32 = 1 << 24;
@@ -69,7 +69,7 @@ pub struct Progress {
     /// The occurrences of the latest seeds verified.
     pub occurrences: usize,
     pub refusal: Option<Refusal>,
-    pub(super) chains: [Chain; 2],
+    pub(super) series: [Series; 2],
     sampling: Sampling,
     sorted: usize,
 }
@@ -129,8 +129,8 @@ impl Progress {
         (elsewhere + 1).max(self.refusal.map_or(0, |refusal| refusal.occurrences))
     }
 
-    pub(super) fn accept(&mut self, weight: u32, occurrences: usize, chains: [Chain; 2]) {
-        (self.proven, self.occurrences, self.chains) = (weight, occurrences, chains);
+    pub(super) fn accept(&mut self, weight: u32, occurrences: usize, series: [Series; 2]) {
+        (self.proven, self.occurrences, self.series) = (weight, occurrences, series);
     }
 
     pub(super) fn refuse(&mut self, step: &Step, occurrences: usize) {
@@ -139,7 +139,7 @@ impl Progress {
 
     pub(super) fn mark_as_sampled(&mut self) {
         self.sampling = Sampling::Drawn;
-        self.chains = Default::default();
+        self.series = Default::default();
     }
 
     #[inline]

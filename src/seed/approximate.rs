@@ -6,10 +6,10 @@
 
 use fearless_simd::dispatch;
 
-use super::{Chain, Hit, Metric, Request, Scheme, Seeder};
+use super::{Hit, Metric, Request, Scheme, Seeder, Series};
 use crate::dna::UNKNOWN;
+use crate::dna::query::Queries;
 use crate::index::Rows;
-use crate::query::Queries;
 use crate::simd;
 
 /// An error lets a seed match about as often as one this much shorter.
@@ -119,7 +119,7 @@ impl Seeder<'_> {
             let blank = Hit { rows: Rows::default(), offset: 0, request: number, scheme };
             self.search_pieces(queries.all_codes(), pieces, origin, blank);
             let occurrences = self.hits[first..].iter().map(|hit| hit.rows.len()).sum();
-            request.consider(scheme, occurrences, Chain::default());
+            request.consider(scheme, occurrences, Series::default());
             if request.chosen != scheme {
                 self.hits.truncate(first);
             }

@@ -6,27 +6,27 @@
 //! It is made from the number of occurrences, trying dearer schemes while that number justifies
 //! them:
 //!
-//! 1. [`chain`]: exact seeds from right to left, each as short as is rare.
+//! 1. [`series`]: exact seeds from right to left, each as short as is rare.
 //! 2. [`partition`]: exact seeds, cut where the occurrences are fewest in all.
 //! 3. [`approximate`]: fewer and longer seeds that may hold errors.
 
 mod approximate;
-mod chain;
 mod grow;
 mod locate;
 mod nearby;
 mod partition;
+mod series;
 mod sparse;
 
 use std::ops::Range;
 
-pub use chain::Chain;
 pub use locate::Locator;
 pub use nearby::NearbyScanner;
+pub use series::Series;
 pub use sparse::Source;
 
+use crate::dna::query::{Queries, QueryId};
 use crate::index::{Fm, Rows};
-use crate::query::{Queries, QueryId};
 use grow::{Grower, Seed};
 
 /// How errors are counted.
@@ -43,7 +43,7 @@ pub struct Request {
     pub weight: u32,
     /// Seeds whose occurrences were verified before, and count towards the weight. On return,
     /// the same for the seeds chosen.
-    pub chain: Chain,
+    pub series: Series,
     /// The caller verifies no more occurrences than this, so no scheme should cost more.
     pub budget: usize,
     /// On return, how many occurrences the chosen seeds have.
@@ -52,9 +52,15 @@ pub struct Request {
 }
 
 impl Request {
-    pub fn new(query: QueryId, part: Range<u32>, weight: u32, chain: Chain, budget: usize) -> Self {
-        let chosen = Scheme::ResumedChain;
-        Self { query, part, weight, chain, budget, occurrences: usize::MAX, chosen }
+    pub fn new(
+        query: QueryId,
+        part: Range<u32>,
+        weight: u32,
+        series: Series,
+        budget: usize,
+    ) -> Self {
+        let chosen = Scheme::ResumedSeries;
+        Self { query, part, weight, series, budget, occurrences: usize::MAX, chosen }
     }
 
     fn len(&self) -> u32 {
@@ -68,17 +74,17 @@ impl Request {
     }
 
     /// Takes a scheme's seeds if they are the best so far.
-    fn consider(&mut self, scheme: Scheme, occurrences: usize, chain: Chain) {
+    fn consider(&mut self, scheme: Scheme, occurrences: usize, series: Series) {
         if occurrences < self.occurrences {
-            (self.chosen, self.occurrences, self.chain) = (scheme, occurrences, chain);
+            (self.chosen, self.occurrences, self.series) = (scheme, occurrences, series);
         }
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Scheme {
-    ResumedChain,
-    FreshChain,
+    ResumedSeries,
+    FreshSeries,
     Partition,
     Approximate { errors: u8 },
     Sparse,
@@ -111,7 +117,7 @@ pub struct Seeder<'a> {
     /// The seeds chosen by the latest call.
     pub hits: Vec<Hit>,
     seeds: Vec<Seed>,
-    links: Vec<chain::Link>,
+    links: Vec<series::Link>,
     partition: partition::Scratch,
     approximate: approximate::Scratch,
 }
@@ -137,7 +143,7 @@ impl<'a> Seeder<'a> {
         room: usize,
     ) -> Result<(), Overflow> {
         self.hits.clear();
-        self.try_chains(queries, requests);
+        self.try_series(queries, requests);
         self.try_partitions(queries, requests);
         for (number, request) in requests.iter_mut().enumerate() {
             self.try_approximate(queries, number as u32, request);

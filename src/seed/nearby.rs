@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use fearless_simd::{dispatch, prelude::*, u8x64};
 
+use crate::dna::query::{Query, WORD, low_bits};
+use crate::dna::window::Window;
 use crate::index::Text;
-use crate::query::{Query, WORD, low_bits};
 use crate::simd;
-use crate::window::Window;
 
 /// Bases that fit a byte. A piece is probed with three such q-grams: first, middle and last.
 const PROBE: usize = 4;

@@ -4,8 +4,8 @@
 //! laid on a grid, every seed between two grid points is counted, and dynamic programming picks
 //! the cheapest disjoint set.
 
-use super::{Chain, Hit, Request, Scheme, Seeder, grow::Seed};
-use crate::query::Queries;
+use super::{Hit, Request, Scheme, Seeder, Series, grow::Seed};
+use crate::dna::query::Queries;
 
 /// Grid cells to a seed of average length.
 const CELLS_PER_SEED: u32 = 4;
@@ -115,7 +115,7 @@ impl Seeder<'_> {
             }
         }
 
-        request.consider(Scheme::Partition, cheapest[cheapest.len() - 1].0, Chain::default());
+        request.consider(Scheme::Partition, cheapest[cheapest.len() - 1].0, Series::default());
         let origin = queries.origin(request.query);
         let (mut missing, mut point) = (weight, points - 1);
         while missing > 0 {

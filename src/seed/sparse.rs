@@ -1,8 +1,8 @@
 //! Overlapping exact seeds for a best-effort search. They promise nothing.
 
 use super::{Hit, Scheme, Seeder};
+use crate::dna::query::{Queries, QueryId};
 use crate::index::Rows;
-use crate::query::{Queries, QueryId};
 
 /// Bases between the ends of neighbouring seeds, in a short read.
 const STRIDE: usize = 9;

@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 
 use super::myers::{self, Job};
 use super::{Check, Match, RADII, Verifier, Width, contigs_of};
-use crate::query::{Queries, WORD};
+use crate::dna::query::{Queries, WORD};
 use crate::seed::Candidate;
 
 /// A candidate to verify again, and the contig to verify it in.

@@ -18,11 +18,11 @@ use fearless_simd::dispatch;
 
 pub use wavefront::Wavefronts;
 
+use crate::dna::query::{Queries, QueryId};
+use crate::dna::window::{self, Window};
 use crate::index::{Index, Text};
-use crate::query::{Queries, QueryId};
 use crate::seed::Candidate;
 use crate::simd;
-use crate::window::{self, Window};
 
 /// The band radii of 16-, 32- and 64-bit lanes.
 pub const RADII: [u32; 3] = [7, 15, 31];

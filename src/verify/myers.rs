@@ -18,9 +18,9 @@ use std::ops::Range;
 use bytemuck::Pod;
 use fearless_simd::{SimdInt, prelude::*, u64x2};
 
+use crate::dna::query::{Query, WORD, Word, low_bits};
+use crate::dna::window;
 use crate::index::Text;
-use crate::query::{Query, WORD, Word, low_bits};
-use crate::window;
 
 /// The most lanes of any vector: 512 bits of 16.
 const MOST_LANES: usize = 32;

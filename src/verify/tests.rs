@@ -8,11 +8,11 @@ use fearless_simd::{dispatch, prelude::*, u16x32, u32x16, u64x8};
 
 use super::Wavefronts;
 use super::myers::{self, Job};
+use crate::dna::query::{Queries, QueryId};
+use crate::dna::window::Window;
 use crate::index::Index;
-use crate::query::{Queries, QueryId};
 use crate::seed::NearbyScanner;
 use crate::simd;
-use crate::window::Window;
 
 /// A plain contig and one with N, both rich in short repeats.
 struct Genome {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Match, Verifier, contigs_of};
-use crate::query::{Queries, QueryId};
+use crate::dna::query::{Queries, QueryId};
 
 /// The query, bound and diagonal of each candidate that waits for [`Verifier::finish`].
 #[derive(Default)]

@@ -11,9 +11,9 @@ use serde_json::{Value, json};
 use super::args::{MapArgs, ONE_PERCENT};
 use crate::cli::report;
 use crate::cli::stats::{self, Counts, Figures, Histograms};
-use crate::pipeline::{Bound, Count, Outcome, Settings};
+use crate::pipeline::{Count, Outcome, Settings};
 use crate::place::{Library, Policy};
-use crate::search::Metric;
+use crate::search::{Bound, Metric};
 
 pub struct Timings {
     pub loading: Duration,

@@ -6,8 +6,8 @@ use indicatif::HumanCount;
 
 use super::args::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 use crate::log;
-use crate::pipeline::{Bound, Count, Outcome, Settings, Tally};
-use crate::search::Metric;
+use crate::pipeline::{Count, Outcome, Settings, Tally};
+use crate::search::{Bound, Metric};
 
 /// One fault in this share of the reads gets advice.
 const MANY: f64 = 0.2;

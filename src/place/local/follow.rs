@@ -5,9 +5,9 @@ use super::shortlist::LEAST_PIECE;
 use super::{Finder, LEAST_SCORE};
 use crate::align::affine;
 use crate::align::cigar::Op;
+use crate::dna::query::{Query, QueryId};
 use crate::place::candidates::Candidates;
 use crate::place::{Alignments, Location, Origin, Subject, likelihood};
-use crate::query::{Query, QueryId};
 use crate::search::{NONE, Search};
 
 /// Leads aligned for each part of a read, if they score nearly as well as the best.

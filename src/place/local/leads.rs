@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use crate::align::affine::{GAP_EXTEND, GAP_OPEN, MATCH, MISMATCH};
+use crate::dna::query::{Query, WORD, low_bits};
+use crate::dna::window;
 use crate::index::Text;
-use crate::query::{Query, WORD, low_bits};
-use crate::window;
 
 /// The longest gap that is looked for.
 pub const LONGEST_GAP: isize = 50;

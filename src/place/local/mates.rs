@@ -2,10 +2,10 @@
 
 use super::leads::{Clue, overlap};
 use super::{Finder, nearby_seeds};
+use crate::dna::query::QueryId;
 use crate::place::candidates::Candidates;
 use crate::place::location::shuffled;
 use crate::place::{Alignments, Library, Location, Subject, likelihood};
-use crate::query::QueryId;
 use crate::search::Search;
 
 /// The least score, clips aside, of an alignment beside the mate.

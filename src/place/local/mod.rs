@@ -15,10 +15,10 @@ use super::candidates::Candidates;
 use super::{Alignments, Location, Subject, likelihood};
 use crate::align::affine::Aligner;
 use crate::align::cigar::Run;
-use crate::query::{Query, QueryId};
+use crate::dna::query::{Query, QueryId};
+use crate::dna::window::Window;
 use crate::search::Search;
 use crate::seed::Source;
-use crate::window::Window;
 use leads::Clue;
 use shortlist::Shortlist;
 

@@ -4,8 +4,8 @@ use super::Finder;
 use super::leads::LONGEST_GAP;
 use crate::align::affine;
 use crate::align::differences::for_each_difference;
+use crate::dna::query::{Query, QueryId};
 use crate::place::{Alignments, Location, Origin, Subject};
-use crate::query::{Query, QueryId};
 use crate::search::Search;
 
 /// Affine scores ignore base qualities, so their choice stands unless its penalty is this much worse.

@@ -6,10 +6,10 @@ use fearless_simd::dispatch;
 
 use super::leads::{Clue, LONGEST_GAP, Lead};
 use super::{LEAST_SCORE, nearby_seeds};
+use crate::dna::query::QueryId;
 use crate::index::Text;
 use crate::place::Subject;
 use crate::place::location::shuffled;
-use crate::query::QueryId;
 use crate::search::Search;
 use crate::simd;
 

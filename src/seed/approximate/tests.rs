@@ -2,8 +2,8 @@
 //! three or four errors, so the tests of the binary do not reach them.
 
 use super::{MOST_ERRORS, Piece};
+use crate::dna::query::{Queries, QueryId};
 use crate::index::{Index, Rows};
-use crate::query::{Queries, QueryId};
 use crate::seed::{Hit, Locator, Metric, Scheme, Seeder};
 
 /// The seed's distance at each end position, from 0.

@@ -5,9 +5,8 @@ use clap::{Args, ValueEnum};
 
 use crate::cli::at_least_one;
 use crate::input::MAX_READ_LENGTH;
-use crate::pipeline::Bound;
 use crate::place::Policy;
-use crate::search::Metric;
+use crate::search::{Bound, Metric};
 
 pub const HIGHEST_ERROR_RATE: f64 = 15.0;
 /// One percent, as errors in a billion bases.

@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use fearless_simd::{dispatch, mask8x64, prelude::*, u8x64};
 
+use crate::dna::query::{Query, WORD, Word, low_bits};
 use crate::dna::{Planes, UNKNOWN};
 use crate::index::Text;
-use crate::query::{Query, WORD, Word, low_bits};
 use crate::simd;
 
 /// The 64 bases from `position`, which may lie outside the contig, or the text.

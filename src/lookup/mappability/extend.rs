@@ -6,9 +6,9 @@
 
 use std::ops::Range;
 
+use crate::dna::query::low_bits;
+use crate::dna::window::Window;
 use crate::index::Text;
-use crate::query::low_bits;
-use crate::window::Window;
 
 pub struct Extender {
     errors: usize,

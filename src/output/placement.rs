@@ -5,9 +5,9 @@ use anyhow::Result;
 use super::{Encoder, Record, flags};
 use crate::align::cigar::{self, Op, Run};
 use crate::align::differences::for_each_difference;
+use crate::dna::query::{Queries, QueryId};
 use crate::input::Read;
 use crate::place::{Alignments, Location, Origin, Placement, Placer, Unmapped};
-use crate::query::{Queries, QueryId};
 
 /// Qualities below this letter do not count towards `ms`, as in `samtools fixmate`.
 const LEAST_SCORING_QUALITY: u8 = b'!' + 15;
@@ -38,13 +38,13 @@ struct Side<'a> {
     location: Option<&'a Location>,
 }
 
-pub struct Reporter<'a> {
+pub struct PlacementWriter<'a> {
     style: &'a Style,
     cigar: Vec<Run>,
     text: Vec<u8>,
 }
 
-impl<'a> Reporter<'a> {
+impl<'a> PlacementWriter<'a> {
     pub fn new(style: &'a Style) -> Self {
         Self { style, cigar: Vec::new(), text: Vec::new() }
     }

@@ -9,11 +9,11 @@ use super::census::Census;
 use super::gapped::Aligner;
 use super::motif::Motif;
 use super::{Occurrence, Patterns, Report, Tolerance, bed, merge, probe};
+use crate::dna::window::{self, Window};
 use crate::index::Index;
 use crate::jobs::{self, Output, Sink};
 use crate::place::Policy;
 use crate::search::{End, Metric, Search};
-use crate::window::{self, Window};
 
 /// The most patterns in a job, and the jobs that each thread should get if patterns are few.
 const BATCH: usize = 256;

@@ -1,5 +1,8 @@
 //! Letters, their two-bit codes, and runs of 64 bases as bit planes.
 
+pub mod query;
+pub mod window;
+
 use bytemuck::{Pod, Zeroable};
 
 /// The letters of the codes 0 to 3. A code's complement is `code ^ 3`.

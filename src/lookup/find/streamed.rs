@@ -10,9 +10,9 @@ use super::bitmaps::Bitmaps;
 use super::motif::Motif;
 use super::tags::{self, Tags};
 use super::{Occurrence, Patterns, Report, Tolerance, bed};
+use crate::dna::query::{Queries, QueryId};
 use crate::input::ReferenceSink;
 use crate::jobs::{self, Output, Sink};
-use crate::query::{Queries, QueryId};
 
 /// Starts to a stretch. Its occurrences are held and sorted, and a satellite has many at each.
 const STRETCH: usize = 1 << 12;

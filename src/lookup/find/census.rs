@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::bitmaps::{Bitmaps, STRETCH};
 use super::motif::{Motif, admits};
 use super::{merge, probe};
+use crate::dna::query::Word;
 use crate::index::Index;
-use crate::query::Word;
 
 /// Setting up the scan of a flaw takes as long as scanning this many bases.
 const BASES_PER_FLAW: usize = 2048;

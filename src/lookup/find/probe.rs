@@ -9,7 +9,7 @@ use super::Tolerance;
 use super::patterns::Class;
 use crate::dna::BASES;
 use crate::input::MAX_READ_LENGTH;
-use crate::pipeline::Bound;
+use crate::search::Bound;
 
 /// The limits on spellings that are tried.
 const SPELLINGS: [usize; 6] = [1, 4, 16, 64, 256, 1024];

@@ -27,10 +27,10 @@ use anyhow::Result;
 
 use super::bare_subject;
 use super::extend::{Extender, common_prefix};
+use crate::dna::query::{Queries, QueryId, low_bits};
 use crate::dna::{self, UNKNOWN};
 use crate::index::Index;
 use crate::place::{Alignments, Location, Policy};
-use crate::query::{Queries, QueryId, low_bits};
 use crate::search::{End, Metric, Search};
 
 /// The Q-mers of a block are the bits of a word.

@@ -1,19 +1,19 @@
 //! Exact seeds from right to left, each closed as soon as it is rare.
 //!
 //! An ordinary read needs only its last few dozen bases for this, and a deeper search takes the
-//! chain up where it stopped.
+//! series up where it stopped.
 
 use super::{Hit, Request, Scheme, Seeder};
-use crate::query::Queries;
+use crate::dna::query::Queries;
 
 /// The seeds taken so far from the right of a part.
 #[derive(Clone, Copy, Default)]
-pub struct Chain {
+pub struct Series {
     seeds: u16,
     bases: u16,
 }
 
-/// A chain being extended.
+/// A series being extended.
 pub(super) struct Link {
     request: u32,
     origin: u32,
@@ -26,27 +26,27 @@ pub(super) struct Link {
 }
 
 impl Seeder<'_> {
-    pub(super) fn try_chains(&mut self, queries: &Queries, requests: &mut [Request]) {
+    pub(super) fn try_series(&mut self, queries: &Queries, requests: &mut [Request]) {
         let chance_length = self.grower.chance_length;
         self.links.extend(requests.iter().enumerate().map(|(number, request)| {
-            let Chain { seeds, bases } = request.chain;
+            let Series { seeds, bases } = request.series;
             let missing = request.weight - u32::from(seeds);
             let has_room = request.len() - u32::from(bases) >= missing * chance_length;
             Link::new(
                 queries,
                 number,
                 request,
-                if has_room { request.chain } else { Chain::default() },
+                if has_room { request.series } else { Series::default() },
             )
         }));
         self.finish_links(queries, requests);
 
         // Earlier seeds may have taken more than their share of a repeat.
         let cramped = requests.iter().enumerate().filter(|(_, request)| {
-            request.chosen == Scheme::ResumedChain && request.justifies(request.len() as usize)
+            request.chosen == Scheme::ResumedSeries && request.justifies(request.len() as usize)
         });
         let fresh =
-            cramped.map(|(number, request)| Link::new(queries, number, request, Chain::default()));
+            cramped.map(|(number, request)| Link::new(queries, number, request, Series::default()));
         self.links.extend(fresh);
         self.finish_links(queries, requests);
     }
@@ -72,8 +72,8 @@ impl Seeder<'_> {
                 if link.missing == 0 {
                     let request = &mut requests[link.request as usize];
                     let bases = (link.origin + request.part.end - link.cursor) as u16;
-                    let chain = Chain { seeds: request.weight as u16, bases };
-                    request.consider(link.scheme, link.occurrences, chain);
+                    let series = Series { seeds: request.weight as u16, bases };
+                    request.consider(link.scheme, link.occurrences, series);
                 }
                 link.missing > 0
             });
@@ -82,7 +82,7 @@ impl Seeder<'_> {
 }
 
 impl Link {
-    fn new(queries: &Queries, number: usize, request: &Request, from: Chain) -> Self {
+    fn new(queries: &Queries, number: usize, request: &Request, from: Series) -> Self {
         let origin = queries.origin(request.query);
         Self {
             request: number as u32,
@@ -91,7 +91,7 @@ impl Link {
             cursor: origin + request.part.end - u32::from(from.bases),
             missing: request.weight - u32::from(from.seeds),
             occurrences: 0,
-            scheme: if from.seeds > 0 { Scheme::ResumedChain } else { Scheme::FreshChain },
+            scheme: if from.seeds > 0 { Scheme::ResumedSeries } else { Scheme::FreshSeries },
         }
     }
 }

@@ -11,7 +11,7 @@ use std::ops::Range;
 use fearless_simd::dispatch;
 
 use super::patterns::Class;
-use crate::query::{WORD, Word, low_bits};
+use crate::dna::query::{WORD, Word, low_bits};
 use crate::simd;
 
 /// Starts to a stretch: few enough that its bitmaps stay in the cache.

@@ -1,0 +1,25 @@
+//! How many errors a read may have.
+
+/// Below this length a bound means nothing.
+const SHORTEST_READ: usize = 10;
+/// Nor does it with fewer bases than this for each error.
+const BASES_PER_ERROR: usize = 3;
+
+/// The most errors that a read's locations may have.
+#[derive(Clone, Copy, Debug)]
+pub enum Bound {
+    /// Errors in a billion bases: a whole number, so that 2.9% of 1,000 is exactly 29.
+    PerBillion(u64),
+    Fixed(u32),
+}
+
+impl Bound {
+    /// The bound for a read, unless the read is too short for it.
+    pub fn for_length(self, len: usize) -> Option<u32> {
+        let errors = match self {
+            Self::PerBillion(rate) => (len as u64 * rate / 1_000_000_000) as u32,
+            Self::Fixed(errors) => errors,
+        };
+        (len >= SHORTEST_READ.max(BASES_PER_ERROR * errors as usize)).then_some(errors)
+    }
+}
