@@ -3,20 +3,16 @@
 include { MAPPER_INDEX  } from './modules/mapper/index/main'
 include { MAPPER_MAP    } from './modules/mapper/map/main'
 include { MAPPER_REPORT } from './modules/mapper/report/main'
+include { readRuns      } from './sample_sheet'
 
 workflow {
     if (!params.reference || !params.input) {
         error("Give --reference ref.fa and --input samples.csv")
     }
     def reference = file(params.reference, checkIfExists: true)
-    def sheet = file(params.input, checkIfExists: true)
-
-    def rows = sheet.splitCsv(header: true, strip: true)
-    def runs = rows.withIndex().collect { row, line ->
-        def number = rows.take(line + 1).count { other -> other.sample == row.sample }
-        def names = [row.fastq_1, row.fastq_2].findAll()
-        def reads = names.collect { name -> file(sheet.parent.resolve(name), checkIfExists: true) }
-        [[id: "${row.sample}.${number}".toString(), sample: row.sample], reads]
+    def runs = readRuns(file(params.input, checkIfExists: true)).collect { run ->
+        def reads = run.files.collect { name -> file(name, checkIfExists: true) }
+        [[id: run.id, sample: run.sample], reads]
     }
 
     MAPPER_INDEX(channel.value([[id: 'reference'], reference]))

@@ -23,14 +23,18 @@ def read_runs(sheet: Path) -> dict[str, Run]:
     """Each run by its ID, which is the sample's name and a number. Paths start from the sheet."""
     runs: dict[str, Run] = {}
     with sheet.open(newline="", encoding="utf-8-sig") as lines:
-        rows = csv.DictReader(lines, restval="")
-        if not {"sample", "fastq_1"} <= set(rows.fieldnames or []):
+        rows = csv.DictReader(lines, restval="", skipinitialspace=True)
+        rows.fieldnames = [name.strip() for name in rows.fieldnames or []]
+        if not {"sample", "fastq_1"} <= set(rows.fieldnames):
             raise ValueError(f"{sheet}: the first line must be sample,fastq_1,fastq_2")
         for row in rows:
             place = f"{sheet}, line {rows.line_num}"
             sample, reads, mates = (
                 row.get(key, "").strip() for key in ("sample", "fastq_1", "fastq_2")
             )
+            # Spreadsheets write an empty row as commas.
+            if not (sample or reads or mates):
+                continue
             if not re.fullmatch(NAME, sample):
                 raise ValueError(f"{place}: name the sample with letters, digits, _, . and -")
             if not reads:

@@ -1,5 +1,6 @@
 """The example data, and a scratch folder to run commands in."""
 
+import json
 import subprocess
 import tempfile
 import unittest
@@ -7,6 +8,13 @@ from pathlib import Path
 
 WORKFLOWS = Path(__file__).resolve().parents[1]
 DATA = WORKFLOWS.parent / "data"
+
+
+def groovy(*sources_and_variables):
+    """The value of each source, from one run of Groovy, which is slow to start."""
+    command = ["groovy", str(WORKFLOWS / "tests/evaluate.groovy")]
+    request = json.dumps(sources_and_variables).encode()
+    return json.loads(subprocess.run(command, input=request, stdout=subprocess.PIPE, check=True).stdout)
 
 
 class FolderTest(unittest.TestCase):

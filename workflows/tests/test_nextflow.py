@@ -1,39 +1,47 @@
-"""The shell blocks of the Nextflow modules. Nextflow itself, and their Groovy, are not run."""
+"""The Nextflow modules, without Nextflow: Groovy evaluates their scripts, and bash runs them."""
 
 import re
 import textwrap
 
-from support import WORKFLOWS, FolderTest
+import yaml
+from support import WORKFLOWS, FolderTest, groovy
 
-GROOVY_ESCAPE_OR_VARIABLE = re.compile(r"\\([\\$])|\$\{([^}]+)\}|\$")
-COMMON = {"args": "", "args2": "", "task.cpus": "2", "task.process": "TEST"}
+MODULES = {name: WORKFLOWS / "nextflow/modules/mapper" / name for name in ("index", "map", "report")}
+
+
+def section(module, name):
+    source = (MODULES[module] / "main.nf").read_text()
+    return re.search(rf"^    {name}:\n(.*?)^(    \w+:$|}})", source, re.DOTALL | re.MULTILINE)[1]
+
+
+def task(module, block="script", ext=None, **inputs):
+    return module, block, {"task": {"cpus": 2, "process": "TEST", "ext": ext or {}}, **inputs}
 
 
 class Modules(FolderTest):
-    def run_block(self, module, block, **values):
-        """Fills a block in as Nextflow would, runs it, and looks for the declared outputs."""
-        source = (WORKFLOWS / f"nextflow/modules/mapper/{module}/main.nf").read_text()
-        script = re.search(rf'{block}:.*?"""(.*?)"""', source, re.DOTALL)[1]
-        # A bare $, or a variable with no value here, is a KeyError.
-        script = GROOVY_ESCAPE_OR_VARIABLE.sub(
-            lambda found: found[1] or (COMMON | values)[found[2]], textwrap.dedent(script)
-        )
-        self.shell(script)
-        outputs = re.findall(r'path[( ]"(.+?)".*emit: \w+$', source, re.MULTILINE)
-        self.assertIn("versions.yml", outputs)
-        for pattern in outputs:
-            self.assertTrue(list(self.folder.glob(pattern)), pattern)
-        versions = (self.folder / "versions.yml").read_text()
-        self.assertRegex(versions, r'\A"TEST":\n(    \w+: \d[\d.]+\n)+\Z')
+    def run_tasks(self, *tasks):
+        """Runs each, and looks for its declared outputs."""
+        scripts = groovy(*([section(module, block), inputs] for module, block, inputs in tasks))
+        for (module, _, _), script in zip(tasks, scripts, strict=True):
+            (self.folder / "versions.yml").unlink(missing_ok=True)
+            self.shell(textwrap.dedent(script))
+            outputs = section(module, "output")
+            for pattern in re.findall(r'path[( ]"(.+?)".*emit: \w+$', outputs, re.MULTILINE):
+                self.assertTrue(list(self.folder.glob(pattern)), pattern)
+            version = self.shell(re.search(r'eval\("(.+)"\), topic: versions', outputs)[1]).strip()
+            self.assertRegex(version, r"\A\d+\.\d+\.\d+\Z")
+            versions = yaml.safe_load((self.folder / "versions.yml").read_text())
+            self.assertEqual(versions, {"TEST": {"mapper": version}})
 
     def test_index_map_and_report(self):
-        self.run_block("index", "script", prefix="ref", memory="--memory 500M", fasta="bee.fa")
         group, reads = r"@RG\tID:bee\tSM:bee", "bee_1.fq.gz bee_2.fq.gz"
-        run = {"args": "--local", "index": "ref.idx", "reads": reads, "read_group": group}
-        self.run_block("map", "script", prefix="unsorted", sort_bam="false", **run)
-        self.run_block("map", "script", prefix="sorted", sort_bam="true", **run)
-        self.run_block("report", "script", stats="sorted.json")
-
+        run = {"meta": {"id": "bee"}, "index": "ref.idx", "reads": reads}
+        self.run_tasks(
+            task("index", meta={"id": "ref"}, fasta="bee.fa"),
+            task("map", ext={"args": "--local", "prefix": "unsorted"}, sort_bam=False, **run),
+            task("map", ext={"args": "--local", "prefix": "sorted"}, sort_bam=True, **run),
+            task("report", stats="sorted.json"),
+        )
         self.shell(f"mapper map --local -R '{group}' -o plain.bam ref.idx {reads}")
         self.shell("samtools sort -o plain.sorted.bam plain.bam")
         self.assert_same_records("unsorted.bam", "plain.bam", 6000)
@@ -42,5 +50,15 @@ class Modules(FolderTest):
         self.assertIn("\nbee\t6000\t", (self.folder / "samples.tsv").read_text())
 
     def test_stubs_make_the_declared_outputs(self):
-        for module in ("index", "map", "report"):
-            self.run_block(module, "stub", prefix="stub")
+        self.run_tasks(*(task(module, "stub", meta={"id": "stub"}) for module in MODULES))
+
+    def test_each_meta_yml_describes_its_module(self):
+        """nf-core's schema is not published as a package, so the keys it requires are listed here."""
+        for module, folder in MODULES.items():
+            meta, outputs = yaml.safe_load((folder / "meta.yml").read_text()), section(module, "output")
+            self.assertLessEqual({"name", "description", "keywords", "authors", "tools"}, set(meta))
+            self.assertTrue({"homepage", "documentation", "doi"} & set(meta["tools"][0]["mapper"]))
+            self.assertEqual(list(meta["output"]), re.findall(r"emit: (\w+)", outputs))
+            self.assertEqual(meta["topics"]["versions"], meta["output"]["versions_mapper"])
+            [[_, _, [command]]] = meta["topics"]["versions"]
+            self.assertIn(f'eval("{command}")', outputs)

@@ -79,3 +79,25 @@ class Snakemake(FolderTest):
         self.write_sheet("bee,bee_1.fq.gz,", "two words,bee_2.fq.gz,")
         message = self.shell(f"{SNAKEMAKE} {CONFIG} >&2", succeeds=False)
         self.assertIn("samples.csv, line 3: name the sample", message)
+
+    def test_empty_options_and_any_spelling_of_outdir(self):
+        self.write_sheet("bee,bee_1.fq.gz,")
+        empty = "map_options= library_options= index_options="
+        self.shell(f"{SNAKEMAKE} {CONFIG} {empty} outdir=out/")
+        self.assertTrue((self.folder / "out/multiqc_report.html").exists())
+        self.shell(r"mapper map -R '@RG\tID:bee.1' -o plain.bam out/reference.idx bee_1.fq.gz")
+        self.assertEqual(*(self.shell(f"samtools view -c -F 4 {name}.bam") for name in ("out/bee", "plain")))
+        for outdir in ("./out", "out//", self.folder / "out/."):
+            plan = self.shell(f"{SNAKEMAKE} --dry-run {CONFIG} {empty} outdir={outdir} 2>&1")
+            self.assertIn("Nothing to be done", plan)
+        for outdir, bam in [(".", "bee.bam"), ("2024", "2024/bee.bam")]:
+            self.assertIn(f" {bam}", self.shell(f"{SNAKEMAKE} --dry-run {CONFIG} outdir={outdir} 2>&1"))
+
+    def test_a_wrong_setting_is_refused_by_name(self):
+        self.write_sheet("bee,bee_1.fq.gz,")
+        for setting, cause in [
+            ("platform=", "platform is not set"),
+            ("chunk_size=-1", "chunk_size must be a whole number"),
+            ("bam_index=tbi", "bam_index must be bai or csi"),
+        ]:
+            self.assertIn(cause, self.shell(f"{SNAKEMAKE} {CONFIG} {setting} >&2", succeeds=False))

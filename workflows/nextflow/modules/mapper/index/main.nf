@@ -8,6 +8,7 @@ process MAPPER_INDEX {
     output:
     tuple val(meta), path("*.idx"), emit: index
     path "versions.yml"           , emit: versions
+    tuple val("${task.process}"), val('mapper'), eval("mapper --version | cut -d ' ' -f 2"), topic: versions, emit: versions_mapper
 
     when:
     task.ext.when == null || task.ext.when
@@ -18,21 +19,13 @@ process MAPPER_INDEX {
     def memory = task.memory ? "--memory ${task.memory.toMega()}M" : ''
     """
     mapper index ${args} --threads ${task.cpus} ${memory} --output ${prefix}.idx ${fasta}
-
-    cat <<-END_VERSIONS > versions.yml
-    "${task.process}":
-        mapper: \$(mapper --version | cut -d ' ' -f 2)
-    END_VERSIONS
+    printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
     touch ${prefix}.idx
-
-    cat <<-END_VERSIONS > versions.yml
-    "${task.process}":
-        mapper: \$(mapper --version | cut -d ' ' -f 2)
-    END_VERSIONS
+    printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 }

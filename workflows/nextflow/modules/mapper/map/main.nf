@@ -12,6 +12,7 @@ process MAPPER_MAP {
     tuple val(meta), path("*.bam.csi"), emit: csi, optional: true
     tuple val(meta), path("*.json")   , emit: stats
     path "versions.yml"               , emit: versions
+    tuple val("${task.process}"), val('mapper'), eval("mapper --version | cut -d ' ' -f 2"), topic: versions, emit: versions_mapper
 
     when:
     task.ext.when == null || task.ext.when
@@ -34,23 +35,13 @@ process MAPPER_MAP {
     else
         map_reads --output ${prefix}.bam
     fi
-
-    cat <<-END_VERSIONS > versions.yml
-    "${task.process}":
-        mapper: \$(mapper --version | cut -d ' ' -f 2)
-        samtools: \$(samtools --version | sed -n '1s/.* //p')
-    END_VERSIONS
+    printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 
     stub:
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
     touch ${prefix}.bam ${prefix}.json
-
-    cat <<-END_VERSIONS > versions.yml
-    "${task.process}":
-        mapper: \$(mapper --version | cut -d ' ' -f 2)
-        samtools: \$(samtools --version | sed -n '1s/.* //p')
-    END_VERSIONS
+    printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 }

@@ -4,7 +4,9 @@ keywords: [map, align, fastq, bam]
 tools:
   - mapper:
       description: A fast read mapper that misses nothing within its error bound
+      doi: ""
       licence: ["MIT"]
+      identifier: ""
 input:
   - - meta:
         type: map
@@ -50,5 +52,27 @@ output:
   versions:
     - versions.yml:
         type: file
-        description: The tools' versions
+        description: The version, for pipelines that do not read the topic
         pattern: "versions.yml"
+  versions_mapper:
+    - - ${task.process}:
+          type: string
+          description: The process
+      - mapper:
+          type: string
+          description: The tool
+      - mapper --version | cut -d ' ' -f 2:
+          type: eval
+          description: Its version
+topics:
+  versions:
+    - - ${task.process}:
+          type: string
+          description: The process
+      - mapper:
+          type: string
+          description: The tool
+      - mapper --version | cut -d ' ' -f 2:
+          type: eval
+          description: Its version
+authors: []

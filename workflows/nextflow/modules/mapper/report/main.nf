@@ -8,6 +8,7 @@ process MAPPER_REPORT {
     path "samples.tsv" , emit: table
     path "*_mqc.json"  , emit: multiqc
     path "versions.yml", emit: versions
+    tuple val("${task.process}"), val('mapper'), eval("mapper --version | cut -d ' ' -f 2"), topic: versions, emit: versions_mapper
 
     when:
     task.ext.when == null || task.ext.when
@@ -15,20 +16,12 @@ process MAPPER_REPORT {
     script:
     """
     mapper report --multiqc . ${stats} > samples.tsv
-
-    cat <<-END_VERSIONS > versions.yml
-    "${task.process}":
-        mapper: \$(mapper --version | cut -d ' ' -f 2)
-    END_VERSIONS
+    printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 
     stub:
     """
     touch samples.tsv mapper_general_mqc.json
-
-    cat <<-END_VERSIONS > versions.yml
-    "${task.process}":
-        mapper: \$(mapper --version | cut -d ' ' -f 2)
-    END_VERSIONS
+    printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 }
