@@ -46,3 +46,19 @@ pub fn write_text(cigar: &[Run], out: &mut Vec<u8>) {
         out.push(run.op.letter());
     }
 }
+
+/// The bases clipped at the left and at the right.
+#[inline]
+pub fn clips(cigar: &[Run]) -> [u32; 2] {
+    [cigar.first(), cigar.last()]
+        .map(|run| run.filter(|run| run.op == Op::SoftClip).map_or(0, |run| run.len))
+}
+
+/// Appends a run, unless it is empty, as part of the last one if that does the same.
+#[inline]
+pub fn push(cigar: &mut Vec<Run>, run: Run) {
+    match cigar.last_mut() {
+        Some(last) if last.op == run.op => last.len += run.len,
+        _ => cigar.extend((run.len > 0).then_some(run)),
+    }
+}

@@ -1,6 +1,7 @@
 //! Letters, their two-bit codes, and runs of 64 bases as bit planes.
 
 pub mod query;
+pub mod span;
 pub mod window;
 
 use bytemuck::{Pod, Zeroable};

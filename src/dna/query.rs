@@ -148,6 +148,14 @@ impl Queries {
         }
     }
 
+    /// Replaces every base of a query by one that matches nothing.
+    pub fn blank(&mut self, id: QueryId) {
+        let Extent { first_word, len } = self.extents[id.number()];
+        let words = first_word as usize..first_word as usize + (len as usize).div_ceil(WORD);
+        self.codes[words.start * WORD..words.end * WORD].fill(UNKNOWN);
+        self.words[words].fill(Word { planes: Planes::default(), unknown: u64::MAX });
+    }
+
     pub fn longest(&self) -> usize {
         self.longest
     }

@@ -13,6 +13,8 @@ mod read_group;
 mod record;
 mod sam;
 mod sequence;
+mod side;
+mod style;
 mod tags;
 mod temporary;
 #[cfg(test)]
@@ -22,6 +24,7 @@ pub use destination::Destination;
 pub use encoder::Encoder;
 pub use format::Format;
 pub use ordered::OrderedWriter;
-pub use placement::{Entry, PlacementWriter, Style};
+pub use placement::PlacementWriter;
 pub use read_group::ReadGroup;
 pub use record::{Record, flags};
+pub use style::Style;

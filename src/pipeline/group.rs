@@ -5,11 +5,12 @@ use std::ops::Range;
 use anyhow::Result;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::Settings;
+use super::settings::Settings;
+use crate::dna::query::QueryId;
 use crate::input::ReadBatch;
-use crate::output::Entry;
-use crate::place::Subject;
+use crate::place::{Orientation, Subject};
 use crate::search::{Overflow, Search};
+use crate::trim::Trimmed;
 
 /// Reads searched in lockstep: enough to keep memory busy in the last rounds, few enough to stay
 /// in the second-level cache.
@@ -17,10 +18,25 @@ const GROUP: usize = 512;
 /// A group with too many occurrences is cut into this many.
 const SPLIT: usize = 8;
 
-/// The reads of a group, trimmed.
+/// How the reads of a batch belong together.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    Singles,
+    /// Mates that face a known way, or not.
+    Pairs(Option<Orientation>),
+}
+
+impl Layout {
+    /// The reads of one template.
+    pub fn reads(self) -> usize {
+        if self == Self::Singles { 1 } else { 2 }
+    }
+}
+
+/// The reads of a group, in input order.
 #[derive(Default)]
 pub struct Group<'b> {
-    pub entries: Vec<Entry<'b>>,
+    pub reads: Vec<Trimmed<'b>>,
     pub subjects: Vec<Subject<'b>>,
 }
 
@@ -29,54 +45,70 @@ impl<'b> Group<'b> {
         &mut self,
         batch: &'b ReadBatch,
         reads: Range<usize>,
-        paired: bool,
+        layout: Layout,
         settings: &Settings,
     ) {
-        self.entries.clear();
-        self.entries.extend(reads.map(|read| batch.get(read)).enumerate().map(|(number, read)| {
-            Entry {
-                read,
-                kept: if paired { 0 } else { settings.trimming.kept(read.bases, read.qualities) },
-                number,
-            }
-        }));
-        if paired {
-            for [first, second] in self.entries.as_chunks_mut().0 {
-                let mates = [first.read, second.read];
-                [first.kept, second.kept] = settings
-                    .trimming
-                    .kept_of_pair(mates.map(|mate| mate.bases), mates.map(|mate| mate.qualities));
+        self.reads.clear();
+        for first in reads.step_by(layout.reads()) {
+            match layout {
+                Layout::Singles => self.reads.push(settings.trimming.trim(batch.get(first))),
+                Layout::Pairs(_) => {
+                    let mates = [batch.get(first), batch.get(first + 1)];
+                    self.reads.extend(settings.trimming.trim_pair(mates));
+                }
             }
         }
         self.subjects.clear();
-        self.subjects.extend(self.entries.iter().map(|&Entry { read, kept, number }| Subject {
-            read: number,
-            qualities: read.qualities.get(..kept).unwrap_or_default(),
-            draw: xxh3_64_with_seed(read.name, xxh3_64(read.bases)),
-            is_too_short: settings.bound.for_length(kept).is_none(),
+        self.subjects.extend(self.reads.iter().enumerate().map(|(read, trimmed)| Subject {
+            read,
+            qualities: trimmed.qualities(),
+            draw: xxh3_64_with_seed(trimmed.read.name, xxh3_64(trimmed.read.bases)),
+            is_too_short: settings.bound.for_length(trimmed.kept.len()).is_none(),
         }));
+        // Unless the orientation tells them apart, mates are searched and placed in an order that
+        // their content sets, so it cannot matter which file holds which.
+        if matches!(layout, Layout::Pairs(Some(Orientation::Fr | Orientation::Rf))) {
+            for [first, second] in self.subjects.as_chunks_mut().0 {
+                if first.draw > second.draw {
+                    (first.read, second.read) = (second.read, first.read);
+                }
+            }
+        }
+    }
+
+    fn start(&self, search: &mut Search, layout: Layout, settings: &Settings) {
+        // Changing places with the mate is its own inverse.
+        let searched = self.subjects.iter().map(|subject| self.reads[subject.read].bases());
+        let bounded = searched.map(|bases| (bases, settings.bound.for_length(bases.len())));
+        search.start(bounded, self.reads.len() > layout.reads());
+
+        let Some(reverse) = settings.only_strand else { return };
+        for (nth, subject) in self.subjects.iter().enumerate() {
+            let wanted = match layout {
+                Layout::Pairs(facing) if nth % 2 == 1 => {
+                    facing.map(|facing| reverse == (facing == Orientation::Ff))
+                }
+                _ => Some(reverse),
+            };
+            wanted.inspect(|&reverse| search.rule_out(QueryId::new(subject.read, !reverse)));
+        }
     }
 }
 
-/// For each group of a batch in order, runs `find` and then `report`.
+/// For each group of some `reads` of a batch in order, runs `find` and then `report`.
 pub fn for_each_group(
     search: &mut Search,
-    batch: &ReadBatch,
-    paired: bool,
+    (batch, reads): (&ReadBatch, Range<usize>),
+    layout: Layout,
     settings: &Settings,
     find: impl Fn(&mut Search, &Group) -> Result<(), Overflow>,
     mut report: impl FnMut(&mut Search, &Group) -> Result<()>,
 ) -> Result<()> {
-    let unit = if paired { 2 } else { 1 };
-    let mut group = Group::default();
-    let mut waiting: Vec<Range<usize>> = pieces(0..batch.len(), GROUP).rev().collect();
+    let (mut group, unit) = (Group::default(), layout.reads());
+    let mut waiting: Vec<Range<usize>> = pieces(reads, GROUP).rev().collect();
     while let Some(reads) = waiting.pop() {
-        group.load(batch, reads.clone(), paired, settings);
-        let mapped = group
-            .entries
-            .iter()
-            .map(|entry| (&entry.read.bases[..entry.kept], settings.bound.for_length(entry.kept)));
-        search.start(mapped, reads.len() > unit);
+        group.load(batch, reads.clone(), layout, settings);
+        group.start(search, layout, settings);
         match find(search, &group) {
             Ok(()) => report(search, &group)?,
             Err(Overflow) => waiting

@@ -22,6 +22,8 @@ pub enum LibrarySource {
 pub struct Settings {
     pub bound: Bound,
     pub metric: Metric,
+    /// The one strand searched for reads and first mates: whether it is the reverse one.
+    pub only_strand: Option<bool>,
     pub policy: Policy,
     pub trimming: Trimming,
     pub library: LibrarySource,

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::group::for_each_group;
-use super::{LibrarySource, Settings};
+use super::group::{Layout, for_each_group};
+use super::settings::{LibrarySource, Settings};
 use crate::index::Index;
 use crate::input::{ReadBatch, ReadSource};
 use crate::log;
@@ -58,7 +58,8 @@ pub fn survey(
     let library = Library::estimate(&observations, orientation, insert_size);
     if library.sizes.is_none() && !taken.is_empty() {
         log::warning(
-            "too few pairs map, facing one way, to estimate the library; --orientation and --insert-size set it",
+            "too few pairs map, facing one way, to estimate the library; --orientation and \
+             --insert-size set it, and -x hic is for pairs that face every way",
         );
     }
     Ok(library)
@@ -82,13 +83,15 @@ fn observe_batch(
     let mut observations = Vec::new();
     for_each_group(
         &mut Search::new(index, settings.metric, 1),
-        batch,
-        true,
+        (batch, 0..batch.len()),
+        Layout::Pairs(None),
         settings,
         |search, _| search.reach(goal, |_| 0),
         |search, group| {
             observations.extend(
-                (0..group.entries.len()).step_by(2).filter_map(|read| observe(search, read)),
+                (0..group.reads.len())
+                    .step_by(2)
+                    .filter_map(|read| observe(search, [read, read + 1])),
             );
             Ok(())
         },

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::output::Entry;
-use crate::place::{Origin, Placer, Unmapped};
-use crate::trim;
+use crate::align::cigar::Op;
+use crate::place::{Origin, Unmapped, Verdict};
+use crate::trim::{self, Trimmed};
 
 /// Values under this are counted in an array, and the rare larger ones in a map.
 const DENSE: usize = 1 << 14;
@@ -43,16 +43,21 @@ impl Histogram {
 #[derive(Clone, Copy)]
 pub enum Count {
     Reads,
+    /// Those that have a mate.
+    Paired,
     /// Mapped, with no other location known that is as good.
     Unique,
     Repeated,
     NoLocation,
     TooShort,
     OverCutoff,
+    Improper,
     /// Of the mapped, those that `--local` placed, moved or realigned.
     Placed,
     Moved,
     Realigned,
+    /// Of the mapped, those with a gap.
+    Gapped,
     Trimmed,
     /// Of those with no location, the ones that show an adapter.
     WithAdapter,
@@ -85,20 +90,22 @@ impl Tally {
         self.counts[count as usize] += amount as u64;
     }
 
-    /// Counts the read or pair that the placer holds.
-    pub(super) fn record(&mut self, placer: &Placer, entries: &[Entry]) {
-        for (entry, placement) in entries.iter().zip(&placer.placements) {
+    /// Counts the read or pair that has this verdict.
+    pub(super) fn record(&mut self, verdict: &Verdict, reads: &[Trimmed]) {
+        for (read, placement) in reads.iter().zip(verdict.placements) {
+            self.add(Count::Paired, reads.len() - 1);
             self.add(Count::Reads, 1);
-            self.add(Count::Trimmed, usize::from(entry.kept < entry.read.bases.len()));
-            let Some(primary) = &placement.primary else {
+            self.add(Count::Trimmed, usize::from(read.left_out() != [0; 2]));
+            let Some(primary) = placement.primary() else {
                 match placement.unmapped {
                     Unmapped::TooShort => self.add(Count::TooShort, 1),
                     Unmapped::OverCutoff => self.add(Count::OverCutoff, 1),
+                    Unmapped::Improper => self.add(Count::Improper, 1),
                     Unmapped::NoLocation => {
                         self.add(Count::NoLocation, 1);
                         self.add(
                             Count::WithAdapter,
-                            usize::from(trim::shows_adapter(&entry.read.bases[..entry.kept])),
+                            usize::from(trim::shows_adapter(read.bases())),
                         );
                     }
                 }
@@ -111,17 +118,22 @@ impl Tally {
                 Origin::Moved => self.add(Count::Moved, 1),
                 Origin::Realigned => self.add(Count::Realigned, 1),
             }
+            let mut ops = verdict.cigar(primary).iter().map(|run| run.op);
+            self.add(
+                Count::Gapped,
+                ops.any(|op| matches!(op, Op::Insertion | Op::Deletion)).into(),
+            );
             self.add(Count::CutLists, usize::from(placement.is_cut));
-            self.add(Count::Secondaries, placement.secondaries.len() + placer.other_pairs.len());
-            self.add(Count::Supplementaries, usize::from(placement.supplementary.is_some()));
+            self.add(Count::Secondaries, placement.secondaries.len() + verdict.other_pairs.len());
+            self.add(Count::Supplementaries, placement.parts.len() - 1);
             self.errors.add(primary.errors as usize, 1);
-            self.mapq.add(usize::from(placement.mapq), 1);
+            self.mapq.add(usize::from(placement.mapq()), 1);
         }
-        if placer.is_proper
-            && let [Some(first), Some(second)] =
-                placer.placements.each_ref().map(|mate| &mate.primary)
+        if let [first, second] = verdict.placements
+            && let Some((first, second)) = first.primary().zip(second.primary())
+            && verdict.is_proper
         {
-            self.insert_sizes.add(first.end.max(second.end) - first.start.min(second.start), 1);
+            self.insert_sizes.add(first.template_length(0, second).unsigned_abs() as usize, 1);
         }
     }
 

@@ -1,34 +1,35 @@
 //! One thread's way from a batch of reads to their records.
 
+use std::ops::Range;
+
 use anyhow::Result;
 
-use super::group::for_each_group;
+use super::group::{Group, Layout, for_each_group};
 use super::settings::Settings;
 use super::tally::Tally;
+use crate::dna::query::Queries;
 use crate::index::Index;
 use crate::input::ReadBatch;
 use crate::output::{Encoder, PlacementWriter};
-use crate::place::{Library, Placer, search_pairs};
+use crate::place::{Library, Placer, Policy, Verdict, search_pairs};
 use crate::search::Search;
+use crate::trim::Trimmed;
 
 pub struct Worker<'a> {
-    settings: &'a Settings,
-    library: Option<Library>,
-    search: Search<'a>,
-    placer: Placer<'a>,
+    singles: Stages<'a>,
+    pairs: Stages<'a>,
     writer: PlacementWriter<'a>,
     tally: Tally,
 }
 
 impl<'a> Worker<'a> {
-    /// `library` is `None` for single reads.
+    /// Without a `library`, mates are placed each on its own.
     pub fn new(index: &'a Index, settings: &'a Settings, library: Option<Library>) -> Self {
+        let facing = library.map(|library| library.orientation);
         Self {
-            settings,
-            library,
-            search: Search::new(index, settings.metric, settings.policy.horizon(library.is_some())),
-            placer: Placer::new(index, settings.policy),
-            writer: PlacementWriter::new(&settings.style),
+            singles: Stages::new(index, settings, Layout::Singles, None),
+            pairs: Stages::new(index, settings, Layout::Pairs(facing), library),
+            writer: PlacementWriter::new(index, &settings.style),
             tally: Tally::default(),
         }
     }
@@ -41,37 +42,64 @@ impl<'a> Worker<'a> {
         encoder: &mut Encoder,
         mut relieve: impl FnMut(&mut Encoder) -> Result<()>,
     ) -> Result<()> {
-        let Self { settings, library, search, placer, writer, tally } = self;
-        let (policy, paired) = (&settings.policy, library.is_some());
-        for_each_group(
-            search,
-            batch,
-            paired,
-            settings,
-            |search, group| match &*library {
-                Some(library) => search_pairs(search, group.entries.len() / 2, policy, library),
-                None => search.reach(policy.goal(false), |read| group.subjects[read].draw),
-            },
-            |search, group| {
-                let text = placer.alignments.text;
-                (0..group.entries.len()).for_each(|read| search.prefetch_ends(text, read, 2));
-                let unit = if paired { 2 } else { 1 };
-                for (entries, subjects) in
-                    group.entries.chunks(unit).zip(group.subjects.chunks(unit))
-                {
-                    match library.as_ref().zip(subjects.as_array()) {
-                        Some((library, mates)) => placer.place_pair(search, library, mates),
-                        None => placer.place_single(search, &subjects[0]),
-                    }
-                    tally.record(placer, entries);
-                    writer.write(encoder, placer, &search.queries, entries, &mut relieve)?;
-                }
-                Ok(())
-            },
-        )
+        for (reads, are_pairs) in [(0..batch.len(), self.pairs.library.is_some())] {
+            let stages = if are_pairs { &mut self.pairs } else { &mut self.singles };
+            stages.map(batch, reads, &mut |verdict, queries, reads| {
+                self.tally.record(verdict, reads);
+                self.writer.write(encoder, verdict, queries, reads, &mut relieve)
+            })?;
+        }
+        Ok(())
     }
 
     pub fn into_tally(self) -> Tally {
         self.tally
+    }
+}
+
+/// What takes the verdict on each read or pair.
+type Taker<'t> = dyn FnMut(&Verdict, &Queries, &[Trimmed]) -> Result<()> + 't;
+
+/// The search and the placer for single reads, or for pairs.
+struct Stages<'a> {
+    settings: &'a Settings,
+    layout: Layout,
+    library: Option<Library>,
+    policy: Policy,
+    search: Search<'a>,
+    placer: Placer<'a>,
+}
+
+impl<'a> Stages<'a> {
+    fn new(
+        index: &'a Index,
+        settings: &'a Settings,
+        layout: Layout,
+        library: Option<Library>,
+    ) -> Self {
+        let policy =
+            if library.is_some() { settings.policy } else { settings.policy.for_singles() };
+        let search = Search::new(index, settings.metric, policy.horizon(library.is_some()));
+        Self { settings, layout, library, policy, search, placer: Placer::new(index, policy) }
+    }
+
+    fn map(&mut self, batch: &ReadBatch, reads: Range<usize>, take: &mut Taker) -> Result<()> {
+        let Self { settings, layout, library, policy, search, placer } = self;
+        let find = |search: &mut Search, group: &Group| match &*library {
+            Some(library) => search_pairs(search, group.reads.len() / 2, policy, library),
+            None => search.reach(policy.goal(false), |read| group.subjects[read].draw),
+        };
+        for_each_group(search, (batch, reads), *layout, settings, find, |search, group| {
+            (0..group.reads.len()).for_each(|read| search.prefetch_ends(read, 2));
+            let subjects = group.subjects.chunks(layout.reads());
+            for (reads, subjects) in group.reads.chunks(layout.reads()).zip(subjects) {
+                let verdict = match library.as_ref().zip(subjects.as_array()) {
+                    Some((library, mates)) => placer.place_pair(search, library, *mates),
+                    None => placer.place_apart(search, subjects),
+                };
+                take(&verdict, search.queries(), reads)?;
+            }
+            Ok(())
+        })
     }
 }

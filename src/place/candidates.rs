@@ -1,7 +1,6 @@
 //! The places that a read may have come from.
 
-use super::location::shuffled;
-use super::{Location, Origin};
+use super::location::{Alignments, Location, Origin, shuffled};
 
 /// `--local` moves a located read only to a place that is likelier by this penalty.
 pub(super) const CLEARLY_LIKELIER: i32 = 200;
@@ -70,6 +69,30 @@ impl Candidates {
         let (own, best) = (self.own_choice?, self.best(draw)?);
         let is_outdone = self.all()[best].penalty + CLEARLY_LIKELIER <= self.all()[own].penalty;
         Some(if is_outdone { best } else { own })
+    }
+
+    /// The others that align the same bases as one of them.
+    pub fn rivals(&self, number: usize) -> impl Iterator<Item = &Location> {
+        let (all, own) = (self.all(), &self.all()[number]);
+        all[..number].iter().chain(&all[number + 1..]).filter(|other| own.competes(other))
+    }
+
+    /// The rival that scores best.
+    pub fn rival(&self, alignments: &Alignments, number: usize) -> Option<Location> {
+        self.rivals(number).max_by_key(|rival| alignments.score(rival)).copied()
+    }
+
+    /// For a read with no location, how many places look as good as its primary, that included.
+    pub fn placed_copies(&self, primary: &Location) -> usize {
+        if !self.is_widened || !self.located.is_empty() {
+            return 0;
+        }
+        let is_as_good = |other: &&Location| {
+            primary.competes(other)
+                && other.errors <= primary.errors
+                && other.part().len() >= primary.part().len()
+        };
+        self.widened.iter().filter(is_as_good).count() + self.unseen as usize
     }
 
     /// The number of the read's own best candidate.

@@ -2,14 +2,18 @@
 
 use std::ops::Range;
 
-use super::{Subject, likelihood};
+use super::library::Extent;
+use super::likelihood;
+use super::subject::Subject;
+use crate::align::affine;
 use crate::align::cigar::{self, Op, Run};
 use crate::align::differences::for_each_difference;
 use crate::align::traceback::Tracer;
 use crate::dna::query::{Query, QueryId};
+use crate::dna::span::compete;
 use crate::dna::window;
 use crate::index::{Contigs, Index, Text};
-use crate::search::{End, Metric, Search, valleys};
+use crate::search::{End, Metric, NONE, Search, valleys};
 
 /// An alignment with a lower penalty cannot be outdone by a long gap or a clip.
 const DOUBTFUL: i32 = 750;
@@ -40,13 +44,69 @@ pub struct Location {
     pub errors: u32,
     pub penalty: i32,
     pub origin: Origin,
-    pub(super) cigar: (u32, u32),
+    /// The bases of the read, as sequenced, that it aligns, and the read's length.
+    aligned: (u32, u32),
+    len: u32,
+    cigar: (u32, u32),
 }
 
 impl Location {
     /// Orders by strand and position.
     pub fn place(&self) -> (bool, usize) {
         (self.reverse, self.start)
+    }
+
+    /// The contig's number, and the position on it.
+    pub fn on_contig(&self, contigs: &Contigs) -> (usize, usize) {
+        (self.contig, self.start - contigs.span(self.contig).start)
+    }
+
+    /// SAM's TLEN. Mates that overlap may have read past each other into adapter, so theirs runs
+    /// between their 5' ends. Any other is the outer length, positive for the leftmost mate.
+    pub fn template_length(&self, mate: usize, theirs: &Self) -> i64 {
+        if self.contig != theirs.contig {
+            return 0;
+        }
+        if self.reverse != theirs.reverse && self.start < theirs.end && theirs.start < self.end {
+            return if self.reverse {
+                -((self.end - theirs.start) as i64)
+            } else {
+                (theirs.end - self.start) as i64
+            };
+        }
+        let length = (self.end.max(theirs.end) - self.start.min(theirs.start)) as i64;
+        if (self.start, mate) < (theirs.start, 1 - mate) { length } else { -length }
+    }
+
+    pub(super) fn extent(&self) -> Extent {
+        Extent { reverse: self.reverse, start: self.start as isize, end: self.end as isize }
+    }
+
+    /// The bases of the read, as sequenced, that it aligns.
+    pub(super) fn part(&self) -> Range<usize> {
+        self.aligned.0 as usize..self.aligned.1 as usize
+    }
+
+    /// Whether both align mostly the same bases, so that only one can be right.
+    pub(super) fn competes(&self, other: &Self) -> bool {
+        compete(&self.part(), &other.part())
+    }
+
+    /// Its errors and clipped bases, or its distance if it is a location.
+    pub(super) fn shortfall(&self) -> usize {
+        match self.distance {
+            NONE => self.errors as usize + self.len as usize - self.part().len(),
+            distance => distance as usize,
+        }
+    }
+
+    pub(super) fn runs(&self) -> Range<usize> {
+        self.cigar.0 as usize..self.cigar.1 as usize
+    }
+
+    /// The same alignment, ranked and tagged another way.
+    pub(super) fn recast(self, distance: u32, origin: Origin) -> Self {
+        Self { distance, origin, ..self }
     }
 
     /// Whether `--local` could find a likelier place.
@@ -65,8 +125,8 @@ pub fn shuffled((reverse, position): (bool, usize), draw: u64) -> u64 {
 
 /// The alignments of one read or pair.
 pub struct Alignments<'a> {
-    pub text: Text<'a>,
-    pub contigs: &'a Contigs,
+    pub(super) text: Text<'a>,
+    pub(super) contigs: &'a Contigs,
     tracer: Tracer,
     cigars: Vec<Run>,
 }
@@ -87,17 +147,16 @@ impl<'a> Alignments<'a> {
     }
 
     pub fn cigar(&self, location: &Location) -> &[Run] {
-        &self.cigars[location.cigar.0 as usize..location.cigar.1 as usize]
+        &self.cigars[location.runs()]
     }
 
-    /// The bases of the read, as sequenced, that a location aligns.
-    pub fn aligned_part(&self, location: &Location, len: usize) -> Range<usize> {
-        let cigar = self.cigar(location);
-        let clipped = |run: Option<&Run>| {
-            run.filter(|run| run.op == Op::SoftClip).map_or(0, |run| run.len as usize)
-        };
-        let (left, right) = (clipped(cigar.first()), clipped(cigar.last()));
-        if location.reverse { right..len - left } else { left..len - right }
+    pub(super) fn cigars(&self) -> &[Run] {
+        &self.cigars
+    }
+
+    /// At the costs of the affine aligner.
+    pub(super) fn score(&self, location: &Location) -> i32 {
+        affine::score(self.cigar(location), location.errors)
     }
 
     /// Replaces `locations` by the known ones with at most `errors`, in order of place.
@@ -111,9 +170,9 @@ impl<'a> Alignments<'a> {
         locations.clear();
         let ends = &search.progress(subject.read).ends;
         if ends.len() > 2 {
-            search.prefetch_ends(self.text, subject.read, usize::MAX);
+            search.prefetch_ends(subject.read, usize::MAX);
         }
-        match search.metric {
+        match search.metric() {
             Metric::Hamming => {
                 let within = ends.iter().filter(|end| end.errors() <= errors);
                 locations.extend(within.filter_map(|&end| self.align(search, subject, end)));
@@ -141,7 +200,7 @@ impl<'a> Alignments<'a> {
 
     fn align(&mut self, search: &Search, subject: &Subject, end: End) -> Option<Location> {
         let (reverse, errors, end) = (end.is_reverse(), end.errors(), end.position());
-        let query = search.queries.get(QueryId::new(subject.read, reverse));
+        let query = search.queries().get(QueryId::new(subject.read, reverse));
         let (contig, first) = (self.contigs.at(end - 1), self.cigars.len());
         let span = self.contigs.span(contig);
 
@@ -173,6 +232,8 @@ impl<'a> Alignments<'a> {
                     errors,
                     penalty,
                     origin,
+                    aligned: (0, query.len as u32),
+                    len: query.len as u32,
                     cigar,
                 });
             }
@@ -211,7 +272,13 @@ impl<'a> Alignments<'a> {
             errors += if difference.op == Op::SoftClip { 0 } else { difference.len };
             penalty += likelihood::penalty(difference, subject.quality(reverse, offset));
         });
+        let (len, mut clips) = (query.len as u32, cigar::clips(cigar));
+        if reverse {
+            clips.reverse();
+        }
         Location {
+            aligned: (clips[0], len - clips[1]),
+            len,
             reverse,
             contig: self.contigs.at(start),
             start,

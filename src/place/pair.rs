@@ -1,35 +1,46 @@
 //! Placing the two mates of a pair together.
 
-use std::cmp::Reverse;
-
-use super::library::Extent;
-use super::location::shuffled;
-use super::{Library, Location, NEAR_BEST, PAIR_ALLOWANCE, Placer, Policy, Subject, likelihood};
+use super::library::Library;
+use super::likelihood;
+use super::pairing::Pairing;
+use super::placer::Placer;
+use super::policy::NEAR_BEST;
+use super::subject::Subject;
+use super::verdict::{Unmapped, Verdict};
 use crate::search::{NONE, Search};
 
 /// The share of pairs whose mates come from unrelated places.
 const IMPROPER: f64 = 0.005;
 
-/// The proper pairs kept, unless more are to be listed. A tandem array can make billions.
-const KEPT_PAIRINGS: usize = 4096;
-
-/// A proper pair of candidates.
-#[derive(Clone, Copy)]
-pub(super) struct Pairing {
-    pub numbers: [usize; 2],
-    pub distance: u32,
-    /// Against both mates' likeliest candidates, times the chance of its insert size.
-    pub odds: f64,
-}
-
-impl Location {
-    pub(super) fn extent(&self) -> Extent {
-        Extent { reverse: self.reverse, start: self.start as isize, end: self.end as isize }
-    }
-}
-
 impl Placer<'_> {
-    pub fn place_pair(&mut self, search: &mut Search, library: &Library, subjects: &[Subject; 2]) {
+    pub fn place_pair(
+        &mut self,
+        search: &mut Search,
+        library: &Library,
+        mut subjects: [Subject; 2],
+    ) -> Verdict<'_> {
+        // The mates are weighed in the order that the search has them in.
+        let are_swapped = subjects[0].read > subjects[1].read;
+        subjects.sort_unstable_by_key(|subject| subject.read);
+        let is_proper = self.weigh_pair(search, library, &subjects);
+        if are_swapped {
+            self.placements.reverse();
+            self.other_pairs.iter_mut().for_each(|pair| pair.reverse());
+        }
+        if self.policy.proper_only && !is_proper {
+            let mapped = self.placements.iter_mut().filter(|mate| mate.primary().is_some());
+            mapped.for_each(|mate| mate.unmap(Unmapped::Improper));
+        }
+        self.verdict(2, is_proper)
+    }
+
+    /// Fills in both placements, and returns whether they make a proper pair.
+    fn weigh_pair(
+        &mut self,
+        search: &mut Search,
+        library: &Library,
+        subjects: &[Subject; 2],
+    ) -> bool {
         self.alignments.clear();
         let draw = subjects[0].draw ^ subjects[1].draw.rotate_left(1);
         let mates = subjects.map(|subject| search.progress(subject.read));
@@ -43,12 +54,12 @@ impl Placer<'_> {
             total = self.gather_pairs(search, library, subjects, self.policy.horizon(true), draw);
         }
         let mut chosen = None;
-        if total < NONE && total <= least_possible + PAIR_ALLOWANCE {
+        if total < NONE && total <= least_possible + self.policy.allowance() {
             chosen = self.likeliest_pairing(draw, |pairing| {
                 if pairing.distance == total { pairing.odds } else { 0.0 }
             });
         }
-        self.list_other_pairs(chosen, total.min(bests + PAIR_ALLOWANCE), draw);
+        self.list_other_pairs(chosen, total.min(bests + self.policy.allowance()), draw);
 
         let (mut displaced, mut consulted_mapqs) = (None, [None; 2]);
         let unseen_pairs = if let Some(pairing) = chosen {
@@ -57,7 +68,7 @@ impl Placer<'_> {
             let rarer = usize::from(mates[1].crowding() < mates[0].crowding());
             let crowding = mates[rarer].crowding();
             if self.policy.local {
-                let located = self.locations_of(&pairing);
+                let located = pairing.locations(&self.candidates);
                 let likeliest = self.reconsider_pair(search, library, subjects, pairing, draw);
                 displaced = (likeliest.numbers != pairing.numbers).then_some(located);
                 chosen = Some(likeliest);
@@ -93,12 +104,16 @@ impl Placer<'_> {
                 consulted_mapqs[mate].or_else(|| primaries[mate].map(own_mapq)).unwrap_or(0)
             }),
         };
-        (0..2).for_each(|mate| {
-            self.settle(search, mate, &subjects[mate], primaries[mate], mapqs[mate])
-        });
+        for mate in 0..2 {
+            self.settle(search, mate, &subjects[mate], primaries[mate], mapqs[mate]);
+            // Where nothing is listed, a mate's places are those that its partner leaves it.
+            if let Some(pairing) = chosen.filter(|_| self.policy.strata.is_none()) {
+                self.placements[mate].in_strata =
+                    self.pairings.tied_places(&self.candidates, &pairing, mate);
+            }
+        }
         self.limit_pairs(displaced);
-        self.is_proper =
-            chosen.is_some() && self.placements.iter().all(|mate| mate.primary.is_some());
+        chosen.is_some() && self.placements.iter().all(|mate| mate.primary().is_some())
     }
 
     /// Lists both mates' locations and their proper pairs, and returns the fewest errors of those.
@@ -116,69 +131,7 @@ impl Placer<'_> {
 
     /// Keeps the proper pairs up to `strata` errors worse than the best, and returns its errors.
     pub(super) fn find_pairings(&mut self, library: &Library, strata: u32, draw: u64) -> u32 {
-        let (mut pairings, mut dropped_odds) = (std::mem::take(&mut self.pairings), 0.0);
-        pairings.clear();
-        let room = self.policy.most_pairs().saturating_add(KEPT_PAIRINGS);
-        let [firsts, seconds] = [0, 1].map(|mate| self.candidates[mate].all());
-        let least = [0, 1].map(|mate| self.candidates[mate].least_penalty());
-        // Only the locations are in order. `--local` adds alignments after them, and may shift a
-        // location's start by less than the length of the old or the new alignment.
-        let sorted = &self.candidates[1].located;
-        let longest =
-            seconds.iter().chain(sorted).map(|one| one.end - one.start).max().unwrap_or(0);
-        let slack = if self.candidates[1].is_widened { 2 * longest as isize } else { 0 };
-        let (mut total, mut best_dropped) = (NONE, None);
-        for (number, first) in firsts.iter().enumerate() {
-            let (reverse, ends) = library.partner_ends(0, first.extent(), longest);
-            let starts = [ends.start - longest as isize - slack, ends.end + slack];
-            let [low, high] = starts.map(|start| {
-                sorted.partition_point(|second| second.place() < (reverse, start.max(0) as usize))
-            });
-            for other in (low..high).chain(sorted.len()..seconds.len()) {
-                let second = &seconds[other];
-                let distance = first.distance + second.distance;
-                if first.contig == second.contig
-                    && distance <= total + strata
-                    && let Some(length) = library.proper_length([first.extent(), second.extent()])
-                {
-                    total = total.min(distance);
-                    let odds =
-                        likelihood::odds(first.penalty + second.penalty, least[0] + least[1]);
-                    let odds = odds * library.density(length);
-                    let pairing = Pairing { numbers: [number, other], distance, odds };
-                    if pairings.len() / 2 == room {
-                        let rank = |pairing: &Pairing| self.rank(pairing, draw);
-                        best_dropped =
-                            Some(rank(pairings.select_nth_unstable_by_key(room, rank).1));
-                        dropped_odds +=
-                            pairings.drain(room..).map(|dropped| dropped.odds).sum::<f64>();
-                    }
-                    if best_dropped.is_some_and(|dropped| self.rank(&pairing, draw) > dropped) {
-                        dropped_odds += odds;
-                    } else {
-                        pairings.push(pairing);
-                    }
-                }
-            }
-        }
-        pairings.retain(|pairing| pairing.distance <= total + strata);
-        (self.pairings, self.dropped_odds) = (pairings, dropped_odds);
-        total
-    }
-
-    pub(super) fn locations_of(&self, pairing: &Pairing) -> [Location; 2] {
-        [0, 1].map(|mate| self.candidates[mate].all()[pairing.numbers[mate]])
-    }
-
-    /// Higher for a likelier pairing, and random among equals. Positive floats order as their bits.
-    fn merit(&self, pairing: &Pairing, odds: f64, draw: u64) -> (u64, u64) {
-        let [first, second] = self.locations_of(pairing);
-        (odds.to_bits(), shuffled(second.place(), shuffled(first.place(), draw)))
-    }
-
-    /// Lower for a pairing that is listed earlier.
-    fn rank(&self, pairing: &Pairing, draw: u64) -> (u32, Reverse<(u64, u64)>) {
-        (pairing.distance, Reverse(self.merit(pairing, pairing.odds, draw)))
+        self.pairings.find(&self.candidates, library, strata, self.policy.most_pairs(), draw)
     }
 
     pub(super) fn likeliest_pairing(
@@ -186,14 +139,7 @@ impl Placer<'_> {
         draw: u64,
         odds: impl Fn(&Pairing) -> f64,
     ) -> Option<Pairing> {
-        match self.pairings[..] {
-            [only] => Some(only),
-            _ => self
-                .pairings
-                .iter()
-                .max_by_key(|pairing| self.merit(pairing, odds(pairing), draw))
-                .copied(),
-        }
+        self.pairings.likeliest(&self.candidates, draw, odds)
     }
 
     /// The chance of any one place for a mate that has nothing to do with the other.
@@ -214,8 +160,8 @@ impl Placer<'_> {
         [0, 1].map(|mate| {
             let unrelated = self.improper_density() * (own[1 - mate].0 + own[1 - mate].1);
             let (mut right, mut wrong) =
-                (unrelated * own[mate].0, unrelated * own[mate].1 + self.dropped_odds);
-            for pairing in &self.pairings {
+                (unrelated * own[mate].0, unrelated * own[mate].1 + self.pairings.dropped_odds);
+            for pairing in &self.pairings.kept {
                 *(if pairing.numbers[mate] == primaries[mate] {
                     &mut right
                 } else {
@@ -225,37 +171,5 @@ impl Placer<'_> {
             }
             likelihood::mapq(right, wrong)
         })
-    }
-
-    fn list_other_pairs(&mut self, chosen: Option<Pairing>, best: u32, draw: u64) {
-        self.other_pairs.clear();
-        if self.policy.list_pairs && (self.policy.strata.is_some() || self.policy.cutoff.is_some())
-        {
-            let mut others = self.pairings.clone();
-            others.retain(|pairing| {
-                pairing.distance <= best + self.policy.pair_strata()
-                    && chosen.is_none_or(|chosen| chosen.numbers != pairing.numbers)
-            });
-            others.sort_by_cached_key(|pairing| self.rank(pairing, draw));
-            self.other_pairs = others.iter().map(|pairing| self.locations_of(pairing)).collect();
-        }
-    }
-
-    /// Where pairs are listed, `--limit` and `--cutoff` count pairs. One that `--local` `displaced`
-    /// is still listed, but is no rival to the pair that took its place.
-    fn limit_pairs(&mut self, displaced: Option<[Location; 2]>) {
-        let Policy { list_pairs, strata, cutoff, limit, .. } = self.policy;
-        if list_pairs && cutoff.is_some_and(|cutoff| self.other_pairs.len() >= cutoff) {
-            self.other_pairs.clear();
-            self.placements.iter_mut().for_each(|mate| mate.withdraw());
-        } else if !list_pairs || strata.is_none() {
-            self.other_pairs.clear();
-        } else {
-            self.other_pairs.splice(..0, displaced);
-            if let Some(limit) = limit.filter(|&limit| self.other_pairs.len() >= limit) {
-                self.other_pairs.truncate(limit - 1);
-                self.placements.iter_mut().for_each(|mate| mate.is_cut = true);
-            }
-        }
     }
 }

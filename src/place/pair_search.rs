@@ -7,7 +7,7 @@
 //! It does not matter which mate supplies it, so the one in the lesser repeat does.
 
 use super::library::Extent;
-use super::{Library, NEAR_BEST, PAIR_ALLOWANCE, Policy};
+use super::{Library, NEAR_BEST, Policy};
 use crate::dna::query::QueryId;
 use crate::search::{End, Goal, Metric, NONE, Overflow, Progress, Scan, Search, Step, valleys};
 
@@ -48,6 +48,7 @@ struct Planner<'a> {
     goal: Goal,
     /// Pairs this much worse than the best are listed.
     strata: u32,
+    allowance: u32,
     /// Whether each mate must also be searched as a single read.
     always_single: bool,
     spots: [Vec<Spot>; 2],
@@ -66,6 +67,7 @@ pub fn search_pairs(
         library,
         goal: policy.goal(true),
         strata: policy.pair_strata(),
+        allowance: policy.allowance(),
         always_single: !policy.list_pairs && (policy.strata.is_some() || policy.cutoff.is_some()),
         spots: Default::default(),
         steps: Vec::new(),
@@ -104,9 +106,9 @@ impl Planner<'_> {
             return;
         }
 
-        self.find_spots(search.metric, mates);
+        self.find_spots(search.metric(), mates);
         let (total, ties) = self.best_pair(search, mates);
-        let allowed = mates[0].best + mates[1].best + PAIR_ALLOWANCE;
+        let allowed = mates[0].best + mates[1].best + self.allowance;
         let needed = (total.min(allowed) + self.strata).min(mates[0].bound + mates[1].bound);
         let wanted =
             needed.max(total.min(allowed) + NEAR_BEST).min(mates[0].bound + mates[1].bound);
@@ -120,7 +122,7 @@ impl Planner<'_> {
             self.order_cheaper(reads, mates, wanted + 1 - proven, |_| true);
         } else if total > allowed {
             self.order_singles(reads, mates);
-        } else if total > mates[0].least_possible() + mates[1].least_possible() + PAIR_ALLOWANCE {
+        } else if total > mates[0].least_possible() + mates[1].least_possible() + self.allowance {
             // The pair may yet lose to better locations of its mates.
             self.order_cheaper(reads, mates, 1, |mate| mate.proven < mate.best);
         } else if !is_complete && proven <= wanted && ties < SETTLING_TIES {
@@ -130,7 +132,7 @@ impl Planner<'_> {
 
     /// No pair that is reported has a mate with more errors than this.
     fn worst_of_interest(&self, mate: &Progress) -> u32 {
-        mate.bound.min(mate.best + PAIR_ALLOWANCE + self.strata)
+        mate.bound.min(mate.best + self.allowance + self.strata)
     }
 
     fn order_singles(&mut self, reads: [usize; 2], mates: [&Progress; 2]) -> bool {
@@ -215,7 +217,7 @@ impl Planner<'_> {
 
     /// The fewest errors of a pair that is proper however its mates are aligned, and how many have them.
     fn best_pair(&self, search: &Search, mates: [&Progress; 2]) -> (u32, usize) {
-        let (contigs, lens) = (search.index.contigs(), mates.map(|mate| mate.len));
+        let (contigs, lens) = (search.index().contigs(), mates.map(|mate| mate.len));
         let (mut total, mut ties) = (2 * NONE, 0);
         for &first in &self.spots[0] {
             if first.end.errors() + mates[1].best + u32::from(ties >= SETTLING_TIES) > total {
@@ -262,7 +264,7 @@ impl Planner<'_> {
         if total > std::mem::replace(&mut pair.scanned_total, total) {
             pair.scanned = [0; 2];
         }
-        let (before, contigs) = (self.scans.len(), search.index.contigs());
+        let (before, contigs) = (self.scans.len(), search.index().contigs());
         for mate in 0..2 {
             let (anchor, partner) = (mates[mate], mates[1 - mate]);
             let fresh = std::mem::replace(&mut pair.scanned[mate], anchor.proven)

@@ -1,22 +1,29 @@
-//! Placing a read by its own evidence, and what every read's placement has in common.
+//! Placing a read by its own evidence.
 
-use super::location::shuffled;
-use super::{Location, NEAR_BEST, Origin, Placer, Subject, likelihood};
+use super::likelihood;
+use super::placer::Placer;
+use super::policy::NEAR_BEST;
+use super::subject::Subject;
+use super::verdict::Verdict;
 use crate::search::{NONE, Search};
 
 impl Placer<'_> {
-    pub fn place_single(&mut self, search: &mut Search, subject: &Subject) {
+    /// Places a single read, or two mates that say nothing about each other.
+    pub fn place_apart(&mut self, search: &mut Search, subjects: &[Subject]) -> Verdict<'_> {
         self.alignments.clear();
-        self.gather(search, 0, subject, self.policy.strata.unwrap_or(0).max(NEAR_BEST));
-        self.estimate_unseen(search, 0, subject);
-        let candidates = &mut self.candidates[0];
-        if self.policy.local && candidates.is_doubtful() {
-            candidates.note_own_choice(subject.draw);
-            self.local.add_for_read(search, subject, &mut self.alignments, candidates);
+        for (mate, subject) in subjects.iter().enumerate() {
+            self.gather(search, mate, subject, self.policy.strata.unwrap_or(0).max(NEAR_BEST));
+            self.estimate_unseen(search, mate, subject);
+            let candidates = &mut self.candidates[mate];
+            if self.policy.local && candidates.is_doubtful() {
+                candidates.note_own_choice(subject.draw);
+                self.local.add_for_read(search, subject, &mut self.alignments, candidates);
+            }
+            let primary = self.candidates[mate].best(subject.draw);
+            let mapq = primary.map_or(0, |primary| self.own_mapq(search, mate, subject, primary));
+            self.settle(search, mate, subject, primary, mapq);
         }
-        let primary = self.candidates[0].best(subject.draw);
-        let mapq = primary.map_or(0, |primary| self.own_mapq(search, 0, subject, primary));
-        self.settle(search, 0, subject, primary, mapq);
+        self.verdict(subjects.len(), false)
     }
 
     /// Lists a read's locations up to `strata` errors worse than its best.
@@ -48,11 +55,8 @@ impl Placer<'_> {
         let (candidates, len) =
             (&self.candidates[mate], search.progress(subject.read).len as usize);
         let (chosen, least) = (&candidates.all()[number], candidates.least_penalty());
-        let rivals = candidates.all().iter().enumerate().filter(|&(other, rival)| {
-            other != number
-                && (!candidates.is_widened || self.alignments.compete(chosen, rival, len))
-        });
-        let seen: f64 = rivals.map(|(_, rival)| likelihood::odds(rival.penalty, least)).sum();
+        let seen: f64 =
+            candidates.rivals(number).map(|rival| likelihood::odds(rival.penalty, least)).sum();
         let foreign = likelihood::odds(likelihood::foreign(len, self.alignments.text.len()), least);
         let own = likelihood::odds(chosen.penalty, least);
         (own, seen + foreign + own * candidates.unseen)
@@ -67,73 +71,5 @@ impl Placer<'_> {
     ) -> u8 {
         let (right, wrong) = self.own_odds(search, mate, subject, number);
         likelihood::mapq(right, wrong)
-    }
-
-    /// Fills in a read's placement around the candidate chosen as its primary.
-    pub(super) fn settle(
-        &mut self,
-        search: &Search,
-        mate: usize,
-        subject: &Subject,
-        primary: Option<usize>,
-        mapq: u8,
-    ) {
-        self.placements[mate].reset(subject);
-        let Some(number) = primary else { return };
-        let mut primary = self.candidates[mate].all()[number];
-        if self.policy.local {
-            primary = self.local.polish(search, subject, &mut self.alignments, primary);
-        }
-        let candidates = &self.candidates[mate];
-        if candidates.own_choice.is_some_and(|own| own != number) {
-            primary.origin = Origin::Moved;
-        }
-        let mut placed_copies = 0;
-        if candidates.is_widened {
-            let len = search.progress(subject.read).len as usize;
-            if candidates.located.is_empty() {
-                let equals = candidates.widened.iter().filter(|other| {
-                    self.alignments.compete(&primary, other, len)
-                        && other.errors <= primary.errors
-                        && self.alignments.aligned_length(other)
-                            >= self.alignments.aligned_length(&primary)
-                });
-                placed_copies = equals.count() + candidates.unseen as usize;
-            }
-            let other_part =
-                self.alignments.other_part(&primary, &candidates.widened, len, subject.draw);
-            self.placements[mate].supplementary = other_part.map(|other| {
-                (candidates.widened[other], self.own_mapq(search, mate, subject, other))
-            });
-        }
-        let placement = &mut self.placements[mate];
-        (placement.primary, placement.mapq) = (Some(primary), mapq);
-        // Widening keeps the locations' numbers, so this leaves out the primary however it changed.
-        let others = candidates.located.iter().enumerate().filter(|&(other, _)| other != number);
-        let others = others.map(|(_, location)| location);
-        placement.is_repeated =
-            placed_copies > 1 || others.clone().any(|other| other.distance <= primary.distance);
-        if self.policy.list_pairs {
-            return;
-        }
-
-        let worst = candidates.distance + self.policy.strata.unwrap_or(0);
-        let in_strata = |location: &&Location| location.distance <= worst;
-        if self.policy.cutoff.is_some_and(|cutoff| {
-            candidates.located.iter().filter(in_strata).count() + placed_copies > cutoff
-        }) {
-            placement.withdraw();
-        } else if self.policy.strata.is_some() {
-            let secondaries = &mut placement.secondaries;
-            secondaries.extend(others.filter(in_strata));
-            let room = self.policy.limit.map_or(usize::MAX, |limit| limit - 1);
-            placement.is_cut = secondaries.len() > room;
-            // Where the list is cut, equal locations must have equal chances to stay.
-            if placement.is_cut {
-                secondaries.sort_by_cached_key(|other| shuffled(other.place(), subject.draw));
-            }
-            secondaries.sort_by_key(|other| (other.distance, other.penalty));
-            secondaries.truncate(room);
-        }
     }
 }

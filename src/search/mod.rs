@@ -36,7 +36,7 @@ pub use progress::{End, NONE, Progress};
 pub use valleys::valleys;
 
 use crate::dna::query::{Queries, QueryId, WORD};
-use crate::index::{Index, Text};
+use crate::index::Index;
 use crate::seed::{Candidate, Locator, NearbyScanner, Request, Seeder, Series};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
@@ -71,8 +71,8 @@ pub struct Scan {
 
 /// The search of one group of reads at a time.
 pub struct Search<'a> {
-    pub index: &'a Index,
-    pub metric: Metric,
+    index: &'a Index,
+    metric: Metric,
     pub queries: Queries,
     pub seeder: Seeder<'a>,
     pub locator: Locator<'a>,
@@ -122,14 +122,31 @@ impl<'a> Search<'a> {
         self.room = if divisible { GROUP_ROOM } else { usize::MAX };
     }
 
+    /// Makes one strand of a read match nothing, so that all that follows holds of the other alone.
+    pub fn rule_out(&mut self, query: QueryId) {
+        self.queries.blank(query);
+    }
+
+    pub fn index(&self) -> &'a Index {
+        self.index
+    }
+
+    pub fn metric(&self) -> Metric {
+        self.metric
+    }
+
+    pub fn queries(&self) -> &Queries {
+        &self.queries
+    }
+
     pub fn progress(&self, read: usize) -> &Progress {
         &self.reads[read]
     }
 
     /// Asks for the text under a read's first `count` ends, unless they are exact.
     #[inline]
-    pub fn prefetch_ends(&self, text: Text, read: usize, count: usize) {
-        let progress = &self.reads[read];
+    pub fn prefetch_ends(&self, read: usize, count: usize) {
+        let (progress, text) = (&self.reads[read], self.index.text());
         for end in progress.ends.iter().take(count).filter(|end| end.errors() > 0) {
             text.prefetch(end.position().wrapping_sub(progress.len as usize));
             text.prefetch(end.position() + WORD);

@@ -1,4 +1,4 @@
-//! How much of a read to map. Every kind of trimming keeps a prefix.
+//! How much of a read to map. Every kind of trimming keeps one stretch.
 
 mod adapters;
 mod overlap;
@@ -6,8 +6,12 @@ mod probe;
 mod quality;
 #[cfg(test)]
 mod tests;
+mod trimmed;
 
 pub use adapters::{Adapters, shows_adapter};
+pub use trimmed::Trimmed;
+
+use crate::input::Read;
 
 /// The kinds of trimming asked for.
 #[derive(Clone, Debug, Default)]
@@ -15,14 +19,34 @@ pub struct Trimming {
     /// The Phred quality under which a tail is cut.
     pub quality: Option<u8>,
     pub adapters: Option<Adapters>,
+    /// The bases to leave out at the start of first and second mates.
+    pub front: [usize; 2],
     /// The most bases to keep.
     pub prefix: Option<usize>,
 }
 
 impl Trimming {
+    #[inline]
+    pub fn trim<'a>(&self, read: Read<'a>) -> Trimmed<'a> {
+        let front = self.front[0].min(read.bases.len());
+        let qualities = read.qualities.get(front..).unwrap_or_default();
+        Trimmed { read, kept: front..front + self.kept(&read.bases[front..], qualities) }
+    }
+
+    #[inline]
+    pub fn trim_pair<'a>(&self, mates: [Read<'a>; 2]) -> [Trimmed<'a>; 2] {
+        let fronts = [0, 1].map(|mate| self.front[mate].min(mates[mate].bases.len()));
+        let kept =
+            self.kept_of_pair(mates.map(|mate| mate.bases), mates.map(|mate| mate.qualities));
+        [0, 1].map(|mate| Trimmed {
+            read: mates[mate],
+            kept: fronts[mate]..fronts[mate] + kept[mate],
+        })
+    }
+
     /// The length of the prefix to map. `bases` are upper case; `qualities` are Phred+33 or empty.
     #[inline]
-    pub fn kept(&self, bases: &[u8], qualities: &[u8]) -> usize {
+    fn kept(&self, bases: &[u8], qualities: &[u8]) -> usize {
         let mut kept = self.good_length(bases, qualities);
         if let Some(adapters) = &self.adapters {
             // An adapter may run on into the bad tail, or be recognisable only without it.
@@ -32,14 +56,20 @@ impl Trimming {
         self.capped(kept)
     }
 
-    /// [`kept`](Self::kept) for two mates. Their overlap also reveals adapters that are too short
+    /// [`kept`](Self::kept) for two mates, past their fronts. Their overlap also reveals adapters that are too short
     /// or damaged to be found in one read, or are not known at all.
     #[inline]
-    pub fn kept_of_pair(&self, bases: [&[u8]; 2], qualities: [&[u8]; 2]) -> [usize; 2] {
+    fn kept_of_pair(&self, bases: [&[u8]; 2], qualities: [&[u8]; 2]) -> [usize; 2] {
         let insert = self.adapters.as_ref().and_then(|known| overlap::short_insert(bases, known));
-        [0, 1].map(|mate| match insert {
-            Some(insert) => self.capped(insert.min(self.good_length(bases[mate], qualities[mate]))),
-            None => self.kept(bases[mate], qualities[mate]),
+        // A mate that reads through the insert ends in what the other begins with.
+        let between = insert.map(|insert| insert.saturating_sub(self.front[0] + self.front[1]));
+        [0, 1].map(|mate| {
+            let [bases, qualities] = [bases, qualities]
+                .map(|both| both[mate].get(self.front[mate]..).unwrap_or_default());
+            match between {
+                Some(insert) => self.capped(insert.min(self.good_length(bases, qualities))),
+                None => self.kept(bases, qualities),
+            }
         })
     }
 

@@ -21,7 +21,7 @@ use self::band::Band;
 use self::fill::Scratch;
 use self::matrix::Cell;
 use self::trace::Tracer;
-use super::cigar::Run;
+use super::cigar::{Op, Run};
 use crate::dna::UNKNOWN;
 
 /// The reward for two equal bases.
@@ -79,6 +79,18 @@ impl Aligner {
             self.tracer.best(&self.scratch.fill_words(self.level, &band), cigar)
         }
     }
+}
+
+/// The score of an alignment that has these `errors`, any pair of unequal letters a mismatch.
+#[inline]
+pub fn score(cigar: &[Run], errors: u32) -> i32 {
+    let of_run = |run: &Run| match (run.op, run.len as i32) {
+        (Op::Match, len) => MATCH * len,
+        (Op::SoftClip, _) => -CLIP,
+        // The bases of a gap are errors, but no mismatches.
+        (Op::Insertion | Op::Deletion, len) => (MATCH + MISMATCH - GAP_EXTEND) * len - GAP_OPEN,
+    };
+    cigar.iter().map(of_run).sum::<i32>() - (MATCH + MISMATCH) * errors as i32
 }
 
 /// The score of two base codes.

@@ -37,7 +37,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let index_bytes = Index::check_header(&args.index)?.file_len();
     let source = ReadSource::open(&args.reads, args.mates.as_deref(), args.input.read_options())?;
     let settings = args.settings(format, source.is_paired())?;
-    if !source.is_paired() && args.pairs.are_given() {
+    if !source.is_paired() && args.preset.is_none() && args.pairs.are_given() {
         log::warning(
             "the reads are single, so the options for pairs do nothing; is a file of mates, or --interleaved, missing?",
         );

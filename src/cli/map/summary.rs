@@ -13,6 +13,9 @@ use crate::search::{Bound, Metric};
 const MANY: f64 = 0.2;
 /// Adapters in this share of the reads with no location are worth a mention.
 const MANY_ADAPTERS: f64 = 0.05;
+/// With gaps in this share of the mapped reads, and in a few at least, the sample has indels.
+const MANY_GAPS: f64 = 0.001;
+const FEWEST_GAPS: u64 = 10;
 
 pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
     let tally = &outcome.tally;
@@ -29,7 +32,19 @@ pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
             cures.join(", or ")
         ));
     }
-    if outcome.library.is_some() && (tally.mapped() - 2 * tally.insert_sizes.total()) > reads / 2 {
+    let gapped = tally.get(Count::Gapped);
+    if !settings.policy.local
+        && gapped >= FEWEST_GAPS.max((MANY_GAPS * tally.mapped() as f64) as u64)
+    {
+        log::note(format_args!(
+            "{} reads have gaps; to call variants, add --local (-x dna), or whole-read alignment \
+             will leave false SNPs beside indels",
+            HumanCount(gapped)
+        ));
+    }
+    let unpaired = (tally.mapped() + tally.get(Count::Improper) + tally.get(Count::Paired))
+        .saturating_sub(reads + 2 * tally.insert_sizes.total());
+    if outcome.library.is_some() && unpaired > tally.get(Count::Paired) / 2 {
         log::note(
             "many reads map, but few in proper pairs; check the library that is logged above",
         );
@@ -54,6 +69,7 @@ fn fates(Outcome { tally, library, .. }: &Outcome) -> String {
         (Count::NoLocation, "with no location"),
         (Count::TooShort, "too short"),
         (Count::OverCutoff, "over the cutoff"),
+        (Count::Improper, "in no proper pair"),
     ] {
         if tally.get(count) > 0 {
             parts.push(format!("{} {what}", HumanCount(tally.get(count))));

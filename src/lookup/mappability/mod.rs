@@ -128,8 +128,8 @@ impl<'a> Scorer<'a> {
         let mut placer = Placer::new(self.index, policy);
         let mut search = Search::new(self.index, metric, policy.horizon(false));
         search.for_each(&reads, errors, policy.goal(false), |search, number, read| {
-            placer.place_single(search, &bare_subject(read));
-            chances[rivalled[number]] = chance(placer.placements[0].mapq);
+            let verdict = placer.place_apart(search, &[bare_subject(read)]);
+            chances[rivalled[number]] = chance(verdict.placements[0].mapq());
             Ok(())
         })?;
         Ok(chances)

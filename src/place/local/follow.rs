@@ -47,7 +47,7 @@ impl Finder {
             }
             *aligned += 1;
             let id = QueryId::new(subject.read, lead.reverse);
-            let (query, task) = (search.queries.get(id), (id, lead.diagonals.clone()));
+            let (query, task) = (search.queries().get(id), (id, lead.diagonals.clone()));
             let is_known = |known| adds_nothing(lead, known, query, alignments);
             if self.followed.contains(&task) || candidates.located.iter().any(is_known) {
                 continue;
@@ -79,10 +79,10 @@ impl Finder {
         let (score, start) = self.align(query, alignments, contig, diagonals)?;
         let clips = self.cigar.iter().filter(|run| run.op == Op::SoftClip).count() as i32;
         // An unclipped alignment must not fail where the clipped one that it outscored would pass.
-        (score + clips.max(1) * affine::CLIP >= least_score).then(|| Location {
-            distance: NONE,
-            origin: Origin::Placed,
-            ..alignments.adopt(query, subject, lead.reverse, start, &self.cigar)
+        (score + clips.max(1) * affine::CLIP >= least_score).then(|| {
+            alignments
+                .adopt(query, subject, lead.reverse, start, &self.cigar)
+                .recast(NONE, Origin::Placed)
         })
     }
 }
@@ -103,7 +103,7 @@ fn add(candidates: &mut Candidates, alignments: &Alignments, found: Location) {
         Some(known) if found.penalty < known.penalty => {
             let origin =
                 if known.origin == Origin::Placed { Origin::Placed } else { Origin::Realigned };
-            *known = Location { distance: known.distance, origin, ..found };
+            *known = found.recast(known.distance, origin);
         }
         Some(_) => {}
     }

@@ -39,9 +39,8 @@ impl Finder {
         }
         for mate in 0..2 {
             let len = search.progress(subjects[mate].read).len as usize;
-            let [own, partner] = [mate, 1 - mate].map(|mate| {
-                candidates[mate].all().iter().map(|one| alignments.aligned_length(one)).max()
-            });
+            let [own, partner] = [mate, 1 - mate]
+                .map(|mate| candidates[mate].all().iter().map(|one| one.part().len()).max());
             // Read-through leaves as little of a mate as of its partner.
             let is_mostly_unplaced = own < Some(most_of(len.min(partner.unwrap_or(len))));
             let is_settled = is_known[1 - mate]
@@ -77,9 +76,7 @@ impl Finder {
         let unseen = self.seek_beside(search, library, partner, subjects, alignments, candidates);
         // A scrap says little, since the whole mate may lie somewhere that was not searched.
         let len = search.progress(subjects[1 - partner].read).len as usize;
-        candidates[1 - partner]
-            .widened
-            .retain(|one| alignments.aligned_length(one) >= most_of(len));
+        candidates[1 - partner].widened.retain(|one| one.part().len() >= most_of(len));
         Some(unseen)
     }
 
@@ -124,8 +121,12 @@ impl Finder {
             let contig = alignments.contigs.span(anchor.contig);
             let diagonals = ends.start.max(contig.start as isize) - len as isize
                 ..ends.end.min(contig.end as isize);
-            let query = search.queries.get(QueryId::new(subject.read, reverse));
-            search.scanner.scan(alignments.text, query, nearby_seeds(len), diagonals);
+            search.scanner.scan(
+                alignments.text,
+                search.queries.get(QueryId::new(subject.read, reverse)),
+                nearby_seeds(len),
+                diagonals,
+            );
             let mate_loss = (anchor.penalty - least) / likelihood::UNEXPLAINED_BASE;
             let clue = |&diagonal| Clue { reverse, diagonal, mate_loss, is_partial: false };
             self.shortlist.clues.extend(search.scanner.found.iter().map(clue));

@@ -1,7 +1,7 @@
 //! Choosing among proper pairs that hold a best-effort alignment.
 
 use crate::place::candidates::{CLEARLY_LIKELIER, Candidates};
-use crate::place::pair::Pairing;
+use crate::place::pairing::Pairing;
 use crate::place::{Library, Origin, Placer, Subject, likelihood};
 use crate::search::{NONE, Search};
 
@@ -17,7 +17,7 @@ impl Placer<'_> {
     ) -> (Option<Pairing>, f64) {
         let unseen = self.widen_pairs(search, library, subjects, draw);
         let handicapped = |pairing: &Pairing| {
-            let locations = self.locations_of(pairing);
+            let locations = pairing.locations(&self.candidates);
             let handicap =
                 (0..2).map(|mate| self.candidates[mate].handicap(&locations[mate])).sum();
             pairing.odds * likelihood::odds(handicap, 0)
@@ -25,7 +25,8 @@ impl Placer<'_> {
         let chosen = self
             .likeliest_pairing(draw, handicapped)
             .filter(|pairing| handicapped(pairing) > self.improper_density());
-        let promoted = chosen.map(|pairing| self.locations_of(&pairing).map(|mate| mate.place()));
+        let promoted =
+            chosen.map(|pairing| pairing.locations(&self.candidates).map(|mate| mate.place()));
         self.other_pairs.retain(|other| Some(other.map(|mate| mate.place())) != promoted);
         (chosen, unseen)
     }
@@ -40,7 +41,7 @@ impl Placer<'_> {
         chosen: Pairing,
         draw: u64,
     ) -> Pairing {
-        let located = self.locations_of(&chosen);
+        let located = chosen.locations(&self.candidates);
         let is_doubtful = |mate: usize| {
             located[mate].is_doubtful() && self.candidates[1 - mate].located.len() > 1
         };
@@ -54,17 +55,19 @@ impl Placer<'_> {
         // The lossless search's own estimate of the unseen pairs stands.
         self.widen_pairs(search, library, subjects, draw);
         // Realigning a mate may have taken the pair just out of the proper range.
-        if self.pairings.iter().all(|pairing| pairing.numbers != chosen.numbers)
+        if self.pairings.kept.iter().all(|pairing| pairing.numbers != chosen.numbers)
             && let Some(length) = library.proper_length(located.map(|mate| mate.extent()))
         {
-            let penalty = self.locations_of(&chosen).iter().map(|mate| mate.penalty).sum();
+            let penalty = chosen.locations(&self.candidates).iter().map(|mate| mate.penalty).sum();
             let least = self.candidates.iter().map(Candidates::least_penalty).sum();
             let odds = likelihood::odds(penalty, least) * library.density(length);
-            self.pairings.push(Pairing { odds, ..chosen });
+            self.pairings.kept.push(Pairing { odds, ..chosen });
         }
         let handicapped = |pairing: &Pairing| {
-            let is_new =
-                self.locations_of(pairing).iter().any(|mate| mate.origin == Origin::Placed);
+            let is_new = pairing
+                .locations(&self.candidates)
+                .iter()
+                .any(|mate| mate.origin == Origin::Placed);
             match (pairing.numbers == chosen.numbers, is_new) {
                 (true, _) => pairing.odds,
                 (false, true) => pairing.odds * likelihood::odds(CLEARLY_LIKELIER, 0),
@@ -92,7 +95,7 @@ impl Placer<'_> {
         let unseen = local.add_beside(search, library, mate, subjects, alignments, candidates)?;
         self.find_pairings(library, NONE, draw);
         let odds_if_best = |pairing: &Pairing| {
-            let distance = self.locations_of(pairing)[mate].distance;
+            let distance = pairing.locations(&self.candidates)[mate].distance;
             if distance == self.candidates[mate].distance { pairing.odds } else { 0.0 }
         };
         let mut mapq = None;

@@ -21,7 +21,7 @@ impl Finder {
         alignments: &mut Alignments,
         location: Location,
     ) -> Location {
-        let query = search.queries.get(QueryId::new(subject.read, location.reverse));
+        let query = search.queries().get(QueryId::new(subject.read, location.reverse));
         if location.origin != Origin::Search || !alignments.invites_realignment(query, &location) {
             return location;
         }
@@ -38,11 +38,7 @@ impl Finder {
                 if alignments.coincide(&location, &found)
                     && found.penalty < location.penalty + TOLERANCE
                 {
-                    return Location {
-                        distance: location.distance,
-                        origin: Origin::Realigned,
-                        ..found
-                    };
+                    return found.recast(location.distance, Origin::Realigned);
                 }
                 location
             }

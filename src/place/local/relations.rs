@@ -3,18 +3,12 @@
 use std::ops::Range;
 
 use super::LEAST_SCORE;
-use super::leads::{self, compete};
+use super::leads;
 use crate::align::cigar::Op;
 use crate::place::location::shuffled;
 use crate::place::{Alignments, Location};
 
 impl Alignments<'_> {
-    pub fn aligned_length(&self, location: &Location) -> usize {
-        let runs =
-            self.cigar(location).iter().filter(|run| matches!(run.op, Op::Match | Op::Insertion));
-        runs.map(|run| run.len as usize).sum()
-    }
-
     /// The read offsets and the diagonal of each run of paired bases.
     fn blocks(&self, location: &Location) -> impl Iterator<Item = (Range<usize>, isize)> {
         let (mut offset, mut position) = (0, location.start);
@@ -38,21 +32,16 @@ impl Alignments<'_> {
             })
     }
 
-    pub(in crate::place) fn compete(&self, a: &Location, b: &Location, len: usize) -> bool {
-        compete(&self.aligned_part(a, len), &self.aligned_part(b, len))
-    }
-
     /// The number of the best candidate for the bases that the primary leaves out.
     pub(in crate::place) fn other_part(
         &self,
         primary: &Location,
         candidates: &[Location],
-        len: usize,
         draw: u64,
     ) -> Option<usize> {
         let others = (0..candidates.len()).filter(|&other| {
-            self.aligned_length(&candidates[other]) >= LEAST_SCORE as usize
-                && !self.compete(primary, &candidates[other], len)
+            candidates[other].part().len() >= LEAST_SCORE as usize
+                && !primary.competes(&candidates[other])
         });
         others.min_by_key(|&other| {
             (candidates[other].penalty, shuffled(candidates[other].place(), draw))

@@ -46,7 +46,7 @@ impl Shortlist {
         dispatch!(simd::level(), _simd => {
             for nth in 0..self.clues.len() {
                 let clue = self.clues[nth];
-                let query = search.queries.get(QueryId::new(subject.read, clue.reverse));
+                let query = search.queries().get(QueryId::new(subject.read, clue.reverse));
                 self.clues[kept] = clue;
                 kept += usize::from(clue.is_promising(text, query));
             }
@@ -61,7 +61,7 @@ impl Shortlist {
 
     /// Makes the leads that could reach `least_score`.
     pub fn rank(&mut self, search: &Search, subject: &Subject, text: Text, least_score: i32) {
-        let query_on = |reverse| search.queries.get(QueryId::new(subject.read, reverse));
+        let query_on = |reverse| search.queries().get(QueryId::new(subject.read, reverse));
         self.merge_clues();
         self.pieces.clear();
         dispatch!(simd::level(), _simd => {

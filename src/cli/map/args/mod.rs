@@ -3,6 +3,7 @@
 mod input;
 mod output;
 mod pairs;
+mod preset;
 mod records;
 mod search;
 mod trim;
@@ -17,9 +18,11 @@ pub use search::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 use crate::cli::Threads;
 use crate::output::Format;
 use crate::pipeline::Settings;
+use crate::place::Policy;
 use input::InputArgs;
 use output::OutputArgs;
 use pairs::PairArgs;
+use preset::Preset;
 use records::RecordArgs;
 use search::SearchArgs;
 use trim::TrimArgs;
@@ -27,13 +30,13 @@ use trim::TrimArgs;
 const EXAMPLES: &str = "\
 Examples:
   mapper map ref.idx reads.fq > out.bam                   each read's best location
-  mapper map --local -o out.bam ref.idx r1.fq.gz r2.fq.gz pairs, for variant calling
+  mapper map -x dna -o out.bam ref.idx r1.fq.gz r2.fq.gz  pairs, in place of `bwa mem`
   mapper map -e 3 -m all -O sam ref.idx reads.fq          every location within 3%
   mapper map --hamming --max-errors 2 -m all ref.idx guides.fa -o hits.sam";
 
 /// Map reads to an index, missing nothing within the error bound
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_args = preset::with_defaults)]
 pub struct MapArgs {
     /// The file that `mapper index` wrote
     #[arg(value_name = "REF.idx")]
@@ -45,6 +48,9 @@ pub struct MapArgs {
     #[arg(value_name = "MATES")]
     pub mates: Option<PathBuf>,
 
+    /// The kind of library; any other flag overrides what it sets
+    #[arg(short = 'x', long, value_name = "NAME")]
+    pub preset: Option<Preset>,
     #[command(flatten)]
     pub threads: Threads,
     /// Share one copy of the index with other jobs, or take a private one on huge pages, which
@@ -80,7 +86,12 @@ impl MapArgs {
         Ok(Settings {
             bound: self.search.bound(),
             metric: self.search.metric(),
-            policy: self.search.policy(self.pairs.list_pairs && paired),
+            only_strand: self.search.only_strand(),
+            policy: Policy {
+                list_pairs: self.pairs.list_pairs && paired && !self.records.lists_in_tags(),
+                proper_only: self.pairs.proper_only,
+                ..self.search.policy()
+            },
             trimming: self.trim.trimming(),
             library: self.pairs.library_source(paired)?,
             format,

@@ -22,9 +22,12 @@ pub struct PairArgs {
     /// Take the whole library model from an earlier run's --stats
     #[arg(long, value_name = "FILE", conflicts_with_all = ["orientation", "insert_size"])]
     pub library: Option<PathBuf>,
-    /// List each proper pair in the mode's strata as two adjacent records, as RSEM and Salmon want
+    /// List each proper pair in the mode's strata as two adjacent records
     #[arg(long, conflicts_with = "secondary")]
     pub list_pairs: bool,
+    /// Report the best proper pair however good the mates are apart, and else leave both unmapped
+    #[arg(long)]
+    pub proper_only: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -36,8 +39,12 @@ enum Facing {
 
 impl PairArgs {
     pub fn are_given(&self) -> bool {
-        let Self { orientation, insert_size, library, list_pairs } = self;
-        orientation.is_some() || insert_size.is_some() || library.is_some() || *list_pairs
+        let Self { orientation, insert_size, library, list_pairs, proper_only } = self;
+        orientation.is_some()
+            || insert_size.is_some()
+            || library.is_some()
+            || *list_pairs
+            || *proper_only
     }
 
     pub fn library_source(&self, paired: bool) -> Result<LibrarySource> {

@@ -13,6 +13,12 @@ pub struct RecordArgs {
     /// Give secondary records SEQ and QUAL
     #[arg(long)]
     secondary_seq: bool,
+    /// Flag the further parts of a split read as secondary rather than supplementary
+    #[arg(short = 'M', long)]
+    parts_as_secondary: bool,
+    /// BWA's flag for what is always done: supplementary records are soft-clipped
+    #[arg(short = 'Y', hide = true)]
+    _soft_clip_parts: bool,
     /// Leave out reads, or pairs, with nothing mapped
     #[arg(long)]
     no_unmapped: bool,
@@ -27,9 +33,14 @@ enum Secondary {
 }
 
 impl RecordArgs {
+    pub fn lists_in_tags(&self) -> bool {
+        self.secondary == Secondary::Tag
+    }
+
     pub fn style(&self, read_group: Option<String>) -> Style {
         Style {
-            secondary_tag: self.secondary == Secondary::Tag,
+            secondary_tag: self.lists_in_tags(),
+            parts_as_secondary: self.parts_as_secondary,
             secondary_sequences: self.secondary_seq,
             no_unmapped: self.no_unmapped,
             read_group,

@@ -38,9 +38,15 @@ pub struct SearchArgs {
     /// Write a read with more than N locations as unmapped; 1 keeps unique reads only
     #[arg(long, value_name = "N", value_parser = at_least_one())]
     cutoff: Option<usize>,
-    /// Give reads with no location a best-effort clipped or long-gapped alignment
-    #[arg(long)]
+    /// Search one strand only; for pairs, that of the first mate
+    #[arg(long, value_name = "WHICH", default_value = "both")]
+    strand: Strand,
+    /// Add clipped, long-gapped and split alignments, as a best effort
+    #[arg(long, overrides_with = "end_to_end")]
     local: bool,
+    /// Align whole reads only, also where a preset has --local
+    #[arg(long, overrides_with = "local")]
+    end_to_end: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -53,6 +59,13 @@ enum Mode {
     All,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Strand {
+    Both,
+    Forward,
+    Reverse,
+}
+
 impl SearchArgs {
     pub fn bound(&self) -> Bound {
         self.max_errors.map_or(Bound::PerBillion(self.error_rate), Bound::Fixed)
@@ -62,13 +75,23 @@ impl SearchArgs {
         if self.hamming { Metric::Hamming } else { Metric::Edit }
     }
 
-    pub fn policy(&self, list_pairs: bool) -> Policy {
+    pub fn only_strand(&self) -> Option<bool> {
+        (self.strand != Strand::Both).then_some(self.strand == Strand::Reverse)
+    }
+
+    pub fn policy(&self) -> Policy {
         let strata = self.strata.map(|strata| strata.min(Policy::ALL)).or(match self.mode {
             Mode::Best => None,
             Mode::AllBest => Some(0),
             Mode::All => Some(Policy::ALL),
         });
-        Policy { strata, limit: self.limit, cutoff: self.cutoff, list_pairs, local: self.local }
+        Policy {
+            strata,
+            limit: self.limit,
+            cutoff: self.cutoff,
+            local: self.local && !self.end_to_end,
+            ..Policy::default()
+        }
     }
 }
 

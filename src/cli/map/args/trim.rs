@@ -18,7 +18,10 @@ pub struct TrimArgs {
     /// Leave out this adapter too; may be repeated, and implies --trim-adapters
     #[arg(long, value_name = "SEQ", value_parser = parse_adapter)]
     pub adapter: Vec<String>,
-    /// Map only the first N bases
+    /// Leave out the first N bases of each read, or N of first mates and M of second ones
+    #[arg(long, value_name = "N[,M]", value_parser = parse_front)]
+    trim_front: Option<[usize; 2]>,
+    /// Map only the first N bases, or the N after --trim-front
     #[arg(long, value_name = "N", value_parser = at_least_one())]
     prefix: Option<usize>,
 }
@@ -31,9 +34,17 @@ impl TrimArgs {
             quality: self.trim_quality,
             adapters: (self.trim_adapters || !adapters.is_empty())
                 .then(|| Adapters::new(&adapters)),
+            front: self.trim_front.unwrap_or_default(),
             prefix: self.prefix,
         }
     }
+}
+
+fn parse_front(text: &str) -> Result<[usize; 2], &'static str> {
+    let (first, second) = text.split_once(',').unwrap_or((text, text));
+    let [first, second] = [first, second].map(|bases| bases.trim().parse::<u32>().ok());
+    let both = first.zip(second).map(|(first, second)| [first as usize, second as usize]);
+    both.ok_or("expected a number of bases, or one for each mate, such as 8 or 12,0")
 }
 
 fn parse_adapter(text: &str) -> Result<String, &'static str> {

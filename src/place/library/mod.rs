@@ -1,18 +1,14 @@
 //! The library: which pairs are proper, and how likely each insert size is.
 
+mod estimate;
+
 use std::fmt;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::search::{End, Search};
+pub use estimate::{Observation, observe};
 
-/// Fewer pairs than this say too little about the library.
-const FEWEST_PAIRS: usize = 12;
-/// The sizes taken for proper when nothing is known.
-const FALLBACK_SIZES: RangeInclusive<usize> = 1..=1000;
-/// Mates further apart than this are taken for a chimera when the library is estimated.
-const LONGEST_OBSERVED: usize = 50_000;
 /// The share of proper pairs whose size the bell curve does not explain.
 const ODD_SIZES: f64 = 0.02;
 
@@ -72,69 +68,7 @@ pub struct Library {
     pub pairs_observed: usize,
 }
 
-/// The closest best locations of a pair.
-#[derive(Clone, Copy)]
-pub struct Observation([Extent; 2]);
-
-/// Looks at a pair whose mates were searched as single reads.
-pub fn observe(search: &Search, first_read: usize) -> Option<Observation> {
-    let contigs = search.index.contigs();
-    let mut ends: Vec<(usize, usize, End)> = Vec::new();
-    for mate in 0..2 {
-        let progress = search.progress(first_read + mate);
-        let best = progress.ends.iter().filter(|end| end.errors() == progress.best);
-        ends.extend(best.map(|&end| (end.position(), mate, end)));
-    }
-    ends.sort_unstable();
-    let neighbours = ends.array_windows().filter(|[a, b]| {
-        a.1 != b.1 && b.0 - a.0 <= LONGEST_OBSERVED && contigs.at(a.0 - 1) == contigs.at(b.0 - 1)
-    });
-    let mut closest = *neighbours.min_by_key(|[a, b]| b.0 - a.0)?;
-    closest.sort_unstable_by_key(|&(_, mate, _)| mate);
-    Some(Observation(closest.map(|(position, mate, end)| Extent {
-        reverse: end.is_reverse(),
-        start: position as isize - search.progress(first_read + mate).len as isize,
-        end: position as isize,
-    })))
-}
-
 impl Library {
-    /// Fills in from the observations what the user has not given.
-    pub fn estimate(
-        observations: &[Observation],
-        orientation: Option<Orientation>,
-        range: Option<RangeInclusive<usize>>,
-    ) -> Self {
-        let lengths = |orientation: Orientation| {
-            observations.iter().filter_map(move |pair| orientation.outer_length(pair.0))
-        };
-        // Overlapping mates face both ways; of equals `max_by_key` takes the last.
-        let commonest = [Orientation::Ff, Orientation::Rf, Orientation::Fr]
-            .into_iter()
-            .max_by_key(|&orientation| lengths(orientation).count())
-            .filter(|&orientation| lengths(orientation).count() >= FEWEST_PAIRS);
-        let orientation = orientation.or(commonest).unwrap_or(Orientation::Fr);
-        let mut lengths: Vec<usize> = lengths(orientation).collect();
-        lengths.sort_unstable();
-
-        let (mut sizes, mut estimated) = (None, FALLBACK_SIZES);
-        if lengths.len() >= FEWEST_PAIRS {
-            let [low, median, high] = [1, 2, 3].map(|quarter| lengths[lengths.len() * quarter / 4]);
-            // Amplicons have next to no spread, yet a deletion or a second product is no fault.
-            let spread = (high - low).max(median / 10).max(10);
-            // The quartiles of few pairs are uncertain.
-            let fence = 4 * spread + 8 * spread / lengths.len().isqrt();
-            // Where mates may already overlap, a shorter fragment is no sign of a wrong place.
-            let both_mates: isize =
-                observations[0].0.iter().map(|mate| mate.end - mate.start).sum();
-            let shortest = low.checked_sub(fence).filter(|&size| size > both_mates as usize);
-            estimated = shortest.unwrap_or(1)..=high + fence;
-            sizes = Some(Sizes { median: median as f64, deviation: spread as f64 / 1.349 });
-        }
-        let (min_insert, max_insert) = range.unwrap_or(estimated).into_inner();
-        Self { orientation, min_insert, max_insert, sizes, pairs_observed: lengths.len() }
-    }
-
     /// Whether the numbers make sense, for a library that comes from a file.
     pub fn is_valid(&self) -> bool {
         self.min_insert <= self.max_insert

@@ -1,0 +1,45 @@
+//! The state that placing keeps from one read or pair to the next.
+
+use super::candidates::Candidates;
+use super::local;
+use super::location::{Alignments, Location};
+use super::pairing::Pairings;
+use super::policy::Policy;
+use super::verdict::{Placement, Verdict};
+use crate::index::Index;
+
+/// Places one read or pair at a time. Its methods are in `single` and `pair`.
+pub struct Placer<'a> {
+    pub(super) policy: Policy,
+    pub(super) alignments: Alignments<'a>,
+    /// A single read's are the first.
+    pub(super) candidates: [Candidates; 2],
+    pub(super) placements: [Placement; 2],
+    pub(super) pairings: Pairings,
+    pub(super) other_pairs: Vec<[Location; 2]>,
+    pub(super) local: local::Finder,
+}
+
+impl<'a> Placer<'a> {
+    pub fn new(index: &'a Index, policy: Policy) -> Self {
+        Self {
+            policy,
+            alignments: Alignments::new(index),
+            candidates: Default::default(),
+            placements: Default::default(),
+            pairings: Pairings::default(),
+            other_pairs: Vec::new(),
+            local: local::Finder::default(),
+        }
+    }
+
+    pub(super) fn verdict(&self, reads: usize, is_proper: bool) -> Verdict<'_> {
+        Verdict {
+            placements: &self.placements[..reads],
+            is_proper,
+            other_pairs: &self.other_pairs,
+            is_listing: self.policy.strata.is_some(),
+            cigars: self.alignments.cigars(),
+        }
+    }
+}

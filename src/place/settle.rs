@@ -1,0 +1,77 @@
+//! Filling in a read's placement around the candidate chosen as its primary.
+
+use super::location::{Location, Origin, shuffled};
+use super::placer::Placer;
+use super::subject::Subject;
+use super::verdict::{Part, Unmapped};
+use crate::search::Search;
+
+impl Placer<'_> {
+    pub(super) fn settle(
+        &mut self,
+        search: &mut Search,
+        mate: usize,
+        subject: &Subject,
+        primary: Option<usize>,
+        mapq: u8,
+    ) {
+        let reason = if subject.is_too_short { Unmapped::TooShort } else { Unmapped::NoLocation };
+        self.placements[mate].unmap(reason);
+        self.placements[mate].read = subject.read;
+        let Some(number) = primary else { return };
+        let mut location = self.candidates[mate].all()[number];
+        if self.policy.local {
+            location = self.local.polish(search, subject, &mut self.alignments, location);
+        }
+        let candidates = &self.candidates[mate];
+        if candidates.own_choice.is_some_and(|own| own != number) {
+            location.origin = Origin::Moved;
+        }
+        let rival = candidates.rival(&self.alignments, number);
+        self.placements[mate].parts.push(Part { location, mapq, rival });
+        if candidates.is_widened
+            && let Some(other) =
+                self.alignments.other_part(&location, &candidates.widened, subject.draw)
+        {
+            let (location, rival) =
+                (candidates.widened[other], candidates.rival(&self.alignments, other));
+            let mapq = self.own_mapq(search, mate, subject, other);
+            self.placements[mate].parts.push(Part { location, mapq, rival });
+        }
+        self.list(mate, subject, number, &location);
+    }
+
+    /// Counts the read's other places, and lists those that the policy asks for.
+    fn list(&mut self, mate: usize, subject: &Subject, number: usize, primary: &Location) {
+        let (candidates, placement) = (&self.candidates[mate], &mut self.placements[mate]);
+        // Widening keeps the locations' numbers, so this leaves out the primary however it changed.
+        let others = candidates.located.iter().enumerate().filter(|&(other, _)| other != number);
+        let others = others.map(|(_, location)| location);
+        let placed_copies = candidates.placed_copies(primary);
+        placement.is_repeated =
+            placed_copies > 1 || others.clone().any(|other| other.distance <= primary.distance);
+        if self.policy.list_pairs {
+            return;
+        }
+
+        let worst = candidates.distance + self.policy.strata.unwrap_or(0);
+        let in_strata = |location: &&Location| location.distance <= worst;
+        let places = candidates.located.iter().filter(in_strata).count() + placed_copies;
+        placement.in_strata = places;
+        if self.policy.cutoff.is_some_and(|cutoff| places > cutoff) {
+            placement.unmap(Unmapped::OverCutoff);
+        } else if self.policy.strata.is_some() {
+            let secondaries = &mut placement.secondaries;
+            secondaries.extend(others.filter(in_strata));
+            placement.in_strata = places.max(1 + secondaries.len());
+            let room = self.policy.limit.map_or(usize::MAX, |limit| limit - 1);
+            placement.is_cut = secondaries.len() > room;
+            // Where the list is cut, equal locations must have equal chances to stay.
+            if placement.is_cut {
+                secondaries.sort_by_cached_key(|other| shuffled(other.place(), subject.draw));
+            }
+            secondaries.sort_by_key(|other| (other.distance, other.penalty));
+            secondaries.truncate(room);
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! A read, as far as placing it needs to know.
+
+/// The part of a read that is mapped.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    /// Its number in the search's group.
+    pub read: usize,
+    /// Phred+33, or empty.
+    pub qualities: &'a [u8],
+    /// The read's own random number, which breaks its ties.
+    pub draw: u64,
+    pub is_too_short: bool,
+}
+
+impl Subject<'_> {
+    /// The quality at `offset` along one of its strands.
+    #[inline]
+    pub(super) fn quality(&self, reverse: bool, offset: usize) -> Option<u8> {
+        let offset = if reverse { self.qualities.len().wrapping_sub(offset + 1) } else { offset };
+        self.qualities.get(offset).copied()
+    }
+}

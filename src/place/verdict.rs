@@ -1,0 +1,77 @@
+//! What is reported for a read or pair: the value that `place` hands on.
+
+use super::location::Location;
+use crate::align::cigar::Run;
+
+/// Why a read has no primary location.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Unmapped {
+    #[default]
+    NoLocation,
+    TooShort,
+    OverCutoff,
+    /// Only proper pairs are wanted.
+    Improper,
+}
+
+/// A primary or supplementary alignment.
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub location: Location,
+    pub mapq: u8,
+    /// The best-scoring other alignment of the same bases.
+    pub rival: Option<Location>,
+}
+
+/// What is reported for one read.
+#[derive(Default)]
+pub struct Placement {
+    /// The read's number in the search's group.
+    pub read: usize,
+    /// The primary first, and then the supplementary ones; none if the read is unmapped.
+    pub parts: Vec<Part>,
+    pub unmapped: Unmapped,
+    /// Whether another location is known that is as good as the primary.
+    pub is_repeated: bool,
+    /// Best first.
+    pub secondaries: Vec<Location>,
+    /// Whether `--limit` left some out.
+    pub is_cut: bool,
+    /// How many locations, or pairs, are known in the mode's strata, listed or not.
+    pub in_strata: usize,
+}
+
+impl Placement {
+    pub fn primary(&self) -> Option<&Location> {
+        self.parts.first().map(|part| &part.location)
+    }
+
+    pub fn mapq(&self) -> u8 {
+        self.parts.first().map_or(0, |part| part.mapq)
+    }
+
+    pub(super) fn unmap(&mut self, reason: Unmapped) {
+        self.parts.clear();
+        self.secondaries.clear();
+        (self.unmapped, self.is_repeated, self.is_cut, self.in_strata) = (reason, false, false, 0);
+    }
+}
+
+/// The placements of a read or pair.
+#[derive(Clone, Copy)]
+pub struct Verdict<'a> {
+    /// One for each read, in input order.
+    pub placements: &'a [Placement],
+    pub is_proper: bool,
+    /// With `--list-pairs`, the proper pairs other than the primaries, best first.
+    pub other_pairs: &'a [[Location; 2]],
+    /// Whether the mode lists locations, rather than picks one.
+    pub is_listing: bool,
+    pub(super) cigars: &'a [Run],
+}
+
+impl<'a> Verdict<'a> {
+    pub fn cigar(&self, location: &Location) -> &'a [Run] {
+        &self.cigars[location.runs()]
+    }
+}
