@@ -3,10 +3,8 @@
 use std::io::{Write, stdout};
 
 use anyhow::Result;
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_complete::Shell;
-
-use super::Cli;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,9 +19,9 @@ pub struct CompletionsArgs {
     shell: Shell,
 }
 
-pub fn run(args: &CompletionsArgs) -> Result<()> {
+pub fn run(args: &CompletionsArgs, mut command: Command) -> Result<()> {
     // The generator panics if a write fails, so it gets no file to write to.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), env!("CARGO_PKG_NAME"), &mut script);
+    clap_complete::generate(args.shell, &mut command, env!("CARGO_PKG_NAME"), &mut script);
     Ok(stdout().write_all(&script)?)
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use clap::Args;
 
-use super::{Threads, text_output};
+use super::shared::{Threads, text_output};
 use crate::index::{Contigs, Index, Text};
 use crate::input::is_standard_stream;
 use crate::lookup::region::{Region, RegionParser};

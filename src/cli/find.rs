@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use clap::Args;
 
-use super::{Threads, text_output, usage_error};
+use super::shared::{Threads, text_output, usage_error};
 use crate::index::{Index, Residence};
 use crate::input::{ReadBatch, ReadOptions, ReadSource, is_standard_stream, read_reference};
 use crate::lookup::find::indexed::Task;

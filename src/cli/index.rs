@@ -8,7 +8,9 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use indicatif::{HumanBytes, HumanCount};
 
-use super::{COMPRESSION_SUFFIXES, Threads, has_suffix, progress_bar, usage_error};
+use super::shared::{
+    COMPRESSION_SUFFIXES, Threads, has_suffix, parse_size, progress_bar, usage_error,
+};
 use crate::index::MAX_SAMPLING;
 use crate::index::build::{self, Plan, Reference, free_memory};
 use crate::input::read_reference;
@@ -104,22 +106,6 @@ fn default_output(reference: &Path) -> PathBuf {
     path.with_added_extension("idx")
 }
 
-/// Parses a number of bytes with an optional unit: K, M, G or T, in powers of 1024.
-fn parse_size(text: &str) -> Result<usize, &'static str> {
-    const EXPECTED: &str = "expected a size such as 800M, 1.5G or 8G";
-    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let power = match unit.to_ascii_uppercase().as_str() {
-        "" | "B" => 0,
-        "K" | "KB" | "KIB" => 1,
-        "M" | "MB" | "MIB" => 2,
-        "G" | "GB" | "GIB" => 3,
-        "T" | "TB" | "TIB" => 4,
-        _ => return Err(EXPECTED),
-    };
-    let bytes = number.trim().parse::<f64>().map_err(|_| EXPECTED)? * 1024f64.powi(power);
-    if bytes >= 1.0 { Ok(bytes as usize) } else { Err(EXPECTED) }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -135,17 +121,6 @@ mod tests {
             ("ref.idx", "ref.idx.idx"),
         ] {
             assert_eq!(default_output(Path::new(reference)), Path::new(index));
-        }
-    }
-
-    #[test]
-    fn sizes_take_units_and_decimals() {
-        assert_eq!(parse_size("8G"), Ok(8 << 30));
-        assert_eq!(parse_size("1.5 gb"), Ok(3 << 29));
-        assert_eq!(parse_size("800MiB"), Ok(800 << 20));
-        assert_eq!(parse_size("4096"), Ok(4096));
-        for wrong in ["", "G", "0", "-1G", "8X", "inf", "1e9", "8G8"] {
-            assert!(parse_size(wrong).is_err(), "{wrong}");
         }
     }
 }

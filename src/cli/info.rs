@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 
-use super::Threads;
+use super::shared::Threads;
 use crate::index::{Contigs, Header, Index, Residence, Section};
 
 const EXAMPLES: &str = "\

@@ -3,9 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::{Args, CommandFactory};
-
-use super::Cli;
+use clap::{Args, Command};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,8 +18,8 @@ pub struct ManArgs {
     folder: PathBuf,
 }
 
-pub fn run(ManArgs { folder }: &ManArgs) -> Result<()> {
+pub fn run(ManArgs { folder }: &ManArgs, command: Command) -> Result<()> {
     std::fs::create_dir_all(folder)
-        .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+        .and_then(|()| clap_mangen::generate_to(command, folder))
         .with_context(|| format!("cannot write to {}", folder.display()))
 }

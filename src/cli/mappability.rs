@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
-use super::{Threads, progress_bar, text_output, usage_error};
+use super::shared::{Threads, progress_bar, text_output, usage_error};
 use crate::index::{Index, Residence};
 use crate::input::MAX_READ_LENGTH;
 use crate::lookup::mappability::{self, Score, Settings};

@@ -14,7 +14,7 @@ use indicatif::HumanCount;
 
 pub use args::MapArgs;
 
-use super::{progress_bar, usage_error};
+use super::shared::{progress_bar, usage_error};
 use crate::index::{Index, Residence};
 use crate::input::{ReadSource, is_standard_stream};
 use crate::log;

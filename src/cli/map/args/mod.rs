@@ -15,7 +15,7 @@ use clap::{Args, ValueEnum};
 
 pub use search::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 
-use crate::cli::Threads;
+use crate::cli::shared::Threads;
 use crate::output::Format;
 use crate::pipeline::Settings;
 use crate::place::Policy;

@@ -3,7 +3,7 @@
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 
-use crate::cli::at_least_one;
+use crate::cli::shared::at_least_one;
 use crate::input::MAX_READ_LENGTH;
 use crate::place::Policy;
 use crate::search::{Bound, Metric};

@@ -3,7 +3,7 @@
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
-use crate::cli::at_least_one;
+use crate::cli::shared::at_least_one;
 use crate::trim::{Adapters, Trimming};
 
 #[derive(Args)]
