@@ -69,10 +69,9 @@ fn encoders(criterion: &mut Criterion) {
     let mut out = Vec::new();
 
     let mut sam = Encoder::new(Format::Sam, index.contigs());
-    sam.header(&[], &[]);
     encode(&mut sam, &reads, &mut out);
     let mut reader = noodles_sam::io::Reader::new(&out[..]);
-    let header = reader.read_header().unwrap();
+    let header = "@SQ\tSN:chr1\tLN:7\n".parse::<Header>().unwrap();
     let records: Vec<RecordBuf> = reader.record_bufs(&header).map(Result::unwrap).collect();
 
     let mut group = criterion.benchmark_group("encode");
@@ -84,7 +83,6 @@ fn encoders(criterion: &mut Criterion) {
             write_all(noodles_sam::io::Writer::new(&mut out), &header, &records);
         })
     });
-    // Ours also frames the records in stored blocks with checksums; noodles' are left bare.
     let mut bam = Encoder::new(Format::UncompressedBam, index.contigs());
     group.bench_function("bam/mapper", |b| b.iter(|| encode(&mut bam, &reads, &mut out)));
     group.bench_function("bam/noodles", |b| {

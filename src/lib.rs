@@ -5,11 +5,13 @@
 mod align;
 mod cli;
 mod dna;
+mod finish;
 mod index;
 mod input;
 mod jobs;
 mod log;
 mod lookup;
+mod memory;
 mod output;
 mod pipeline;
 mod place;

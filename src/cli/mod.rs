@@ -3,11 +3,13 @@
 mod completions;
 mod extract;
 mod find;
+mod finish;
 mod index;
 mod info;
 mod man;
 mod map;
 mod mappability;
+mod output;
 mod report;
 mod shared;
 mod stats;
@@ -39,6 +41,7 @@ struct Cli {
 enum Command {
     Index(index::IndexArgs),
     Map(Box<map::MapArgs>),
+    Finish(finish::FinishArgs),
     Find(find::FindArgs),
     Extract(extract::ExtractArgs),
     Mappability(mappability::MappabilityArgs),
@@ -50,6 +53,7 @@ enum Command {
 
 /// Runs `mapper` with this process's arguments, and returns its exit code.
 pub fn run() -> ExitCode {
+    crate::memory::prepare();
     match dispatch(Cli::parse().command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(&error) => ExitCode::from(CLOSED_PIPE),
@@ -65,6 +69,7 @@ fn dispatch(command: Command) -> Result<()> {
     match command {
         Command::Index(args) => index::run(&args),
         Command::Map(args) => map::run(&args),
+        Command::Finish(args) => finish::run(&args),
         Command::Find(args) => find::run(&args),
         Command::Extract(args) => extract::run(&args),
         Command::Mappability(args) => mappability::run(&args),

@@ -10,7 +10,9 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
+use crate::finish::Metrics;
 use crate::place::Library;
 
 /// How often each value occurred.
@@ -19,10 +21,15 @@ pub type Histogram = BTreeMap<usize, u64>;
 /// The part of the file that adds up over the runs of a sample.
 #[derive(Serialize, Deserialize)]
 pub struct Figures {
-    /// The `SM` of the read group.
+    /// The `SM` that the read groups share.
     pub sample: Option<String>,
-    pub counts: Counts,
-    pub histograms: Histograms,
+    /// Only `map` has these two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub counts: Option<Counts>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub histograms: Option<Histograms>,
+    /// By library, if duplicates were marked.
+    pub duplicates: Option<Vec<Metrics>>,
 }
 
 /// Of reads, a pair being two, unless the name says otherwise.
@@ -56,10 +63,21 @@ pub struct Histograms {
 }
 
 /// Reads the keys of a file that `T` names, and skips the rest.
-pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
+fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
-    serde_json::from_reader(BufReader::new(file))
-        .with_context(|| format!("{}: not a file that --stats wrote", path.display()))
+    serde_json::from_reader(BufReader::new(file)).with_context(|| not_ours(path))
+}
+
+pub fn read_figures(path: &Path) -> Result<Figures> {
+    // Each of the figures is optional, so alone they would match any JSON.
+    let all: Value = read(path)?;
+    let is_ours = all.get("counts").or(all.get("duplicates")).is_some();
+    let figures = serde_json::from_value(all).with_context(|| not_ours(path))?;
+    is_ours.then_some(figures).with_context(|| not_ours(path))
+}
+
+fn not_ours(path: &Path) -> String {
+    format!("{}: not a file that --stats wrote", path.display())
 }
 
 /// The library in the `--stats` file of a paired run.
@@ -73,6 +91,10 @@ pub fn read_library(path: &Path) -> Result<Library> {
         .context("it holds no library; use the --stats of a run on pairs")
         .and_then(|found| found.is_valid().then_some(found).context("its library is not valid: it needs min_insert <= max_insert < 2^31 and a deviation of at least 1"))
         .with_context(|| path.display().to_string())
+}
+
+pub fn command_line() -> Vec<String> {
+    std::env::args_os().map(|word| word.to_string_lossy().into()).collect()
 }
 
 /// Indented JSON that ends in a newline.

@@ -17,7 +17,7 @@ pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
 }
 
 /// What a file is known by, whichever path or link leads to it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId {
     device: u64,
     inode: u64,

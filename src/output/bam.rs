@@ -2,18 +2,17 @@
 
 use fearless_simd::Simd;
 
+use super::bam_record::FIXED_FIELDS;
 use super::cursor::append;
-use super::{Record, sequence};
+use super::record::Record;
+use super::{bins, sequence};
 use crate::align::cigar::{self, Op};
 use crate::index::Contigs;
 
-/// The bytes of a record before its name, the leading size included.
-const FIXED_FIELDS: usize = 36;
-
-/// Appends the header: its SAM text, then the contigs again in binary.
-pub fn header(text: &str, contigs: &Contigs, out: &mut Vec<u8>) {
+/// The header: its SAM text, then the contigs again in binary.
+pub fn header(text: &str, contigs: &Contigs) -> Vec<u8> {
     let length = |len: usize| (len as u32).to_le_bytes();
-    out.extend_from_slice(b"BAM\x01");
+    let mut out = b"BAM\x01".to_vec();
     out.extend(length(text.len()));
     out.extend_from_slice(text.as_bytes());
     out.extend(length(contigs.len()));
@@ -24,6 +23,7 @@ pub fn header(text: &str, contigs: &Contigs, out: &mut Vec<u8>) {
         out.push(0);
         out.extend(length(contigs.span(id).len()));
     }
+    out
 }
 
 /// Appends the mandatory fields, leaving the record's size for [`end`] to fill in.
@@ -110,15 +110,11 @@ fn op_code(op: Op) -> u32 {
     }
 }
 
-/// The smallest bin of a BAI index that holds the record. Bins form a tree of six levels, numbered
-/// from the root, with eight children each and leaves of 2^14 bases. Past 2^29 bases BAI ends and
-/// readers ignore the field.
+/// The record's bin in a BAI index. Past 2^29 bases BAI ends and readers ignore the field.
 #[inline(always)]
 fn bin(record: &Record) -> u16 {
     const UNPLACED: u16 = 4680;
-    let Some((_, first)) = record.place else { return UNPLACED };
-    let last = first + cigar::reference_length(record.cigar).saturating_sub(1);
-    let shift = |level: usize| 29 - 3 * level;
-    let level = (1..=5).rev().find(|&level| first >> shift(level) == last >> shift(level));
-    level.map_or(0, |level| ((1 << (3 * level)) / 7 + (first >> shift(level))) as u16)
+    let Some((_, start)) = record.place else { return UNPLACED };
+    let span = start..start + cigar::reference_length(record.cigar).max(1);
+    bins::bin(&span, bins::BAI_DEPTH) as u16
 }

@@ -15,22 +15,31 @@ pub const END_OF_FILE: &[u8] =
 /// Cuts data into blocks.
 pub struct Blocks {
     compressor: Option<Compressor>,
+    /// Where each block of the last call starts in the data and in the output, and then the ends.
+    starts: Vec<(usize, usize)>,
 }
 
 impl Blocks {
-    /// Blocks at libdeflate's fastest level: compression costs more than mapping does.
-    pub fn compressed() -> Self {
-        Self { compressor: CompressionLvl::new(1).ok().map(Compressor::new) }
+    /// At level 0 the blocks are stored.
+    pub fn new(level: u8) -> Self {
+        let level = CompressionLvl::new(level.into()).ok().filter(|_| level > 0);
+        Self { compressor: level.map(Compressor::new), starts: Vec::new() }
     }
 
-    pub fn stored() -> Self {
-        Self { compressor: None }
+    /// The virtual offset of a position in the data of the last call, within the output.
+    pub fn virtual_offset(&self, position: usize) -> u64 {
+        let block = self.starts.partition_point(|&(start, _)| start <= position) - 1;
+        let (start, offset) = self.starts[block];
+        (offset as u64) << 16 | (position - start) as u64
     }
 
     /// Appends `data` as whole blocks.
     pub fn append(&mut self, data: &[u8], out: &mut Vec<u8>) {
         // Equal shares, because a short last block would compress badly.
         let share = data.len().div_ceil(data.len().div_ceil(BLOCK_DATA).max(1));
+        self.starts.clear();
+        self.starts.push((0, out.len()));
+        let mut done = 0;
         for data in data.chunks(share.max(1)) {
             let start = out.len();
             out.extend_from_slice(&BLOCK_START);
@@ -42,6 +51,8 @@ impl Blocks {
             out.extend((data.len() as u32).to_le_bytes());
             let size_less_one = (out.len() - start - 1) as u16;
             out[start + BLOCK_START.len()..][..2].copy_from_slice(&size_less_one.to_le_bytes());
+            done += data.len();
+            self.starts.push((done, out.len()));
         }
     }
 

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::temporary::{self, Temporary};
 use crate::input::{FileId, duplicate, is_standard_stream};
@@ -47,13 +47,28 @@ impl Destination {
         self.file.is_terminal()
     }
 
+    /// The folder that a file is written in; `None` for a stream.
+    pub fn folder(&self) -> Option<&Path> {
+        self.temporary.as_ref().map(Temporary::folder)
+    }
+
     /// Declares the output whole, and gives a file its name.
     pub fn finish(self) -> Result<()> {
-        // A network file system may report a full disk only now, and dropping would ignore that.
-        nix::unistd::close(self.file)
-            .map_err(io::Error::from)
-            .and_then(|()| self.temporary.map_or(Ok(()), Temporary::rename_into_place))
-            .with_context(|| format!("cannot write {}", self.label))
+        Self::finish_together([self])
+    }
+
+    /// Declares outputs whole. The files among them all get their names, or none does.
+    pub fn finish_together(outputs: impl IntoIterator<Item = Self>) -> Result<()> {
+        let mut files = Vec::new();
+        for Self { file, label, mut temporary, .. } in outputs {
+            let linked = temporary.as_mut().map_or(Ok(()), |temporary| temporary.link(&file));
+            // A network file system may report a full disk only now; dropping would ignore that.
+            (linked.and_then(|()| Ok(nix::unistd::close(file)?)))
+                .with_context(|| format!("cannot write {label}"))?;
+            files.extend(temporary);
+        }
+        Temporary::rename_all(&files)
+            .map_err(|(path, error)| anyhow!("cannot write {}: {error}", path.display()))
     }
 }
 

@@ -1,11 +1,11 @@
-//! Records to bytes, in any of the formats.
-
-use std::ffi::OsString;
+//! Records to lines of SAM, or to BAM before it is compressed.
 
 use fearless_simd::{Level, dispatch};
 
-use super::bgzf::Blocks;
-use super::{Format, Record, bam, header, sam, tags};
+use super::format::Format;
+use super::record::Record;
+use super::{bam, sam, stranded, tags};
+use crate::align::cigar::Op;
 use crate::index::Contigs;
 
 /// One worker's encoder. A record is a call of [`begin`](Self::begin), any tags, and a call of
@@ -13,36 +13,48 @@ use crate::index::Contigs;
 pub struct Encoder<'a> {
     contigs: &'a Contigs,
     level: Level,
-    /// Present for BAM, absent for SAM.
-    blocks: Option<Blocks>,
+    is_bam: bool,
+    read_group: Option<&'a str>,
     buffer: Vec<u8>,
     record_start: usize,
+    /// The length of the read in hand, if it is on the reverse strand.
+    reversed_len: Option<usize>,
+    turned_tag: Vec<u8>,
 }
 
 impl<'a> Encoder<'a> {
+    /// Every format but SAM is made from BAM records.
     pub fn new(format: Format, contigs: &'a Contigs) -> Self {
-        let blocks = match format {
-            Format::Sam => None,
-            Format::Bam => Some(Blocks::compressed()),
-            Format::UncompressedBam => Some(Blocks::stored()),
-        };
-        Self { contigs, level: crate::simd::level(), blocks, buffer: Vec::new(), record_start: 0 }
+        Self {
+            contigs,
+            level: crate::simd::level(),
+            is_bam: format != Format::Sam,
+            read_group: None,
+            buffer: Vec::new(),
+            record_start: 0,
+            reversed_len: None,
+            turned_tag: Vec::new(),
+        }
     }
 
-    /// Adds the header, with `extra_lines` (`@RG`, `@CO`) between the contigs and `@PG`.
-    pub fn header(&mut self, extra_lines: &[String], command_line: &[OsString]) {
-        let text = header::text(self.contigs, extra_lines, command_line);
-        if self.is_bam() {
-            bam::header(&text, self.contigs, &mut self.buffer);
-        } else {
-            self.buffer.extend_from_slice(text.as_bytes());
-        }
+    /// Ends every record with this `RG`, in place of any that its read brings. CRAM's readers put
+    /// that tag last, so there it keeps its place.
+    pub fn with_read_group(self, read_group: Option<&'a str>) -> Self {
+        Self { read_group, ..self }
     }
 
     /// Starts a record, turning its bases and qualities round if it is on the reverse strand.
     pub fn begin(&mut self, record: &Record) {
         self.record_start = self.buffer.len();
-        if self.is_bam() {
+        let len = match record.bases.len() {
+            0 => {
+                let runs = record.cigar.iter().filter(|run| run.op != Op::Deletion);
+                runs.map(|run| run.len as usize).sum()
+            }
+            len => len,
+        };
+        self.reversed_len = record.is_reverse().then_some(len);
+        if self.is_bam {
             dispatch!(self.level, simd => bam::begin(simd, record, &mut self.buffer));
         } else {
             dispatch!(self.level, simd => sam::begin(simd, record, self.contigs, &mut self.buffer));
@@ -53,7 +65,7 @@ impl<'a> Encoder<'a> {
     #[inline]
     pub fn integer_tag(&mut self, tag: [u8; 2], value: i64) {
         let value = value.clamp(i32::MIN.into(), u32::MAX.into());
-        if self.is_bam() {
+        if self.is_bam {
             bam::integer_tag(tag, value, &mut self.buffer);
         } else {
             sam::integer_tag(tag, value, &mut self.buffer);
@@ -63,20 +75,26 @@ impl<'a> Encoder<'a> {
     /// Adds a tag of type `Z`, whose `text` must be printable.
     #[inline]
     pub fn text_tag(&mut self, tag: [u8; 2], text: &[u8]) {
-        if self.is_bam() {
+        if self.is_bam {
             bam::text_tag(tag, text, &mut self.buffer);
         } else {
             sam::text_tag(tag, text, &mut self.buffer);
         }
     }
 
-    /// Adds the optional fields of an input BAM record, all but the one named by `without`.
+    /// Adds the optional fields of an input BAM record, all but the one named by `without`. Those
+    /// with a value for each base turn round with the read.
     pub fn copied_tags(&mut self, bam_aux: &[u8], without: Option<[u8; 2]>) {
+        let Self { buffer, turned_tag, .. } = self;
+        let without = without.or(self.read_group.map(|_| *b"RG"));
         for field in tags::fields(bam_aux).filter(|field| Some(field.tag) != without) {
-            if self.is_bam() {
-                self.buffer.extend_from_slice(field.bytes);
+            let turns =
+                self.reversed_len.is_some_and(|len| stranded::turn(&field, len, turned_tag));
+            let field = turns.then(|| tags::fields(turned_tag).next()).flatten().unwrap_or(field);
+            if self.is_bam {
+                buffer.extend_from_slice(field.bytes);
             } else {
-                sam::copied_tag(&field, &mut self.buffer);
+                sam::copied_tag(&field, buffer);
             }
         }
     }
@@ -84,32 +102,26 @@ impl<'a> Encoder<'a> {
     /// Finishes the record.
     #[inline]
     pub fn end(&mut self) {
-        if self.is_bam() {
+        if let Some(id) = self.read_group {
+            self.text_tag(*b"RG", id.as_bytes());
+        }
+        if self.is_bam {
             bam::end(&mut self.buffer[self.record_start..]);
         } else {
             self.buffer.push(b'\n');
         }
     }
 
-    /// The bytes not yet taken, before any compression.
+    /// The bytes not yet taken.
     #[inline]
     pub fn buffered(&self) -> usize {
         self.buffer.len()
     }
 
-    /// Replaces `out` by everything added since the last call, ready for the file.
+    /// Replaces `out` by the records added since the last call.
     pub fn take(&mut self, out: &mut Vec<u8>) {
         out.clear();
-        match &mut self.blocks {
-            Some(blocks) => blocks.append(&self.buffer, out),
-            None => std::mem::swap(&mut self.buffer, out),
-        }
-        self.buffer.clear();
+        std::mem::swap(&mut self.buffer, out);
         self.record_start = 0;
-    }
-
-    #[inline(always)]
-    fn is_bam(&self) -> bool {
-        self.blocks.is_some()
     }
 }

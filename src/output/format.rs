@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::bgzf;
+use crate::index::Contigs;
 
-/// Extensions that promise something other than SAM or BAM.
+/// Extensions that promise something other than SAM, BAM or CRAM.
 const OTHER_FORMATS: &[&str] = &[
-    "cram", "gz", "gzip", "bgz", "bgzf", "bz2", "xz", "zst", "zstd", "lz4", "zip", "tar", "paf",
-    "bed", "vcf", "bcf", "fa", "fasta", "fna", "fq", "fastq", "bai", "csi", "idx", "json",
+    "gz", "gzip", "bgz", "bgzf", "bz2", "xz", "zst", "zstd", "lz4", "zip", "tar", "paf", "bed",
+    "vcf", "bcf", "fa", "fasta", "fna", "fq", "fastq", "bai", "csi", "crai", "idx", "json",
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -16,6 +16,24 @@ pub enum Format {
     Bam,
     /// BAM in stored blocks, for a pipe into another tool.
     UncompressedBam,
+    Cram,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum IndexKind {
+    Bai,
+    Csi,
+    Crai,
+}
+
+/// How a file of alignments is laid out.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub format: Format,
+    /// `None` for the format's usual one.
+    pub compression_level: Option<u8>,
+    pub is_sorted: bool,
+    pub index: Option<IndexKind>,
 }
 
 impl Format {
@@ -30,6 +48,7 @@ impl Format {
         let implied = match extension.to_str() {
             Some("sam") => Self::Sam,
             Some("bam") => Self::Bam,
+            Some("cram") => Self::Cram,
             Some("ubam") => Self::UncompressedBam,
             Some(other) if OTHER_FORMATS.contains(&other) => return Err(refusal(other)),
             _ if is_terminal && path.is_none_or(|path| path == "-") => Self::Sam,
@@ -38,21 +57,46 @@ impl Format {
         Ok(flag.unwrap_or(implied))
     }
 
-    /// The bytes that end a complete file.
-    pub fn end_of_file(self) -> &'static [u8] {
+    /// The index that a sorted file gets.
+    pub fn index(self, contigs: &Contigs, wants_csi: bool) -> Option<IndexKind> {
+        const BAI_REACH: usize = 1 << 29;
+        let needs_csi = (0..contigs.len()).any(|contig| contigs.span(contig).len() > BAI_REACH);
         match self {
-            Self::Sam => b"",
-            Self::Bam | Self::UncompressedBam => bgzf::END_OF_FILE,
+            Self::Sam => None,
+            Self::Cram => Some(IndexKind::Crai),
+            _ if wants_csi || needs_csi => Some(IndexKind::Csi),
+            _ => Some(IndexKind::Bai),
+        }
+    }
+}
+
+impl IndexKind {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Bai => "bai",
+            Self::Csi => "csi",
+            Self::Crai => "crai",
+        }
+    }
+}
+
+impl Layout {
+    /// The level of deflate. In BAM it costs about as much as mapping does; CRAM deflates little
+    /// but names and tags.
+    pub fn level(&self) -> u8 {
+        match self.format {
+            Format::Sam | Format::UncompressedBam => 0,
+            Format::Bam => self.compression_level.unwrap_or(1),
+            Format::Cram => self.compression_level.unwrap_or(5),
         }
     }
 }
 
 fn refusal(extension: &str) -> String {
-    let cure = match extension {
-        "cram" => "for CRAM, pipe `-O ubam` into `samtools view -C -T ref.fa`",
-        _ => "end the name in .bam (compressed) or .sam",
-    };
-    format!("the output's name ends in .{extension}, but only SAM and BAM are written; {cure}")
+    format!(
+        "the output's name ends in .{extension}, but only SAM, BAM and CRAM are written; end it in \
+         .bam, .cram or .sam"
+    )
 }
 
 #[cfg(test)]
@@ -66,6 +110,7 @@ mod tests {
             (Some(Bam), None, true, Bam),
             (None, Some("x.SAM"), false, Sam),
             (None, Some("x.bam"), true, Bam),
+            (None, Some("x.cram"), false, Cram),
             (None, Some("sample.1"), true, Bam),
             (None, Some("-"), true, Sam),
             (None, None, true, Sam),
@@ -77,7 +122,7 @@ mod tests {
 
     #[test]
     fn the_extension_of_another_format_is_refused() {
-        for (flag, path) in [(None, "x.cram"), (None, "x.sam.GZ"), (Some(Sam), "x.sam.gz")] {
+        for (flag, path) in [(None, "x.crai"), (None, "x.sam.GZ"), (Some(Sam), "x.sam.gz")] {
             assert!(Format::choose(flag, Some(Path::new(path)), false).is_err(), "{path}");
         }
     }

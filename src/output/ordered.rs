@@ -4,38 +4,61 @@
 //! worker never waits for another, so the rest cannot wait for ever.
 
 use std::collections::BTreeMap;
-use std::io::Write;
+use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
 
+/// What a batch, or a part of one, is handed over as.
+pub trait Parcel: Default + Send {
+    /// The memory that it holds while it is parked, which is not zero even if it is empty.
+    fn footprint(&self) -> usize;
+    fn clear(&mut self);
+}
+
+impl Parcel for Vec<u8> {
+    fn footprint(&self) -> usize {
+        self.capacity() + size_of::<Self>()
+    }
+
+    fn clear(&mut self) {
+        self.clear();
+    }
+}
+
+/// What gets the parcels in order.
+pub trait Receiver<P> {
+    fn receive(&mut self, parcel: &P) -> io::Result<()>;
+}
+
+impl<W: Write> Receiver<Vec<u8>> for W {
+    fn receive(&mut self, bytes: &Vec<u8>) -> io::Result<()> {
+        self.write_all(bytes)
+    }
+}
+
 /// A destination for batches 0, 1, 2..., each submitted once, in any order.
-pub struct OrderedWriter<W> {
+pub struct OrderedWriter<W, P = Vec<u8>> {
     /// Locked only by the worker whose turn it is, so that others can park while it writes.
     destination: Mutex<W>,
-    queue: Mutex<Queue>,
+    queue: Mutex<Queue<P>>,
     progress: Condvar,
     most_waiting_bytes: usize,
     aborted: AtomicBool,
 }
 
 #[derive(Default)]
-struct Queue {
+struct Queue<P> {
     next: u64,
-    parked: BTreeMap<u64, Vec<u8>>,
+    parked: BTreeMap<u64, P>,
     parked_bytes: usize,
     /// Emptied buffers, to give in exchange for parked ones.
-    spare: Vec<Vec<u8>>,
+    spare: Vec<P>,
 }
 
-/// The memory that a parked buffer holds, which is not zero even if it is empty.
-fn footprint(bytes: &Vec<u8>) -> usize {
-    bytes.capacity() + size_of::<Vec<u8>>()
-}
-
-impl<W: Write + Send> OrderedWriter<W> {
+impl<W: Receiver<P> + Send, P: Parcel> OrderedWriter<W, P> {
     /// A writer that holds at most `most_waiting_bytes` for batches that are ahead of their turn.
     pub fn new(destination: W, most_waiting_bytes: usize) -> Self {
         Self {
@@ -49,8 +72,8 @@ impl<W: Write + Send> OrderedWriter<W> {
 
     /// Hands over the last bytes of a batch and leaves an empty buffer in their place. Blocks only
     /// while there is no room to park them.
-    pub fn submit(&self, number: u64, bytes: &mut Vec<u8>) -> Result<()> {
-        let size = footprint(bytes);
+    pub fn submit(&self, number: u64, bytes: &mut P) -> Result<()> {
+        let size = bytes.footprint();
         let mut queue = self.wait_until(|queue| {
             queue.next == number || queue.parked_bytes + size <= self.most_waiting_bytes
         });
@@ -78,13 +101,13 @@ impl<W: Write + Send> OrderedWriter<W> {
     }
 
     /// Waits for the batch's turn, then writes an early part of it and empties `bytes`.
-    pub fn stream(&self, number: u64, bytes: &mut Vec<u8>) -> Result<()> {
+    pub fn stream(&self, number: u64, bytes: &mut P) -> Result<()> {
         drop(self.wait_until(|queue| queue.next == number));
         self.write(bytes)
     }
 
     /// Wakes every waiting worker. From now on nothing is written, and every call returns at once.
-    pub fn abort(&self) {
+    fn abort(&self) {
         // Under the lock, or a worker about to wait could miss both the flag and the wake-up.
         let _queue = lock(&self.queue);
         self.aborted.store(true, Ordering::Relaxed);
@@ -96,12 +119,7 @@ impl<W: Write + Send> OrderedWriter<W> {
         self.aborted.load(Ordering::Relaxed)
     }
 
-    /// The destination, not flushed.
-    pub fn into_inner(self) -> W {
-        self.destination.into_inner().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn wait_until(&self, ready: impl Fn(&Queue) -> bool) -> MutexGuard<'_, Queue> {
+    fn wait_until(&self, ready: impl Fn(&Queue<P>) -> bool) -> MutexGuard<'_, Queue<P>> {
         self.progress
             .wait_while(lock(&self.queue), |queue| !ready(queue) && !self.is_aborted())
             .unwrap_or_else(PoisonError::into_inner)
@@ -118,14 +136,14 @@ impl<W: Write + Send> OrderedWriter<W> {
             drop(queue);
             self.write(&mut bytes)?;
             queue = lock(&self.queue);
-            queue.parked_bytes -= footprint(&bytes);
+            queue.parked_bytes -= bytes.footprint();
             queue.spare.push(bytes);
         }
     }
 
-    fn write(&self, bytes: &mut Vec<u8>) -> Result<()> {
+    fn write(&self, bytes: &mut P) -> Result<()> {
         let result =
-            if self.is_aborted() { Ok(()) } else { lock(&self.destination).write_all(bytes) };
+            if self.is_aborted() { Ok(()) } else { lock(&self.destination).receive(bytes) };
         bytes.clear();
         Ok(result.inspect_err(|_| self.abort())?)
     }
@@ -138,7 +156,6 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 #[cfg(test)]
 mod tests {
-    use std::io;
     use std::sync::atomic::AtomicU64;
     use std::thread;
 
@@ -181,7 +198,10 @@ mod tests {
         for (threads, budget) in [(1, 0), (4, 0), (7, 150), (7, 1 << 20)] {
             let writer = OrderedWriter::new(Vec::new(), budget);
             assert!(run(&writer, threads).is_empty());
-            assert_eq!(writer.into_inner(), (0..BATCHES).flat_map(batch).collect::<Vec<u8>>());
+            assert_eq!(
+                writer.destination.into_inner().unwrap(),
+                (0..BATCHES).flat_map(batch).collect::<Vec<u8>>()
+            );
         }
     }
 
@@ -191,7 +211,7 @@ mod tests {
         for number in [2, 1, 0, 3] {
             writer.submit(number, &mut vec![number as u8]).unwrap();
         }
-        assert_eq!(writer.into_inner(), [0, 1, 2, 3]);
+        assert_eq!(writer.destination.into_inner().unwrap(), [0, 1, 2, 3]);
     }
 
     #[test]
@@ -214,6 +234,6 @@ mod tests {
             writer.abort();
         });
         writer.submit(0, &mut vec![0]).unwrap();
-        assert!(writer.into_inner().is_empty());
+        assert!(writer.destination.into_inner().unwrap().is_empty());
     }
 }

@@ -34,6 +34,11 @@ impl ReadGroup {
         &self.line
     }
 
+    /// The value of `LB`.
+    pub fn library(&self) -> Option<&str> {
+        super::header::field(&self.line, "LB")
+    }
+
     pub fn id(&self) -> &str {
         &self.id
     }

@@ -14,6 +14,7 @@ pub mod flags {
     pub const SECOND: u16 = 0x80;
     pub const SECONDARY: u16 = 0x100;
     pub const FAILED_QC: u16 = 0x200;
+    pub const DUPLICATE: u16 = 0x400;
     pub const SUPPLEMENTARY: u16 = 0x800;
 }
 

@@ -4,21 +4,18 @@ use std::io::Write;
 
 use fearless_simd::Simd;
 
+use super::bam_record::BamRecord;
 use super::cursor::{Cursor, NUMBER_ROOM, append};
+use super::record::Record;
+use super::sequence;
 use super::tags::{Field, Number, Value};
-use super::{Record, sequence};
 use crate::index::Contigs;
 
 /// Appends the eleven mandatory fields.
 #[inline(always)]
 pub fn begin<S: Simd>(simd: S, record: &Record, contigs: &Contigs, out: &mut Vec<u8>) {
     let name = record.written_name();
-    let contig = record.place.map_or(&b"*"[..], |(id, _)| contigs.name(id).as_bytes());
-    let mate_contig: &[u8] = match (record.mate_place, record.place) {
-        (None, _) => b"*",
-        (Some((mate, _)), Some((own, _))) if mate == own => b"=",
-        (Some((mate, _)), _) => contigs.name(mate).as_bytes(),
-    };
+    let [contig, mate_contig] = contig_names(record.place, record.mate_place, contigs);
     let text = name.len() + contig.len() + mate_contig.len() + 2 * record.bases.len();
     // Five numbers and the CIGAR's, and as much again as two of them for tabs and stars.
     let room = text + (7 + record.cigar.len()) * NUMBER_ROOM;
@@ -33,18 +30,65 @@ pub fn begin<S: Simd>(simd: S, record: &Record, contigs: &Contigs, out: &mut Vec
             place(line, contig, record.place);
             line.unsigned(record.mapq.into());
             line.byte(b'\t');
-            for run in record.cigar {
-                line.unsigned(run.len);
-                line.byte(run.op.letter());
-            }
-            if record.cigar.is_empty() {
-                line.byte(b'*');
-            }
+            cigar(line, record.cigar.iter().map(|run| (run.len, run.op.letter())));
             place(line, mate_contig, record.mate_place);
             line.signed(record.written_template_length().into());
             bases_and_qualities(simd, record, line);
         },
     );
+}
+
+/// Appends a record that is encoded as BAM, as a whole line.
+pub fn from_bam(record: BamRecord, contigs: &Contigs, out: &mut Vec<u8>) {
+    let [contig, mate_contig] = contig_names(record.place(), record.mate_place(), contigs);
+    let text = record.name().len() + contig.len() + mate_contig.len();
+    append(out, text + (7 + record.cigar().len()) * NUMBER_ROOM, |line| {
+        line.bytes(record.name());
+        line.byte(b'\t');
+        line.unsigned(record.flags().into());
+        place(line, contig, record.place());
+        line.unsigned(record.mapq().into());
+        line.byte(b'\t');
+        cigar(line, record.cigar().map(|run| (run.len as u32, run.letter)));
+        place(line, mate_contig, record.mate_place());
+        line.signed(record.template_length().into());
+        line.byte(b'\t');
+    });
+    record.spell(out);
+    out.extend_from_slice(if record.len() == 0 { b"*\t" } else { b"\t" });
+    if record.has_qualities() {
+        out.extend(record.qualities().iter().map(|quality| quality.saturating_add(b'!')));
+    } else {
+        out.push(b'*');
+    }
+    record.tags().for_each(|field| copied_tag(&field, out));
+    out.push(b'\n');
+}
+
+/// RNAME and RNEXT.
+#[inline(always)]
+fn contig_names(
+    own: Option<(usize, usize)>,
+    mate: Option<(usize, usize)>,
+    contigs: &Contigs,
+) -> [&[u8]; 2] {
+    let next: &[u8] = match (mate, own) {
+        (None, _) => b"*",
+        (Some((mate, _)), Some((own, _))) if mate == own => b"=",
+        (Some((mate, _)), _) => contigs.name(mate).as_bytes(),
+    };
+    [own.map_or(b"*", |(id, _)| contigs.name(id).as_bytes()), next]
+}
+
+#[inline(always)]
+fn cigar(line: &mut Cursor, runs: impl ExactSizeIterator<Item = (u32, u8)>) {
+    if runs.len() == 0 {
+        line.byte(b'*');
+    }
+    for (len, letter) in runs {
+        line.unsigned(len);
+        line.byte(letter);
+    }
 }
 
 /// Writes a contig and a 1-based position, with tabs on both sides.
@@ -111,7 +155,7 @@ pub fn copied_tag(field: &Field, out: &mut Vec<u8>) {
             out.extend_from_slice(&tag_start(field.tag, kind));
             number(value, out);
         }
-        Value::Array { kind, mut items } => {
+        Value::Array { kind, mut items, .. } => {
             out.extend_from_slice(&tag_start(field.tag, b'B'));
             out.push(kind);
             while let Some(value) = Number::take(kind, &mut items) {

@@ -1,4 +1,4 @@
-//! Reading the optional fields of a BAM record, so that they can be copied to the output.
+//! Reading the optional fields of a BAM record.
 
 /// One optional field.
 pub struct Field<'a> {
@@ -8,12 +8,22 @@ pub struct Field<'a> {
     pub bytes: &'a [u8],
 }
 
+impl<'a> Field<'a> {
+    /// The value, if it is a string or a letter.
+    pub fn text(&self) -> Option<&'a [u8]> {
+        match self.value {
+            Value::Text { text, .. } => Some(text),
+            _ => None,
+        }
+    }
+}
+
 /// A field's value. `kind` is the letter of its type, or of its items' type.
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
     Text { kind: u8, text: &'a [u8] },
     Number(Number),
-    Array { kind: u8, items: &'a [u8] },
+    Array { kind: u8, count: usize, items: &'a [u8] },
 }
 
 #[derive(Clone, Copy)]
@@ -64,7 +74,7 @@ fn take_value<'a>(kind: u8, bytes: &mut &'a [u8]) -> Option<Value<'a>> {
                 b'i' | b'I' | b'f' => 4,
                 _ => return None,
             };
-            Some(Value::Array { kind, items: bytes.split_off(..count.checked_mul(size)?)? })
+            Some(Value::Array { kind, count, items: bytes.split_off(..count.checked_mul(size)?)? })
         }
         _ => Number::take(kind, bytes).map(Value::Number),
     }

@@ -16,15 +16,34 @@ const FORMATS: [Format; 3] = [Format::Sam, Format::Bam, Format::UncompressedBam]
 /// A whole file, with the records that `write` adds.
 fn file(format: Format, write: impl FnOnce(&mut Encoder)) -> Vec<u8> {
     let index = Index::from_contigs(&[(NAMES[0], b"ACGT"), (NAMES[1], b"GGATTACA")], 4);
-    let mut encoder = Encoder::new(format, index.contigs());
-    let command = ["mapper", "-R", "@RG\tID:a", "new\nline"].map(OsString::from);
-    encoder.header(&["@RG\tID:a".into(), "two\nlines".into()], &command);
-    let (mut header, mut records) = (b"stale".to_vec(), b"stale".to_vec());
-    encoder.take(&mut header);
+    let mut header = Header::new(["mapper", "-R", "@RG\tID:a", "new\nline"].map(OsString::from));
+    ["@RG\tID:a", "two\nlines"].iter().for_each(|line| header.add(line).unwrap());
+    let (mut encoder, mut records) = (Encoder::new(format, index.contigs()), b"stale".to_vec());
     write(&mut encoder);
     encoder.take(&mut records);
     assert_eq!(encoder.buffered(), 0);
-    [&header, &records, format.end_of_file()].concat()
+    let layout = Layout { format, compression_level: None, is_sorted: false, index: None };
+    pack(layout, format, &header, &index, [records]).0
+}
+
+/// A file of a packet for each of `parts`, and its index.
+pub fn pack(
+    layout: Layout,
+    encoding: Format,
+    header: &Header,
+    index: &Index,
+    parts: impl IntoIterator<Item = Vec<u8>>,
+) -> (Vec<u8>, Option<Vec<u8>>) {
+    let (mut bytes, mut packet) = (Vec::new(), Packet::default());
+    let mut file = AlignmentFile::begin(&mut bytes, &layout, header, index.contigs()).unwrap();
+    let packing = Packing::new(encoding, layout, header, index);
+    let mut packer = packing.packer();
+    for mut records in parts {
+        packer.pack(&mut records, &mut packet);
+        ordered::Receiver::receive(&mut &mut file, &packet).unwrap();
+    }
+    let region_index = file.end().unwrap();
+    (bytes, region_index)
 }
 
 /// The file as SAM text; noodles decodes BAM.

@@ -1,7 +1,7 @@
-//! Moves batches of reads through the stages on the current rayon pool.
+//! Moves batches of reads through the stages on the current rayon pool, lane after lane.
 //!
-//! Every thread does every job: it takes a batch, parses, maps, encodes and compresses it, and
-//! hands the bytes to the ordered writer. Only reading a file and writing the output are serial.
+//! Every thread does every job: it takes a batch, parses, maps and encodes it, and hands the records
+//! to the finisher. Only reading a file and writing the output are serial.
 
 mod group;
 mod settings;
@@ -9,8 +9,7 @@ mod survey;
 mod tally;
 mod worker;
 
-use std::ffi::OsString;
-use std::io::Write;
+use std::collections::HashMap;
 use std::sync::Mutex;
 
 use anyhow::Result;
@@ -18,102 +17,122 @@ use anyhow::Result;
 pub use settings::{LibrarySource, Settings};
 pub use tally::{Count, Tally};
 
+use crate::finish::{Finisher, Intake};
 use crate::index::Index;
 use crate::input::{ReadBatch, ReadSource};
-use crate::jobs::WAITING_BYTES;
 use crate::log;
-use crate::output::{Encoder, OrderedWriter};
+use crate::output::{Encoder, ReadGroup};
 use crate::place::Library;
 use worker::Worker;
 
-/// A batch whose records pass this size is written in parts.
-const BATCH_BYTES: usize = 8 << 20;
+/// A batch whose records pass this size is handed on in parts.
+const BATCH_BYTES: usize = 4 << 20;
 
-/// The lines that a run adds to the header.
-pub struct Provenance<'a> {
-    pub header_lines: &'a [String],
-    pub command_line: &'a [OsString],
-}
-
+#[derive(Default)]
 pub struct Outcome {
     pub tally: Tally,
-    /// For paired input.
+    /// For paired input: the first that could be estimated, or else the first lane's.
     pub library: Option<Library>,
+    /// The one that each lane was mapped with.
+    pub lane_libraries: Vec<Option<Library>>,
+}
+
+pub struct Pipeline<'a> {
+    index: &'a Index,
+    settings: &'a Settings,
+    /// The estimates that succeeded, by `LB`.
+    libraries: HashMap<Option<String>, Library>,
+    outcome: Outcome,
 }
 
 /// What the workers share.
-struct Run<'a, W: Write + Send> {
-    index: &'a Index,
+struct Lane<'a> {
     source: &'a ReadSource,
-    settings: &'a Settings,
+    read_group: Option<&'a ReadGroup>,
     library: Option<Library>,
     /// The batches that the library was estimated from, last first.
     surveyed: Mutex<Vec<(u64, ReadBatch)>>,
-    writer: OrderedWriter<&'a mut W>,
     on_batch: &'a (dyn Fn(usize) + Sync),
 }
 
-/// Maps all of `source` to `out`. `on_batch` is told the number of reads in each batch done.
-pub fn map<W: Write + Send>(
-    index: &Index,
-    source: &ReadSource,
-    settings: &Settings,
-    provenance: &Provenance,
-    out: &mut W,
-    on_batch: &(dyn Fn(usize) + Sync),
-) -> Result<Outcome> {
-    let mut surveyed = Vec::new();
-    let library = source
-        .is_paired()
-        .then(|| survey::survey(index, source, settings, &mut surveyed))
-        .transpose()?;
-    library.inspect(|library| log::note(format_args!("library: {library}")));
-    surveyed.reverse();
-
-    let (mut encoder, mut header) = (Encoder::new(settings.format, index.contigs()), Vec::new());
-    encoder.header(provenance.header_lines, provenance.command_line);
-    encoder.take(&mut header);
-    out.write_all(&header)?;
-    drop((encoder, header));
-
-    let writer = OrderedWriter::new(out, WAITING_BYTES * rayon::current_num_threads());
-    let run =
-        Run { index, source, settings, library, surveyed: Mutex::new(surveyed), writer, on_batch };
-    let mut tally = Tally::default();
-    for result in rayon::broadcast(|_| run.writer.supervise(|| run.work())) {
-        tally.merge(&result?);
+impl<'a> Pipeline<'a> {
+    pub fn new(index: &'a Index, settings: &'a Settings) -> Self {
+        Self { index, settings, libraries: HashMap::new(), outcome: Outcome::default() }
     }
-    run.writer.into_inner().write_all(settings.format.end_of_file())?;
-    Ok(Outcome { tally, library })
-}
 
-impl<W: Write + Send> Run<'_, W> {
-    fn next_batch(&self, batch: &mut ReadBatch) -> Result<Option<u64>> {
-        if self.writer.is_aborted() {
-            return Ok(None);
+    /// Maps all of `source`. `on_batch` is told the number of reads in each batch done.
+    pub fn map_lane(
+        &mut self,
+        source: &ReadSource,
+        read_group: Option<&ReadGroup>,
+        finisher: &mut Finisher,
+        on_batch: &(dyn Fn(usize) + Sync),
+    ) -> Result<()> {
+        let (name, mut surveyed) = (read_group.and_then(ReadGroup::library), Vec::new());
+        let library = source.is_paired().then(|| self.library(name, source, &mut surveyed));
+        let library = library.transpose()?;
+        surveyed.reverse();
+        let lane = Lane { source, read_group, library, surveyed: Mutex::new(surveyed), on_batch };
+        for tally in finisher.gather(|intake| self.work(&lane, intake))? {
+            self.outcome.tally.merge(&tally);
         }
-        let surveyed = self.surveyed.lock().ok().and_then(|mut batches| batches.pop());
-        let Some((number, taken)) = surveyed else { return self.source.next_batch(batch) };
-        *batch = taken;
-        Ok(Some(number))
+        self.outcome.lane_libraries.push(library);
+        Ok(())
     }
 
-    fn work(&self) -> Result<Tally> {
-        let mut worker = Worker::new(self.index, self.settings, self.library);
-        let mut encoder = Encoder::new(self.settings.format, self.index.contigs());
-        let (mut batch, mut bytes) = (ReadBatch::default(), Vec::new());
-        while let Some(number) = self.next_batch(&mut batch)? {
+    pub fn into_outcome(self) -> Outcome {
+        let all = || self.outcome.lane_libraries.iter().flatten().copied();
+        let library = all().find(|library| library.sizes.is_some()).or(all().next());
+        Outcome { library, ..self.outcome }
+    }
+
+    /// The library of an earlier lane of that name, or else an estimate from this one.
+    fn library(
+        &mut self,
+        name: Option<&str>,
+        source: &ReadSource,
+        surveyed: &mut Vec<(u64, ReadBatch)>,
+    ) -> Result<Library> {
+        let name = name.map(str::to_owned);
+        if let Some(&library) = self.libraries.get(&name) {
+            return Ok(library);
+        }
+        let library = survey::survey(self.index, source, self.settings, surveyed)?;
+        log::note(format_args!("library: {library}"));
+        if library.sizes.is_some() {
+            self.libraries.insert(name, library);
+        }
+        Ok(library)
+    }
+
+    fn work(&self, lane: &Lane, intake: &mut Intake) -> Result<Tally> {
+        let mut worker = Worker::new(self.index, self.settings, lane.library);
+        let mut encoder = Encoder::new(self.settings.format, self.index.contigs())
+            .with_read_group(lane.read_group.map(ReadGroup::id));
+        let (mut batch, mut records) = (ReadBatch::default(), Vec::new());
+        while !intake.is_aborted()
+            && let Some(number) = lane.next_batch(&mut batch)?
+        {
             worker.map(&batch, &mut encoder, |encoder| {
                 if encoder.buffered() < BATCH_BYTES {
                     return Ok(());
                 }
-                encoder.take(&mut bytes);
-                self.writer.stream(number, &mut bytes)
+                encoder.take(&mut records);
+                intake.add_part(number, &mut records)
             })?;
-            encoder.take(&mut bytes);
-            self.writer.submit(number, &mut bytes)?;
-            (self.on_batch)(batch.len());
+            encoder.take(&mut records);
+            intake.add(number, &mut records)?;
+            (lane.on_batch)(batch.len());
         }
         Ok(worker.into_tally())
+    }
+}
+
+impl Lane<'_> {
+    fn next_batch(&self, batch: &mut ReadBatch) -> Result<Option<u64>> {
+        let surveyed = self.surveyed.lock().ok().and_then(|mut batches| batches.pop());
+        let Some((number, taken)) = surveyed else { return self.source.next_batch(batch) };
+        *batch = taken;
+        Ok(Some(number))
     }
 }

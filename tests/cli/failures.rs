@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::fs;
 use std::io::{Read, Write};
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::Duration;
@@ -18,13 +18,13 @@ const BAM_END: &[u8] = b"BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 /// The unit of `ulimit -f` in a POSIX shell.
 const BLOCK: usize = 512;
 
-fn listing(folder: &Folder) -> BTreeSet<OsString> {
+pub fn listing(folder: &Folder) -> BTreeSet<OsString> {
     fs::read_dir(folder.path("")).unwrap().map(|entry| entry.unwrap().file_name()).collect()
 }
 
 /// Runs a script that must exit with 1, say each of `phrases` in one error, and add no file.
 #[track_caller]
-fn assert_fails(folder: &Folder, script: &str, phrases: &[&str]) {
+pub fn assert_fails(folder: &Folder, script: &str, phrases: &[&str]) {
     let before = listing(folder);
     let output = shell(folder, script).output().unwrap();
     let message = String::from_utf8_lossy(&output.stderr);
@@ -35,13 +35,23 @@ fn assert_fails(folder: &Folder, script: &str, phrases: &[&str]) {
     assert_eq!(listing(folder), before, "{script}");
 }
 
-/// Starts a run that waits for more on stdin, and returns once its temporary file exists.
-fn start_unfinished(folder: &Folder, prelude: &str) -> Child {
-    let before = listing(folder);
-    let mut command = shell(folder, &format!("{prelude} exec mapper map -o out.bam ref.idx -"));
-    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+/// Starts a run that waits for more on stdin, and returns once it has written to a file.
+pub fn start_unfinished(folder: &Folder, prelude: &str, options: &str) -> Child {
+    let script = format!("{prelude} exec mapper map {options} -o out.bam ref.idx -");
+    let mut child =
+        shell(folder, &script).stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(&folder.read("r1.fq")).unwrap();
-    while listing(folder) == before {
+    let descriptors = format!("/proc/{}/fd", child.id());
+    let has_nameless_file = || {
+        let mut files = fs::read_dir(&descriptors).into_iter().flatten().flatten();
+        files.any(|file| {
+            fs::metadata(file.path())
+                .is_ok_and(|it| it.is_file() && it.nlink() == 0 && it.len() > 0)
+        })
+    };
+    while !has_nameless_file()
+        && !listing(folder).iter().any(|name| name.to_string_lossy().ends_with(".tmp"))
+    {
         assert_eq!(child.try_wait().unwrap(), None);
         std::thread::sleep(Duration::from_millis(2));
     }
@@ -118,7 +128,7 @@ fn an_input_is_never_overwritten() {
 fn a_write_that_fails_in_any_block_fails_the_run() {
     let folder = folder_with_reads(30);
     folder.write("stream", "");
-    for format in ["sam", "bam", "ubam"] {
+    for format in ["sam", "bam", "ubam", "cram"] {
         let map = format!("mapper map -t 2 -O {format} ref.idx r1.fq r2.fq");
         let size = shell(&folder, &map).output().unwrap().stdout.len();
         for blocks in 0..size.div_ceil(BLOCK) {
@@ -171,7 +181,7 @@ fn a_signal_removes_the_unfinished_file() {
         if shell(&folder, &format!("kill -{signal} $$")).status().unwrap().success() {
             continue;
         }
-        let mut child = start_unfinished(&folder, "");
+        let mut child = start_unfinished(&folder, "", "");
         let _still_open = child.stdin.take();
         shell_stdout(&folder, &format!("kill -{signal} {}", child.id()));
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
@@ -182,7 +192,7 @@ fn a_signal_removes_the_unfinished_file() {
 #[test]
 fn a_run_under_nohup_survives_a_hangup() {
     let folder = folder_with_reads(50);
-    let mut child = start_unfinished(&folder, "trap '' HUP;");
+    let mut child = start_unfinished(&folder, "trap '' HUP;", "");
     shell_stdout(&folder, &format!("kill -HUP {}", child.id()));
     assert!(child.wait().unwrap().success());
     assert!(folder.read("out.bam").ends_with(BAM_END));

@@ -9,8 +9,11 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::args::{MapArgs, ONE_PERCENT};
+use super::lanes::Lanes;
 use crate::cli::report;
 use crate::cli::stats::{self, Counts, Figures, Histograms};
+use crate::finish::Finished;
+use crate::output::ReadGroup;
 use crate::pipeline::{Count, Outcome, Settings};
 use crate::place::{Library, Policy};
 use crate::search::{Bound, Metric};
@@ -18,6 +21,13 @@ use crate::search::{Bound, Metric};
 pub struct Timings {
     pub loading: Duration,
     pub total: Duration,
+}
+
+/// What a run read, and what came of it.
+pub struct Run<'a> {
+    pub lanes: &'a Lanes<'a>,
+    pub outcome: &'a Outcome,
+    pub finished: &'a Finished,
 }
 
 #[derive(Serialize)]
@@ -30,6 +40,7 @@ struct Stats<'a> {
     settings: Value,
     seconds: Value,
     library: Option<Library>,
+    lanes: Vec<Value>,
     #[serde(flatten)]
     figures: Figures,
     /// Under a name that MultiQC picks up, the file is also its row of the general table.
@@ -40,13 +51,13 @@ struct Stats<'a> {
 pub fn to_json(
     args: &MapArgs,
     settings: &Settings,
-    outcome: &Outcome,
+    run: &Run,
     timings: &Timings,
 ) -> Result<Vec<u8>> {
     let Timings { loading, total } = *timings;
     stats::to_bytes(&Stats {
         version: env!("CARGO_PKG_VERSION"),
-        command_line: std::env::args_os().map(|word| word.to_string_lossy().into()).collect(),
+        command_line: stats::command_line(),
         index: args.index.to_string_lossy(),
         reads: args.reads.to_string_lossy(),
         mates: args.mates.as_deref().map(Path::to_string_lossy),
@@ -56,21 +67,32 @@ pub fn to_json(
             "mapping": total.saturating_sub(loading).as_secs_f64(),
             "total": total.as_secs_f64(),
         }),
-        library: outcome.library,
-        figures: figures(args, outcome),
+        library: run.outcome.library,
+        lanes: lanes(run),
+        figures: figures(run),
         multiqc: (args.output.stats.as_deref())
-            .and_then(|path| report::inline_section(path, figures(args, outcome))),
+            .and_then(|path| report::inline_section(path, figures(run))),
     })
 }
 
-fn figures(args: &MapArgs, Outcome { tally, library, .. }: &Outcome) -> Figures {
-    let group = args.output.read_group.as_ref();
-    let sample =
-        group.and_then(|group| group.line().split('\t').find_map(|f| f.strip_prefix("SM:")));
+fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
+    let lanes = lanes.list.iter().zip(&outcome.lane_libraries).map(|(lane, library)| {
+        json!({
+            "reads": lane.reads.to_string_lossy(),
+            "mates": lane.mates.map(Path::to_string_lossy),
+            "read_group": lane.read_group.map(ReadGroup::id),
+            "library": library,
+        })
+    });
+    lanes.collect()
+}
+
+fn figures(Run { lanes, outcome, finished }: &Run) -> Figures {
+    let Outcome { tally, library, .. } = outcome;
     let reads = tally.get(Count::Reads);
     Figures {
-        sample: sample.map(str::to_owned),
-        counts: Counts {
+        sample: lanes.header.sample().map(str::to_owned),
+        counts: Some(Counts {
             reads,
             mapped: tally.mapped(),
             unique: tally.get(Count::Unique),
@@ -89,12 +111,13 @@ fn figures(args: &MapArgs, Outcome { tally, library, .. }: &Outcome) -> Figures 
             cut_lists: tally.get(Count::CutLists),
             secondary_locations: tally.get(Count::Secondaries),
             supplementary_records: tally.get(Count::Supplementaries),
-        },
-        histograms: Histograms {
+        }),
+        histograms: Some(Histograms {
             errors: tally.errors.entries().collect(),
             mapq: tally.mapq.entries().collect(),
             insert_size: tally.insert_sizes.entries().collect(),
-        },
+        }),
+        duplicates: finished.duplicates.clone(),
     }
 }
 

@@ -1,6 +1,7 @@
 //! `mapper report`.
 
 mod multiqc;
+mod names;
 mod sample;
 
 use std::io::{Write, stdout};
@@ -13,7 +14,7 @@ pub use multiqc::{Section, inline_section};
 
 use super::stats;
 use crate::output::Destination;
-use sample::{COLUMNS, Sample};
+use sample::{Sample, columns};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,7 +25,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct ReportArgs {
-    /// Files from `mapper map --stats`; those whose read groups share an SM are one sample
+    /// Files from the --stats of `map` and `finish`; those whose read groups share an SM are one sample
     #[arg(value_name = "STATS.json", required = true)]
     stats: Vec<PathBuf>,
     /// Also write a table and plots that MultiQC picks up into this folder
@@ -48,11 +49,15 @@ pub fn run(args: &ReportArgs) -> Result<()> {
 }
 
 fn table(samples: &[Sample]) -> String {
-    let line = |first: &str, rest: &[String]| format!("{first}\t{}\n", rest.join("\t"));
-    let mut text = line("sample", &COLUMNS.map(|column| column.key.to_owned()));
+    let columns = columns(samples);
+    let line = |first: &str, rest: Vec<String>| format!("{first}\t{}\n", rest.join("\t"));
+    let mut text = line("sample", columns.iter().map(|column| column.key.to_owned()).collect());
     for sample in samples {
-        let cells = COLUMNS.map(|column| (column.value)(sample));
-        text += &line(&sample.name, &cells.map(|cell| cell.map_or("NA".into(), |n| n.to_string())));
+        let cells = columns.iter().map(|column| (column.value)(sample));
+        text += &line(
+            &sample.name,
+            cells.map(|cell| cell.map_or("NA".into(), |n| n.to_string())).collect(),
+        );
     }
     text
 }

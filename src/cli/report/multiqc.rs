@@ -1,28 +1,56 @@
 //! Samples as MultiQC's "custom content", which holds one table or plot to a file.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::sample::{COLUMNS, Column, Sample};
-use crate::cli::stats::{Counts, Figures, Histogram, Histograms};
+use super::names;
+use super::sample::{Column, Sample, columns};
+use crate::cli::stats::{Figures, Histogram, Histograms};
+use crate::finish::Metrics;
 
 /// MultiQC reads the files whose names end in this.
 const SUFFIX: &str = "_mqc.json";
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
-/// What became of a read, with its bar's colour.
-type Fate = (&'static str, &'static str, fn(&Counts) -> u64);
+/// A kind of read, its bar's colour, and how many a sample has.
+type Bar = (&'static str, &'static str, fn(&Sample) -> u64);
 
-const FATES: [Fate; 5] = [
-    ("Unique", "#2166ac", |counts| counts.unique),
-    ("Repeated", "#92c5de", |counts| counts.repeated),
-    ("Over the cutoff", "#fddbc7", |counts| counts.over_cutoff),
-    ("Too short", "#f4a582", |counts| counts.too_short),
-    ("No location", "#b2182b", |counts| counts.no_location),
-];
+struct Stack {
+    name: &'static str,
+    title: &'static str,
+    description: &'static str,
+    bars: &'static [Bar],
+}
+
+const ALIGNMENTS: Stack = Stack {
+    name: "alignments",
+    title: "Alignments",
+    description: "What became of each read.",
+    bars: &[
+        ("Unique", "#2166ac", |sample| sample.total(|counts| counts.unique)),
+        ("Repeated", "#92c5de", |sample| sample.total(|counts| counts.repeated)),
+        ("Over the cutoff", "#fddbc7", |sample| sample.total(|counts| counts.over_cutoff)),
+        ("Too short", "#f4a582", |sample| sample.total(|counts| counts.too_short)),
+        ("No location", "#b2182b", |sample| sample.total(|counts| counts.no_location)),
+    ],
+};
+
+const DUPLICATES: Stack = Stack {
+    name: "duplicates",
+    title: "Duplicates",
+    description: "The mapped reads that are copies of others.",
+    bars: &[
+        ("Distinct", "#2166ac", |sample| {
+            sample.marked(|all| all.reads().saturating_sub(all.duplicate_reads()))
+        }),
+        ("Duplicate", "#f4a582", |sample| {
+            sample.marked(|all| all.duplicate_reads().saturating_sub(all.optical_reads()))
+        }),
+        ("Optical duplicate", "#b2182b", |sample| sample.marked(Metrics::optical_reads)),
+    ],
+};
 
 struct Curve {
     name: &'static str,
@@ -61,8 +89,8 @@ pub struct Section {
     id: String,
     #[serde(flatten)]
     layout: Value,
-    /// By sample.
-    data: BTreeMap<String, Value>,
+    /// An object by sample, or a list of one such.
+    data: Value,
 }
 
 impl Section {
@@ -73,7 +101,9 @@ impl Section {
         samples: &[Sample],
         data: impl Fn(&Sample) -> Option<Value>,
     ) -> Self {
-        let data = samples.iter().filter_map(|sample| Some((sample.name.clone(), data(sample)?)));
+        let all = names_of(samples);
+        let data = (samples.iter())
+            .filter_map(|sample| Some((names::distinct(&sample.name, &all), data(sample)?)));
         Self { id: format!("{PROGRAM}_{name}"), layout, data: data.collect() }
     }
 
@@ -85,8 +115,11 @@ impl Section {
 /// The sections that have something to show.
 pub fn sections(samples: &[Sample]) -> impl Iterator<Item = Section> {
     let curves = CURVES.iter().map(|curve| line_plot(samples, curve));
-    let all = [general_table(samples), bar_plot(samples)].into_iter().chain(curves);
-    all.filter(|section| !section.data.is_empty())
+    let all = [general_table(samples), bar_plot(samples, &ALIGNMENTS)]
+        .into_iter()
+        .chain(curves)
+        .chain([bar_plot(samples, &DUPLICATES)]);
+    all.filter(|section| section.data != json!({}))
 }
 
 /// The table row of one run, if MultiQC would pick up its `--stats` file at `path`.
@@ -95,33 +128,35 @@ pub fn inline_section(path: &Path, run: Figures) -> Option<Section> {
 }
 
 fn general_table(samples: &[Sample]) -> Section {
-    let headers = COLUMNS.map(|Column { key, title, description, .. }| {
+    let columns = columns(samples);
+    let headers = columns.iter().map(|Column { key, title, description, .. }| {
         let mut header = json!({ "title": title, "description": description, "min": 0 });
         header["format"] = json!(if key.starts_with("mean") { "{:.2f}" } else { "{:,.0f}" });
         if key.ends_with("percent") {
             (header["format"], header["suffix"]) = (json!("{:.1f}"), json!("%"));
             header["max"] = json!(100);
         }
-        json!({ key: header })
+        json!({ *key: header })
     });
+    let headers = Vec::from_iter(headers);
     let layout = json!({ "plot_type": "generalstats", "namespace": PROGRAM, "headers": headers });
     Section::new("general", layout, samples, |sample| {
-        let cell = |column: &Column| Some((column.key, (column.value)(sample)?));
-        Some(COLUMNS.iter().filter_map(cell).collect())
+        let cell = |column: &&Column| Some((column.key, (column.value)(sample)?));
+        Some(columns.iter().filter_map(cell).collect())
     })
 }
 
-fn bar_plot(samples: &[Sample]) -> Section {
-    let mut layout = plot_layout("bargraph", "Alignments", "What became of each read.");
+fn bar_plot(samples: &[Sample], stack: &Stack) -> Section {
+    let mut layout = plot_layout("bargraph", stack.title, stack.description);
     layout["pconfig"]["ylab"] = json!("Reads");
     // The bars are stacked in the order of their keys, and our JSON's keys are sorted.
-    let keyed = || (1..).zip(FATES).map(|(rank, fate)| (format!("{rank}. {}", fate.0), fate));
+    let keyed = || (1..).zip(stack.bars).map(|(rank, bar)| (format!("{rank}. {}", bar.0), bar));
     layout["categories"] = keyed()
-        .map(|(key, (name, colour, _))| (key, json!({ "name": name, "color": colour })))
+        .map(|(key, &(name, colour, _))| (key, json!({ "name": name, "color": colour })))
         .collect();
-    Section::new("alignments", layout, samples, |sample| {
-        let bars = keyed().map(|(key, (_, _, count))| (key, sample.total(count)));
-        (sample.total(|counts| counts.reads) > 0).then(|| bars.collect())
+    Section::new(stack.name, layout, samples, |sample| {
+        let bars = || keyed().map(|(key, (_, _, count))| (key, count(sample)));
+        bars().any(|(_, count)| count > 0).then(|| bars().collect())
     })
 }
 
@@ -130,11 +165,20 @@ fn line_plot(samples: &[Sample], curve: &Curve) -> Section {
     let axes = &mut layout["pconfig"];
     (axes["xlab"], axes["ylab"]) = (json!(curve.title), json!(curve.counted));
     (axes["ymin"], axes["x_decimals"]) = (json!(0), json!(0));
-    Section::new(curve.name, layout, samples, |sample| {
+    let mut section = Section::new(curve.name, layout, samples, |sample| {
         let histogram = sample.histogram(curve.histogram);
         // As a list of points: MultiQC would join an object's keys in their order as text.
         (!histogram.is_empty()).then(|| json!(Vec::from_iter(with_zeros(histogram))))
-    })
+    });
+    // MultiQC leaves the names in a list of data sets alone.
+    if section.data != json!({}) && names::might_meet(&names_of(samples)) {
+        section.data = json!([section.data]);
+    }
+    section
+}
+
+fn names_of(samples: &[Sample]) -> Vec<&str> {
+    samples.iter().map(|sample| sample.name.as_str()).collect()
 }
 
 fn plot_layout(plot_type: &str, title: &str, description: &str) -> Value {

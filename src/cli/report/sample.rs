@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use crate::cli::stats::{self, Counts, Figures, Histogram, Histograms};
+use crate::finish::Metrics;
 
 pub struct Sample {
     pub name: String,
@@ -20,12 +21,15 @@ pub struct Column {
     pub value: fn(&Sample) -> Option<f64>,
 }
 
-pub const COLUMNS: [Column; 6] = [
+const COLUMNS: [Column; 6] = [
     Column {
         key: "reads",
         title: "Reads",
         description: "Reads in the input; a pair is two",
-        value: |sample| Some(sample.total(|counts| counts.reads) as f64),
+        value: |sample| {
+            let is_counted = sample.runs.iter().any(|run| run.counts.is_some());
+            is_counted.then(|| sample.total(|counts| counts.reads) as f64)
+        },
     },
     Column {
         key: "mapped_percent",
@@ -59,12 +63,51 @@ pub const COLUMNS: [Column; 6] = [
     },
 ];
 
+const DUPLICATE_COLUMNS: [Column; 3] = [
+    Column {
+        key: "duplicate_percent",
+        title: "Duplicates",
+        description: "Mapped reads that are marked as duplicates",
+        value: |sample| {
+            percent(sample.marked(Metrics::duplicate_reads), sample.marked(Metrics::reads))
+        },
+    },
+    Column {
+        key: "optical_percent",
+        title: "Optical",
+        description: "Mapped pairs that are copies of a neighbour on the flow cell",
+        value: |sample| {
+            percent(
+                sample.marked(|all| all.optical_duplicate_pairs),
+                sample.marked(|all| all.pairs),
+            )
+        },
+    },
+    Column {
+        key: "library_size",
+        title: "Library size",
+        description: "Estimated number of distinct molecules, in all libraries together",
+        value: |sample| {
+            let sizes: Option<Vec<u64>> =
+                sample.libraries().map(|all| all.estimated_library_size).collect();
+            sizes?.into_iter().map(|size| size as f64).reduce(|sum, size| sum + size)
+        },
+    },
+];
+
+/// The columns of duplicates are there only if some sample has had them marked.
+pub fn columns(samples: &[Sample]) -> Vec<&'static Column> {
+    let is_marked =
+        samples.iter().flat_map(|sample| &sample.runs).any(|run| run.duplicates.is_some());
+    COLUMNS.iter().chain(DUPLICATE_COLUMNS.iter().filter(|_| is_marked)).collect()
+}
+
 /// Reads `--stats` files, and joins those of one sample. The samples come sorted by name.
 pub fn gather(paths: &[PathBuf]) -> Result<Vec<Sample>> {
     let mut samples = BTreeMap::<String, Sample>::new();
     let mut seen = HashSet::new();
     for path in paths {
-        let sample = Sample::of_run(path, stats::read(path)?);
+        let sample = Sample::of_run(path, stats::read_figures(path)?);
         let is_new = seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone()));
         ensure!(is_new, "{} is given twice", path.display());
         let Some(known) = samples.get_mut(&sample.name) else {
@@ -93,12 +136,21 @@ impl Sample {
     }
 
     pub fn total(&self, count: fn(&Counts) -> u64) -> u64 {
-        self.runs.iter().map(|run| count(&run.counts)).fold(0, u64::saturating_add)
+        self.runs.iter().flat_map(|run| &run.counts).map(count).fold(0, u64::saturating_add)
+    }
+
+    /// The sum of one of the figures of duplicates.
+    pub fn marked(&self, count: fn(&Metrics) -> u64) -> u64 {
+        self.libraries().map(count).fold(0, u64::saturating_add)
+    }
+
+    fn libraries(&self) -> impl Iterator<Item = &Metrics> {
+        self.runs.iter().flat_map(|run| &run.duplicates).flatten()
     }
 
     pub fn histogram(&self, which: fn(&Histograms) -> &Histogram) -> Histogram {
         let mut sum = Histogram::new();
-        for (&value, &count) in self.runs.iter().flat_map(|run| which(&run.histograms)) {
+        for (&value, &count) in self.runs.iter().flat_map(|run| &run.histograms).flat_map(which) {
             let total = sum.entry(value).or_default();
             *total = total.saturating_add(count);
         }
@@ -106,9 +158,12 @@ impl Sample {
     }
 
     fn percent(&self, part: fn(&Counts) -> u64, whole: fn(&Counts) -> u64) -> Option<f64> {
-        let (part, whole) = (self.total(part), self.total(whole));
-        (whole > 0).then(|| to_hundredths(100.0 * part as f64 / whole as f64))
+        percent(self.total(part), self.total(whole))
     }
+}
+
+fn percent(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| to_hundredths(100.0 * part as f64 / whole as f64))
 }
 
 fn size(histogram: &Histogram) -> f64 {

@@ -15,12 +15,13 @@ use clap::{Args, ValueEnum};
 
 pub use search::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 
+use crate::cli::output::OutputArgs;
 use crate::cli::shared::Threads;
 use crate::output::Format;
 use crate::pipeline::Settings;
 use crate::place::Policy;
 use input::InputArgs;
-use output::OutputArgs;
+use output::GroupArgs;
 use pairs::PairArgs;
 use preset::Preset;
 use records::RecordArgs;
@@ -32,7 +33,8 @@ Examples:
   mapper map ref.idx reads.fq > out.bam                   each read's best location
   mapper map -x dna -o out.bam ref.idx r1.fq.gz r2.fq.gz  pairs, in place of `bwa mem`
   mapper map -e 3 -m all -O sam ref.idx reads.fq          every location within 3%
-  mapper map --hamming --max-errors 2 -m all ref.idx guides.fa -o hits.sam";
+  mapper map --hamming --max-errors 2 -m all ref.idx guides.fa -o hits.sam
+  mapper map -x dna --sort --mark-duplicates -o out.cram ref.idx a1.fq,b1.fq a2.fq,b2.fq";
 
 /// Map reads to an index, missing nothing within the error bound
 #[derive(Args)]
@@ -41,10 +43,10 @@ pub struct MapArgs {
     /// The file that `mapper index` wrote
     #[arg(value_name = "REF.idx")]
     pub index: PathBuf,
-    /// FASTQ, FASTA or unaligned BAM, plain or compressed; - is standard input
+    /// FASTQ, FASTA or unaligned BAM, plain or compressed; - is standard input; commas part lanes
     #[arg(value_name = "READS")]
     pub reads: PathBuf,
-    /// The second reads of the pairs
+    /// The second reads of the pairs, for as many lanes
     #[arg(value_name = "MATES")]
     pub mates: Option<PathBuf>,
 
@@ -69,6 +71,8 @@ pub struct MapArgs {
     #[command(flatten)]
     records: RecordArgs,
     #[command(flatten)]
+    pub groups: GroupArgs,
+    #[command(flatten)]
     pub output: OutputArgs,
 }
 
@@ -82,7 +86,6 @@ pub enum Load {
 
 impl MapArgs {
     pub fn settings(&self, format: Format, paired: bool) -> Result<Settings> {
-        let read_group = self.output.read_group.as_ref().map(|group| group.id().to_owned());
         Ok(Settings {
             bound: self.search.bound(),
             metric: self.search.metric(),
@@ -95,7 +98,7 @@ impl MapArgs {
             trimming: self.trim.trimming(),
             library: self.pairs.library_source(paired)?,
             format,
-            style: self.records.style(read_group),
+            style: self.records.style(None),
         })
     }
 }

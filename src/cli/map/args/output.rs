@@ -1,43 +1,16 @@
-//! The flags that say what files are written.
+//! The flags of the output that only `map` has.
 
-use std::path::PathBuf;
+use clap::Args;
 
-use clap::{Args, ValueEnum};
-
-use crate::output::{Format, ReadGroup};
+use crate::output::ReadGroup;
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
-pub struct OutputArgs {
-    /// Where to write [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-    /// The format [default: by the extension, else BAM, or SAM on a terminal]
-    #[arg(short = 'O', long, ignore_case = true)]
-    format: Option<FormatName>,
-    /// An @RG line, with real tabs or \t; adds RG to every record
-    #[arg(short = 'R', long, value_name = "LINE", value_parser = ReadGroup::parse)]
-    pub read_group: Option<ReadGroup>,
-    /// Write the run's counts and histograms as JSON
-    #[arg(long, value_name = "FILE")]
-    pub stats: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum FormatName {
-    Sam,
-    Bam,
-    /// Uncompressed BAM, for a pipe
-    Ubam,
-}
-
-impl OutputArgs {
-    pub fn format(&self, is_terminal: bool) -> Result<Format, String> {
-        let flag = self.format.map(|name| match name {
-            FormatName::Sam => Format::Sam,
-            FormatName::Bam => Format::Bam,
-            FormatName::Ubam => Format::UncompressedBam,
-        });
-        Format::choose(flag, self.output.as_deref(), is_terminal)
-    }
+pub struct GroupArgs {
+    /// An @RG line, with real tabs or \t, once or for each lane; adds RG to every record
+    #[arg(short = 'R', long = "read-group", value_name = "LINE", value_parser = ReadGroup::parse)]
+    pub read_groups: Vec<ReadGroup>,
+    /// BWA's way to ask for the same output on any number of threads, which is always so here
+    #[arg(short = 'K', value_name = "N", hide = true)]
+    _batch_bases: Option<String>,
 }

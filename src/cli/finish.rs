@@ -1,0 +1,113 @@
+//! `mapper finish`.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use indicatif::HumanCount;
+use serde::Serialize;
+
+use super::output::{OutputArgs, Outputs, finish_with_progress, summarise};
+use super::report::{Section, inline_section};
+use super::shared::{Threads, progress_bar};
+use super::stats::{self, Figures};
+use crate::finish::{Chunk, Finisher};
+use crate::index::{Contigs, Index};
+use crate::input::FileId;
+use crate::log;
+use crate::output::Header;
+
+const EXAMPLES: &str = "\
+Examples:
+  mapper finish --sort --mark-duplicates -o sample.cram ref.idx chunk0.bam chunk1.bam";
+
+/// The text of an index takes a byte for this many bases.
+const BASES_A_BYTE: usize = 4;
+
+/// Join the BAM files of chunks that were mapped apart, as one run of `map` would write them
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct FinishArgs {
+    /// The index that they were mapped to
+    #[arg(value_name = "REF.idx")]
+    index: PathBuf,
+    /// Unsorted BAM, in the order of the reads
+    #[arg(value_name = "CHUNK.bam", required = true)]
+    chunks: Vec<PathBuf>,
+
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+#[derive(Serialize)]
+struct Stats {
+    version: &'static str,
+    command_line: Vec<String>,
+    #[serde(flatten)]
+    figures: Figures,
+    #[serde(flatten)]
+    multiqc: Option<Section>,
+}
+
+pub fn run(args: &FinishArgs) -> Result<()> {
+    let (started, layout) = (Instant::now(), args.output.layout());
+    let chunks: Vec<&Path> = args.chunks.iter().map(PathBuf::as_path).collect();
+    let text_bytes = |_, bases: usize| bases / BASES_A_BYTE;
+    let inputs = (args.index.as_path(), &chunks[..]);
+    let (mut outputs, plan) =
+        Outputs::open(&args.output, layout, inputs, text_bytes, args.threads.count())?;
+
+    let (header, records, finished) = args.threads.install(|| {
+        let index = Index::open_text(&args.index)?;
+        let header = joint_header(&chunks, index.contigs())?;
+        let mut finisher = Finisher::new(&plan, &header, &index, &mut outputs.alignments)?;
+        let bar = progress_bar(chunks.len(), "reading {wide_bar} {pos}/{len}, {elapsed}")?;
+        if args.output.is_terminal() {
+            bar.finish_and_clear();
+        }
+        let mut records = 0;
+        for path in &chunks {
+            records += Chunk::open(path, index.contigs())?.feed(&mut finisher)?;
+            bar.inc(1);
+        }
+        drop(bar);
+        let finished = finish_with_progress(finisher, started, args.output.is_terminal())?;
+        Ok((header, records, finished))
+    })?;
+
+    outputs.commit(&finished, || {
+        // The reads are counted in the chunks' own files.
+        let figures = || Figures {
+            sample: header.sample().map(str::to_owned),
+            counts: None,
+            histograms: None,
+            duplicates: finished.duplicates.clone(),
+        };
+        stats::to_bytes(&Stats {
+            version: env!("CARGO_PKG_VERSION"),
+            command_line: stats::command_line(),
+            figures: figures(),
+            multiqc: args.output.stats.as_deref().and_then(|path| inline_section(path, figures())),
+        })
+    })?;
+    let seconds = started.elapsed().as_secs_f64();
+    log::note(format_args!("{} records in {seconds:.1} s", HumanCount(records)));
+    summarise(&finished);
+    Ok(())
+}
+
+/// Each file is closed again, so that there may be thousands.
+fn joint_header(chunks: &[&Path], contigs: &Contigs) -> Result<Header> {
+    let (mut header, mut seen) = (Header::new(std::env::args_os()), HashSet::new());
+    for path in chunks {
+        for line in Chunk::open(path, contigs)?.header_lines() {
+            header.add(line).with_context(|| path.display().to_string())?;
+        }
+        ensure!(seen.insert(FileId::of_input(path)?), "{} is given twice", path.display());
+    }
+    Ok(header)
+}

@@ -1,0 +1,117 @@
+//! The flags that say what files are written.
+
+use std::io::{IsTerminal, stdout};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+
+use crate::cli::shared::{parse_size, usage_error};
+use crate::finish::Marking;
+use crate::input::is_standard_stream;
+use crate::output::{Format, Layout};
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// Where to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The format [default: by the extension, else BAM, or SAM on a terminal]
+    #[arg(short = 'O', long, ignore_case = true)]
+    format: Option<FormatName>,
+    /// From 0, for none, to 12, for the smallest file [default: 1 for BAM, 5 for CRAM]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=12))]
+    compression_level: Option<u8>,
+    /// Write the run's figures as JSON
+    #[arg(long, value_name = "FILE")]
+    pub stats: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub finishing: FinishingArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Finishing")]
+pub struct FinishingArgs {
+    /// Sort by coordinate; with -o, also write the index (.bai, .csi or .crai)
+    #[arg(long)]
+    sort: bool,
+    /// Index BAM as .csi, even if .bai would do
+    #[arg(long, requires = "sort")]
+    pub csi: bool,
+    /// Flag duplicates as Picard does, within each library (LB)
+    #[arg(long)]
+    mark_duplicates: bool,
+    /// Only reads with the same value of this tag, such as RX, are duplicates
+    #[arg(long, value_name = "TAG", requires = "mark_duplicates", value_parser = parse_tag)]
+    umi_tag: Option<[u8; 2]>,
+    /// Duplicates this many pixels apart count as optical; 2500 suits patterned flow cells
+    #[arg(long, value_name = "N", requires = "mark_duplicates", default_value = "100")]
+    optical_distance: u16,
+    /// The most that the job uses, index included, such as 12G; what does not fit is spilled
+    /// [default: what it needs and 768M a thread, if that is free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<usize>,
+    /// Where to spill [default: beside the output, or else $TMPDIR]
+    #[arg(long, value_name = "DIR")]
+    pub tmp_dir: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    Sam,
+    Bam,
+    /// Uncompressed BAM, for a pipe
+    Ubam,
+    /// Against the index's reference
+    Cram,
+}
+
+impl OutputArgs {
+    pub fn is_stdout(&self) -> bool {
+        self.output.as_deref().is_none_or(is_standard_stream)
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_stdout() && stdout().is_terminal()
+    }
+
+    /// The layout, as yet without an index. A name that promises another format is a usage error.
+    pub fn layout(&self) -> Layout {
+        let flag = self.format.map(|name| match name {
+            FormatName::Sam => Format::Sam,
+            FormatName::Bam => Format::Bam,
+            FormatName::Ubam => Format::UncompressedBam,
+            FormatName::Cram => Format::Cram,
+        });
+        let format = Format::choose(flag, self.output.as_deref(), self.is_terminal())
+            .unwrap_or_else(|message| usage_error(&message));
+        let (compression_level, is_sorted) = (self.compression_level, self.finishing.sort);
+        Layout { format, compression_level, is_sorted, index: None }
+    }
+
+    /// What to say if the shell sends BAM to a file that is named as something else.
+    pub fn redirection_note(&self) -> Option<String> {
+        let target = std::fs::read_link("/proc/self/fd/1").ok();
+        let target = target.filter(|_| self.is_stdout() && self.format.is_none())?;
+        let name = Path::new(target.file_name()?).display();
+        let cure = match Format::choose(None, Some(&target), false) {
+            Ok(Format::Bam | Format::UncompressedBam) => return None,
+            Ok(Format::Cram) => "for CRAM, add -O cram",
+            Ok(Format::Sam) | Err(_) => "for SAM, add -O sam",
+        };
+        Some(format!("{name} will hold BAM, which is what standard output gets; {cure}"))
+    }
+}
+
+impl FinishingArgs {
+    pub fn marking(&self) -> Option<Marking> {
+        let Self { umi_tag, optical_distance, .. } = *self;
+        self.mark_duplicates.then_some(Marking { umi_tag, optical_distance })
+    }
+}
+
+fn parse_tag(text: &str) -> Result<[u8; 2], &'static str> {
+    let is_tag = |[a, b]: &[u8; 2]| a.is_ascii_alphabetic() && b.is_ascii_alphanumeric();
+    text.as_bytes().try_into().ok().filter(is_tag).ok_or("expected a SAM tag's name, such as RX")
+}

@@ -1,0 +1,55 @@
+//! How much of a job's memory is left for the records that wait.
+
+use anyhow::{Result, ensure};
+
+use crate::index::Contigs;
+use crate::index::build::free_memory;
+use crate::memory;
+
+const MB: usize = 1 << 20;
+/// The program itself, and what it reads ahead.
+const BASE: usize = 16 * MB;
+/// What a thread takes to map a batch, or later to pack a part.
+const A_THREAD: usize = 16 * MB;
+/// A contig in the index, in the header, and in the output's index.
+const A_CONTIG: usize = 512;
+/// The bases for each byte of the output's index while that is built.
+const BASES_AN_INDEX_BYTE: usize = 64;
+/// With less, runs would be a few blocks long, and waves shorter than a slice of CRAM.
+const LEAST: usize = 8 * MB;
+const LEAST_A_THREAD: usize = 2 * MB;
+/// What is taken without `--memory`, if it is free.
+const USUAL_A_THREAD: usize = 768 * MB;
+
+/// What a job needs, whatever it does with its records.
+pub struct Needs {
+    fixed: usize,
+    threads: usize,
+}
+
+impl Needs {
+    /// `index_bytes` is how much of the index is read.
+    pub fn new(index_bytes: usize, contigs: &Contigs, threads: usize) -> Self {
+        let tables = contigs.len() * A_CONTIG + contigs.bases() / BASES_AN_INDEX_BYTE;
+        Self { fixed: index_bytes + tables + BASE + threads * A_THREAD, threads }
+    }
+
+    /// The memory for waiting records, if the job may take `limit` in all. It is to be asked before
+    /// the index is loaded.
+    pub fn spare(&self, limit: Option<usize>, holds_records: bool) -> Result<usize> {
+        let least = if holds_records { LEAST + self.threads * LEAST_A_THREAD } else { 0 };
+        let Some(limit) = limit else {
+            let free = free_memory().into_iter().chain(memory::address_space()).min();
+            let half = free.map_or(usize::MAX, |free| free.saturating_sub(self.fixed) / 2);
+            return Ok(half.min(self.threads * USUAL_A_THREAD).max(least));
+        };
+        ensure!(
+            limit >= self.fixed + least,
+            "--memory is too small: with its index, this job needs {}M on {} thread{}",
+            (self.fixed + least).div_ceil(MB),
+            self.threads,
+            if self.threads == 1 { "" } else { "s" }
+        );
+        Ok(limit - self.fixed)
+    }
+}

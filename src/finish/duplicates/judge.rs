@@ -1,0 +1,79 @@
+//! The pass over sorted signatures.
+
+use super::libraries::Libraries;
+use super::metrics::Metrics;
+use super::optical::{self, Sighting, Spot};
+use super::signature::Signature;
+use crate::finish::reads::ReadSet;
+
+/// As in Picard, a larger set is not searched for optical copies.
+const LARGEST_OPTICAL_SET: usize = 300_000;
+
+pub struct Judge<'a> {
+    libraries: &'a Libraries,
+    optical_distance: u16,
+    previous: Option<Signature>,
+    /// The pairs of the set in hand whose names tell their spots.
+    sightings: Vec<Sighting>,
+    metrics: Vec<Metrics>,
+    duplicates: ReadSet,
+}
+
+impl<'a> Judge<'a> {
+    /// `duplicates` is an empty set.
+    pub fn new(libraries: &'a Libraries, optical_distance: u16, duplicates: ReadSet) -> Self {
+        let of = |name: &Option<String>| Metrics { library: name.clone(), ..Metrics::default() };
+        let metrics = libraries.names().iter().map(of).collect();
+        let sightings = Vec::new();
+        Self { libraries, optical_distance, previous: None, sightings, metrics, duplicates }
+    }
+
+    /// Takes the next signature. At each end the pairs come first, so a single read is a duplicate
+    /// if anything at all comes before it there.
+    pub fn add(&mut self, signature: Signature) {
+        let Signature { end, origin, other_end, read, group, facing, spot, .. } = signature;
+        let neighbour = self.previous.filter(|other| (other.end, other.origin) == (end, origin));
+        let is_same_set = neighbour.is_some_and(|other| other.other_end == other_end);
+        if !is_same_set {
+            self.close_set();
+        }
+        self.previous = Some(signature);
+        let metrics = &mut self.metrics[self.libraries.of_group(group)];
+        let is_duplicate = match other_end {
+            Signature::WITNESS => false,
+            Signature::SINGLE => {
+                metrics.single_reads += 1;
+                metrics.duplicate_single_reads += u64::from(neighbour.is_some());
+                neighbour.is_some()
+            }
+            _ => {
+                metrics.pairs += 1;
+                metrics.duplicate_pairs += u64::from(is_same_set);
+                if spot != Spot::UNKNOWN && self.sightings.len() <= LARGEST_OPTICAL_SET {
+                    self.sightings.push(Sighting { group, facing, spot });
+                }
+                is_same_set
+            }
+        };
+        if is_duplicate {
+            self.duplicates.insert(read);
+        }
+    }
+
+    /// The duplicates, and the figures of each library that has mapped reads.
+    pub fn finish(mut self) -> (ReadSet, Vec<Metrics>) {
+        self.close_set();
+        self.metrics.retain(|metrics| metrics.reads() > 0);
+        self.metrics.iter_mut().for_each(|all| all.estimated_library_size = all.library_size());
+        (self.duplicates, self.metrics)
+    }
+
+    fn close_set(&mut self) {
+        if (2..=LARGEST_OPTICAL_SET).contains(&self.sightings.len()) {
+            let library = self.libraries.of_group(self.sightings[0].group);
+            self.metrics[library].optical_duplicate_pairs +=
+                optical::count(&mut self.sightings, self.optical_distance);
+        }
+        self.sightings.clear();
+    }
+}

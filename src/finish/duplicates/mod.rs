@@ -1,0 +1,15 @@
+//! Finds duplicates by the rules of Picard's MarkDuplicates.
+//!
+//! While a read's records are still together, it gets a [`Signature`]. Signatures sort so that
+//! duplicates are neighbours with the best first, and one pass of the [`Judge`] finds them all.
+
+mod judge;
+mod libraries;
+mod metrics;
+mod optical;
+mod signature;
+
+pub use judge::Judge;
+pub use libraries::Libraries;
+pub use metrics::Metrics;
+pub use signature::{Signature, Signer};

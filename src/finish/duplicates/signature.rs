@@ -1,0 +1,146 @@
+//! What decides whether two reads or pairs are duplicates, and which of them stays.
+
+use bytemuck::{Pod, Zeroable};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::libraries::Libraries;
+use super::optical::Spot;
+use crate::finish::reads::ReadId;
+use crate::finish::sort::Pile;
+use crate::output::{BamRecord, flags};
+
+/// Lower qualities do not count towards a read's score.
+const LEAST_SCORING_QUALITY: u8 = 15;
+/// The highest score of a read. One that failed quality control loses more than this.
+const TOP_SCORE: i32 = (1 << 14) - 1;
+
+/// The fields are in the order in which they sort.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+pub struct Signature {
+    /// The contig, unclipped 5' position and strand; of a pair's two, the lesser.
+    pub end: u64,
+    /// A hash of all else that duplicates must share: the library and the UMI.
+    pub origin: u64,
+    /// A pair's other end, or one of the two constants.
+    pub other_end: u64,
+    /// The lower, the higher the score.
+    rank: u16,
+    /// This and the next two break ties, as they do in Picard on sorted input.
+    pub spot: Spot,
+    position: u32,
+    pub read: ReadId,
+    pub group: u16,
+    /// Whether the first mate is on the reverse strand, as 0 or 1.
+    pub facing: u16,
+}
+
+impl Signature {
+    /// Only says that some pair's greater end is here, which makes single reads here duplicates.
+    pub const WITNESS: u64 = 0;
+    /// A read with no mapped mate.
+    pub const SINGLE: u64 = u64::MAX;
+}
+
+/// A mapped primary record.
+#[derive(Clone, Copy)]
+struct Mate {
+    end: u64,
+    position: u32,
+    score: i32,
+    is_second: bool,
+}
+
+impl Mate {
+    fn of(record: BamRecord) -> Option<Self> {
+        /// Keeps a position positive, though clips may reach beyond the contig's start.
+        const MARGIN: usize = 1 << 31;
+        let (contig, position) = record.place().filter(|_| record.is_mapped())?;
+        let is_reverse = record.has(flags::REVERSE);
+        let five_prime = if is_reverse {
+            let clips = record.cigar().rev().take_while(|run| run.is_clip());
+            MARGIN + record.span().end - 1 + clips.map(|run| run.len).sum::<usize>()
+        } else {
+            let clips = record.cigar().take_while(|run| run.is_clip());
+            (MARGIN + position).saturating_sub(clips.map(|run| run.len).sum())
+        };
+        Some(Self {
+            end: (contig as u64) << 34 | (five_prime as u64) << 1 | u64::from(is_reverse),
+            position: position as u32,
+            score: score(record),
+            is_second: record.has(flags::SECOND),
+        })
+    }
+}
+
+fn score(record: BamRecord) -> i32 {
+    let qualities = if record.has_qualities() { record.qualities() } else { &[] };
+    let worth = |&quality: &u8| if quality >= LEAST_SCORING_QUALITY { quality.into() } else { 0 };
+    let sum = qualities.iter().map(worth).fold(0, u32::wrapping_add).min(TOP_SCORE as u32);
+    sum as i32 - if record.has(flags::FAILED_QC) { TOP_SCORE + 1 } else { 0 }
+}
+
+/// Makes the signatures of one thread's reads.
+pub struct Signer<'a> {
+    libraries: &'a Libraries,
+    umi_tag: Option<[u8; 2]>,
+    /// The first primary of a pair, if it is mapped, until the second comes.
+    waiting: Option<Mate>,
+    /// Whether any mapped read had the UMI's tag.
+    pub has_seen_umi: bool,
+}
+
+impl<'a> Signer<'a> {
+    pub fn new(libraries: &'a Libraries, umi_tag: Option<[u8; 2]>) -> Self {
+        Self { libraries, umi_tag, waiting: None, has_seen_umi: false }
+    }
+
+    /// Notes a pair's earlier primary record.
+    pub fn hold(&mut self, record: BamRecord) {
+        self.waiting = Mate::of(record);
+    }
+
+    /// Adds the signatures of the read or pair whose last primary record this is.
+    pub fn sign(&mut self, record: BamRecord, read: ReadId, pile: &mut Pile<Signature>) {
+        let (near, far) = match (self.waiting.take(), Mate::of(record)) {
+            (None, None) => return,
+            (Some(a), Some(b)) if a.end <= b.end => (a, Some(b)),
+            (Some(a), Some(b)) => (b, Some(a)),
+            (Some(only), None) | (None, Some(only)) => (only, None),
+        };
+        let (group, origin) = self.origin(record);
+        let score = near.score + far.map_or(0, |far| far.score);
+        let first = far.filter(|_| near.is_second).unwrap_or(near);
+        // Of two ends at one position, Picard goes by the record that it meets first.
+        let level = far.filter(|far| far.end >> 1 == near.end >> 1).unwrap_or(near);
+        let signature = Signature {
+            end: near.end,
+            origin,
+            other_end: far.map_or(Signature::SINGLE, |far| far.end),
+            rank: (2 * TOP_SCORE - score) as u16,
+            spot: Spot::of(record.name()),
+            position: near.position.min(level.position),
+            read,
+            group,
+            facing: first.end as u16 & 1,
+        };
+        pile.push(signature, &[]);
+        if let Some(Mate { end, .. }) = far {
+            let other_end = Signature::WITNESS;
+            pile.push(Signature { end, origin, other_end, read, ..Signature::zeroed() }, &[]);
+        }
+    }
+
+    fn origin(&mut self, record: BamRecord) -> (u16, u64) {
+        let (mut group, mut umi) = (0, &[][..]);
+        for field in record.tags() {
+            if field.tag == *b"RG" {
+                group = self.libraries.group(field.text().unwrap_or_default());
+            }
+            if Some(field.tag) == self.umi_tag {
+                (umi, self.has_seen_umi) = (field.bytes, true);
+            }
+        }
+        (group, xxh3_64_with_seed(umi, self.libraries.of_group(group) as u64))
+    }
+}

@@ -1,0 +1,139 @@
+//! The stage as its callers see it: batches of encoded records in, a whole file out.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::Result;
+
+use super::parts;
+use super::plan::{Finished, Phase, Plan, Progress};
+use super::store::{Clerk, Store};
+use crate::index::Index;
+use crate::jobs::{Sink, WAITING_BYTES};
+use crate::output::{AlignmentFile, Header, OrderedWriter, Packer, Packet, Packing};
+
+type Writer<'f, 'a> = OrderedWriter<&'f mut AlignmentFile<Sink<'a>>, Packet>;
+
+pub struct Finisher<'a> {
+    plan: &'a Plan,
+    packing: Packing<'a>,
+    file: AlignmentFile<Sink<'a>>,
+    /// Absent if records go straight to the file.
+    store: Option<Store<'a>>,
+}
+
+/// Where one thread hands in its batches, which are numbered from 0 without gaps.
+pub struct Intake<'i, 'f, 'a> {
+    writer: &'i Writer<'f, 'a>,
+    route: Route<'i>,
+}
+
+enum Route<'i> {
+    File { packer: Packer<'i>, packet: Packet },
+    Store { clerk: Clerk<'i>, earlier_batches: u64 },
+}
+
+impl<'a> Finisher<'a> {
+    /// Begins the file. This and the other calls belong on the rayon pool.
+    pub fn new(
+        plan: &'a Plan,
+        header: &'a Header,
+        index: &'a Index,
+        out: Sink<'a>,
+    ) -> Result<Self> {
+        let store = plan.holds_records().then(|| Store::new(plan, header)).transpose()?;
+        let file = AlignmentFile::begin(out, &plan.layout, header, index.contigs())?;
+        let packing = Packing::new(plan.encoding(), plan.layout, header, index);
+        Ok(Self { plan, packing, file, store })
+    }
+
+    /// Runs `work` on every thread. Its batches follow those of earlier calls.
+    pub fn gather<T: Send>(
+        &mut self,
+        work: impl Fn(&mut Intake) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let Self { packing, file, store, .. } = self;
+        let (writer, store) = (writer(file), store.as_ref());
+        let earlier_batches = store.map_or(0, Store::batches);
+        let results = rayon::broadcast(|thread| {
+            writer.supervise(|| {
+                let route = match store {
+                    Some(store) => {
+                        Route::Store { clerk: store.clerk(thread.index()), earlier_batches }
+                    }
+                    None => Route::File { packer: packing.packer(), packet: Packet::default() },
+                };
+                work(&mut Intake { writer: &writer, route })
+            })
+        });
+        results.into_iter().collect()
+    }
+
+    /// Writes whatever has been held back, and ends the file.
+    pub fn finish(self, progress: Progress) -> Result<Finished> {
+        let Self { plan, packing, mut file, store } = self;
+        let Some(store) = store else {
+            return Ok(Finished { index: file.end()?, ..Finished::default() });
+        };
+        let finished = store.drain(progress, |items, is_last, duplicates, total| {
+            let parts = parts::cut(items, is_last, plan.layout.format);
+            let (writer, next) = (writer(&mut file), AtomicUsize::new(0));
+            let pack = || {
+                let mut packer = packing.packer();
+                let (mut records, mut packet) = (Vec::new(), Packet::default());
+                loop {
+                    let number = next.fetch_add(1, Ordering::Relaxed);
+                    let Some(part) = parts.get(number).filter(|_| !writer.is_aborted()) else {
+                        return Ok(());
+                    };
+                    parts::gather(part, duplicates, &mut records);
+                    packer.pack(&mut records, &mut packet);
+                    writer.submit(number as u64, &mut packet)?;
+                    progress(Phase::Writing, part.len(), total);
+                }
+            };
+            rayon::broadcast(|_| writer.supervise(pack)).into_iter().collect::<Result<()>>()?;
+            Ok(parts.iter().map(|part| part.len()).sum())
+        })?;
+        Ok(Finished { index: file.end()?, ..finished })
+    }
+}
+
+fn writer<'f, 'a>(file: &'f mut AlignmentFile<Sink<'a>>) -> Writer<'f, 'a> {
+    OrderedWriter::new(file, WAITING_BYTES * rayon::current_num_threads())
+}
+
+impl Intake<'_, '_, '_> {
+    /// Whether another thread has failed, so that there is no point in going on.
+    pub fn is_aborted(&self) -> bool {
+        self.writer.is_aborted()
+    }
+
+    /// Takes an early part of a batch, and empties `records`. It may wait for the earlier batches.
+    pub fn add_part(&mut self, batch: u64, records: &mut Vec<u8>) -> Result<()> {
+        match &mut self.route {
+            Route::File { packer, packet } => {
+                packer.pack(records, packet);
+                self.writer.stream(batch, packet)
+            }
+            Route::Store { clerk, earlier_batches } => {
+                clerk.add(*earlier_batches + batch, records).map(|()| records.clear())
+            }
+        }
+    }
+
+    /// Takes a batch, or the rest of it, and empties `records`.
+    pub fn add(&mut self, batch: u64, records: &mut Vec<u8>) -> Result<()> {
+        match &mut self.route {
+            Route::File { packer, packet } => {
+                packer.pack(records, packet);
+                self.writer.submit(batch, packet)
+            }
+            Route::Store { clerk, earlier_batches } => {
+                clerk.add(*earlier_batches + batch, records)?;
+                clerk.end_batch(*earlier_batches + batch);
+                records.clear();
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! Reading the fields of a record that is already encoded as BAM.
+
+use std::ops::Range;
+
+use super::record::flags;
+use super::tags::{self, Field};
+
+/// The bytes of a record before its name, the leading size included.
+pub const FIXED_FIELDS: usize = 36;
+const FLAGS_AT: usize = 18;
+
+/// The letters of the CIGAR operations, by their codes.
+const OPERATIONS: &[u8; 16] = b"MIDNSHP=X???????";
+/// The letters of the bases, by their codes.
+const LETTERS: &[u8; 16] = b"=ACMGRSVTWYHKDBN";
+
+/// One operation of a CIGAR, by its letter.
+#[derive(Clone, Copy)]
+pub struct Operation {
+    pub letter: u8,
+    pub len: usize,
+}
+
+impl Operation {
+    pub fn is_on_reference(self) -> bool {
+        matches!(self.letter, b'M' | b'D' | b'N' | b'=' | b'X')
+    }
+
+    pub fn is_on_read(self) -> bool {
+        matches!(self.letter, b'M' | b'I' | b'S' | b'=' | b'X')
+    }
+
+    pub fn is_clip(self) -> bool {
+        matches!(self.letter, b'S' | b'H')
+    }
+}
+
+/// A whole record, from its size on. One that we did not write must pass [`Self::checked`].
+#[derive(Clone, Copy)]
+pub struct BamRecord<'a>(&'a [u8]);
+
+impl<'a> BamRecord<'a> {
+    /// The records that fill `bytes`.
+    pub fn all(mut bytes: &'a [u8]) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || {
+            let size = u32::from_le_bytes(*bytes.first_chunk()?) as usize;
+            bytes.split_off(..4 + size).map(Self)
+        })
+    }
+
+    /// The record, if every field is where and what it should be; else what is wrong.
+    pub fn checked(bytes: &'a [u8], contigs: usize) -> Result<Self, &'static str> {
+        let record = Self(bytes);
+        let require = |holds: bool, fault| if holds { Ok(()) } else { Err(fault) };
+        let fits = bytes.len() > FIXED_FIELDS && bytes[12] > 0 && record.tags_at() <= bytes.len();
+        require(fits, "its fields overrun it")?;
+        require(record.name().iter().all(u8::is_ascii_graphic), "its name is not printable")?;
+        let places = [record.place(), record.mate_place()];
+        require(places.iter().flatten().all(|place| place.0 < contigs), "it names no contig")?;
+        require(record.place().is_some() || !record.is_mapped(), "it is mapped, but nowhere")?;
+        require(record.cigar().all(|run| run.letter != b'?'), "its CIGAR is damaged")?;
+        require(record.span().end <= i32::MAX as usize, "it ends beyond position 2^31")?;
+        let is_bare = record.len() == 0 || (record.cigar().len() == 0 && !record.is_mapped());
+        require(is_bare || record.len() == record.len_by_cigar(), "its CIGAR and SEQ disagree")?;
+        let is_sound = |field: &Field| field.text().is_none_or(|text| !text.contains(&b'\t'));
+        let sound: usize = record.tags().take_while(is_sound).map(|field| field.bytes.len()).sum();
+        require(record.tags_at() + sound == bytes.len(), "one of its tags is damaged")?;
+        Ok(record)
+    }
+
+    /// Sets or clears the flag of a duplicate in a record's bytes.
+    pub fn mark(bytes: &mut [u8], is_duplicate: bool) {
+        let others = BamRecord(bytes).flags() & !flags::DUPLICATE;
+        let marked = others | if is_duplicate { flags::DUPLICATE } else { 0 };
+        bytes[FLAGS_AT..][..2].copy_from_slice(&marked.to_le_bytes());
+    }
+
+    pub fn bytes(self) -> &'a [u8] {
+        self.0
+    }
+
+    pub fn name(self) -> &'a [u8] {
+        &self.0[FIXED_FIELDS..self.cigar_at() - 1]
+    }
+
+    pub fn flags(self) -> u16 {
+        u16::from_le_bytes(self.field(FLAGS_AT))
+    }
+
+    /// Whether any of the flags in `mask` is set.
+    pub fn has(self, mask: u16) -> bool {
+        self.flags() & mask != 0
+    }
+
+    pub fn is_mapped(self) -> bool {
+        !self.has(flags::UNMAPPED)
+    }
+
+    pub fn is_primary(self) -> bool {
+        !self.has(flags::SECONDARY | flags::SUPPLEMENTARY)
+    }
+
+    pub fn mapq(self) -> u8 {
+        self.0[13]
+    }
+
+    /// The contig's number and the 0-based position on it.
+    pub fn place(self) -> Option<(usize, usize)> {
+        self.place_at(4)
+    }
+
+    pub fn mate_place(self) -> Option<(usize, usize)> {
+        self.place_at(24)
+    }
+
+    pub fn template_length(self) -> i32 {
+        i32::from_le_bytes(self.field(32))
+    }
+
+    /// The positions that an index finds the record at: at least one.
+    pub fn span(self) -> Range<usize> {
+        let start = self.place().map_or(0, |(_, position)| position);
+        let runs = self.cigar().filter(|run| run.is_on_reference() && self.is_mapped());
+        start..start + runs.map(|run| run.len).sum::<usize>().max(1)
+    }
+
+    pub fn cigar(self) -> impl DoubleEndedIterator<Item = Operation> + ExactSizeIterator {
+        self.0[self.cigar_at()..self.bases_at()].as_chunks().0.iter().map(|&run| {
+            let run = u32::from_le_bytes(run) as usize;
+            Operation { letter: OPERATIONS[run & 15], len: run >> 4 }
+        })
+    }
+
+    /// The length of SEQ, which is 0 for `*`.
+    pub fn len(self) -> usize {
+        u32::from_le_bytes(self.field(20)) as usize
+    }
+
+    pub fn len_by_cigar(self) -> usize {
+        self.cigar().filter(|run| run.is_on_read()).map(|run| run.len).sum()
+    }
+
+    /// Appends the letters of SEQ.
+    pub fn spell(self, out: &mut Vec<u8>) {
+        const PAIRS: [[u8; 2]; 256] = {
+            let mut pairs = [[0; 2]; 256];
+            let mut byte = 0;
+            while byte < 256 {
+                pairs[byte] = [LETTERS[byte >> 4], LETTERS[byte & 15]];
+                byte += 1;
+            }
+            pairs
+        };
+        let end = out.len() + self.len();
+        let packed = &self.0[self.bases_at()..self.qualities_at()];
+        out.extend(packed.iter().flat_map(|&byte| PAIRS[usize::from(byte)]));
+        out.truncate(end);
+    }
+
+    /// One Phred value for each base; all are 255 if the read has none.
+    pub fn qualities(self) -> &'a [u8] {
+        &self.0[self.qualities_at()..self.tags_at()]
+    }
+
+    pub fn has_qualities(self) -> bool {
+        self.qualities().first().is_some_and(|&quality| quality != 0xff)
+    }
+
+    pub fn tags(self) -> impl Iterator<Item = Field<'a>> {
+        tags::fields(&self.0[self.tags_at()..])
+    }
+
+    fn field<const N: usize>(self, at: usize) -> [u8; N] {
+        *self.0[at..].first_chunk().expect("a record has its fixed fields")
+    }
+
+    fn place_at(self, at: usize) -> Option<(usize, usize)> {
+        let number = |at| usize::try_from(i32::from_le_bytes(self.field(at))).ok();
+        number(at).zip(number(at + 4))
+    }
+
+    fn cigar_at(self) -> usize {
+        FIXED_FIELDS + usize::from(self.0[12])
+    }
+
+    fn bases_at(self) -> usize {
+        self.cigar_at() + 4 * usize::from(u16::from_le_bytes(self.field(16)))
+    }
+
+    fn qualities_at(self) -> usize {
+        self.bases_at() + self.len().div_ceil(2)
+    }
+
+    fn tags_at(self) -> usize {
+        self.qualities_at() + self.len()
+    }
+}

@@ -1,0 +1,87 @@
+//! Turns encoded records into the bytes of a file. This is the dear part of writing, and every
+//! thread does it.
+
+use super::bam_record::BamRecord;
+use super::bgzf::Blocks;
+use super::cram::{Reference, Slicer};
+use super::format::{Format, Layout};
+use super::header::Header;
+use super::ordered::Parcel;
+use super::packet::{Extent, Packet};
+use super::sam;
+use crate::index::{Contigs, Index};
+
+/// What the packers of one file share.
+pub struct Packing<'a> {
+    /// The format that the records were encoded for.
+    encoding: Format,
+    layout: Layout,
+    header: &'a Header,
+    contigs: &'a Contigs,
+    reference: Reference<'a>,
+}
+
+impl<'a> Packing<'a> {
+    pub fn new(encoding: Format, layout: Layout, header: &'a Header, index: &'a Index) -> Self {
+        let (contigs, reference) = (index.contigs(), Reference::new(index));
+        Self { encoding, layout, header, contigs, reference }
+    }
+
+    pub fn packer(&self) -> Packer<'_> {
+        let Self { layout, header, reference, .. } = self;
+        match layout.format {
+            Format::Sam if self.encoding == Format::Sam => Packer::Text,
+            Format::Sam => Packer::Sam(self.contigs),
+            Format::Bam | Format::UncompressedBam => Packer::Bam {
+                blocks: Blocks::new(layout.level()),
+                is_indexed: layout.index.is_some(),
+            },
+            Format::Cram => Packer::Cram(Box::new(Slicer::new(reference, header, layout))),
+        }
+    }
+}
+
+/// One thread's means of packing.
+pub enum Packer<'a> {
+    /// The records are lines of SAM already.
+    Text,
+    Sam(&'a Contigs),
+    Bam {
+        blocks: Blocks,
+        is_indexed: bool,
+    },
+    Cram(Box<Slicer<'a>>),
+}
+
+impl Packer<'_> {
+    /// Replaces `packet` by `records`, and empties those.
+    pub fn pack(&mut self, records: &mut Vec<u8>, packet: &mut Packet) {
+        packet.clear();
+        match self {
+            Self::Text => std::mem::swap(records, &mut packet.bytes),
+            Self::Sam(contigs) => BamRecord::all(records)
+                .for_each(|record| sam::from_bam(record, contigs, &mut packet.bytes)),
+            Self::Bam { blocks, is_indexed } => {
+                blocks.append(records, &mut packet.bytes);
+                if *is_indexed {
+                    note_extents(records, blocks, &mut packet.extents);
+                }
+            }
+            Self::Cram(slicer) => slicer.pack(records, packet),
+        }
+        records.clear();
+    }
+}
+
+fn note_extents(records: &[u8], blocks: &Blocks, extents: &mut Vec<Extent>) {
+    let mut end = 0;
+    extents.extend(BamRecord::all(records).map(|record| {
+        end += record.bytes().len();
+        Extent {
+            contig: record.place().map(|(contig, _)| contig),
+            span: record.span(),
+            is_mapped: record.is_mapped(),
+            end: blocks.virtual_offset(end),
+        }
+    }));
+}
