@@ -43,6 +43,8 @@ pub struct Counts {
     pub no_location: u64,
     pub too_short: u64,
     pub over_cutoff: u64,
+    #[serde(default)]
+    pub improper: u64,
     pub no_location_with_adapter: u64,
     pub pairs: u64,
     pub proper_pairs: u64,
@@ -50,6 +52,8 @@ pub struct Counts {
     pub local_placed: u64,
     pub local_moved: u64,
     pub local_realigned: u64,
+    #[serde(default)]
+    pub gapped: u64,
     pub cut_lists: u64,
     pub secondary_locations: u64,
     pub supplementary_records: u64,

@@ -82,11 +82,11 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    /// Adds the optional fields of an input BAM record, all but the one named by `without`. Those
-    /// with a value for each base turn round with the read.
-    pub fn copied_tags(&mut self, bam_aux: &[u8], without: Option<[u8; 2]>) {
+    /// Adds the optional fields of an input BAM record. Those with a value for each base turn
+    /// round with the read.
+    pub fn copied_tags(&mut self, bam_aux: &[u8]) {
         let Self { buffer, turned_tag, .. } = self;
-        let without = without.or(self.read_group.map(|_| *b"RG"));
+        let without = self.read_group.map(|_| *b"RG");
         for field in tags::fields(bam_aux).filter(|field| Some(field.tag) != without) {
             let turns =
                 self.reversed_len.is_some_and(|len| stranded::turn(&field, len, turned_tag));

@@ -120,11 +120,8 @@ impl<'a> PlacementWriter<'a> {
                 encoder.integer_tag(*b"NH", own.placement.in_strata as i64);
             }
         }
-        if let Some(id) = &self.style.read_group {
-            encoder.text_tag(*b"RG", id.as_bytes());
-        }
         if !read.tags.is_empty() {
-            encoder.copied_tags(read.tags, self.style.read_group.is_some().then_some(*b"RG"));
+            encoder.copied_tags(read.tags);
         }
     }
 

@@ -8,5 +8,4 @@ pub struct Style {
     /// The further parts of a read are flagged as secondary, for tools older than flag 2048.
     pub parts_as_secondary: bool,
     pub no_unmapped: bool,
-    pub read_group: Option<String>,
 }

@@ -155,7 +155,7 @@ fn no_argument_breaks_the_header() {
 
 #[test]
 fn tags_of_every_type_are_copied() {
-    let fields = b"XAAxXcc\xffXCC\xffXss\0\x80XSS\xff\xffXii\0\0\0\x80XII\xff\xff\xff\xffRGZold\0\
+    let fields = b"XAAxXcc\xffXCC\xffXss\0\x80XSS\xff\xffXii\0\0\0\x80XII\xff\xff\xff\xff\
         Xff\0\0\xc0\x3fXZZa b\0XHH1AE3\0XBBs\x02\0\0\0\xfe\xff\x07\0XFBf\x01\0\0\0\0\0\0\xbf";
     let expected = "*\t4\t*\t0\t0\t*\t*\t0\t0\t*\t*\tXA:A:x\tXc:i:-1\tXC:i:255\tXs:i:-32768\t\
         XS:i:65535\tXi:i:-2147483648\tXI:i:4294967295\tXf:f:1.5\tXZ:Z:a b\tXH:H:1AE3\t\
@@ -165,7 +165,7 @@ fn tags_of_every_type_are_copied() {
         for len in 0..=fields.len() {
             let file = file(format, |encoder| {
                 encoder.begin(&Record { flags: flags::UNMAPPED, ..Record::default() });
-                encoder.copied_tags(&fields[..len], Some(*b"RG"));
+                encoder.copied_tags(&fields[..len]);
                 encoder.end();
             });
             let text = as_text(format, file);

@@ -88,7 +88,7 @@ fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
 }
 
 fn figures(Run { lanes, outcome, finished }: &Run) -> Figures {
-    let Outcome { tally, library, .. } = outcome;
+    let tally = &outcome.tally;
     let reads = tally.get(Count::Reads);
     Figures {
         sample: lanes.header.sample().map(str::to_owned),
@@ -101,13 +101,15 @@ fn figures(Run { lanes, outcome, finished }: &Run) -> Figures {
             no_location: tally.get(Count::NoLocation),
             too_short: tally.get(Count::TooShort),
             over_cutoff: tally.get(Count::OverCutoff),
+            improper: tally.get(Count::Improper),
             no_location_with_adapter: tally.get(Count::WithAdapter),
-            pairs: if library.is_some() { reads / 2 } else { 0 },
+            pairs: tally.get(Count::Paired) / 2,
             proper_pairs: tally.insert_sizes.total(),
             trimmed: tally.get(Count::Trimmed),
             local_placed: tally.get(Count::Placed),
             local_moved: tally.get(Count::Moved),
             local_realigned: tally.get(Count::Realigned),
+            gapped: tally.get(Count::Gapped),
             cut_lists: tally.get(Count::CutLists),
             secondary_locations: tally.get(Count::Secondaries),
             supplementary_records: tally.get(Count::Supplementaries),
@@ -122,7 +124,8 @@ fn figures(Run { lanes, outcome, finished }: &Run) -> Figures {
 }
 
 /// The settings in force, defaults included, under the names of their flags.
-fn describe(args: &MapArgs, Settings { bound, metric, policy, trimming, .. }: &Settings) -> Value {
+fn describe(args: &MapArgs, settings: &Settings) -> Value {
+    let Settings { bound, metric, only_strand, policy, trimming, .. } = settings;
     let (error_rate, max_errors) = match *bound {
         Bound::PerBillion(rate) => (Some(rate as f64 / ONE_PERCENT), None),
         Bound::Fixed(errors) => (None, Some(errors)),
@@ -134,6 +137,10 @@ fn describe(args: &MapArgs, Settings { bound, metric, policy, trimming, .. }: &S
         strata => ("strata", strata),
     };
     json!({
+        "preset": args.preset.map(|preset| preset.name),
+        "strand": only_strand.map(|is_reverse| if is_reverse { "reverse" } else { "forward" }),
+        "proper_only": policy.proper_only,
+        "trim_front": trimming.front,
         "error_rate": error_rate,
         "max_errors": max_errors,
         "hamming": matches!(metric, Metric::Hamming),

@@ -32,6 +32,7 @@ const ALIGNMENTS: Stack = Stack {
         ("Unique", "#2166ac", |sample| sample.total(|counts| counts.unique)),
         ("Repeated", "#92c5de", |sample| sample.total(|counts| counts.repeated)),
         ("Over the cutoff", "#fddbc7", |sample| sample.total(|counts| counts.over_cutoff)),
+        ("Not in a proper pair", "#fee090", |sample| sample.total(|counts| counts.improper)),
         ("Too short", "#f4a582", |sample| sample.total(|counts| counts.too_short)),
         ("No location", "#b2182b", |sample| sample.total(|counts| counts.no_location)),
     ],

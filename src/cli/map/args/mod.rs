@@ -98,7 +98,7 @@ impl MapArgs {
             trimming: self.trim.trimming(),
             library: self.pairs.library_source(paired)?,
             format,
-            style: self.records.style(None),
+            style: self.records.style(),
         })
     }
 }
