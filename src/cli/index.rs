@@ -11,8 +11,8 @@ use indicatif::{HumanBytes, HumanCount};
 use super::shared::{
     COMPRESSION_SUFFIXES, Threads, has_suffix, parse_size, progress_bar, usage_error,
 };
-use crate::index::MAX_SAMPLING;
-use crate::index::build::{self, Plan, Reference, free_memory};
+use crate::index::build::{self, Plan, Reference};
+use crate::index::{MAX_SAMPLING, free_memory};
 use crate::input::read_reference;
 use crate::log;
 use crate::output::Destination;

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use crate::index::Contigs;
-use crate::index::build::free_memory;
+use crate::index::free_memory;
 use crate::memory;
 
 const MB: usize = 1 << 20;

@@ -9,9 +9,11 @@ pub mod build;
 mod contigs;
 mod file;
 mod fm;
+mod free_memory;
 mod memory;
 mod qgrams;
 mod rank;
+mod rows;
 mod samples;
 mod shape;
 #[cfg(test)]
@@ -28,7 +30,9 @@ pub use contigs::Contigs;
 #[cfg(any(test, feature = "internals"))]
 pub use file::reseal;
 pub use file::{Header, Residence, Section};
-pub use fm::{Fm, Rows};
+pub use fm::Fm;
+pub use free_memory::free_memory;
+pub use rows::Rows;
 pub use shape::MAX_SAMPLING;
 pub use text::Text;
 

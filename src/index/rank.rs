@@ -6,13 +6,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::shape::Shape;
+use super::shape::{BLOCK_ROWS, COUNT_BITS, Shape};
 use crate::simd::prefetch;
-
-pub const BLOCK_ROWS: usize = 128;
-
-/// The width of a block's counts.
-pub const COUNT_BITS: u32 = 24;
 
 /// The place of the marks' count, after those of the four bases.
 const MARKS: usize = 4;

@@ -2,7 +2,11 @@
 
 use anyhow::{Result, ensure};
 
-use super::rank::{BLOCK_ROWS, COUNT_BITS};
+/// The rows of a rank block.
+pub const BLOCK_ROWS: usize = 128;
+
+/// The width of a rank block's counts.
+pub const COUNT_BITS: u32 = 24;
 
 /// The sparsest sampling of the suffix array.
 pub const MAX_SAMPLING: usize = 64;

@@ -3,8 +3,8 @@
 use anyhow::{Result, bail};
 
 use super::limits::MAX_RECORD_SIZE;
-use super::quoted;
 use super::scanner::{BYTE_ORDER_MARK, Scanner};
+use super::words::quoted;
 
 /// Enough of a file to recognise a tar archive, whose mark comes latest.
 const HEAD_SIZE: usize = 262;

@@ -6,7 +6,7 @@
 //! The suffixes have one order, so the file is the same for any threads and budget.
 
 mod cover;
-mod free_memory;
+mod needs;
 mod order;
 mod packed;
 mod passes;
@@ -21,7 +21,6 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 
-pub use free_memory::free_memory;
 pub use plan::Plan;
 pub use reference::Reference;
 

@@ -2,11 +2,10 @@
 
 use anyhow::{Result, ensure};
 
-use super::passes::MAX_STRIPES;
+use super::needs::{Needs, PERIOD, prefix};
 use super::reference::Reference;
-use super::sort::{RADIX_LIMIT, Suffix};
-use super::table;
-use crate::index::file::{Header, Section, Tally};
+use super::sort::Suffix;
+use crate::index::file::Header;
 use crate::index::shape::{MAX_BASES, Shape};
 
 /// The default sampling is the densest of these whose file is at most [`DEFAULT_FILE_LIMIT`].
@@ -15,28 +14,12 @@ const DEFAULT_SAMPLINGS: [usize; 5] = [1, 2, 4, 8, 16];
 /// Leaves room to map reads within 8 GB.
 const DEFAULT_FILE_LIMIT: usize = 6_800_000_000;
 
-/// The period of the difference cover, which holds 56 of its residues: under one in 36.
-const PERIOD: usize = 2048;
-const BASES_PER_COVERED: usize = 36;
-
 /// Fewer passes over the text than this gain little; more than the other take too long.
 const FEWEST_PASSES: usize = 8;
 const MOST_PASSES: usize = 128;
 
 /// A pass that is no larger is not worth splitting to save memory.
 const SMALL_PASS: usize = 1 << 22;
-
-/// The mean number of suffixes that a bucket should stay under, to be sorted in cache.
-const BUCKET: usize = 1 << 15;
-
-/// More buckets than 4 to this power make gathering miss the cache.
-const LONGEST_PREFIX: usize = 8;
-
-/// The program itself, the input's decompressor and the output's buffers.
-const OVERHEAD: usize = 32 << 20;
-
-/// What checking the names for duplicates takes for each contig, besides the name.
-const NAME_CHECK: usize = 96;
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -80,57 +63,15 @@ impl Plan {
     }
 }
 
-/// A lower bound on the budget, whatever the sampling, for a reference of which this much is read.
-pub(super) fn least_memory(bases: usize, tally: &Tally) -> usize {
-    OVERHEAD + contig_memory(tally) + bases / 4 * 3
-}
-
-/// The memory of the build's stages, in bytes.
-struct Needs {
-    /// While suffixes are sorted, without the suffixes themselves.
-    beside_pass: usize,
-    /// The greatest of the other stages.
-    otherwise: usize,
-}
-
-impl Needs {
-    fn new(shape: &Shape, tally: &Tally) -> Self {
-        let threads = rayon::current_num_threads();
-        let (text, blocks) = (Section::Text.len(shape, tally), Section::Blocks.len(shape, tally));
-        let covered = shape.bases / BASES_PER_COVERED;
-        let ranks = covered * size_of::<i32>();
-        // A count and a slice for each bucket: one set for each stripe, and one for the whole.
-        let buckets = (threads.min(MAX_STRIPES) + 1) * (3 * size_of::<usize>());
-        let scratch = (threads * RADIX_LIMIT).min(shape.bases) * size_of::<Suffix>();
-        let always = OVERHEAD + contig_memory(tally) + scratch;
-        let ranking = text + ranks + covered * size_of::<Suffix>();
-        Self {
-            beside_pass: always + text + ranks + blocks + (buckets << (2 * prefix(shape.bases))),
-            otherwise: always + ranking.max(blocks + table::memory(shape)),
-        }
-    }
-
-    fn peak(&self, capacity: usize) -> usize {
-        self.otherwise.max(self.beside_pass + capacity * size_of::<Suffix>())
-    }
-}
-
-/// What contigs and unknown runs take. The allocator may keep it after they have been written.
-fn contig_memory(tally: &Tally) -> usize {
-    tally.bytes() + tally.name_bytes + tally.contigs * NAME_CHECK
-}
-
 fn least_capacity(bases: usize) -> usize {
     (bases / MOST_PASSES).max(2)
 }
 
-fn prefix(bases: usize) -> usize {
-    (1..LONGEST_PREFIX).find(|prefix| bases >> (2 * prefix) <= BUCKET).unwrap_or(LONGEST_PREFIX)
-}
-
 #[cfg(test)]
 mod tests {
+    use super::super::needs::{BASES_PER_COVERED, least_memory};
     use super::*;
+    use crate::index::file::Tally;
 
     const HUMAN: usize = 3_100_000_000;
 

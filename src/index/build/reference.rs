@@ -3,8 +3,8 @@
 use anyhow::Result;
 use md5::{Digest, Md5};
 
+use super::needs::least_memory;
 use super::packed::{PackedText, WORD};
-use super::plan::least_memory;
 use crate::dna::{self, UNKNOWN};
 use crate::index::contigs::ContigRecord;
 use crate::index::file::Tally;

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::sort::Suffix;
 use crate::index::file::Writer;
 use crate::index::memory::HugeArray;
-use crate::index::rank::{BLOCK_ROWS, Block};
+use crate::index::rank::Block;
 use crate::index::samples::SamplePacker;
-use crate::index::shape::Shape;
+use crate::index::shape::{BLOCK_ROWS, Shape};
 
 /// The rows whose samples are packed between two writes.
 const ROWS_AT_ONCE: usize = 1 << 12;

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::DAMAGED;
+pub const DAMAGED: &str = "the index is damaged (copy it again, or rebuild it with `mapper index`)";
 
 /// A huge page: a file written in such chunks enters the page cache on huge pages.
 pub const CHUNK: usize = 2 << 20;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytemuck::{Pod, Zeroable, bytes_of, pod_read_unaligned};
 
-use super::checksums::{self, Checksum, checksum};
+use super::checksums::{self, Checksum, DAMAGED, checksum};
 use super::section::{Section, Tally};
-use super::{DAMAGED, sniff};
+use super::sniff;
 use crate::index::shape::Shape;
 
 pub const MAGIC: [u8; 8] = *b"\x89MAPIDX\n";

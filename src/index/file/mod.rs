@@ -15,6 +15,7 @@ use anyhow::{Context, Result, ensure};
 use memmap2::Mmap;
 use rayon::prelude::*;
 
+pub use checksums::DAMAGED;
 pub use header::Header;
 pub use section::{Section, Tally};
 pub use writer::Writer;
@@ -23,8 +24,6 @@ use super::memory::{self, HugeArray};
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("an index is used in place, which needs a little-endian 64-bit processor");
-
-pub const DAMAGED: &str = "the index is damaged (copy it again, or rebuild it with `mapper index`)";
 
 /// Where a loaded index lives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

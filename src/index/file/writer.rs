@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use bytemuck::Pod;
 
 use super::checksums::{CHUNK, Checksum, checksum};
-use super::{Header, Section};
+use super::header::Header;
+use super::section::Section;
 
 pub struct Writer<'a, W> {
     out: W,

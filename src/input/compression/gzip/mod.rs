@@ -10,22 +10,19 @@
 mod blocks;
 mod chunks;
 mod guess;
+mod inflater;
 mod member;
 
 use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 use std::sync::Arc;
 
-use zlib_rs::{Inflate, InflateError, InflateFlush, Status};
+use zlib_rs::{Inflate, InflateFlush, Status};
 
 use chunks::Chunks;
 pub use chunks::Gzip;
 use guess::Guess;
+use inflater::{WINDOW_BITS, WINDOW_SIZE, advance, set_window};
 use member::Checks;
-
-const WINDOW_BITS: u8 = 15;
-
-/// How far back a block can refer.
-const WINDOW_SIZE: usize = 1 << WINDOW_BITS;
 
 /// The text of all members, in order.
 pub struct Reader {
@@ -86,7 +83,7 @@ impl Reader {
         let Some(checks) = guess.check(checks) else { return };
         let Guess { text, mut inflater, span, .. } = guess;
         self.window.slide(&text);
-        guess::set_window(&mut inflater, self.window.bytes());
+        set_window(&mut inflater, self.window.bytes());
         self.input.consume(span.len());
         (self.inflater, self.checks, self.guessed) = (inflater, Some(checks), Cursor::new(text));
     }
@@ -109,18 +106,6 @@ impl Read for Reader {
         }
         Ok(0)
     }
-}
-
-/// Inflates from `input` into `text`, and also returns how many bytes it read and wrote.
-fn advance(
-    inflater: &mut Inflate,
-    input: &[u8],
-    text: &mut [u8],
-    flush: InflateFlush,
-) -> (Result<Status, InflateError>, usize, usize) {
-    let (read, written) = (inflater.total_in(), inflater.total_out());
-    let status = inflater.decompress(input, text, flush);
-    (status, (inflater.total_in() - read) as usize, (inflater.total_out() - written) as usize)
 }
 
 /// The latest text, which is all that a guess lacks.

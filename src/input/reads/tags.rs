@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use anyhow::{Context, Result};
 
-use super::quoted;
+use crate::input::words::quoted;
 
 /// Tags that describe an alignment, and so would be stale or doubled in ours.
 const REPLACED: [&[u8; 2]; 15] = [

@@ -5,13 +5,13 @@ use std::sync::Mutex;
 use anyhow::{Context, Result};
 
 use super::bam;
-use super::compression::SharedStream;
 use super::cutter::Cutter;
-use super::format::Format;
-use super::scanner::Scanner;
-use super::source::ReadOptions;
-use super::stored::{Origin, Stored};
+use super::options::ReadOptions;
 use super::tidy::Tidier;
+use crate::input::compression::SharedStream;
+use crate::input::format::Format;
+use crate::input::scanner::Scanner;
+use crate::input::stored::{Origin, Stored};
 
 pub struct ReadFile {
     pub origin: Origin,

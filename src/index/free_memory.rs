@@ -7,7 +7,8 @@ use std::path::Path;
 struct Controller {
     /// As `/proc/self/cgroup` lists it, and as its folder under `/sys/fs/cgroup` is called.
     name: &'static str,
-    limit: &'static str,
+    /// Past `memory.high` a job is not killed, but slowed to a crawl.
+    limits: &'static [&'static str],
     usage: &'static str,
     /// The lines of `memory.stat` for cached files, which count as used but give way.
     cache: [&'static str; 2],
@@ -16,13 +17,13 @@ struct Controller {
 const CONTROLLERS: [Controller; 2] = [
     Controller {
         name: "",
-        limit: "memory.max",
+        limits: &["memory.max", "memory.high"],
         usage: "memory.current",
         cache: ["active_file", "inactive_file"],
     },
     Controller {
         name: "memory",
-        limit: "memory.limit_in_bytes",
+        limits: &["memory.limit_in_bytes"],
         usage: "memory.usage_in_bytes",
         cache: ["total_active_file", "total_inactive_file"],
     },
@@ -54,7 +55,10 @@ impl Controller {
         let statistics = read(&group.join("memory.stat"));
         let cache = self.cache.iter().filter_map(|name| field(&statistics, name)).sum();
         let used = number(self.usage).unwrap_or(0).saturating_sub(cache);
-        Some(number(self.limit)?.saturating_sub(used))
+        // Version 1 also tells the limit of the groups above, which a container cannot see.
+        let inherited = field(&statistics, "hierarchical_memory_limit");
+        let limit = self.limits.iter().filter_map(|file| number(file)).chain(inherited).min()?;
+        Some(limit.saturating_sub(used))
     }
 }
 
@@ -112,6 +116,31 @@ mod tests {
             ("proc/self/cgroup", "5:cpu,cpuacct:/\n4:memory:/job\n"),
             ("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "7000\n"),
             ("sys/fs/cgroup/memory/job/memory.usage_in_bytes", "500\n"),
+        ];
+        assert_eq!(free_with(&files), Some(6500));
+    }
+
+    #[test]
+    fn the_lower_of_version_2s_limits_counts() {
+        for (max, high) in [("max", "3000"), ("5000", "3000"), ("3000", "max")] {
+            let files = [
+                MEMINFO,
+                ("proc/self/cgroup", "0::/\n"),
+                ("sys/fs/cgroup/memory.max", max),
+                ("sys/fs/cgroup/memory.high", high),
+            ];
+            assert_eq!(free_with(&files), Some(3000));
+        }
+    }
+
+    #[test]
+    fn a_limit_on_a_version_1_group_out_of_sight_counts() {
+        let files = [
+            MEMINFO,
+            ("proc/self/cgroup", "4:memory:/pod/container\n"),
+            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("sys/fs/cgroup/memory/memory.usage_in_bytes", "500\n"),
+            ("sys/fs/cgroup/memory/memory.stat", "hierarchical_memory_limit 7000\n"),
         ];
         assert_eq!(free_with(&files), Some(6500));
     }

@@ -4,9 +4,9 @@ use anyhow::{Context, Error, Result};
 use fearless_simd::{Simd, dispatch};
 
 use super::batch::{Chunk, Record};
-use super::format::Format;
-use super::scanner::Scanner;
 use super::{bam, fasta, fastq};
+use crate::input::format::Format;
+use crate::input::scanner::Scanner;
 use crate::simd;
 
 /// A batch ends at whichever of these it reaches first.

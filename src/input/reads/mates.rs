@@ -3,7 +3,7 @@
 use anyhow::{Result, bail, ensure};
 
 use super::batch::{Chunk, Record, flag};
-use super::quoted;
+use crate::input::words::quoted;
 
 const CURE: &str = "trim and filter mates together, or restore the pairs with `seqkit pair`";
 

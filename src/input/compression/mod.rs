@@ -1,16 +1,16 @@
 //! Recognising compression by content, and undoing it.
 
+mod bgzf;
+mod gzip;
+mod stream;
+
 use std::fmt;
 use std::io::{self, BufReader, Cursor, Read};
 use std::sync::Arc;
 
-use super::bgzf::{self, Bgzf};
-use super::gzip::{self, Gzip};
-
-pub type Bytes = Box<dyn Read + Send>;
-
-/// No more than a pipe holds, so that reading ahead never waits on a writer that waits on us.
-pub const READ_SIZE: usize = 64 << 10;
+use bgzf::Bgzf;
+use gzip::Gzip;
+pub use stream::{Bytes, READ_SIZE};
 
 /// Files do get compressed twice by accident. The limit stops one that inflates to itself.
 const MAX_LAYERS: usize = 2;

@@ -9,8 +9,9 @@ use std::sync::LazyLock;
 
 use zlib_rs::{Inflate, InflateFlush, Status};
 
+use super::blocks;
+use super::inflater::{WINDOW_BITS, WINDOW_SIZE, advance, set_window};
 use super::member::{self, Checks};
-use super::{WINDOW_BITS, WINDOW_SIZE, advance, blocks};
 
 /// Bounds a guess's memory. FASTQ inflates up to about sevenfold.
 const MAX_GROWTH: usize = 8;
@@ -118,8 +119,4 @@ impl Guess {
         checks.add(&self.text[start..]);
         Some(checks)
     }
-}
-
-pub fn set_window(inflater: &mut Inflate, window: &[u8]) {
-    inflater.set_dictionary(window).expect("a raw inflater takes a window at any time");
 }

@@ -84,7 +84,7 @@ fn a_guess_starts_at_any_bit() {
     while let Some(bit) = blocks::next_likely_start(&stored, from) {
         let mut inflater = Inflate::new(false, WINDOW_BITS);
         let rest = &stored[blocks::enter(&mut inflater, &stored, bit).unwrap()..];
-        guess::set_window(&mut inflater, &[b'A'; WINDOW_SIZE]);
+        set_window(&mut inflater, &[b'A'; WINDOW_SIZE]);
         let status = inflater.decompress(rest, &mut vec![0; text.len()], InflateFlush::NoFlush);
         entered[bit % 8] |= status == Ok(Status::StreamEnd);
         from = bit + 1;

@@ -1,18 +1,21 @@
 //! Streaming the contigs of FASTA files, checked, to whoever builds on them.
 
+mod names;
+
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::contig_names::{self, ContigNames};
+use names::ContigNames;
+
 use super::fasta;
 use super::format::Format;
 use super::identity::FileId;
 use super::letters::{self, INVALID};
 use super::limits::MAX_RECORD_SIZE;
-use super::quoted;
 use super::scanner::Scanner;
 use super::stored::Stored;
+use super::words::quoted;
 use crate::log;
 
 /// BAM holds lengths and positions as signed 32-bit numbers.
@@ -131,9 +134,9 @@ impl<S: ReferenceSink> Reader<'_, S> {
         let fence = scanner.position() + MAX_RECORD_SIZE;
         let Some(title) = fasta::title(scanner, fence)? else { return Ok(None) };
         let title = &scanner.taken()[title];
-        let name = contig_names::name_in(title)?;
+        let name = names::name_in(title)?;
         self.names.claim(name, scanner.line_number())?;
-        if contig_names::is_alternate(name, title) {
+        if names::is_alternate(name, title) {
             self.alternate.add(name);
         }
         Ok(Some(name.to_owned()))

@@ -13,25 +13,17 @@ use anyhow::{Error, Result, ensure};
 
 use super::batch::ReadBatch;
 use super::cutter::Cutter;
-use super::format::Format;
-use super::identity::FileId;
-use super::read_file::ReadFile;
-use super::stored::Stored;
-use super::{bam, lock, mates};
+use super::file::ReadFile;
+use super::options::ReadOptions;
+use super::{bam, mates};
+use crate::input::format::Format;
+use crate::input::identity::FileId;
+use crate::input::lock::lock;
+use crate::input::stored::Stored;
 use crate::log;
 
 /// Reading is what holds a run up once this many workers sleep in wait for it.
 const LONG_QUEUE: usize = 2;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct ReadOptions {
-    /// One file holds both mates, one after the other.
-    pub interleaved: bool,
-    /// Qualities are offset by 64.
-    pub phred64: bool,
-    /// Comments that are SAM tags are kept.
-    pub copy_comments: bool,
-}
 
 /// The reads of a run, from one file or from two files of mates.
 pub struct ReadSource {
@@ -78,7 +70,11 @@ impl ReadSource {
         Self::new(Stored::from_bytes("reads", reads), mates, options)
     }
 
-    pub(super) fn new(reads: Stored, mates: Option<Stored>, options: ReadOptions) -> Result<Self> {
+    pub(in crate::input) fn new(
+        reads: Stored,
+        mates: Option<Stored>,
+        options: ReadOptions,
+    ) -> Result<Self> {
         ensure!(!options.interleaved || mates.is_none(), "--interleaved takes one file, not two");
         let first = ReadFile::new(reads, options)?;
         let second = mates.map(|mates| ReadFile::new(mates, options)).transpose()?;

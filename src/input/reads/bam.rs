@@ -6,11 +6,12 @@ use std::ops::Range;
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::batch::{Chunk, Record, Span, flag};
-use super::letters::IUPAC;
-use super::limits::{MAX_READ_LENGTH, MAX_RECORD_SIZE, read_too_long, record_too_large};
-use super::scanner::Scanner;
-use super::{quoted, tags};
+use super::tags;
 use crate::dna;
+use crate::input::letters::IUPAC;
+use crate::input::limits::{MAX_READ_LENGTH, MAX_RECORD_SIZE, read_too_long, record_too_large};
+use crate::input::scanner::Scanner;
+use crate::input::words::quoted;
 
 const MAX_HEADER_SIZE: usize = 64 << 20;
 

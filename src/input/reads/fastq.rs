@@ -7,12 +7,13 @@ use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
 use super::batch::Record;
-use super::limits::{
+use super::sweep;
+use crate::input::limits::{
     MAX_READ_LENGTH, MAX_RECORD_SIZE, overrun_means, read_too_long, record_too_large,
     title_too_long,
 };
-use super::scanner::{BYTE_ORDER_MARK, Scanner};
-use super::{find, first_word, quoted};
+use crate::input::scanner::{BYTE_ORDER_MARK, Scanner};
+use crate::input::words::{first_word, quoted};
 
 /// Takes the next record if it is four plain lines that are all at hand, as nearly all are.
 /// Whatever this takes, [`cut_read`] would take in the same way.
@@ -40,7 +41,7 @@ pub fn cut_plain_read(simd: impl Simd, scanner: &mut Scanner) -> Option<Record> 
 /// The line at `start`, if it is whole and ends in something other than white space.
 #[inline(always)]
 fn plain_line(simd: impl Simd, text: &[u8], start: usize) -> Option<Range<usize>> {
-    let end = find::first(simd, text, start..text.len(), newlines);
+    let end = sweep::first(simd, text, start..text.len(), newlines);
     (end < text.len() && *text[start..end].last()? > b' ').then_some(start..end)
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::{Result, bail, ensure};
 
-use super::{first_word, quoted};
+use crate::input::words::{first_word, quoted};
 
 /// The printable characters that SAM does not allow in a reference name.
 const FORBIDDEN: &[u8] = b"\\,\"'`()[]{}<>";

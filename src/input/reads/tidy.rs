@@ -7,11 +7,12 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u8x64};
 
 use super::batch::{Chunk, Record, Span};
-use super::format::Format;
-use super::letters::{self, INVALID};
-use super::limits::MAX_NAME_LENGTH;
-use super::source::ReadOptions;
-use super::{bam, find, first_word, quoted, tags};
+use super::options::ReadOptions;
+use super::{bam, sweep, tags};
+use crate::input::format::Format;
+use crate::input::letters::{self, INVALID};
+use crate::input::limits::MAX_NAME_LENGTH;
+use crate::input::words::{first_word, quoted};
 use crate::{log, simd};
 
 /// Solexa's lowest score, -5, is the lowest letter of any encoding that is offset by 64.
@@ -69,7 +70,7 @@ impl Tidier {
         tags: &mut Vec<u8>,
     ) -> Result<()> {
         let title = record.name.range();
-        let mut word = title.start..find::first(simd, text, title.clone(), unfit_for_name);
+        let mut word = title.start..sweep::first(simd, text, title.clone(), unfit_for_name);
         let is_plain =
             word.end == title.end || (!word.is_empty() && matches!(text[word.end], b' ' | b'\t'));
         if !is_plain {
@@ -85,10 +86,10 @@ impl Tidier {
         if !is_plain {
             self.tidy_name(&mut text[record.name.range()])?;
         }
-        if find::any(simd, text, record.bases.range(), unusual_bases) {
+        if sweep::any(simd, text, record.bases.range(), unusual_bases) {
             tidy_bases(&mut text[record.bases.range()])?;
         }
-        if self.options.phred64 || find::any(simd, text, record.qualities.range(), unprintable) {
+        if self.options.phred64 || sweep::any(simd, text, record.qualities.range(), unprintable) {
             tidy_qualities(&mut text[record.qualities.range()], self.options.phred64)?;
         }
         if self.options.copy_comments && self.format != Format::Bam {

@@ -5,9 +5,9 @@ use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Mutex};
 
-use super::compression::Bytes;
 use super::gzip::{self, Gzip};
-use super::lock;
+use super::stream::Bytes;
+use crate::input::lock::lock;
 
 pub const HEADER_SIZE: usize = 18;
 const FOOTER_SIZE: usize = 8;

@@ -5,8 +5,8 @@ use std::io::{self, BufRead, Read};
 use std::sync::{Arc, Mutex};
 
 use super::guess::Guess;
-use crate::input::compression::{Bytes, READ_SIZE};
-use crate::input::lock;
+use crate::input::compression::stream::{Bytes, READ_SIZE};
+use crate::input::lock::lock;
 
 /// About twenty blocks, since the reader is left the part before a chunk's first.
 const CHUNK_SIZE: usize = 512 << 10;
