@@ -8,11 +8,9 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use indicatif::{HumanBytes, HumanCount};
 
-use super::shared::{
-    COMPRESSION_SUFFIXES, Threads, has_suffix, parse_size, progress_bar, usage_error,
-};
+use super::shared::{Threads, parse_size, progress_bar, usage_error};
 use crate::index::build::{self, Plan, Reference};
-use crate::index::{MAX_SAMPLING, free_memory};
+use crate::index::{MAX_SAMPLING, default_path, free_memory, is_named_like_a_reference};
 use crate::input::read_reference;
 use crate::log;
 use crate::output::Destination;
@@ -22,8 +20,6 @@ Examples:
   mapper index ref.fa.gz                        writes ref.idx
   mapper index genome.fa phix.fa -o both.idx    one index of several files
   mapper index ref.fa --sampling 32 --memory 4G a small index, built in little memory";
-
-const FASTA_SUFFIXES: [&str; 3] = ["fa", "fasta", "fna"];
 
 /// Build the index of a reference
 #[derive(Args)]
@@ -56,7 +52,7 @@ pub fn run(args: &IndexArgs) -> Result<()> {
     let started = Instant::now();
     let path = args.output.clone().unwrap_or_else(|| default_output(&args.references[0]));
     // As `-o *.fa` would, this could overwrite a reference.
-    if has_suffix(&path, &FASTA_SUFFIXES) || has_suffix(&path, &COMPRESSION_SUFFIXES) {
+    if is_named_like_a_reference(&path) {
         usage_error(&format!(
             "-o names the index, but {} is named like a reference; end it in .idx",
             path.display()
@@ -97,30 +93,5 @@ fn default_output(reference: &Path) -> PathBuf {
     if ["-", "/dev/stdin", "/dev/fd", "/proc"].into_iter().any(is_descriptor) {
         usage_error("the reference is a stream, so name the index with -o FILE");
     }
-    let mut path = reference.to_path_buf();
-    for suffixes in [&COMPRESSION_SUFFIXES[..], &FASTA_SUFFIXES] {
-        if has_suffix(&path, suffixes) {
-            path.set_extension("");
-        }
-    }
-    path.with_added_extension("idx")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_default_output_replaces_only_known_suffixes() {
-        for (reference, index) in [
-            ("ref.fa", "ref.idx"),
-            ("a.b/hg38.p14.FASTA.gz", "a.b/hg38.p14.idx"),
-            ("ref.fna.zst", "ref.idx"),
-            ("ref.v2", "ref.v2.idx"),
-            ("ref.xz", "ref.idx"),
-            ("ref.idx", "ref.idx.idx"),
-        ] {
-            assert_eq!(default_output(Path::new(reference)), Path::new(index));
-        }
-    }
+    default_path(reference)
 }

@@ -10,7 +10,7 @@ pub const IUPAC: &[u8; 15] = b"ACMGRSVTWYHKDBN";
 
 /// The upper-case IUPAC letter for `byte`, or [`INVALID`].
 #[inline(always)]
-pub fn translate(byte: u8) -> u8 {
+pub const fn translate(byte: u8) -> u8 {
     const TABLE: [u8; 256] = {
         let mut table = [INVALID; 256];
         let mut byte = 0;
@@ -26,7 +26,30 @@ pub fn translate(byte: u8) -> u8 {
         }
         table
     };
+    TABLE[byte as usize]
+}
+
+/// The upper case of `byte` if [`translate`] knows it, or [`INVALID`].
+#[inline(always)]
+pub fn upper_case(byte: u8) -> u8 {
+    const TABLE: [u8; 256] = {
+        let mut table = [INVALID; 256];
+        let mut byte = 0;
+        while byte < table.len() {
+            if translate(byte as u8) != INVALID {
+                table[byte] = (byte as u8).to_ascii_uppercase();
+            }
+            byte += 1;
+        }
+        table
+    };
     TABLE[usize::from(byte)]
+}
+
+/// Whether [`translate`] would leave these upper-case letters as they are.
+pub fn are_iupac(letters: &[u8]) -> bool {
+    // No early exit, so that it vectorises.
+    letters.iter().fold(true, |all, letter| all & !matches!(letter, b'U' | b'X' | b'.' | b'-'))
 }
 
 /// Whether FASTA lets `byte` stand anywhere in a sequence, meaning nothing.

@@ -18,6 +18,8 @@ mod stored;
 mod tests;
 mod words;
 
+#[cfg(feature = "internals")]
+pub use compression::inflate_with_help;
 pub use identity::{FileId, duplicate, is_standard_stream};
 pub use limits::MAX_READ_LENGTH;
 pub use reads::{Read, ReadBatch, ReadOptions, ReadSource};

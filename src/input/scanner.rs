@@ -47,9 +47,14 @@ pub struct Scanner {
 
 impl Scanner {
     pub fn new(stored: Stored) -> io::Result<Self> {
-        Ok(Self {
-            is_pipe: stored.origin.size.is_none(),
-            input: decompress(Box::new(stored))?,
+        let is_pipe = stored.origin.size.is_none();
+        Ok(Self { is_pipe, ..Self::over(decompress(Box::new(stored))?) })
+    }
+
+    pub fn over(input: Decompressed) -> Self {
+        Self {
+            input,
+            is_pipe: false,
             buffer: Vec::new(),
             position: 0,
             filled: 0,
@@ -58,7 +63,7 @@ impl Scanner {
             lines_begun: 0,
             inside_line: false,
             classic_mac: false,
-        })
+        }
     }
 
     pub fn is_compressed(&self) -> bool {
@@ -67,6 +72,11 @@ impl Scanner {
 
     pub fn shared_stream(&self) -> Option<SharedStream> {
         self.input.shared.clone()
+    }
+
+    /// The memory that the decompressors' windows have taken so far.
+    pub fn window_bytes(&self) -> usize {
+        self.input.windows.bytes()
     }
 
     pub fn position(&self) -> usize {

@@ -3,6 +3,8 @@
 use std::io::Write;
 use std::process::Stdio;
 
+use md5::{Digest, Md5};
+
 use crate::support::{Folder, random_bases};
 
 fn folder_with_reference(bases: usize) -> Folder {
@@ -105,8 +107,11 @@ fn a_file_that_is_no_index_is_told_for_what_it_is() {
     let folder = folder_with_reference(100_000);
     let (fasta, fastq) = (folder.read("ref.fa"), b"@read\nACGT\n+\nIIII\n".to_vec());
     for (bytes, advice) in [
-        (gzip(&fasta), "FASTA file, not an index; run `mapper index`"),
-        (fasta, "FASTA file, not an index; run `mapper index`"),
+        (
+            gzip(&fasta),
+            "FASTA file, not an index; run `mapper index given` first, and give given.idx",
+        ),
+        (fasta, "FASTA file, not an index; run `mapper index given` first, and give given.idx"),
         (gzip(&fastq), "swapped"),
         (fastq, "swapped"),
         (gzip(b"\x89MAPIDX\n"), "decompress"),
@@ -127,4 +132,49 @@ fn the_portable_path_builds_the_same_index() {
     let build = || folder.command("index ref.fa --sampling 3 -o -");
     let portable = build().env("MAPPER_SIMD", "portable").output().unwrap();
     assert!(portable.status.success() && portable.stdout == build().output().unwrap().stdout);
+}
+
+#[test]
+fn a_reference_or_a_stem_given_for_its_index_is_answered_with_the_index() {
+    let folder = folder_with_reference(100);
+    folder.stdout("index ref.fa");
+    folder.write("ref.fa.gz", gzip(&folder.read("ref.fa")));
+    for command in ["map ref.fa ref.fa", "map ref ref.fa", "info ref.fa.gz", "extract ref.fa one"] {
+        let message = folder.failure(command, 1);
+        assert!(message.contains("give ref.idx in its place"), "{message}");
+    }
+}
+
+#[test]
+fn m5_is_of_the_letters_as_the_file_spells_them_in_upper_case() {
+    let folder = Folder::new();
+    for letters in ["acgu", "AC xT", "A-\nC", "A.C", &format!("{}u", "A".repeat(100_000))] {
+        folder.write("ref.fa", format!(">c\n{letters}\n"));
+        folder.stdout("index ref.fa");
+        let spelling = letters.replace([' ', '\n'], "").to_uppercase();
+        let md5 = u128::from_be_bytes(Md5::digest(&spelling).into());
+        assert!(folder.stdout("info ref.idx").contains(&format!("\t{md5:032x}\n")));
+        let meant = spelling.replace('U', "T").replace(['X', '-', '.'], "N");
+        assert!(folder.stdout("extract -n 999999 ref.idx c") == format!(">c\n{meant}\n"));
+    }
+}
+
+#[test]
+fn a_decompressors_window_counts_against_the_budget() {
+    // Little to index, and much to refer back to.
+    let contig = |number| format!(">c{number} {}\nACGT\n", "x".repeat(100_000));
+    let text: String = (0..250).map(contig).collect();
+    let zstd = |window_bits| {
+        let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+        encoder.window_log(window_bits).unwrap();
+        encoder.write_all(text.as_bytes()).unwrap();
+        encoder.finish().unwrap()
+    };
+    let folder = Folder::new();
+    folder.write("short.zst", zstd(20));
+    folder.write("long.zst", zstd(30));
+    folder.stdout("index -t 1 short.zst --memory 40M");
+    assert!(folder.failure("index -t 1 long.zst --memory 40M", 1).contains("large window"));
+    folder.stdout("index -t 1 long.zst --memory 50M");
+    assert!(folder.read("long.idx") == folder.read("short.idx"));
 }

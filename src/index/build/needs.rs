@@ -19,12 +19,20 @@ const LONGEST_PREFIX: usize = 8;
 /// The program itself, the input's decompressor and the output's buffers.
 const OVERHEAD: usize = 32 << 20;
 
+/// The decompressor's share of that.
+const USUAL_WINDOW: usize = 10 << 20;
+
 /// What checking the names for duplicates takes for each contig, besides the name.
 const NAME_CHECK: usize = 96;
 
 /// A lower bound on the budget, whatever the sampling, for a reference of which this much is read.
 pub fn least_memory(bases: usize, tally: &Tally) -> usize {
     OVERHEAD + contig_memory(tally) + bases / 4 * 3
+}
+
+/// The memory in use once this much of a reference is read, if its decompressor's `window` is large.
+pub fn reading_memory(bases: usize, tally: &Tally, window: usize) -> Option<usize> {
+    Some(OVERHEAD + contig_memory(tally) + bases / 4 + window.checked_sub(USUAL_WINDOW)?)
 }
 
 /// The memory of the build's stages, in bytes.

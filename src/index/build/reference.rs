@@ -1,9 +1,9 @@
 //! Collects a reference as it is read: packed bases, unknown letters and contigs.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use md5::{Digest, Md5};
 
-use super::needs::least_memory;
+use super::needs::{least_memory, reading_memory};
 use super::packed::{PackedText, WORD};
 use crate::dna::{self, UNKNOWN};
 use crate::index::contigs::ContigRecord;
@@ -16,6 +16,8 @@ pub struct Reference {
     pub(super) tally: Tally,
     /// The bytes of memory that the build may use.
     pub(super) budget: usize,
+    /// The most memory that reading it took, if a decompressor with a large window made that count.
+    pub(super) reading_memory: usize,
     /// Dropped once the budget is sure to fail. Counting goes on, to say what would be enough.
     pub(super) content: Option<Content>,
 }
@@ -38,7 +40,13 @@ impl Reference {
             names: Vec::new(),
             digest: Md5::new(),
         };
-        Self { bases: 0, tally: Tally::default(), budget, content: Some(content) }
+        Self {
+            bases: 0,
+            tally: Tally::default(),
+            budget,
+            reading_memory: 0,
+            content: Some(content),
+        }
     }
 
     #[cfg(any(test, feature = "internals"))]
@@ -74,6 +82,10 @@ impl ReferenceSink for Reference {
     }
 
     fn letters(&mut self, letters: &[u8]) -> Result<()> {
+        self.respelt_letters(letters, letters)
+    }
+
+    fn respelt_letters(&mut self, letters: &[u8], spelling: &[u8]) -> Result<()> {
         self.bases += letters.len();
         let Some(content) = &mut self.content else {
             // At worst one too many for each piece, which errs towards asking for enough.
@@ -81,7 +93,8 @@ impl ReferenceSink for Reference {
             self.tally.unknown_runs += if all_known(letters) { 0 } else { runs.count() };
             return Ok(());
         };
-        content.digest.update(letters);
+        // htslib checks `M5` against the FASTA file, and not against what its letters mean.
+        content.digest.update(spelling);
         let (words, rest) = letters.as_chunks::<WORD>();
         words.iter().for_each(|word| content.push_word(word));
         content.push_slowly(rest);
@@ -89,6 +102,20 @@ impl ReferenceSink for Reference {
         if least_memory(self.bases, &self.tally) > self.budget {
             self.content = None;
         }
+        Ok(())
+    }
+
+    fn allow_window(&mut self, bytes: usize) -> Result<()> {
+        let Some(memory) = reading_memory(self.bases, &self.tally, bytes) else { return Ok(()) };
+        // To go on and learn what would be enough would itself overrun the budget.
+        ensure!(
+            memory <= self.budget,
+            "the file was compressed with a large window, as by `zstd --long` or `xz -9`, and to \
+             decompress it takes more than the budget of {} MiB; decompress it to a file first, \
+             or give more --memory",
+            self.budget >> 20
+        );
+        self.reading_memory = self.reading_memory.max(memory);
         Ok(())
     }
 

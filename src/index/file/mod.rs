@@ -11,7 +11,7 @@ use std::io::Read;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use memmap2::Mmap;
 use rayon::prelude::*;
 
@@ -21,6 +21,7 @@ pub use section::{Section, Tally};
 pub use writer::Writer;
 
 use super::memory::{self, HugeArray};
+use super::naming::default_path;
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("an index is used in place, which needs a little-endian 64-bit processor");
@@ -46,6 +47,11 @@ pub fn has_magic(path: &Path) -> bool {
 
 /// Opens an index file and checks its header and length.
 pub fn open(path: &Path) -> Result<(Header, File)> {
+    // Users of other mappers give the reference, or the stem of its index's name.
+    let beside = default_path(path);
+    if !has_magic(path) && has_magic(&beside) {
+        bail!("this is not an index; give {} in its place", beside.display());
+    }
     // Asked before opening, which on a named pipe would wait for a writer.
     let kind = std::fs::metadata(path).context("cannot open the index")?.file_type();
     ensure!(!kind.is_dir(), "this is a directory, not an index file");
@@ -53,6 +59,12 @@ pub fn open(path: &Path) -> Result<(Header, File)> {
     let file = File::open(path).context("cannot open the index")?;
     let mut start = Vec::new();
     (&file).take(header::MAX_LEN as u64).read_to_end(&mut start).context("cannot read it")?;
+    ensure!(
+        !sniff::is_fasta(&start),
+        "this is a FASTA file, not an index; run `mapper index {}` first, and give {}",
+        path.display(),
+        beside.display()
+    );
     Ok((Header::parse(&start, file.metadata()?.len())?, file))
 }
 

@@ -10,19 +10,22 @@ pub fn explain(start: &[u8]) -> &'static str {
         return "this file is empty, not an index; make one with `mapper index`";
     }
     let inflated = decompressed(start);
-    let content = inflated.as_deref().unwrap_or(start);
-    match content.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(content).trim_ascii_start() {
-        [b'>' | b';', ..] => {
-            "this is a FASTA file, not an index; run `mapper index` on the reference first, and \
-             give the .idx file that it writes"
-        }
-        [b'@', ..] | [b'B', b'A', b'M', 1, ..] => SWAPPED,
+    match first_text(inflated.as_deref().unwrap_or(start)) {
+        [b'@', ..] | [b'B', b'A', b'M', 1, ..] | [b'C', b'R', b'A', b'M', ..] => SWAPPED,
         _ if inflated.is_some() => {
             "this file is compressed, not an index; decompress it if it holds one, and run \
              `mapper index` on it if it is a FASTA reference"
         }
         _ => "this is not an index of mapper's; make one with `mapper index`",
     }
+}
+
+pub fn is_fasta(start: &[u8]) -> bool {
+    matches!(first_text(decompressed(start).as_deref().unwrap_or(start)), [b'>' | b';', ..])
+}
+
+fn first_text(content: &[u8]) -> &[u8] {
+    content.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(content).trim_ascii_start()
 }
 
 /// As much of the first bytes as `start` yields, if it is compressed.

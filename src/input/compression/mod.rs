@@ -2,33 +2,43 @@
 
 mod bgzf;
 mod gzip;
+mod members;
+mod parcels;
 mod stream;
 
 use std::fmt;
 use std::io::{self, BufReader, Cursor, Read};
 use std::sync::Arc;
 
-use bgzf::Bgzf;
 use gzip::Gzip;
+#[cfg(feature = "internals")]
+pub use gzip::inflate_with_help;
+use members::{Bzip2, Members, Windows, Xz, Zstd};
+pub use parcels::{Packed, Parcel, Parcels};
 pub use stream::{Bytes, READ_SIZE};
 
 /// Files do get compressed twice by accident. The limit stops one that inflates to itself.
 const MAX_LAYERS: usize = 2;
-
-/// The largest window that `zstd --long` writes.
-const ZSTD_WINDOW_BITS: u32 = 31;
 
 /// An input with its compression undone.
 pub struct Decompressed {
     pub bytes: Bytes,
     pub is_compressed: bool,
     pub shared: Option<SharedStream>,
+    pub windows: Windows,
+}
+
+impl From<Arc<Parcels>> for Decompressed {
+    fn from(parcels: Arc<Parcels>) -> Self {
+        let (bytes, windows) = (Box::new(parcels.reader()), Windows::default());
+        Self { bytes, is_compressed: false, shared: Some(SharedStream::Parcels(parcels)), windows }
+    }
 }
 
 /// A stream that other threads can help to inflate.
 #[derive(Clone)]
 pub enum SharedStream {
-    Bgzf(Arc<Bgzf>),
+    Parcels(Arc<Parcels>),
     Gzip(Arc<Gzip>),
 }
 
@@ -37,25 +47,24 @@ impl SharedStream {
     /// the work, so it is given only to a reader that `is_swamped`.
     pub fn inflate_ahead(&self, is_swamped: bool) -> bool {
         match self {
-            Self::Bgzf(stream) => stream.inflate_ahead(),
+            Self::Parcels(stream) => stream.unpack_ahead(),
             Self::Gzip(stream) => is_swamped && stream.inflate_ahead(),
         }
     }
 }
 
 pub fn decompress(mut bytes: Bytes) -> io::Result<Decompressed> {
-    let (mut is_compressed, mut shared) = (false, None);
+    let (mut is_compressed, mut shared, windows) = (false, None, Windows::default());
     for _ in 0..MAX_LAYERS {
-        let mut head = Vec::new();
-        bytes.by_ref().take(bgzf::HEADER_SIZE as u64).read_to_end(&mut head)?;
+        let head = bgzf::read_head(&mut bytes)?;
         let codec = Codec::recognise(&head);
         bytes = Box::new(Cursor::new(head).chain(bytes));
         let Some(codec) = codec else { break };
         let packed = BufReader::with_capacity(READ_SIZE, bytes);
         let decoder: Bytes = match codec {
             Codec::Bgzf => {
-                let stream = Bgzf::new(Box::new(packed));
-                shared = Some(SharedStream::Bgzf(Arc::clone(&stream)));
+                let stream = bgzf::parcels(Box::new(packed));
+                shared = Some(SharedStream::Parcels(Arc::clone(&stream)));
                 Box::new(stream.reader())
             }
             Codec::Gzip => {
@@ -63,18 +72,14 @@ pub fn decompress(mut bytes: Bytes) -> io::Result<Decompressed> {
                 shared = Some(SharedStream::Gzip(Arc::clone(&stream)));
                 Box::new(gzip::Reader::new(stream))
             }
-            Codec::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
-            Codec::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(packed)),
-            Codec::Zstd => {
-                let mut decoder = zstd::Decoder::with_buffer(packed)?;
-                decoder.window_log_max(ZSTD_WINDOW_BITS)?;
-                Box::new(decoder)
-            }
+            Codec::Bzip2 => Box::new(Members::<_, Bzip2>::new(packed, &windows)),
+            Codec::Xz => Box::new(Members::<_, Xz>::new(packed, &windows)),
+            Codec::Zstd => Box::new(Members::<_, Zstd>::new(packed, &windows)),
         };
         bytes = Box::new(Explained { codec, decoder });
         is_compressed = true;
     }
-    Ok(Decompressed { bytes, is_compressed, shared })
+    Ok(Decompressed { bytes, is_compressed, shared, windows })
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,12 +1,14 @@
 //! Streaming the contigs of FASTA files, checked, to whoever builds on them.
 
 mod names;
+mod sink;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 
 use names::ContigNames;
+pub use sink::ReferenceSink;
 
 use super::fasta;
 use super::format::Format;
@@ -23,14 +25,6 @@ const MAX_CONTIG_LENGTH: u64 = i32::MAX as u64;
 
 /// Letters are passed on once this many have gathered.
 const PIECE_SIZE: usize = 32 << 10;
-
-/// Receives a reference. Each contig has a unique name that SAM allows, and at least one letter.
-pub trait ReferenceSink {
-    fn begin_contig(&mut self, name: &str) -> Result<()>;
-    /// The contig's next letters: upper-case IUPAC codes, with U as T.
-    fn letters(&mut self, letters: &[u8]) -> Result<()>;
-    fn end_contig(&mut self) -> Result<()>;
-}
 
 /// Reads the contigs of all `paths`, in order, into `sink`.
 pub fn read_reference(paths: &[PathBuf], sink: &mut impl ReferenceSink) -> Result<()> {
@@ -153,7 +147,13 @@ impl<S: ReferenceSink> Reader<'_, S> {
                 length <= MAX_CONTIG_LENGTH,
                 "the contig has 2^31 bases or more, which BAM cannot address; split it"
             );
-            self.sink.letters(&self.piece)?;
+            self.sink.allow_window(scanner.window_bytes())?;
+            if letters::are_iupac(&self.piece) {
+                self.sink.letters(&self.piece)?;
+            } else {
+                let meant: Vec<u8> = self.piece.iter().copied().map(letters::translate).collect();
+                self.sink.respelt_letters(&meant, &self.piece)?;
+            }
         }
         if length == 0 {
             self.empty.add(name);
@@ -163,7 +163,7 @@ impl<S: ReferenceSink> Reader<'_, S> {
         self.sink.end_contig()
     }
 
-    /// Refills `piece` with the contig's next letters. Returns false if there are none.
+    /// Refills `piece` with the contig's next letters, in upper case. Returns false if there are none.
     fn gather(&mut self, scanner: &mut Scanner) -> Result<bool> {
         self.piece.clear();
         let mut bytes_without_letters = 0;
@@ -211,11 +211,11 @@ impl<S: ReferenceSink> Reader<'_, S> {
 
 fn append_letters(text: &[u8], piece: &mut Vec<u8>) -> Result<()> {
     let (text, start) = (text.trim_ascii_end(), piece.len());
-    piece.extend(text.iter().map(|&byte| letters::translate(byte)));
+    piece.extend(text.iter().map(|&byte| letters::upper_case(byte)));
     if memchr::memchr(INVALID, &piece[start..]).is_some() {
         piece.truncate(start);
         for &byte in text.iter().filter(|&&byte| !letters::is_padding(byte)) {
-            match letters::translate(byte) {
+            match letters::upper_case(byte) {
                 INVALID => return Err(letters::not_a_base(byte)),
                 letter => piece.push(letter),
             }

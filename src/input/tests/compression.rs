@@ -46,6 +46,39 @@ fn gzip_and_bgzf_can_be_joined() {
 }
 
 #[test]
+fn zeros_after_a_member_are_padding_and_nothing_else_is() {
+    let reads = random_reads(6, 50, 60);
+    let text = fastq(&reads).into_bytes();
+    for (name, compress) in CODECS {
+        let [head, tail] = [&text[..777], &text[777..]].map(compress);
+        for zeros in [1, 17, 512, 100_000].map(|count| vec![0; count]) {
+            let padded = [&head[..], &zeros, &tail, &zeros].concat();
+            assert_eq!(read(&padded).unwrap(), reads, "{name}");
+            assert_refused(read([&padded[..], &text].concat()), &[name]);
+            assert!(read([&head[..], &tail[..tail.len() / 2], &zeros].concat()).is_err(), "{name}");
+        }
+    }
+}
+
+#[test]
+fn bgzf_blocks_may_have_other_subfields() {
+    let reads = random_reads(7, 50, 60);
+    let text = fastq(&reads).into_bytes();
+    let subfields: [&[u8]; 3] = [b"", b"XY\x01\0z", b"ZZ\x06\0BC\x02\0\0\0"];
+    for (before, after) in subfields.into_iter().flat_map(|a| subfields.map(|b| (a, b))) {
+        for odd_one in 0..3 {
+            let block = |(number, text)| match number == odd_one {
+                true => bgzf_block(text, before, after),
+                false => bgzf_block(text, b"", b""),
+            };
+            let blocks: Vec<u8> = text.chunks(500).enumerate().flat_map(block).collect();
+            assert_refused(read(&blocks), &["end-of-file block"]);
+            assert_eq!(read([blocks, bgzf(&[], 1)].concat()).unwrap(), reads);
+        }
+    }
+}
+
+#[test]
 fn a_cut_at_any_offset_is_refused() {
     const LONGEST_MAGIC: usize = 6;
     let text = fastq(&random_reads(3, 8, 30)).into_bytes();

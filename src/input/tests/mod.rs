@@ -109,14 +109,16 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 /// Blocks of `block_size` bytes of text, and the end-of-file block.
 fn bgzf(bytes: &[u8], block_size: usize) -> Vec<u8> {
-    let block = |text: &[u8]| {
-        let builder = flate2::GzBuilder::new().extra(*b"BC\x02\0\0\0");
-        let mut encoder = builder.write(Vec::new(), flate2::Compression::fast());
-        encoder.write_all(text).unwrap();
-        let mut block = encoder.finish().unwrap();
-        let size = u16::try_from(block.len() - 1).unwrap();
-        block[16..18].copy_from_slice(&size.to_le_bytes());
-        block
-    };
-    bytes.chunks(block_size).chain([&[][..]]).flat_map(block).collect()
+    bytes.chunks(block_size).chain([&[][..]]).flat_map(|text| bgzf_block(text, b"", b"")).collect()
+}
+
+/// A block with these subfields before and after the one that holds its size.
+fn bgzf_block(text: &[u8], before: &[u8], after: &[u8]) -> Vec<u8> {
+    let builder = flate2::GzBuilder::new().extra([before, b"BC\x02\0\0\0", after].concat());
+    let mut encoder = builder.write(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(text).unwrap();
+    let mut block = encoder.finish().unwrap();
+    let size = u16::try_from(block.len() - 1).unwrap();
+    block[16 + before.len()..][..2].copy_from_slice(&size.to_le_bytes());
+    block
 }

@@ -24,6 +24,8 @@ use guess::Guess;
 use inflater::{WINDOW_BITS, WINDOW_SIZE, advance, set_window};
 use member::Checks;
 
+use super::stream::skip_padding;
+
 /// The text of all members, in order.
 pub struct Reader {
     input: Chunks,
@@ -96,7 +98,7 @@ impl Read for Reader {
             if count == 0 {
                 match self.checks {
                     Some(checks) => count = self.inflate(checks, text)?,
-                    None if self.input.fill_buf()?.is_empty() => break,
+                    None if !skip_padding(&mut self.input)? => break,
                     None => self.begin_member()?,
                 }
             }
@@ -106,6 +108,29 @@ impl Read for Reader {
         }
         Ok(0)
     }
+}
+
+/// Reads all of `stored` in pieces of the given sizes, with help at chunks of `chunk_size` before
+/// each piece of an odd size.
+#[cfg(feature = "internals")]
+pub fn inflate_with_help(
+    stored: Vec<u8>,
+    chunk_size: usize,
+    pieces: &[usize],
+) -> io::Result<Vec<u8>> {
+    let shared = Gzip::with_chunk_size(Box::new(Cursor::new(stored)), chunk_size);
+    let (mut reader, mut text) = (Reader::new(Arc::clone(&shared)), Vec::new());
+    for &size in pieces.iter().cycle() {
+        while size % 2 == 1 && shared.inflate_ahead() {}
+        let start = text.len();
+        text.resize(start + size, 0);
+        let count = reader.read(&mut text[start..])?;
+        text.truncate(start + count);
+        if count == 0 {
+            break;
+        }
+    }
+    Ok(text)
 }
 
 /// The latest text, which is all that a guess lacks.
