@@ -31,7 +31,7 @@ pub mod internals {
     pub use crate::index::{Fm, Index, Rows, build, reseal};
     pub use crate::input::{
         MAX_READ_LENGTH, Read, ReadBatch, ReadOptions, ReadSource, ReferenceSink,
-        read_reference_bytes,
+        inflate_with_help, read_reference_bytes,
     };
     pub use crate::output::{Encoder, Format, Record, flags};
     pub use crate::seed::{Candidate, Metric, Request, Seeder, Series};

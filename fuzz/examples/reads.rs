@@ -15,12 +15,14 @@ fuzz_target!(|data: &[u8]| {
         interleaved: flags & 1 != 0,
         phred64: flags & 2 != 0,
         copy_comments: flags & 4 != 0,
+        singles: flags & 8 != 0,
+        ..ReadOptions::default()
     };
     let (reads, mates) = match bytes.windows(3).position(|window| window == SECOND_FILE) {
         Some(at) => (&bytes[..at], Some(&bytes[at + SECOND_FILE.len()..])),
         None => (bytes, None),
     };
-    let found = read_all(reads, mates, options);
+    let found = read_all(reads, mates, options.clone());
 
     // Spaces at line ends mean nothing, but turn FASTQ from the fast parser to the general one.
     if reads.starts_with(b"@") && !reads.contains(&b'\r') && !reads.contains(&0) {
@@ -32,15 +34,17 @@ fuzz_target!(|data: &[u8]| {
 fn read_all(reads: &[u8], mates: Option<&[u8]>, options: ReadOptions) -> Option<Vec<[Vec<u8>; 4]>> {
     let source = ReadSource::from_bytes(reads, mates, options).ok()?;
     for line in source.header_lines() {
-        assert!(line.starts_with("@RG\t") || line.starts_with("@CO\t"));
+        assert!(["@RG\t", "@PG\t", "@CO\t"].iter().any(|kind| line.starts_with(kind)));
         assert!(line.chars().all(|letter| letter == '\t' || !letter.is_control()));
     }
     let (mut batch, mut found) = (ReadBatch::default(), Vec::new());
     while source.next_batch(&mut batch).ok()?.is_some() {
+        for (run, _) in batch.runs().filter(|&(_, is_paired)| is_paired) {
+            assert!(run.step_by(2).all(|first| batch.get(first).name == batch.get(first + 1).name));
+        }
         for index in 0..batch.len() {
             let read = batch.get(index);
             check(read);
-            assert!(!source.is_paired() || read.name == batch.get(index ^ 1).name);
             found.push([read.name, read.bases, read.qualities, read.tags].map(<[u8]>::to_vec));
         }
     }

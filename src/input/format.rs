@@ -15,14 +15,19 @@ pub enum Format {
     Empty,
     Fasta,
     Fastq,
+    Sam,
     Bam,
+    Cram,
 }
 
 impl Format {
-    /// Leaves `scanner` at the first record, or at a BAM file's header.
+    /// Leaves `scanner` at the first record, or at the header if there is one.
     pub fn detect(scanner: &mut Scanner) -> Result<Self> {
         if scanner.skip(b"BAM\x01")? {
             return Ok(Self::Bam);
+        }
+        if matches!(scanner.peek(5)?, [b'C', b'R', b'A', b'M', 1..=4]) {
+            return Ok(Self::Cram);
         }
         scanner.skip(BYTE_ORDER_MARK)?;
         if let Some(advice) = recognise_foreign(scanner.peek(HEAD_SIZE)?) {
@@ -30,13 +35,14 @@ impl Format {
         }
         scanner.detect_line_ends(MAX_RECORD_SIZE)?;
         loop {
-            match scanner.peek(1)? {
+            let head = scanner.peek(HEAD_SIZE)?.to_vec();
+            match head[..] {
                 [] => return Ok(Self::Empty),
-                b">" | b";" => return Ok(Self::Fasta),
-                b"@" => return Ok(Self::Fastq),
+                [b'>' | b';', ..] => return Ok(Self::Fasta),
+                _ if is_sam(&head) => return Ok(Self::Sam),
+                [b'@', ..] => return Ok(Self::Fastq),
                 _ => {}
             }
-            let head = scanner.peek(HEAD_SIZE)?.to_vec();
             if !head[0].is_ascii_whitespace()
                 || !scanner.line(MAX_RECORD_SIZE)?.is_some_and(|line| line.is_empty())
             {
@@ -44,11 +50,30 @@ impl Format {
             }
         }
     }
+
+    /// Whether its records have SAM's flags and tags.
+    pub fn has_flags(self) -> bool {
+        matches!(self, Self::Sam | Self::Bam | Self::Cram)
+    }
+}
+
+/// Whether the first line is one of SAM's header, or has numbers for FLAG, POS and MAPQ.
+fn is_sam(head: &[u8]) -> bool {
+    let is_number = |field: &&[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
+    let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    match &line.split(|&byte| byte == b'\t').collect::<Vec<_>>()[..] {
+        [b"@HD" | b"@SQ" | b"@RG" | b"@PG", [_, _, b':', ..], ..] | [b"@CO", _, ..] => true,
+        [[b'@', ..], ..] => false,
+        [_, flags, _, position, quality, ..] => {
+            [flags, position, quality].into_iter().all(is_number)
+        }
+        _ => false,
+    }
 }
 
 fn unknown(head: &[u8]) -> anyhow::Error {
     if head.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()) {
-        return anyhow::anyhow!("this is binary data, not FASTA, FASTQ or BAM");
+        return anyhow::anyhow!("this is binary data, not FASTA, FASTQ, BAM or CRAM");
     }
     let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
     anyhow::anyhow!(
@@ -72,12 +97,6 @@ fn recognise_foreign(head: &[u8]) -> Option<&'static str> {
         _ if begins(&[b"\x89MAPIDX"]) => {
             "this is an index, not sequences; are the arguments swapped? \
              An index comes first, as in `mapper map ref.idx reads.fq`, and cannot be a pipe"
-        }
-        _ if begins(&[b"@HD\tVN:", b"@HD\tSO:", b"@SQ\tSN:", b"@RG\tID:", b"@PG\tID:"]) => {
-            "this is SAM; convert it with `samtools fastq`, or `samtools view -b` if unaligned"
-        }
-        _ if begins(&[b"CRAM"]) => {
-            "this is CRAM; convert it with `samtools fastq`, or `samtools view -b` if unaligned"
         }
         _ if begins(&[b"NCBI.sra"]) => "this is an SRA archive; convert it with `fasterq-dump`",
         _ if begins(&[b"PK\x03\x04"]) => "this is a zip archive; unpack it first",

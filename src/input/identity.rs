@@ -16,6 +16,15 @@ pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
     Ok(stream.as_fd().try_clone_to_owned()?.into())
 }
 
+/// Whether an input is there, and is neither a file nor a folder.
+pub fn is_pipe(path: &Path) -> bool {
+    input_metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+}
+
+fn input_metadata(path: &Path) -> io::Result<Metadata> {
+    if is_standard_stream(path) { duplicate(io::stdin())?.metadata() } else { fs::metadata(path) }
+}
+
 /// What a file is known by, whichever path or link leads to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId {
@@ -30,11 +39,6 @@ impl FileId {
 
     /// Identifies an input without opening it, which would disturb a named pipe.
     pub fn of_input(path: &Path) -> io::Result<Self> {
-        let metadata = if is_standard_stream(path) {
-            duplicate(io::stdin()).and_then(|file| file.metadata())
-        } else {
-            fs::metadata(path)
-        };
-        Ok(Self::of(&metadata?))
+        Ok(Self::of(&input_metadata(path)?))
     }
 }

@@ -5,9 +5,6 @@ use anyhow::{Error, anyhow};
 /// What [`translate`] gives for a byte that has no place in a sequence.
 pub const INVALID: u8 = 0;
 
-/// The letters that BAM can hold, in the order of its four-bit codes from 1.
-pub const IUPAC: &[u8; 15] = b"ACMGRSVTWYHKDBN";
-
 /// The upper-case IUPAC letter for `byte`, or [`INVALID`].
 #[inline(always)]
 pub const fn translate(byte: u8) -> u8 {

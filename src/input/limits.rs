@@ -13,6 +13,14 @@ pub const MAX_NAME_LENGTH: usize = 254;
 /// The most bytes that a read's record or a contig's title may take, blank lines included.
 pub const MAX_RECORD_SIZE: usize = 128 << 10;
 
+/// The most bytes of text in the header of SAM, BAM or CRAM.
+pub const MAX_HEADER_SIZE: usize = 64 << 20;
+
+#[cold]
+pub fn header_too_large() -> Error {
+    anyhow!("the header is over the limit of {} MiB", MAX_HEADER_SIZE >> 20)
+}
+
 #[cold]
 pub fn read_too_long() -> Error {
     anyhow!(

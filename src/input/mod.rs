@@ -22,7 +22,7 @@ mod words;
 pub use compression::inflate_with_help;
 pub use identity::{FileId, duplicate, is_standard_stream};
 pub use limits::MAX_READ_LENGTH;
-pub use reads::{Read, ReadBatch, ReadOptions, ReadSource};
+pub use reads::{Read, ReadBatch, ReadOptions, ReadSource, lasting_lines};
 #[cfg(any(test, feature = "internals"))]
 pub use reference::read_reference_bytes;
 pub use reference::{ReferenceSink, read_reference};

@@ -205,12 +205,14 @@ impl Scanner {
         }
     }
 
-    /// Hands over the buffer with the bytes taken so far, and carries on in `other`.
-    pub fn exchange(&mut self, other: &mut Vec<u8>) {
-        let unread = &self.buffer[self.position..self.filled];
-        other.resize(other.len().max(unread.len()), 0);
-        other[..unread.len()].copy_from_slice(unread);
-        self.filled -= mem::take(&mut self.position);
+    /// Hands over the buffer with the bytes taken so far, and carries on in `other`. That begins
+    /// with the bytes from `kept_from` on, of which those taken stay taken.
+    pub fn exchange(&mut self, other: &mut Vec<u8>, kept_from: usize) {
+        let kept = &self.buffer[kept_from..self.filled];
+        other.resize(other.len().max(kept.len()), 0);
+        other[..kept.len()].copy_from_slice(kept);
+        self.position -= kept_from;
+        self.filled -= kept_from;
         mem::swap(&mut self.buffer, other);
     }
 
@@ -267,5 +269,16 @@ impl Scanner {
                 *byte = if *byte == b'\r' { b'\n' } else { *byte };
             }
         }
+    }
+}
+
+/// For a parser that keeps its own copy of what it takes.
+impl Read for Scanner {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.forget();
+        self.peek(1)?;
+        let count = (&self.buffer[self.position..self.filled]).read(buffer)?;
+        self.position += count;
+        Ok(count)
     }
 }

@@ -26,6 +26,11 @@ impl Origin {
     }
 }
 
+/// What messages call the input at `path`.
+pub fn label_of(path: &Path) -> String {
+    if is_standard_stream(path) { "standard input".to_owned() } else { path.display().to_string() }
+}
+
 /// A file or pipe that is opened once and read from front to back.
 pub struct Stored {
     pub origin: Origin,
@@ -35,11 +40,8 @@ pub struct Stored {
 impl Stored {
     /// Opens `path`, or stdin for `-`, and reads nothing yet.
     pub fn open(path: &Path) -> Result<Self> {
-        let (label, file) = if is_standard_stream(path) {
-            ("standard input".to_owned(), duplicate(io::stdin()))
-        } else {
-            (path.display().to_string(), File::open(path))
-        };
+        let label = label_of(path);
+        let file = if is_standard_stream(path) { duplicate(io::stdin()) } else { File::open(path) };
         let cannot_open = || format!("cannot open {label}");
         let file = file.with_context(cannot_open)?;
         let metadata = file.metadata().with_context(cannot_open)?;

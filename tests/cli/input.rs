@@ -1,5 +1,7 @@
 //! Reads in the forms that people have them, through `mapper map`.
 
+mod pipes;
+
 use std::io::Write;
 
 use crate::support::{Folder, random_bases, records};
@@ -129,6 +131,42 @@ fn unaligned_bam_keeps_its_read_group_and_tags() {
     assert!(
         record[2] == "genome" && record.contains(&"RG:Z:lane") && record.contains(&"RX:Z:ACGT")
     );
+}
+
+#[test]
+fn copied_read_groups_and_earlier_programs_are_in_the_header() {
+    let folder = folder_with_reads(1);
+    folder.write("rg.fq", text(&folder, "r1.fq").replace("/1", " RG:Z:lane"));
+    folder.write("lines", "@HD\tVN:1.6\n@SQ\tSN:x\tLN:1\n@RG\tID:lane\tSM:bee\n");
+    folder.write("u.sam", "@PG\tID:demux\nr\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tII\tRG:Z:lane\n");
+    let lines = |arguments: &str| -> Vec<String> {
+        let sam = folder.stdout(&format!("{MAP} {arguments}"));
+        let is_watched = |line: &&str| line.starts_with("@RG") || line.starts_with("@PG\tID:demux");
+        sam.lines().filter(is_watched).map(str::to_owned).collect()
+    };
+    assert_eq!(lines("-C rg.fq"), ["@RG\tID:lane"]);
+    assert_eq!(lines("-C -H lines rg.fq"), ["@RG\tID:lane\tSM:bee"]);
+    assert_eq!(lines(r"-C -H @RG\tID:lane\tSM:ant rg.fq"), ["@RG\tID:lane\tSM:ant"]);
+    assert_eq!(lines(r"-C -R @RG\tID:new rg.fq"), ["@RG\tID:new"]);
+    assert_eq!(lines("u.sam"), ["@PG\tID:demux", "@RG\tID:lane"]);
+
+    folder.write("late.fa", ">a\nA\n".repeat(3000) + ">b RG:Z:late\nA\n");
+    assert!(folder.failure(&format!("{MAP} -C late.fa"), 1).contains("--header"));
+    assert_eq!(lines(r"-C -R @RG\tID:new late.fa"), ["@RG\tID:new"]);
+}
+
+#[test]
+fn no_copied_tag_doubles_one_that_the_mapper_writes() {
+    let folder = folder_with_reads(20);
+    for options in ["--local", "-m all"] {
+        let map = |reads: &str| folder.stdout(&format!("{MAP} -C {options} {reads}"));
+        let expected = map("r1.fq r2.fq");
+        let keys = records(&expected).into_iter().flat_map(|record| record.into_iter().skip(11));
+        let keys: std::collections::BTreeSet<_> = keys.map(|tag| &tag[..2]).collect();
+        let comment: String = keys.iter().map(|key| format!("\t{key}:Z:stale")).collect();
+        folder.write("stale.fq", text(&folder, "r1.fq").replace("/1", &comment));
+        assert!(keys.contains("NM") && records(&map("stale.fq r2.fq")) == records(&expected));
+    }
 }
 
 #[test]

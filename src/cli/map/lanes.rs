@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::args::MapArgs;
 use crate::cli::shared::usage_error;
-use crate::input::{FileId, ReadSource, is_standard_stream};
+use crate::input::{FileId, ReadOptions, ReadSource, is_standard_stream};
 use crate::output::{Header, ReadGroup};
 
 /// About how much reads grow when they are inflated.
@@ -85,7 +85,9 @@ impl<'a> Lane<'a> {
     }
 
     fn open(&self, args: &MapArgs) -> Result<ReadSource> {
-        ReadSource::open(self.reads, self.mates, args.input.read_options())
+        let replaces_read_groups = self.read_group.is_some();
+        let options = ReadOptions { replaces_read_groups, ..args.input.read_options() };
+        ReadSource::open(self.reads, self.mates, options)
     }
 
     fn open_like(&self, args: &MapArgs, is_paired: bool) -> Result<ReadSource> {

@@ -50,7 +50,11 @@ pub fn open(path: &Path) -> Result<(Header, File)> {
     // Users of other mappers give the reference, or the stem of its index's name.
     let beside = default_path(path);
     if !has_magic(path) && has_magic(&beside) {
-        bail!("this is not an index; give {} in its place", beside.display());
+        bail!(
+            "this is not an index; give {} in its place, or run `mapper index` if that one is \
+             out of date",
+            beside.display()
+        );
     }
     // Asked before opening, which on a named pipe would wait for a writer.
     let kind = std::fs::metadata(path).context("cannot open the index")?.file_type();

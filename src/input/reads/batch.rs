@@ -16,11 +16,13 @@ pub struct Read<'a> {
     pub failed_qc: bool,
 }
 
-/// Consecutive reads. Mates are adjacent, at `2j` and `2j + 1`.
+/// Consecutive reads. Mates are adjacent, and [`Self::runs`] says which reads are mates.
 #[derive(Default)]
 pub struct ReadBatch {
     /// One for each file; the second stays empty if there is only one.
     pub(super) chunks: [Chunk; 2],
+    /// Every read has a mate, unless it is marked as lone.
+    pub(super) is_paired: bool,
 }
 
 impl ReadBatch {
@@ -31,6 +33,16 @@ impl ReadBatch {
 
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// The maximal runs of pairs (true) and of single reads (false), as ranges of reads.
+    pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, bool)> {
+        let (files, mut end) = (1 + usize::from(!self.chunks[1].records.is_empty()), 0);
+        self.chunks[0].records.chunk_by(|a, b| a.is_lone == b.is_lone).map(move |run| {
+            let start = end;
+            end += files * run.len();
+            (start..end, self.is_paired && !run[0].is_lone)
+        })
     }
 
     #[inline]
@@ -92,6 +104,8 @@ pub struct Record {
     pub qualities: Span,
     pub tags: Span,
     pub flags: u16,
+    /// It is a single read among pairs.
+    pub is_lone: bool,
 }
 
 impl Record {
@@ -99,6 +113,18 @@ impl Record {
     pub fn of_text(title: Range<usize>, bases: Range<usize>, qualities: Range<usize>) -> Self {
         let (name, bases, qualities) = (title.into(), bases.into(), qualities.into());
         Self { name, bases, qualities, ..Self::default() }
+    }
+
+    /// The record as it will stand once the text before its title is gone.
+    pub fn moved_to_front(self) -> Self {
+        // An empty field may be anywhere.
+        let shift = |Span { start, end }| Span {
+            start: start.saturating_sub(self.name.start),
+            end: end.saturating_sub(self.name.start),
+        };
+        let [name, bases, qualities, tags] =
+            [self.name, self.bases, self.qualities, self.tags].map(shift);
+        Self { name, bases, qualities, tags, ..self }
     }
 }
 

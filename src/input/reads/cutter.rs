@@ -4,7 +4,8 @@ use anyhow::{Context, Error, Result};
 use fearless_simd::{Simd, dispatch};
 
 use super::batch::{Chunk, Record};
-use super::{bam, fasta, fastq};
+use super::unaligned::bam;
+use super::{fasta, fastq, mates};
 use crate::input::format::Format;
 use crate::input::scanner::Scanner;
 use crate::simd;
@@ -19,20 +20,26 @@ pub struct Cutter {
     format: Format,
     label: String,
     records_cut: u64,
+    /// A read that the last chunk left for the next, where its mate may be. Its text stays taken.
+    held_back: Option<Record>,
 }
 
 impl Cutter {
     /// `scanner` must stand at the first record.
     pub fn new(scanner: Scanner, format: Format, label: String) -> Self {
-        Self { scanner, format, label, records_cut: 0 }
+        Self { scanner, format, label, records_cut: 0, held_back: None }
     }
 
     /// Empties `chunk` to take the next records, which are read straight into its buffer.
     pub fn fill<'a>(&'a mut self, chunk: &'a mut Chunk) -> Filling<'a> {
         chunk.records.clear();
         chunk.records_before = self.records_cut;
-        self.scanner.exchange(&mut chunk.text);
-        Filling { cutter: self, chunk, bases: 0 }
+        let held_back = self.held_back.take();
+        let kept_from = held_back.map_or(self.scanner.position(), |_| 0);
+        self.scanner.exchange(&mut chunk.text, kept_from);
+        let mut filling = Filling { cutter: self, chunk, bases: 0 };
+        held_back.into_iter().for_each(|record| filling.push(record.moved_to_front()));
+        filling
     }
 
     /// Damaged compression that would explain a fault in the text.
@@ -45,7 +52,7 @@ impl Cutter {
         match self.format {
             Format::Fastq => fastq::cut_read(&mut self.scanner),
             Format::Fasta => fasta::cut_read(&mut self.scanner),
-            Format::Bam => bam::cut_read(&mut self.scanner),
+            Format::Sam | Format::Bam | Format::Cram => bam::cut_read(&mut self.scanner),
             Format::Empty => Ok(None),
         }
         .with_context(|| self.place())
@@ -72,6 +79,18 @@ impl Filling<'_> {
     /// Adds records until the chunk [is full](Self::is_full). Returns false if the file ends first.
     pub fn add_share(&mut self, files: usize) -> Result<bool> {
         dispatch!(simd::level(), simd => self.add_until(simd, |this| this.is_full(files)))
+    }
+
+    /// Adds a batch of pairs and single reads, and [tells them apart](mates::mark_lone).
+    pub fn add_mixed(&mut self, by_name: bool) -> Result<()> {
+        let adding = self.add_share(1);
+        let (cutter, records) = (&mut *self.cutter, &mut self.chunk.records);
+        mates::mark_lone(records, cutter.scanner.taken(), by_name);
+        if adding? && let Some(last) = records.pop_if(|last| last.is_lone) {
+            cutter.held_back = Some(last);
+            cutter.records_cut -= 1;
+        }
+        Ok(())
     }
 
     /// Adds `count` records. Returns false if the file ends first.
@@ -107,7 +126,7 @@ impl Filling<'_> {
     /// Whether the chunk holds its share of a batch drawn from `files` files. The count is then
     /// even, so that interleaved mates stay together.
     #[inline]
-    pub fn is_full(&self, files: usize) -> bool {
+    fn is_full(&self, files: usize) -> bool {
         let reads = self.chunk.records.len();
         let is_large = reads * files >= BATCH_READS
             || self.bases * files >= BATCH_BASES
@@ -118,6 +137,8 @@ impl Filling<'_> {
 
 impl Drop for Filling<'_> {
     fn drop(&mut self) {
-        self.cutter.scanner.exchange(&mut self.chunk.text);
+        let Cutter { scanner, held_back, .. } = &mut *self.cutter;
+        let kept_from = held_back.map_or(scanner.position(), |record| record.name.range().start);
+        scanner.exchange(&mut self.chunk.text, kept_from);
     }
 }

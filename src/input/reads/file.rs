@@ -4,10 +4,11 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 
-use super::bam;
 use super::cutter::Cutter;
+use super::header;
 use super::options::ReadOptions;
 use super::tidy::Tidier;
+use super::unaligned::{self, bam};
 use crate::input::compression::SharedStream;
 use crate::input::format::Format;
 use crate::input::scanner::Scanner;
@@ -17,7 +18,7 @@ pub struct ReadFile {
     pub origin: Origin,
     pub format: Format,
     pub is_compressed: bool,
-    /// Whether this is BAM whose first read is flagged as paired.
+    /// Whether its first read is flagged as paired.
     pub is_flagged_paired: bool,
     pub header_lines: Vec<String>,
     pub shared_stream: Option<SharedStream>,
@@ -27,16 +28,24 @@ pub struct ReadFile {
 
 impl ReadFile {
     /// Reads as far as the first record.
-    pub fn new(stored: Stored, options: ReadOptions) -> Result<Self> {
+    pub fn new(stored: Stored, options: &ReadOptions) -> Result<Self> {
         let origin = stored.origin.clone();
         let label = || origin.label.clone();
         let mut scanner = Scanner::new(stored).with_context(label)?;
-        let (format, header_lines, is_flagged_paired) = read_start(&mut scanner)
+        let (format, header) = Format::detect(&mut scanner)
+            .and_then(|format| Ok((format, unaligned::read_header(format, &mut scanner)?)))
             .map_err(|fault| scanner.find_damage(&fault).unwrap_or(fault))
             .with_context(label)?;
+        let header_lines = header::lasting_lines(&header)
+            .map_err(|fault| scanner.find_damage(&fault).unwrap_or(fault))
+            .with_context(label)?;
+        let is_compressed = scanner.is_compressed() || format == Format::Cram;
+        let mut scanner = unaligned::recoded(format, &header, scanner);
+        let is_flagged_paired = format.has_flags()
+            && bam::next_is_paired(&mut scanner).with_context(|| label() + ", record 1")?;
         Ok(Self {
             format,
-            is_compressed: scanner.is_compressed(),
+            is_compressed,
             is_flagged_paired,
             header_lines,
             shared_stream: scanner.shared_stream(),
@@ -49,15 +58,4 @@ impl ReadFile {
     pub fn label(&self) -> &str {
         &self.origin.label
     }
-
-    pub fn is_pipe(&self) -> bool {
-        self.origin.size.is_none()
-    }
-}
-
-fn read_start(scanner: &mut Scanner) -> Result<(Format, Vec<String>, bool)> {
-    Ok(match Format::detect(scanner)? {
-        Format::Bam => (Format::Bam, bam::read_header(scanner)?, bam::next_is_paired(scanner)?),
-        format => (format, Vec::new(), false),
-    })
 }

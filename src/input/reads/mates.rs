@@ -1,9 +1,12 @@
 //! Making sure that reads taken as mates are mates, and giving them one name.
 
+use std::ops::Range;
+
 use anyhow::{Result, bail, ensure};
 
 use super::batch::{Chunk, Record, flag};
-use crate::input::words::quoted;
+use super::mate_names;
+use crate::input::words::{first_word, quoted};
 
 const CURE: &str = "trim and filter mates together, or restore the pairs with `seqkit pair`";
 
@@ -11,7 +14,8 @@ const CURE: &str = "trim and filter mates together, or restore the pairs with `s
 pub fn pair_files(chunks: &mut [Chunk; 2], labels: [&str; 2]) -> Result<()> {
     let [first, second] = chunks;
     for index in 0..first.records.len().min(second.records.len()) {
-        let Some(length) = shared_length(first.name(index), second.name(index)) else {
+        let Some([mark, other_mark]) = mate_names::marks(first.name(index), second.name(index))
+        else {
             bail!(
                 "mate names disagree at record {}: {} in {}, but {} in {}; {CURE}",
                 first.number(index),
@@ -21,8 +25,8 @@ pub fn pair_files(chunks: &mut [Chunk; 2], labels: [&str; 2]) -> Result<()> {
                 labels[1]
             );
         };
-        shorten_name(&mut first.records[index], length);
-        shorten_name(&mut second.records[index], length);
+        unmark(first, index, mark);
+        unmark(second, index, other_mark);
     }
     Ok(())
 }
@@ -43,28 +47,60 @@ pub fn refuse_surplus(chunks: &[Chunk; 2], labels: [&str; 2]) -> Result<()> {
     Ok(())
 }
 
-/// Pairs each record at an even place with the next, and puts flagged mates in order.
+/// Marks the records that have no mate beside them, from titles that are not yet tidied. Only those
+/// flagged as paired can be mates, unless `by_name`.
+pub fn mark_lone(records: &mut [Record], text: &[u8], by_name: bool) {
+    let name = |record: &Record| {
+        let title = record.name.of(text);
+        let word = &title[first_word(title)];
+        &word[..mate_names::bare_length(word)]
+    };
+    let are_mates = |first: &Record, second: &Record| {
+        let flagged = [first, second].map(|record| record.flags & flag::PAIRED != 0);
+        (flagged == [true; 2] || (by_name && flagged == [false; 2]))
+            && mate_names::must_be_mates(name(first), name(second))
+    };
+    let mut index = 0;
+    while index < records.len() {
+        let is_lone = !records.get(index + 1).is_some_and(|next| are_mates(&records[index], next));
+        records[index].is_lone = is_lone;
+        index += if is_lone { 1 } else { 2 };
+    }
+}
+
+/// Pairs each record that is not lone with the next, and puts flagged mates in order.
 pub fn pair_neighbours(chunk: &mut Chunk, label: &str) -> Result<()> {
-    for second in (1..chunk.records.len()).step_by(2) {
-        let first = second - 1;
+    let mut first = 0;
+    while first + 1 < chunk.records.len() {
+        if chunk.records[first].is_lone {
+            first += 1;
+            continue;
+        }
+        let second = first + 1;
         let place =
             || format!("{label}, records {} and {}", chunk.number(first), chunk.number(second));
-        let Some(length) = shared_length(chunk.name(first), chunk.name(second)) else {
+        let Some([mark, other_mark]) = mate_names::marks(chunk.name(first), chunk.name(second))
+        else {
             bail!(
-                "{}: mate names disagree: {}, but {}; each read must be next to its mate, so \
-                 take out single reads, and group a BAM file with `samtools collate`",
+                "{}: mate names disagree: {}, but {}; if the file holds single reads among its \
+                 pairs, add --singles; if mates stand apart, group them with `samtools collate`",
                 place(),
                 quoted(chunk.name(first)),
                 quoted(chunk.name(second))
             );
         };
-        match [first, second].map(|at| chunk.records[at].flags & (flag::FIRST | flag::LAST)) {
-            [0, 0] | [flag::FIRST, flag::LAST] => {}
-            [flag::LAST, flag::FIRST] => chunk.records.swap(first, second),
-            _ => bail!("{}: the flags do not mark one first and one last mate", place()),
+        let ends = [first, second].map(|at| chunk.records[at].flags & (flag::FIRST | flag::LAST));
+        ensure!(
+            matches!(ends, [0, 0] | [flag::FIRST, flag::LAST] | [flag::LAST, flag::FIRST]),
+            "{}: the flags do not mark one first and one last mate",
+            place()
+        );
+        unmark(chunk, first, mark);
+        unmark(chunk, second, other_mark);
+        if ends[0] == flag::LAST {
+            chunk.records.swap(first, second);
         }
-        shorten_name(&mut chunk.records[first], length);
-        shorten_name(&mut chunk.records[second], length);
+        first += 2;
     }
     Ok(())
 }
@@ -75,7 +111,7 @@ pub fn refuse_odd(chunk: &Chunk, label: &str) -> Result<()> {
     ensure!(
         count.is_multiple_of(2),
         "{label}, record {} ({}): the last read has no mate; the file is cut short, \
-         or is not interleaved",
+         or is not interleaved; if it holds single reads among its pairs, add --singles",
         chunk.number(count - 1),
         quoted(chunk.name(count - 1))
     );
@@ -87,7 +123,7 @@ pub fn refuse_paired(chunk: &Chunk, label: &str) -> Result<()> {
     if let Some(index) = chunk.records.iter().position(|record| record.flags & flag::PAIRED != 0) {
         bail!(
             "{label}, record {} ({}): a paired read follows single ones; \
-             map them apart (`samtools view -b -f 1`, and `-F 1`)",
+             add --singles to map both kinds",
             chunk.number(index),
             quoted(chunk.name(index))
         );
@@ -95,29 +131,25 @@ pub fn refuse_paired(chunk: &Chunk, label: &str) -> Result<()> {
     Ok(())
 }
 
+/// The first record that is flagged as paired, but has no mate beside it.
+pub fn first_orphan(chunk: &Chunk) -> Option<usize> {
+    chunk.records.iter().position(|record| record.is_lone && record.flags & flag::PAIRED != 0)
+}
+
 /// Whether the reads come in twos of one name.
 pub fn looks_interleaved(chunk: &Chunk) -> bool {
     let count = chunk.records.len();
     let same_name =
-        |second: usize| shared_length(chunk.name(second - 1), chunk.name(second)).is_some();
+        |second: usize| mate_names::marks(chunk.name(second - 1), chunk.name(second)).is_some();
     count >= 4 && (1..count).all(|second| same_name(second) == (second % 2 == 1))
 }
 
-/// The length of the name that two mates share, if they do.
+/// Takes the `mark` out of a record's name.
 #[inline]
-fn shared_length(first: &[u8], second: &[u8]) -> Option<usize> {
-    if first == second {
-        return Some(first.len());
+fn unmark(chunk: &mut Chunk, index: usize, mark: Range<usize>) {
+    if !mark.is_empty() {
+        let name = &mut chunk.records[index].name;
+        chunk.text[name.range()].copy_within(mark.end.., mark.start);
+        *name = name.part(0..name.len() - mark.len());
     }
-    let (stem, first_suffix) = first.split_last_chunk()?;
-    let (other_stem, second_suffix) = second.split_last_chunk()?;
-    let are_mate_marks = matches!(
-        [first_suffix.min(second_suffix), first_suffix.max(second_suffix)],
-        [b".1", b".2"] | [b"_1", b"_2"]
-    );
-    (are_mate_marks && stem == other_stem).then_some(stem.len())
-}
-
-fn shorten_name(record: &mut Record, length: usize) {
-    record.name = record.name.part(0..length);
 }

@@ -3,8 +3,6 @@
 //! A worker holds a file's lock only to read, inflate and find where records end. It checks and
 //! tidies them after letting go. Where a batch ends depends on the reads alone.
 
-use std::collections::HashSet;
-use std::panic::resume_unwind;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, RwLock};
@@ -15,22 +13,38 @@ use super::batch::ReadBatch;
 use super::cutter::Cutter;
 use super::file::ReadFile;
 use super::options::ReadOptions;
-use super::{bam, mates};
-use crate::input::format::Format;
+use super::read_groups::ReadGroups;
+use super::{header, mates, pipes};
 use crate::input::identity::FileId;
 use crate::input::lock::lock;
 use crate::input::stored::Stored;
+use crate::input::words::quoted;
 use crate::log;
 
 /// Reading is what holds a run up once this many workers sleep in wait for it.
 const LONG_QUEUE: usize = 2;
 
+/// Where each read's mate is.
+enum Layout {
+    Single,
+    Interleaved,
+    /// Next to it, if it has one. Unless `by_name`, flags must say so too.
+    Mixed {
+        by_name: bool,
+    },
+    TwoFiles(Box<ReadFile>),
+}
+
 /// The reads of a run, from one file or from two files of mates.
 pub struct ReadSource {
     first: ReadFile,
-    second: Option<ReadFile>,
-    interleaved: bool,
+    layout: Layout,
     header_lines: Vec<String>,
+    /// `None` if no read's own group will be written.
+    read_groups: Option<ReadGroups>,
+    /// Read early, if the header depends on it.
+    first_batch: Mutex<Option<ReadBatch>>,
+    warned_of_orphan: AtomicBool,
     batches_begun: AtomicU64,
     /// The workers asleep on a file's lock.
     queued: AtomicUsize,
@@ -44,9 +58,8 @@ pub struct ReadSource {
 impl ReadSource {
     /// Opens the files, or stdin for `-`, and tells their formats.
     pub fn open(reads: &Path, mates: Option<&Path>, options: ReadOptions) -> Result<Self> {
-        if let (Ok(first), Some(Ok(second))) =
-            (FileId::of_input(reads), mates.map(FileId::of_input))
-        {
+        let Some(mates) = mates else { return Self::new(Stored::open(reads)?, None, options) };
+        if let (Ok(first), Ok(second)) = (FileId::of_input(reads), FileId::of_input(mates)) {
             ensure!(
                 first != second,
                 "{} is given twice; name the file of second mates, or give it once with \
@@ -54,14 +67,8 @@ impl ReadSource {
                 reads.display()
             );
         }
-        // One program that feeds two named pipes may open either first, and writes nothing until
-        // both are open.
-        let opening =
-            mates.map(Path::to_owned).map(|mates| std::thread::spawn(move || Stored::open(&mates)));
-        let reads = Stored::open(reads)?;
-        let mates =
-            opening.map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
-        Self::new(reads, mates.transpose()?, options)
+        let [reads, mates] = pipes::open_both([reads, mates])?;
+        Self::new(reads, Some(mates), options)
     }
 
     #[cfg(any(test, feature = "internals"))]
@@ -75,33 +82,52 @@ impl ReadSource {
         mates: Option<Stored>,
         options: ReadOptions,
     ) -> Result<Self> {
-        ensure!(!options.interleaved || mates.is_none(), "--interleaved takes one file, not two");
-        let first = ReadFile::new(reads, options)?;
-        let second = mates.map(|mates| ReadFile::new(mates, options)).transpose()?;
-        let mut seen = HashSet::new();
-        let header_lines = (std::iter::once(&first).chain(&second))
-            .flat_map(|file| &file.header_lines)
-            .filter(|line| seen.insert(bam::read_group_id(line).unwrap_or(line)))
-            .cloned()
-            .collect();
-        Ok(Self {
-            interleaved: second.is_none() && (options.interleaved || first.is_flagged_paired),
+        let is_one_file = options.interleaved || options.singles;
+        ensure!(
+            !is_one_file || mates.is_none(),
+            "--interleaved and --singles take one file, not two"
+        );
+        let first = ReadFile::new(reads, &options)?;
+        let second = mates.map(|mates| ReadFile::new(mates, &options)).transpose()?;
+        let files = || std::iter::once(&first).chain(&second);
+        let own_lines = files().flat_map(|file| &file.header_lines);
+        let header_lines = header::merged(options.header_lines.iter().chain(own_lines));
+        let has_tags = options.copy_comments || files().any(|file| file.format.has_flags());
+        let layout = match second {
+            Some(second) => Layout::TwoFiles(Box::new(second)),
+            None if options.singles => {
+                Layout::Mixed { by_name: options.interleaved || !first.format.has_flags() }
+            }
+            None if options.interleaved || first.is_flagged_paired => Layout::Interleaved,
+            None => Layout::Single,
+        };
+        let mut source = Self {
             first,
-            second,
+            layout,
             header_lines,
+            read_groups: None,
+            first_batch: Mutex::default(),
+            warned_of_orphan: AtomicBool::new(false),
             batches_begun: AtomicU64::new(0),
             queued: AtomicUsize::new(0),
             failed: AtomicBool::new(false),
             in_hand: RwLock::default(),
             earliest_fault: Mutex::default(),
-        })
+        };
+        let mut batch = ReadBatch::default();
+        if has_tags && !options.replaces_read_groups && source.next_batch(&mut batch)?.is_some() {
+            source.read_groups = Some(ReadGroups::declare(&batch, &mut source.header_lines));
+            source.first_batch = Mutex::new(Some(batch));
+        }
+        Ok(source)
     }
 
+    /// Whether there may be pairs; [`ReadBatch::runs`] says where.
     pub fn is_paired(&self) -> bool {
-        self.interleaved || self.second.is_some()
+        !matches!(self.layout, Layout::Single)
     }
 
-    /// The `@RG` and `@CO` lines of unaligned BAM, without line ends and safe to print.
+    /// The `@RG`, `@PG` and `@CO` lines that go with the reads, without line ends and safe to print.
     pub fn header_lines(&self) -> &[String] {
         &self.header_lines
     }
@@ -122,6 +148,11 @@ impl ReadSource {
     /// Refills `batch` and returns its number, from 0. Returns `None` at the end of the input.
     /// One caller gets the error for the first fault, and all others then get `None`.
     pub fn next_batch(&self, batch: &mut ReadBatch) -> Result<Option<u64>> {
+        if let Some(first) = lock(&self.first_batch).take() {
+            *batch = first;
+            return Ok(Some(0));
+        }
+        batch.is_paired = self.is_paired();
         batch.chunks.iter_mut().for_each(|chunk| chunk.records.clear());
         let cutter =
             self.wait_for(&self.first, || self.queued.load(Ordering::Relaxed) >= LONG_QUEUE);
@@ -148,13 +179,11 @@ impl ReadSource {
     }
 
     fn files(&self) -> impl Iterator<Item = &ReadFile> {
-        std::iter::once(&self.first).chain(&self.second)
-    }
-
-    /// Whether to take records from the two files in turn. One program may be feeding both
-    /// pipes, and would stall on a full one while we waited for more from the other.
-    fn keeps_in_step(&self) -> bool {
-        self.second.is_some() && self.files().all(ReadFile::is_pipe)
+        let second = match &self.layout {
+            Layout::TwoFiles(second) => Some(&**second),
+            _ => None,
+        };
+        std::iter::once(&self.first).chain(second)
     }
 
     /// Takes `file`'s lock, and spends any wait inflating ahead for whoever holds it.
@@ -169,9 +198,7 @@ impl ReadSource {
             }
             let streams = self.files().filter_map(|file| file.shared_stream.as_ref());
             let is_swamped = is_swamped();
-            if self.keeps_in_step()
-                || streams.filter(|stream| stream.inflate_ahead(is_swamped)).count() == 0
-            {
+            if streams.filter(|stream| stream.inflate_ahead(is_swamped)).count() == 0 {
                 break;
             }
         }
@@ -184,13 +211,11 @@ impl ReadSource {
     fn cut(&self, mut cutter: MutexGuard<'_, Cutter>, batch: &mut ReadBatch) -> Result<()> {
         let [reads, mates] = &mut batch.chunks;
         let mut filling = cutter.fill(reads);
-        let Some(second) = &self.second else { return filling.add_share(1).map(drop) };
-        if self.keeps_in_step() {
-            let mut mate_cutter = lock(&second.cutter);
-            let mut mates = mate_cutter.fill(mates);
-            while !filling.is_full(2) && (filling.add_records(1)? & mates.add_records(1)?) {}
-            return Ok(());
-        }
+        let second = match &self.layout {
+            Layout::Single | Layout::Interleaved => return filling.add_share(1).map(drop),
+            Layout::Mixed { by_name } => return filling.add_mixed(*by_name),
+            Layout::TwoFiles(second) => second,
+        };
         // At the end of the first file, ask the second for one more, which it must not have.
         let surplus = usize::from(!filling.add_share(2)?);
         drop(filling);
@@ -202,15 +227,30 @@ impl ReadSource {
     }
 
     fn check(&self, batch: &mut ReadBatch) -> Result<()> {
-        self.files()
-            .zip(&mut batch.chunks)
-            .try_for_each(|(file, chunk)| file.tidier.tidy(chunk))?;
+        for (file, chunk) in self.files().zip(&mut batch.chunks) {
+            file.tidier.tidy(chunk)?;
+            self.read_groups.as_ref().map_or(Ok(()), |groups| groups.check(chunk, file.label()))?;
+        }
         let (label, chunk) = (self.first.label(), &mut batch.chunks[0]);
-        match &self.second {
-            Some(second) => mates::pair_files(&mut batch.chunks, [label, second.label()]),
-            None if self.interleaved => mates::pair_neighbours(chunk, label),
-            None if self.first.format == Format::Bam => mates::refuse_paired(chunk, label),
-            None => {
+        match &self.layout {
+            Layout::TwoFiles(second) => {
+                mates::pair_files(&mut batch.chunks, [label, second.label()])
+            }
+            Layout::Interleaved => mates::pair_neighbours(chunk, label),
+            Layout::Mixed { .. } => {
+                if let Some(orphan) = mates::first_orphan(chunk)
+                    && !self.warned_of_orphan.swap(true, Ordering::Relaxed)
+                {
+                    log::warning(format_args!(
+                        "{label}: reads flagged as paired, such as {}, have no mate beside them and \
+                         are mapped as single; if their mates stand apart, use `samtools collate`",
+                        quoted(chunk.name(orphan))
+                    ));
+                }
+                mates::pair_neighbours(chunk, label)
+            }
+            Layout::Single if self.first.format.has_flags() => mates::refuse_paired(chunk, label),
+            Layout::Single => {
                 if chunk.records_before == 0 && mates::looks_interleaved(chunk) {
                     log::warning(format_args!(
                         "{label}: the reads look like pairs; if they are, add --interleaved"
@@ -223,10 +263,12 @@ impl ReadSource {
 
     fn check_count(&self, batch: &ReadBatch) -> Result<()> {
         let label = self.first.label();
-        match &self.second {
-            Some(second) => mates::refuse_surplus(&batch.chunks, [label, second.label()]),
-            None if self.interleaved => mates::refuse_odd(&batch.chunks[0], label),
-            None => Ok(()),
+        match &self.layout {
+            Layout::TwoFiles(second) => {
+                mates::refuse_surplus(&batch.chunks, [label, second.label()])
+            }
+            Layout::Interleaved => mates::refuse_odd(&batch.chunks[0], label),
+            Layout::Single | Layout::Mixed { .. } => Ok(()),
         }
     }
 }

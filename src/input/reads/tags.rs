@@ -49,6 +49,16 @@ pub fn append_from_comment<'a>(comment: &'a [u8], tags: &mut Vec<u8>) -> Option<
     left_out
 }
 
+/// The value of `RG` among checked `tags`.
+pub fn read_group(mut tags: &[u8]) -> Option<&[u8]> {
+    loop {
+        match tags.split_at(size(tags)?) {
+            ([b'R', b'G', b'Z', id @ .., _], _) => return Some(id),
+            (_, rest) => tags = rest,
+        }
+    }
+}
+
 /// Splits at tabs, and at a space only if a tag follows, since a string may hold spaces.
 fn split_comment(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || {
@@ -103,6 +113,8 @@ fn valid_size(fields: &[u8]) -> Option<usize> {
         }
         _ => true,
     };
+    // No header line could answer any other read group.
+    let is_valid = is_valid && (!fields.starts_with(b"RG") || (fields[2] == b'Z' && size > 4));
     (is_valid && is_key([fields[0], fields[1]])).then_some(size)
 }
 

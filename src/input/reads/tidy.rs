@@ -8,7 +8,8 @@ use fearless_simd::{dispatch, u8x64};
 
 use super::batch::{Chunk, Record, Span};
 use super::options::ReadOptions;
-use super::{bam, sweep, tags};
+use super::unaligned::bam;
+use super::{mate_names, sweep, tags};
 use crate::input::format::Format;
 use crate::input::letters::{self, INVALID};
 use crate::input::limits::MAX_NAME_LENGTH;
@@ -22,24 +23,26 @@ const LOWEST_OFFSET_64: u8 = b';';
 pub struct Tidier {
     label: String,
     format: Format,
-    options: ReadOptions,
+    phred64: bool,
+    copy_comments: bool,
     warned_of_name: AtomicBool,
     warned_of_comment: AtomicBool,
 }
 
 impl Tidier {
-    pub fn new(label: String, format: Format, options: ReadOptions) -> Self {
+    pub fn new(label: String, format: Format, options: &ReadOptions) -> Self {
         let (warned_of_name, warned_of_comment) = Default::default();
-        Self { label, format, options, warned_of_name, warned_of_comment }
+        let ReadOptions { phred64, copy_comments, .. } = *options;
+        Self { label, format, phred64, copy_comments, warned_of_name, warned_of_comment }
     }
 
     pub fn tidy(&self, chunk: &mut Chunk) -> Result<()> {
         chunk.tags.clear();
-        if self.format == Format::Bam {
+        if self.format.has_flags() {
             bam::decode_chunk(chunk, &self.label)?;
         }
         dispatch!(simd::level(), simd => self.tidy_records(simd, chunk))?;
-        if chunk.records_before == 0 && !self.options.phred64 && looks_like_phred64(chunk) {
+        if chunk.records_before == 0 && !self.phred64 && looks_like_phred64(chunk) {
             log::warning(format_args!(
                 "{}: the qualities look like Phred+64; if they are, add --phred64",
                 self.label
@@ -76,8 +79,8 @@ impl Tidier {
         if !is_plain {
             word = record.name.part(first_word(&text[title.clone()])).range();
         }
-        let suffix = if matches!(text[word.clone()], [.., b'/', b'1' | b'2']) { 2 } else { 0 };
-        record.name = (word.start..word.end - suffix).into();
+        record.name =
+            (word.start..word.start + mate_names::bare_length(&text[word.clone()])).into();
         ensure!(
             record.name.len() <= MAX_NAME_LENGTH,
             "the name has {} bytes, over SAM's limit of {MAX_NAME_LENGTH}; shorten the names",
@@ -89,10 +92,10 @@ impl Tidier {
         if sweep::any(simd, text, record.bases.range(), unusual_bases) {
             tidy_bases(&mut text[record.bases.range()])?;
         }
-        if self.options.phred64 || sweep::any(simd, text, record.qualities.range(), unprintable) {
-            tidy_qualities(&mut text[record.qualities.range()], self.options.phred64)?;
+        if self.phred64 || sweep::any(simd, text, record.qualities.range(), unprintable) {
+            tidy_qualities(&mut text[record.qualities.range()], self.phred64)?;
         }
-        if self.options.copy_comments && self.format != Format::Bam {
+        if self.copy_comments && !self.format.has_flags() {
             record.tags = self.copy_comment(&text[word.end..title.end], tags);
         }
         Ok(())

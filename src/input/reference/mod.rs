@@ -107,7 +107,7 @@ impl<S: ReferenceSink> Reader<'_, S> {
     fn read_file(&mut self, scanner: &mut Scanner, label: &str) -> Result<()> {
         match Format::detect(scanner).with_context(|| label.to_owned())? {
             Format::Fasta | Format::Empty => {}
-            Format::Fastq | Format::Bam => bail!(
+            Format::Fastq | Format::Sam | Format::Bam | Format::Cram => bail!(
                 "{label} holds reads, but a reference must be FASTA; reads go to `mapper map`"
             ),
         }

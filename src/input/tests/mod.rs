@@ -1,10 +1,11 @@
 //! Tests of the input layer as a whole, on files made in memory.
 
-mod bam;
 mod compression;
 mod pairs;
 mod reads;
 mod reference;
+mod singles;
+mod unaligned;
 
 use std::io::{self, Write};
 
@@ -13,8 +14,20 @@ use anyhow::Result;
 use super::stored::Stored;
 use super::{ReadBatch, ReadOptions, ReadSource};
 
-const INTERLEAVED: ReadOptions = ReadOptions { interleaved: true, ..PLAIN };
-const PLAIN: ReadOptions = ReadOptions { interleaved: false, phred64: false, copy_comments: false };
+const PLAIN: ReadOptions = options(false, false);
+const INTERLEAVED: ReadOptions = options(true, false);
+const SINGLES: ReadOptions = options(false, true);
+
+const fn options(interleaved: bool, singles: bool) -> ReadOptions {
+    ReadOptions {
+        interleaved,
+        singles,
+        phred64: false,
+        copy_comments: false,
+        header_lines: Vec::new(),
+        replaces_read_groups: false,
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 struct OwnedRead {
@@ -71,7 +84,8 @@ fn batches(source: &ReadSource) -> Result<Vec<Vec<OwnedRead>>> {
 
 /// Reads the input as files, and again as pipes that yield a few bytes at a time.
 fn read_with(reads: &[u8], mates: Option<&[u8]>, options: ReadOptions) -> Result<Vec<OwnedRead>> {
-    let from_files = ReadSource::from_bytes(reads, mates, options).and_then(|s| batches(&s));
+    let from_files =
+        ReadSource::from_bytes(reads, mates, options.clone()).and_then(|s| batches(&s));
     let from_pipes = ReadSource::new(trickle(reads), mates.map(trickle), options);
     assert_eq!(from_files.as_ref().ok(), from_pipes.and_then(|s| batches(&s)).as_ref().ok());
     Ok(from_files?.concat())

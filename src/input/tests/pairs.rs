@@ -4,7 +4,7 @@ use std::thread;
 
 use super::*;
 
-fn fasta(names: &[&str]) -> Vec<u8> {
+pub fn fasta(names: &[&str]) -> Vec<u8> {
     names.iter().flat_map(|name| format!(">{name}\nACGT\n").into_bytes()).collect()
 }
 
@@ -13,7 +13,7 @@ fn interleave(first: &[OwnedRead], second: &[OwnedRead]) -> Vec<OwnedRead> {
 }
 
 /// The reads that several threads get between them, in order, and their errors.
-fn read_on_threads(source: &ReadSource) -> (Vec<OwnedRead>, Vec<anyhow::Error>) {
+pub fn read_on_threads(source: &ReadSource) -> (Vec<OwnedRead>, Vec<anyhow::Error>) {
     let (found, errors) = (std::sync::Mutex::new(Vec::new()), std::sync::Mutex::new(Vec::new()));
     let work = || {
         let mut batch = ReadBatch::default();
@@ -40,6 +40,14 @@ fn mates_get_one_name() {
         ("a_1", "a_2", "a"),
         ("SRR1.1", "SRR1.1", "SRR1.1"),
         ("SRR1.2/1", "SRR1.2/2", "SRR1.2"),
+        ("a/1", "a/3", "a"),
+        ("a/3", "a/2", "a"),
+        ("a/3", "a/4", "a"),
+        ("SRR1.7.1", "SRR1.7.3", "SRR1.7"),
+        ("a/1:ACGT_TTGA", "a/2:ACGT_TTGA", "a:ACGT_TTGA"),
+        ("a/1_ACGT", "a/3_ACGT", "a_ACGT"),
+        ("a/1#0", "a/2#0", "a#0"),
+        ("SRR1.7.1_ACGT", "SRR1.7.2_ACGT", "SRR1.7_ACGT"),
     ];
     for (first, second, name) in cases {
         let expected = vec![OwnedRead::new(name, "ACGT", ""); 2];
@@ -50,9 +58,18 @@ fn mates_get_one_name() {
 
 #[test]
 fn names_that_disagree_are_both_shown() {
-    for (first, second) in
-        [("a", "b"), ("a.1", "b.2"), ("a.1", "a_2"), ("a.2", "a.3"), ("a1", "a2")]
-    {
+    for (first, second) in [
+        ("a", "b"),
+        ("a.1", "b.2"),
+        ("a.1", "a_2"),
+        ("a.2", "a.3"),
+        ("a1", "a2"),
+        ("a/1:AC", "a/2:AG"),
+        ("a/10", "a/20"),
+        ("m/1/ccs", "m/2/ccs"),
+        ("a:1:7", "a:2:7"),
+        ("a", "a/5"),
+    ] {
         let names = [&format!("'{first}'")[..], &format!("'{second}'"), "disagree"];
         assert_refused(read_with(&fasta(&[first]), Some(&fasta(&[second, "z"])), PLAIN), &names);
         assert_refused(read_with(&fasta(&[first, second]), None, INTERLEAVED), &names);
@@ -98,20 +115,4 @@ fn only_the_first_fault_is_reported_whatever_the_race() {
         assert_eq!(errors.len(), 1);
         assert_refused(Err::<(), _>(errors.remove(0)), &["at record 2041"]);
     }
-}
-
-#[test]
-fn one_writer_can_feed_both_pipes() {
-    let reads = random_reads(8, 3000, 300);
-    let [(first, mut to_first), (second, mut to_second)] = [(); 2].map(|()| io::pipe().unwrap());
-    let records = reads.clone();
-    thread::spawn(move || {
-        for record in records.chunks(1).map(fastq) {
-            to_first.write_all(record.as_bytes()).unwrap();
-            to_second.write_all(record.as_bytes()).unwrap();
-        }
-    });
-    let [first, second] = [first, second].map(|pipe| Stored::new("pipe".into(), None, pipe));
-    let source = ReadSource::new(first, Some(second), PLAIN).unwrap();
-    assert!(batches(&source).unwrap().concat() == interleave(&reads, &reads));
 }

@@ -105,11 +105,10 @@ fn a_bad_byte_is_found_wherever_it_stands() {
 
 #[test]
 fn other_kinds_of_file_are_recognised() {
-    let cases: [(&[u8], &str); 7] = [
+    let cases: [(&[u8], &str); 6] = [
         (b"\xff\xfe@\0r\0", "UTF-16"),
         (b"\0>\0r", "UTF-16BE"),
-        (b"@HD\tVN:1.6\n", "SAM"),
-        (b"CRAM\x03\0", "CRAM"),
+        (b"NCBI.sra", "SRA"),
         (b"PK\x03\x04", "zip"),
         (b"\x7fELF\x02\0", "binary"),
         (b"<html>\n", "begins with '<html>'"),
@@ -141,8 +140,18 @@ fn the_length_limit_is_exact() {
 
 #[test]
 fn endless_input_is_refused_early() {
-    for start in ["", "@", ">", "@r\n", ">r\n", "@r\nA\n+", "@r\nA\n+\n", "@r\nA\n+\nI\n", ">r\n;"]
-    {
+    for start in [
+        "",
+        "@",
+        ">",
+        "@r\n",
+        ">r\n",
+        "@r\nA\n+",
+        "@r\nA\n+\n",
+        "@r\nA\n+\nI\n",
+        ">r\n;",
+        "r\t4\t*\t0\t0\t*\t*\t0\t0\tA\tI\n",
+    ] {
         for byte in *b"A \n\r\0" {
             let stored = Stored::new("pipe".into(), None, start.as_bytes().chain(io::repeat(byte)));
             let origin = stored.origin.clone();
@@ -155,7 +164,10 @@ fn endless_input_is_refused_early() {
 #[test]
 fn phred64_is_converted() {
     let options = ReadOptions { phred64: true, ..PLAIN };
-    assert_eq!(read_with(b"@r\nACGT\n+\n;@Bh\n", None, options).unwrap()[0].qualities, "!!#I");
+    assert_eq!(
+        read_with(b"@r\nACGT\n+\n;@Bh\n", None, options.clone()).unwrap()[0].qualities,
+        "!!#I"
+    );
     assert_refused(read_with(b"@r\nAC\n+\nh5\n", None, options), &["leave out --phred64"]);
 }
 
@@ -200,10 +212,32 @@ fn comments_that_are_tags_are_copied() {
         "XX:B:c,128",
         "XX:B:Z",
         "XX:I:1",
+        "RG:i:1",
+        "RG:Z:",
         "length=100",
     ];
     for text in invalid {
         assert_eq!(tags(&format!("{text}\tBC:Z:A")), b"BCZA\0", "{text}");
     }
     assert_eq!(read(">r BC:Z:A\nA\n").unwrap()[0].tags, b"");
+}
+
+#[test]
+fn a_copied_read_group_has_a_header_line_or_is_refused() {
+    let early = ">a RG:Z:one\nA\n>b\nA\n>c RG:Z:two\nA\n".repeat(1000);
+    let whole = early.clone() + ">d RG:Z:late\nA\n";
+    let copying = ReadOptions { copy_comments: true, ..PLAIN };
+    let lines = |text: &str, options: &ReadOptions| {
+        let source = ReadSource::from_bytes(text.as_bytes(), None, options.clone())?;
+        assert_eq!(batches(&source)?.concat().len(), text.matches('>').count());
+        Ok(source.header_lines().to_vec())
+    };
+    assert_eq!(lines(&early, &copying).unwrap(), ["@RG\tID:one", "@RG\tID:two"]);
+    assert_refused(lines(&whole, &copying), &["record 3001 ('d')", "'late'", "--header", "-R"]);
+
+    let header_lines = vec!["@RG\tID:late\tSM:s".to_owned(), "@RG\tSM:s\tID:one".to_owned()];
+    let given = ReadOptions { header_lines: header_lines.clone(), ..copying.clone() };
+    assert_eq!(lines(&whole, &given).unwrap(), [header_lines, vec!["@RG\tID:two".into()]].concat());
+    let replacing = ReadOptions { replaces_read_groups: true, ..copying };
+    assert!(lines(&whole, &replacing).unwrap().is_empty());
 }

@@ -5,15 +5,18 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::batch::{Chunk, Record, Span, flag};
-use super::tags;
 use crate::dna;
-use crate::input::letters::IUPAC;
-use crate::input::limits::{MAX_READ_LENGTH, MAX_RECORD_SIZE, read_too_long, record_too_large};
+use crate::input::limits::{
+    MAX_HEADER_SIZE, MAX_READ_LENGTH, MAX_RECORD_SIZE, header_too_large, read_too_long,
+    record_too_large,
+};
+use crate::input::reads::batch::{Chunk, Record, Span, flag};
+use crate::input::reads::tags;
 use crate::input::scanner::Scanner;
 use crate::input::words::quoted;
 
-const MAX_HEADER_SIZE: usize = 64 << 20;
+pub const ALIGNED: &str = "the read is aligned, and only unaligned reads are taken; \
+                           pipe the file through `samtools collate -Ou` and `samtools fastq`";
 
 /// The fields of fixed size with which a record begins, its length among them.
 const FIXED_SIZE: usize = 36;
@@ -21,37 +24,26 @@ const FIXED_SIZE: usize = 36;
 const MAX_QUALITY: u8 = 93;
 const NO_QUALITY: u8 = 0xff;
 
-/// Takes the header, and returns the lines that stay true of the reads: `@RG` and `@CO`.
-pub fn read_header(scanner: &mut Scanner) -> Result<Vec<String>> {
+/// The two letters that a byte holds.
+static LETTER_PAIRS: [[u8; 2]; 256] = {
+    // Code 0 is '=', which means nothing without an alignment.
+    const LETTERS: &[u8; 16] = b"NACMGRSVTWYHKDBN";
+    let (mut pairs, mut byte) = ([[0; 2]; 256], 0);
+    while byte < pairs.len() {
+        pairs[byte] = [LETTERS[byte >> 4], LETTERS[byte & 15]];
+        byte += 1;
+    }
+    pairs
+};
+
+pub fn read_header(scanner: &mut Scanner) -> Result<String> {
     let text = sized_field(scanner)?;
     let text = String::from_utf8_lossy(&scanner.taken()[text]).into_owned();
     for _ in 0..number(scanner)? {
         scanner.forget();
         let (_name, _length) = (sized_field(scanner)?, number(scanner)?);
     }
-    let lines = text.trim_end_matches('\0').lines();
-    let kept = lines.filter(|line| line.starts_with("@RG\t") || line.starts_with("@CO\t"));
-    kept.map(printable_line).collect()
-}
-
-fn printable_line(line: &str) -> Result<String> {
-    let line = line.trim_end_matches('\t').replace(|c: char| c.is_control() && c != '\t', " ");
-    let Some(fields) = line.strip_prefix("@RG") else {
-        return Ok(if line == "@CO" { line + "\t" } else { line });
-    };
-    let is_field =
-        |field: &str| matches!(*field.as_bytes(), [a, b, b':', _, ..] if tags::is_key([a, b]));
-    ensure!(
-        read_group_id(&line).is_some() && fields.split('\t').skip(1).all(is_field),
-        "the header line {} is malformed; mend it with `samtools reheader`",
-        quoted(line.as_bytes())
-    );
-    Ok(line)
-}
-
-/// The ID of an `@RG` line.
-pub fn read_group_id(line: &str) -> Option<&str> {
-    line.strip_prefix("@RG\t")?.split('\t').find_map(|field| field.strip_prefix("ID:"))
+    Ok(text)
 }
 
 fn number(scanner: &mut Scanner) -> Result<usize> {
@@ -61,11 +53,7 @@ fn number(scanner: &mut Scanner) -> Result<usize> {
 
 fn sized_field(scanner: &mut Scanner) -> Result<Range<usize>> {
     let size = number(scanner)?;
-    ensure!(
-        size <= MAX_HEADER_SIZE,
-        "the BAM header is over the limit of {} MiB",
-        MAX_HEADER_SIZE >> 20
-    );
+    ensure!(size <= MAX_HEADER_SIZE, header_too_large());
     take(scanner, size)
 }
 
@@ -79,6 +67,10 @@ fn little_endian(bytes: &[u8]) -> usize {
 
 fn flags(fixed: &[u8]) -> u16 {
     little_endian(&fixed[18..20]) as u16
+}
+
+pub fn is_unaligned(flags: u16) -> bool {
+    flags & (flag::UNMAPPED | flag::SECONDARY | flag::SUPPLEMENTARY) == flag::UNMAPPED
 }
 
 /// Whether the next record is flagged as one of a pair.
@@ -98,11 +90,7 @@ pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
     let [size, name_size, cigar_length, length] =
         [0..4, 12..13, 16..18, 20..24].map(|field| little_endian(&fixed[field]));
     let flags = flags(fixed);
-    ensure!(
-        flags & (flag::UNMAPPED | flag::SECONDARY | flag::SUPPLEMENTARY) == flag::UNMAPPED,
-        "the read is aligned, and only unaligned BAM is read; \
-         pipe the file through `samtools collate -Ou` and `samtools fastq`"
-    );
+    ensure!(is_unaligned(flags), ALIGNED);
     ensure!(length <= MAX_READ_LENGTH, read_too_long());
     ensure!(size <= MAX_RECORD_SIZE, record_too_large());
 
@@ -118,6 +106,7 @@ pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
         qualities: (qualities..tags).into(),
         tags: (tags..end).into(),
         flags,
+        is_lone: false,
     }))
 }
 
@@ -142,10 +131,8 @@ fn decode(
 ) -> Result<Record> {
     let name = append(text, record.name.of(stored).iter().copied());
 
-    // Code 0 is '=', which means nothing without an alignment.
-    let letter = |code: u8| code.checked_sub(1).map_or(b'N', |code| IUPAC[usize::from(code)]);
     let packed = &stored[record.bases.range().start..record.qualities.range().start];
-    let letters = packed.iter().flat_map(|byte| [letter(byte >> 4), letter(byte & 15)]);
+    let letters = packed.iter().flat_map(|&byte| LETTER_PAIRS[usize::from(byte)]);
     let bases = append(text, letters).part(0..record.bases.len());
 
     let scores = match record.qualities.of(stored) {
@@ -164,13 +151,7 @@ fn decode(
     }
     let tags_start = tags.len();
     tags::append_from_bam(record.tags.of(stored), tags)?;
-    Ok(Record {
-        name,
-        bases,
-        qualities,
-        tags: (tags_start..tags.len()).into(),
-        flags: record.flags,
-    })
+    Ok(Record { name, bases, qualities, tags: (tags_start..tags.len()).into(), ..*record })
 }
 
 fn append(text: &mut Vec<u8>, bytes: impl Iterator<Item = u8>) -> Span {

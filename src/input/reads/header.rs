@@ -1,0 +1,71 @@
+//! The header lines that stay true of reads once they are mapped: `@RG`, `@PG` and `@CO`.
+
+use std::collections::HashSet;
+
+use anyhow::{Result, ensure};
+
+use super::tags;
+use crate::input::words::quoted;
+
+/// Those lines of a header's text, safe to print.
+pub fn lasting_lines(text: &str) -> Result<Vec<String>> {
+    let mut lines = Vec::new();
+    for line in text.trim_end_matches('\0').lines() {
+        let line = line.replace(|c: char| c.is_control() && c != '\t', " ");
+        let Some((kind, rest)) = line.split_once('\t') else { continue };
+        let rest = rest.trim_end_matches('\t');
+        let line = format!("{kind}\t{rest}");
+        match kind {
+            "@CO" => lines.push(line),
+            "@RG" => {
+                ensure!(
+                    field(&line, kind, "ID").is_some() && rest.split('\t').all(is_field),
+                    "the header line {} is malformed; mend it with `samtools reheader`",
+                    quoted(line.as_bytes())
+                );
+                lines.push(line);
+            }
+            // A tab in a command line is a common fault, and no reason to refuse the reads.
+            "@PG" => {
+                let mut keys = HashSet::new();
+                let line = with_fields(&line, |field| is_field(field) && keys.insert(&field[..2]));
+                lines.extend(field(&line, kind, "ID").is_some().then_some(line));
+            }
+            _ => {}
+        }
+    }
+    Ok(lines)
+}
+
+/// The first line of each kind and ID, with no reference to a program that is not among them.
+pub fn merged<'a>(lines: impl Iterator<Item = &'a String>) -> Vec<String> {
+    let mut seen = HashSet::new();
+    let identity = |line: &'a str| {
+        (
+            &line[..3],
+            field(line, &line[..3], "ID").filter(|_| !line.starts_with("@CO")).unwrap_or(line),
+        )
+    };
+    let lines: Vec<&String> = lines.filter(|line| seen.insert(identity(line))).collect();
+    let is_sound =
+        |field: &str| field.strip_prefix("PP:").is_none_or(|id| seen.contains(&("@PG", id)));
+    let mend = |line: &String| {
+        if line.starts_with("@PG") { with_fields(line, is_sound) } else { line.clone() }
+    };
+    lines.into_iter().map(mend).collect()
+}
+
+/// The value of `key` in `line`, if that is of this `kind`.
+pub fn field<'a>(line: &'a str, kind: &str, key: &str) -> Option<&'a str> {
+    let mut fields = line.strip_prefix(kind)?.strip_prefix('\t')?.split('\t');
+    fields.find_map(|field| field.strip_prefix(key)?.strip_prefix(':'))
+}
+
+fn is_field(field: &str) -> bool {
+    matches!(*field.as_bytes(), [a, b, b':', _, ..] if tags::is_key([a, b]))
+}
+
+fn with_fields<'a>(line: &'a str, mut is_kept: impl FnMut(&'a str) -> bool) -> String {
+    let fields = line.split('\t').enumerate().filter(|&(at, field)| at == 0 || is_kept(field));
+    fields.map(|(_, field)| field).collect::<Vec<_>>().join("\t")
+}

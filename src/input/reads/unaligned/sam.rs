@@ -1,0 +1,75 @@
+//! Unaligned SAM, in parcels of whole lines.
+
+use std::io;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+
+use super::recode::{Recoder, as_failure};
+use crate::input::compression::{Packed, Parcel, Parcels};
+use crate::input::limits::{
+    MAX_HEADER_SIZE, MAX_RECORD_SIZE, header_too_large, overrun_means, record_too_large,
+};
+use crate::input::scanner::Scanner;
+
+const PARCEL_SIZE: usize = 256 << 10;
+const MAX_PARCELS_AHEAD: usize = 16;
+
+pub fn read_header(scanner: &mut Scanner) -> Result<String> {
+    let (mut text, fence) = (String::new(), scanner.position() + MAX_HEADER_SIZE);
+    while matches!(scanner.peek(1)?, b"@" | b"\n" | b"\r")
+        && let Some(line) = scanner.line(fence).map_err(overrun_means(header_too_large))?
+    {
+        text += &String::from_utf8_lossy(&scanner.taken()[line]);
+        text.push('\n');
+    }
+    Ok(text)
+}
+
+pub fn parcels(scanner: Scanner) -> Arc<Parcels> {
+    Parcels::new(Lines(scanner), MAX_PARCELS_AHEAD)
+}
+
+struct Lines(Scanner);
+
+impl Packed for Lines {
+    fn next_parcel(&mut self) -> io::Result<Option<Parcel>> {
+        let mut lines = Vec::new();
+        let gathering = self.gather(&mut lines);
+        if lines.is_empty() {
+            return gathering.map(|()| None).map_err(as_failure);
+        }
+        Ok(Some(Box::new(move |out| recode(&lines, out).and(gathering).map_err(as_failure))))
+    }
+}
+
+impl Lines {
+    fn gather(&mut self, lines: &mut Vec<u8>) -> Result<()> {
+        let Self(scanner) = self;
+        scanner.forget();
+        // Blank lines count towards the record that follows them.
+        let mut fence = scanner.position() + MAX_RECORD_SIZE;
+        while lines.len() < PARCEL_SIZE
+            && let Some(line) = scanner.line(fence).map_err(overrun_means(record_too_large))?
+        {
+            if !line.is_empty() {
+                lines.extend(&scanner.taken()[line]);
+                lines.push(b'\n');
+                scanner.forget();
+                fence = scanner.position() + MAX_RECORD_SIZE;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn recode(lines: &[u8], out: &mut Vec<u8>) -> Result<()> {
+    let (mut reader, mut recoder) = (noodles_sam::io::Reader::new(lines), Recoder::new(out));
+    let mut record = noodles_sam::Record::default();
+    while let Some(&first) = reader.get_ref().first() {
+        ensure!(first != b'@', "a header line stands among the records; were files joined?");
+        reader.read_record(&mut record).context("the line lacks some of SAM's eleven fields")?;
+        recoder.add(&record)?;
+    }
+    Ok(())
+}
