@@ -8,7 +8,7 @@ use anyhow::Result;
 use crate::output::OrderedWriter;
 
 /// Finished bytes that may wait for an earlier job, for each thread.
-pub const WAITING_BYTES: usize = 8 << 20;
+const WAITING_BYTES: usize = 8 << 20;
 /// A job whose output passes this size writes it in parts.
 const JOB_BYTES: usize = 4 << 20;
 

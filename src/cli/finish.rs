@@ -17,7 +17,7 @@ use crate::finish::{Chunk, Finisher};
 use crate::index::{Contigs, Index};
 use crate::input::FileId;
 use crate::log;
-use crate::output::Header;
+use crate::output::{Format, Header};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,7 +64,8 @@ pub fn run(args: &FinishArgs) -> Result<()> {
     let (header, records, finished) = args.threads.install(|| {
         let index = Index::open_text(&args.index)?;
         let header = joint_header(&chunks, index.contigs())?;
-        let mut finisher = Finisher::new(&plan, &header, &index, &mut outputs.alignments)?;
+        let mut finisher =
+            Finisher::new(&plan, Format::Bam, &header, &index, &mut outputs.alignments)?;
         let bar = progress_bar(chunks.len(), "reading {wide_bar} {pos}/{len}, {elapsed}")?;
         if args.output.is_terminal() {
             bar.finish_and_clear();

@@ -14,7 +14,7 @@ mod report;
 mod shared;
 mod stats;
 
-use std::io;
+use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -22,6 +22,10 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 /// What a shell reports for a process that a closed pipe ended.
 const CLOSED_PIPE: u8 = 141;
+
+/// A thread that gets no stack fails with the second.
+const SHORTAGES: [ErrorKind; 2] = [ErrorKind::OutOfMemory, ErrorKind::WouldBlock];
+const SHORTAGE_CURE: &str = "; allow the job more memory (see `ulimit -v`), or use fewer threads";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,9 +60,11 @@ pub fn run() -> ExitCode {
     crate::memory::prepare();
     match dispatch(Cli::parse().command) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) if is_closed_pipe(&error) => ExitCode::from(CLOSED_PIPE),
+        Err(error) if has_cause(&error, ErrorKind::BrokenPipe) => ExitCode::from(CLOSED_PIPE),
         Err(error) => {
-            crate::log::error(format_args!("{error:#}"));
+            let is_shortage = SHORTAGES.iter().any(|&kind| has_cause(&error, kind));
+            let cure = if is_shortage { SHORTAGE_CURE } else { "" };
+            crate::log::error(format_args!("{error:#}{cure}"));
             ExitCode::FAILURE
         }
     }
@@ -80,7 +86,7 @@ fn dispatch(command: Command) -> Result<()> {
     }
 }
 
-fn is_closed_pipe(error: &anyhow::Error) -> bool {
+fn has_cause(error: &anyhow::Error, kind: ErrorKind) -> bool {
     let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
-    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    causes.any(|cause| cause.kind() == kind)
 }

@@ -8,8 +8,11 @@ use super::parts;
 use super::plan::{Finished, Phase, Plan, Progress};
 use super::store::{Clerk, Store};
 use crate::index::Index;
-use crate::jobs::{Sink, WAITING_BYTES};
-use crate::output::{AlignmentFile, Header, OrderedWriter, Packer, Packet, Packing};
+use crate::jobs::Sink;
+use crate::output::{AlignmentFile, Format, Header, OrderedWriter, Packer, Packet, Packing};
+
+/// The packets that may wait for an earlier one, for each thread.
+const WAITING_BYTES: usize = 4 << 20;
 
 type Writer<'f, 'a> = OrderedWriter<&'f mut AlignmentFile<Sink<'a>>, Packet>;
 
@@ -33,16 +36,18 @@ enum Route<'i> {
 }
 
 impl<'a> Finisher<'a> {
-    /// Begins the file. This and the other calls belong on the rayon pool.
+    /// Begins the file, for records that are encoded as BAM or as the plan would have them. This
+    /// and the other calls belong on the rayon pool.
     pub fn new(
         plan: &'a Plan,
+        encoding: Format,
         header: &'a Header,
         index: &'a Index,
         out: Sink<'a>,
     ) -> Result<Self> {
         let store = plan.holds_records().then(|| Store::new(plan, header)).transpose()?;
         let file = AlignmentFile::begin(out, &plan.layout, header, index.contigs())?;
-        let packing = Packing::new(plan.encoding(), plan.layout, header, index);
+        let packing = Packing::new(encoding, plan.layout, header, index);
         Ok(Self { plan, packing, file, store })
     }
 

@@ -27,7 +27,7 @@ impl Plan {
         self.layout.is_sorted || self.marking.is_some()
     }
 
-    /// The format that records are to be encoded for.
+    /// The format that records are best encoded for.
     pub fn encoding(&self) -> Format {
         if self.holds_records() { Format::Bam } else { self.layout.format }
     }

@@ -22,14 +22,17 @@ pub struct Operation {
 }
 
 impl Operation {
+    #[inline]
     pub fn is_on_reference(self) -> bool {
         matches!(self.letter, b'M' | b'D' | b'N' | b'=' | b'X')
     }
 
+    #[inline]
     pub fn is_on_read(self) -> bool {
         matches!(self.letter, b'M' | b'I' | b'S' | b'=' | b'X')
     }
 
+    #[inline]
     pub fn is_clip(self) -> bool {
         matches!(self.letter, b'S' | b'H')
     }
@@ -41,6 +44,7 @@ pub struct BamRecord<'a>(&'a [u8]);
 
 impl<'a> BamRecord<'a> {
     /// The records that fill `bytes`.
+    #[inline]
     pub fn all(mut bytes: &'a [u8]) -> impl Iterator<Item = Self> {
         std::iter::from_fn(move || {
             let size = u32::from_le_bytes(*bytes.first_chunk()?) as usize;
@@ -69,61 +73,74 @@ impl<'a> BamRecord<'a> {
     }
 
     /// Sets or clears the flag of a duplicate in a record's bytes.
+    #[inline]
     pub fn mark(bytes: &mut [u8], is_duplicate: bool) {
         let others = BamRecord(bytes).flags() & !flags::DUPLICATE;
         let marked = others | if is_duplicate { flags::DUPLICATE } else { 0 };
         bytes[FLAGS_AT..][..2].copy_from_slice(&marked.to_le_bytes());
     }
 
+    #[inline]
     pub fn bytes(self) -> &'a [u8] {
         self.0
     }
 
+    #[inline]
     pub fn name(self) -> &'a [u8] {
         &self.0[FIXED_FIELDS..self.cigar_at() - 1]
     }
 
+    #[inline]
     pub fn flags(self) -> u16 {
         u16::from_le_bytes(self.field(FLAGS_AT))
     }
 
     /// Whether any of the flags in `mask` is set.
+    #[inline]
     pub fn has(self, mask: u16) -> bool {
         self.flags() & mask != 0
     }
 
+    #[inline]
     pub fn is_mapped(self) -> bool {
         !self.has(flags::UNMAPPED)
     }
 
+    #[inline]
     pub fn is_primary(self) -> bool {
         !self.has(flags::SECONDARY | flags::SUPPLEMENTARY)
     }
 
+    #[inline]
     pub fn mapq(self) -> u8 {
         self.0[13]
     }
 
     /// The contig's number and the 0-based position on it.
+    #[inline]
     pub fn place(self) -> Option<(usize, usize)> {
         self.place_at(4)
     }
 
+    #[inline]
     pub fn mate_place(self) -> Option<(usize, usize)> {
         self.place_at(24)
     }
 
+    #[inline]
     pub fn template_length(self) -> i32 {
         i32::from_le_bytes(self.field(32))
     }
 
     /// The positions that an index finds the record at: at least one.
+    #[inline]
     pub fn span(self) -> Range<usize> {
         let start = self.place().map_or(0, |(_, position)| position);
         let runs = self.cigar().filter(|run| run.is_on_reference() && self.is_mapped());
         start..start + runs.map(|run| run.len).sum::<usize>().max(1)
     }
 
+    #[inline]
     pub fn cigar(self) -> impl DoubleEndedIterator<Item = Operation> + ExactSizeIterator {
         self.0[self.cigar_at()..self.bases_at()].as_chunks().0.iter().map(|&run| {
             let run = u32::from_le_bytes(run) as usize;
@@ -132,10 +149,12 @@ impl<'a> BamRecord<'a> {
     }
 
     /// The length of SEQ, which is 0 for `*`.
+    #[inline]
     pub fn len(self) -> usize {
         u32::from_le_bytes(self.field(20)) as usize
     }
 
+    #[inline]
     pub fn len_by_cigar(self) -> usize {
         self.cigar().filter(|run| run.is_on_read()).map(|run| run.len).sum()
     }
@@ -151,46 +170,58 @@ impl<'a> BamRecord<'a> {
             }
             pairs
         };
-        let end = out.len() + self.len();
+        let start = out.len();
         let packed = &self.0[self.bases_at()..self.qualities_at()];
-        out.extend(packed.iter().flat_map(|&byte| PAIRS[usize::from(byte)]));
-        out.truncate(end);
+        out.resize(start + 2 * packed.len(), 0);
+        for (pair, &byte) in out[start..].as_chunks_mut().0.iter_mut().zip(packed) {
+            *pair = PAIRS[usize::from(byte)];
+        }
+        out.truncate(start + self.len());
     }
 
     /// One Phred value for each base; all are 255 if the read has none.
+    #[inline]
     pub fn qualities(self) -> &'a [u8] {
         &self.0[self.qualities_at()..self.tags_at()]
     }
 
+    #[inline]
     pub fn has_qualities(self) -> bool {
         self.qualities().first().is_some_and(|&quality| quality != 0xff)
     }
 
+    #[inline]
     pub fn tags(self) -> impl Iterator<Item = Field<'a>> {
         tags::fields(&self.0[self.tags_at()..])
     }
 
+    #[inline]
     fn field<const N: usize>(self, at: usize) -> [u8; N] {
         *self.0[at..].first_chunk().expect("a record has its fixed fields")
     }
 
+    #[inline]
     fn place_at(self, at: usize) -> Option<(usize, usize)> {
         let number = |at| usize::try_from(i32::from_le_bytes(self.field(at))).ok();
         number(at).zip(number(at + 4))
     }
 
+    #[inline]
     fn cigar_at(self) -> usize {
         FIXED_FIELDS + usize::from(self.0[12])
     }
 
+    #[inline]
     fn bases_at(self) -> usize {
         self.cigar_at() + 4 * usize::from(u16::from_le_bytes(self.field(16)))
     }
 
+    #[inline]
     fn qualities_at(self) -> usize {
         self.bases_at() + self.len().div_ceil(2)
     }
 
+    #[inline]
     fn tags_at(self) -> usize {
         self.qualities_at() + self.len()
     }

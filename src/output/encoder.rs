@@ -39,8 +39,8 @@ impl<'a> Encoder<'a> {
 
     /// Ends every record with this `RG`, in place of any that its read brings. CRAM's readers put
     /// that tag last, so there it keeps its place.
-    pub fn with_read_group(self, read_group: Option<&'a str>) -> Self {
-        Self { read_group, ..self }
+    pub fn set_read_group(&mut self, id: Option<&'a str>) {
+        self.read_group = id;
     }
 
     /// Starts a record, turning its bases and qualities round if it is on the reverse strand.

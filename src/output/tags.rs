@@ -10,6 +10,7 @@ pub struct Field<'a> {
 
 impl<'a> Field<'a> {
     /// The value, if it is a string or a letter.
+    #[inline]
     pub fn text(&self) -> Option<&'a [u8]> {
         match self.value {
             Value::Text { text, .. } => Some(text),
@@ -34,6 +35,7 @@ pub enum Number {
 
 impl Number {
     /// Takes a number of the given type off the front of `bytes`.
+    #[inline]
     pub fn take(kind: u8, bytes: &mut &[u8]) -> Option<Self> {
         Some(match kind {
             b'c' => Self::Integer(i8::from_le_bytes(take(bytes)?).into()),
@@ -49,6 +51,7 @@ impl Number {
 }
 
 /// The fields in `bytes`, up to the first that is malformed.
+#[inline]
 pub fn fields(mut bytes: &[u8]) -> impl Iterator<Item = Field<'_>> {
     std::iter::from_fn(move || {
         let whole = bytes;
@@ -58,6 +61,7 @@ pub fn fields(mut bytes: &[u8]) -> impl Iterator<Item = Field<'_>> {
     })
 }
 
+#[inline]
 fn take_value<'a>(kind: u8, bytes: &mut &'a [u8]) -> Option<Value<'a>> {
     match kind {
         b'A' => Some(Value::Text { kind, text: bytes.split_off(..1)? }),
@@ -80,6 +84,7 @@ fn take_value<'a>(kind: u8, bytes: &mut &'a [u8]) -> Option<Value<'a>> {
     }
 }
 
+#[inline]
 fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
     bytes.split_off(..N)?.try_into().ok()
 }

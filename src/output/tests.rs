@@ -23,27 +23,12 @@ fn file(format: Format, write: impl FnOnce(&mut Encoder)) -> Vec<u8> {
     encoder.take(&mut records);
     assert_eq!(encoder.buffered(), 0);
     let layout = Layout { format, compression_level: None, is_sorted: false, index: None };
-    pack(layout, format, &header, &index, [records]).0
-}
-
-/// A file of a packet for each of `parts`, and its index.
-pub fn pack(
-    layout: Layout,
-    encoding: Format,
-    header: &Header,
-    index: &Index,
-    parts: impl IntoIterator<Item = Vec<u8>>,
-) -> (Vec<u8>, Option<Vec<u8>>) {
     let (mut bytes, mut packet) = (Vec::new(), Packet::default());
-    let mut file = AlignmentFile::begin(&mut bytes, &layout, header, index.contigs()).unwrap();
-    let packing = Packing::new(encoding, layout, header, index);
-    let mut packer = packing.packer();
-    for mut records in parts {
-        packer.pack(&mut records, &mut packet);
-        ordered::Receiver::receive(&mut &mut file, &packet).unwrap();
-    }
-    let region_index = file.end().unwrap();
-    (bytes, region_index)
+    let mut file = AlignmentFile::begin(&mut bytes, &layout, &header, index.contigs()).unwrap();
+    Packing::new(format, layout, &header, &index).packer().pack(&mut records, &mut packet);
+    ordered::Receiver::receive(&mut &mut file, &packet).unwrap();
+    file.end().unwrap();
+    bytes
 }
 
 /// The file as SAM text; noodles decodes BAM.
@@ -197,4 +182,31 @@ fn bam_records_have_the_bytes_that_noodles_gives_them() {
     let mut inflated = Vec::new();
     flate2::read::MultiGzDecoder::new(&ours[..]).read_to_end(&mut inflated).unwrap();
     assert!(theirs.get_ref().len() > 500 * 36 && inflated.ends_with(theirs.get_ref()));
+}
+
+#[test]
+fn tags_with_a_value_for_each_base_turn_round_with_the_read() {
+    let fields =
+        b"OQZabc\0E2ZAAC\0cdBS\x03\0\0\0\x01\0\x02\0\0\x01MMZC+m\0MLBC\x03\0\0\0\x01\x02\x03\
+        bcZACGT\0bqC\x07RGZold\0";
+    let same = "MM:Z:C+m ML:B:C,1,2,3 bc:Z:ACGT bq:i:7 RG:Z:a";
+    let cigar = [Run { op: Op::Match, len: 3 }];
+    for format in FORMATS {
+        for (flags, bases, expected) in [
+            (0, "ACG", "OQ:Z:abc E2:Z:AAC cd:B:S,1,2,256"),
+            (flags::REVERSE, "ACG", "OQ:Z:cba E2:Z:GTT cd:B:S,256,2,1"),
+            (flags::REVERSE | flags::SECONDARY, "", "OQ:Z:cba E2:Z:GTT cd:B:S,256,2,1"),
+        ] {
+            let file = file(format, |encoder| {
+                encoder.set_read_group(Some("a"));
+                let bases = bases.as_bytes();
+                encoder.begin(&Record { flags, bases, cigar: &cigar, ..Record::default() });
+                encoder.copied_tags(fields);
+                encoder.end();
+            });
+            let text = as_text(format, file);
+            let tags: Vec<_> = records(&text)[0].split('\t').skip(11).collect();
+            assert_eq!(tags.join(" "), format!("{expected} {same}"));
+        }
+    }
 }

@@ -107,8 +107,8 @@ impl<'a> Pipeline<'a> {
 
     fn work(&self, lane: &Lane, intake: &mut Intake) -> Result<Tally> {
         let mut worker = Worker::new(self.index, self.settings, lane.library);
-        let mut encoder = Encoder::new(self.settings.format, self.index.contigs())
-            .with_read_group(lane.read_group.map(ReadGroup::id));
+        let mut encoder = Encoder::new(self.settings.format, self.index.contigs());
+        encoder.set_read_group(lane.read_group.map(ReadGroup::id));
         let (mut batch, mut records) = (ReadBatch::default(), Vec::new());
         while !intake.is_aborted()
             && let Some(number) = lane.next_batch(&mut batch)?

@@ -3,6 +3,7 @@
 mod extract;
 mod failures;
 mod find;
+mod finishing;
 mod help;
 mod index;
 mod input;

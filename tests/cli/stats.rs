@@ -190,3 +190,19 @@ fn the_summary_names_the_cures_not_yet_tried() {
     assert!(advice("--prefix 9").contains("many reads are too short"));
     assert_eq!(advice("--trim-adapters"), "");
 }
+
+#[test]
+fn a_file_of_the_first_release_still_serves() {
+    let folder = bee_folder();
+    folder.write("old.json", include_str!("../released/stats-0.1.0.json"));
+    let table = folder.stdout("report --multiqc qc old.json");
+    assert!(table.ends_with("insert_size\nbee\t6000\t81.07\t44.08\t71.67\t0.97\t125\n"), "{table}");
+    folder.stdout(&format!("map --library old.json --stats new.json -o out.bam {PAIRS}"));
+    let [old, new] = ["old.json", "new.json"].map(|name| read_json(&folder, name));
+    for (key, value) in old["library"].as_object().unwrap() {
+        assert_eq!(&new["library"][key], value, "{key}");
+    }
+    for part in ["settings", "counts", "histograms", "seconds"] {
+        assert!(old[part].as_object().unwrap().keys().all(|key| new[part].get(key).is_some()));
+    }
+}

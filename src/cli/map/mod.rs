@@ -47,7 +47,8 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let (outcome, finished, loading) = args.threads.install(|| {
         let index = Index::open(&args.index, residence(args.load, index_bytes, &lanes))?;
         let loading = started.elapsed();
-        let mut finisher = Finisher::new(&plan, &lanes.header, &index, &mut outputs.alignments)?;
+        let mut finisher =
+            Finisher::new(&plan, settings.format, &lanes.header, &index, &mut outputs.alignments)?;
         let mut pipeline = Pipeline::new(&index, &settings);
         let to_terminal = args.output.is_terminal();
         map_lanes(&lanes, first_source, &mut pipeline, &mut finisher, to_terminal)?;

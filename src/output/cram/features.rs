@@ -88,10 +88,14 @@ impl<'a> Features<'a> {
 
 #[inline]
 fn for_each_mismatch(bases: &[u8], reference: &[u8], mut visit: impl FnMut(usize)) {
-    const STRIDE: usize = 16;
-    let (ours, theirs) = (bases.as_chunks::<STRIDE>().0, reference.as_chunks::<STRIDE>().0);
-    for stride in (0..=ours.len()).filter(|&i| i == ours.len() || ours[i] != theirs[i]) {
-        let positions = stride * STRIDE..bases.len().min((stride + 1) * STRIDE);
-        positions.filter(|&i| bases[i] != reference[i]).for_each(&mut visit);
+    let (ours, theirs) = (bases.as_chunks().0, reference.as_chunks().0);
+    for (word, (&ours, &theirs)) in ours.iter().zip(theirs).enumerate() {
+        let mut difference = u64::from_le_bytes(ours) ^ u64::from_le_bytes(theirs);
+        while difference != 0 {
+            let byte = difference.trailing_zeros() as usize / 8;
+            visit(8 * word + byte);
+            difference &= !(0xff << (8 * byte));
+        }
     }
+    (8 * ours.len()..bases.len()).filter(|&at| bases[at] != reference[at]).for_each(visit);
 }

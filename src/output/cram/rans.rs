@@ -11,7 +11,11 @@ const RECIPROCAL_BITS: u32 = 43;
 /// The order, two sizes and four states.
 const FRAMING: usize = 25;
 
-type Counts = [u32; 256];
+/// Tables are a little longer than they need be, or one byte's entries would share a cache set.
+const ROW: usize = 256 + 20;
+
+type Counts = [u32; ROW];
+type Symbols = [Symbol; ROW];
 
 /// What encoding a byte takes.
 #[derive(Clone, Copy, Default)]
@@ -28,7 +32,7 @@ pub struct Coder {
     contexts: Vec<u8>,
     table_of: Vec<u8>,
     counts: Vec<Counts>,
-    symbols: Vec<[Symbol; 256]>,
+    symbols: Vec<Symbols>,
     /// rANS encodes from the end, so this is filled from its end.
     stream: Vec<u8>,
     out: Vec<u8>,
@@ -38,7 +42,7 @@ impl Coder {
     /// Counts `data`, of at least four bytes, and chooses the order. Returns about the size that
     /// [`Self::encode`] will give.
     pub fn model(&mut self, data: &[u8]) -> usize {
-        let mut present = [false; 256];
+        let mut present = [false; ROW];
         present[0] = true;
         data.iter().for_each(|&byte| present[usize::from(byte)] = true);
         self.contexts.clear();
@@ -47,11 +51,15 @@ impl Coder {
         (0..=255).zip(&self.contexts).for_each(|(n, &byte)| self.table_of[usize::from(byte)] = n);
 
         self.counts.clear();
-        self.counts.resize(self.contexts.len(), [0; 256]);
+        self.counts.resize(self.contexts.len(), [0; ROW]);
         let (counts, table_of) = (&mut self.counts[..], &self.table_of[..256]);
-        in_quarters(data, |_, before, byte| {
-            counts[usize::from(table_of[usize::from(before)])][usize::from(byte)] += 1;
-        });
+        in_quarters(
+            data,
+            #[inline(always)]
+            |_, before, byte| {
+                counts[usize::from(table_of[usize::from(before)])][usize::from(byte)] += 1;
+            },
+        );
         let overall: Counts = std::array::from_fn(|byte| {
             if present[byte] { self.counts.iter().map(|row| row[byte]).sum() } else { 0 }
         });
@@ -78,14 +86,25 @@ impl Coder {
             (&mut self.stream[..], &self.symbols[..], &self.table_of[..256]);
         let (mut states, mut at) = ([LOWEST_STATE; 4], stream.len());
         if self.order == 0 {
-            for (position, &byte) in data.iter().enumerate().rev() {
-                put(&symbols[0][usize::from(byte)], &mut states[position % 4], stream, &mut at);
+            let (table, (fours, rest)) = (&symbols[0], data.as_chunks::<4>());
+            for lane in (0..4).rev().filter(|&lane| lane < rest.len()) {
+                states[lane] = put(&table[usize::from(rest[lane])], states[lane], stream, &mut at);
+            }
+            for four in fours.iter().rev() {
+                for lane in (0..4).rev() {
+                    states[lane] =
+                        put(&table[usize::from(four[lane])], states[lane], stream, &mut at);
+                }
             }
         } else {
-            in_quarters(data, |lane, before, byte| {
-                let table = &symbols[usize::from(table_of[usize::from(before)])];
-                put(&table[usize::from(byte)], &mut states[lane], stream, &mut at);
-            });
+            in_quarters(
+                data,
+                #[inline(always)]
+                |lane, before, byte| {
+                    let table = &symbols[usize::from(table_of[usize::from(before)])];
+                    states[lane] = put(&table[usize::from(byte)], states[lane], stream, &mut at);
+                },
+            );
         }
         self.out.extend(states.into_iter().flat_map(u32::to_le_bytes));
         self.out.extend_from_slice(&stream[at..]);
@@ -97,13 +116,13 @@ impl Coder {
     fn write_tables(&mut self) {
         let Self { counts, symbols, table_of, out, .. } = self;
         if symbols.len() < counts.len() {
-            symbols.resize(counts.len(), [Symbol::default(); 256]);
+            symbols.resize(counts.len(), [Symbol::default(); ROW]);
         }
         if self.order == 0 {
             return write_table(&counts[0], &mut symbols[0], out);
         }
         let table = |context: u8| usize::from(table_of[usize::from(context)]);
-        self.contexts.retain(|&context| counts[table(context)] != [0; 256]);
+        self.contexts.retain(|&context| counts[table(context)] != [0; ROW]);
         write_alphabet(&self.contexts, out, |context, out| {
             write_table(&counts[table(context)], &mut symbols[table(context)], out);
         });
@@ -115,27 +134,32 @@ impl Coder {
 #[inline(always)]
 fn in_quarters(data: &[u8], mut visit: impl FnMut(usize, u8, u8)) {
     let len = data.len() / 4;
-    data[4 * len - 1..].array_windows().rev().for_each(|&[before, byte]| visit(3, before, byte));
-    let [a, b, c, d] = [0, 1, 2, 3].map(|lane| &data[lane * len..][..len]);
+    for at in (4 * len..data.len()).rev() {
+        visit(3, data[at - 1], data[at]);
+    }
+    let quarter = |lane: usize| &data[lane * len..][..len];
+    let (a, b, c, d) = (quarter(0), quarter(1), quarter(2), quarter(3));
     for at in (1..len).rev() {
         visit(3, d[at - 1], d[at]);
         visit(2, c[at - 1], c[at]);
         visit(1, b[at - 1], b[at]);
         visit(0, a[at - 1], a[at]);
     }
-    (0..4).rev().for_each(|lane| visit(lane, 0, data[lane * len]));
+    for (lane, quarter) in [(3, d), (2, c), (1, b), (0, a)] {
+        visit(lane, 0, quarter[0]);
+    }
 }
 
 /// Moves up to two bytes from the state to the front of the stream, and adds the symbol.
 #[inline(always)]
-fn put(symbol: &Symbol, state: &mut u32, stream: &mut [u8], at: &mut usize) {
+fn put(symbol: &Symbol, state: u32, stream: &mut [u8], at: &mut usize) -> u32 {
     let limit = (LOWEST_STATE >> PRECISION << 8) * symbol.frequency;
-    let bytes = u32::from(*state >= limit) + u32::from(*state >> 8 >= limit);
-    stream[*at - 2..*at].copy_from_slice(&(*state as u16).to_be_bytes());
+    let bytes = u32::from(state >= limit) + u32::from(state >> 8 >= limit);
+    stream[*at - 2..*at].copy_from_slice(&(state as u16).to_be_bytes());
     *at -= bytes as usize;
-    let rest = *state >> (8 * bytes);
+    let rest = state >> (8 * bytes);
     let quotient = ((u64::from(rest) * symbol.reciprocal) >> RECIPROCAL_BITS) as u32;
-    *state = rest + symbol.start + quotient * ((1 << PRECISION) - symbol.frequency);
+    rest + symbol.start + quotient * ((1 << PRECISION) - symbol.frequency)
 }
 
 /// About the bytes that a table and its symbols take. It is worked out in integers, since a
@@ -155,7 +179,7 @@ fn size(counts: &Counts) -> usize {
 }
 
 /// Scales counts to frequencies, of which none is 0, and writes them.
-fn write_table(counts: &Counts, symbols: &mut [Symbol; 256], out: &mut Vec<u8>) {
+fn write_table(counts: &Counts, symbols: &mut Symbols, out: &mut Vec<u8>) {
     let count = |byte: u8| u64::from(counts[usize::from(byte)]);
     let alphabet: Vec<u8> = (0..=255).filter(|&byte| count(byte) > 0).collect();
     let total: u64 = alphabet.iter().map(|&byte| count(byte)).sum();
