@@ -1,0 +1,131 @@
+"""Writes the made-up libraries of docs/recipes.md: simulate.py DIR
+
+What is planted in them is in the constants below, or in the names of the reads.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from sequencer import (
+    NEXTERA,
+    SMALL_RNA,
+    Molecule,
+    Sequencer,
+    reverse,
+    with_snp,
+    write_fasta,
+)
+
+# Kind, start and size, counted from 0, on one of the donor's two copies of chr1.
+SMALL_VARIANTS = [("SNP", 3000, 1), ("DEL", 5000, 12), ("INS", 7000, 9), ("DEL", 9000, 2)]
+STRUCTURAL_VARIANTS = [
+    ("DEL", 12_000, 60),
+    ("INS", 16_000, 35),
+    ("DEL", 20_000, 2000),
+    ("DUP", 30_000, 1500),
+    ("INV", 40_000, 3000),
+]
+# The middles of the open regions of chr1.
+PEAKS = range(4000, 60_000, 6000)
+AMPLICON_STARTS, AMPLICON_LENGTH, PRIMER_LENGTH = range(0, 2000, 200), 280, 22
+SPACER, SCAFFOLD = "TTGTGGAAAGGACGAAACACCG", "GTTTTAGAGCTAGAAATAGCAAG"
+
+
+def donor(rng: Sequencer, genome: dict[str, str]) -> Iterator[Molecule]:
+    changed = genome["chr1"]
+    for kind, start, size in reversed(SMALL_VARIANTS + STRUCTURAL_VARIANTS):
+        old = changed[start : start + size]
+        new = {"DEL": "", "DUP": 2 * old, "INS": rng.bases(size) + old}.get(kind, reverse(old))
+        changed = changed[:start] + new + changed[start + size :]
+    for text in (genome["chr1"], changed, genome["chr2"], genome["chr2"]):
+        for _ in range(len(text) // 15):
+            yield "donor", rng.fragment(text, 400)
+
+
+def open_chromatin(rng: Sequencer, chr1: str) -> Iterator[Molecule]:
+    """Named by start and length. Many are shorter than a read."""
+    for number in range(6000):
+        length = rng.choice((rng.randint(36, 110), round(rng.gauss(200, 25))))
+        in_peak = rng.choice(PEAKS) + rng.randint(-100, 100) - length // 2
+        start = in_peak if number % 2 else rng.randrange(len(chr1) - length)
+        yield f"{start}:{length}", rng.either_strand(chr1[start : start + length])
+
+
+def contacts(rng: Sequencer, genome: dict[str, str]) -> Iterator[Molecule]:
+    """Named by the contig and position of both outer ends. Many reads cross the ligation."""
+    for _ in range(2000):
+        ends, arms = [], []
+        for _ in range(2):
+            contig, length = rng.choice(list(genome)), rng.randint(35, 250)
+            start = rng.randrange(len(genome[contig]) - length)
+            arm, is_forward = genome[contig][start : start + length], rng.random() < 0.5
+            arms.append(arm if is_forward else reverse(arm))
+            ends.append(f"{contig}:{start + 1 if is_forward else start + length}")
+        yield ":".join(ends), arms[0] + reverse(arms[1])
+
+
+def write_genome_libraries(rng: Sequencer, folder: Path) -> None:
+    genome = {"chr1": rng.bases(60_000), "chr2": rng.bases(20_000)}
+    write_fasta(folder / "genome.fa", genome)
+    rng.write_reads(folder / "donor", donor(rng, genome), 150)
+    rng.write_reads(folder / "atac", open_chromatin(rng, genome["chr1"]), 75, NEXTERA)
+    rng.write_reads(folder / "hic", contacts(rng, genome), 100)
+
+
+def write_amplicons(rng: Sequencer, folder: Path) -> None:
+    virus = rng.bases(AMPLICON_STARTS[-1] + AMPLICON_LENGTH)
+    # Two SNPs lie under primers, which hide them in that amplicon's reads. A dash is a deleted base.
+    strain = with_snp(with_snp(with_snp(virus, 410), 700), 1270)
+    strain = strain[:1520] + "-" * 15 + strain[1535:]
+    molecules, primers = [], []
+    for number, start in enumerate(AMPLICON_STARTS):
+        end = start + AMPLICON_LENGTH
+        left, right = start + PRIMER_LENGTH, end - PRIMER_LENGTH
+        amplicon = virus[start:left] + strain[left:right].replace("-", "") + virus[right:end]
+        molecules += [(f"amplicon{number}", rng.either_strand(amplicon)) for _ in range(100)]
+        primers.append(f"virus\t{start}\t{left}\tamplicon_{number}_LEFT\t60\t+\n")
+        primers.append(f"virus\t{right}\t{end}\tamplicon_{number}_RIGHT\t60\t-\n")
+    write_fasta(folder / "virus.fa", {"virus": virus})
+    write_fasta(folder / "strain.fa", {"strain": strain.replace("-", "")})
+    (folder / "primers.bed").write_text("".join(primers))
+    rng.write_reads(folder / "amplicons", molecules, 150)
+
+
+def write_transcripts(rng: Sequencer, folder: Path) -> None:
+    """Genes with four isoforms, and a paralogue 2% apart. Reads are named by their transcript."""
+    transcripts = {}
+    for gene in range(30):
+        exons = [rng.bases(rng.randint(100, 300)) for _ in range(6)]
+        for isoform, skipped in enumerate([(), (1,), (3,), (2, 4)]):
+            transcripts[f"gene{gene}.{isoform}"] = "".join(exons[n] for n in range(6) if n not in skipped)
+        transcripts[f"paralogue{gene}"] = rng.mutated("".join(exons), 0.02)
+    write_fasta(folder / "transcripts.fa", transcripts)
+    weights = [len(bases) * rng.lognormvariate(0, 1.5) for bases in transcripts.values()]
+
+    def molecule(name: str) -> Molecule:
+        bases = rng.fragment(transcripts[name], 250)
+        # Some have a gap, and some a foreign mate: RSEM takes neither.
+        spoilt = [bases, bases[:40] + bases[41:], bases[:100] + rng.bases(150)]
+        return name, rng.choices(spoilt, (98, 1, 1))[0]
+
+    rng.write_reads(folder / "rna", map(molecule, rng.choices(list(transcripts), weights, k=20_000)), 75)
+
+
+def write_short_inserts(rng: Sequencer, folder: Path) -> None:
+    """Reads are named by their origin. Each reference also holds antisense copies."""
+    mature = {f"mir{number}": rng.bases(22) for number in range(20)}
+    hairpins = {name: rng.bases(20) + bases + rng.bases(30) for name, bases in mature.items()}
+    write_fasta(folder / "hairpins.fa", hairpins | {"antisense": reverse(hairpins["mir0"])})
+    small = ((name, rng.bases(3) + mature[name]) for name in rng.choices(list(mature), k=1000))
+    rng.write_reads(folder / "small", small, 50, SMALL_RNA)
+
+    guides = {f"guide{number}": rng.bases(20) for number in range(50)}
+    write_fasta(folder / "library.fa", guides | {"antisense": reverse(guides["guide0"])})
+    screen = ((name, SPACER + guides[name] + SCAFFOLD) for name in rng.choices(list(guides), k=2000))
+    rng.write_reads(folder / "screen", screen, 60, SMALL_RNA)
+
+
+if __name__ == "__main__":
+    for write in write_genome_libraries, write_amplicons, write_transcripts, write_short_inserts:
+        write(Sequencer(write.__name__), Path(sys.argv[1]))

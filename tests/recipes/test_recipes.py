@@ -1,0 +1,171 @@
+"""Runs each recipe of docs/recipes.md, in the page's own words, and holds it against the truth."""
+
+import os
+import re
+import signal
+import subprocess
+import tempfile
+import unittest
+from collections import Counter
+from pathlib import Path
+
+import simulate
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGE = (ROOT / "docs/recipes.md").read_text(encoding="utf-8")
+RECIPES = dict(re.findall(r"^#+ ([^\n]+)\n.*?^```sh\n(.*?)^```$", PAGE, re.MULTILINE | re.DOTALL))
+# Only so that a hang ends.
+TIMEOUT_SECONDS = 600
+RSEM_FLAGS = (
+    "-k 200 --dpad 0 --gbar 99999999 --mp 1,1 --np 1 --score-min L,0,-0.1 -X 1000"
+    " --no-mixed --no-discordant"
+)
+
+
+def shell(script, folder):
+    command = ["bash", "-euo", "pipefail", "-c", script]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=folder, text=True, start_new_session=True, **pipes) as bash:
+        try:
+            output, messages = bash.communicate(timeout=TIMEOUT_SECONDS)
+        except subprocess.TimeoutExpired:
+            os.killpg(bash.pid, signal.SIGKILL)
+            raise
+    if bash.returncode:
+        raise AssertionError(f"{script}\n{messages}")
+    return output
+
+
+class Recipes(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        root = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        for name in ("data", "tests"):
+            (root / name).symlink_to(ROOT / name)
+        shell(RECIPES["Recipes"], root)
+        cls.folder = root / "example"
+
+    def rows(self, script):
+        return [line.split() for line in shell(script, self.folder).splitlines()]
+
+    def origins(self, reads):
+        return Counter(name[1:].split(":")[0] for [name] in self.rows(f"sed -n 1~4p {reads}"))
+
+    def assert_counts(self, counts, reads):
+        """Only the rare read with two errors may be lost."""
+        true = self.origins(reads)
+        self.assertEqual(Counter(counts) - true, Counter())
+        self.assertGreater(sum(counts.values()), 0.995 * true.total())
+
+    def test_every_recipe_has_a_test(self):
+        for title in RECIPES.keys() - {"Recipes"}:
+            self.assertIn("test_" + re.sub(r"\W", "_", title.lower()), dir(self))
+
+    def test_variant_calling(self):
+        self.rows(RECIPES["Variant calling"])
+        calls = self.rows("bcftools query -i 'QUAL >= 20' -f '%CHROM %POS %REF %ALT\\n' donor.vcf")
+        # bcftools is not meant for what lies beyond.
+        calls = [call for call in calls if call[0] != "chr1" or int(call[1]) < 11_000]
+        for (_, at, old, new), (kind, start, size) in zip(calls, simulate.SMALL_VARIANTS, strict=True):
+            self.assertAlmostEqual(int(at), start, delta=5)
+            self.assertEqual(len(new) - len(old), {"SNP": 0, "DEL": -size, "INS": size}[kind])
+
+    def test_structural_variants(self):
+        self.rows(RECIPES["Structural variants"])
+        fields = "%SVTYPE %POS %END %PRECISE"
+        calls = self.rows(f"bcftools query -i 'FILTER=\"PASS\"' -f '{fields}\\n' structural.bcf")
+        # Delly calls both junctions of the inversion.
+        planted = simulate.STRUCTURAL_VARIANTS + simulate.STRUCTURAL_VARIANTS[-1:]
+        for (called, first, last, is_precise), (kind, start, size) in zip(calls, planted, strict=True):
+            self.assertEqual((called, is_precise), (kind, "1"))
+            self.assertAlmostEqual(int(first), start, delta=5)
+            self.assertAlmostEqual(int(last), start if kind == "INS" else start + size, delta=5)
+
+    def test_amplicons(self):
+        self.rows(RECIPES["Amplicons"])
+        [_, [consensus]], [_, [strain]] = self.rows("cat consensus.fa"), self.rows("cat strain.fa")
+        self.assertEqual(consensus.strip("N"), strain[simulate.PRIMER_LENGTH : -simulate.PRIMER_LENGTH])
+
+    def test_atac_and_chip(self):
+        self.rows(RECIPES["ATAC and ChIP"])
+        for peak, middle in zip(self.rows("cat atac_peaks.narrowPeak"), simulate.PEAKS, strict=True):
+            self.assertAlmostEqual(int(peak[1]) + int(peak[9]), middle, delta=75)
+        forward = self.rows("samtools view -f 2 -F 16 atac.bam")
+        exact = sum(row[0].startswith(f"{int(row[3]) - 1}:{row[8]}:") for row in forward)
+        # An error in a read's first bases may be clipped.
+        self.assertGreater(exact, 0.98 * self.origins("atac_1.fq").total())
+
+    def test_hi_c(self):
+        self.rows(RECIPES["Hi-C"])
+        pairs = self.rows("grep -v '^#' contacts.pairs")
+        self.assertGreater(len(pairs), 0.98 * self.origins("hic_1.fq").total())
+        for name, *found in pairs:
+            true = name.split(":")
+            ends = [sorted([(one[0], int(one[1])), (one[2], int(one[3]))]) for one in (found, true)]
+            for (contig, at), (true_contig, true_at) in zip(*ends):
+                self.assertTrue(contig == true_contig and abs(at - true_at) <= 10, (name, found))
+
+    def count_errors(self, recipe):
+        """The share of the reads that Salmon, and RSEM, give to the wrong transcript."""
+        self.rows(recipe)
+        true = self.origins("rna_1.fq")
+        tables = (self.rows(f"tail -n +2 {name}") for name in ("salmon/quant.sf", "rsem.isoforms.results"))
+        return [sum(abs(float(row[4]) - true[row[0]]) for row in rows) / true.total() for rows in tables]
+
+    def test_transcript_counts(self):
+        self.rows("bowtie2-build -q transcripts.fa bowtie2")
+        paired = RECIPES["Transcript counts"]
+        single = paired.replace(" rna_2.fq", "").replace(" --paired-end", "")
+        for recipe, reads in [(paired, "-1 rna_1.fq -2 rna_2.fq"), (single, "-U rna_1.fq")]:
+            bowtie2 = f"bowtie2 -p 2 --reorder {RSEM_FLAGS} -x bowtie2 {reads} | samtools view -o rna.bam"
+            ours = self.count_errors(recipe)
+            theirs = self.count_errors(re.sub("mapper map .*", bowtie2, recipe))
+            for tool, our_error, their_error in zip(("Salmon", "RSEM"), ours, theirs):
+                print(f"{tool} {reads}: {our_error:.2%} wrong, and {their_error:.2%} with Bowtie 2")
+                self.assertLess(their_error, 0.2)
+                # Salmon's own counts move by about this much from run to run.
+                self.assertLess(our_error, their_error + 0.005)
+
+    def test_small_rna(self):
+        self.rows(RECIPES["Small RNA"])
+        self.assert_counts({row[0]: float(row[6]) for row in self.rows("tail -n +3 small.tsv")}, "small.fq")
+
+    def test_barcodes_and_guide_counts(self):
+        self.rows(RECIPES["Barcodes and guide counts"])
+        self.assert_counts({name: int(count) for name, count in self.rows("cat screen.tsv")}, "screen.fq")
+
+    def test_another_trimmer(self):
+        """Plain and gzipped pipes give the records that files do."""
+        piped = RECIPES["Another trimmer"]
+        stored = re.sub(r"mkfifo .*| &$|wait \$!", "", piped, flags=re.MULTILINE)
+        gzipped = re.sub(r"mates_.\.fq", r"\g<0>.gz", piped)
+        digests = []
+        for recipe in (stored, piped, gzipped):
+            self.rows(f"rm -f mates_* fastp.bam cutadapt.bam\n{recipe}")
+            # fastp's threads may change the order.
+            digests.append(self.rows("for f in fastp cutadapt; do samtools view $f.bam | sort | cksum; done"))
+        self.assertEqual(digests, digests[:1] * 3)
+        reads = str(2 * self.origins("donor_1.fq").total())
+        self.assertEqual(self.rows("for f in fastp cutadapt; do samtools view -c -F 2304 $f.bam; done"), [[reads]] * 2)
+
+    def test_hla_typing(self):
+        supports = [int(count) for count, _ in self.rows(RECIPES["HLA typing"])]
+        [[reads]] = self.rows("samtools view -c -F 256 alleles_1.bam")
+        self.assertEqual(len(supports), 4)
+        self.assertGreater(sum(supports), int(reads))
+
+    def test_crispr_off_targets(self):
+        self.rows(RECIPES["CRISPR off-targets"])
+        sites = self.rows("cat off_targets.bed")
+        self.assertTrue(sites)
+        for contig, start, end, *_, strand in (site[:6] for site in sites):
+            region = f"{'-i' if strand == '-' else ''} '{contig}:{int(start) + 1}-{end}'"
+            [_, [bases]] = self.rows(f"samtools faidx bee.fa {region}")
+            self.assertLessEqual(sum(a != b for a, b in zip(bases, "CCACATTGGACTGTTCAATG")), 4)
+            self.assertEqual(bases[21:], "GG")
+
+    def test_host_read_removal(self):
+        self.rows(RECIPES["Host-read removal"])
+        again = "mapper map -e 10 --trim-adapters bee.idx clean_1.fq.gz clean_2.fq.gz | samtools view"
+        flags = [int(row[1]) for row in self.rows(again)]
+        self.assertTrue(flags and all(flag & 4 for flag in flags))
