@@ -1,21 +1,20 @@
-// A sample sheet in; a sorted, indexed BAM for each of its lines, and MultiQC's input, out.
+// A sample sheet in; a sorted, indexed BAM for each run or sample, and MultiQC's input, out.
 
 include { MAPPER_INDEX  } from './modules/mapper/index/main'
 include { MAPPER_MAP    } from './modules/mapper/map/main'
 include { MAPPER_REPORT } from './modules/mapper/report/main'
-include { readRuns      } from './sample_sheet'
+include { mappingJobs   } from './sample_sheet'
 
 workflow {
     if (!params.reference || !params.input) {
         error("Give --reference ref.fa and --input samples.csv")
     }
     def reference = file(params.reference, checkIfExists: true)
-    def runs = readRuns(file(params.input, checkIfExists: true)).collect { run ->
-        def reads = run.files.collect { name -> file(name, checkIfExists: true) }
-        [[id: run.id, sample: run.sample], reads]
+    def jobs = mappingJobs(file(params.input, checkIfExists: true), params.by_sample).collect { meta, files ->
+        [meta, files.collect { name -> file(name, checkIfExists: true) }]
     }
 
     MAPPER_INDEX(channel.value([[id: 'reference'], reference]))
-    MAPPER_MAP(channel.fromList(runs), MAPPER_INDEX.out.index, true)
+    MAPPER_MAP(channel.fromList(jobs), MAPPER_INDEX.out.index, true)
     MAPPER_REPORT(MAPPER_MAP.out.stats.map { _meta, stats -> stats }.collect())
 }

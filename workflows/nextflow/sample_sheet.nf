@@ -36,3 +36,17 @@ def readRuns(sheet) {
     }
     return runs
 }
+
+// The `meta` and files of MAPPER_MAP for each run, or for each sample with its runs as lanes.
+def mappingJobs(sheet, bySample) {
+    def runs = readRuns(sheet)
+    if (!bySample) {
+        return runs.collect { run -> [[id: run.id, sample: run.sample], run.files] }
+    }
+    return runs.groupBy { run -> run.sample }.collect { sample, lanes ->
+        if (lanes.any { run -> run.files.size() != lanes[0].files.size() }) {
+            error("${sheet}: ${sample} has both single and paired runs; leave out --by_sample")
+        }
+        [[id: sample, sample: sample, lanes: lanes.collect { run -> run.id }], lanes.collectMany { run -> run.files }]
+    }
+}

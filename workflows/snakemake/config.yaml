@@ -2,17 +2,21 @@
 # `samples`.
 
 # Passed to every `mapper map`.
-map_options: --local
+map_options: -x dna
 # --orientation and --insert-size, which a chunk takes from its run's library.
 library_options: ""
 # Passed to `mapper index`.
 index_options: ""
-# Reads, or pairs, in one job. With 0, one job maps a whole line of the sample sheet.
+# Passed to the job that sorts and marks duplicates: --umi-tag or --tmp-dir, say.
+finish_options: ""
+# Reads, or pairs, in one job. With 0, no run is cut up.
 chunk_size: 0
-# Threads of a job that indexes or maps.
+# Threads of a job that indexes, maps or gathers.
 threads: 8
 # The PL of each read group.
 platform: ILLUMINA
+# bam or cram.
+format: bam
 # bai, or csi if a contig has more than 2^29 bases.
 bam_index: bai
 outdir: results

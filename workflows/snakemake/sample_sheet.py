@@ -19,6 +19,11 @@ class Run:
         return len(self.files) == 2
 
 
+def are_lanes(runs: list[Run]) -> bool:
+    """Whether one command can take them all. A lone file may hold single reads or pairs."""
+    return len(runs) == 1 or all(run.is_paired and "," not in "".join(run.files) for run in runs)
+
+
 def read_runs(sheet: Path) -> dict[str, Run]:
     """Each run by its ID, which is the sample's name and a number. Paths start from the sheet."""
     runs: dict[str, Run] = {}

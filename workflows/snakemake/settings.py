@@ -14,9 +14,11 @@ class Settings:
     map_options: str
     library_options: str
     index_options: str
+    finish_options: str
     chunk_size: int
     threads: int
     platform: str
+    format: str
     bam_index: str
 
 
@@ -51,8 +53,10 @@ def read_settings(config: Mapping[str, object]) -> Settings:
         map_options=options("map_options"),
         library_options=options("library_options"),
         index_options=options("index_options"),
+        finish_options=options("finish_options"),
         chunk_size=number("chunk_size", 0),
         threads=number("threads", 1),
         platform=text("platform"),
+        format=choice("format", "bam", "cram"),
         bam_index=choice("bam_index", "bai", "csi"),
     )

@@ -105,9 +105,7 @@ wait $workflow
 squeue --states all --sort i --format '%4i %10T %5C %11m %11l %k'
 [[ $(squeue --noheader --states all --jobs "$victim" --format %T) != COMPLETED ]]
 
-mapper map --local -O ubam -R '@RG\tID:bee.1\tSM:bee' results/reference.idx reads_[12].fq |
-    samtools sort -o sorted.bam
-# Merging one file only moves the RG tag to where the workflow has it.
-samtools merge -u -o - sorted.bam | samtools markdup - single.bam
+mapper map -x dna --sort --mark-duplicates -R '@RG\tID:bee.1\tSM:bee' -o single.bam \
+    results/reference.idx reads_[12].fq
 cmp <(samtools view results/bee.bam) <(samtools view single.bam)
 echo "job $victim was killed, and all $(samtools view -c results/bee.bam) records equal a single run's"

@@ -37,10 +37,10 @@ class FolderTest(unittest.TestCase):
         self.assertEqual(done.returncode == 0, succeeds, done.stderr)
         return done.stdout if succeeds else done.stderr
 
-    def records(self, bam):
-        """Each record's fields and its sorted tags, since `samtools merge` moves RG to the end."""
-        rows = (line.split("\t") for line in self.shell(f"samtools view '{bam}'").splitlines())
-        return [row[:11] + sorted(row[11:]) for row in rows]
+    def records(self, path):
+        """Each record's fields and its sorted tags, since CRAM does not keep their order."""
+        lines = self.shell(f"samtools view -T bee.fa '{path}'").splitlines()
+        return [row[:11] + sorted(row[11:]) for row in (line.split("\t") for line in lines)]
 
     def assert_same_records(self, found, expected, count):
         found, expected = self.records(found), self.records(expected)

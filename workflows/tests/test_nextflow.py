@@ -34,19 +34,33 @@ class Modules(FolderTest):
             self.assertEqual(versions, {"TEST": {"mapper": version}})
 
     def test_index_map_and_report(self):
-        group, reads = r"@RG\tID:bee\tSM:bee", "bee_1.fq.gz bee_2.fq.gz"
-        run = {"meta": {"id": "bee"}, "index": "ref.idx", "reads": reads}
+        reads = ["bee_1.fq.gz", "bee_2.fq.gz"]
+        run = {"meta": {"id": "bee"}, "index": "ref.idx", "reads": reads, "sort_bam": True}
+        lanes = run | {"meta": {"id": "bee", "lanes": ["a", "b"]}, "reads": reads + ["b_1", "b_2"]}
+        self.shell("cp bee_2.fq.gz b_1; cp bee_1.fq.gz b_2")
         self.run_tasks(
             task("index", meta={"id": "ref"}, fasta="bee.fa"),
-            task("map", ext={"args": "--local", "prefix": "unsorted"}, sort_bam=False, **run),
-            task("map", ext={"args": "--local", "prefix": "sorted"}, sort_bam=True, **run),
+            task("map", ext={"args": "-x dna", "prefix": "unsorted"}, **run | {"sort_bam": False}),
+            task("map", ext={"args": "-x dna", "prefix": "sorted"}, **run),
+            task("map", ext={"prefix": "single"}, **run | {"reads": reads[0]}),
+            task("map", ext={"args": "--mark-duplicates -O cram", "prefix": "lanes"}, **lanes),
             task("report", stats="sorted.json"),
         )
-        self.shell(f"mapper map --local -R '{group}' -o plain.bam ref.idx {reads}")
-        self.shell("samtools sort -o plain.sorted.bam plain.bam")
+        self.shell(
+            r"""
+            mapper map -x dna -R '@RG\tID:bee' -o plain.bam ref.idx bee_[12].fq.gz
+            mapper map -x dna --sort -R '@RG\tID:bee' -o plain.sorted.bam ref.idx bee_[12].fq.gz
+            mapper map --sort -R '@RG\tID:bee' -o plain.single.bam ref.idx bee_1.fq.gz
+            mapper map --sort --mark-duplicates -R '@RG\tID:a\tLB:x' -R '@RG\tID:b\tLB:x' \
+                -o plain.lanes.bam ref.idx bee_1.fq.gz,b_1 bee_2.fq.gz,b_2
+            """
+        )
         self.assert_same_records("unsorted.bam", "plain.bam", 6000)
         self.assert_same_records("sorted.bam", "plain.sorted.bam", 6000)
-        self.assertTrue((self.folder / "sorted.bam.csi").exists())
+        self.assert_same_records("single.bam", "plain.single.bam", 3000)
+        self.assert_same_records("lanes.cram", "plain.lanes.bam", 12000)
+        for index in ("sorted.bam.csi", "lanes.cram.crai"):
+            self.assertTrue((self.folder / index).exists(), index)
         self.assertIn("\nbee\t6000\t", (self.folder / "samples.tsv").read_text())
 
     def test_stubs_make_the_declared_outputs(self):

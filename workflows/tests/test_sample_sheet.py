@@ -57,3 +57,18 @@ class SampleSheet(FolderTest):
         source = (WORKFLOWS / "nextflow/sample_sheet.nf").read_text()
         source += "readRuns(file(sheet)).collectEntries { [it.id, it.files*.toString()] }"
         self.check(lambda sheets: groovy(*([source, {"sheet": str(sheet)}] for sheet in sheets)))
+
+    def test_nextflow_maps_by_run_or_by_sample(self):
+        (self.folder / "lanes.csv").write_text(HEADER + "a,/1,/2\nb,/3,\na,/4,/5\n")
+        (self.folder / "mixed.csv").write_text(PLAIN)
+        source = (WORKFLOWS / "nextflow/sample_sheet.nf").read_text()
+        source += "mappingJobs(file(sheet), bySample).collect { [it[0], it[1].join(' ')] }"
+        by_run, by_sample, mixed = groovy(
+            *(
+                [source, {"sheet": str(self.folder / sheet), "bySample": by_sample}]
+                for sheet, by_sample in [("lanes.csv", False), ("lanes.csv", True), ("mixed.csv", True)]
+            )
+        )
+        self.assertEqual(by_run[2], [{"id": "a.2", "sample": "a"}, "/4 /5"])
+        self.assertEqual(by_sample[0], [{"id": "a", "sample": "a", "lanes": ["a.1", "a.2"]}, "/1 /2 /4 /5"])
+        self.assertIn("a has both single and paired runs", mixed)

@@ -1,4 +1,4 @@
-"""The Snakemake workflow gives what one run of mapper and samtools does."""
+"""The Snakemake workflow gives what one run of mapper does."""
 
 import shlex
 
@@ -11,52 +11,75 @@ SNAKEMAKE = (
 CONFIG = "--config reference=bee.fa samples=samples.csv"
 
 
-def single_run(run, reads):
+def read_group(run):
     sample = run.split(".")[0]
-    group = rf"@RG\tID:{run}\tSM:{sample}\tLB:{sample}\tPL:ILLUMINA"
-    return f"mapper map --local -R '{group}' --stats {run}.json -o {run}.bam bee.idx {reads}\n"
+    return rf"-R '@RG\tID:{run}\tSM:{sample}\tLB:{sample}\tPL:ILLUMINA'"
+
+
+def single_run(sample, reads, lanes=1):
+    groups = " ".join(read_group(f"{sample}.{lane + 1}") for lane in range(lanes))
+    outputs = f"--stats {sample}.json -o {sample}.bam"
+    return f"mapper map -x dna --sort --mark-duplicates {groups} {outputs} bee.idx {reads}\n"
 
 
 class Snakemake(FolderTest):
     def write_sheet(self, *lines):
         (self.folder / "samples.csv").write_text("\n".join(["sample,fastq_1,fastq_2", *lines]))
 
+    def write_second_lane(self):
+        """Too few pairs to estimate a library from, all of them duplicates of the first lane's."""
+        self.shell("for m in 1 2; do gzip -dc <bee_$m.fq.gz | sed -n '1~4s/^@/@b/; 1,40p' >b_$m.fq; done")
+
     def test_chunks_gather_to_the_records_of_a_single_run(self):
-        self.write_sheet("pairs,bee_1.fq.gz,bee_2.fq.gz", "single,plain reads.fq", "none,none.fq,")
+        pairs = "pairs,bee_1.fq.gz,bee_2.fq.gz", "pairs,b_1.fq,b_2.fq"
+        self.write_sheet(*pairs, "single,plain reads.fq", "none,none.fq,")
+        self.write_second_lane()
         # The last chunk has too few pairs to estimate a library from.
         workflow = f"{SNAKEMAKE} {CONFIG} chunk_size=1495"
         self.shell(
             "gzip -dc < bee_2.fq.gz > 'plain reads.fq'; touch none.fq; mapper index bee.fa\n"
-            + single_run("pairs.1", "bee_1.fq.gz bee_2.fq.gz")
-            + single_run("single.1", "bee_2.fq.gz")
-            + single_run("none.1", "none.fq")
+            + single_run("pairs", "bee_1.fq.gz,b_1.fq bee_2.fq.gz,b_2.fq", lanes=2)
+            + single_run("single", "bee_2.fq.gz")
+            + single_run("none", "none.fq")
             + workflow
         )
         results = self.folder / "results"
         self.assertEqual(len(list(results.glob("stats/pairs.1.*.json"))), 3)
-        for sample, count in [("pairs", 6000), ("single", 3000), ("none", 0)]:
-            self.shell(f"samtools sort -u {sample}.1.bam | samtools markdup - {sample}.bam")
+        for sample, count in [("pairs", 6020), ("single", 3000), ("none", 0)]:
             self.assert_same_records(f"results/{sample}.bam", f"{sample}.bam", count)
             self.assertTrue((results / f"{sample}.bam.bai").exists())
         self.assertGreater(int(self.shell("samtools view -c -f DUP results/pairs.bam")), 0)
         self.assertEqual((results / "samples.tsv").read_text(), self.shell("mapper report *.json"))
 
         report = (results / "multiqc_report.html").read_text()
-        for section in ("alignments", "errors", "mapq", "insert_size"):
+        for section in ("alignments", "errors", "mapq", "insert_size", "duplicates"):
             self.assertTrue(f'id="mapper_{section}"' in report, section)
         self.assertTrue("mapped_percent" in report)
-        self.assertTrue("samtools-markdup" in report)
         self.assertEqual(list(results.glob("work/*/reads")), [])
         self.assertIn("Nothing to be done", self.shell(f"{workflow} 2>&1"))
+
+    def test_lanes_are_mapped_in_one_job(self):
+        self.write_sheet("bee,bee_1.fq.gz,bee_2.fq.gz", "bee,b_1.fq,b_2.fq")
+        self.write_second_lane()
+        self.shell(
+            "mapper index bee.fa\n"
+            + single_run("bee", "bee_1.fq.gz,b_1.fq bee_2.fq.gz,b_2.fq", lanes=2)
+            + f"{SNAKEMAKE} results/bee.cram {CONFIG} format=cram"
+        )
+        self.assert_same_records("results/bee.cram", "bee.bam", 6020)
+        self.assertTrue((self.folder / "results/bee.cram.crai").exists())
+        self.assertFalse((self.folder / "results/work").exists())
 
     def test_whole_runs_of_any_format_join_into_their_sample(self):
         self.write_sheet("bee,bee_1.fq.gz,bee_2.fq.gz", "bee,more.bam,")
         self.shell(
-            "samtools import -0 bee_1.fq.gz -o more.bam; mapper index bee.fa\n"
-            + single_run("bee.1", "bee_1.fq.gz bee_2.fq.gz")
-            + single_run("bee.2", "more.bam")
-            + "samtools cat bee.[12].bam | samtools sort -u | samtools markdup - bee.bam\n"
-            + f"{SNAKEMAKE} results/bee.bam {CONFIG} bam_index=csi"
+            f"""
+            samtools import -0 bee_1.fq.gz -o more.bam; mapper index bee.fa
+            mapper map -x dna {read_group("bee.1")} -o 1.bam bee.idx bee_1.fq.gz bee_2.fq.gz
+            mapper map -x dna {read_group("bee.2")} -o 2.bam bee.idx more.bam
+            mapper finish --sort --mark-duplicates -o bee.bam bee.idx 1.bam 2.bam
+            {SNAKEMAKE} results/bee.bam {CONFIG} bam_index=csi
+            """
         )
         self.assert_same_records("results/bee.bam", "bee.bam", 9000)
         self.assertEqual(self.shell("samtools view -H results/bee.bam | grep -c ^@RG"), "2\n")

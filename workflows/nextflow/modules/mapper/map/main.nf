@@ -8,8 +8,10 @@ process MAPPER_MAP {
     val sort_bam
 
     output:
-    tuple val(meta), path("*.bam")    , emit: bam
+    tuple val(meta), path("*.bam")    , emit: bam, optional: true
     tuple val(meta), path("*.bam.csi"), emit: csi, optional: true
+    tuple val(meta), path("*.cram")   , emit: cram, optional: true
+    tuple val(meta), path("*.crai")   , emit: crai, optional: true
     tuple val(meta), path("*.json")   , emit: stats
     path "versions.yml"               , emit: versions
     tuple val("${task.process}"), val('mapper'), eval("mapper --version | cut -d ' ' -f 2"), topic: versions, emit: versions_mapper
@@ -19,22 +21,19 @@ process MAPPER_MAP {
 
     script:
     def args = task.ext.args ?: ''
-    def args2 = task.ext.args2 ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
-    def read_group = meta.read_group ?: "@RG\\tID:${meta.id}\\tSM:${meta.sample ?: meta.id}"
+    def format = args =~ /(-O|--format)[ =]?cram/ ? 'cram' : 'bam'
+    def sort = !sort_bam ? '' : format == 'bam' ? '--sort --csi' : '--sort'
+    def memory = sort_bam && task.memory ? "--memory ${task.memory.toMega()}M" : ''
+    def sample = meta.sample ?: meta.id
+    def lanes = meta.lanes ?: [meta.id]
+    def groups = meta.read_group ? [meta.read_group] : lanes.collect { id -> "@RG\\tID:${id}\\tSM:${sample}\\tLB:${sample}" }
+    def read_groups = groups.collect { line -> "--read-group '${line}'" }.join(' ')
+    def files = reads instanceof List ? reads : [reads]
+    def mates = files.collate(files.size().intdiv(lanes.size())).transpose().collect { names -> names.join(',') }.join(' ')
     """
-    map_reads() {
-        mapper map ${args} --threads ${task.cpus} --read-group '${read_group}' \\
-            --stats ${prefix}.json "\$@" ${index} ${reads}
-    }
-
-    set -o pipefail
-    if ${sort_bam}; then
-        map_reads --format ubam |
-            samtools sort ${args2} --threads \$((${task.cpus} - 1)) --write-index -o ${prefix}.bam
-    else
-        map_reads --output ${prefix}.bam
-    fi
+    mapper map ${args} ${sort} ${memory} --threads ${task.cpus} ${read_groups} \\
+        --stats ${prefix}.json --output ${prefix}.${format} ${index} ${mates}
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 

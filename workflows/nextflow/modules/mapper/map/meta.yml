@@ -10,10 +10,10 @@ tools:
 input:
   - - meta:
         type: map
-        description: The run's `id`, and perhaps its `sample` or a whole `read_group` line
+        description: The run's `id`, and perhaps its `sample` or a whole `read_group` line; `lanes` lists the IDs of several runs
     - reads:
         type: file
-        description: One file of reads, or two of mates
+        description: One file of reads, or two of mates; with `lanes`, those of each run in turn
   - - meta2:
         type: map
         description: The reference's `id`
@@ -23,7 +23,7 @@ input:
         pattern: "*.idx"
   - sort_bam:
       type: boolean
-      description: Whether samtools sorts and indexes the output
+      description: Whether the output is sorted and indexed
 output:
   bam:
     - - meta:
@@ -41,6 +41,22 @@ output:
           type: file
           description: Their index, if they are sorted
           pattern: "*.bam.csi"
+  cram:
+    - - meta:
+          type: map
+          description: As given
+      - "*.cram":
+          type: file
+          description: The alignments, in place of BAM, if `ext.args` has `-O cram`
+          pattern: "*.cram"
+  crai:
+    - - meta:
+          type: map
+          description: As given
+      - "*.crai":
+          type: file
+          description: Their index, if they are sorted
+          pattern: "*.crai"
   stats:
     - - meta:
           type: map
