@@ -3,6 +3,7 @@
 //! The product is the command line; [`run`] is this crate's whole public interface.
 
 mod align;
+mod chain;
 mod cli;
 mod dna;
 mod finish;

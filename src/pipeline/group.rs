@@ -61,6 +61,7 @@ impl<'b> Group<'b> {
         self.subjects.clear();
         self.subjects.extend(self.reads.iter().enumerate().map(|(read, trimmed)| Subject {
             read,
+            len: trimmed.kept.len(),
             qualities: trimmed.qualities(),
             draw: xxh3_64_with_seed(trimmed.read.name, xxh3_64(trimmed.read.bases)),
             is_too_short: settings.bound.for_length(trimmed.kept.len()).is_none(),

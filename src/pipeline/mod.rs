@@ -69,8 +69,8 @@ impl<'a> Pipeline<'a> {
         on_batch: &(dyn Fn(usize) + Sync),
     ) -> Result<()> {
         let (name, mut surveyed) = (read_group.and_then(ReadGroup::library), Vec::new());
-        let library = source.is_paired().then(|| self.library(name, source, &mut surveyed));
-        let library = library.transpose()?;
+        let library =
+            if source.is_paired() { self.library(name, source, &mut surveyed)? } else { None };
         surveyed.reverse();
         let lane = Lane { source, read_group, library, surveyed: Mutex::new(surveyed), on_batch };
         for tally in finisher.gather(|intake| self.work(&lane, intake))? {
@@ -92,17 +92,19 @@ impl<'a> Pipeline<'a> {
         name: Option<&str>,
         source: &ReadSource,
         surveyed: &mut Vec<(u64, ReadBatch)>,
-    ) -> Result<Library> {
+    ) -> Result<Option<Library>> {
         let name = name.map(str::to_owned);
         if let Some(&library) = self.libraries.get(&name) {
-            return Ok(library);
+            return Ok(Some(library));
         }
-        let library = survey::survey(self.index, source, self.settings, surveyed)?;
+        let Some(library) = survey::survey(self.index, source, self.settings, surveyed)? else {
+            return Ok(None);
+        };
         log::note(format_args!("library: {library}"));
         if library.sizes.is_some() {
             self.libraries.insert(name, library);
         }
-        Ok(library)
+        Ok(Some(library))
     }
 
     fn work(&self, lane: &Lane, intake: &mut Intake) -> Result<Tally> {

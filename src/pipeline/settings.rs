@@ -10,6 +10,8 @@ use crate::trim::Trimming;
 /// Where the library comes from.
 #[derive(Clone, Debug)]
 pub enum LibrarySource {
+    /// Mates say nothing about each other.
+    None,
     Given(Library),
     /// What is missing here is estimated from the first pairs.
     Partial {

@@ -18,19 +18,20 @@ const ENOUGH_PAIRS: usize = 1000;
 /// The first bases of a read, which place it where the rest is damaged.
 const HEAD: usize = 40;
 
-/// Returns the library, and adds the batches that it took to `taken`.
+/// Returns the library, unless there is to be none, and adds the batches that it took to `taken`.
 pub fn survey(
     index: &Index,
     source: &ReadSource,
     settings: &Settings,
     taken: &mut Vec<(u64, ReadBatch)>,
-) -> Result<Library> {
+) -> Result<Option<Library>> {
     let (orientation, insert_size) = match settings.library.clone() {
-        LibrarySource::Given(library) => return Ok(library),
+        LibrarySource::None => return Ok(None),
+        LibrarySource::Given(library) => return Ok(Some(library)),
         LibrarySource::Partial { orientation, insert_size } => (orientation, insert_size),
     };
     if orientation.is_some() && insert_size.is_some() {
-        return Ok(Library::estimate(&[], orientation, insert_size));
+        return Ok(Some(Library::estimate(&[], orientation, insert_size)));
     }
     let mut observations = Vec::new();
     for batches in ROUNDS {
@@ -62,7 +63,7 @@ pub fn survey(
              --insert-size set it, and -x hic is for pairs that face every way",
         );
     }
-    Ok(library)
+    Ok(Some(library))
 }
 
 fn observe_batches(
@@ -81,20 +82,23 @@ fn observe_batch(
 ) -> Result<Vec<Observation>> {
     let goal = Goal { strata: 0, any_best: false };
     let mut observations = Vec::new();
-    for_each_group(
-        &mut Search::new(index, settings.metric, 1),
-        (batch, 0..batch.len()),
-        Layout::Pairs(None),
-        settings,
-        |search, _| search.reach(goal, |_| 0),
-        |search, group| {
-            observations.extend(
-                (0..group.reads.len())
-                    .step_by(2)
-                    .filter_map(|read| observe(search, [read, read + 1])),
-            );
-            Ok(())
-        },
-    )?;
+    let mut search = Search::new(index, settings.metric, 1);
+    for (reads, _) in batch.runs().filter(|&(_, are_pairs)| are_pairs) {
+        for_each_group(
+            &mut search,
+            (batch, reads),
+            Layout::Pairs(None),
+            settings,
+            |search, _| search.reach(goal, |_| 0),
+            |search, group| {
+                observations.extend(
+                    (0..group.reads.len())
+                        .step_by(2)
+                        .filter_map(|read| observe(search, [read, read + 1])),
+                );
+                Ok(())
+            },
+        )?;
+    }
     Ok(observations)
 }

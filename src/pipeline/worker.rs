@@ -42,7 +42,7 @@ impl<'a> Worker<'a> {
         encoder: &mut Encoder,
         mut relieve: impl FnMut(&mut Encoder) -> Result<()>,
     ) -> Result<()> {
-        for (reads, are_pairs) in [(0..batch.len(), self.pairs.library.is_some())] {
+        for (reads, are_pairs) in batch.runs() {
             let stages = if are_pairs { &mut self.pairs } else { &mut self.singles };
             stages.map(batch, reads, &mut |verdict, queries, reads| {
                 self.tally.record(verdict, reads);

@@ -1,6 +1,9 @@
 //! The places that a read may have come from.
 
-use super::location::{Alignments, Location, Origin, shuffled};
+use std::ops::Range;
+
+use super::location::{Alignments, Location, Origin};
+use crate::dna::shuffled;
 
 /// `--local` moves a located read only to a place that is likelier by this penalty.
 pub(super) const CLEARLY_LIKELIER: i32 = 200;
@@ -18,6 +21,8 @@ pub(super) struct Candidates {
     pub unseen: f64,
     /// The number of the location that is the primary without `--local`, once it has been noted.
     pub own_choice: Option<usize>,
+    /// The places beside which its mate has been sought.
+    pub visited: Vec<(bool, usize)>,
 }
 
 impl Candidates {
@@ -34,6 +39,7 @@ impl Candidates {
     /// Forgets all but the locations.
     pub fn narrow(&mut self) {
         (self.is_widened, self.unseen, self.own_choice) = (false, 0.0, None);
+        self.visited.clear();
     }
 
     /// Call this before `--local` adds to the candidates.
@@ -43,6 +49,11 @@ impl Candidates {
 
     pub fn likeliest(&self) -> Option<&Location> {
         self.all().iter().min_by_key(|location| location.penalty)
+    }
+
+    /// The most bases of the read that one candidate aligns.
+    pub fn longest_part(&self) -> Option<Range<usize>> {
+        self.all().iter().map(Location::part).max_by_key(Range::len)
     }
 
     pub fn least_penalty(&self) -> i32 {

@@ -13,6 +13,9 @@ const PHRED_OFFSET: u8 = 33;
 
 const GAP: i32 = 370;
 const GAP_BASE: i32 = 40;
+/// Long deletions are far commoner than that slope says. It flattens from here on.
+const LONG_GAP: u32 = 16;
+const LONG_GAP_BASE: i32 = 10;
 const CLIP: i32 = 200;
 /// A base that the reference does not explain is one of four.
 pub const UNEXPLAINED_BASE: i32 = 60;
@@ -49,6 +52,9 @@ pub fn penalty(difference: Run, quality: Option<u8>) -> i32 {
             let quality = quality.unwrap_or(DEFAULT_QUALITY + PHRED_OFFSET);
             i32::from(MISMATCHES.penalties[usize::from(quality)])
         }
+        Op::Deletion if difference.len > LONG_GAP => {
+            GAP + GAP_BASE * LONG_GAP as i32 + LONG_GAP_BASE * (difference.len - LONG_GAP) as i32
+        }
         Op::Insertion | Op::Deletion => GAP + GAP_BASE * difference.len as i32,
         Op::SoftClip => CLIP + UNEXPLAINED_BASE * difference.len as i32,
     }
@@ -70,6 +76,21 @@ pub fn odds(penalty: i32, reference: i32) -> f64 {
 pub fn foreign(len: usize, bases: usize) -> i32 {
     let places = (2 * bases).ilog2() as i32 * UNEXPLAINED_BASE / 2;
     FOREIGN + UNEXPLAINED_BASE * len as i32 - places
+}
+
+/// How much likelier some base codes are than random ones to come from anything else. A base that
+/// repeats what followed the same few before, as in a microsatellite, tells next to nothing.
+pub fn predictable(codes: &[u8]) -> i32 {
+    const CONTEXT: usize = 5;
+    const PREDICTED_BASE: i32 = 10;
+    /// In more bases than these, words repeat by chance, and the rest are evidence enough.
+    const LOOKED_AT: usize = 200;
+    let (mut seen, mut word, mut repeats) = ([false; 1 << (2 * CONTEXT)], 0, 0);
+    for (nth, &code) in codes.iter().take(LOOKED_AT).enumerate() {
+        word = (word << 2 | usize::from(code & 3)) % seen.len();
+        repeats += i32::from(nth + 1 >= CONTEXT && std::mem::replace(&mut seen[word], true));
+    }
+    repeats * (UNEXPLAINED_BASE - PREDICTED_BASE)
 }
 
 /// The odds, against the best location, of those that the search did not look at: they have at

@@ -9,7 +9,8 @@ use crate::align::affine;
 use crate::align::cigar::{self, Op, Run};
 use crate::align::differences::for_each_difference;
 use crate::align::traceback::Tracer;
-use crate::dna::query::{Query, QueryId};
+use crate::chain::{Piece, blocks_of};
+use crate::dna::query::{Queries, Query, QueryId};
 use crate::dna::span::compete;
 use crate::dna::window;
 use crate::index::{Contigs, Index, Text};
@@ -109,18 +110,16 @@ impl Location {
         Self { distance, origin, ..self }
     }
 
+    /// Another alignment in its place, which keeps its rank.
+    pub(super) fn realigned_as(&self, found: Self) -> Self {
+        let origin = if self.origin == Origin::Search { Origin::Realigned } else { self.origin };
+        found.recast(self.distance, origin)
+    }
+
     /// Whether `--local` could find a likelier place.
     pub(super) fn is_doubtful(&self) -> bool {
         self.penalty > DOUBTFUL
     }
-}
-
-/// A number that orders places at random, but the same way for the same `draw`.
-pub fn shuffled((reverse, position): (bool, usize), draw: u64) -> u64 {
-    xxhash_rust::xxh3::xxh3_64_with_seed(
-        &((position as u64) << 1 | u64::from(reverse)).to_le_bytes(),
-        draw,
-    )
 }
 
 /// The alignments of one read or pair.
@@ -243,18 +242,34 @@ impl<'a> Alignments<'a> {
         Some(self.describe(query, subject, reverse, start, first))
     }
 
-    /// Makes a location of an alignment found some other way.
-    pub fn adopt(
+    /// Makes a location of a piece from the chain stage.
+    pub(super) fn adopt(
         &mut self,
-        query: Query,
+        queries: &Queries,
         subject: &Subject,
-        reverse: bool,
-        start: usize,
-        cigar: &[Run],
+        piece: &Piece,
     ) -> Location {
-        let first = self.cigars.len();
-        self.cigars.extend_from_slice(cigar);
-        self.describe(query, subject, reverse, start, first)
+        let (query, first) =
+            (queries.get(QueryId::new(subject.read, piece.reverse)), self.cigars.len());
+        self.cigars.extend(piece.cigar());
+        self.describe(query, subject, piece.reverse, piece.text().start, first)
+    }
+
+    pub(super) fn piece(&self, location: &Location) -> Piece {
+        Piece::new(location.reverse, location.contig, location.start, self.cigar(location))
+    }
+
+    /// Whether two alignments pair some base of the read with the same base of the text.
+    pub(super) fn coincide(&self, a: &Location, b: &Location) -> bool {
+        let blocks = |one: &Location| blocks_of(one.start, self.cigar(one));
+        a.reverse == b.reverse
+            && a.start < b.end
+            && b.start < a.end
+            && blocks(a).any(|mine| {
+                blocks(b).any(|theirs| {
+                    theirs.diagonal == mine.diagonal && mine.within(&theirs.bases()).is_some()
+                })
+            })
     }
 
     /// The location whose CIGAR is the latest, and begins at `first`.

@@ -3,23 +3,23 @@
 mod candidates;
 mod library;
 mod likelihood;
-mod local;
 mod location;
 mod pair;
-mod pair_list;
-mod pair_search;
 mod pairing;
+mod parts;
 mod placer;
 mod policy;
+mod polish;
 mod settle;
 mod single;
 mod subject;
 mod verdict;
+mod widen;
 
 pub use library::{Library, Observation, Orientation, observe};
 pub use likelihood::mapq_of_unique;
 pub use location::{Alignments, Location, Origin};
-pub use pair_search::search_pairs;
+pub use pair::search_pairs;
 pub use placer::Placer;
 pub use policy::{NEAR_BEST, Policy};
 pub use subject::Subject;

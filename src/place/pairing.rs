@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use super::candidates::Candidates;
 use super::library::Library;
 use super::likelihood;
-use super::location::{Location, shuffled};
+use super::location::Location;
+use crate::dna::shuffled;
 use crate::search::NONE;
 
 /// The proper pairs kept, unless more are to be listed. A tandem array can make billions.
@@ -80,11 +81,10 @@ impl Pairings {
                 let distance = first.distance + second.distance;
                 if first.contig == second.contig
                     && distance <= total + strata
-                    && let Some(length) = library.proper_length([first.extent(), second.extent()])
+                    && let Some(density) = library.density([first.extent(), second.extent()])
                 {
                     total = total.min(distance);
-                    let odds = likelihood::odds(first.penalty + second.penalty, least);
-                    let odds = odds * library.density(length);
+                    let odds = likelihood::odds(first.penalty + second.penalty, least) * density;
                     let pairing = Pairing { numbers: [number, other], distance, odds };
                     if kept.len() / 2 == room {
                         best_dropped = Some(rank(kept.select_nth_unstable_by_key(room, rank).1));

@@ -1,11 +1,12 @@
 //! The state that placing keeps from one read or pair to the next.
 
 use super::candidates::Candidates;
-use super::local;
 use super::location::{Alignments, Location};
 use super::pairing::Pairings;
 use super::policy::Policy;
+use super::subject::Subject;
 use super::verdict::{Placement, Verdict};
+use crate::chain::{Chainer, Costs};
 use crate::index::Index;
 
 /// Places one read or pair at a time. Its methods are in `single` and `pair`.
@@ -17,7 +18,7 @@ pub struct Placer<'a> {
     pub(super) placements: [Placement; 2],
     pub(super) pairings: Pairings,
     pub(super) other_pairs: Vec<[Location; 2]>,
-    pub(super) local: local::Finder,
+    pub(super) chainers: [Chainer<'a>; 2],
 }
 
 impl<'a> Placer<'a> {
@@ -29,7 +30,14 @@ impl<'a> Placer<'a> {
             placements: Default::default(),
             pairings: Pairings::default(),
             other_pairs: Vec::new(),
-            local: local::Finder::default(),
+            chainers: [(); 2].map(|()| Chainer::new(index, Costs::DNA)),
+        }
+    }
+
+    pub(super) fn begin(&mut self, subjects: &[Subject]) {
+        self.alignments.clear();
+        for (chainer, subject) in self.chainers.iter_mut().zip(subjects) {
+            chainer.begin(subject.read, subject.len, subject.draw);
         }
     }
 

@@ -1,15 +1,16 @@
 //! Filling in a read's placement around the candidate chosen as its primary.
 
-use super::location::{Location, Origin, shuffled};
+use super::location::{Location, Origin};
 use super::placer::Placer;
 use super::subject::Subject;
 use super::verdict::{Part, Unmapped};
-use crate::search::Search;
+use crate::dna::query::Queries;
+use crate::dna::shuffled;
 
 impl Placer<'_> {
     pub(super) fn settle(
         &mut self,
-        search: &mut Search,
+        queries: &Queries,
         mate: usize,
         subject: &Subject,
         primary: Option<usize>,
@@ -21,7 +22,7 @@ impl Placer<'_> {
         let Some(number) = primary else { return };
         let mut location = self.candidates[mate].all()[number];
         if self.policy.local {
-            location = self.local.polish(search, subject, &mut self.alignments, location);
+            location = self.polish(queries, mate, subject, location);
         }
         let candidates = &self.candidates[mate];
         if candidates.own_choice.is_some_and(|own| own != number) {
@@ -29,16 +30,10 @@ impl Placer<'_> {
         }
         let rival = candidates.rival(&self.alignments, number);
         self.placements[mate].parts.push(Part { location, mapq, rival });
-        if candidates.is_widened
-            && let Some(other) =
-                self.alignments.other_part(&location, &candidates.widened, subject.draw)
-        {
-            let (location, rival) =
-                (candidates.widened[other], candidates.rival(&self.alignments, other));
-            let mapq = self.own_mapq(search, mate, subject, other);
-            self.placements[mate].parts.push(Part { location, mapq, rival });
-        }
         self.list(mate, subject, number, &location);
+        if self.policy.local && self.placements[mate].primary().is_some() {
+            self.add_parts(queries, mate, subject);
+        }
     }
 
     /// Counts the read's other places, and lists those that the policy asks for.

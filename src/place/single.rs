@@ -1,27 +1,34 @@
 //! Placing a read by its own evidence.
 
+use super::candidates::Candidates;
 use super::likelihood;
 use super::placer::Placer;
 use super::policy::NEAR_BEST;
 use super::subject::Subject;
 use super::verdict::Verdict;
+use super::widen::SPARE_OCCURRENCES;
+use crate::dna::query::{Queries, QueryId};
 use crate::search::{NONE, Search};
 
 impl Placer<'_> {
     /// Places a single read, or two mates that say nothing about each other.
-    pub fn place_apart(&mut self, search: &mut Search, subjects: &[Subject]) -> Verdict<'_> {
-        self.alignments.clear();
+    pub fn place_apart(&mut self, search: &Search, subjects: &[Subject]) -> Verdict<'_> {
+        self.begin(subjects);
+        let queries = search.queries();
         for (mate, subject) in subjects.iter().enumerate() {
             self.gather(search, mate, subject, self.policy.strata.unwrap_or(0).max(NEAR_BEST));
             self.estimate_unseen(search, mate, subject);
             let candidates = &mut self.candidates[mate];
             if self.policy.local && candidates.is_doubtful() {
                 candidates.note_own_choice(subject.draw);
-                self.local.add_for_read(search, subject, &mut self.alignments, candidates);
+                let spare = if candidates.located.is_empty() { SPARE_OCCURRENCES } else { 0 };
+                self.widen_by_seeds(queries, mate, subject, spare);
             }
-            let primary = self.candidates[mate].best(subject.draw);
-            let mapq = primary.map_or(0, |primary| self.own_mapq(search, mate, subject, primary));
-            self.settle(search, mate, subject, primary, mapq);
+            let candidates = &self.candidates[mate];
+            let primary = candidates.best(subject.draw);
+            let mapq =
+                primary.map_or(0, |primary| self.own_mapq(queries, candidates, subject, primary));
+            self.settle(queries, mate, subject, primary, mapq);
         }
         self.verdict(subjects.len(), false)
     }
@@ -47,29 +54,31 @@ impl Placer<'_> {
     /// The odds of a candidate and of all that speaks against it, against the likeliest one.
     pub(super) fn own_odds(
         &self,
-        search: &Search,
-        mate: usize,
+        queries: &Queries,
+        candidates: &Candidates,
         subject: &Subject,
         number: usize,
     ) -> (f64, f64) {
-        let (candidates, len) =
-            (&self.candidates[mate], search.progress(subject.read).len as usize);
         let (chosen, least) = (&candidates.all()[number], candidates.least_penalty());
         let seen: f64 =
             candidates.rivals(number).map(|rival| likelihood::odds(rival.penalty, least)).sum();
-        let foreign = likelihood::odds(likelihood::foreign(len, self.alignments.text.len()), least);
+        let mut foreign = likelihood::foreign(subject.len, self.alignments.text.len());
+        if chosen.distance == NONE {
+            let read = queries.get(QueryId::new(subject.read, false));
+            foreign -= likelihood::predictable(&read.codes()[chosen.part()]);
+        }
         let own = likelihood::odds(chosen.penalty, least);
-        (own, seen + foreign + own * candidates.unseen)
+        (own, seen + likelihood::odds(foreign, least) + own * candidates.unseen)
     }
 
     pub(super) fn own_mapq(
         &self,
-        search: &Search,
-        mate: usize,
+        queries: &Queries,
+        candidates: &Candidates,
         subject: &Subject,
         number: usize,
     ) -> u8 {
-        let (right, wrong) = self.own_odds(search, mate, subject, number);
+        let (right, wrong) = self.own_odds(queries, candidates, subject, number);
         likelihood::mapq(right, wrong)
     }
 }

@@ -5,6 +5,7 @@
 pub struct Subject<'a> {
     /// Its number in the search's group.
     pub read: usize,
+    pub len: usize,
     /// Phred+33, or empty.
     pub qualities: &'a [u8],
     /// The read's own random number, which breaks its ties.

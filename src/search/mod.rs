@@ -73,10 +73,10 @@ pub struct Scan {
 pub struct Search<'a> {
     index: &'a Index,
     metric: Metric,
-    pub queries: Queries,
-    pub seeder: Seeder<'a>,
-    pub locator: Locator<'a>,
-    pub scanner: NearbyScanner,
+    queries: Queries,
+    seeder: Seeder<'a>,
+    locator: Locator<'a>,
+    scanner: NearbyScanner,
     verifier: Verifier<'a>,
     reads: Vec<Progress>,
     horizon: u32,
@@ -269,9 +269,9 @@ impl<'a> Search<'a> {
             let (query, errors) = (self.queries.get(scan.query), scan.errors as isize);
             let diagonals = scan.ends.start - query.len as isize - errors
                 ..scan.ends.end - query.len as isize + errors;
-            self.scanner.scan(text, query, scan.errors as usize + 1, diagonals);
-            let found = self.scanner.found.iter();
-            match self.lanes_for(scan.query.read(), scan.errors) {
+            let lanes = self.lanes_for(scan.query.read(), scan.errors);
+            let found = self.scanner.scan(text, query, scan.errors as usize + 1, diagonals).iter();
+            match lanes {
                 (Some(width), bound) => {
                     let request = self.checks.len() as u32;
                     self.checks.push(Check { query: scan.query, bound, width });

@@ -104,10 +104,15 @@ impl<'a> Grower<'a> {
         Seed { rows, at, rare_from: fresh.rare_from - doubt as i32, ..fresh }
     }
 
+    /// Where a seed that began fresh ends.
+    pub fn end_of(&self, seed: &Seed) -> u32 {
+        (seed.rare_from + (self.chance_length + MARGIN) as i32) as u32
+    }
+
     /// For a seed that matched at least `least` bases before it lost all its occurrences: a fresh
     /// one that stops just short of that.
     pub fn shortened(&self, seed: &Seed, least: u32) -> Option<Seed> {
-        let end = (seed.rare_from + (self.chance_length + MARGIN) as i32) as u32;
+        let end = self.end_of(seed);
         (seed.rows.is_empty() && end - seed.at > least)
             .then(|| self.seed(seed.at + 1, end, seed.owner))
     }

@@ -23,7 +23,7 @@ use std::ops::Range;
 pub use locate::Locator;
 pub use nearby::NearbyScanner;
 pub use series::Series;
-pub use sparse::Source;
+pub use sparse::SparseSeeder;
 
 use crate::dna::query::{Queries, QueryId};
 use crate::index::{Fm, Rows};

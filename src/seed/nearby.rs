@@ -18,22 +18,54 @@ pub struct NearbyScanner {
     window: Window,
     /// The q-gram that begins at each position of the window.
     qgrams: Vec<u8>,
-    /// The diagonals of the latest scan, ascending.
-    pub found: Vec<isize>,
+    /// The diagonal and the middle of each piece found.
+    matches: Vec<(isize, usize)>,
+    diagonals: Vec<isize>,
 }
 
 impl NearbyScanner {
-    /// Cuts the query into `pieces`, and finds at least each of the `diagonals` on which one of
-    /// them matches exactly. So it finds every alignment there with fewer errors than pieces.
-    pub fn scan(&mut self, text: Text, query: Query, pieces: usize, diagonals: Range<isize>) {
-        self.found.clear();
+    /// Cuts the query into `pieces`, and returns at least each of the `diagonals` on which one of
+    /// them matches exactly, ascending. So it finds every alignment there with fewer errors than
+    /// pieces.
+    pub fn scan(
+        &mut self,
+        text: Text,
+        query: Query,
+        pieces: usize,
+        diagonals: Range<isize>,
+    ) -> &[isize] {
+        self.diagonals.clear();
         if query.len / pieces < PROBE {
-            self.found.extend(diagonals);
-            return;
+            self.diagonals.extend(diagonals);
+        } else {
+            self.scan_part(text, query, 0..query.len, pieces, diagonals);
+            self.diagonals.extend(self.matches.iter().map(|&(diagonal, _)| diagonal));
+            self.diagonals.sort_unstable();
+            self.diagonals.dedup();
         }
-        let covered = diagonals.start..diagonals.end + (query.len + WORD + PROBE) as isize;
-        self.window.load(text, 0..text.len(), covered);
-        dispatch!(simd::level(), simd => self.probe(simd, query.codes(), pieces, diagonals));
+        &self.diagonals
+    }
+
+    /// Cuts a part of the query into up to `pieces`, and returns the diagonal and the middle of at
+    /// least each that matches exactly on one of the `diagonals`.
+    pub fn scan_part(
+        &mut self,
+        text: Text,
+        query: Query,
+        part: Range<usize>,
+        pieces: usize,
+        diagonals: Range<isize>,
+    ) -> &[(isize, usize)] {
+        self.matches.clear();
+        let pieces = pieces.min(part.len() / PROBE);
+        if pieces > 0 && !diagonals.is_empty() {
+            let end = diagonals.end + (part.end + WORD + PROBE) as isize;
+            self.window.load(text, 0..text.len(), diagonals.start + part.start as isize..end);
+            let read = &query.codes()[part.clone()];
+            dispatch!(simd::level(), simd => self.probe(simd, read, pieces, diagonals));
+            self.matches.iter_mut().for_each(|(_, middle)| *middle += part.start);
+        }
+        &self.matches
     }
 
     #[inline(always)]
@@ -59,15 +91,12 @@ impl NearbyScanner {
                 }
                 let mut matching = same.simd_eq(0).to_bitmask() & low_bits(count - block);
                 while matching != 0 {
-                    self.found.push(
-                        diagonals.start + (block as u32 + matching.trailing_zeros()) as isize,
-                    );
+                    let nth = block + matching.trailing_zeros() as usize;
+                    self.matches.push((diagonals.start + nth as isize, first + piece_len / 2));
                     matching &= matching - 1;
                 }
             }
         }
-        self.found.sort_unstable();
-        self.found.dedup();
     }
 }
 

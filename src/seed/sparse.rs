@@ -1,13 +1,13 @@
 //! Overlapping exact seeds for a best-effort search. They promise nothing.
 
-use super::{Hit, Scheme, Seeder};
-use crate::dna::query::{Queries, QueryId};
-use crate::index::Rows;
+use std::ops::Range;
 
-/// Bases between the ends of neighbouring seeds, in a short read.
-const STRIDE: usize = 9;
-/// A long read spreads this many seeds over its length.
-const MOST_SEEDS: usize = 400;
+use super::grow::{Grower, Seed};
+use super::locate::Locator;
+use super::{Hit, Scheme};
+use crate::dna::query::{Queries, QueryId};
+use crate::index::{Fm, Rows};
+
 /// A seed that is still common at this length is unlikely to become rare before an error.
 const LONGEST: u32 = 48;
 /// A match this much longer than the chance length is seldom an accident.
@@ -15,66 +15,89 @@ const BEYOND_CHANCE: u32 = 7;
 /// Occurrences taken from one seed.
 const MOST_OCCURRENCES: usize = 12;
 
-/// What a sparse hit carries as its `request`.
-#[derive(Clone, Copy)]
-pub struct Source {
+/// A seed that occurs.
+pub struct SparseSeed {
     pub reverse: bool,
-    /// Whether all of the seed's occurrences were taken.
-    pub whole: bool,
+    pub bases: Range<usize>,
+    /// How many of its occurrences are passed over.
+    pub left_out: usize,
 }
 
-impl Source {
-    pub fn of(request: u32) -> Self {
-        Self { reverse: request & 1 != 0, whole: request & 2 != 0 }
-    }
-
-    fn request(self) -> u32 {
-        u32::from(self.reverse) | u32::from(self.whole) << 1
-    }
+pub struct SparseSeeder<'a> {
+    grower: Grower<'a>,
+    locator: Locator<'a>,
+    growing: Vec<Seed>,
+    seeds: Vec<SparseSeed>,
+    hits: Vec<Hit>,
 }
 
-impl Seeder<'_> {
-    /// Leaves in `hits` a few occurrences of seeds from all along a read, and returns how many
-    /// more there are. The rarest of the common seeds share `spare` further ones, and `draw` picks
-    /// among the occurrences of a seed that has still more.
-    pub fn sparse(&mut self, queries: &Queries, read: usize, draw: u64, mut spare: usize) -> usize {
-        self.seeds.clear();
-        let shortest = self.grower.chance_length as usize + 2;
-        for query in QueryId::both(read) {
-            let (origin, len) = (queries.origin(query), queries.get(query).len);
-            for end in (shortest..len + 1).rev().step_by(STRIDE.max(len / MOST_SEEDS)) {
-                let floor = origin + (end as u32).saturating_sub(LONGEST);
-                self.seeds.push(self.grower.seed(
-                    floor,
-                    origin + end as u32,
-                    u32::from(query.is_reverse()),
+impl<'a> SparseSeeder<'a> {
+    pub fn new(fm: Fm<'a>) -> Self {
+        let (grower, locator) = (Grower::new(fm), Locator::new(fm));
+        Self { grower, locator, growing: Vec::new(), seeds: Vec::new(), hits: Vec::new() }
+    }
+
+    /// Searches seeds that end `stride` apart within a range of each strand of a read, and picks
+    /// a few occurrences of each. The rarest of the common seeds share `spare` further ones, and
+    /// `draw` picks among the occurrences of a seed that has still more.
+    pub fn choose(
+        &mut self,
+        queries: &Queries,
+        ends: [(QueryId, Range<usize>); 2],
+        stride: usize,
+        draw: u64,
+        mut spare: usize,
+    ) {
+        let Self { grower, growing, .. } = self;
+        growing.clear();
+        let origins = ends.each_ref().map(|&(query, _)| queries.origin(query));
+        let shortest = grower.chance_length as usize + 2;
+        for (strand, (_, ends)) in ends.into_iter().enumerate() {
+            for end in (ends.start.max(shortest)..ends.end).rev().step_by(stride) {
+                let (origin, end) = (origins[strand], end as u32);
+                growing.push(grower.seed(
+                    origin + end.saturating_sub(LONGEST),
+                    origin + end,
+                    strand as u32,
                 ));
             }
         }
-        self.grower.search(queries.all_codes(), &mut self.seeds);
+        grower.search(queries.all_codes(), growing);
         // In a large repeat every seed may meet an error before it is rare.
-        let (first, unlikely) = (self.seeds.len(), self.grower.chance_length + BEYOND_CHANCE);
+        let (first, unlikely) = (growing.len(), grower.chance_length + BEYOND_CHANCE);
         for number in 0..first {
-            self.seeds.extend(self.grower.shortened(&self.seeds[number], unlikely));
+            growing.extend(grower.shortened(&growing[number], unlikely));
         }
-        self.grower.search(queries.all_codes(), &mut self.seeds[first..]);
+        grower.search(queries.all_codes(), &mut growing[first..]);
 
+        growing.retain(|seed| !seed.rows.is_empty());
+        growing.sort_by_key(|seed| seed.rows.len());
+        self.seeds.clear();
         self.hits.clear();
-        self.seeds.retain(|seed| !seed.rows.is_empty());
-        self.seeds.sort_by_key(|seed| seed.rows.len());
-        let mut left_out = 0;
-        for seed in &self.seeds {
+        for (number, seed) in growing.iter().enumerate() {
             let beyond = seed.rows.len().saturating_sub(MOST_OCCURRENCES);
-            let surplus = beyond.saturating_sub(spare);
-            spare -= beyond - surplus;
-            left_out += surplus;
-            let start = seed.rows.start + (draw % (surplus as u64 + 1)) as usize;
-            let rows = Rows { start, end: start + seed.rows.len() - surplus };
-            let source = Source { reverse: seed.owner == 1, whole: surplus == 0 };
-            let origin = queries.origin(QueryId::new(read, source.reverse));
-            self.hits
-                .push(Hit { rows, ..Hit::exact(seed, origin, source.request(), Scheme::Sparse) });
+            let left_out = beyond.saturating_sub(spare);
+            spare -= beyond - left_out;
+            let start = seed.rows.start + (draw % (left_out as u64 + 1)) as usize;
+            let rows = Rows { start, end: start + seed.rows.len() - left_out };
+            self.hits.push(Hit { rows, offset: 0, request: number as u32, scheme: Scheme::Sparse });
+            let origin = origins[seed.owner as usize];
+            let bases = (seed.at - origin) as usize..(grower.end_of(seed) - origin) as usize;
+            self.seeds.push(SparseSeed { reverse: seed.owner == 1, bases, left_out });
         }
-        left_out
+    }
+
+    pub fn seeds(&self) -> &[SparseSeed] {
+        &self.seeds
+    }
+
+    /// Hands `take` the seed and the diagonal of each occurrence picked.
+    pub fn locate(&mut self, mut take: impl FnMut(&SparseSeed, isize)) {
+        self.locator.locate(&self.hits, |occurrences| {
+            for occurrence in occurrences {
+                let seed = &self.seeds[occurrence.request as usize];
+                take(seed, occurrence.diagonal - seed.bases.start as isize);
+            }
+        });
     }
 }

@@ -163,7 +163,12 @@ impl Tally<'_> {
         let mut count = search.progress(read).ends.len();
         if self.drift > 0 && count > 1 {
             self.alignments.clear();
-            self.alignments.list(search, &bare_subject(read), self.errors, &mut self.locations);
+            self.alignments.list(
+                search,
+                &bare_subject(search, read),
+                self.errors,
+                &mut self.locations,
+            );
             count = self.locations.len();
         }
         self.add(start..start + 1, count);

@@ -128,7 +128,7 @@ impl<'a> Scorer<'a> {
         let mut placer = Placer::new(self.index, policy);
         let mut search = Search::new(self.index, metric, policy.horizon(false));
         search.for_each(&reads, errors, policy.goal(false), |search, number, read| {
-            let verdict = placer.place_apart(search, &[bare_subject(read)]);
+            let verdict = placer.place_apart(search, &[bare_subject(search, read)]);
             chances[rivalled[number]] = chance(verdict.placements[0].mapq());
             Ok(())
         })?;
@@ -137,8 +137,14 @@ impl<'a> Scorer<'a> {
 }
 
 /// A Q-mer as a read: it has no qualities, and it does not matter how its ties fall.
-fn bare_subject(read: usize) -> Subject<'static> {
-    Subject { read, qualities: &[], draw: 0, is_too_short: false }
+fn bare_subject(search: &Search, read: usize) -> Subject<'static> {
+    Subject {
+        read,
+        len: search.progress(read).len as usize,
+        qualities: &[],
+        draw: 0,
+        is_too_short: false,
+    }
 }
 
 /// For each position, the mean of the scores at it and up to `lookback` before; 0 if it has none.

@@ -83,7 +83,14 @@ impl Library {
             sizes = Some(Sizes { median: median as f64, deviation: spread as f64 / 1.349 });
         }
         let (min_insert, max_insert) = range.unwrap_or(estimated).into_inner();
-        Self { orientation, min_insert, max_insert, sizes, pairs_observed: lengths.len() }
+        Self {
+            orientation,
+            min_insert,
+            max_insert,
+            sizes,
+            pairs_observed: lengths.len(),
+            leeway: 0,
+        }
     }
 }
 

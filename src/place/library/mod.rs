@@ -12,6 +12,9 @@ pub use estimate::{Observation, observe};
 /// The share of proper pairs whose size the bell curve does not explain.
 const ODD_SIZES: f64 = 0.02;
 
+/// How much rarer still a size just beyond the proper range is.
+const STRAY_SIZES: f64 = 0.1;
+
 /// How the mates face, from the leftmost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -66,6 +69,9 @@ pub struct Library {
     pub sizes: Option<Sizes>,
     /// How many pairs it was estimated from.
     pub pairs_observed: usize,
+    /// Mates this far beyond `max_insert` are no proper pair, yet still speak for each other.
+    #[serde(skip)]
+    leeway: usize,
 }
 
 impl Library {
@@ -74,6 +80,11 @@ impl Library {
         self.min_insert <= self.max_insert
             && self.max_insert <= i32::MAX as usize
             && self.sizes.is_none_or(|sizes| sizes.median.is_finite() && sizes.deviation >= 1.0)
+    }
+
+    /// The library as the best effort sees it.
+    pub(super) fn with_leeway(self) -> Self {
+        Self { leeway: self.max_insert / 2, ..self }
     }
 
     /// The outer length of two mates on one contig, if they are a proper pair.
@@ -91,7 +102,7 @@ impl Library {
         partner_span: usize,
     ) -> (bool, Range<isize>) {
         let (is_left, reverse) = self.orientation.role(mate, extent.reverse);
-        let (longest, span) = (self.max_insert as isize, partner_span as isize);
+        let (longest, span) = ((self.max_insert + self.leeway) as isize, partner_span as isize);
         let ends = if is_left {
             extent.start..extent.start + longest
         } else {
@@ -100,14 +111,20 @@ impl Library {
         (reverse, ends.start..ends.end + 1)
     }
 
-    /// The chance that a proper pair has this outer length.
-    pub(super) fn density(&self, length: usize) -> f64 {
+    /// The chance that a pair has the outer length of two mates on one contig, if that is proper
+    /// or within the leeway.
+    pub(super) fn density(&self, mates: [Extent; 2]) -> Option<f64> {
+        let length = self.orientation.outer_length(mates)?;
         let flat = 1.0 / (self.max_insert - self.min_insert + 1) as f64;
-        self.sizes.map_or(flat, |Sizes { median, deviation }| {
+        if !(self.min_insert..=self.max_insert).contains(&length) {
+            let is_stray = self.leeway > 0 && length <= self.max_insert + self.leeway;
+            return is_stray.then_some(STRAY_SIZES * ODD_SIZES * flat);
+        }
+        Some(self.sizes.map_or(flat, |Sizes { median, deviation }| {
             let z = (length as f64 - median) / deviation;
             let bell = (-z * z / 2.0).exp() / (deviation * std::f64::consts::TAU.sqrt());
             (1.0 - ODD_SIZES) * bell + ODD_SIZES * flat
-        })
+        }))
     }
 }
 

@@ -99,8 +99,16 @@ pub fn follow_the_mode(records: &[Record], mode: Mode, locations: &[Alignment]) 
 
     let is_cut = mode.strata.is_some() && wanted.len() > room;
     ensure!(records[0].tag("YC").is_some() == is_cut, "wrong YC");
-    let count = (mode.strata.is_some() && !is_cut).then(|| listed.len().to_string());
-    ensure!(records.iter().all(|record| record.tag("NH") == count.as_deref()), "wrong NH");
+    for record in records {
+        let count = record.tag("NH").map(str::parse::<usize>).transpose()?;
+        let is_right = match (mode.strata, wanted.len()) {
+            (None, 1) => count.is_none(),
+            // Of very many exact copies, only a sample is looked at.
+            (None, copies @ 33..) => count.is_some_and(|count| (32..=copies).contains(&count)),
+            (_, places) => count == Some(places),
+        };
+        ensure!(is_right, "NH {count:?} for {} locations", wanted.len());
+    }
     ensure!(!mode.options.contains("tag") || records.len() == 1, "records besides XA");
     Ok(())
 }
@@ -135,6 +143,7 @@ pub fn carries_the_read(record: &Record, read: &[u8], contigs: &[Vec<u8>]) -> Re
     if let Some(found) = record.alignment() {
         let (errors, md) = differences(&found, &read, &contigs[found.contig]);
         ensure!(found.errors == errors && record.tag("MD") == Some(&md), "not NM {errors}, {md}");
+        ensure!(record.tag("AS") == Some(&found.score().to_string()), "wrong AS");
     }
     Ok(())
 }

@@ -1,12 +1,15 @@
 //! `mapper map` on simulated data, against brute force. Set `MAPPER_TEST_SEED` for other data.
 
 mod checks;
+mod library;
 mod local;
 mod local_repeats;
 mod options;
 pub mod oracle;
 mod pair_checks;
 mod pairs;
+mod pieces;
+mod presets;
 mod sam;
 mod same_bytes;
 pub mod simulate;

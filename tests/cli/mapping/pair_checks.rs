@@ -31,12 +31,18 @@ fn outer_length([first, second]: Pair) -> usize {
     first.end().max(second.end()) - first.start.min(second.start)
 }
 
+fn face_and_overlap(one: &Alignment, other: &Alignment) -> bool {
+    one.contig == other.contig
+        && one.reverse != other.reverse
+        && one.start.max(other.start) < one.end().min(other.end())
+}
+
 fn errors([first, second]: Pair) -> usize {
     first.errors + second.errors
 }
 
 impl Library {
-    fn is_proper(self, [first, second]: Pair) -> bool {
+    pub fn is_proper(self, [first, second]: Pair) -> bool {
         let (upstream, downstream) = match (self.orientation, first.reverse, second.reverse) {
             ("fr", false, true) | ("rf", true, false) | ("ff", false, false) => (first, second),
             ("fr", true, false) | ("rf", false, true) | ("ff", true, true) => (second, first),
@@ -177,6 +183,10 @@ pub fn mates_agree(records: &[Record]) -> Result<()> {
         );
         let length = record.template_length();
         let is_right = match (record.alignment(), mate.alignment()) {
+            (Some(own), Some(other)) if face_and_overlap(&own, &other) => {
+                let five_prime = |one: &Alignment| if one.reverse { one.end() } else { one.start };
+                length == five_prime(&other) as isize - five_prime(&own) as isize
+            }
             (Some(own), Some(other)) if own.contig == other.contig => {
                 length.unsigned_abs() == outer_length([&own, &other])
                     && (own.start == other.start || (length > 0) == (own.start < other.start))

@@ -41,6 +41,14 @@ impl Alignment {
         self.cigar.iter().filter(|(_, op)| ops.contains(*op)).map(|(len, _)| len).sum()
     }
 
+    /// At the costs that `docs/output.md` gives.
+    pub fn score(&self) -> isize {
+        let runs = |ops: &str| self.cigar.iter().filter(|(_, op)| ops.contains(*op)).count();
+        let mismatches = self.errors - self.bases_in("ID");
+        let costs = 4 * mismatches + 6 * runs("ID") + self.bases_in("ID") + 5 * runs("S");
+        (self.bases_in("M") - mismatches) as isize - costs as isize
+    }
+
     /// One past the last reference base.
     pub fn end(&self) -> usize {
         self.start + self.bases_in("MD")

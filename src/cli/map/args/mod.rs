@@ -93,6 +93,7 @@ impl MapArgs {
             policy: Policy {
                 list_pairs: self.pairs.list_pairs && paired && !self.records.lists_in_tags(),
                 proper_only: self.pairs.proper_only,
+                five_prime_primary: self.records.five_prime_primary,
                 ..self.search.policy()
             },
             trimming: self.trim.trimming(),

@@ -22,6 +22,9 @@ pub struct PairArgs {
     /// Take the whole library model from an earlier run's --stats
     #[arg(long, value_name = "FILE", conflicts_with_all = ["orientation", "insert_size"])]
     pub library: Option<PathBuf>,
+    /// Place each mate on its own, with no library and no proper pairs
+    #[arg(long, conflicts_with_all = ["orientation", "insert_size", "library", "list_pairs", "proper_only"])]
+    mates_apart: bool,
     /// List each proper pair in the mode's strata as two adjacent records
     #[arg(long, conflicts_with = "secondary")]
     pub list_pairs: bool,
@@ -39,7 +42,7 @@ enum Facing {
 
 impl PairArgs {
     pub fn are_given(&self) -> bool {
-        let Self { orientation, insert_size, library, list_pairs, proper_only } = self;
+        let Self { orientation, insert_size, library, list_pairs, proper_only, .. } = self;
         orientation.is_some()
             || insert_size.is_some()
             || library.is_some()
@@ -50,6 +53,7 @@ impl PairArgs {
     pub fn library_source(&self, paired: bool) -> Result<LibrarySource> {
         Ok(match self.library.as_ref().filter(|_| paired) {
             Some(path) => LibrarySource::Given(stats::read_library(path)?),
+            None if self.mates_apart && !self.are_given() => LibrarySource::None,
             None => LibrarySource::Partial {
                 orientation: self.orientation.map(|facing| match facing {
                     Facing::Fr => Orientation::Fr,

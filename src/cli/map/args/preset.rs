@@ -20,6 +20,11 @@ const PRESETS: &[Preset] = &[
         flags: &[("local", ON)],
     },
     Preset {
+        name: "hic",
+        purpose: "Hi-C and its kin, in place of `bwa mem -5SP`",
+        flags: &[("local", ON), ("mates-apart", ON), ("five-prime-primary", ON)],
+    },
+    Preset {
         name: "quant",
         purpose: "Reads on transcripts, for RSEM and Salmon",
         flags: &[

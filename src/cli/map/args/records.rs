@@ -13,6 +13,9 @@ pub struct RecordArgs {
     /// Give secondary records SEQ and QUAL
     #[arg(long)]
     secondary_seq: bool,
+    /// Make the first part of a split read, as sequenced, its primary record
+    #[arg(short = '5', long)]
+    pub five_prime_primary: bool,
     /// Flag the further parts of a split read as secondary rather than supplementary
     #[arg(short = 'M', long)]
     parts_as_secondary: bool,

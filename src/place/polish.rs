@@ -1,49 +1,51 @@
 //! Realigning a location in place.
 
-use super::Finder;
-use super::leads::LONGEST_GAP;
+use super::location::{Alignments, Location, Origin};
+use super::placer::Placer;
+use super::subject::Subject;
 use crate::align::affine;
 use crate::align::differences::for_each_difference;
-use crate::dna::query::{Query, QueryId};
-use crate::place::{Alignments, Location, Origin, Subject};
-use crate::search::Search;
+use crate::dna::query::{Queries, Query, QueryId};
 
+/// The longest gap that crowded errors are taken for.
+const LONGEST_GAP: isize = 50;
 /// Affine scores ignore base qualities, so their choice stands unless its penalty is this much worse.
 const TOLERANCE: i32 = 150;
 
-impl Finder {
+impl Placer<'_> {
     /// Aligns a location again under affine costs, where they could disagree with edit distance:
     /// they join scattered gaps, and take crowded mismatches near an end for a gap or a clip.
-    pub fn polish(
+    pub(super) fn polish(
         &mut self,
-        search: &Search,
+        queries: &Queries,
+        mate: usize,
         subject: &Subject,
-        alignments: &mut Alignments,
         location: Location,
     ) -> Location {
-        let query = search.queries().get(QueryId::new(subject.read, location.reverse));
+        let (query, alignments) =
+            (queries.get(QueryId::new(subject.read, location.reverse)), &mut self.alignments);
         if location.origin != Origin::Search || !alignments.invites_realignment(query, &location) {
             return location;
         }
         let (first, last) = (location.start as isize, location.end as isize - query.len as isize);
         let reach = (location.errors as isize * (affine::MATCH + affine::MISMATCH) as isize
             - affine::GAP_OPEN as isize)
-            .min(LONGEST_GAP);
+            .clamp(0, LONGEST_GAP);
         let diagonals = first.min(last) - reach..first.max(last) + reach + 1;
-        match self.align(query, alignments, location.contig, diagonals) {
-            Some((_, start))
-                if (start, &self.cigar[..]) != (location.start, alignments.cigar(&location)) =>
-            {
-                let found = alignments.adopt(query, subject, location.reverse, start, &self.cigar);
-                if alignments.coincide(&location, &found)
-                    && found.penalty < location.penalty + TOLERANCE
-                {
-                    return found.recast(location.distance, Origin::Realigned);
-                }
-                location
-            }
-            _ => location,
+        let Some(piece) =
+            self.chainers[mate].realign(queries, location.reverse, location.contig, diagonals)
+        else {
+            return location;
+        };
+        if piece.text().start == location.start
+            && piece.cigar().eq(alignments.cigar(&location).iter().copied())
+        {
+            return location;
         }
+        let found = alignments.adopt(queries, subject, &piece);
+        let is_better =
+            alignments.coincide(&location, &found) && found.penalty < location.penalty + TOLERANCE;
+        if is_better { location.realigned_as(found) } else { location }
     }
 }
 
@@ -51,8 +53,15 @@ impl Alignments<'_> {
     /// One error is aligned the same way under any costs, and so are mismatches that lie apart:
     /// beyond an overlooked gap or junction, three bases in four differ.
     pub(super) fn invites_realignment(&self, query: Query, location: &Location) -> bool {
-        if location.errors < 2 || self.cigar(location).len() > 1 {
-            return location.errors >= 2;
+        if self.cigar(location).len() > 1 {
+            // At a contig's end the one error may be a base that hangs over it.
+            let contig = self.contigs.span(location.contig);
+            return location.errors >= 2
+                || location.start == contig.start
+                || location.end == contig.end;
+        }
+        if location.errors < 2 {
+            return false;
         }
         let (mut seen, mut is_crowded) = (0, false);
         let cigar = self.cigar(location);

@@ -1,21 +1,18 @@
-//! Choosing among proper pairs that hold a best-effort alignment.
+//! Choosing among pairs that hold a best-effort alignment.
 
+use super::beside::Mates;
 use crate::place::candidates::{CLEARLY_LIKELIER, Candidates};
+use crate::place::likelihood;
+use crate::place::location::Origin;
 use crate::place::pairing::Pairing;
-use crate::place::{Library, Origin, Placer, Subject, likelihood};
+use crate::place::placer::Placer;
 use crate::search::{NONE, Search};
 
 impl Placer<'_> {
-    /// For mates whose locations make no proper pair: one that beats their own bests, if there is
+    /// For mates whose locations make no proper pair: a pair that beats their own bests, if there is
     /// any, and the odds of those not looked at.
-    pub(in crate::place) fn pair_locally(
-        &mut self,
-        search: &mut Search,
-        library: &Library,
-        subjects: &[Subject; 2],
-        draw: u64,
-    ) -> (Option<Pairing>, f64) {
-        let unseen = self.widen_pairs(search, library, subjects, draw);
+    pub(super) fn pair_locally(&mut self, mates: Mates) -> (Option<Pairing>, f64) {
+        let unseen = self.widen_pairs(mates);
         let handicapped = |pairing: &Pairing| {
             let locations = pairing.locations(&self.candidates);
             let handicap =
@@ -23,7 +20,7 @@ impl Placer<'_> {
             pairing.odds * likelihood::odds(handicap, 0)
         };
         let chosen = self
-            .likeliest_pairing(draw, handicapped)
+            .likeliest_pairing(mates.draw, handicapped)
             .filter(|pairing| handicapped(pairing) > self.improper_density());
         let promoted =
             chosen.map(|pairing| pairing.locations(&self.candidates).map(|mate| mate.place()));
@@ -33,13 +30,11 @@ impl Placer<'_> {
 
     /// A mate with a long gap may be within the bound only in a wrong copy of a repeat. Where one
     /// fits badly and the other has further places, this looks for a clearly likelier pair.
-    pub(in crate::place) fn reconsider_pair(
+    pub(super) fn reconsider_pair(
         &mut self,
-        search: &mut Search,
-        library: &Library,
-        subjects: &[Subject; 2],
+        search: &Search,
+        mates: Mates,
         chosen: Pairing,
-        draw: u64,
     ) -> Pairing {
         let located = chosen.locations(&self.candidates);
         let is_doubtful = |mate: usize| {
@@ -48,19 +43,19 @@ impl Placer<'_> {
         if !(0..2).any(is_doubtful) {
             return chosen;
         }
-        for (mate, subject) in subjects.iter().enumerate() {
+        for (mate, subject) in mates.subjects.iter().enumerate() {
             self.estimate_unseen(search, mate, subject);
             self.candidates[mate].own_choice = Some(chosen.numbers[mate]);
         }
         // The lossless search's own estimate of the unseen pairs stands.
-        self.widen_pairs(search, library, subjects, draw);
-        // Realigning a mate may have taken the pair just out of the proper range.
-        if self.pairings.kept.iter().all(|pairing| pairing.numbers != chosen.numbers)
-            && let Some(length) = library.proper_length(located.map(|mate| mate.extent()))
-        {
+        self.widen_pairs(mates);
+        // Realigning a mate may have taken the pair just out of the proper range, which is
+        // not held against it.
+        self.pairings.kept.retain(|pairing| pairing.numbers != chosen.numbers);
+        if let Some(density) = mates.library.density(located.map(|mate| mate.extent())) {
             let penalty = chosen.locations(&self.candidates).iter().map(|mate| mate.penalty).sum();
             let least = self.candidates.iter().map(Candidates::least_penalty).sum();
-            let odds = likelihood::odds(penalty, least) * library.density(length);
+            let odds = likelihood::odds(penalty, least) * density;
             self.pairings.kept.push(Pairing { odds, ..chosen });
         }
         let handicapped = |pairing: &Pairing| {
@@ -74,53 +69,40 @@ impl Placer<'_> {
                 (false, false) => 0.0,
             }
         };
-        self.likeliest_pairing(draw, handicapped).unwrap_or(chosen)
+        self.likeliest_pairing(mates.draw, handicapped).unwrap_or(chosen)
     }
 
     /// Even without `--local`, a partner beyond the bound can tell the locations of `mate` apart.
     /// If it aligns beside any, this revises the mate's own choice and returns the MAPQ of that.
     /// The partner's alignments are not kept.
-    pub(in crate::place) fn consult_unlocated_mate(
-        &mut self,
-        search: &mut Search,
-        library: &Library,
-        subjects: &[Subject; 2],
-        mate: usize,
-        draw: u64,
-    ) -> Option<u8> {
-        let Self { local, alignments, candidates, .. } = self;
-        if candidates[mate].located.len() < 2 || !candidates[1 - mate].located.is_empty() {
+    pub(super) fn consult_unlocated_mate(&mut self, mates: Mates, mate: usize) -> Option<u8> {
+        if self.candidates[mate].located.len() < 2 || !self.candidates[1 - mate].located.is_empty()
+        {
             return None;
         }
-        let unseen = local.add_beside(search, library, mate, subjects, alignments, candidates)?;
-        self.find_pairings(library, NONE, draw);
+        let unseen = self.widen_beside(mates, mate)?;
+        self.find_pairings(mates.library, NONE, mates.draw);
         let odds_if_best = |pairing: &Pairing| {
             let distance = pairing.locations(&self.candidates)[mate].distance;
             if distance == self.candidates[mate].distance { pairing.odds } else { 0.0 }
         };
         let mut mapq = None;
-        if let Some(mut likeliest) = self.likeliest_pairing(draw, odds_if_best) {
+        if let Some(mut likeliest) = self.likeliest_pairing(mates.draw, odds_if_best) {
             if odds_if_best(&likeliest) <= self.improper_density() {
                 likeliest.numbers[mate] = self.candidates[mate].own_choice?;
             }
             self.candidates[mate].own_choice = Some(likeliest.numbers[mate]);
-            mapq = Some(self.pair_mapqs(search, subjects, likeliest.numbers, unseen)[mate]);
+            mapq = Some(self.pair_mapqs(mates, likeliest.numbers, unseen)[mate]);
         }
         self.candidates[1 - mate].narrow();
         mapq
     }
 
     /// Adds to the candidates and pairs them anew. Returns the odds of the pairs not looked at.
-    fn widen_pairs(
-        &mut self,
-        search: &mut Search,
-        library: &Library,
-        subjects: &[Subject; 2],
-        draw: u64,
-    ) -> f64 {
-        let Self { local, alignments, candidates, .. } = self;
-        let unseen = local.add_for_pair(search, library, subjects, alignments, candidates);
-        self.find_pairings(library, NONE, draw);
+    fn widen_pairs(&mut self, mates: Mates) -> f64 {
+        let library = &mates.library.with_leeway();
+        let unseen = self.widen_mates(Mates { library, ..mates });
+        self.find_pairings(library, NONE, mates.draw);
         unseen
     }
 }

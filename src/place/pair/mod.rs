@@ -1,5 +1,12 @@
 //! Placing the two mates of a pair together.
 
+mod beside;
+mod list;
+mod search;
+mod widen;
+
+pub use search::search_pairs;
+
 use super::library::Library;
 use super::likelihood;
 use super::pairing::Pairing;
@@ -8,6 +15,7 @@ use super::policy::NEAR_BEST;
 use super::subject::Subject;
 use super::verdict::{Unmapped, Verdict};
 use crate::search::{NONE, Search};
+use beside::Mates;
 
 /// The share of pairs whose mates come from unrelated places.
 const IMPROPER: f64 = 0.005;
@@ -15,7 +23,7 @@ const IMPROPER: f64 = 0.005;
 impl Placer<'_> {
     pub fn place_pair(
         &mut self,
-        search: &mut Search,
+        search: &Search,
         library: &Library,
         mut subjects: [Subject; 2],
     ) -> Verdict<'_> {
@@ -35,14 +43,11 @@ impl Placer<'_> {
     }
 
     /// Fills in both placements, and returns whether they make a proper pair.
-    fn weigh_pair(
-        &mut self,
-        search: &mut Search,
-        library: &Library,
-        subjects: &[Subject; 2],
-    ) -> bool {
-        self.alignments.clear();
+    fn weigh_pair(&mut self, search: &Search, library: &Library, subjects: &[Subject; 2]) -> bool {
+        self.begin(subjects);
         let draw = subjects[0].draw ^ subjects[1].draw.rotate_left(1);
+        let (queries, pair) =
+            (search.queries(), Mates { queries: search.queries(), library, subjects, draw });
         let mates = subjects.map(|subject| search.progress(subject.read));
         let least_possible = mates[0].least_possible() + mates[1].least_possible();
         let bests = mates[0].best + mates[1].best;
@@ -61,6 +66,7 @@ impl Placer<'_> {
         }
         self.list_other_pairs(chosen, total.min(bests + self.policy.allowance()), draw);
 
+        let located = chosen.map(|pairing| pairing.numbers);
         let (mut displaced, mut consulted_mapqs) = (None, [None; 2]);
         let unseen_pairs = if let Some(pairing) = chosen {
             let margin =
@@ -69,7 +75,7 @@ impl Placer<'_> {
             let crowding = mates[rarer].crowding();
             if self.policy.local {
                 let located = pairing.locations(&self.candidates);
-                let likeliest = self.reconsider_pair(search, library, subjects, pairing, draw);
+                let likeliest = self.reconsider_pair(search, pair, pairing);
                 displaced = (likeliest.numbers != pairing.numbers).then_some(located);
                 chosen = Some(likeliest);
             }
@@ -78,12 +84,11 @@ impl Placer<'_> {
             for (mate, subject) in subjects.iter().enumerate() {
                 self.estimate_unseen(search, mate, subject);
                 self.candidates[mate].note_own_choice(subject.draw);
-                consulted_mapqs[mate] =
-                    self.consult_unlocated_mate(search, library, subjects, mate, draw);
+                consulted_mapqs[mate] = self.consult_unlocated_mate(pair, mate);
             }
             let mut unseen = self.candidates[0].unseen.min(self.candidates[1].unseen);
             if self.policy.local {
-                (chosen, unseen) = self.pair_locally(search, library, subjects, draw);
+                (chosen, unseen) = self.pair_locally(pair);
             }
             unseen
         };
@@ -96,16 +101,16 @@ impl Placer<'_> {
             None => self.candidates[mate].best(subjects[mate].draw),
         });
         let mapqs = match primaries {
-            [Some(first), Some(second)] => {
-                self.pair_mapqs(search, subjects, [first, second], unseen_pairs)
-            }
+            [Some(first), Some(second)] => self.pair_mapqs(pair, [first, second], unseen_pairs),
             _ => [0, 1].map(|mate| {
-                let own_mapq = |number| self.own_mapq(search, mate, &subjects[mate], number);
+                let own_mapq = |number| {
+                    self.own_mapq(queries, &self.candidates[mate], &subjects[mate], number)
+                };
                 consulted_mapqs[mate].or_else(|| primaries[mate].map(own_mapq)).unwrap_or(0)
             }),
         };
         for mate in 0..2 {
-            self.settle(search, mate, &subjects[mate], primaries[mate], mapqs[mate]);
+            self.settle(queries, mate, &subjects[mate], primaries[mate], mapqs[mate]);
             // Where nothing is listed, a mate's places are those that its partner leaves it.
             if let Some(pairing) = chosen.filter(|_| self.policy.strata.is_none()) {
                 self.placements[mate].in_strata =
@@ -113,7 +118,12 @@ impl Placer<'_> {
             }
         }
         self.limit_pairs(displaced);
-        chosen.is_some() && self.placements.iter().all(|mate| mate.primary().is_some())
+        // The best effort may choose a pair that is a little too long to be proper.
+        let is_proper = |pairing: Pairing| {
+            let extents = pairing.locations(&self.candidates).map(|mate| mate.extent());
+            Some(pairing.numbers) == located || library.proper_length(extents).is_some()
+        };
+        chosen.is_some_and(is_proper) && self.placements.iter().all(|mate| mate.primary().is_some())
     }
 
     /// Lists both mates' locations and their proper pairs, and returns the fewest errors of those.
@@ -149,14 +159,15 @@ impl Placer<'_> {
 
     /// A mate is wrong in the proper pairs that put it elsewhere, in those not looked at, and
     /// where the mates are unrelated and its own evidence misleads.
-    pub(super) fn pair_mapqs(
+    fn pair_mapqs(
         &self,
-        search: &Search,
-        subjects: &[Subject; 2],
+        Mates { queries, subjects, .. }: Mates,
         primaries: [usize; 2],
         unseen_pairs: f64,
     ) -> [u8; 2] {
-        let own = [0, 1].map(|mate| self.own_odds(search, mate, &subjects[mate], primaries[mate]));
+        let own = [0, 1].map(|mate| {
+            self.own_odds(queries, &self.candidates[mate], &subjects[mate], primaries[mate])
+        });
         [0, 1].map(|mate| {
             let unrelated = self.improper_density() * (own[1 - mate].0 + own[1 - mate].1);
             let (mut right, mut wrong) =

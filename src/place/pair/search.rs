@@ -6,9 +6,9 @@
 //! the errors of the best pair known, or else the most that the contract lets a proper pair have.
 //! It does not matter which mate supplies it, so the one in the lesser repeat does.
 
-use super::library::Extent;
-use super::{Library, NEAR_BEST, Policy};
 use crate::dna::query::QueryId;
+use crate::place::library::{Extent, Library};
+use crate::place::policy::{NEAR_BEST, Policy};
 use crate::search::{End, Goal, Metric, NONE, Overflow, Progress, Scan, Search, Step, valleys};
 
 /// A window shows whether a valley up to this long is one. A longer one may run out of the window.

@@ -1,10 +1,10 @@
 //! `--list-pairs`: the proper pairs besides the primaries, and the limits on them.
 
-use super::location::Location;
-use super::pairing::Pairing;
-use super::placer::Placer;
-use super::policy::Policy;
-use super::verdict::Unmapped;
+use crate::place::location::Location;
+use crate::place::pairing::Pairing;
+use crate::place::placer::Placer;
+use crate::place::policy::Policy;
+use crate::place::verdict::Unmapped;
 
 impl Placer<'_> {
     /// Lists the pairs in the mode's strata, which count from `best` errors.

@@ -1,0 +1,134 @@
+//! Growing clues into anchors.
+
+use std::ops::Range;
+
+use fearless_simd::dispatch;
+
+use super::block::{Block, Plane};
+use crate::align::affine::{MATCH, MISMATCH};
+use crate::dna::query::{Query, WORD, low_bits};
+use crate::index::Index;
+use crate::simd;
+
+/// An anchor that scores less hardly pays for the gap that would join it to another.
+pub const LEAST_ANCHOR: i32 = 12;
+/// An anchor stops growing once its score has fallen this far below its best.
+const DROP: i32 = 20;
+
+/// A base of one strand that is likely to lie on a diagonal.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Clue {
+    pub reverse: bool,
+    pub diagonal: isize,
+    pub offset: usize,
+    /// What counts against a chain that it leads to.
+    pub handicap: i32,
+    /// Whether none of its seed's occurrences was passed over.
+    pub is_sure: bool,
+}
+
+/// The best-scoring run of a diagonal around a clue. It may hold mismatches.
+#[derive(Clone, Copy)]
+pub struct Anchor {
+    pub reverse: bool,
+    pub contig: usize,
+    pub block: Block,
+    pub score: i32,
+    pub handicap: i32,
+    pub is_sure: bool,
+}
+
+impl Anchor {
+    /// What lies within some bases of its strand. The bases cut off are taken for matches.
+    pub fn within(&self, bases: &Range<usize>) -> Option<Self> {
+        let block = self.block.within(bases)?;
+        let score = self.score - MATCH * (self.block.len() - block.len()) as i32;
+        Some(Self { block, score, ..*self })
+    }
+}
+
+/// Uses up the clues, and adds the anchors that score enough.
+pub fn grow_all(index: &Index, strands: [Query; 2], clues: &mut Vec<Clue>, out: &mut Vec<Anchor>) {
+    clues.sort_unstable_by_key(|clue| (clue.reverse, clue.diagonal, clue.offset));
+    let (text, contigs) = (index.text(), index.contigs());
+    dispatch!(simd::level(), _simd => {
+        let mut rest = &clues[..];
+        while let Some(clue) = rest.first() {
+            let position = clue.offset.saturating_add_signed(clue.diagonal).min(text.len() - 1);
+            let (contig, query) = (contigs.at(position), strands[usize::from(clue.reverse)]);
+            let (block, score) = grow(&Plane { text, contig: contigs.span(contig), query }, clue);
+            let Clue { reverse, handicap, is_sure, .. } = *clue;
+            let mut anchor = Anchor { reverse, contig, block, score, handicap, is_sure };
+            rest = &rest[1..];
+            while let Some((next, later)) = rest.split_first()
+                && (next.reverse, next.diagonal) == (reverse, block.diagonal)
+                && next.offset <= block.end
+            {
+                anchor.handicap = anchor.handicap.min(next.handicap);
+                anchor.is_sure |= next.is_sure;
+                rest = later;
+            }
+            if score >= LEAST_ANCHOR {
+                out.push(anchor);
+            }
+        }
+    });
+    clues.clear();
+}
+
+/// Leaves one of each anchor, by strand and by where they end in the text.
+pub fn tidy(anchors: &mut Vec<Anchor>) {
+    anchors.sort_unstable_by_key(|one| (one.reverse, one.block.text().end, one.block, one.score));
+    anchors.dedup_by(|copy, kept| {
+        let is_copy = (copy.reverse, copy.block) == (kept.reverse, kept.block);
+        if is_copy {
+            kept.handicap = kept.handicap.min(copy.handicap);
+            kept.is_sure |= copy.is_sure;
+        }
+        is_copy
+    });
+}
+
+#[inline(always)]
+fn grow(plane: &Plane, &Clue { diagonal, offset, .. }: &Clue) -> (Block, i32) {
+    let inside =
+        |position: usize| (position as isize - diagonal).clamp(0, plane.query.len as isize);
+    let room = inside(plane.contig.start) as usize..inside(plane.contig.end) as usize;
+    let offset = offset.clamp(room.start, room.end);
+    let (right, right_score) = best_run(
+        room.end - offset,
+        #[inline(always)]
+        |passed| plane.compare(diagonal, offset + passed).0,
+    );
+    let (left, left_score) = best_run(
+        offset - room.start,
+        #[inline(always)]
+        |passed| {
+            let count = (offset - passed).min(WORD);
+            (plane.compare(diagonal, offset - passed - count).0 << (WORD - count)).reverse_bits()
+        },
+    );
+    (Block { diagonal, start: offset - left, end: offset + right }, left_score + right_score)
+}
+
+/// The length and score of the best start of `len` bases. `mismatches` marks 64 of them at a time.
+#[inline(always)]
+fn best_run(len: usize, mismatches: impl Fn(usize) -> u64) -> (usize, i32) {
+    let (mut best, mut lost) = ((0, 0), 0);
+    for first in (0..len).step_by(WORD) {
+        let mut mask = mismatches(first) & low_bits(len - first);
+        while mask != 0 {
+            let at = first + mask.trailing_zeros() as usize;
+            let score = MATCH * at as i32 - lost;
+            if score > best.1 {
+                best = (at, score);
+            } else if score - MISMATCH < best.1 - DROP {
+                return best;
+            }
+            lost += MATCH + MISMATCH;
+            mask &= mask - 1;
+        }
+    }
+    let score = MATCH * len as i32 - lost;
+    if score > best.1 { (len, score) } else { best }
+}

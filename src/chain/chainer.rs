@@ -1,0 +1,275 @@
+//! The stage's state for one read, and the choice of chains that are worth aligning.
+
+use std::ops::Range;
+
+use super::anchor::{Anchor, LEAST_ANCHOR};
+use super::block::{Block, Plane, turned};
+use super::costs::Costs;
+use super::link::{Chain, Chains};
+use super::path;
+use super::piece::Piece;
+use super::seek::{Neighbourhood, Read, Seeker};
+use super::trace::Tracer;
+use crate::dna::query::{Queries, Query};
+use crate::dna::span::{compete, hull};
+use crate::index::Index;
+
+/// A chain may score this much less than its alignment.
+const SHORTFALL: i32 = 13;
+/// Chains aligned for the same bases, if they score nearly as well as the best.
+const MOST_RIVALS: usize = 6;
+/// A chain's score is rough: by this much, or by a share of it for a long read.
+const NEARLY: i32 = 25;
+const NEARLY_SHARE: i32 = 6;
+/// The best chains are looked around for the rest of the read; more of them if any has a gap.
+const LOOKED_AROUND: Range<usize> = 8..128;
+
+/// Alignments to choose from.
+#[derive(Default)]
+pub struct Choices {
+    pub pieces: Vec<Piece>,
+    /// For each rival chain that there was no time for, how much less it scores than the best.
+    pub passed_over: Vec<i32>,
+    /// How many occurrences of the seeds in the best chain's bases were not looked at.
+    pub left_out: usize,
+    /// Whether a seed led to the best chain all of whose occurrences were looked at.
+    pub is_sure: bool,
+}
+
+pub struct Chainer<'a> {
+    index: &'a Index,
+    pub(super) costs: Costs,
+    pub(super) read: Read,
+    pub(super) seeker: Seeker<'a>,
+    /// All that are known for the read.
+    pub(super) anchors: Vec<Anchor>,
+    /// Those that are being chained.
+    pub(super) in_hand: Vec<Anchor>,
+    chains: Chains,
+    tracer: Tracer,
+    /// The strand and the outer anchors of each chain whose piece has been handed out.
+    traced: Vec<(bool, [Block; 2])>,
+}
+
+impl<'a> Chainer<'a> {
+    pub fn new(index: &'a Index, costs: Costs) -> Self {
+        Self {
+            index,
+            costs,
+            read: Read::default(),
+            seeker: Seeker::new(index),
+            anchors: Vec::new(),
+            in_hand: Vec::new(),
+            chains: Chains::default(),
+            tracer: Tracer::default(),
+            traced: Vec::new(),
+        }
+    }
+
+    pub fn costs(&self) -> &Costs {
+        &self.costs
+    }
+
+    /// Turns to a read of the group. `draw` is its own random number.
+    pub fn begin(&mut self, number: usize, len: usize, draw: u64) {
+        self.read = Read { number, len, draw };
+        self.seeker.forget();
+        self.anchors.clear();
+        self.traced.clear();
+    }
+
+    /// Lets pieces that were handed out be found again.
+    pub fn forget_pieces(&mut self) {
+        self.traced.clear();
+    }
+
+    /// Seeds a part of the read, and returns the best score of an anchor that this adds.
+    pub fn seed(&mut self, queries: &Queries, part: Range<usize>, spare: usize) -> i32 {
+        let known = self.anchors.len();
+        self.seeker.seed(queries, self.read, part, &self.costs, spare);
+        self.seeker.grow(queries, self.read, &mut self.anchors);
+        self.anchors[known..].iter().map(|anchor| anchor.score).max().unwrap_or(0)
+    }
+
+    /// The new pieces that the anchors so far lead to. `is_known` says of a strand and a diagonal
+    /// that the caller has the read's alignment along it.
+    pub fn pieces(&mut self, queries: &Queries, is_known: impl Fn(bool, isize) -> bool) -> Choices {
+        let (whole, least) = (0..self.read.len, self.costs.least_piece);
+        self.in_hand.clone_from(&self.anchors);
+        self.link_looking_around(queries, &whole, least);
+        self.align_chains(queries, &whole, least, is_known)
+    }
+
+    /// [`Self::pieces`] in some neighbourhoods only, where a score of `least` will do.
+    pub fn pieces_near(
+        &mut self,
+        queries: &Queries,
+        neighbourhoods: impl Iterator<Item = Neighbourhood>,
+        least: i32,
+        is_known: impl Fn(bool, isize) -> bool,
+    ) -> Choices {
+        for near in neighbourhoods {
+            self.seeker.scan(self.read.strand(queries, near.reverse), &near);
+        }
+        self.in_hand.clear();
+        self.seeker.grow(queries, self.read, &mut self.in_hand);
+        self.anchors.extend(self.in_hand.iter().map(|&anchor| Anchor { handicap: 0, ..anchor }));
+        self.link(least);
+        self.align_chains(queries, &(0..self.read.len), least, is_known)
+    }
+
+    /// The pieces of a score of `least` that lie at the read's start, as a short fragment does.
+    pub fn heads(&mut self, queries: &Queries, least: i32) -> Choices {
+        let len = self.read.len;
+        self.in_hand.clone_from(&self.anchors);
+        self.in_hand.retain(|anchor| {
+            anchor.score >= least && turned(&anchor.block.bases(), anchor.reverse, len).start == 0
+        });
+        self.link(least);
+        self.align_chains(queries, &(0..len), least, |_, _| false)
+    }
+
+    /// The best alignment of the whole read within a band of diagonals.
+    pub fn realign(
+        &mut self,
+        queries: &Queries,
+        reverse: bool,
+        contig: usize,
+        band: Range<isize>,
+    ) -> Option<Piece> {
+        let (plane, len) = (self.plane(queries, reverse, contig), self.read.len);
+        let path: Vec<Block> = self.tracer.align(0..len, band, &plane).collect();
+        (!path.is_empty()).then_some(Piece { reverse, contig, path, len, score: 0 })
+    }
+
+    pub(super) fn plane<'q>(&self, queries: &'q Queries, reverse: bool, contig: usize) -> Plane<'q>
+    where
+        'a: 'q,
+    {
+        let (text, contig) = (self.index.text(), self.index.contigs().span(contig));
+        Plane { text, contig, query: self.read.strand(queries, reverse) }
+    }
+
+    fn link(&mut self, least: i32) {
+        let Read { len, draw, .. } = self.read;
+        self.chains.link(&mut self.in_hand, &self.costs, len, least - SHORTFALL, draw);
+    }
+
+    /// Seeds may have found one copy of a repeat on both sides of a gap, and a better copy on one
+    /// side only. So this scans around the best chains for the rest of `room`, and links again.
+    pub(super) fn link_looking_around(
+        &mut self,
+        queries: &Queries,
+        room: &Range<usize>,
+        least: i32,
+    ) {
+        self.link(least);
+        let (known, len) = (self.in_hand.len(), self.read.len);
+        let (far, reach) = (self.costs.longest_unanchored, self.costs.longest_gap as isize);
+        let mut any_gap = false;
+        for (rank, chain) in self.chains.ranked.iter().enumerate().take(LOOKED_AROUND.end) {
+            if rank == LOOKED_AROUND.start && !any_gap && self.in_hand.len() == known {
+                break;
+            }
+            let (blocks, reverse) = (self.chains.blocks(chain), chain.reverse);
+            let (room, [first, last]) = (turned(room, reverse, len), outer(blocks));
+            any_gap |= first.diagonal != last.diagonal;
+            let before = first.start.saturating_sub(far).max(room.start)..first.start;
+            let after = last.end..(last.end + far).min(room.end);
+            for (bases, Block { diagonal, .. }) in [(before, first), (after, last)] {
+                if bases.len() >= LEAST_ANCHOR as usize {
+                    let diagonals = diagonal - reach..diagonal + reach + 1;
+                    let near = Neighbourhood { reverse, diagonals, handicap: 0 };
+                    self.seeker.scan_part(self.read.strand(queries, reverse), bases, &near);
+                }
+            }
+            self.seeker.grow(queries, self.read, &mut self.in_hand);
+        }
+        if self.in_hand.len() > known {
+            self.crop_in_hand(room);
+            self.link(least);
+        }
+    }
+
+    pub(super) fn crop_in_hand(&mut self, room: &Range<usize>) {
+        let len = self.read.len;
+        self.in_hand.retain_mut(|anchor| {
+            anchor.within(&turned(room, anchor.reverse, len)).map(|own| *anchor = own).is_some()
+        });
+    }
+
+    /// Aligns the best chains within `room`: the rivals for the best one's bases, and the best
+    /// for other bases.
+    pub(super) fn align_chains(
+        &mut self,
+        queries: &Queries,
+        room: &Range<usize>,
+        least: i32,
+        is_known: impl Fn(bool, isize) -> bool,
+    ) -> Choices {
+        self.drop_runs_of_one_letter(queries, room, least);
+        let (len, mut choices) = (self.read.len, Choices::default());
+        let part = |chain: &Chain| turned(&chain.bases, chain.reverse, len);
+        let Some(best) = self.chains.ranked.first() else { return choices };
+        (choices.left_out, choices.is_sure) = (self.seeker.left_out(&part(best)), best.is_sure);
+        // The best merit and the chains aligned, for the best chain's bases and for the others.
+        let mut classes = [(0, 0); 2];
+        for chain in &self.chains.ranked {
+            let is_other = !compete(&part(chain), &part(best));
+            let (top, aligned) = &mut classes[usize::from(is_other)];
+            *top = chain.merit.max(*top);
+            if chain.merit + NEARLY.max(*top / NEARLY_SHARE) < *top
+                || (is_other && chain.score < self.costs.least_piece)
+            {
+                continue;
+            }
+            if *aligned == MOST_RIVALS {
+                choices.passed_over.extend((!is_other).then_some(*top - chain.merit));
+                continue;
+            }
+            *aligned += 1;
+            let (blocks, &Chain { reverse, contig, .. }) = (self.chains.blocks(chain), chain);
+            let is_plain = blocks.len() == 1 && len - chain.bases.len() < LEAST_ANCHOR as usize;
+            if self.traced.contains(&(reverse, outer(blocks)))
+                || (is_plain && is_known(reverse, blocks[0].diagonal))
+            {
+                continue;
+            }
+            let plane = self.plane(queries, reverse, contig);
+            let room = hull(&turned(room, reverse, len), &chain.bases);
+            let mut path = self.tracer.trace(blocks, &room, &plane, &self.costs);
+            let score = path::keep_best(&mut path, &plane, &self.costs);
+            if !path.is_empty() && score >= least.min(2 * len as i32 / 3) {
+                choices.pieces.push(Piece { reverse, contig, path, len, score });
+                self.traced.push((reverse, outer(blocks)));
+            }
+        }
+        choices
+    }
+
+    /// A tail of G from a two-colour sequencer, or of A from a transcript, is no part of a chimera.
+    /// It is aligned only if nothing else of the read is.
+    fn drop_runs_of_one_letter(&mut self, queries: &Queries, room: &Range<usize>, least: i32) {
+        let (read, chains) = (self.read, &mut self.chains.ranked);
+        let is_telling =
+            |chain: &Chain| !is_one_letter(read.strand(queries, chain.reverse), &chain.bases);
+        if room.len() < read.len
+            || (chains.len() > 1 && chains.iter().any(|one| one.score >= least && is_telling(one)))
+        {
+            chains.retain(is_telling);
+        }
+    }
+}
+
+fn outer(blocks: &[Block]) -> [Block; 2] {
+    [blocks[0], blocks[blocks.len() - 1]]
+}
+
+/// Whether nearly all of some bases are one letter.
+fn is_one_letter(query: Query, bases: &Range<usize>) -> bool {
+    let codes = &query.codes()[bases.clone()];
+    // Each other letter makes at most two changes, and this count is much the quicker.
+    let changes = codes.array_windows().filter(|[a, b]| a != b).count();
+    let count = |base: u8| codes.iter().filter(|&&code| code == base).count();
+    4 * changes <= codes.len() && (0..4).any(|base| 8 * count(base) >= 7 * codes.len())
+}

@@ -1,0 +1,50 @@
+//! What the chain stage is told about a kind of library.
+
+use crate::align::affine::{GAP_EXTEND, GAP_OPEN};
+
+/// Scores are those of [`crate::align::affine`]: a point for each matching base.
+#[derive(Clone, Copy)]
+pub struct Costs {
+    /// The least score, clips aside, of a piece that may lie anywhere.
+    pub least_piece: i32,
+    /// Bases between the ends of neighbouring seeds.
+    pub seed_stride: usize,
+    /// The most bases between two anchors of a chain.
+    pub longest_unanchored: usize,
+    /// Beyond this a gap parts two pieces.
+    pub longest_gap: usize,
+    /// A long gap costs this, and a point for every so many bases.
+    pub long_gap_open: i32,
+    pub long_gap_bases: usize,
+}
+
+impl Costs {
+    pub const DNA: Self = Self {
+        least_piece: 30,
+        seed_stride: 9,
+        longest_unanchored: 300,
+        longest_gap: 100,
+        long_gap_open: 18,
+        long_gap_bases: 4,
+    };
+
+    /// Concave, so that one long gap beats two short ones.
+    #[inline]
+    pub(super) fn gap(&self, len: usize) -> i32 {
+        short_gap(len).min(self.long_gap_open + (len / self.long_gap_bases) as i32)
+    }
+
+    /// Whether the affine aligner would charge more for this gap.
+    pub(super) fn is_long(&self, len: usize) -> bool {
+        self.gap(len) < short_gap(len)
+    }
+
+    /// A piece may overlap its neighbour by this many bases, and no fewer are worth seeking.
+    pub fn least_rest(&self) -> usize {
+        self.least_piece as usize / 2
+    }
+}
+
+fn short_gap(len: usize) -> i32 {
+    if len == 0 { 0 } else { GAP_OPEN + GAP_EXTEND * len as i32 }
+}

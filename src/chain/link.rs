@@ -1,0 +1,162 @@
+//! Chaining anchors by dynamic programming.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use super::anchor::{Anchor, tidy};
+use super::block::Block;
+use super::costs::Costs;
+use crate::align::affine::{CLIP, MATCH, MISMATCH};
+use crate::dna::shuffled;
+
+/// Earlier anchors tried for each, so that a tandem array is not quadratic.
+const LOOK_BACK: usize = 64;
+/// Unanchored bases may be noisy but right, so only one in this many counts against a chain. The
+/// alignment finds out.
+const DOUBTED_SHARE: usize = 8;
+
+pub struct Chain {
+    members: Range<usize>,
+    pub reverse: bool,
+    pub contig: usize,
+    /// From its first anchor's start to its last one's end, on its own strand.
+    pub bases: Range<usize>,
+    /// Roughly what its alignment scores, clips aside.
+    pub score: i32,
+    /// What chains are ranked by: the score, less clips and the anchors' handicap.
+    pub merit: i32,
+    pub is_sure: bool,
+}
+
+/// The best chain that ends with an anchor.
+#[derive(Clone, Copy)]
+struct Ending {
+    gain: i32,
+    before: Option<usize>,
+    is_taken: bool,
+}
+
+#[derive(Default)]
+pub struct Chains {
+    /// Best first.
+    pub ranked: Vec<Chain>,
+    blocks: Vec<Block>,
+    endings: Vec<Ending>,
+    order: Vec<(Reverse<i32>, u64, usize)>,
+}
+
+impl Chains {
+    pub fn blocks(&self, chain: &Chain) -> &[Block] {
+        &self.blocks[chain.members.clone()]
+    }
+
+    /// Finds the chains of a read of `len` bases that score at least `least`. No two share an
+    /// anchor, and `draw` orders equals.
+    pub fn link(
+        &mut self,
+        anchors: &mut Vec<Anchor>,
+        costs: &Costs,
+        len: usize,
+        least: i32,
+        draw: u64,
+    ) {
+        tidy(anchors);
+        self.endings.clear();
+        for last in 0..anchors.len() {
+            self.endings.push(self.best_ending(&anchors[..=last], costs, len));
+        }
+        let good = (0..anchors.len()).filter(|&last| self.endings[last].gain >= least);
+        let mut order = std::mem::take(&mut self.order);
+        order.clear();
+        order.extend(good.map(|last| {
+            let Anchor { reverse, block, .. } = anchors[last];
+            (
+                Reverse(self.endings[last].gain),
+                shuffled((reverse, block.diagonal as usize), draw),
+                last,
+            )
+        }));
+        order.sort_unstable();
+        self.ranked.clear();
+        self.blocks.clear();
+        for &(.., last) in &order {
+            if !self.endings[last].is_taken {
+                let chain = self.take(anchors, last, costs, len);
+                self.ranked.extend((chain.score >= least).then_some(chain));
+            }
+        }
+        self.ranked.sort_by_key(|chain| Reverse(chain.merit));
+        self.order = order;
+    }
+
+    #[inline]
+    fn best_ending(&self, anchors: &[Anchor], costs: &Costs, len: usize) -> Ending {
+        let (last, earlier) = (&anchors[anchors.len() - 1], &anchors[..anchors.len() - 1]);
+        let own = last.score + end_bonus(&last.block.bases(), len);
+        let reach = costs.longest_unanchored + costs.longest_gap;
+        let mut best = Ending { gain: own, before: None, is_taken: false };
+        for (number, other) in earlier.iter().enumerate().rev().take(LOOK_BACK) {
+            if (other.reverse, other.contig) != (last.reverse, last.contig)
+                || other.block.text().end + reach < last.block.text().start
+            {
+                break;
+            }
+            if let Some(cost) = link_cost(&other.block, &last.block, costs)
+                && self.endings[number].gain + own - cost > best.gain
+            {
+                (best.gain, best.before) = (self.endings[number].gain + own - cost, Some(number));
+            }
+        }
+        best
+    }
+
+    /// Follows the links back from an anchor, as far as one that a better chain has.
+    fn take(&mut self, anchors: &[Anchor], last: usize, costs: &Costs, len: usize) -> Chain {
+        let (first_member, Anchor { reverse, contig, .. }) = (self.blocks.len(), anchors[last]);
+        let (mut score, mut handicap, mut is_sure) = (0, i32::MAX, false);
+        let mut next = Some(last);
+        while let Some(number) = next.filter(|&number| !self.endings[number].is_taken) {
+            let anchor = &anchors[number];
+            let later = self.blocks[first_member..].last();
+            let cost = later.and_then(|later| link_cost(&anchor.block, later, costs));
+            score += anchor.score - cost.unwrap_or(0);
+            handicap = handicap.min(anchor.handicap);
+            is_sure |= anchor.is_sure;
+            self.blocks.push(anchor.block);
+            self.endings[number].is_taken = true;
+            next = self.endings[number].before;
+        }
+        self.blocks[first_member..].reverse();
+        let bases = self.blocks[first_member].start..anchors[last].block.end;
+        let merit = score + end_bonus(&bases, len) - handicap;
+        Chain {
+            members: first_member..self.blocks.len(),
+            reverse,
+            contig,
+            bases,
+            score,
+            merit,
+            is_sure,
+        }
+    }
+}
+
+/// Reaching an end of the read spares a clip.
+fn end_bonus(bases: &Range<usize>, len: usize) -> i32 {
+    CLIP * (i32::from(bases.start == 0) + i32::from(bases.end == len))
+}
+
+/// What joining two anchors takes from the sum of their scores, if they can be joined.
+#[inline]
+fn link_cost(first: &Block, second: &Block, costs: &Costs) -> Option<i32> {
+    let shift = second.diagonal - first.diagonal;
+    // The bases that neither anchor nor the gap accounts for; below zero, those that both claim.
+    let between = second.start as isize - first.end as isize + shift.min(0);
+    let cost = match usize::try_from(between) {
+        Ok(bases) if bases > costs.longest_unanchored => return None,
+        Ok(0) | Err(_) => MATCH * -between as i32,
+        Ok(bases) => MISMATCH + (bases / DOUBTED_SHARE) as i32,
+    };
+    (first.precedes(second) && shift.unsigned_abs() <= costs.longest_gap)
+        .then(|| cost + costs.gap(shift.unsigned_abs()))
+}

@@ -1,0 +1,29 @@
+//! The best effort for a read that fits only in pieces. The guarantee does not cover it.
+//!
+//! ```text
+//! clues  ->  anchors  ->  chains  ->  pieces  ->  cover
+//! seek       anchor       link        trace       cover
+//! ```
+//!
+//! A seed's occurrence is a *clue*. It grows along its diagonal into an *anchor*. Anchors that gaps
+//! could join make a *chain*, and a chain aligned base by base is a *piece*. The pieces that
+//! together explain a read *cover* it.
+//!
+//! Nothing here knows of pairs, MAPQ or SAM. A kind of library is its [`Costs`].
+
+mod anchor;
+mod block;
+mod chainer;
+mod costs;
+mod cover;
+mod link;
+mod path;
+mod piece;
+mod seek;
+mod trace;
+
+pub use block::blocks_of;
+pub use chainer::{Chainer, Choices};
+pub use costs::Costs;
+pub use piece::Piece;
+pub use seek::Neighbourhood;

@@ -1,0 +1,52 @@
+//! An alignment of some of a read's bases.
+
+use std::ops::Range;
+
+use super::block::{Block, blocks_of, turned};
+use super::path;
+use crate::align::cigar::{Op, Run};
+
+#[derive(Clone)]
+pub struct Piece {
+    pub reverse: bool,
+    pub(super) contig: usize,
+    /// Never empty.
+    pub(super) path: Vec<Block>,
+    /// The read's length.
+    pub(super) len: usize,
+    /// With clips free.
+    pub(super) score: i32,
+}
+
+impl Piece {
+    /// Takes in an alignment that was made elsewhere. Bases inserted at its ends count as clipped.
+    pub fn new(reverse: bool, contig: usize, start: usize, cigar: &[Run]) -> Self {
+        let in_read = cigar.iter().filter(|run| run.op != Op::Deletion);
+        let len = in_read.map(|run| run.len as usize).sum();
+        Self { reverse, contig, path: blocks_of(start, cigar).collect(), len, score: 0 }
+    }
+
+    /// The bases that it aligns, counted along the read as sequenced.
+    pub fn part(&self) -> Range<usize> {
+        turned(&path::extent(&self.path), self.reverse, self.len)
+    }
+
+    pub fn text(&self) -> Range<usize> {
+        self.path[0].text().start..self.path[self.path.len() - 1].text().end
+    }
+
+    pub fn cigar(&self) -> impl Iterator<Item = Run> {
+        let (first, end) = (self.path[0], path::extent(&self.path).end);
+        let later = self.path.array_windows().flat_map(|[before, block]| {
+            let deleted = block.text().start - before.text().end;
+            [
+                (Op::Insertion, block.start - before.end),
+                (Op::Deletion, deleted),
+                (Op::Match, block.len()),
+            ]
+        });
+        let runs = [(Op::SoftClip, first.start), (Op::Match, first.len())].into_iter().chain(later);
+        let runs = runs.chain([(Op::SoftClip, self.len - end)]).filter(|&(_, len)| len > 0);
+        runs.map(|(op, len)| Run { op, len: len as u32 })
+    }
+}

@@ -1,0 +1,139 @@
+//! From a chain to an alignment, base by base.
+//!
+//! Long anchors stand as they are, and a long gap is placed without dynamic programming. The
+//! affine aligner gets only the stretches between, so the cost follows the differences rather than
+//! the length of the read or of its gaps.
+
+use std::ops::Range;
+
+use super::block::{Block, Plane, blocks_of};
+use super::costs::Costs;
+use super::path;
+use crate::align::affine::Aligner;
+use crate::align::cigar::Run;
+use crate::dna::span::hull;
+use crate::dna::window::Window;
+
+/// The bases of a long anchor that are aligned again with the loose bases beside it, or with the
+/// next anchor. Those must be enough to pay for the gap, and to reach out of a tandem repeat.
+const FLANK: usize = 24;
+const LINKED_FLANK: usize = 64;
+/// Diagonals on each side of the anchors in which a gap that no anchor shows is sought.
+const MOST_REACH: usize = 23;
+/// A stretch ends at the next anchor, however short, once it has this many bases or diagonals.
+const LONGEST_STRETCH: usize = 500;
+const WIDEST_STRETCH: usize = 64;
+
+/// Bases that are to be aligned together, and the anchors among them.
+struct Stretch {
+    start: usize,
+    diagonals: Range<isize>,
+    anchored: Range<usize>,
+    anchors: usize,
+}
+
+impl Stretch {
+    fn new(start: usize, anchor: &Block) -> Self {
+        let diagonals = anchor.diagonal..anchor.diagonal + 1;
+        Self { start, diagonals, anchored: anchor.bases(), anchors: 1 }
+    }
+
+    fn add(&mut self, anchor: &Block) {
+        self.diagonals = hull(&self.diagonals, &(anchor.diagonal..anchor.diagonal + 1));
+        self.anchored = hull(&self.anchored, &anchor.bases());
+        self.anchors += 1;
+    }
+}
+
+#[derive(Default)]
+pub struct Tracer {
+    aligner: Aligner,
+    window: Window,
+    cigar: Vec<Run>,
+}
+
+impl Tracer {
+    /// A path through a chain's anchors, extended as far as pays within the bases of `room`.
+    pub fn trace(
+        &mut self,
+        chain: &[Block],
+        room: &Range<usize>,
+        plane: &Plane,
+        costs: &Costs,
+    ) -> Vec<Block> {
+        let mut path = Vec::new();
+        let start = chain[0].start.saturating_sub(costs.longest_unanchored).max(room.start);
+        let mut stretch = Stretch::new(start, &chain[0]);
+        for (nth, anchor) in chain.iter().enumerate() {
+            let is_full = anchor.end.saturating_sub(stretch.start) > LONGEST_STRETCH
+                || stretch.diagonals.len() > WIDEST_STRETCH;
+            let is_linked =
+                |other: &Block| !costs.is_long(other.diagonal.abs_diff(anchor.diagonal));
+            let [left, right] = [chain[..nth].last(), chain.get(nth + 1)].map(|neighbour| {
+                let flank = if neighbour.is_some_and(is_linked) { LINKED_FLANK } else { FLANK };
+                flank.min(anchor.len())
+            });
+            if anchor.len() > left + right || is_full {
+                self.fill(&stretch, anchor.start + left, plane, &mut path);
+                let middle = anchor.within(&(anchor.start + left..anchor.end - right));
+                middle.inspect(|&middle| path::join(&mut path, middle, plane));
+                stretch = Stretch::new(anchor.end - right, anchor);
+            }
+            match chain.get(nth + 1) {
+                Some(next) if !is_linked(next) => {
+                    let inserted = (anchor.diagonal - next.diagonal).max(0) as usize;
+                    let between = next.start.saturating_sub(anchor.end + inserted);
+                    self.fill(&stretch, anchor.end + between, plane, &mut path);
+                    stretch = Stretch::new(next.start - between, next);
+                }
+                Some(next) => stretch.add(next),
+                None => {
+                    let end = (anchor.end + costs.longest_unanchored).min(room.end);
+                    self.fill(&stretch, end, plane, &mut path);
+                }
+            }
+        }
+        path
+    }
+
+    /// Aligns a stretch as far as `end`, and joins it to the path.
+    fn fill(&mut self, stretch: &Stretch, end: usize, plane: &Plane, path: &mut Vec<Block>) {
+        let Stretch { start, ref diagonals, ref anchored, anchors } = *stretch;
+        let loose = anchored.start.saturating_sub(start).max(end.saturating_sub(anchored.end));
+        if start >= end {
+            return;
+        }
+        if anchors == 1 && loose == 0 {
+            return path::join(path, Block { diagonal: diagonals.start, start, end }, plane);
+        }
+        // A gap must be paid for by the bases beyond it, so few loose bases need a narrow band.
+        let reach =
+            if end - start > 3 * LINKED_FLANK { MOST_REACH } else { MOST_REACH.min(loose + 3) };
+        let band = diagonals.start - reach as isize..diagonals.end + reach as isize;
+        for block in self.align(start..end, band, plane) {
+            path::join(path, block, plane);
+        }
+    }
+
+    /// The blocks of the best local alignment of some bases within a band of diagonals.
+    pub fn align(
+        &mut self,
+        bases: Range<usize>,
+        band: Range<isize>,
+        plane: &Plane,
+    ) -> impl Iterator<Item = Block> {
+        let first = bases.start as isize;
+        let start = (band.start + first).max(plane.contig.start as isize);
+        let end = (band.end + bases.end as isize).min(plane.contig.end as isize);
+        self.window.load(plane.text, plane.contig.clone(), start..end);
+        let band = band.start + first - start..=band.end - 1 + first - start;
+        let read = &plane.query.codes()[bases.clone()];
+        let found = self.aligner.align(read, self.window.codes(), band, &mut self.cigar);
+        let start = found.map_or(0, |found| start as usize + found.text.start);
+        blocks_of(start, &self.cigar).map(move |block| Block {
+            diagonal: block.diagonal - first,
+            start: block.start + bases.start,
+            end: block.end + bases.start,
+        })
+    }
+}

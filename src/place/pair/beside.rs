@@ -1,0 +1,165 @@
+//! Seeking each mate beside the other, and by its own seeds where that leaves doubt.
+
+use crate::chain::Neighbourhood;
+use crate::dna::query::Queries;
+use crate::dna::shuffled;
+use crate::dna::span::overlap;
+use crate::place::candidates::Candidates;
+use crate::place::library::Library;
+use crate::place::likelihood;
+use crate::place::location::Location;
+use crate::place::placer::Placer;
+use crate::place::subject::Subject;
+use crate::place::widen;
+
+/// The least score, clips aside, of an alignment that the mate supports.
+const LEAST_SCORE: i32 = 20;
+/// Places of the mate that are looked beside at a time, if their penalty is nearly the least.
+const MOST_VISITS: usize = 32;
+const NEARLY_AS_LIKELY: i32 = 450;
+/// Places with lower odds than this, all together, are not worth a search by seeds.
+const NEGLIGIBLE: f64 = 0.001;
+
+/// The pair in hand.
+#[derive(Clone, Copy)]
+pub(super) struct Mates<'m> {
+    pub queries: &'m Queries,
+    pub library: &'m Library,
+    pub subjects: &'m [Subject<'m>; 2],
+    /// The pair's own random number.
+    pub draw: u64,
+}
+
+impl Placer<'_> {
+    /// Adds alignments for both mates. Returns the odds of the proper pairs not looked at.
+    pub(super) fn widen_mates(&mut self, mates: Mates) -> f64 {
+        // For each mate, the odds of its places beside which the other has not been sought. They
+        // mean something only if it has a location that no gap could outdo, or once it is seeded.
+        let mut unsought = [f64::INFINITY; 2];
+        let mut is_known = [0, 1].map(|mate| !self.candidates[mate].is_doubtful());
+        for mate in 0..2 {
+            if !self.candidates[mate].located.is_empty() {
+                unsought[mate] = self.seek_beside(mates, mate);
+            }
+        }
+        // Seeding the second mate may give the first a new place.
+        let mut is_seeded = [false; 2];
+        for mate in [0, 1, 0] {
+            let is_settled = is_known[1 - mate]
+                && (unsought[1 - mate] < NEGLIGIBLE
+                    || repeats_partner(&self.candidates[mate], &self.candidates[1 - mate]));
+            if !is_seeded[mate]
+                && (!(is_known[mate] || is_settled) || self.may_lie_elsewhere(mates, mate))
+            {
+                self.widen_by_seeds(mates.queries, mate, &mates.subjects[mate], 0);
+                (is_known[mate], is_seeded[mate]) = (true, true);
+                unsought[mate] = self.seek_beside(mates, mate);
+            }
+        }
+        if self.candidates.iter().all(|mate| mate.all().is_empty()) {
+            return self.seek_short_fragment(mates);
+        }
+        unsought[0].min(unsought[1])
+    }
+
+    /// Whether a mate is mostly unplaced, or the bases that it leaves out occur somewhere.
+    fn may_lie_elsewhere(&mut self, mates: Mates, mate: usize) -> bool {
+        let len = mates.subjects[mate].len;
+        let [own, partner] = [mate, 1 - mate].map(|mate| self.candidates[mate].longest_part());
+        // Read-through leaves as little of a mate as of its partner.
+        let Some(own) =
+            own.filter(|own| own.len() >= most_of(partner.map_or(len, |part| len.min(part.len()))))
+        else {
+            return true;
+        };
+        let chainer = &mut self.chainers[mate];
+        let least = chainer.costs().least_rest();
+        let mut rests = [0..own.start, own.end..len].into_iter().filter(|rest| rest.len() >= least);
+        rests.any(|rest| chainer.seed(mates.queries, rest, 0) >= chainer.costs().least_piece)
+    }
+
+    /// A fragment too short to stand alone is believed if both mates begin with it.
+    fn seek_short_fragment(&mut self, mates: Mates) -> f64 {
+        let Mates { queries, subjects, .. } = mates;
+        let heads = self.chainers[0].heads(queries, LEAST_SCORE);
+        self.candidates[0].add(&heads, queries, &subjects[0], &mut self.alignments);
+        self.candidates[0].unseen = widen::unseen(&heads, &subjects[0]);
+        let unsought = self.seek_beside(mates, 0);
+        self.candidates[1].widened.retain(|second| second.part().start == 0);
+        if self.candidates[1].widened.is_empty() {
+            self.candidates[0].widened.clear();
+        }
+        unsought
+    }
+
+    /// Adds alignments of most of the other mate, only beside `partner`, and returns the odds of the
+    /// proper pairs not looked at. It declines if there are too many best places to visit.
+    pub(super) fn widen_beside(&mut self, mates: Mates, partner: usize) -> Option<f64> {
+        let Candidates { located, distance, .. } = &self.candidates[partner];
+        if located.iter().filter(|one| one.distance == *distance).count() > MOST_VISITS {
+            return None;
+        }
+        self.candidates[1 - partner].widen();
+        let unseen = self.seek_beside(mates, partner);
+        // A scrap says little, since the whole mate may lie somewhere that was not searched.
+        let least = most_of(mates.subjects[1 - partner].len);
+        self.candidates[1 - partner].widened.retain(|one| one.part().len() >= least);
+        self.candidates[partner].visited.clear();
+        self.chainers[1 - partner].forget_pieces();
+        Some(unseen)
+    }
+
+    /// Seeks the other mate beside the likeliest places of `partner` that are still to be visited.
+    /// Returns the odds of those that are left, the unknown ones included.
+    fn seek_beside(&mut self, mates: Mates, partner: usize) -> f64 {
+        let (subject, places) = (&mates.subjects[1 - partner], &mut self.candidates[partner]);
+        if subject.is_too_short || places.all().is_empty() {
+            return f64::INFINITY;
+        }
+        let least = places.least_penalty();
+        let is_due = |place: &&Location| {
+            place.penalty <= least + NEARLY_AS_LIKELY && !places.visited.contains(&place.place())
+        };
+        let mut due: Vec<Location> = places.all().iter().filter(is_due).copied().collect();
+        let draw = mates.subjects[partner].draw;
+        due.sort_by_cached_key(|place| (place.penalty, shuffled(place.place(), draw)));
+        let (visits, unvisited) = due.split_at(due.len().min(MOST_VISITS));
+        let odds = |place: &Location| likelihood::odds(place.penalty, least);
+        let unsought = places.unseen + unvisited.iter().map(odds).sum::<f64>();
+        let runners_up: f64 = visits.iter().skip(1).map(odds).sum();
+        places.visited.extend(visits.iter().map(Location::place));
+
+        let neighbourhoods = visits.iter().map(|place| {
+            let (reverse, ends) = mates.library.partner_ends(partner, place.extent(), subject.len);
+            let contig = self.alignments.contigs.span(place.contig);
+            let diagonals = ends.start.max(contig.start as isize) - subject.len as isize
+                ..ends.end.min(contig.end as isize);
+            let handicap = (place.penalty - least) / likelihood::UNEXPLAINED_BASE;
+            Neighbourhood { reverse, diagonals, handicap }
+        });
+        let (own, queries) = (&mut self.candidates[1 - partner], mates.queries);
+        let is_known = own.knows(queries, subject, &self.alignments);
+        let choices =
+            self.chainers[1 - partner].pieces_near(queries, neighbourhoods, LEAST_SCORE, is_known);
+        let passed_over = widen::passed_over(&choices);
+        if own.all().is_empty() {
+            own.unseen = unsought + passed_over;
+        }
+        own.add(&choices, queries, subject, &mut self.alignments);
+        // Chains passed over beside one place, as in a tandem repeat, are no doubt about that place.
+        unsought + passed_over.min(runners_up)
+    }
+}
+
+fn most_of(len: usize) -> usize {
+    2 * len / 3
+}
+
+/// Whether a mate holds little but its partner's bases, so that its seeds could add no place.
+fn repeats_partner(own: &Candidates, partner: &Candidates) -> bool {
+    let Some(theirs) = partner.likeliest() else { return false };
+    own.all().iter().any(|mine| {
+        8 * overlap(&(mine.start..mine.end), &(theirs.start..theirs.end))
+            >= 7 * (mine.end - mine.start)
+    })
+}

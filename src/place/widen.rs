@@ -1,0 +1,88 @@
+//! Adding the chain stage's pieces to a read's candidates.
+
+use super::candidates::Candidates;
+use super::likelihood;
+use super::location::{Alignments, Origin};
+use super::placer::Placer;
+use super::subject::Subject;
+use crate::chain::Choices;
+use crate::dna::query::{Queries, QueryId};
+use crate::search::NONE;
+
+/// Further occurrences of its rarest seeds, for a read with neither location nor mate to go by.
+pub(super) const SPARE_OCCURRENCES: usize = 200;
+
+impl Placer<'_> {
+    /// Adds the alignments that the read's own rare seeds lead to.
+    pub(super) fn widen_by_seeds(
+        &mut self,
+        queries: &Queries,
+        mate: usize,
+        subject: &Subject,
+        spare: usize,
+    ) {
+        if subject.is_too_short {
+            return;
+        }
+        let (chainer, candidates) = (&mut self.chainers[mate], &mut self.candidates[mate]);
+        chainer.seed(queries, 0..subject.len, spare);
+        let choices = chainer.pieces(queries, candidates.knows(queries, subject, &self.alignments));
+        candidates.add(&choices, queries, subject, &mut self.alignments);
+        if candidates.located.is_empty() || candidates.is_outdone() {
+            candidates.unseen = unseen(&choices, subject);
+        }
+    }
+}
+
+/// The odds of the good chains that were not aligned, against the best.
+pub(super) fn passed_over(choices: &Choices) -> f64 {
+    let odds = |shortfall: &i32| likelihood::odds(shortfall * likelihood::UNEXPLAINED_BASE, 0);
+    choices.passed_over.iter().map(odds).sum()
+}
+
+/// The odds of all the places that seeds did not lead to an alignment of.
+pub(super) fn unseen(choices: &Choices, subject: &Subject) -> f64 {
+    // A place that only common seeds led to is one of many that are as good.
+    let margin = u32::from(choices.is_sure);
+    passed_over(choices) + likelihood::unseen(choices.left_out + 1, margin, subject.qualities)
+}
+
+impl Candidates {
+    /// Says of a strand and a diagonal whether a chain along it could only give a location again.
+    pub fn knows(
+        &self,
+        queries: &Queries,
+        subject: &Subject,
+        alignments: &Alignments,
+    ) -> impl Fn(bool, isize) -> bool {
+        move |reverse, diagonal| {
+            self.located.iter().any(|known| {
+                (known.reverse, known.start as isize) == (reverse, diagonal)
+                    && alignments.cigar(known).len() == 1
+                    && !alignments.invites_realignment(
+                        queries.get(QueryId::new(subject.read, reverse)),
+                        known,
+                    )
+            })
+        }
+    }
+
+    /// Adds each piece, unless it is a less likely way to align a known candidate.
+    pub fn add(
+        &mut self,
+        choices: &Choices,
+        queries: &Queries,
+        subject: &Subject,
+        alignments: &mut Alignments,
+    ) {
+        self.widen();
+        for piece in &choices.pieces {
+            let found = alignments.adopt(queries, subject, piece);
+            match self.widened.iter_mut().find(|known| alignments.coincide(known, &found)) {
+                None => self.widened.push(found.recast(NONE, Origin::Placed)),
+                Some(known) if found.penalty < known.penalty => *known = known.realigned_as(found),
+                Some(_) => {}
+            }
+        }
+    }
+}
