@@ -17,8 +17,9 @@ pub struct Encoder<'a> {
     read_group: Option<&'a str>,
     buffer: Vec<u8>,
     record_start: usize,
-    /// The length of the read in hand, if it is on the reverse strand.
-    reversed_len: Option<usize>,
+    /// The length and strand of the read in hand.
+    read_len: usize,
+    is_reverse: bool,
     turned_tag: Vec<u8>,
 }
 
@@ -32,7 +33,8 @@ impl<'a> Encoder<'a> {
             read_group: None,
             buffer: Vec::new(),
             record_start: 0,
-            reversed_len: None,
+            read_len: 0,
+            is_reverse: false,
             turned_tag: Vec::new(),
         }
     }
@@ -46,14 +48,14 @@ impl<'a> Encoder<'a> {
     /// Starts a record, turning its bases and qualities round if it is on the reverse strand.
     pub fn begin(&mut self, record: &Record) {
         self.record_start = self.buffer.len();
-        let len = match record.bases.len() {
+        self.read_len = match record.bases.len() {
             0 => {
                 let runs = record.cigar.iter().filter(|run| run.op != Op::Deletion);
                 runs.map(|run| run.len as usize).sum()
             }
             len => len,
         };
-        self.reversed_len = record.is_reverse().then_some(len);
+        self.is_reverse = record.is_reverse();
         if self.is_bam {
             dispatch!(self.level, simd => bam::begin(simd, record, &mut self.buffer));
         } else {
@@ -83,13 +85,13 @@ impl<'a> Encoder<'a> {
     }
 
     /// Adds the optional fields of an input BAM record. Those with a value for each base turn
-    /// round with the read.
-    pub fn copied_tags(&mut self, bam_aux: &[u8]) {
+    /// round with the read, unless they `are_turned` already.
+    pub fn copied_tags(&mut self, bam_aux: &[u8], are_turned: bool) {
         let Self { buffer, turned_tag, .. } = self;
         let without = self.read_group.map(|_| *b"RG");
         for field in tags::fields(bam_aux).filter(|field| Some(field.tag) != without) {
             let turns =
-                self.reversed_len.is_some_and(|len| stranded::turn(&field, len, turned_tag));
+                self.is_reverse != are_turned && stranded::turn(&field, self.read_len, turned_tag);
             let field = turns.then(|| tags::fields(turned_tag).next()).flatten().unwrap_or(field);
             if self.is_bam {
                 buffer.extend_from_slice(field.bytes);

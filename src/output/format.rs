@@ -87,7 +87,7 @@ impl Layout {
         match self.format {
             Format::Sam | Format::UncompressedBam => 0,
             Format::Bam => self.compression_level.unwrap_or(1),
-            Format::Cram => self.compression_level.unwrap_or(5),
+            Format::Cram => self.compression_level.unwrap_or(4),
         }
     }
 }

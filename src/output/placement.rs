@@ -121,7 +121,7 @@ impl<'a> PlacementWriter<'a> {
             }
         }
         if !read.tags.is_empty() {
-            encoder.copied_tags(read.tags);
+            encoder.copied_tags(read.tags, read.are_tags_turned);
         }
     }
 

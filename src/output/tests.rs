@@ -150,7 +150,7 @@ fn tags_of_every_type_are_copied() {
         for len in 0..=fields.len() {
             let file = file(format, |encoder| {
                 encoder.begin(&Record { flags: flags::UNMAPPED, ..Record::default() });
-                encoder.copied_tags(&fields[..len]);
+                encoder.copied_tags(&fields[..len], false);
                 encoder.end();
             });
             let text = as_text(format, file);
@@ -192,16 +192,17 @@ fn tags_with_a_value_for_each_base_turn_round_with_the_read() {
     let same = "MM:Z:C+m ML:B:C,1,2,3 bc:Z:ACGT bq:i:7 RG:Z:a";
     let cigar = [Run { op: Op::Match, len: 3 }];
     for format in FORMATS {
-        for (flags, bases, expected) in [
-            (0, "ACG", "OQ:Z:abc E2:Z:AAC cd:B:S,1,2,256"),
-            (flags::REVERSE, "ACG", "OQ:Z:cba E2:Z:GTT cd:B:S,256,2,1"),
-            (flags::REVERSE | flags::SECONDARY, "", "OQ:Z:cba E2:Z:GTT cd:B:S,256,2,1"),
+        for (flags, bases, are_turned, expected) in [
+            (0, "ACG", false, "OQ:Z:abc E2:Z:AAC cd:B:S,1,2,256"),
+            (flags::REVERSE, "ACG", false, "OQ:Z:cba E2:Z:GTT cd:B:S,256,2,1"),
+            (0, "ACG", true, "OQ:Z:cba E2:Z:GTT cd:B:S,256,2,1"),
+            (flags::REVERSE | flags::SECONDARY, "", false, "OQ:Z:cba E2:Z:GTT cd:B:S,256,2,1"),
         ] {
             let file = file(format, |encoder| {
                 encoder.set_read_group(Some("a"));
                 let bases = bases.as_bytes();
                 encoder.begin(&Record { flags, bases, cigar: &cigar, ..Record::default() });
-                encoder.copied_tags(fields);
+                encoder.copied_tags(fields, are_turned);
                 encoder.end();
             });
             let text = as_text(format, file);

@@ -19,7 +19,7 @@ pub struct OutputArgs {
     /// The format [default: by the extension, else BAM, or SAM on a terminal]
     #[arg(short = 'O', long, ignore_case = true)]
     format: Option<FormatName>,
-    /// From 0, for none, to 12, for the smallest file [default: 1 for BAM, 5 for CRAM]
+    /// From 0, for none, to 12, for the smallest file [default: 1 for BAM, 4 for CRAM]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=12))]
     compression_level: Option<u8>,
     /// Write the run's figures as JSON

@@ -13,6 +13,8 @@ pub struct Read<'a> {
     pub qualities: &'a [u8],
     /// Optional fields in BAM's encoding, none of which the mapper writes itself.
     pub tags: &'a [u8],
+    /// The tags were stored for the reverse strand, as the bases were.
+    pub are_tags_turned: bool,
     pub failed_qc: bool,
 }
 
@@ -55,6 +57,7 @@ impl ReadBatch {
             bases: record.bases.of(&chunk.text),
             qualities: record.qualities.of(&chunk.text),
             tags: record.tags.of(&chunk.tags),
+            are_tags_turned: record.flags & flag::REVERSE != 0,
             failed_qc: record.flags & flag::FAILED_QC != 0,
         }
     }

@@ -47,7 +47,7 @@ impl BlockWriter {
     pub fn new(level: u8) -> Self {
         let level = CompressionLvl::new(level.into()).ok().filter(|_| level > 0);
         let deflater = level.map(Compressor::new);
-        Self { deflater, deflated: Vec::new(), coder: rans::Coder::default() }
+        Self { deflater, deflated: Vec::new(), coder: rans::Coder::new() }
     }
 
     /// Appends an external block. The method depends on `data` alone.

@@ -36,9 +36,10 @@ pub fn link(records: &[BamRecord]) -> Vec<Link> {
 }
 
 /// Whether every reader works out just the mate fields that the two have. Readers differ on TLEN,
-/// unless the earlier record is a forward mate to the left of a reverse one.
-fn are_implied(left: BamRecord, right: BamRecord) -> bool {
+/// unless a forward mate is to the left of a reverse one.
+fn are_implied(one: BamRecord, other: BamRecord) -> bool {
     const STRANDS: u16 = flags::REVERSE | flags::MATE_REVERSE | flags::MATE_UNMAPPED;
+    let (left, right) = if one.has(flags::REVERSE) { (other, one) } else { (one, other) };
     let (left_span, right_span) = (left.span(), right.span());
     let length = right_span.end as i64 - left_span.start as i64;
     left.flags() & STRANDS == flags::MATE_REVERSE

@@ -17,7 +17,10 @@ pub fn int(value: i32, out: &mut Vec<u8>) {
 pub fn long(value: u64, out: &mut Vec<u8>) {
     let further = (value | 1).ilog2() as usize / 7;
     let marks = (0xff00 >> further & 0xff) << (8 * further);
-    out.extend_from_slice(&(value | marks).to_be_bytes()[7 - further..]);
+    // A whole word is quicker to write than a part of one.
+    let end = out.len() + 1 + further;
+    out.extend(((value | marks) << (8 * (7 - further))).to_be_bytes());
+    out.truncate(end);
 }
 
 /// Appends the length of `bytes`, and then those.

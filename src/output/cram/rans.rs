@@ -1,6 +1,8 @@
 //! The rANS 4x8 codec: four interleaved states, and a table of frequencies for all bytes (order 0)
 //! or one for each preceding byte (order 1).
 
+use bytemuck::Zeroable;
+
 const PRECISION: u32 = 12;
 /// What a table's frequencies add up to.
 const TOTAL: u64 = (1 << PRECISION) - 1;
@@ -18,27 +20,37 @@ type Counts = [u32; ROW];
 type Symbols = [Symbol; ROW];
 
 /// What encoding a byte takes.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Zeroable)]
 struct Symbol {
     reciprocal: u64,
     frequency: u32,
     start: u32,
 }
 
-#[derive(Default)]
 pub struct Coder {
     order: u8,
-    /// The bytes that have a table, ascending, and for each byte the number of its table.
+    /// The bytes that have a table, ascending. The other tables are stale.
     contexts: Vec<u8>,
-    table_of: Vec<u8>,
-    counts: Vec<Counts>,
-    symbols: Vec<Symbols>,
+    counts: Box<[Counts; 256]>,
+    symbols: Box<[Symbols; 256]>,
     /// rANS encodes from the end, so this is filled from its end.
     stream: Vec<u8>,
     out: Vec<u8>,
 }
 
 impl Coder {
+    pub fn new() -> Self {
+        let (counts, symbols) = (zeroed_tables(), zeroed_tables());
+        Self {
+            order: 0,
+            contexts: Vec::new(),
+            counts,
+            symbols,
+            stream: Vec::new(),
+            out: Vec::new(),
+        }
+    }
+
     /// Counts `data`, of at least four bytes, and chooses the order. Returns about the size that
     /// [`Self::encode`] will give.
     pub fn model(&mut self, data: &[u8]) -> usize {
@@ -47,27 +59,21 @@ impl Coder {
         data.iter().for_each(|&byte| present[usize::from(byte)] = true);
         self.contexts.clear();
         self.contexts.extend((0..=255).filter(|&byte| present[usize::from(byte)]));
-        self.table_of.resize(256, 0);
-        (0..=255).zip(&self.contexts).for_each(|(n, &byte)| self.table_of[usize::from(byte)] = n);
+        let counts = &mut *self.counts;
+        self.contexts.iter().for_each(|&context| counts[usize::from(context)] = [0; ROW]);
+        in_quarters(data, |_, before, byte| counts[usize::from(before)][usize::from(byte)] += 1);
 
-        self.counts.clear();
-        self.counts.resize(self.contexts.len(), [0; ROW]);
-        let (counts, table_of) = (&mut self.counts[..], &self.table_of[..256]);
-        in_quarters(
-            data,
-            #[inline(always)]
-            |_, before, byte| {
-                counts[usize::from(table_of[usize::from(before)])][usize::from(byte)] += 1;
-            },
-        );
-        let overall: Counts = std::array::from_fn(|byte| {
-            if present[byte] { self.counts.iter().map(|row| row[byte]).sum() } else { 0 }
-        });
-        let sizes = [size(&overall), self.counts.iter().map(size).sum()];
+        let rows = || self.contexts.iter().map(|&context| &counts[usize::from(context)]);
+        let overall: Counts =
+            std::array::from_fn(
+                |byte| {
+                    if present[byte] { rows().map(|row| row[byte]).sum() } else { 0 }
+                },
+            );
+        let sizes = [size(&overall), rows().map(size).sum()];
         self.order = u8::from(sizes[1] < sizes[0]);
         if self.order == 0 {
-            self.counts.clear();
-            self.counts.push(overall);
+            counts[0] = overall;
         }
         FRAMING + sizes[usize::from(self.order)]
     }
@@ -82,8 +88,7 @@ impl Coder {
 
         // No byte takes more than 12 bits.
         self.stream.resize(data.len() * 3 / 2 + FRAMING, 0);
-        let (stream, symbols, table_of) =
-            (&mut self.stream[..], &self.symbols[..], &self.table_of[..256]);
+        let (stream, symbols) = (&mut self.stream[..], &*self.symbols);
         let (mut states, mut at) = ([LOWEST_STATE; 4], stream.len());
         if self.order == 0 {
             let (table, (fours, rest)) = (&symbols[0], data.as_chunks::<4>());
@@ -101,7 +106,7 @@ impl Coder {
                 data,
                 #[inline(always)]
                 |lane, before, byte| {
-                    let table = &symbols[usize::from(table_of[usize::from(before)])];
+                    let table = &symbols[usize::from(before)];
                     states[lane] = put(&table[usize::from(byte)], states[lane], stream, &mut at);
                 },
             );
@@ -114,19 +119,20 @@ impl Coder {
     }
 
     fn write_tables(&mut self) {
-        let Self { counts, symbols, table_of, out, .. } = self;
-        if symbols.len() < counts.len() {
-            symbols.resize(counts.len(), [Symbol::default(); ROW]);
-        }
+        let Self { counts, symbols, out, .. } = self;
         if self.order == 0 {
             return write_table(&counts[0], &mut symbols[0], out);
         }
-        let table = |context: u8| usize::from(table_of[usize::from(context)]);
-        self.contexts.retain(|&context| counts[table(context)] != [0; ROW]);
+        self.contexts.retain(|&context| counts[usize::from(context)] != [0; ROW]);
         write_alphabet(&self.contexts, out, |context, out| {
-            write_table(&counts[table(context)], &mut symbols[table(context)], out);
+            write_table(&counts[usize::from(context)], &mut symbols[usize::from(context)], out);
         });
     }
+}
+
+/// Made on the heap, since they would take half of a thread's stack.
+fn zeroed_tables<T: Zeroable + Copy>() -> Box<[[T; ROW]; 256]> {
+    vec![[T::zeroed(); ROW]; 256].try_into().ok().expect("there are 256")
 }
 
 /// Visits each byte, last first, with its state's number and the byte before it. Each state has a
@@ -155,7 +161,7 @@ fn in_quarters(data: &[u8], mut visit: impl FnMut(usize, u8, u8)) {
 fn put(symbol: &Symbol, state: u32, stream: &mut [u8], at: &mut usize) -> u32 {
     let limit = (LOWEST_STATE >> PRECISION << 8) * symbol.frequency;
     let bytes = u32::from(state >= limit) + u32::from(state >> 8 >= limit);
-    stream[*at - 2..*at].copy_from_slice(&(state as u16).to_be_bytes());
+    [stream[*at - 2], stream[*at - 1]] = (state as u16).to_be_bytes();
     *at -= bytes as usize;
     let rest = state >> (8 * bytes);
     let quotient = ((u64::from(rest) * symbol.reciprocal) >> RECIPROCAL_BITS) as u32;

@@ -17,6 +17,9 @@ pub struct TagColumns {
     columns: Vec<(Key, Vec<u8>)>,
     /// The keys of the record in hand.
     line: Vec<u8>,
+    /// Most records have the tags of the one before.
+    previous_line: Vec<u8>,
+    previous: Option<i32>,
     line_numbers: HashMap<Vec<u8>, i32>,
     /// Each line so far, and a NUL.
     dictionary: Vec<u8>,
@@ -44,12 +47,16 @@ impl TagColumns {
 
     /// Ends a record, and returns the number of its list of tags.
     pub fn end_record(&mut self) -> i32 {
-        let number = self.line_numbers.get(&self.line).copied().unwrap_or_else(|| {
-            let number = self.line_numbers.len() as i32;
-            self.line_numbers.insert(self.line.clone(), number);
-            self.dictionary.extend(self.line.iter().chain(&[0]));
-            number
-        });
+        let known = self.previous.filter(|_| self.line == self.previous_line);
+        let number =
+            known.or_else(|| self.line_numbers.get(&self.line).copied()).unwrap_or_else(|| {
+                let number = self.line_numbers.len() as i32;
+                self.line_numbers.insert(self.line.clone(), number);
+                self.dictionary.extend(self.line.iter().chain(&[0]));
+                number
+            });
+        self.previous = Some(number);
+        std::mem::swap(&mut self.line, &mut self.previous_line);
         self.line.clear();
         number
     }

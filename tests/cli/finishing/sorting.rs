@@ -93,8 +93,9 @@ fn cram_reads_back_record_for_record() {
         noodles_fasta::io::reader::Builder.build_from_path(folder.path("bee.fa")).unwrap();
     let contigs: Vec<_> = fasta.records().map(Result::unwrap).collect();
     let repository = noodles_fasta::Repository::new(contigs);
-    for sort in ["--sort", ""] {
-        let map = format!(r"map {sort} --secondary-seq -R @RG\tID:a {BEE}");
+    // In unsorted files noodles gives TLEN the sign of the records' order; samtools checks those.
+    for reads in [BEE, "bee.idx bee_1.fq.gz"] {
+        let map = format!(r"map --sort --secondary-seq -R @RG\tID:a {reads}");
         folder.stdout(&format!("{map} -o out.cram"));
         let builder = noodles_cram::io::reader::Builder::default();
         let builder = builder.set_reference_sequence_repository(repository.clone());
