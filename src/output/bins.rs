@@ -151,3 +151,35 @@ impl ContigBins {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use noodles_core::Position;
+    use noodles_csi::binning_index::Indexer;
+    use noodles_csi::binning_index::index::reference_sequence::index::BinnedIndex;
+
+    use super::*;
+
+    #[test]
+    fn a_bin_of_csi_starts_at_the_first_record_that_reaches_it() {
+        let spans = [16_300..16_400, 16_390..16_490];
+        let mut ours =
+            Bins { kind: IndexKind::Csi, contigs: BTreeMap::new(), contig_count: 1, unplaced: 0 };
+        let mut theirs = Indexer::<BinnedIndex>::new(LEAF_BITS as u8, CSI_DEPTH as u8).unwrap();
+        for (block, span) in (1u64..).zip(&spans) {
+            ours.add(
+                block,
+                &[Extent { contig: Some(0), span: span.clone(), is_mapped: true, end: 9 }],
+            );
+            let [start, end] = [span.start + 1, span.end].map(|at| Position::new(at).unwrap());
+            let chunk = Chunk::new((block << 16).into(), (block << 16 | 9).into());
+            theirs.add_record(Some((0, start, end, true)), chunk).unwrap();
+        }
+        let ours =
+            noodles_csi::io::Reader::new(&ours.into_bytes().unwrap()[..]).read_index().unwrap();
+        let first_block = |index: &noodles_csi::Index| {
+            index.reference_sequences()[0].index()[&bin(&spans[1], CSI_DEPTH)].compressed()
+        };
+        assert_eq!([first_block(&ours), first_block(&theirs.build(1))], [1, 2]);
+    }
+}
