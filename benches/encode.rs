@@ -1,11 +1,14 @@
-//! Our record encoders against noodles', on typical records of 150-base pairs, uncompressed.
+//! Our record encoders against noodles', on typical records of 150-base pairs, uncompressed,
+//! and on the BED lines of `find`.
 //!
 //! noodles is given its records ready made, with the reverse strand already turned round.
 
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use mapper::internals::{Encoder, Format, Index, Op, Record, Run, flags};
+use mapper::internals::{Encoder, Format, Index, Occurrence, Op, Record, Run, bed, flags};
+use noodles_bed::feature::record::Strand;
+use noodles_core::Position;
 use noodles_sam::Header;
 use noodles_sam::alignment::RecordBuf;
 use noodles_sam::alignment::io::Write;
@@ -94,5 +97,46 @@ fn encoders(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, encoders);
+fn bed_writers(criterion: &mut Criterion) {
+    let occurrence = |read: &Read| Occurrence {
+        start: read.position,
+        pattern: 0,
+        reverse: read.strand == flags::REVERSE,
+        end: read.position + 20,
+        errors: 1,
+    };
+    let found: Vec<Occurrence> = reads().iter().map(occurrence).collect();
+    let record = |found: &Occurrence| {
+        noodles_bed::feature::RecordBuf::<6>::builder()
+            .set_reference_sequence_name("chr1")
+            .set_feature_start(Position::new(found.start + 1).unwrap())
+            .set_feature_end(Position::new(found.end).unwrap())
+            .set_name("guide")
+            .set_score(found.errors as u16)
+            .set_strand(if found.reverse { Strand::Reverse } else { Strand::Forward })
+            .build()
+    };
+    let records: Vec<_> = found.iter().map(record).collect();
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+
+    let mut group = criterion.benchmark_group("encode");
+    group.throughput(Throughput::Elements(RECORDS as u64));
+    group.bench_function("bed/mapper", |b| {
+        b.iter(|| {
+            ours.clear();
+            let (contig, name) = black_box(("chr1", &b"guide"[..]));
+            found.iter().for_each(|found| bed::occurrence(&mut ours, contig, 0, name, found));
+        })
+    });
+    group.bench_function("bed/noodles", |b| {
+        b.iter(|| {
+            theirs.clear();
+            let mut writer = noodles_bed::io::Writer::<6, _>::new(&mut theirs);
+            records.iter().for_each(|record| writer.write_feature_record(record).unwrap());
+        })
+    });
+    group.finish();
+}
+
+criterion_group!(benches, encoders, bed_writers);
 criterion_main!(benches);

@@ -34,6 +34,7 @@ pub mod internals {
         MAX_READ_LENGTH, Read, ReadBatch, ReadOptions, ReadSource, ReferenceSink,
         inflate_with_help, read_reference_bytes,
     };
+    pub use crate::lookup::find::{Occurrence, bed};
     pub use crate::output::{Encoder, Format, Header, Layout, Packet, Packing, Record, flags};
     pub use crate::seed::{Candidate, Metric, Request, Seeder, Series};
     pub use crate::verify::{Check, RADII, Verifier, Width};

@@ -14,6 +14,7 @@ mod reads;
 mod reference;
 mod scanner;
 mod stored;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod words;

@@ -1,7 +1,9 @@
-//! The kernels, on every instruction set, against a matrix filled one cell at a time.
+//! The kernels, on every instruction set, against a matrix filled one cell at a time,
+//! and that against rust-bio.
 
 use std::ops::Range;
 
+use bio::pattern_matching::myers::long;
 use bytemuck::Pod;
 use fastrand::Rng;
 use fearless_simd::{dispatch, prelude::*, u16x32, u32x16, u64x8};
@@ -68,6 +70,18 @@ fn last_row(read: &[u8], text: &[u8], width: usize) -> Vec<u32> {
     cells
 }
 
+/// The same by rust-bio, which knows no band. Distances over `bound` are `u32::MAX`.
+fn last_row_by_bio(read: &[u8], text: &[u8], width: usize, bound: u32) -> Vec<u32> {
+    let text = text.iter().map(|&letter| if letter == b'N' { b'?' } else { letter });
+    let mut cells = vec![u32::MAX; width];
+    for (last, errors) in long::Myers::<u64>::new(read).find_all_end(text, bound as usize) {
+        if let Some(cell) = (last + 1).checked_sub(read.len()).and_then(|at| cells.get_mut(at)) {
+            *cell = errors as u32;
+        }
+    }
+    cells
+}
+
 fn queries_of(reads: &[Vec<u8>]) -> Queries {
     let mut queries = Queries::default();
     queries.load(reads.iter().map(Vec::as_slice));
@@ -80,7 +94,7 @@ where
     V: SimdInt<S, Element: Pod + Into<u64> + From<u16>>,
 {
     let (bits, text) = (8 * size_of::<V::Element>(), genome.index.text());
-    let mut reported = 0;
+    let (mut reported, mut confirmed) = (0, 0);
     for round in 0..24 {
         // Unknown letters anywhere in a vector take all of it down another path.
         let (region, alphabet): (_, &[u8]) = match round % 4 {
@@ -102,7 +116,14 @@ where
             let start = (origin + from) as isize - rng.isize(0..bits as isize);
             let covered = start..start + (len + bits) as isize;
             let contig = genome.index.contigs().span(usize::from(origin + from >= 11_000));
-            let row = last_row(&read[from..], &genome.seen_from(&contig, covered.clone()), bits);
+            let letters = genome.seen_from(&contig, covered.clone());
+            let row = last_row(&read[from..], &letters, bits);
+            // No path within the bound to one of these cells can leave the band.
+            let by_bio = last_row_by_bio(&read[from..], &letters, bits, bound);
+            for cell in bound as usize..bits - bound as usize {
+                assert_eq!(row[cell].min(bound + 1), by_bio[cell].min(bound + 1));
+                confirmed += usize::from(row[cell] <= bound);
+            }
             for cell in 0..bits - 1 {
                 if row[cell] <= bound.min(row[cell.saturating_sub(1)]).min(row[cell + 1]) {
                     expected.push((lane, start + (len + cell) as isize, row[cell]));
@@ -125,7 +146,7 @@ where
         assert_eq!(found, expected, "{} lanes of {bits} bits, round {round}", V::LEN);
         reported += found.len();
     }
-    assert!(reported > 0);
+    assert!(reported > 0 && confirmed > 0);
 }
 
 fn assert_native_lanes<S: Simd>(simd: S, genome: &Genome, rng: &mut Rng) {

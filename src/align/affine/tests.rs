@@ -1,4 +1,4 @@
-//! Every path against a naive aligner that fills the whole matrix.
+//! Every path against a naive aligner that fills the whole matrix, and against rust-bio.
 
 use fastrand::Rng;
 
@@ -130,6 +130,31 @@ fn every_path_finds_the_same_optimal_alignment() {
         }
     }
     assert!(gapped > 100, "only {gapped} cases have gaps");
+}
+
+#[test]
+fn rust_bio_finds_the_same_score() {
+    use bio::alignment::AlignmentOperation::{Del, Ins};
+    use bio::alignment::pairwise::{self, Scoring};
+
+    // Its cost of opening a gap includes the first base.
+    let scoring = Scoring::new(-7, -1, naive_pair).xclip(-5).yclip(0);
+    let (mut oracle, mut aligner) = (pairwise::Aligner::with_scoring(scoring), Aligner::default());
+    let (mut rng, mut gapped) = (Rng::with_seed(25), 0);
+    for _ in 0..300 {
+        let case = Case { diagonals: isize::MIN..=isize::MAX, ..random_case(&mut rng) };
+        let (found, cigar) = align(&mut aligner, &case);
+        let (score, expected) =
+            (found.map_or(0, |found| found.score), oracle.custom(&case.read, &case.text));
+        // It may put an insertion beside a deletion, which we never do.
+        if expected.operations.windows(2).any(|two| matches!(two, [Ins, Del] | [Del, Ins])) {
+            assert!(score <= expected.score.max(0));
+        } else {
+            assert_eq!(score, expected.score.max(0));
+            gapped += usize::from(cigar.len() > 3);
+        }
+    }
+    assert!(gapped > 20, "only {gapped} cases have gaps");
 }
 
 /// Not every machine has AVX-512, so pairs of AVX2 registers stand in for its vectors.

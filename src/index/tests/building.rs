@@ -7,11 +7,14 @@ fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
 }
 
 /// Builds an index of one contig, and compares its suffix array with libsais's of the whole text.
+/// The builder itself uses libsais, so the feature `divsufsort` adds a sorter that it does not.
 fn assert_sorted_like_libsais(letters: Vec<u8>, adjust: impl FnOnce(&mut Plan)) {
     let index = Index::from_bytes(&build_with(&vec![("c".into(), letters)], 1, adjust)).unwrap();
     let (fm, text) = (index.fm(), codes(index.text()));
     let construction = SuffixArrayConstruction::for_text(&text).in_owned_buffer32();
     let expected = construction.single_threaded().run().unwrap().into_vec();
+    #[cfg(feature = "divsufsort")]
+    assert!(libdivsufsort_rs::divsufsort(&text).unwrap() == expected);
     assert!((1..=text.len()).map(|row| fm.sample(row) as i32).eq(expected));
 }
 

@@ -103,9 +103,12 @@ impl Filling<'_> {
     #[inline(always)]
     fn add_until(&mut self, simd: impl Simd, is_done: impl Fn(&Self) -> bool) -> Result<bool> {
         while !is_done(self) {
-            if self.cutter.format == Format::Fastq
-                && let Some(record) = fastq::cut_plain_read(simd, &mut self.cutter.scanner)
-            {
+            let plain = match self.cutter.format {
+                Format::Fastq => fastq::cut_plain_read(simd, &mut self.cutter.scanner),
+                Format::Fasta => fasta::cut_plain_read(simd, &mut self.cutter.scanner),
+                _ => None,
+            };
+            if let Some(record) = plain {
                 self.push(record);
             } else if let Some(record) = self.cutter.next_record()? {
                 self.push(record);

@@ -1,12 +1,44 @@
 //! FASTA records as reads.
 
 use anyhow::Result;
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
 use memchr::memchr2;
 
 use super::batch::Record;
 use crate::input::fasta::{at_title, skip_comment, title};
 use crate::input::limits::{MAX_READ_LENGTH, MAX_RECORD_SIZE, overrun_means, read_too_long};
 use crate::input::scanner::Scanner;
+use crate::input::sweep;
+
+/// Takes the next record if it is two plain lines, and they and the next `>` are at hand.
+/// Whatever this takes, [`cut_read`] would take in the same way.
+#[inline(always)]
+pub fn cut_plain_read(simd: impl Simd, scanner: &mut Scanner) -> Option<Record> {
+    let (text, start) = (scanner.at_hand(), scanner.position());
+    let text = &text[..text.len().min(start + MAX_RECORD_SIZE)];
+    let title = start + 1..sweep::first(simd, text, start..text.len(), line_ends);
+    let bases = title.end + 1..sweep::first(simd, text, title.end + 1..text.len(), non_letters);
+    let is_plain = text.get(bases.end..bases.end + 2)? == b"\n>"
+        && text[start] == b'>'
+        && text[title.end] == b'\n'
+        && text[title.end - 1] > b' '
+        && bases.len() <= MAX_READ_LENGTH;
+    is_plain.then(|| {
+        scanner.take_lines(2, bases.end + 1);
+        Record::of_text(title, bases, 0..0)
+    })
+}
+
+#[inline(always)]
+fn line_ends<S: Simd>(block: u8x64<S>) -> u64 {
+    (block.simd_eq(b'\n') | block.simd_eq(b'\r')).to_bitmask()
+}
+
+#[inline(always)]
+fn non_letters<S: Simd>(block: u8x64<S>) -> u64 {
+    !(block - b'A').simd_le(b'z' - b'A').to_bitmask()
+}
 
 /// Takes the next record as a read, with its lines joined in place.
 pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {

@@ -7,12 +7,12 @@ use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
 use super::batch::Record;
-use super::sweep;
 use crate::input::limits::{
     MAX_READ_LENGTH, MAX_RECORD_SIZE, overrun_means, read_too_long, record_too_large,
     title_too_long,
 };
 use crate::input::scanner::{BYTE_ORDER_MARK, Scanner};
+use crate::input::sweep;
 use crate::input::words::{first_word, quoted};
 
 /// Takes the next record if it is four plain lines that are all at hand, as nearly all are.

@@ -15,7 +15,6 @@ mod options;
 mod pipes;
 mod read_groups;
 mod source;
-mod sweep;
 mod tags;
 mod tidy;
 mod unaligned;

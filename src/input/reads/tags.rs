@@ -75,16 +75,18 @@ fn split_comment(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// Whether the key that begins `field` is neither ours to write nor among the `kept` fields.
 fn is_wanted(field: &[u8], mut kept: &[u8]) -> bool {
+    let key = [field[0], field[1]];
     while let Some(size) = size(kept) {
-        if kept[..2] == field[..2] {
+        if [kept[0], kept[1]] == key {
             return false;
         }
         kept = &kept[size..];
     }
-    !REPLACED.iter().any(|key| field.starts_with(*key))
+    !REPLACED.contains(&&key)
 }
 
 /// The size of the encoded field that begins `fields`, if it is all there.
+#[inline]
 fn size(fields: &[u8]) -> Option<usize> {
     let size = match *fields.get(2..)? {
         [b'A', ..] => 4,

@@ -9,10 +9,11 @@ use fearless_simd::{dispatch, u8x64};
 use super::batch::{Chunk, Record, Span};
 use super::options::ReadOptions;
 use super::unaligned::bam;
-use super::{mate_names, sweep, tags};
+use super::{mate_names, tags};
 use crate::input::format::Format;
 use crate::input::letters::{self, INVALID};
 use crate::input::limits::MAX_NAME_LENGTH;
+use crate::input::sweep::{self, unusual_bases};
 use crate::input::words::{first_word, quoted};
 use crate::{log, simd};
 
@@ -144,12 +145,6 @@ fn unprintable<S: Simd>(block: u8x64<S>) -> u64 {
 #[inline(always)]
 fn unfit_for_name<S: Simd>(block: u8x64<S>) -> u64 {
     unprintable(block) | block.simd_eq(b'@').to_bitmask()
-}
-
-#[inline(always)]
-fn unusual_bases<S: Simd>(block: u8x64<S>) -> u64 {
-    let a_or_c = (block & !2).simd_eq(b'A');
-    !(a_or_c | block.simd_eq(b'G') | block.simd_eq(b'T') | block.simd_eq(b'N')).to_bitmask()
 }
 
 fn tidy_bases(bases: &mut [u8]) -> Result<()> {

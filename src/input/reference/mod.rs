@@ -1,5 +1,6 @@
 //! Streaming the contigs of FASTA files, checked, to whoever builds on them.
 
+mod lines;
 mod names;
 mod sink;
 
@@ -13,7 +14,7 @@ pub use sink::ReferenceSink;
 use super::fasta;
 use super::format::Format;
 use super::identity::FileId;
-use super::letters::{self, INVALID};
+use super::letters;
 use super::limits::MAX_RECORD_SIZE;
 use super::scanner::Scanner;
 use super::stored::Stored;
@@ -22,9 +23,6 @@ use crate::log;
 
 /// BAM holds lengths and positions as signed 32-bit numbers.
 const MAX_CONTIG_LENGTH: u64 = i32::MAX as u64;
-
-/// Letters are passed on once this many have gathered.
-const PIECE_SIZE: usize = 32 << 10;
 
 /// Reads the contigs of all `paths`, in order, into `sink`.
 pub fn read_reference(paths: &[PathBuf], sink: &mut impl ReferenceSink) -> Result<()> {
@@ -138,7 +136,7 @@ impl<S: ReferenceSink> Reader<'_, S> {
 
     fn read_contig(&mut self, scanner: &mut Scanner, name: &str) -> Result<()> {
         let mut length = 0;
-        while self.gather(scanner)? {
+        while lines::gather(scanner, &mut self.piece)? {
             if length == 0 {
                 self.sink.begin_contig(name)?;
             }
@@ -163,36 +161,6 @@ impl<S: ReferenceSink> Reader<'_, S> {
         self.sink.end_contig()
     }
 
-    /// Refills `piece` with the contig's next letters, in upper case. Returns false if there are none.
-    fn gather(&mut self, scanner: &mut Scanner) -> Result<bool> {
-        self.piece.clear();
-        let mut bytes_without_letters = 0;
-        while self.piece.len() < PIECE_SIZE {
-            scanner.forget();
-            let before = self.piece.len();
-            let at_line_start = !scanner.is_inside_line();
-            let start = scanner.position();
-            if at_line_start && fasta::at_title(scanner)? {
-                break;
-            } else if !(at_line_start && fasta::skip_comment(scanner, start + MAX_RECORD_SIZE)?) {
-                match scanner.line_piece()? {
-                    [] => break,
-                    text => append_letters(text, &mut self.piece)?,
-                }
-            }
-            bytes_without_letters += scanner.position() - start;
-            if self.piece.len() > before {
-                bytes_without_letters = 0;
-            }
-            ensure!(
-                bytes_without_letters <= MAX_RECORD_SIZE,
-                "over {} KiB of text without a base",
-                MAX_RECORD_SIZE >> 10
-            );
-        }
-        Ok(!self.piece.is_empty())
-    }
-
     fn warn(&self) {
         if let Some(names) = self.empty.describe() {
             log::warning(format_args!("skipped for having no bases: contig {names}"));
@@ -207,19 +175,4 @@ impl<S: ReferenceSink> Reader<'_, S> {
             ));
         }
     }
-}
-
-fn append_letters(text: &[u8], piece: &mut Vec<u8>) -> Result<()> {
-    let (text, start) = (text.trim_ascii_end(), piece.len());
-    piece.extend(text.iter().map(|&byte| letters::upper_case(byte)));
-    if memchr::memchr(INVALID, &piece[start..]).is_some() {
-        piece.truncate(start);
-        for &byte in text.iter().filter(|&&byte| !letters::is_padding(byte)) {
-            match letters::upper_case(byte) {
-                INVALID => return Err(letters::not_a_base(byte)),
-                letter => piece.push(letter),
-            }
-        }
-    }
-    Ok(())
 }

@@ -4,6 +4,7 @@ mod compression;
 mod pairs;
 mod reads;
 mod reference;
+mod second_opinion;
 mod singles;
 mod unaligned;
 

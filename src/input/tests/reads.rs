@@ -45,6 +45,26 @@ fn fasta_reads_have_no_qualities() {
     assert_eq!(read(text).unwrap(), expected);
 }
 
+/// Spaces at line ends mean nothing, but turn FASTA from the fast parsers to the general ones.
+#[test]
+fn the_fast_and_general_fasta_parsers_agree() {
+    let parts =
+        [">a", ">b c", ">", "ACGT", "acgn", "RY", "A C", "_", ";", "\n", "\n", "\n", "\n>d\n"];
+    let (mut rng, mut accepted) = (fastrand::Rng::with_seed(9), 0);
+    for _ in 0..400 {
+        let rest: String = (0..rng.usize(..9)).map(|_| parts[rng.usize(..parts.len())]).collect();
+        let outcomes = |line_end| {
+            let text = format!(">r\n{rest}\n>z\nA").replace('\n', line_end);
+            let shown = |fault| format!("{fault:#}");
+            (read(&text).map_err(shown), reference::list(&text).map_err(shown))
+        };
+        let fast = outcomes("\n");
+        assert_eq!(fast, outcomes(" \n"), "{rest:?}");
+        accepted += usize::from(fast.0.is_ok() && fast.1.is_ok());
+    }
+    assert!(accepted > 40, "{accepted}");
+}
+
 #[test]
 fn a_blank_file_has_no_reads() {
     for text in ["", "\n", "\u{feff}", " \r\n\r\n"] {

@@ -28,7 +28,7 @@ impl ReferenceSink for Listing {
     }
 }
 
-fn list(bytes: impl AsRef<[u8]>) -> Result<String> {
+pub fn list(bytes: impl AsRef<[u8]>) -> Result<String> {
     let mut listing = Listing::default();
     read_reference_bytes(bytes.as_ref(), &mut listing)?;
     assert!(listing.largest_piece < 128 << 10);

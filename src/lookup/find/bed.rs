@@ -1,6 +1,6 @@
 //! The lines that `find` writes.
 
-use super::Occurrence;
+use super::occurrence::Occurrence;
 
 /// Appends a line of BED6. `shift` takes the occurrence's positions to the contig's own.
 pub fn occurrence(out: &mut Vec<u8>, contig: &str, shift: isize, name: &[u8], found: &Occurrence) {

@@ -5,12 +5,13 @@
 //! FASTA file ([`streamed`]), a large set goes through a q-gram filter ([`tags`]). What neither
 //! can serve, being too short or too vague, is matched bit-parallel along the text ([`bitmaps`]).
 
-mod bed;
+pub mod bed;
 mod bitmaps;
 mod census;
 mod gapped;
 pub mod indexed;
 mod motif;
+mod occurrence;
 mod patterns;
 mod probe;
 pub mod streamed;
@@ -20,6 +21,7 @@ mod tests;
 
 use std::ops::Range;
 
+pub use occurrence::Occurrence;
 pub use patterns::Patterns;
 
 use crate::search::Metric;
@@ -45,16 +47,6 @@ impl Tolerance {
 pub enum Report {
     Occurrences,
     Counts,
-}
-
-/// The fields are in the order in which occurrences are written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Occurrence {
-    start: usize,
-    pattern: u32,
-    reverse: bool,
-    end: usize,
-    errors: u32,
 }
 
 /// Sorts ranges, and joins those that overlap or touch.

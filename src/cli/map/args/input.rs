@@ -55,7 +55,7 @@ impl HeaderLines {
             false => std::fs::read_to_string(given)
                 .map_err(|cause| format!("cannot read it: {cause}"))?,
         };
-        match lasting_lines(text.trim_start_matches('\u{feff}')) {
+        match lasting_lines(&text.trim_start_matches('\u{feff}').replace('\r', "\n")) {
             Ok(lines) if lines.is_empty() => Err("it has no @RG, @PG or @CO line with tabs".into()),
             lines => lines.map(Self).map_err(|fault| fault.to_string()),
         }

@@ -3,7 +3,7 @@
 use std::mem;
 use std::ops::Range;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::dna;
 use crate::input::limits::{
@@ -24,10 +24,11 @@ const FIXED_SIZE: usize = 36;
 const MAX_QUALITY: u8 = 93;
 const NO_QUALITY: u8 = 0xff;
 
+/// The letter for each code. Code 0 is '=', which means nothing without an alignment.
+const LETTERS: &[u8; 16] = b"NACMGRSVTWYHKDBN";
+
 /// The two letters that a byte holds.
 static LETTER_PAIRS: [[u8; 2]; 256] = {
-    // Code 0 is '=', which means nothing without an alignment.
-    const LETTERS: &[u8; 16] = b"NACMGRSVTWYHKDBN";
     let (mut pairs, mut byte) = ([[0; 2]; 256], 0);
     while byte < pairs.len() {
         pairs[byte] = [LETTERS[byte >> 4], LETTERS[byte & 15]];
@@ -57,10 +58,12 @@ fn sized_field(scanner: &mut Scanner) -> Result<Range<usize>> {
     take(scanner, size)
 }
 
+#[inline]
 fn take(scanner: &mut Scanner, size: usize) -> Result<Range<usize>> {
     scanner.bytes(size)?.context("the BAM data is cut off; copy or download the file again")
 }
 
+#[inline]
 fn little_endian(bytes: &[u8]) -> usize {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | usize::from(byte))
 }
@@ -129,21 +132,18 @@ fn decode(
     text: &mut Vec<u8>,
     tags: &mut Vec<u8>,
 ) -> Result<Record> {
-    let name = append(text, record.name.of(stored).iter().copied());
-
     let packed = &stored[record.bases.range().start..record.qualities.range().start];
-    let letters = packed.iter().flat_map(|&byte| LETTER_PAIRS[usize::from(byte)]);
-    let bases = append(text, letters).part(0..record.bases.len());
-
     let scores = match record.qualities.of(stored) {
         [NO_QUALITY, ..] => &[],
         scores => scores,
     };
-    if let Some(highest) = scores.iter().copied().max().filter(|&score| score > MAX_QUALITY) {
-        return Err(anyhow!("the quality {highest} is over SAM's limit of {MAX_QUALITY}"));
-    }
-    let qualities = append(text, scores.iter().map(|score| score + b'!'));
+    let highest = scores.iter().fold(0, |highest, &score| score.max(highest));
+    ensure!(highest <= MAX_QUALITY, "the quality {highest} is over SAM's limit of {MAX_QUALITY}");
 
+    let name = append(text, record.name.of(stored));
+    let qualities = append(text, scores);
+    text[qualities.range()].iter_mut().for_each(|score| *score += b'!');
+    let bases = unpack(packed, text).part(0..record.bases.len());
     if record.flags & flag::REVERSE != 0 {
         text[qualities.range()].reverse();
         text[bases.range()].reverse();
@@ -154,8 +154,18 @@ fn decode(
     Ok(Record { name, bases, qualities, tags: (tags_start..tags.len()).into(), ..*record })
 }
 
-fn append(text: &mut Vec<u8>, bytes: impl Iterator<Item = u8>) -> Span {
+fn unpack(packed: &[u8], text: &mut Vec<u8>) -> Span {
     let start = text.len();
-    text.extend(bytes);
+    text.resize(start + 2 * packed.len(), 0);
+    for (pair, &byte) in text[start..].as_chunks_mut().0.iter_mut().zip(packed) {
+        *pair = LETTER_PAIRS[usize::from(byte)];
+    }
+    (start..text.len()).into()
+}
+
+#[inline]
+fn append(text: &mut Vec<u8>, bytes: &[u8]) -> Span {
+    let start = text.len();
+    text.extend_from_slice(bytes);
     (start..text.len()).into()
 }

@@ -1,4 +1,4 @@
-//! Searching the short fields of a record on vectors, inlined into the loop over records.
+//! Searching the short lines and fields of a file on vectors, inlined into the loop over records.
 //!
 //! A call to `memchr` costs more than searching a field does. These searches load whole blocks,
 //! and so look past the field into the text that follows it, in place of handling a tail.
@@ -41,6 +41,13 @@ pub fn any<S: Simd>(
     marks: impl Fn(u8x64<S>) -> u64,
 ) -> bool {
     first(simd, text, range.clone(), marks) < range.end
+}
+
+/// Marks all but `ACGTN`.
+#[inline(always)]
+pub fn unusual_bases<S: Simd>(block: u8x64<S>) -> u64 {
+    let a_or_c = (block & !2).simd_eq(b'A');
+    !(a_or_c | block.simd_eq(b'G') | block.simd_eq(b'T') | block.simd_eq(b'N')).to_bitmask()
 }
 
 #[cold]
