@@ -87,6 +87,34 @@ fn files_pipes_and_compression_give_the_same_pairs() {
 }
 
 #[test]
+fn single_reads_among_pairs_get_the_records_that_each_kind_gets_alone() {
+    let folder = folder_with_reads(1500);
+    let files = ["r1.fq", "r2.fq"].map(|name| text(&folder, name));
+    let [first, second] =
+        files.each_ref().map(|file| file.split_inclusive('\n').collect::<Vec<_>>());
+    let (mut mixed, mut pairs, mut singles) = (String::new(), String::new(), String::new());
+    for (number, (read, mate)) in first.chunks(4).zip(second.chunks(4)).enumerate() {
+        let (kind, lines) = match number % 7 {
+            0 => (&mut singles, read.concat()),
+            1 => (&mut singles, mate.concat()),
+            _ => (&mut pairs, read.concat() + &mate.concat()),
+        };
+        *kind += &lines;
+        mixed += &lines;
+    }
+    let map = |reads: &str, options: &str| {
+        folder.write("given.fq", reads);
+        folder.stdout(&format!("{MAP} --orientation ff --insert-size 100-400 given.fq {options}"))
+    };
+    let apart = map(&pairs, "--interleaved") + &map(&singles, "");
+    let mut expected = records(&apart);
+    expected.sort_by_key(|record| record[0]["read".len()..].parse::<usize>().unwrap());
+    assert_eq!(expected.len(), 2570);
+    assert!(records(&map(&mixed, "-p")) == expected);
+    assert!(folder.failure(&format!("{MAP} --interleaved given.fq"), 1).contains("--singles"));
+}
+
+#[test]
 fn an_empty_file_gives_a_header_and_an_empty_read_is_unmapped() {
     let folder = folder_with_reads(0);
     folder.write("empty.gz", gzip(b""));
