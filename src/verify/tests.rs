@@ -218,7 +218,7 @@ fn the_nearby_scanner_finds_every_diagonal_with_an_exact_piece_and_few_others() 
         let (queries, read) = (queries_of(&reads), &reads[0]);
         let diagonals = origin as isize - rng.isize(0..300)..origin as isize + rng.isize(0..300);
         let query = queries.get(QueryId::new(0, false));
-        scanner.scan(genome.index.text(), query, pieces, diagonals.clone());
+        let found = scanner.scan(genome.index.text(), query, pieces, diagonals.clone());
 
         let covered = diagonals.start..diagonals.end + read.len() as isize;
         let letters = genome.seen_from(&(0..genome.letters.len()), covered);
@@ -229,11 +229,11 @@ fn the_nearby_scanner_finds_every_diagonal_with_an_exact_piece_and_few_others() 
         };
         let expected: Vec<_> =
             diagonals.clone().zip(letters.windows(read.len())).filter(has_exact_piece).collect();
-        assert!(expected.iter().all(|(diagonal, _)| scanner.found.contains(diagonal)));
-        assert!(scanner.found.is_sorted_by(|a, b| a < b));
-        assert!(scanner.found.iter().all(|diagonal| diagonals.contains(diagonal)));
+        assert!(expected.iter().all(|(diagonal, _)| found.contains(diagonal)));
+        assert!(found.is_sorted_by(|a, b| a < b));
+        assert!(found.iter().all(|diagonal| diagonals.contains(diagonal)));
         if piece_len >= 12 {
-            (exact, offered) = (exact + expected.len(), offered + scanner.found.len());
+            (exact, offered) = (exact + expected.len(), offered + found.len());
         }
     }
     assert!(exact > 100 && offered < 3 * exact, "{offered} offered for {exact}");
