@@ -16,7 +16,7 @@ pub const LEAST_ANCHOR: i32 = 12;
 const DROP: i32 = 20;
 
 /// A base of one strand that is likely to lie on a diagonal.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 pub struct Clue {
     pub reverse: bool,
     pub diagonal: isize,
@@ -49,7 +49,7 @@ impl Anchor {
 
 /// Uses up the clues, and adds the anchors that score enough.
 pub fn grow_all(index: &Index, strands: [Query; 2], clues: &mut Vec<Clue>, out: &mut Vec<Anchor>) {
-    clues.sort_unstable_by_key(|clue| (clue.reverse, clue.diagonal, clue.offset));
+    clues.sort_unstable_by_key(|clue| key(clue.reverse, clue.diagonal, clue.offset));
     let (text, contigs) = (index.text(), index.contigs());
     dispatch!(simd::level(), _simd => {
         let mut rest = &clues[..];
@@ -76,9 +76,18 @@ pub fn grow_all(index: &Index, strands: [Query; 2], clues: &mut Vec<Clue>, out: 
     clues.clear();
 }
 
-/// Leaves one of each anchor, by strand and by where they end in the text.
+/// One number that orders by strand, diagonal and offset. Sorting is much of this stage's time.
+#[inline(always)]
+fn key(reverse: bool, diagonal: isize, offset: usize) -> u64 {
+    const OFFSET_BITS: u32 = 24;
+    let diagonal = (diagonal + (1 << OFFSET_BITS)) as u64;
+    u64::from(reverse) << 63 | diagonal << OFFSET_BITS | offset as u64
+}
+
+/// Leaves one of each anchor, by strand and diagonal.
 pub fn tidy(anchors: &mut Vec<Anchor>) {
-    anchors.sort_unstable_by_key(|one| (one.reverse, one.block.text().end, one.block, one.score));
+    // They come in a few sorted runs, which the stable sort only has to merge.
+    anchors.sort_by_key(|one| key(one.reverse, one.block.diagonal, one.block.start));
     anchors.dedup_by(|copy, kept| {
         let is_copy = (copy.reverse, copy.block) == (kept.reverse, kept.block);
         if is_copy {

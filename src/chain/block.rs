@@ -9,7 +9,7 @@ use crate::dna::window;
 use crate::index::Text;
 
 /// The query's bases `start..end`, each against the text at its offset plus `diagonal`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Block {
     pub diagonal: isize,
     pub start: usize,
@@ -17,6 +17,7 @@ pub struct Block {
 }
 
 impl Block {
+    #[inline]
     pub fn bases(&self) -> Range<usize> {
         self.start..self.end
     }
@@ -25,6 +26,7 @@ impl Block {
         self.end - self.start
     }
 
+    #[inline]
     pub fn text(&self) -> Range<usize> {
         self.start.wrapping_add_signed(self.diagonal)..self.end.wrapping_add_signed(self.diagonal)
     }

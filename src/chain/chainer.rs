@@ -8,7 +8,7 @@ use super::costs::Costs;
 use super::link::{Chain, Chains};
 use super::path;
 use super::piece::Piece;
-use super::seek::{Neighbourhood, Read, Seeker};
+use super::seek::{Neighbourhood, Read, Scan, Seeker};
 use super::trace::Tracer;
 use crate::dna::query::{Queries, Query};
 use crate::dna::span::{compete, hull};
@@ -105,11 +105,12 @@ impl<'a> Chainer<'a> {
         &mut self,
         queries: &Queries,
         neighbourhoods: impl Iterator<Item = Neighbourhood>,
+        scan: Scan,
         least: i32,
         is_known: impl Fn(bool, isize) -> bool,
     ) -> Choices {
         for near in neighbourhoods {
-            self.seeker.scan(self.read.strand(queries, near.reverse), &near);
+            self.seeker.scan(self.read.strand(queries, near.reverse), &near, scan);
         }
         self.in_hand.clear();
         self.seeker.grow(queries, self.read, &mut self.in_hand);
@@ -207,22 +208,30 @@ impl<'a> Chainer<'a> {
         least: i32,
         is_known: impl Fn(bool, isize) -> bool,
     ) -> Choices {
-        self.drop_runs_of_one_letter(queries, room, least);
         let (len, mut choices) = (self.read.len, Choices::default());
         let part = |chain: &Chain| turned(&chain.bases, chain.reverse, len);
-        let Some(best) = self.chains.ranked.first() else { return choices };
+        // A tail of G from a two-colour sequencer, or of A from a transcript, is no part of a
+        // chimera. It is aligned only if nothing else of the read is.
+        let is_telling =
+            |chain: &Chain| !is_one_letter(self.read.strand(queries, chain.reverse), &chain.bases);
+        let ranked = &self.chains.ranked;
+        let is_choosy =
+            room.len() < len || ranked.iter().any(|one| one.score >= least && is_telling(one));
+        let counts = |chain: &Chain| !is_choosy || is_telling(chain);
+        let Some(best) = ranked.iter().find(|chain| counts(chain)) else { return choices };
         (choices.left_out, choices.is_sure) = (self.seeker.left_out(&part(best)), best.is_sure);
         // The best merit and the chains aligned, for the best chain's bases and for the others.
         let mut classes = [(0, 0); 2];
-        for chain in &self.chains.ranked {
+        for chain in ranked {
             let is_other = !compete(&part(chain), &part(best));
             let (top, aligned) = &mut classes[usize::from(is_other)];
-            *top = chain.merit.max(*top);
             if chain.merit + NEARLY.max(*top / NEARLY_SHARE) < *top
                 || (is_other && chain.score < self.costs.least_piece)
+                || !counts(chain)
             {
                 continue;
             }
+            *top = chain.merit.max(*top);
             if *aligned == MOST_RIVALS {
                 choices.passed_over.extend((!is_other).then_some(*top - chain.merit));
                 continue;
@@ -245,19 +254,6 @@ impl<'a> Chainer<'a> {
             }
         }
         choices
-    }
-
-    /// A tail of G from a two-colour sequencer, or of A from a transcript, is no part of a chimera.
-    /// It is aligned only if nothing else of the read is.
-    fn drop_runs_of_one_letter(&mut self, queries: &Queries, room: &Range<usize>, least: i32) {
-        let (read, chains) = (self.read, &mut self.chains.ranked);
-        let is_telling =
-            |chain: &Chain| !is_one_letter(read.strand(queries, chain.reverse), &chain.bases);
-        if room.len() < read.len
-            || (chains.len() > 1 && chains.iter().any(|one| one.score >= least && is_telling(one)))
-        {
-            chains.retain(is_telling);
-        }
     }
 }
 

@@ -26,6 +26,8 @@ pub struct Chain {
     /// What chains are ranked by: the score, less clips and the anchors' handicap.
     pub merit: i32,
     pub is_sure: bool,
+    /// Orders equal merits.
+    lot: u32,
 }
 
 /// The best chain that ends with an anchor.
@@ -42,7 +44,7 @@ pub struct Chains {
     pub ranked: Vec<Chain>,
     blocks: Vec<Block>,
     endings: Vec<Ending>,
-    order: Vec<(Reverse<i32>, u64, usize)>,
+    order: Vec<usize>,
 }
 
 impl Chains {
@@ -61,32 +63,42 @@ impl Chains {
         draw: u64,
     ) {
         tidy(anchors);
+        self.ranked.clear();
+        self.blocks.clear();
+        let are_close = |a: &Anchor, b: &Anchor| {
+            (a.reverse, a.contig) == (b.reverse, b.contig)
+                && a.block.diagonal.abs_diff(b.block.diagonal) <= costs.longest_gap
+        };
+        for cluster in anchors.chunk_by_mut(are_close) {
+            if cluster.iter().map(|anchor| anchor.score).sum::<i32>() >= least {
+                self.link_cluster(cluster, costs, len, least);
+            }
+        }
+        for chain in &mut self.ranked {
+            let diagonal = self.blocks[chain.members.start].diagonal;
+            chain.lot = shuffled((chain.reverse, diagonal as usize), draw) as u32;
+        }
+        self.ranked.sort_unstable_by_key(|chain| {
+            Reverse(i64::from(chain.merit) << 32 | i64::from(chain.lot))
+        });
+    }
+
+    /// Chains anchors of one strand and contig.
+    fn link_cluster(&mut self, anchors: &mut [Anchor], costs: &Costs, len: usize, least: i32) {
+        anchors.sort_by_key(|anchor| anchor.block.text().end);
         self.endings.clear();
         for last in 0..anchors.len() {
             self.endings.push(self.best_ending(&anchors[..=last], costs, len));
         }
-        let good = (0..anchors.len()).filter(|&last| self.endings[last].gain >= least);
-        let mut order = std::mem::take(&mut self.order);
-        order.clear();
-        order.extend(good.map(|last| {
-            let Anchor { reverse, block, .. } = anchors[last];
-            (
-                Reverse(self.endings[last].gain),
-                shuffled((reverse, block.diagonal as usize), draw),
-                last,
-            )
-        }));
-        order.sort_unstable();
-        self.ranked.clear();
-        self.blocks.clear();
-        for &(.., last) in &order {
-            if !self.endings[last].is_taken {
-                let chain = self.take(anchors, last, costs, len);
+        self.order.clear();
+        self.order.extend(0..anchors.len());
+        self.order.sort_by_key(|&last| Reverse(self.endings[last].gain));
+        for nth in 0..anchors.len() {
+            if !self.endings[self.order[nth]].is_taken {
+                let chain = self.take(anchors, self.order[nth], costs, len);
                 self.ranked.extend((chain.score >= least).then_some(chain));
             }
         }
-        self.ranked.sort_by_key(|chain| Reverse(chain.merit));
-        self.order = order;
     }
 
     #[inline]
@@ -96,9 +108,7 @@ impl Chains {
         let reach = costs.longest_unanchored + costs.longest_gap;
         let mut best = Ending { gain: own, before: None, is_taken: false };
         for (number, other) in earlier.iter().enumerate().rev().take(LOOK_BACK) {
-            if (other.reverse, other.contig) != (last.reverse, last.contig)
-                || other.block.text().end + reach < last.block.text().start
-            {
+            if other.block.text().end + reach < last.block.text().start {
                 break;
             }
             if let Some(cost) = link_cost(&other.block, &last.block, costs)
@@ -137,6 +147,7 @@ impl Chains {
             score,
             merit,
             is_sure,
+            lot: 0,
         }
     }
 }

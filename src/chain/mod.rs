@@ -26,4 +26,4 @@ pub use block::blocks_of;
 pub use chainer::{Chainer, Choices};
 pub use costs::Costs;
 pub use piece::Piece;
-pub use seek::Neighbourhood;
+pub use seek::{Neighbourhood, Scan};

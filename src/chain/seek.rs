@@ -13,8 +13,11 @@ use crate::seed::{NearbyScanner, SparseSeeder};
 
 /// The length of the exact seeds used in a window.
 const NEARBY_SEED: usize = 10;
+const THOROUGH_SEED: usize = 5;
 /// A short read is cut into this many all the same, or three errors would spoil every seed.
 const FEWEST_NEARBY_SEEDS: usize = 5;
+/// A long read has exact stretches enough without short seeds.
+const MOST_THOROUGH_SEEDS: usize = 64;
 /// More clues than this for each seed are a tandem repeat, where any of them could be joined.
 const MOST_AROUND: usize = 8;
 
@@ -23,6 +26,14 @@ pub struct Neighbourhood {
     pub reverse: bool,
     pub diagonals: Range<isize>,
     pub handicap: i32,
+}
+
+/// How hard to look in a neighbourhood.
+#[derive(Clone, Copy)]
+pub enum Scan {
+    Quick,
+    /// For a read with an error in every few bases.
+    Thorough,
 }
 
 /// The read in hand.
@@ -105,8 +116,11 @@ impl<'a> Seeker<'a> {
     }
 
     /// Scans for the whole read.
-    pub fn scan(&mut self, query: Query, near: &Neighbourhood) {
-        let seeds = (query.len / NEARBY_SEED).max(FEWEST_NEARBY_SEEDS);
+    pub fn scan(&mut self, query: Query, near: &Neighbourhood, scan: Scan) {
+        let seeds = match scan {
+            Scan::Quick => (query.len / NEARBY_SEED).max(FEWEST_NEARBY_SEEDS),
+            Scan::Thorough => (query.len / THOROUGH_SEED).min(MOST_THOROUGH_SEEDS),
+        };
         self.scan_for(query, 0..query.len, seeds, near);
     }
 

@@ -2,8 +2,10 @@
 
 use anyhow::Result;
 
+use super::encoder::Encoder;
+use super::record::{Record, flags};
 use super::side::Side;
-use super::{Encoder, Record, Style, flags};
+use super::style::Style;
 use crate::align::affine;
 use crate::align::cigar::{self, Op, Run};
 use crate::align::differences::for_each_difference;

@@ -78,6 +78,12 @@ pub fn foreign(len: usize, bases: usize) -> i32 {
     FOREIGN + UNEXPLAINED_BASE * len as i32 - places
 }
 
+/// The odds of a pair having no origin in the text, from those of its mates. It is foreign only
+/// once, and had only one choice of place.
+pub fn foreign_pair(mates: [f64; 2], bases: usize) -> f64 {
+    mates[0] * mates[1] / odds(foreign(0, bases), 0)
+}
+
 /// How much likelier some base codes are than random ones to come from anything else. A base that
 /// repeats what followed the same few before, as in a microsatellite, tells next to nothing.
 pub fn predictable(codes: &[u8]) -> i32 {

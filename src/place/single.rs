@@ -62,13 +62,29 @@ impl Placer<'_> {
         let (chosen, least) = (&candidates.all()[number], candidates.least_penalty());
         let seen: f64 =
             candidates.rivals(number).map(|rival| likelihood::odds(rival.penalty, least)).sum();
-        let mut foreign = likelihood::foreign(subject.len, self.alignments.text.len());
+        let own = likelihood::odds(chosen.penalty, least);
+        (
+            own,
+            seen + self.foreign_odds(queries, candidates, subject, number)
+                + own * candidates.unseen,
+        )
+    }
+
+    /// The odds that a read only resembles a candidate, and has no origin in the reference.
+    pub(super) fn foreign_odds(
+        &self,
+        queries: &Queries,
+        candidates: &Candidates,
+        subject: &Subject,
+        number: usize,
+    ) -> f64 {
+        let (chosen, bases) = (&candidates.all()[number], self.alignments.text.len());
+        let mut penalty = likelihood::foreign(subject.len, bases);
         if chosen.distance == NONE {
             let read = queries.get(QueryId::new(subject.read, false));
-            foreign -= likelihood::predictable(&read.codes()[chosen.part()]);
+            penalty -= likelihood::predictable(&read.codes()[chosen.part()]);
         }
-        let own = likelihood::odds(chosen.penalty, least);
-        (own, seen + likelihood::odds(foreign, least) + own * candidates.unseen)
+        likelihood::odds(penalty, candidates.least_penalty())
     }
 
     pub(super) fn own_mapq(

@@ -1,6 +1,6 @@
 //! Seeking each mate beside the other, and by its own seeds where that leaves doubt.
 
-use crate::chain::Neighbourhood;
+use crate::chain::{Choices, Neighbourhood, Scan};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
@@ -13,7 +13,9 @@ use crate::place::subject::Subject;
 use crate::place::widen;
 
 /// The least score, clips aside, of an alignment that the mate supports.
-const LEAST_SCORE: i32 = 20;
+const LEAST_SCORE: i32 = 19;
+/// The least score of a fragment that both mates begin with.
+const LEAST_FRAGMENT: i32 = 22;
 /// Places of the mate that are looked beside at a time, if their penalty is nearly the least.
 const MOST_VISITS: usize = 32;
 const NEARLY_AS_LIKELY: i32 = 450;
@@ -37,9 +39,9 @@ impl Placer<'_> {
         // mean something only if it has a location that no gap could outdo, or once it is seeded.
         let mut unsought = [f64::INFINITY; 2];
         let mut is_known = [0, 1].map(|mate| !self.candidates[mate].is_doubtful());
-        for mate in 0..2 {
+        for (mate, unsought) in unsought.iter_mut().enumerate() {
             if !self.candidates[mate].located.is_empty() {
-                unsought[mate] = self.seek_beside(mates, mate);
+                *unsought = self.seek_beside(mates, mate);
             }
         }
         // Seeding the second mate may give the first a new place.
@@ -59,6 +61,7 @@ impl Placer<'_> {
         if self.candidates.iter().all(|mate| mate.all().is_empty()) {
             return self.seek_short_fragment(mates);
         }
+        (0..2).for_each(|partner| self.seek_thoroughly(mates, partner));
         unsought[0].min(unsought[1])
     }
 
@@ -81,7 +84,7 @@ impl Placer<'_> {
     /// A fragment too short to stand alone is believed if both mates begin with it.
     fn seek_short_fragment(&mut self, mates: Mates) -> f64 {
         let Mates { queries, subjects, .. } = mates;
-        let heads = self.chainers[0].heads(queries, LEAST_SCORE);
+        let heads = self.chainers[0].heads(queries, LEAST_FRAGMENT);
         self.candidates[0].add(&heads, queries, &subjects[0], &mut self.alignments);
         self.candidates[0].unseen = widen::unseen(&heads, &subjects[0]);
         let unsought = self.seek_beside(mates, 0);
@@ -129,25 +132,64 @@ impl Placer<'_> {
         let runners_up: f64 = visits.iter().skip(1).map(odds).sum();
         places.visited.extend(visits.iter().map(Location::place));
 
-        let neighbourhoods = visits.iter().map(|place| {
-            let (reverse, ends) = mates.library.partner_ends(partner, place.extent(), subject.len);
-            let contig = self.alignments.contigs.span(place.contig);
-            let diagonals = ends.start.max(contig.start as isize) - subject.len as isize
-                ..ends.end.min(contig.end as isize);
-            let handicap = (place.penalty - least) / likelihood::UNEXPLAINED_BASE;
-            Neighbourhood { reverse, diagonals, handicap }
-        });
-        let (own, queries) = (&mut self.candidates[1 - partner], mates.queries);
-        let is_known = own.knows(queries, subject, &self.alignments);
-        let choices =
-            self.chainers[1 - partner].pieces_near(queries, neighbourhoods, LEAST_SCORE, is_known);
+        let visits = visits
+            .iter()
+            .map(|place| (place, (place.penalty - least) / likelihood::UNEXPLAINED_BASE));
+        let choices = self.pieces_beside(mates, partner, visits, Scan::Quick);
+        let own = &mut self.candidates[1 - partner];
         let passed_over = widen::passed_over(&choices);
         if own.all().is_empty() {
             own.unseen = unsought + passed_over;
         }
-        own.add(&choices, queries, subject, &mut self.alignments);
+        own.add(&choices, mates.queries, subject, &mut self.alignments);
         // Chains passed over beside one place, as in a tandem repeat, are no doubt about that place.
         unsought + passed_over.min(runners_up)
+    }
+
+    /// Looks once more, harder and further, for a mate that fits nowhere well and lies beside its
+    /// partner's likeliest place nowhere at all.
+    fn seek_thoroughly(&mut self, mates: Mates, partner: usize) {
+        let (places, own) = (&self.candidates[partner], &self.candidates[1 - partner]);
+        let (subject, library) = (&mates.subjects[1 - partner], &mates.library.with_leeway());
+        let Some(place) = places.best(mates.subjects[partner].draw).map(|best| places.all()[best])
+        else {
+            return;
+        };
+        let is_beside = |mine: &Location| {
+            let mut extents = [place.extent(), mine.extent()];
+            extents.swap(0, partner);
+            mine.contig == place.contig && library.density(extents).is_some()
+        };
+        if subject.is_too_short || !own.is_doubtful() || own.all().iter().any(is_beside) {
+            return;
+        }
+        let (mates, unseen) = (Mates { library, ..mates }, places.unseen);
+        let choices = self.pieces_beside(mates, partner, [(&place, 0)].into_iter(), Scan::Thorough);
+        let own = &mut self.candidates[1 - partner];
+        if own.all().is_empty() {
+            own.unseen = unseen + widen::passed_over(&choices);
+        }
+        own.add(&choices, mates.queries, subject, &mut self.alignments);
+    }
+
+    /// The other mate's pieces beside some places of `partner`, each with its handicap.
+    fn pieces_beside<'p>(
+        &mut self,
+        Mates { queries, library, subjects, .. }: Mates,
+        partner: usize,
+        places: impl Iterator<Item = (&'p Location, i32)>,
+        scan: Scan,
+    ) -> Choices {
+        let subject = &subjects[1 - partner];
+        let neighbourhoods = places.map(|(place, handicap)| {
+            let (reverse, ends) = library.partner_ends(partner, place.extent(), subject.len);
+            let contig = self.alignments.contigs.span(place.contig);
+            let diagonals = ends.start.max(contig.start as isize) - subject.len as isize
+                ..ends.end.min(contig.end as isize);
+            Neighbourhood { reverse, diagonals, handicap }
+        });
+        let is_known = self.candidates[1 - partner].knows(queries, subject, &self.alignments);
+        self.chainers[1 - partner].pieces_near(queries, neighbourhoods, scan, LEAST_SCORE, is_known)
     }
 }
 

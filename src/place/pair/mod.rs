@@ -157,8 +157,8 @@ impl Placer<'_> {
         IMPROPER / (2 * self.alignments.text.len()) as f64
     }
 
-    /// A mate is wrong in the proper pairs that put it elsewhere, in those not looked at, and
-    /// where the mates are unrelated and its own evidence misleads.
+    /// A mate is wrong in the proper pairs that put it elsewhere, in those not looked at, where
+    /// the mates are unrelated and its own evidence misleads, and where the pair is foreign.
     fn pair_mapqs(
         &self,
         Mates { queries, subjects, .. }: Mates,
@@ -168,10 +168,21 @@ impl Placer<'_> {
         let own = [0, 1].map(|mate| {
             self.own_odds(queries, &self.candidates[mate], &subjects[mate], primaries[mate])
         });
+        let candidates = &self.candidates;
+        let mut foreign = 0.0;
+        // Locations are too long to have come about by chance, both of them.
+        if (0..2).all(|mate| candidates[mate].all()[primaries[mate]].distance == NONE) {
+            let odds = |mate: usize| {
+                self.foreign_odds(queries, &candidates[mate], &subjects[mate], primaries[mate])
+            };
+            foreign = likelihood::foreign_pair([odds(0), odds(1)], self.alignments.text.len());
+        }
         [0, 1].map(|mate| {
             let unrelated = self.improper_density() * (own[1 - mate].0 + own[1 - mate].1);
-            let (mut right, mut wrong) =
-                (unrelated * own[mate].0, unrelated * own[mate].1 + self.pairings.dropped_odds);
+            let (mut right, mut wrong) = (
+                unrelated * own[mate].0,
+                unrelated * own[mate].1 + self.pairings.dropped_odds + foreign,
+            );
             for pairing in &self.pairings.kept {
                 *(if pairing.numbers[mate] == primaries[mate] {
                     &mut right

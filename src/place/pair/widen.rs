@@ -100,9 +100,8 @@ impl Placer<'_> {
 
     /// Adds to the candidates and pairs them anew. Returns the odds of the pairs not looked at.
     fn widen_pairs(&mut self, mates: Mates) -> f64 {
-        let library = &mates.library.with_leeway();
-        let unseen = self.widen_mates(Mates { library, ..mates });
-        self.find_pairings(library, NONE, mates.draw);
+        let unseen = self.widen_mates(mates);
+        self.find_pairings(&mates.library.with_leeway(), NONE, mates.draw);
         unseen
     }
 }
