@@ -29,7 +29,7 @@ CASES = {
         "-s 2 -sa record": Case("single", differs=("family-of-70",)),
         "-s 5 -sa record": Case("single"),
         "-ll 500 -ld 20": Case("repeated-mates", ("beside its mate",)),
-        "-ll 250 -ld 50 -i 25": Case("mates", ("mapped",)),
+        "-ll 250 -ld 50 -i 25": Case("rescue", ("mapped",), differs=("bad-tail",)),
         "-rg run1": Case("short", TAGS),
     },
     "razers3": {

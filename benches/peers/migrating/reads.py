@@ -91,6 +91,10 @@ class Workload:
         second = changed(second[:50] + second[50 + gap : 100 + gap], evenly(errors, 100))
         return good(first, second) if orientation == "fr" else good(reverse(first), reverse(second))
 
+    def pair_with_bad_tail(self) -> Template:
+        (first, _), (second, _) = self.pair(250)
+        return good(first, changed(second, range(50, 100)))
+
     def pair_with_mate(self, outer: int, mate: str) -> Template:
         self.plant(self.bases(2000))
         fragment = self.plant(self.bases(outer - len(mate)) + reverse(mate))
@@ -165,6 +169,10 @@ def add_pairs(work: Workload) -> None:
         work.add("mates", f"gap-of-{gap}", work.pair, 250, "fr", 1, gap)
     for errors in 10, 11:
         work.add("mates", f"{errors}-of-100-wrong", work.pair, 250, "fr", 1, 0, errors)
+
+    for gap in 0, 1, 15:
+        work.add("rescue", f"gap-of-{gap}", work.pair, 250, "fr", 1, gap)
+    work.add("rescue", "bad-tail", work.pair_with_bad_tail)
 
     work.add("contacts", "usual", lambda: work.pair(work.rng.randint(240, 260)), count=300)
     work.add("contacts", "far", lambda: work.chimera(100) + work.chimera(100))
