@@ -10,7 +10,8 @@ use super::path;
 use super::piece::Piece;
 use super::seek::{Neighbourhood, Read, Scan, Seeker};
 use super::trace::Tracer;
-use crate::dna::query::{Queries, Query};
+use crate::dna::is_one_letter;
+use crate::dna::query::Queries;
 use crate::dna::span::{compete, hull};
 use crate::index::Index;
 
@@ -97,6 +98,12 @@ impl<'a> Chainer<'a> {
         let (whole, least) = (0..self.read.len, self.costs.least_piece);
         self.in_hand.clone_from(&self.anchors);
         self.link_looking_around(queries, &whole, least);
+        if self.chains.ranked.iter().all(|chain| chain.score < least)
+            && self.seeker.seed_runs(queries, self.read, &self.costs)
+        {
+            self.seeker.grow(queries, self.read, &mut self.in_hand);
+            self.link(least);
+        }
         self.align_chains(queries, &whole, least, is_known)
     }
 
@@ -167,14 +174,26 @@ impl<'a> Chainer<'a> {
         self.link(least);
         let (known, len) = (self.in_hand.len(), self.read.len);
         let (far, reach) = (self.costs.longest_unanchored, self.costs.longest_gap as isize);
-        let mut any_gap = false;
+        let mut sought = room.clone();
         for (rank, chain) in self.chains.ranked.iter().enumerate().take(LOOKED_AROUND.end) {
-            if rank == LOOKED_AROUND.start && !any_gap && self.in_hand.len() == known {
-                break;
+            // Bases that none of the best chains has found are taken for adapter or noise.
+            if rank == LOOKED_AROUND.start {
+                let best = self.chains.ranked[..rank]
+                    .iter()
+                    .map(|one| turned(&one.bases, one.reverse, len));
+                let found = self.in_hand[known..]
+                    .iter()
+                    .map(|one| turned(&one.block.bases(), one.reverse, len));
+                let explained = best.chain(found).reduce(|a, b| hull(&a, &b)).unwrap_or_default();
+                sought = explained.start.max(room.start)..explained.end.min(room.end);
+                if self.in_hand.len() == known
+                    && self.chains.ranked[..rank].iter().all(Chain::is_one_anchor)
+                {
+                    break;
+                }
             }
             let (blocks, reverse) = (self.chains.blocks(chain), chain.reverse);
-            let (room, [first, last]) = (turned(room, reverse, len), outer(blocks));
-            any_gap |= first.diagonal != last.diagonal;
+            let (room, [first, last]) = (turned(&sought, reverse, len), outer(blocks));
             let before = first.start.saturating_sub(far).max(room.start)..first.start;
             let after = last.end..(last.end + far).min(room.end);
             for (bases, Block { diagonal, .. }) in [(before, first), (after, last)] {
@@ -212,8 +231,9 @@ impl<'a> Chainer<'a> {
         let part = |chain: &Chain| turned(&chain.bases, chain.reverse, len);
         // A tail of G from a two-colour sequencer, or of A from a transcript, is no part of a
         // chimera. It is aligned only if nothing else of the read is.
-        let is_telling =
-            |chain: &Chain| !is_one_letter(self.read.strand(queries, chain.reverse), &chain.bases);
+        let is_telling = |chain: &Chain| {
+            !is_one_letter(&self.read.strand(queries, chain.reverse).codes()[chain.bases.clone()])
+        };
         let ranked = &self.chains.ranked;
         let is_choosy =
             room.len() < len || ranked.iter().any(|one| one.score >= least && is_telling(one));
@@ -238,7 +258,7 @@ impl<'a> Chainer<'a> {
             }
             *aligned += 1;
             let (blocks, &Chain { reverse, contig, .. }) = (self.chains.blocks(chain), chain);
-            let is_plain = blocks.len() == 1 && len - chain.bases.len() < LEAST_ANCHOR as usize;
+            let is_plain = chain.is_one_anchor() && len - chain.bases.len() < LEAST_ANCHOR as usize;
             if self.traced.contains(&(reverse, outer(blocks)))
                 || (is_plain && is_known(reverse, blocks[0].diagonal))
             {
@@ -259,13 +279,4 @@ impl<'a> Chainer<'a> {
 
 fn outer(blocks: &[Block]) -> [Block; 2] {
     [blocks[0], blocks[blocks.len() - 1]]
-}
-
-/// Whether nearly all of some bases are one letter.
-fn is_one_letter(query: Query, bases: &Range<usize>) -> bool {
-    let codes = &query.codes()[bases.clone()];
-    // Each other letter makes at most two changes, and this count is much the quicker.
-    let changes = codes.array_windows().filter(|[a, b]| a != b).count();
-    let count = |base: u8| codes.iter().filter(|&&code| code == base).count();
-    4 * changes <= codes.len() && (0..4).any(|base| 8 * count(base) >= 7 * codes.len())
 }

@@ -30,6 +30,12 @@ pub struct Chain {
     lot: u32,
 }
 
+impl Chain {
+    pub fn is_one_anchor(&self) -> bool {
+        self.members.len() == 1
+    }
+}
+
 /// The best chain that ends with an anchor.
 #[derive(Clone, Copy)]
 struct Ending {

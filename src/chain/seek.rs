@@ -6,6 +6,7 @@ use super::anchor::{Anchor, Clue, grow_all};
 use super::block::turned;
 use super::costs::Costs;
 use super::piece::Piece;
+use crate::dna::is_one_letter;
 use crate::dna::query::{Queries, Query, QueryId};
 use crate::dna::span::overlap;
 use crate::index::Index;
@@ -89,12 +90,37 @@ impl<'a> Seeker<'a> {
             return;
         }
         self.common.retain(|(bases, _)| overlap(bases, &part) < bases.len());
+        self.look_up(queries, read, &part, costs, spare, false);
+        self.seeded.push(part);
+    }
+
+    /// Looks up the runs of one letter, which [`Self::seed`] leaves out since they occur all over
+    /// and say little. Returns whether the read has any.
+    pub fn seed_runs(&mut self, queries: &Queries, read: Read, costs: &Costs) -> bool {
+        self.look_up(queries, read, &(0..read.len), costs, 0, true);
+        !self.clues.is_empty()
+    }
+
+    fn look_up(
+        &mut self,
+        queries: &Queries,
+        read: Read,
+        part: &Range<usize>,
+        costs: &Costs,
+        spare: usize,
+        in_runs: bool,
+    ) {
         // A seed that ends in the part may begin in the overlap with its neighbour.
+        let shortest = costs.least_rest();
         let ends = |reverse| {
-            let own = turned(&part, reverse, read.len);
-            (QueryId::new(read.number, reverse), own.start + costs.least_rest()..own.end + 1)
+            let (own, codes) =
+                (turned(part, reverse, read.len), read.strand(queries, reverse).codes());
+            let ends = (own.start + shortest..own.end + 1).rev().step_by(costs.seed_stride);
+            let ends =
+                ends.filter(move |&end| is_one_letter(&codes[end - shortest..end]) == in_runs);
+            ends.map(move |end| (QueryId::new(read.number, reverse), end))
         };
-        self.seeder.choose(queries, [ends(false), ends(true)], costs.seed_stride, read.draw, spare);
+        self.seeder.choose(queries, ends(false).chain(ends(true)), read.draw, spare);
         let common = self.seeder.seeds().iter().filter(|seed| seed.left_out > 0);
         self.common.extend(
             common.map(|seed| (turned(&seed.bases, seed.reverse, read.len), seed.left_out)),
@@ -106,7 +132,6 @@ impl<'a> Seeker<'a> {
             let (reverse, is_sure) = (seed.reverse, seed.left_out == 0);
             self.clues.push(Clue { reverse, diagonal, offset, handicap: 0, is_sure });
         });
-        self.seeded.push(part);
     }
 
     /// How many occurrences of the seeds in a part of the read were passed over.

@@ -37,30 +37,24 @@ impl<'a> SparseSeeder<'a> {
         Self { grower, locator, growing: Vec::new(), seeds: Vec::new(), hits: Vec::new() }
     }
 
-    /// Searches seeds that end `stride` apart within a range of each strand of a read, and picks
+    /// Searches the seeds that end at some offsets of one read's strands, and picks
     /// a few occurrences of each. The rarest of the common seeds share `spare` further ones, and
     /// `draw` picks among the occurrences of a seed that has still more.
     pub fn choose(
         &mut self,
         queries: &Queries,
-        ends: [(QueryId, Range<usize>); 2],
-        stride: usize,
+        ends: impl Iterator<Item = (QueryId, usize)>,
         draw: u64,
         mut spare: usize,
     ) {
         let Self { grower, growing, .. } = self;
         growing.clear();
-        let origins = ends.each_ref().map(|&(query, _)| queries.origin(query));
-        let shortest = grower.chance_length as usize + 2;
-        for (strand, (_, ends)) in ends.into_iter().enumerate() {
-            for end in (ends.start.max(shortest)..ends.end).rev().step_by(stride) {
-                let (origin, end) = (origins[strand], end as u32);
-                growing.push(grower.seed(
-                    origin + end.saturating_sub(LONGEST),
-                    origin + end,
-                    strand as u32,
-                ));
-            }
+        let mut origins = [0; 2];
+        for (query, end) in ends.filter(|&(_, end)| end >= grower.chance_length as usize + 2) {
+            let (origin, end, strand) =
+                (queries.origin(query), end as u32, u32::from(query.is_reverse()));
+            origins[strand as usize] = origin;
+            growing.push(grower.seed(origin + end.saturating_sub(LONGEST), origin + end, strand));
         }
         grower.search(queries.all_codes(), growing);
         // In a large repeat every seed may meet an error before it is rare.
