@@ -13,7 +13,7 @@ use super::stored::Stored;
 pub const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// How far to read on in search of a failed checksum that would explain a fault.
-const DAMAGE_SEARCH_SIZE: u64 = 64 << 20;
+pub const DAMAGE_SEARCH_SIZE: usize = 64 << 20;
 
 /// The error for a line that runs past the place its caller allowed.
 #[derive(Debug)]
@@ -223,7 +223,7 @@ impl Scanner {
             return None;
         }
         if !self.is_pipe && !mem::replace(&mut self.exhausted, true) {
-            let mut rest = self.input.bytes.by_ref().take(DAMAGE_SEARCH_SIZE);
+            let mut rest = self.input.bytes.by_ref().take(DAMAGE_SEARCH_SIZE as u64);
             self.failure = io::copy(&mut rest, &mut io::sink()).err().map(|e| e.to_string());
         }
         self.failure.take().map(Error::msg)

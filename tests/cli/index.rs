@@ -174,7 +174,9 @@ fn a_decompressors_window_counts_against_the_budget() {
     folder.write("short.zst", zstd(20));
     folder.write("long.zst", zstd(30));
     folder.stdout("index -t 1 short.zst --memory 40M");
-    assert!(folder.failure("index -t 1 long.zst --memory 40M", 1).contains("large window"));
+    // The junk would be blamed if decompression went on after the refusal.
+    folder.write("junk.zst", [folder.read("long.zst"), b"junk junk".to_vec()].concat());
+    assert!(folder.failure("index -t 1 junk.zst --memory 40M", 1).contains("large window"));
     folder.stdout("index -t 1 long.zst --memory 50M");
     assert!(folder.read("long.idx") == folder.read("short.idx"));
 }

@@ -16,7 +16,7 @@ use super::format::Format;
 use super::identity::FileId;
 use super::letters;
 use super::limits::MAX_RECORD_SIZE;
-use super::scanner::Scanner;
+use super::scanner::{DAMAGE_SEARCH_SIZE, Scanner};
 use super::stored::Stored;
 use super::words::quoted;
 use crate::log;
@@ -60,6 +60,11 @@ fn read_files(
         let label = stored.origin.label.clone();
         let mut scanner = Scanner::new(stored).with_context(|| label.clone())?;
         reader.read_file(&mut scanner, &label).map_err(|fault| {
+            // To search on for damage would fill the decompressor's window further.
+            let window = scanner.window_bytes();
+            if window > 0 && reader.sink.allow_window(window + DAMAGE_SEARCH_SIZE).is_err() {
+                return fault;
+            }
             match scanner.find_damage(&fault) {
                 Some(damage) => damage.context(label),
                 None => fault,
