@@ -42,6 +42,8 @@ pub use packer::{Packer, Packing};
 pub use packet::Packet;
 pub use placement::PlacementWriter;
 pub use read_group::ReadGroup;
-pub use record::{Record, flags};
+#[cfg(any(test, feature = "internals"))]
+pub use record::Record;
+pub use record::flags;
 pub use style::Style;
 pub use temporary::remove_unfinished;
