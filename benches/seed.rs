@@ -24,7 +24,9 @@ fn choose(seeder: &mut Seeder, queries: &Queries, weight: u32) -> usize {
     let request =
         |query| Request::new(query, 0..READ_LENGTH as u32, weight, Series::default(), usize::MAX);
     let mut requests: Vec<Request> = (0..READS).flat_map(QueryId::both).map(request).collect();
-    seeder.choose(queries, &mut requests, usize::MAX).expect("there is room for any number");
+    seeder
+        .choose(queries, &mut requests, &mut Vec::new(), usize::MAX)
+        .expect("there is room for any number");
     requests.iter().map(|request| request.occurrences).sum()
 }
 

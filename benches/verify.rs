@@ -32,7 +32,7 @@ fn verify(criterion: &mut Criterion) {
                 bencher.iter(|| {
                     verifier.forget();
                     verifier.verify(&queries, &checks, &candidates);
-                    verifier.matches.drain(..).count()
+                    verifier.take_matches().count()
                 });
             });
         }

@@ -39,6 +39,12 @@ pub fn reference_length(cigar: &[Run]) -> usize {
     on_reference.map(|run| run.len as usize).sum()
 }
 
+/// The number of the read's bases, clipped ones included.
+#[inline]
+pub fn read_length(cigar: &[Run]) -> usize {
+    cigar.iter().filter(|run| run.op != Op::Deletion).map(|run| run.len as usize).sum()
+}
+
 /// Appends the CIGAR string, such as `5S90M1D5M`.
 pub fn write_text(cigar: &[Run], out: &mut Vec<u8>) {
     for run in cigar {

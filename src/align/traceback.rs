@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::cigar::{Op, Run};
+use super::cigar::{self, Op, Run};
 use crate::dna::UNKNOWN;
 use crate::dna::query::Query;
 use crate::dna::window::Window;
@@ -95,6 +95,51 @@ impl Tracer {
         let finished = self.steps[self.level..].iter().filter(|step| !step.outdone);
         self.write_cigar(*finished.min_by_key(|step| step.cost)?, cigar);
         Some(())
+    }
+
+    /// Those of some adjacent `ends` with `errors` that are worth tracing. Where the read ends in
+    /// unknown bases, or runs into some, most are the last one's alignment with a needless
+    /// insertion. An end is left out only if it can begin nowhere else, so no location is lost.
+    pub fn without_slack(
+        &mut self,
+        text: Text,
+        contig: Range<usize>,
+        query: Query,
+        ends: Range<usize>,
+        errors: u32,
+    ) -> Vec<usize> {
+        let (last, mut cigar) = (ends.end - 1, Vec::new());
+        if self.trace(text, contig.clone(), query, last, errors, &mut cigar).is_none() {
+            return ends.collect();
+        }
+        let (radius, width) = (errors as usize, ends.len() + 2 * errors as usize);
+        let start = ends.start as isize - (query.len + radius) as isize;
+        self.window.load(text, contig, start..(ends.end + radius) as isize);
+        self.wavefronts.reset(width);
+        let known_start = (last - cigar::reference_length(&cigar)) as isize - start;
+        for spent in 0..=radius {
+            self.wavefronts.advance(
+                query.padded_codes,
+                query.len,
+                self.window.padded_codes(),
+                spent..width - spent,
+            );
+            if spent == 0 {
+                self.wavefronts.forbid_start(known_start as usize);
+            }
+        }
+        let gap_bases: usize =
+            cigar.iter().filter(|run| run.op != Op::Match).map(|run| run.len as usize).sum();
+        let is_worth_tracing = |&end: &usize| {
+            let diagonal = radius + end - ends.start;
+            let last_pair =
+                [query.codes()[query.len - 1], self.window.codes()[diagonal + query.len - 1]];
+            // Near the last end, a short gap may be traded for one of its own.
+            last - end <= 2 * gap_bases
+                || !last_pair.contains(&UNKNOWN)
+                || self.wavefronts.reaches(errors, diagonal, query.len)
+        };
+        ends.clone().filter(is_worth_tracing).collect()
     }
 
     /// Adds the steps one edit on from `parent` that can finish with `left` errors. Their order

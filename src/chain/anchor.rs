@@ -100,9 +100,7 @@ pub fn tidy(anchors: &mut Vec<Anchor>) {
 
 #[inline(always)]
 fn grow(plane: &Plane, &Clue { diagonal, offset, .. }: &Clue) -> (Block, i32) {
-    let inside =
-        |position: usize| (position as isize - diagonal).clamp(0, plane.query.len as isize);
-    let room = inside(plane.contig.start) as usize..inside(plane.contig.end) as usize;
+    let room = plane.inside(diagonal);
     let offset = offset.clamp(room.start, room.end);
     let (right, right_score) = best_run(
         room.end - offset,

@@ -70,6 +70,14 @@ pub struct Plane<'a> {
 }
 
 impl Plane<'_> {
+    /// The bases of the query that a diagonal puts inside the contig.
+    #[inline(always)]
+    pub fn inside(&self, diagonal: isize) -> Range<usize> {
+        let offset =
+            |position: usize| (position as isize - diagonal).clamp(0, self.query.len as isize);
+        offset(self.contig.start) as usize..offset(self.contig.end) as usize
+    }
+
     /// Which of the 64 bases from `offset` differ on a diagonal, and which of those are unknown.
     /// What lies past the query's end is arbitrary.
     #[inline(always)]

@@ -8,8 +8,8 @@ use super::costs::Costs;
 use super::link::{Chain, Chains};
 use super::path;
 use super::piece::Piece;
-use super::seek::{Neighbourhood, Read, Scan, Seeker};
-use super::trace::Tracer;
+use super::seek::{Effort, Neighbourhood, Seeker, Sought};
+use super::stitch::Stitcher;
 use crate::dna::is_one_letter;
 use crate::dna::query::Queries;
 use crate::dna::span::{compete, hull};
@@ -40,16 +40,16 @@ pub struct Choices {
 pub struct Chainer<'a> {
     index: &'a Index,
     pub(super) costs: Costs,
-    pub(super) read: Read,
+    pub(super) read: Sought,
     pub(super) seeker: Seeker<'a>,
     /// All that are known for the read.
     pub(super) anchors: Vec<Anchor>,
     /// Those that are being chained.
     pub(super) in_hand: Vec<Anchor>,
     chains: Chains,
-    tracer: Tracer,
+    stitcher: Stitcher,
     /// The strand and the outer anchors of each chain whose piece has been handed out.
-    traced: Vec<(bool, [Block; 2])>,
+    handed_out: Vec<(bool, [Block; 2])>,
 }
 
 impl<'a> Chainer<'a> {
@@ -57,13 +57,13 @@ impl<'a> Chainer<'a> {
         Self {
             index,
             costs,
-            read: Read::default(),
+            read: Sought::default(),
             seeker: Seeker::new(index),
             anchors: Vec::new(),
             in_hand: Vec::new(),
             chains: Chains::default(),
-            tracer: Tracer::default(),
-            traced: Vec::new(),
+            stitcher: Stitcher::default(),
+            handed_out: Vec::new(),
         }
     }
 
@@ -73,15 +73,15 @@ impl<'a> Chainer<'a> {
 
     /// Turns to a read of the group. `draw` is its own random number.
     pub fn begin(&mut self, number: usize, len: usize, draw: u64) {
-        self.read = Read { number, len, draw };
+        self.read = Sought { number, len, draw };
         self.seeker.forget();
         self.anchors.clear();
-        self.traced.clear();
+        self.handed_out.clear();
     }
 
     /// Lets pieces that were handed out be found again.
     pub fn forget_pieces(&mut self) {
-        self.traced.clear();
+        self.handed_out.clear();
     }
 
     /// Seeds a part of the read, and returns the best score of an anchor that this adds.
@@ -112,12 +112,12 @@ impl<'a> Chainer<'a> {
         &mut self,
         queries: &Queries,
         neighbourhoods: impl Iterator<Item = Neighbourhood>,
-        scan: Scan,
+        effort: Effort,
         least: i32,
         is_known: impl Fn(bool, isize) -> bool,
     ) -> Choices {
         for near in neighbourhoods {
-            self.seeker.scan(self.read.strand(queries, near.reverse), &near, scan);
+            self.seeker.scan(self.read.strand(queries, near.reverse), &near, effort);
         }
         self.in_hand.clear();
         self.seeker.grow(queries, self.read, &mut self.in_hand);
@@ -146,7 +146,7 @@ impl<'a> Chainer<'a> {
         band: Range<isize>,
     ) -> Option<Piece> {
         let (plane, len) = (self.plane(queries, reverse, contig), self.read.len);
-        let path: Vec<Block> = self.tracer.align(0..len, band, &plane).collect();
+        let path: Vec<Block> = self.stitcher.align(0..len, band, &plane).collect();
         (!path.is_empty()).then_some(Piece { reverse, contig, path, len, score: 0 })
     }
 
@@ -159,7 +159,7 @@ impl<'a> Chainer<'a> {
     }
 
     fn link(&mut self, least: i32) {
-        let Read { len, draw, .. } = self.read;
+        let Sought { len, draw, .. } = self.read;
         self.chains.link(&mut self.in_hand, &self.costs, len, least - SHORTFALL, draw);
     }
 
@@ -259,18 +259,19 @@ impl<'a> Chainer<'a> {
             *aligned += 1;
             let (blocks, &Chain { reverse, contig, .. }) = (self.chains.blocks(chain), chain);
             let is_plain = chain.is_one_anchor() && len - chain.bases.len() < LEAST_ANCHOR as usize;
-            if self.traced.contains(&(reverse, outer(blocks)))
+            if self.handed_out.contains(&(reverse, outer(blocks)))
                 || (is_plain && is_known(reverse, blocks[0].diagonal))
             {
                 continue;
             }
             let plane = self.plane(queries, reverse, contig);
             let room = hull(&turned(room, reverse, len), &chain.bases);
-            let mut path = self.tracer.trace(blocks, &room, &plane, &self.costs);
-            let score = path::keep_best(&mut path, &plane, &self.costs);
+            let mut path = self.stitcher.stitch(blocks, &room, &plane, &self.costs);
+            // A gap that is moved to the left may cut into the best anchor.
+            let score = path::keep_best(&mut path, &plane, &self.costs).max(chain.best_anchor);
             if !path.is_empty() && score >= least.min(2 * len as i32 / 3) {
                 choices.pieces.push(Piece { reverse, contig, path, len, score });
-                self.traced.push((reverse, outer(blocks)));
+                self.handed_out.push((reverse, outer(blocks)));
             }
         }
         choices

@@ -21,13 +21,20 @@ impl Chainer<'_> {
         let mut parts = vec![Choices { pieces: vec![first.clone()], ..Choices::default() }];
         let (mut checked, mut sought) = (0, Vec::new());
         loop {
-            if let Some(part) = parts.get_mut(checked) {
-                match self.cut_at_inner_part(queries, &mut part.pieces[0]) {
-                    Some(inner) => parts.push(inner),
+            if checked < parts.len() {
+                let mut others: Vec<_> = parts.iter().map(|part| part.pieces[0].part()).collect();
+                others.remove(checked);
+                let rivals = &mut parts[checked].pieces;
+                match self.cut_at_inner_part(queries, &mut rivals[0], &others) {
+                    Some(inner) => {
+                        let kept = rivals[0].part();
+                        rivals.retain_mut(|rival| rival.crop(&kept));
+                        parts.push(inner);
+                    }
                     None => checked += 1,
                 }
             } else if let Some(rest) = self.rests(&parts).find(|rest| !sought.contains(rest)) {
-                let found = self.pieces_for(queries, &rest);
+                let found = self.pieces_for(queries, &rest, self.costs.least_rest());
                 parts.extend((!found.pieces.is_empty()).then_some(found));
                 sought.push(rest);
             } else {
@@ -50,8 +57,9 @@ impl Chainer<'_> {
         })
     }
 
-    /// The rival pieces for some bases of the read, best first.
-    fn pieces_for(&mut self, queries: &Queries, rest: &Range<usize>) -> Choices {
+    /// The rival pieces for some bases of the read, best first. They may take in `shared` more on
+    /// each side.
+    fn pieces_for(&mut self, queries: &Queries, rest: &Range<usize>, shared: usize) -> Choices {
         self.seed(queries, rest.clone(), 0);
         let (len, least) = (self.read.len, self.costs.least_piece);
         // What only spills over from the neighbouring bases is their rival, and no further part.
@@ -62,7 +70,6 @@ impl Chainer<'_> {
         if self.in_hand.is_empty() {
             return Choices::default();
         }
-        let shared = self.costs.least_rest();
         let room = rest.start.saturating_sub(shared)..len.min(rest.end + shared);
         self.crop_in_hand(&room);
         self.link_looking_around(queries, &room, least);
@@ -71,14 +78,41 @@ impl Chainer<'_> {
         choices.pieces.retain(|piece| is_own(&piece.part()));
         choices.pieces.sort_by_key(|piece| Reverse(piece.score));
         if let Some(best) = choices.pieces.first().map(Piece::part) {
-            choices.pieces.retain(|piece| compete(&piece.part(), &best));
+            choices.pieces.retain_mut(|piece| compete(&piece.part(), &best) && piece.crop(&best));
         }
         choices
     }
 
+    /// A trough of `piece`, stretched to the best anchor from elsewhere in it, along the read.
+    fn inner_bases(
+        &mut self,
+        queries: &Queries,
+        piece: &Piece,
+        trough: &Range<usize>,
+    ) -> Option<Range<usize>> {
+        // Chance matches blur its edges.
+        let (len, blur) = (self.read.len, self.costs.least_rest());
+        let trough = turned(trough, piece.reverse, len);
+        let around = trough.start.saturating_sub(blur)..len.min(trough.end + blur);
+        self.seed(queries, around.clone(), 0);
+        // A copy of the bases beside it is a duplication, which the gap already shows.
+        let foreign =
+            self.anchors.iter().filter(|one| !piece.meets(one.reverse, &one.block.text()));
+        let parts = foreign.map(|one| (one.score, turned(&one.block.bases(), one.reverse, len)));
+        let inside = parts.filter(|(_, part)| {
+            overlap(part, &trough) > 0 && 2 * overlap(part, &around) > part.len()
+        });
+        inside.max_by_key(|&(score, _)| score).map(|(_, part)| hull(&part, &trough))
+    }
+
     /// Finds a unique piece for bases that `piece` inserts or garbles, as it does an inversion,
-    /// and leaves `piece` with its better side.
-    fn cut_at_inner_part(&mut self, queries: &Queries, piece: &mut Piece) -> Option<Choices> {
+    /// and leaves `piece` with its better side. The `others` are the parts that are taken.
+    fn cut_at_inner_part(
+        &mut self,
+        queries: &Queries,
+        piece: &mut Piece,
+        others: &[Range<usize>],
+    ) -> Option<Choices> {
         let (plane, costs) = (self.plane(queries, piece.reverse, piece.contig), self.costs);
         let (len, margin, whole) = (self.read.len, costs.least_rest(), path::extent(&piece.path));
         let cropped = |bases: &Range<usize>| {
@@ -88,12 +122,11 @@ impl Chainer<'_> {
         };
         let troughs = path::troughs(&piece.path, &plane, &costs, LEAST_LOSS);
         for trough in troughs.iter().filter(|trough| trough.len() > margin / 2) {
-            // Chance matches blur its edges.
-            let bases = trough.start.saturating_sub(margin)..len.min(trough.end + margin);
-            let mut found = self.pieces_for(queries, &turned(&bases, piece.reverse, len));
-            // A copy of the bases beside it is a duplication, which the gap already shows.
-            found.pieces.retain(|other| {
-                other.reverse != piece.reverse || overlap(&other.text(), &piece.text()) == 0
+            let Some(bases) = self.inner_bases(queries, piece, trough) else { continue };
+            let mut found = self.pieces_for(queries, &bases, 0);
+            found.pieces.retain(|new| {
+                !piece.meets(new.reverse, &new.text())
+                    && others.iter().all(|other| overlap(&new.part(), other) <= margin)
             });
             let Some((best, rivals)) = found.pieces.split_first() else { continue };
             let inner = turned(&best.part(), piece.reverse, len);

@@ -23,6 +23,7 @@ pub struct Chain {
     pub bases: Range<usize>,
     /// Roughly what its alignment scores, clips aside.
     pub score: i32,
+    pub best_anchor: i32,
     /// What chains are ranked by: the score, less clips and the anchors' handicap.
     pub merit: i32,
     pub is_sure: bool,
@@ -129,13 +130,14 @@ impl Chains {
     /// Follows the links back from an anchor, as far as one that a better chain has.
     fn take(&mut self, anchors: &[Anchor], last: usize, costs: &Costs, len: usize) -> Chain {
         let (first_member, Anchor { reverse, contig, .. }) = (self.blocks.len(), anchors[last]);
-        let (mut score, mut handicap, mut is_sure) = (0, i32::MAX, false);
+        let (mut score, mut best_anchor, mut handicap, mut is_sure) = (0, 0, i32::MAX, false);
         let mut next = Some(last);
         while let Some(number) = next.filter(|&number| !self.endings[number].is_taken) {
             let anchor = &anchors[number];
             let later = self.blocks[first_member..].last();
             let cost = later.and_then(|later| link_cost(&anchor.block, later, costs));
             score += anchor.score - cost.unwrap_or(0);
+            best_anchor = best_anchor.max(anchor.score);
             handicap = handicap.min(anchor.handicap);
             is_sure |= anchor.is_sure;
             self.blocks.push(anchor.block);
@@ -151,6 +153,7 @@ impl Chains {
             contig,
             bases,
             score,
+            best_anchor,
             merit,
             is_sure,
             lot: 0,

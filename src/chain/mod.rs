@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! clues  ->  anchors  ->  chains  ->  pieces  ->  cover
-//! seek       anchor       link        trace       cover
+//! seek       anchor       link        stitch      cover
 //! ```
 //!
 //! A seed's occurrence is a *clue*. It grows along its diagonal into an *anchor*. Anchors that gaps
@@ -20,10 +20,10 @@ mod link;
 mod path;
 mod piece;
 mod seek;
-mod trace;
+mod stitch;
 
 pub use block::blocks_of;
 pub use chainer::{Chainer, Choices};
 pub use costs::Costs;
 pub use piece::Piece;
-pub use seek::{Neighbourhood, Scan};
+pub use seek::{Effort, Neighbourhood};

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::block::{Block, blocks_of, turned};
 use super::path;
-use crate::align::cigar::{Op, Run};
+use crate::align::cigar::{self, Op, Run};
+use crate::dna::span::overlap;
 
 #[derive(Clone)]
 pub struct Piece {
@@ -21,8 +22,7 @@ pub struct Piece {
 impl Piece {
     /// Takes in an alignment that was made elsewhere. Bases inserted at its ends count as clipped.
     pub fn new(reverse: bool, contig: usize, start: usize, cigar: &[Run]) -> Self {
-        let in_read = cigar.iter().filter(|run| run.op != Op::Deletion);
-        let len = in_read.map(|run| run.len as usize).sum();
+        let len = cigar::read_length(cigar);
         Self { reverse, contig, path: blocks_of(start, cigar).collect(), len, score: 0 }
     }
 
@@ -33,6 +33,17 @@ impl Piece {
 
     pub fn text(&self) -> Range<usize> {
         self.path[0].text().start..self.path[self.path.len() - 1].text().end
+    }
+
+    /// Whether it has any of some bases of the text, on this strand.
+    pub(super) fn meets(&self, reverse: bool, text: &Range<usize>) -> bool {
+        self.reverse == reverse && overlap(&self.text(), text) > 0
+    }
+
+    /// Cuts it to a part of the read. Returns whether anything is left.
+    pub(super) fn crop(&mut self, part: &Range<usize>) -> bool {
+        path::crop(&mut self.path, &turned(part, self.reverse, self.len));
+        !self.path.is_empty()
     }
 
     pub fn cigar(&self) -> impl Iterator<Item = Run> {

@@ -19,8 +19,8 @@ const THOROUGH_SEED: usize = 5;
 const FEWEST_NEARBY_SEEDS: usize = 5;
 /// A long read has exact stretches enough without short seeds.
 const MOST_THOROUGH_SEEDS: usize = 64;
-/// More clues than this for each seed are a tandem repeat, where any of them could be joined.
-const MOST_AROUND: usize = 8;
+/// A seed with more matches than this in a window lies in a tandem repeat, and gives only so many.
+const MOST_MATCHES: usize = 24;
 
 /// Diagonals of one strand that are worth a scan, and what counts against a chain on them.
 pub struct Neighbourhood {
@@ -29,9 +29,15 @@ pub struct Neighbourhood {
     pub handicap: i32,
 }
 
+impl Neighbourhood {
+    fn clue(&self, (diagonal, offset): (isize, usize)) -> Clue {
+        Clue { reverse: self.reverse, diagonal, offset, handicap: self.handicap, is_sure: false }
+    }
+}
+
 /// How hard to look in a neighbourhood.
 #[derive(Clone, Copy)]
-pub enum Scan {
+pub enum Effort {
     Quick,
     /// For a read with an error in every few bases.
     Thorough,
@@ -39,7 +45,7 @@ pub enum Scan {
 
 /// The read in hand.
 #[derive(Clone, Copy, Default)]
-pub struct Read {
+pub struct Sought {
     /// Its number in its group.
     pub number: usize,
     pub len: usize,
@@ -47,7 +53,7 @@ pub struct Read {
     pub draw: u64,
 }
 
-impl Read {
+impl Sought {
     pub fn strand<'q>(&self, queries: &'q Queries, reverse: bool) -> Query<'q> {
         queries.get(QueryId::new(self.number, reverse))
     }
@@ -81,7 +87,7 @@ impl<'a> Seeker<'a> {
     pub fn seed(
         &mut self,
         queries: &Queries,
-        read: Read,
+        read: Sought,
         part: Range<usize>,
         costs: &Costs,
         spare: usize,
@@ -96,7 +102,7 @@ impl<'a> Seeker<'a> {
 
     /// Looks up the runs of one letter, which [`Self::seed`] leaves out since they occur all over
     /// and say little. Returns whether the read has any.
-    pub fn seed_runs(&mut self, queries: &Queries, read: Read, costs: &Costs) -> bool {
+    pub fn seed_runs(&mut self, queries: &Queries, read: Sought, costs: &Costs) -> bool {
         self.look_up(queries, read, &(0..read.len), costs, 0, true);
         !self.clues.is_empty()
     }
@@ -104,7 +110,7 @@ impl<'a> Seeker<'a> {
     fn look_up(
         &mut self,
         queries: &Queries,
-        read: Read,
+        read: Sought,
         part: &Range<usize>,
         costs: &Costs,
         spare: usize,
@@ -141,35 +147,32 @@ impl<'a> Seeker<'a> {
     }
 
     /// Scans for the whole read.
-    pub fn scan(&mut self, query: Query, near: &Neighbourhood, scan: Scan) {
-        let seeds = match scan {
-            Scan::Quick => (query.len / NEARBY_SEED).max(FEWEST_NEARBY_SEEDS),
-            Scan::Thorough => (query.len / THOROUGH_SEED).min(MOST_THOROUGH_SEEDS),
+    pub fn scan(&mut self, query: Query, near: &Neighbourhood, effort: Effort) {
+        let seeds = match effort {
+            Effort::Quick => (query.len / NEARBY_SEED).max(FEWEST_NEARBY_SEEDS),
+            Effort::Thorough => (query.len / THOROUGH_SEED).min(MOST_THOROUGH_SEEDS),
         };
-        self.scan_for(query, 0..query.len, seeds, near);
-    }
-
-    /// Scans for some bases of a strand, unless they lie in a tandem repeat.
-    pub fn scan_part(&mut self, query: Query, bases: Range<usize>, near: &Neighbourhood) {
-        let (known, seeds) = (self.clues.len(), bases.len() / NEARBY_SEED);
-        self.scan_for(query, bases, seeds, near);
-        if self.clues.len() - known > MOST_AROUND * seeds {
-            self.clues.truncate(known);
+        let found = self.scanner.scan_part(
+            self.index.text(),
+            query,
+            0..query.len,
+            seeds,
+            near.diagonals.clone(),
+        );
+        for matches in found.chunk_by(|a, b| a.1 == b.1) {
+            let spread = matches.iter().step_by(matches.len().div_ceil(MOST_MATCHES));
+            self.clues.extend(spread.map(|&found| near.clue(found)));
         }
     }
 
-    fn scan_for(&mut self, query: Query, bases: Range<usize>, seeds: usize, near: &Neighbourhood) {
-        let Neighbourhood { reverse, ref diagonals, handicap } = *near;
+    /// Scans for some bases of a strand. In a tandem repeat any diagonal could be joined, so none is.
+    pub fn scan_part(&mut self, query: Query, bases: Range<usize>, near: &Neighbourhood) {
+        let seeds = bases.len() / NEARBY_SEED;
         let found =
-            self.scanner.scan_part(self.index.text(), query, bases, seeds, diagonals.clone());
-        let clue = |&(diagonal, offset): &(isize, usize)| Clue {
-            reverse,
-            diagonal,
-            offset,
-            handicap,
-            is_sure: false,
-        };
-        self.clues.extend(found.iter().map(clue));
+            self.scanner.scan_part(self.index.text(), query, bases, seeds, near.diagonals.clone());
+        let telling =
+            found.chunk_by(|a, b| a.1 == b.1).filter(|matches| 3 * matches.len() <= MOST_MATCHES);
+        self.clues.extend(telling.flatten().map(|&found| near.clue(found)));
     }
 
     /// Takes the blocks of a known alignment for clues.
@@ -184,7 +187,7 @@ impl<'a> Seeker<'a> {
     }
 
     /// Adds the anchors that the clues so far lead to.
-    pub fn grow(&mut self, queries: &Queries, read: Read, anchors: &mut Vec<Anchor>) {
+    pub fn grow(&mut self, queries: &Queries, read: Sought, anchors: &mut Vec<Anchor>) {
         if !self.clues.is_empty() {
             let strands = [false, true].map(|reverse| read.strand(queries, reverse));
             grow_all(self.index, strands, &mut self.clues, anchors);

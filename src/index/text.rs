@@ -133,6 +133,11 @@ impl<'a> Text<'a> {
     #[inline]
     pub fn letters(&self, range: Range<usize>, out: &mut Vec<u8>) {
         let first = out.len();
+        // A mismatch needs only one.
+        if range.len() == 1 && self.cells_are_regular(&range) {
+            let Planes { low, high } = self.planes_at(range.start);
+            return out.push(BASES[(low & 1 | (high & 1) << 1) as usize]);
+        }
         for position in range.clone().step_by(64) {
             let letters = spell(self.planes_at(position));
             out.extend_from_slice(&letters[..(range.end - position).min(64)]);

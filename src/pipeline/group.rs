@@ -77,6 +77,11 @@ impl<'b> Group<'b> {
         }
     }
 
+    /// The random number of a read, by its number in the search.
+    pub fn draw(&self, read: usize) -> u64 {
+        self.subjects[self.subjects[read].read].draw
+    }
+
     fn start(&self, search: &mut Search, layout: Layout, settings: &Settings) {
         // Changing places with the mate is its own inverse.
         let searched = self.subjects.iter().map(|subject| self.reads[subject.read].bases());

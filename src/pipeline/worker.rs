@@ -86,8 +86,10 @@ impl<'a> Stages<'a> {
     fn map(&mut self, batch: &ReadBatch, reads: Range<usize>, take: &mut Taker) -> Result<()> {
         let Self { settings, layout, library, policy, search, placer } = self;
         let find = |search: &mut Search, group: &Group| match &*library {
-            Some(library) => search_pairs(search, group.reads.len() / 2, policy, library),
-            None => search.reach(policy.goal(false), |read| group.subjects[read].draw),
+            Some(library) => search_pairs(search, group.reads.len() / 2, policy, library, |read| {
+                group.draw(read)
+            }),
+            None => search.reach(policy.goal(false), |read| group.draw(read)),
         };
         for_each_group(search, (batch, reads), *layout, settings, find, |search, group| {
             (0..group.reads.len()).for_each(|read| search.prefetch_ends(read, 2));

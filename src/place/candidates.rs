@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::location::{Alignments, Location, Origin};
+use super::alignments::Alignments;
+use super::location::{Location, Origin};
 use crate::dna::shuffled;
 
 /// `--local` moves a located read only to a place that is likelier by this penalty.

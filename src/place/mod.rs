@@ -1,5 +1,6 @@
 //! From what the search found to what is reported: the primary, its mate, MAPQ and the rest.
 
+mod alignments;
 mod candidates;
 mod library;
 mod likelihood;
@@ -16,9 +17,10 @@ mod subject;
 mod verdict;
 mod widen;
 
+pub use alignments::Alignments;
 pub use library::{Library, Observation, Orientation, observe};
 pub use likelihood::mapq_of_unique;
-pub use location::{Alignments, Location, Origin};
+pub use location::{Location, Origin};
 pub use pair::search_pairs;
 pub use placer::Placer;
 pub use policy::{NEAR_BEST, Policy};

@@ -70,7 +70,16 @@ impl Pairings {
         let slack = if mates[1].is_widened { 2 * longest as isize } else { 0 };
         let rank = |pairing: &Pairing| pairing.rank(mates, draw);
         let (mut total, mut best_dropped) = (NONE, None);
-        for (number, first) in firsts.iter().enumerate() {
+        // The pairs that nothing can beat, but for their insert size.
+        let unbeaten = |mate: &[Location]| mate.iter().map(|one| (one.distance, one.penalty)).min();
+        let (bests, mut ties) = ([unbeaten(firsts), unbeaten(seconds)], 0);
+        // Beginning anywhere keeps the choice fair if the search for ties ends early.
+        let from = if firsts.len() > 1 { draw as usize % firsts.len() } else { 0 };
+        for number in (from..firsts.len()).chain(0..from) {
+            let first = &firsts[number];
+            if wanted == 0 && ties >= KEPT {
+                break;
+            }
             let (reverse, ends) = library.partner_ends(0, first.extent(), longest);
             let starts = [ends.start - longest as isize - slack, ends.end + slack];
             let [low, high] = starts.map(|start| {
@@ -84,6 +93,9 @@ impl Pairings {
                     && let Some(density) = library.density([first.extent(), second.extent()])
                 {
                     total = total.min(distance);
+                    ties += usize::from(
+                        [first, second].map(|one| Some((one.distance, one.penalty))) == bests,
+                    );
                     let odds = likelihood::odds(first.penalty + second.penalty, least) * density;
                     let pairing = Pairing { numbers: [number, other], distance, odds };
                     if kept.len() / 2 == room {

@@ -11,6 +11,8 @@ use crate::dna::shuffled;
 
 /// Of equally likely places for a part, one this close to the primary is taken.
 const NEAR: usize = 100_000;
+/// A part with this MAPQ gets 0: callers take any more for evidence of its junction.
+const COIN_TOSS: u8 = 3;
 
 impl Placer<'_> {
     /// Adds the parts that the primary leaves out or runs through. In that case it is cut back.
@@ -47,6 +49,9 @@ impl Placer<'_> {
             self.placements[mate].parts.extend(part);
         }
         let parts = &mut self.placements[mate].parts;
+        if parts.len() > 1 {
+            parts.iter_mut().filter(|part| part.mapq <= COIN_TOSS).for_each(|part| part.mapq = 0);
+        }
         let first_sorted = usize::from(!self.policy.five_prime_primary);
         parts[first_sorted..].sort_by_key(|part| part.location.part().start);
     }

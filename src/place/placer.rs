@@ -1,7 +1,8 @@
 //! The state that placing keeps from one read or pair to the next.
 
+use super::alignments::Alignments;
 use super::candidates::Candidates;
-use super::location::{Alignments, Location};
+use super::location::Location;
 use super::pairing::Pairings;
 use super::policy::Policy;
 use super::subject::Subject;

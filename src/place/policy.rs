@@ -34,8 +34,13 @@ impl Policy {
 
     /// What the search of one read on its own must establish.
     pub fn goal(&self, paired: bool) -> Goal {
-        let any_best = !paired && self.strata.is_none() && self.cutoff.is_none();
+        let any_best = !paired && self.takes_any_best();
         Goal { strata: if self.list_pairs { 0 } else { self.strata.unwrap_or(0) }, any_best }
+    }
+
+    /// Whether one of many equally good places will do.
+    pub(super) fn takes_any_best(&self) -> bool {
+        self.strata.is_none() && self.cutoff.is_none()
     }
 
     /// The errors that a proper pair may have beyond its mates' own bests, which are no choice

@@ -1,6 +1,7 @@
 //! Realigning a location in place.
 
-use super::location::{Alignments, Location, Origin};
+use super::alignments::Alignments;
+use super::location::{Location, Origin};
 use super::placer::Placer;
 use super::subject::Subject;
 use crate::align::affine;

@@ -45,14 +45,14 @@ impl Placer<'_> {
         let placed_copies = candidates.placed_copies(primary);
         placement.is_repeated =
             placed_copies > 1 || others.clone().any(|other| other.distance <= primary.distance);
-        if self.policy.list_pairs {
-            return;
-        }
-
         let worst = candidates.distance + self.policy.strata.unwrap_or(0);
         let in_strata = |location: &&Location| location.distance <= worst;
         let places = candidates.located.iter().filter(in_strata).count() + placed_copies;
         placement.in_strata = places;
+        if self.policy.list_pairs {
+            return;
+        }
+
         if self.policy.cutoff.is_some_and(|cutoff| places > cutoff) {
             placement.unmap(Unmapped::OverCutoff);
         } else if self.policy.strata.is_some() {

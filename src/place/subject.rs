@@ -1,5 +1,7 @@
 //! A read, as far as placing it needs to know.
 
+use crate::search::Search;
+
 /// The part of a read that is mapped.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
@@ -14,6 +16,12 @@ pub struct Subject<'a> {
 }
 
 impl Subject<'_> {
+    /// A plain sequence: it has no qualities, and it does not matter how its ties fall.
+    pub fn bare(search: &Search, read: usize) -> Self {
+        let len = search.progress(read).len as usize;
+        Self { read, len, qualities: &[], draw: 0, is_too_short: false }
+    }
+
     /// The quality at `offset` along one of its strands.
     #[inline]
     pub(super) fn quality(&self, reverse: bool, offset: usize) -> Option<u8> {

@@ -1,8 +1,9 @@
 //! Adding the chain stage's pieces to a read's candidates.
 
+use super::alignments::Alignments;
 use super::candidates::Candidates;
 use super::likelihood;
-use super::location::{Alignments, Origin};
+use super::location::Origin;
 use super::placer::Placer;
 use super::subject::Subject;
 use crate::chain::Choices;

@@ -5,14 +5,14 @@
 //! `proven` is above `min(best + s, bound)`. Steps towards that are never given up; only those
 //! that go further, to save a round or to see the runner-up for MAPQ, have a budget.
 
-use super::{Overflow, Progress, Search, Step};
+use super::progress::{NONE, Progress};
+use super::sample::MANY_TIES;
+use super::step::Step;
 
-/// Occurrences worth verifying on a step that may prove needless.
-const SPARE_BUDGET: usize = 80;
-/// Occurrences worth verifying to see a read's runner-up rather than guess at it.
-const RUNNER_UP_BUDGET: usize = 512;
 /// With this many equally good ends MAPQ is near zero, whatever the runner-up.
 const SETTLING_TIES: usize = 6;
+/// Few reads with this many errors have a location.
+const HOPELESS: u32 = 4;
 /// Even a good read has an error in about this many bases.
 const BASES_PER_ERROR: u32 = 128;
 
@@ -20,7 +20,7 @@ const BASES_PER_ERROR: u32 = 128;
 pub struct Goal {
     /// Locations up to this many errors worse than the best are wanted.
     pub strata: u32,
-    /// Whether one of many exact locations will do.
+    /// Whether one of many best locations will do.
     pub any_best: bool,
 }
 
@@ -32,6 +32,13 @@ impl Goal {
 
     /// The next step for a read, if any. `draw` is its own random number.
     pub fn next_step(self, read: usize, progress: &Progress, draw: u64) -> Option<Step> {
+        if progress.is_sampled()
+            && self.any_best
+            && progress.best == progress.proven
+            && progress.count_with(progress.best) >= MANY_TIES
+        {
+            return None;
+        }
         let needed = self.weight_for(progress, progress.best);
         let wanted = needed.max(progress.bound.min(progress.best + 1) + 1);
         if progress.proven >= wanted {
@@ -48,7 +55,7 @@ impl Goal {
             return Some(Step::spare(read, leap));
         }
         let weight = certain.max(progress.stride().min(needed));
-        let draw = (self.any_best && progress.may_sample()).then_some(draw);
+        let draw = self.any_best.then_some(draw);
         Some(Step { draw, ..Step::required(read, weight) })
     }
 }
@@ -61,35 +68,10 @@ impl Progress {
 
     /// The next weight where each costs much more than the last.
     pub fn stride(&self) -> u32 {
-        (self.proven + 1).max(self.proven * 5 / 4)
-    }
-}
-
-impl Step {
-    pub fn required(read: usize, weight: u32) -> Self {
-        Self { read, weight, budget: usize::MAX, draw: None }
-    }
-
-    pub fn runner_up(read: usize, weight: u32) -> Self {
-        Self { budget: RUNNER_UP_BUDGET + 2 * weight as usize, ..Self::spare(read, weight) }
-    }
-
-    /// A step to take only if it is cheap. Each seed is expected to find the read's own origin.
-    pub fn spare(read: usize, weight: u32) -> Self {
-        Self { read, weight, budget: SPARE_BUDGET + 2 * weight as usize, draw: None }
-    }
-}
-
-impl Search<'_> {
-    /// Searches each read of the group until `goal` is met. `draw` gives a read's random number.
-    pub fn reach(&mut self, goal: Goal, draw: impl Fn(usize) -> u64) -> Result<(), Overflow> {
-        let next = |search: &Self, read| goal.next_step(read, search.progress(read), draw(read));
-        let mut steps: Vec<Step> =
-            (0..self.reads.len()).filter_map(|read| next(self, read)).collect();
-        while !steps.is_empty() {
-            self.deepen(&steps)?;
-            steps.retain_mut(|step| next(self, step.read).map(|next| *step = next).is_some());
+        // A read that nothing has turned up for by now is likely to need the whole proof.
+        if self.best == NONE && (HOPELESS..2 * HOPELESS).contains(&self.proven) {
+            return 2 * self.proven;
         }
-        Ok(())
+        (self.proven + 1).max(self.proven * 5 / 4)
     }
 }

@@ -16,7 +16,8 @@
 //!    letters of one contig, so the end gets its exact distance ([`crate::verify`]).
 //! 4. Any other distance in `ends` belongs to a real alignment, so it is never too low.
 //!
-//! The one exception is a [`Step`] with a draw: of very many exact ends it keeps a fair [`sample`].
+//! A [`Step`] with a draw may verify only a fair [`sample`] of very many occurrences. That adds
+//! ends, and leaves `proven` as it was.
 //!
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
 //! for each mode. Nothing that happens to one read depends on the others in its group.
@@ -26,6 +27,7 @@ mod each;
 mod goal;
 mod progress;
 mod sample;
+mod step;
 mod valleys;
 
 use std::ops::Range;
@@ -33,14 +35,16 @@ use std::ops::Range;
 pub use bound::Bound;
 pub use goal::Goal;
 pub use progress::{End, NONE, Progress};
+pub use step::Step;
 pub use valleys::valleys;
 
 use crate::dna::query::{Queries, QueryId, WORD};
 use crate::index::Index;
-use crate::seed::{Candidate, Locator, NearbyScanner, Request, Seeder, Series};
+use crate::seed::{Candidate, Hit, Locator, NearbyScanner, Request, Seeder, Series};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
-use sample::{SAMPLE, keep_sample};
+pub use sample::MANY_TIES;
+use sample::{SAMPLE, is_worth_sampling, keep_sample};
 
 /// Occurrences that a group of several reads may have verified. The ends held grow with it.
 const GROUP_ROOM: usize = 1 << 22;
@@ -50,17 +54,6 @@ const SHORTEST_PART: u32 = 320;
 
 /// Windows whose text is asked for together.
 const SCANS_AT_ONCE: usize = 16;
-
-/// An order to prove one read up to `weight`.
-#[derive(Clone, Copy)]
-pub struct Step {
-    pub read: usize,
-    pub weight: u32,
-    /// Refuse the step if it takes more occurrences than this.
-    pub budget: usize,
-    /// At weight 1, allows a fair sample of the exact occurrences, drawn with this number.
-    pub draw: Option<u64>,
-}
 
 /// An order to find every end of `query` among `ends` that has at most `errors`.
 pub struct Scan {
@@ -83,6 +76,7 @@ pub struct Search<'a> {
     room: usize,
     requests: Vec<Request>,
     checks: Vec<Check>,
+    hits: Vec<Hit>,
     candidates: Vec<Candidate>,
 }
 
@@ -102,6 +96,7 @@ impl<'a> Search<'a> {
             room: 0,
             requests: Vec::new(),
             checks: Vec::new(),
+            hits: Vec::new(),
             candidates: Vec::new(),
         }
     }
@@ -153,12 +148,24 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Searches each read of the group until `goal` is met. `draw` gives a read's random number.
+    pub fn reach(&mut self, goal: Goal, draw: impl Fn(usize) -> u64) -> Result<(), Overflow> {
+        let next = |search: &Self, read| goal.next_step(read, search.progress(read), draw(read));
+        let mut steps: Vec<Step> =
+            (0..self.reads.len()).filter_map(|read| next(self, read)).collect();
+        while !steps.is_empty() {
+            self.deepen(&steps)?;
+            steps.retain_mut(|step| next(self, step.read).map(|next| *step = next).is_some());
+        }
+        Ok(())
+    }
+
     /// Carries out steps, at most one for each read.
     pub fn deepen(&mut self, steps: &[Step]) -> Result<(), Overflow> {
         self.requests.clear();
         self.checks.clear();
         steps.iter().for_each(|step| self.request_seeds(step));
-        self.seeder.choose(&self.queries, &mut self.requests, self.room)?;
+        self.seeder.choose(&self.queries, &mut self.requests, &mut self.hits, self.room)?;
 
         let mut first = 0;
         for step in steps {
@@ -167,10 +174,9 @@ impl<'a> Search<'a> {
             let verified = self.accept_or_refuse(step, requests);
             self.room = self.room.checked_sub(verified).ok_or(Overflow)?;
         }
-        let Self { seeder, locator, verifier, queries, requests, checks, reads, horizon, .. } =
-            self;
-        seeder.hits.retain(|hit| requests[hit.request as usize].occurrences > 0);
-        locator.locate(&seeder.hits, |candidates| {
+        let Self { hits, locator, verifier, queries, requests, checks, reads, horizon, .. } = self;
+        hits.retain(|hit| requests[hit.request as usize].occurrences > 0);
+        locator.locate(&hits, |candidates| {
             verifier.verify(queries, checks, candidates);
             collect(verifier, reads, *horizon);
         });
@@ -233,25 +239,26 @@ impl<'a> Search<'a> {
         let (progress, requests) =
             (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
         let occurrences = requests.iter().map(|request| request.occurrences).sum();
-        if occurrences > step.budget {
+        let drawn = step
+            .draw
+            .filter(|_| progress.may_sample(step) && is_worth_sampling(step.weight, occurrences));
+        if let Some(draw) = drawn {
+            progress.note_sample(step, occurrences);
+            // A band would add the copies next to those drawn, and so favour tandem repeats.
+            if step.weight == 1 && self.metric == Metric::Edit {
+                for check in &mut self.checks[numbers.clone()] {
+                    (check.width, check.bound) = (Width::Ungapped, 0);
+                }
+            }
+            keep_sample(&mut self.hits, numbers, occurrences, draw);
+            SAMPLE
+        } else if occurrences > step.budget {
             progress.refuse(step, occurrences);
             requests.iter_mut().for_each(|request| request.occurrences = 0);
-            return 0;
-        }
-        progress.accept(step.weight, occurrences, [requests[0].series, requests[1].series]);
-        match step.draw {
-            Some(draw) if step.weight == 1 && occurrences > 2 * SAMPLE => {
-                progress.mark_as_sampled();
-                // A band would add the copies next to those drawn, and so favour tandem repeats.
-                if self.metric == Metric::Edit {
-                    for check in &mut self.checks[numbers.clone()] {
-                        (check.width, check.bound) = (Width::Ungapped, 0);
-                    }
-                }
-                keep_sample(&mut self.seeder.hits, numbers, occurrences, draw);
-                SAMPLE
-            }
-            _ => occurrences,
+            0
+        } else {
+            progress.accept(step.weight, occurrences, [requests[0].series, requests[1].series]);
+            occurrences
         }
     }
 
@@ -299,12 +306,12 @@ impl<'a> Search<'a> {
     fn conclude(&mut self, reads: impl Iterator<Item = usize>) {
         self.verifier.finish(&self.queries);
         collect(&mut self.verifier, &mut self.reads, self.horizon);
-        reads.for_each(|read| self.reads[read].conclude(self.horizon));
+        reads.for_each(|read| self.reads[read].tidy(self.horizon));
     }
 }
 
 fn collect(verifier: &mut Verifier, reads: &mut [Progress], horizon: u32) {
-    for found in verifier.matches.drain(..) {
+    for found in verifier.take_matches() {
         reads[found.query.read()]
             .add(End::new(found.query.is_reverse(), found.end, found.errors), horizon);
     }

@@ -1,7 +1,6 @@
 //! What the search knows about one read.
 
-use super::Step;
-use super::sample::SAMPLE;
+use super::step::Step;
 use crate::seed::Series;
 
 /// More errors than any alignment has, yet safe to add to.
@@ -45,16 +44,6 @@ pub struct Refusal {
     budget: usize,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Sampling {
-    #[default]
-    Unused,
-    /// The ends are a fair sample of many exact ones.
-    Drawn,
-    /// Too many of the sample lay in filler or across contigs.
-    Failed,
-}
-
 #[derive(Default)]
 pub struct Progress {
     pub len: u32,
@@ -70,7 +59,8 @@ pub struct Progress {
     pub occurrences: usize,
     pub refusal: Option<Refusal>,
     pub(super) series: [Series; 2],
-    sampling: Sampling,
+    /// The weight of the latest step that took a sample.
+    sampled: u32,
     sorted: usize,
 }
 
@@ -94,8 +84,14 @@ impl Progress {
         self.best.min(self.proven)
     }
 
-    pub(super) fn may_sample(&self) -> bool {
-        self.sampling == Sampling::Unused
+    /// One sample at each level is enough, and a step that skips a level could not settle anything.
+    pub(super) fn may_sample(&self, step: &Step) -> bool {
+        self.sampled < step.weight && step.weight == self.proven + 1
+    }
+
+    /// Whether its ends with `proven` errors include a sample of very many.
+    pub fn is_sampled(&self) -> bool {
+        self.sampled > self.proven
     }
 
     /// The occurrences that proving `weight` is known to take, if it was tried.
@@ -137,9 +133,9 @@ impl Progress {
         self.refusal = Some(Refusal { weight: step.weight, occurrences, budget: step.budget });
     }
 
-    pub(super) fn mark_as_sampled(&mut self) {
-        self.sampling = Sampling::Drawn;
-        self.series = Default::default();
+    pub(super) fn note_sample(&mut self, step: &Step, occurrences: usize) {
+        self.sampled = step.weight;
+        self.refuse(step, occurrences);
     }
 
     #[inline]
@@ -155,20 +151,12 @@ impl Progress {
         }
     }
 
-    /// Ends a step or a scan.
-    pub(super) fn conclude(&mut self, horizon: u32) {
-        self.tidy(horizon);
-        if self.sampling == Sampling::Drawn && self.count_with(0) < SAMPLE {
-            (self.sampling, self.proven) = (Sampling::Failed, 0);
-        }
-    }
-
     /// How many ends have this distance.
     pub fn count_with(&self, errors: u32) -> usize {
         self.ends.iter().filter(|end| end.errors() == errors).count()
     }
 
-    fn tidy(&mut self, horizon: u32) {
+    pub(super) fn tidy(&mut self, horizon: u32) {
         if self.ends.len() > self.sorted.max(1) {
             self.ends.retain(|end| end.errors() <= self.best + horizon);
             self.ends.sort_unstable();

@@ -1,4 +1,7 @@
-//! A fair sample of a read's exact occurrences, for when any one of them will do.
+//! A fair sample of a read's occurrences, for when any one of its best locations will do.
+//!
+//! If nothing can have fewer errors than a location in the sample, that is a best one. If many in
+//! the sample are, MAPQ is zero whatever the rest hold, and they need not be looked at.
 
 use std::ops::Range;
 
@@ -7,6 +10,15 @@ use crate::seed::Hit;
 
 /// The occurrences that stand in for all.
 pub const SAMPLE: usize = 32;
+
+/// So many equally good locations or pairs in a sample settle a read.
+pub const MANY_TIES: usize = SAMPLE / 2;
+
+/// A sample that settles nothing means choosing the seeds again. For more than one seed that is
+/// dear, so only verifying very many occurrences is dearer.
+pub fn is_worth_sampling(weight: u32, occurrences: usize) -> bool {
+    occurrences > if weight == 1 { 2 * SAMPLE } else { 64 * SAMPLE }
+}
 
 /// Cuts the hits of some requests down to [`SAMPLE`] consecutive occurrences, counted in a circle
 /// from a drawn one, so that each is equally likely to be kept.

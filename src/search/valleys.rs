@@ -7,7 +7,7 @@
 //! Contigs need no care here: an end within the bound lies too far into its contig to be that
 //! close to the previous one.
 
-use super::End;
+use super::progress::End;
 
 /// The valleys with at most `errors` among ascending ends.
 pub fn valleys(ends: &[End], errors: u32) -> impl Iterator<Item = &[End]> {

@@ -6,7 +6,8 @@
 
 use fearless_simd::dispatch;
 
-use super::{Hit, Metric, Request, Scheme, Seeder, Series};
+use super::grow::{Grower, Seed};
+use super::request::{Hit, Metric, Request, Scheme, Series};
 use crate::dna::UNKNOWN;
 use crate::dna::query::Queries;
 use crate::index::Rows;
@@ -39,8 +40,9 @@ struct Branch {
     anchor: u32,
 }
 
-#[derive(Default)]
-pub(super) struct Scratch {
+pub(super) struct Backtracker {
+    metric: Metric,
+    seeds: Vec<Seed>,
     branches: Vec<Branch>,
     next: Vec<Branch>,
     /// For each seed that has no errors left, the shift of its diagonal by gaps.
@@ -95,16 +97,29 @@ fn pieces(
     })
 }
 
-impl Seeder<'_> {
-    pub(super) fn try_approximate(
+impl Backtracker {
+    pub fn new(metric: Metric) -> Self {
+        Self {
+            metric,
+            seeds: Vec::new(),
+            branches: Vec::new(),
+            next: Vec::new(),
+            drifts: Vec::new(),
+        }
+    }
+
+    /// Offers a request seeds with as many errors as it justifies, and adds the hits of those taken.
+    pub fn offer(
         &mut self,
+        grower: &mut Grower,
         queries: &Queries,
         number: u32,
         request: &mut Request,
+        hits: &mut Vec<Hit>,
     ) {
         let origin = queries.origin(request.query);
         // The cheapest scheme's cost is a quick way out for nearly every read.
-        if !request.justifies(self.grower.chance_length as usize * request.weight as usize * 4) {
+        if !request.justifies(grower.chance_length as usize * request.weight as usize * 4) {
             return;
         }
         for errors in 1..=MOST_ERRORS.min(request.weight - 1) {
@@ -112,16 +127,18 @@ impl Seeder<'_> {
             if pieces.clone().all(|piece| piece.errors < errors) {
                 continue;
             }
-            if !request.justifies(pieces.clone().map(|piece| self.expected_steps(piece)).sum()) {
+            if !request
+                .justifies(pieces.clone().map(|piece| self.expected_steps(grower, piece)).sum())
+            {
                 return;
             }
-            let (scheme, first) = (Scheme::Approximate { errors: errors as u8 }, self.hits.len());
+            let (scheme, first) = (Scheme::Approximate { errors: errors as u8 }, hits.len());
             let blank = Hit { rows: Rows::default(), offset: 0, request: number, scheme };
-            self.search_pieces(queries.all_codes(), pieces, origin, blank);
-            let occurrences = self.hits[first..].iter().map(|hit| hit.rows.len()).sum();
+            self.search_pieces(grower, queries.all_codes(), pieces, origin, blank, hits);
+            let occurrences = hits[first..].iter().map(|hit| hit.rows.len()).sum();
             request.consider(scheme, occurrences, Series::default());
             if request.chosen != scheme {
-                self.hits.truncate(first);
+                hits.truncate(first);
             }
         }
     }
@@ -129,47 +146,57 @@ impl Seeder<'_> {
     /// Adds the pieces' hits, each a copy of `blank` but for its rows and offset.
     fn search_pieces(
         &mut self,
+        grower: &mut Grower,
         codes: &[u8],
         pieces: impl Iterator<Item = Piece>,
         origin: u32,
         blank: Hit,
+        hits: &mut Vec<Hit>,
     ) {
         self.seeds.clear();
-        self.approximate.drifts.clear();
+        self.drifts.clear();
         for piece in pieces {
-            dispatch!(simd::level(), _simd => self.backtrack(codes, piece, origin, blank));
+            dispatch!(simd::level(), _simd => self.backtrack(grower, codes, piece, origin, blank, hits));
         }
         // Branches with no errors left go on as exact seeds.
-        self.grower.resume(codes, &mut self.seeds);
+        grower.resume(codes, &mut self.seeds);
         for seed in self.seeds.iter().filter(|seed| !seed.rows.is_empty()) {
-            let offset = (seed.at as i32 + self.approximate.drifts[seed.owner as usize]) as i16;
-            self.hits.push(Hit { rows: seed.rows, offset, ..blank });
+            let offset = (seed.at as i32 + self.drifts[seed.owner as usize]) as i16;
+            hits.push(Hit { rows: seed.rows, offset, ..blank });
         }
     }
 
     /// The variants of the piece's last bases, which occur by chance, and then a few steps for
     /// each variant of the whole, since a piece that came this far lies in a repeat.
-    fn expected_steps(&self, piece: Piece) -> usize {
+    fn expected_steps(&self, grower: &Grower, piece: Piece) -> usize {
         let len = (piece.end - piece.floor) as usize;
         let edits_per_base = if self.metric == Metric::Edit { 6 } else { 3 };
         let variants = |len: usize| {
             (1..=piece.errors as usize).fold(1, |count, nth| count * len * edits_per_base / nth)
         };
-        let chance_length = self.grower.chance_length as usize;
+        let chance_length = grower.chance_length as usize;
         3 * variants(len.min(chance_length)) + 12 * variants(len.saturating_sub(chance_length + 4))
     }
 
     #[inline(always)]
-    fn backtrack(&mut self, codes: &[u8], piece: Piece, origin: u32, blank: Hit) {
-        self.enumerate_qgrams(codes, piece);
-        let (fm, chance_length) = (self.grower.fm, self.grower.chance_length);
-        let Scratch { branches, next, drifts } = &mut self.approximate;
-        let fresh = self.grower.seed(piece.floor, piece.end, 0);
+    fn backtrack(
+        &mut self,
+        grower: &Grower,
+        codes: &[u8],
+        piece: Piece,
+        origin: u32,
+        blank: Hit,
+        hits: &mut Vec<Hit>,
+    ) {
+        self.enumerate_qgrams(grower.table_depth(), codes, piece);
+        let (fm, chance_length) = (grower.fm, grower.chance_length);
+        let Self { branches, next, drifts, .. } = self;
+        let fresh = grower.seed(piece.floor, piece.end, 0);
         for branch in branches.iter() {
             fm.prefetch_qgram(branch.rows.start, branch.text_bases as usize);
         }
         for branch in branches.iter_mut() {
-            branch.rows = self.grower.qgram_rows(branch.rows.start, branch.text_bases as usize);
+            branch.rows = grower.qgram_rows(branch.rows.start, branch.text_bases as usize);
         }
         while !branches.is_empty() {
             for branch in branches.iter().filter(|branch| branch.errors_left > 0) {
@@ -180,12 +207,12 @@ impl Seeder<'_> {
                 let is_rare = branch.rows.len() <= FEW && branch.text_bases >= chance_length;
                 if branch.errors_left == 0 {
                     let doubt = BASES_PER_ERROR * piece.errors;
-                    let mut seed = self.grower.continued(fresh, branch.rows, branch.at, doubt);
+                    let mut seed = grower.continued(fresh, branch.rows, branch.at, doubt);
                     seed.owner = drifts.len() as u32;
                     drifts.push(offset - branch.at as i32);
                     self.seeds.push(seed);
                 } else if branch.is_complete() || is_rare {
-                    self.hits.push(Hit { rows: branch.rows, offset: offset as i16, ..blank });
+                    hits.push(Hit { rows: branch.rows, offset: offset as i16, ..blank });
                 } else {
                     for (base, rows) in (0..).zip(fm.extend_all(branch.rows)) {
                         if !rows.is_empty() {
@@ -201,8 +228,8 @@ impl Seeder<'_> {
 
     /// Follows every branch as deep as the q-gram table goes, without touching the index.
     #[inline(always)]
-    fn enumerate_qgrams(&mut self, codes: &[u8], piece: Piece) {
-        let Scratch { branches, next: pending, .. } = &mut self.approximate;
+    fn enumerate_qgrams(&mut self, depth: u32, codes: &[u8], piece: Piece) {
+        let Self { branches, next: pending, .. } = self;
         for skipped in 0..=piece.errors {
             let anchor = piece.end - skipped;
             let base = codes[anchor as usize - 1];
@@ -219,7 +246,6 @@ impl Seeder<'_> {
                 });
             }
         }
-        let depth = self.grower.table_depth();
         'branches: while let Some(mut branch) = pending.pop() {
             let with = |branch: &Branch, base: u8| Rows {
                 start: branch.rows.start | usize::from(base) << (2 * branch.text_bases),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::dispatch;
 
-use super::{Candidate, Hit};
+use super::request::{Candidate, Hit};
 use crate::index::{Fm, Rows};
 use crate::simd;
 

@@ -10,7 +10,7 @@ use crate::dna::window::Window;
 use crate::index::Text;
 use crate::simd;
 
-/// Bases that fit a byte. A piece is probed with three such q-grams: first, middle and last.
+/// Bases that fit a byte. A piece is sought by its first and last q-gram, and then its middle one.
 const PROBE: usize = 4;
 
 #[derive(Default)]
@@ -47,7 +47,7 @@ impl NearbyScanner {
     }
 
     /// Cuts a part of the query into up to `pieces`, and returns the diagonal and the middle of at
-    /// least each that matches exactly on one of the `diagonals`.
+    /// least each that matches exactly on one of the `diagonals`, piece by piece.
     pub fn scan_part(
         &mut self,
         text: Text,
@@ -80,19 +80,21 @@ impl NearbyScanner {
         let (count, piece_len) = (diagonals.len(), read.len() / pieces);
         for piece in 0..pieces {
             let first = piece * piece_len;
-            let offsets = [first, first + (piece_len - PROBE) / 2, first + piece_len - PROBE];
+            let offsets = [first, first + piece_len - PROBE, first + (piece_len - PROBE) / 2];
             let wanted =
                 offsets.map(|at| qgram([read[at], read[at + 1], read[at + 2], read[at + 3]]));
             for block in (0..count).step_by(WORD) {
                 let mut same = u8x64::splat(simd, 0);
-                for (offset, wanted) in offsets.into_iter().zip(wanted) {
+                for (offset, wanted) in offsets.into_iter().zip(wanted).take(2) {
                     same |=
                         u8x64::from_slice(simd, &self.qgrams[block + offset..][..WORD]) ^ wanted;
                 }
                 let mut matching = same.simd_eq(0).to_bitmask() & low_bits(count - block);
                 while matching != 0 {
                     let nth = block + matching.trailing_zeros() as usize;
-                    self.matches.push((diagonals.start + nth as isize, first + piece_len / 2));
+                    if self.qgrams[nth + offsets[2]] == wanted[2] {
+                        self.matches.push((diagonals.start + nth as isize, first + piece_len / 2));
+                    }
                     matching &= matching - 1;
                 }
             }

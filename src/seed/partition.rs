@@ -4,7 +4,8 @@
 //! laid on a grid, every seed between two grid points is counted, and dynamic programming picks
 //! the cheapest disjoint set.
 
-use super::{Hit, Request, Scheme, Seeder, Series, grow::Seed};
+use super::grow::{Grower, Seed};
+use super::request::{Hit, Request, Scheme, Series};
 use crate::dna::query::Queries;
 
 /// Grid cells to a seed of average length.
@@ -16,7 +17,8 @@ const LONGEST: usize = 7;
 const TOGETHER: usize = 16;
 
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(super) struct Partitioner {
+    seeds: Vec<Seed>,
     requests: Vec<usize>,
     /// The seeds from every grid point, at each length in turn.
     counted: Vec<Seed>,
@@ -33,9 +35,16 @@ fn grid_point(request: &Request, point: usize) -> u32 {
     request.part.start + point as u32 * request.len() / cells(request)
 }
 
-impl Seeder<'_> {
-    pub(super) fn try_partitions(&mut self, queries: &Queries, requests: &mut [Request]) {
-        let mut wanted = std::mem::take(&mut self.partition.requests);
+impl Partitioner {
+    /// Offers a partition to each request that justifies one, and adds its hits.
+    pub fn offer(
+        &mut self,
+        grower: &mut Grower,
+        queries: &Queries,
+        requests: &mut [Request],
+        hits: &mut Vec<Hit>,
+    ) {
+        let mut wanted = std::mem::take(&mut self.requests);
         wanted.clear();
         wanted.extend((0..requests.len()).filter(|&number| {
             let request = &requests[number];
@@ -43,20 +52,26 @@ impl Seeder<'_> {
             request.weight > 1 && request.len() >= 2 * cells(request) && request.justifies(steps)
         }));
         for numbers in wanted.chunks(TOGETHER) {
-            self.count_grid_seeds(queries, requests, numbers);
+            self.count_grid_seeds(grower, queries, requests, numbers);
             let mut first = 0;
             for &number in numbers {
-                self.pick_cheapest(queries, number as u32, &mut requests[number], first);
+                self.pick_cheapest(queries, number as u32, &mut requests[number], first, hits);
                 first += cells(&requests[number]) as usize;
             }
         }
-        self.partition.requests = wanted;
+        self.requests = wanted;
     }
 
     /// Seed `point - 1` of a request ends at grid point `point`.
-    fn count_grid_seeds(&mut self, queries: &Queries, requests: &[Request], numbers: &[usize]) {
+    fn count_grid_seeds(
+        &mut self,
+        grower: &mut Grower,
+        queries: &Queries,
+        requests: &[Request],
+        numbers: &[usize],
+    ) {
         self.seeds.clear();
-        self.partition.counted.clear();
+        self.counted.clear();
         for length in SHORTEST..=LONGEST {
             let mut slot = 0;
             for request in numbers.iter().map(|&number| &requests[number]) {
@@ -64,11 +79,7 @@ impl Seeder<'_> {
                 for point in 1..=cells(request) as usize {
                     let floor = origin + grid_point(request, point.saturating_sub(length));
                     if length == SHORTEST {
-                        self.seeds.push(self.grower.seed(
-                            floor,
-                            origin + grid_point(request, point),
-                            0,
-                        ));
+                        self.seeds.push(grower.seed(floor, origin + grid_point(request, point), 0));
                     } else {
                         self.seeds[slot].floor = floor;
                     }
@@ -76,11 +87,11 @@ impl Seeder<'_> {
                 }
             }
             if length == SHORTEST {
-                self.grower.search(queries.all_codes(), &mut self.seeds);
+                grower.search(queries.all_codes(), &mut self.seeds);
             } else {
-                self.grower.resume(queries.all_codes(), &mut self.seeds);
+                grower.resume(queries.all_codes(), &mut self.seeds);
             }
-            self.partition.counted.extend_from_slice(&self.seeds);
+            self.counted.extend_from_slice(&self.seeds);
         }
     }
 
@@ -90,8 +101,9 @@ impl Seeder<'_> {
         number: u32,
         request: &mut Request,
         first: usize,
+        hits: &mut Vec<Hit>,
     ) {
-        let Scratch { counted, cheapest, .. } = &mut self.partition;
+        let Self { counted, cheapest, .. } = self;
         let per_length = self.seeds.len();
         let seed = |point: usize, length: usize| {
             &counted[(length - SHORTEST) * per_length + first + point - 1]
@@ -121,7 +133,7 @@ impl Seeder<'_> {
         while missing > 0 {
             let length = usize::from(cheapest[missing * points + point].1);
             if length > 0 {
-                self.hits.push(Hit::exact(seed(point, length), origin, number, Scheme::Partition));
+                hits.push(Hit::exact(seed(point, length), origin, number, Scheme::Partition));
                 missing -= 1;
             }
             point -= length.max(1);

@@ -3,18 +3,12 @@
 //! An ordinary read needs only its last few dozen bases for this, and a deeper search takes the
 //! series up where it stopped.
 
-use super::{Hit, Request, Scheme, Seeder};
+use super::grow::{Grower, Seed};
+use super::request::{Hit, Request, Scheme, Series};
 use crate::dna::query::Queries;
 
-/// The seeds taken so far from the right of a part.
-#[derive(Clone, Copy, Default)]
-pub struct Series {
-    seeds: u16,
-    bases: u16,
-}
-
 /// A series being extended.
-pub(super) struct Link {
+struct Link {
     request: u32,
     origin: u32,
     /// The part of the group's codes that no seed has taken yet.
@@ -25,9 +19,22 @@ pub(super) struct Link {
     scheme: Scheme,
 }
 
-impl Seeder<'_> {
-    pub(super) fn try_series(&mut self, queries: &Queries, requests: &mut [Request]) {
-        let chance_length = self.grower.chance_length;
+#[derive(Default)]
+pub(super) struct SeriesCutter {
+    links: Vec<Link>,
+    seeds: Vec<Seed>,
+}
+
+impl SeriesCutter {
+    /// Offers each request a series, and adds its hits.
+    pub fn offer(
+        &mut self,
+        grower: &mut Grower,
+        queries: &Queries,
+        requests: &mut [Request],
+        hits: &mut Vec<Hit>,
+    ) {
+        let chance_length = grower.chance_length;
         self.links.extend(requests.iter().enumerate().map(|(number, request)| {
             let Series { seeds, bases } = request.series;
             let missing = request.weight - u32::from(seeds);
@@ -39,7 +46,7 @@ impl Seeder<'_> {
                 if has_room { request.series } else { Series::default() },
             )
         }));
-        self.finish_links(queries, requests);
+        self.finish_links(grower, queries, requests, hits);
 
         // Earlier seeds may have taken more than their share of a repeat.
         let cramped = requests.iter().enumerate().filter(|(_, request)| {
@@ -48,23 +55,29 @@ impl Seeder<'_> {
         let fresh =
             cramped.map(|(number, request)| Link::new(queries, number, request, Series::default()));
         self.links.extend(fresh);
-        self.finish_links(queries, requests);
+        self.finish_links(grower, queries, requests, hits);
     }
 
-    fn finish_links(&mut self, queries: &Queries, requests: &mut [Request]) {
+    fn finish_links(
+        &mut self,
+        grower: &mut Grower,
+        queries: &Queries,
+        requests: &mut [Request],
+        hits: &mut Vec<Hit>,
+    ) {
         while !self.links.is_empty() {
             self.seeds.clear();
             self.seeds.extend(self.links.iter().map(|link| {
                 let share = (link.cursor - link.floor) / link.missing;
-                self.grower.seed(link.cursor - share, link.cursor, link.request)
+                grower.seed(link.cursor - share, link.cursor, link.request)
             }));
-            self.grower.search(queries.all_codes(), &mut self.seeds);
+            grower.search(queries.all_codes(), &mut self.seeds);
 
             let mut seeds = self.seeds.iter();
             self.links.retain_mut(|link| {
                 let Some(seed) = seeds.next() else { return false };
                 if !seed.rows.is_empty() {
-                    self.hits.push(Hit::exact(seed, link.origin, link.request, link.scheme));
+                    hits.push(Hit::exact(seed, link.origin, link.request, link.scheme));
                 }
                 link.occurrences += seed.rows.len();
                 link.cursor = seed.left_end();

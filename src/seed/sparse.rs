@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::grow::{Grower, Seed};
 use super::locate::Locator;
-use super::{Hit, Scheme};
+use super::request::{Hit, Scheme};
 use crate::dna::query::{Queries, QueryId};
 use crate::index::{Fm, Rows};
 

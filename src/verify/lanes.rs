@@ -6,15 +6,18 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, prelude::*};
 
+use super::check::{Check, Match, RADII, Width, contigs_of};
 use super::myers::{self, Job};
-use super::{Check, Match, RADII, Verifier, Width, contigs_of};
+use super::wide::Wide;
 use crate::dna::query::{Queries, WORD};
+use crate::index::Index;
 use crate::seed::Candidate;
+use crate::simd;
 
 /// A candidate to verify again, and the contig to verify it in.
-pub(super) type Irregular = (Candidate, Range<usize>);
+type Irregular = (Candidate, Range<usize>);
 
 impl Check {
     #[inline(always)]
@@ -43,24 +46,66 @@ impl Job<'_> {
     }
 }
 
-impl Verifier<'_> {
-    #[inline(always)]
-    pub(super) fn fill_all_lanes<S: Simd>(&mut self, simd: S, queries: &Queries, checks: &[Check]) {
-        self.fill_lanes::<S, S::u16s>(simd, 0, queries, checks);
-        self.fill_lanes::<S, S::u32s>(simd, 1, queries, checks);
-        self.fill_lanes::<S, S::u64s>(simd, 2, queries, checks);
+pub(super) struct Lanes<'a> {
+    index: &'a Index,
+    /// The candidates for each width of lane.
+    narrow: [Vec<Candidate>; 3],
+    irregular: Vec<Irregular>,
+}
+
+impl<'a> Lanes<'a> {
+    pub fn new(index: &'a Index) -> Self {
+        Self { index, narrow: Default::default(), irregular: Vec::new() }
     }
 
     #[inline(always)]
-    fn fill_lanes<S: Simd, V>(&mut self, simd: S, class: usize, queries: &Queries, checks: &[Check])
-    where
+    pub fn add(&mut self, class: usize, candidate: Candidate) {
+        self.narrow[class].push(candidate);
+    }
+
+    /// Uses up the candidates. Those of a wide check that pass go on to `wide`.
+    pub fn verify(
+        &mut self,
+        queries: &Queries,
+        checks: &[Check],
+        wide: &mut Wide,
+        matches: &mut Vec<Match>,
+    ) {
+        #[inline(always)]
+        fn run<S: Simd>(
+            simd: S,
+            lanes: &mut Lanes,
+            queries: &Queries,
+            checks: &[Check],
+            wide: &mut Wide,
+            matches: &mut Vec<Match>,
+        ) {
+            lanes.fill::<S, S::u16s>(simd, 0, queries, checks, wide, matches);
+            lanes.fill::<S, S::u32s>(simd, 1, queries, checks, wide, matches);
+            lanes.fill::<S, S::u64s>(simd, 2, queries, checks, wide, matches);
+        }
+        dispatch!(simd::level(), simd => run(simd, self, queries, checks, wide, matches));
+        self.narrow.iter_mut().for_each(Vec::clear);
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd, V>(
+        &mut self,
+        simd: S,
+        class: usize,
+        queries: &Queries,
+        checks: &[Check],
+        wide: &mut Wide,
+        matches: &mut Vec<Match>,
+    ) where
         V: SimdInt<S, Element: bytemuck::Pod + Into<u64> + From<u16>>,
     {
-        let Self { index, text, narrow, irregular, wide, matches, .. } = self;
+        let Self { index, narrow, irregular } = self;
         let (candidates, radius) = (&narrow[class], RADII[class]);
         if candidates.is_empty() {
             return;
         }
+        let text = index.text();
         let job_for = |candidate: &Candidate| {
             checks[candidate.request as usize].job(queries, candidate.diagonal, radius)
         };
@@ -100,7 +145,7 @@ impl Verifier<'_> {
             }
             myers::verify::<S, V>(
                 simd,
-                *text,
+                text,
                 &jobs,
                 #[inline(always)]
                 |lane| {

@@ -5,6 +5,7 @@
 //! least there is whenever a best alignment touches the candidate's diagonal. Ends beside a lower
 //! one are left out: they can never be locations, and their distance follows from their neighbour's.
 
+mod check;
 mod lanes;
 mod myers;
 #[cfg(test)]
@@ -12,55 +13,21 @@ mod tests;
 mod wavefront;
 mod wide;
 
-use std::ops::Range;
-
 use fearless_simd::dispatch;
 
+pub use check::{Check, Match, RADII, Width, lane_class};
 pub use wavefront::Wavefronts;
 
 use crate::dna::query::{Queries, QueryId};
-use crate::dna::window::{self, Window};
+use crate::dna::window;
 use crate::index::{Index, Text};
 use crate::seed::Candidate;
 use crate::simd;
-
-/// The band radii of 16-, 32- and 64-bit lanes.
-pub const RADII: [u32; 3] = [7, 15, 31];
+use lanes::Lanes;
+use wide::Wide;
 
 /// Slots in the memory of candidates already verified.
 const REMEMBERED: usize = 1 << 13;
-
-/// What to do with the candidates of one request.
-#[derive(Clone)]
-pub struct Check {
-    pub query: QueryId,
-    /// Report distances up to this. For one query and width it must never grow.
-    pub bound: u32,
-    pub width: Width,
-}
-
-#[derive(Clone)]
-pub enum Width {
-    /// On the candidate's own diagonal only.
-    Ungapped,
-    /// In the lanes whose radius is `RADII[class]`.
-    Lanes { class: usize },
-    /// Too wide for a lane. Only candidates for which `part` of the read has at most `errors` go on.
-    Wide { part: Range<u32>, errors: u32 },
-}
-
-/// The narrowest lanes that can hold `errors`.
-pub fn lane_class(errors: u32) -> Option<usize> {
-    RADII.iter().position(|&radius| errors <= radius)
-}
-
-/// An end position (exclusive) of an alignment of a query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Match {
-    pub query: QueryId,
-    pub end: usize,
-    pub errors: u32,
-}
 
 pub struct Verifier<'a> {
     index: &'a Index,
@@ -68,14 +35,10 @@ pub struct Verifier<'a> {
     /// Most candidates come from several seeds. Forgetting one only costs time.
     seen: Vec<u64>,
     ungapped: Vec<Candidate>,
-    narrow: [Vec<Candidate>; 3],
     parts: Vec<(Candidate, u32)>,
-    irregular: Vec<lanes::Irregular>,
-    wide: wide::Waiting,
-    window: Window,
-    wavefronts: Wavefronts,
-    /// What has been found; the caller empties it.
-    pub matches: Vec<Match>,
+    lanes: Lanes<'a>,
+    wide: Wide<'a>,
+    matches: Vec<Match>,
 }
 
 impl<'a> Verifier<'a> {
@@ -83,16 +46,28 @@ impl<'a> Verifier<'a> {
         Self {
             index,
             text: index.text(),
-            parts: Vec::new(),
-            irregular: Vec::new(),
-            ungapped: Vec::new(),
             seen: vec![u64::MAX; REMEMBERED],
-            narrow: Default::default(),
-            wide: wide::Waiting::default(),
-            window: Window::default(),
-            wavefronts: Wavefronts::default(),
+            ungapped: Vec::new(),
+            parts: Vec::new(),
+            lanes: Lanes::new(index),
+            wide: Wide::new(index),
             matches: Vec::new(),
         }
+    }
+
+    /// Hands over what has been found.
+    pub fn take_matches(&mut self) -> impl Iterator<Item = Match> {
+        self.matches.drain(..)
+    }
+
+    /// Has a wide candidate verified by [`Self::finish`], with no test of a part first.
+    pub fn add_wide(&mut self, query: QueryId, bound: u32, diagonal: isize) {
+        self.wide.add(query, bound, diagonal);
+    }
+
+    /// Verifies the wide candidates.
+    pub fn finish(&mut self, queries: &Queries) {
+        self.wide.verify(queries, &mut self.matches);
     }
 
     /// Call this when the queries change.
@@ -110,7 +85,7 @@ impl<'a> Verifier<'a> {
                 Width::Ungapped => self.ungapped.push(candidate),
                 Width::Lanes { class }
                     if self.is_repeat(check.query, class, candidate.diagonal) => {}
-                Width::Lanes { class } => self.narrow[class].push(candidate),
+                Width::Lanes { class } => self.lanes.add(class, candidate),
                 Width::Wide { errors, .. } => self.parts.push((candidate, errors)),
             }
         }
@@ -118,12 +93,11 @@ impl<'a> Verifier<'a> {
         self.parts.sort_unstable();
         self.parts.dedup();
         for (candidate, errors) in self.parts.drain(..) {
-            self.narrow[lane_class(errors).unwrap_or(RADII.len() - 1)].push(candidate);
+            self.lanes.add(lane_class(errors).unwrap_or(RADII.len() - 1), candidate);
         }
-        dispatch!(simd::level(), simd => self.fill_all_lanes(simd, queries, checks));
+        self.lanes.verify(queries, checks, &mut self.wide, &mut self.matches);
         dispatch!(simd::level(), _simd => self.count_mismatches(queries, checks));
         self.ungapped.clear();
-        self.narrow.iter_mut().for_each(Vec::clear);
     }
 
     #[inline(always)]
@@ -158,16 +132,4 @@ impl<'a> Verifier<'a> {
             }
         }
     }
-}
-
-/// The contigs in which one of these (exclusive) ends could lie.
-fn contigs_of(index: &Index, ends: Range<isize>) -> impl Iterator<Item = Range<usize>> {
-    let (contigs, len) = (index.contigs(), index.text().len() as isize);
-    let (first, last) = ((ends.start - 1).max(0), (ends.end - 2).min(len - 1));
-    let ids = if first <= last {
-        contigs.at(first as usize)..contigs.at(last as usize) + 1
-    } else {
-        0..0
-    };
-    ids.map(|id| contigs.span(id))
 }

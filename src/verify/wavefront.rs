@@ -42,6 +42,11 @@ impl Wavefronts {
         }
     }
 
+    /// After the first front: makes starting on a diagonal cost an error.
+    pub fn forbid_start(&mut self, diagonal: usize) {
+        self.reach[self.columns + diagonal + 1] = 0;
+    }
+
     /// Whether the first `rows` read bases can end on `diagonal` with at most `errors` errors.
     #[inline]
     pub fn reaches(&self, errors: u32, diagonal: usize, rows: usize) -> bool {

@@ -2,35 +2,44 @@
 
 use std::ops::Range;
 
-use super::{Match, Verifier, contigs_of};
+use super::check::{Match, contigs_of};
+use super::wavefront::Wavefronts;
 use crate::dna::query::{Queries, QueryId};
+use crate::dna::window::Window;
+use crate::index::Index;
 
-/// The query, bound and diagonal of each candidate that waits for [`Verifier::finish`].
-#[derive(Default)]
-pub(super) struct Waiting(Vec<(QueryId, u32, isize)>);
-
-impl Waiting {
-    /// In a tandem array each diagonal comes from hundreds of seeds, so the list is thinned before
-    /// it grows.
-    pub(super) fn add(&mut self, query: QueryId, bound: u32, diagonal: isize) {
-        if self.0.len() == self.0.capacity() {
-            self.0.sort_unstable();
-            self.0.dedup();
-            self.0.reserve(self.0.len());
-        }
-        self.0.push((query, bound, diagonal));
-    }
+pub(super) struct Wide<'a> {
+    index: &'a Index,
+    /// The query, bound and diagonal of each candidate.
+    waiting: Vec<(QueryId, u32, isize)>,
+    window: Window,
+    wavefronts: Wavefronts,
 }
 
-impl Verifier<'_> {
-    /// Has a wide candidate verified by [`Self::finish`], with no test of a part first.
-    pub fn add_wide(&mut self, query: QueryId, bound: u32, diagonal: isize) {
-        self.wide.add(query, bound, diagonal);
+impl<'a> Wide<'a> {
+    pub fn new(index: &'a Index) -> Self {
+        Self {
+            index,
+            waiting: Vec::new(),
+            window: Window::default(),
+            wavefronts: Wavefronts::default(),
+        }
     }
 
-    /// Verifies the wide candidates, neighbours together.
-    pub fn finish(&mut self, queries: &Queries) {
-        let mut wide = std::mem::take(&mut self.wide.0);
+    /// In a tandem array each diagonal comes from hundreds of seeds, so the list is thinned before
+    /// it grows.
+    pub fn add(&mut self, query: QueryId, bound: u32, diagonal: isize) {
+        if self.waiting.len() == self.waiting.capacity() {
+            self.waiting.sort_unstable();
+            self.waiting.dedup();
+            self.waiting.reserve(self.waiting.len());
+        }
+        self.waiting.push((query, bound, diagonal));
+    }
+
+    /// Uses up the candidates, neighbours together.
+    pub fn verify(&mut self, queries: &Queries, matches: &mut Vec<Match>) {
+        let mut wide = std::mem::take(&mut self.waiting);
         wide.sort_unstable();
         let mut rest = &wide[..];
         while let [(query, bound, first), ..] = *rest {
@@ -39,25 +48,26 @@ impl Verifier<'_> {
             let diagonals = first - bound as isize..rest[near - 1].2 + bound as isize + 1;
             let len = queries.get(query).len as isize;
             for contig in contigs_of(self.index, diagonals.start + len..diagonals.end + len) {
-                self.verify_wide(queries, query, bound, diagonals.clone(), contig);
+                self.verify_band(queries, query, bound, diagonals.clone(), contig, matches);
             }
             rest = &rest[near..];
         }
         wide.clear();
-        self.wide.0 = wide;
+        self.waiting = wide;
     }
 
-    fn verify_wide(
+    fn verify_band(
         &mut self,
         queries: &Queries,
         id: QueryId,
         bound: u32,
         diagonals: Range<isize>,
         contig: Range<usize>,
+        matches: &mut Vec<Match>,
     ) {
         let (query, count) = (queries.get(id), diagonals.len());
         let covered = diagonals.start..diagonals.end + query.len as isize;
-        self.window.load(self.text, contig.clone(), covered);
+        self.window.load(self.index.text(), contig.clone(), covered);
         let fronts = &mut self.wavefronts;
         fronts.reset(count);
         for errors in 0..=bound {
@@ -70,7 +80,7 @@ impl Verifier<'_> {
                     errors == 0 || !around.any(|near| fronts.reaches(errors - 1, near, query.len));
                 let end = (diagonals.start + (diagonal + query.len) as isize) as usize;
                 if is_minimum && end <= contig.end {
-                    self.matches.push(Match { query: id, end, errors });
+                    matches.push(Match { query: id, end, errors });
                 }
             }
         }

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::matrix::Cell;
-use super::{CLIP, pair_score};
+use super::cell::Cell;
+use super::scores::{CLIP, pair_score};
 
 /// A cell of the band is a row, which is a read index, and a column, which counts diagonals from
 /// the first.

@@ -4,7 +4,8 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, dispatch, i8x16, prelude::*};
 
 use super::band::Band;
-use super::matrix::{Cell, Matrix};
+use super::cell::Cell;
+use super::matrix::Matrix;
 use super::operands::Operands;
 use super::strip::{self, Strip, Vector};
 

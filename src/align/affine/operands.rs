@@ -3,9 +3,9 @@
 use fearless_simd::{prelude::*, u8x16};
 
 use super::band::Band;
-use super::matrix::Cell;
+use super::cell::Cell;
+use super::scores::{AMBIGUOUS, CLIP, MATCH, MISMATCH};
 use super::strip::Vector;
-use super::{AMBIGUOUS, CLIP, MATCH, MISMATCH};
 use crate::dna::UNKNOWN;
 
 // Bases are coded so that the XOR of two, capped at 15, indexes `PAIR_SCORES`.

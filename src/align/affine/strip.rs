@@ -16,8 +16,8 @@
 
 use fearless_simd::{prelude::*, u8x16};
 
-use super::matrix::Cell;
-use super::{GAP_EXTEND, GAP_OPEN};
+use super::cell::Cell;
+use super::scores::{GAP_EXTEND, GAP_OPEN};
 
 /// A vector of cells.
 pub trait Vector<S: Simd>:

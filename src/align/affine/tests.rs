@@ -1,5 +1,7 @@
 //! Every path against a naive aligner that fills the whole matrix, and against rust-bio.
 
+use std::ops::RangeInclusive;
+
 use fastrand::Rng;
 
 use super::*;

@@ -4,14 +4,25 @@
 //! recording a direction for every cell.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use super::band::Band;
-use super::matrix::{Cell, Matrix};
-use super::{AffineAlignment, CLIP, GAP_EXTEND, GAP_OPEN, MATCH, pair_score};
+use super::cell::Cell;
+use super::matrix::Matrix;
+use super::scores::{CLIP, GAP_EXTEND, GAP_OPEN, MATCH, pair_score};
 use crate::align::cigar::{Op, Run};
 
 /// How many equally good ends are traced in search of fewer gaps. A tandem repeat has hundreds.
 const MOST_ENDS: usize = 8;
+
+/// The aligned parts of a read and a text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct AffineAlignment {
+    /// Always above zero; the cost of clips is included.
+    pub score: i32,
+    pub read: Range<usize>,
+    pub text: Range<usize>,
+}
 
 #[derive(Default)]
 pub struct Tracer {

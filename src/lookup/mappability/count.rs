@@ -25,12 +25,11 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::bare_subject;
 use super::extend::{Extender, common_prefix};
 use crate::dna::query::{Queries, QueryId, low_bits};
 use crate::dna::{self, UNKNOWN};
 use crate::index::Index;
-use crate::place::{Alignments, Location, Policy};
+use crate::place::{Alignments, Location, Policy, Subject};
 use crate::search::{End, Metric, Search};
 
 /// The Q-mers of a block are the bits of a word.
@@ -165,7 +164,7 @@ impl Tally<'_> {
             self.alignments.clear();
             self.alignments.list(
                 search,
-                &bare_subject(search, read),
+                &Subject::bare(search, read),
                 self.errors,
                 &mut self.locations,
             );

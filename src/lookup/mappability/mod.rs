@@ -128,22 +128,11 @@ impl<'a> Scorer<'a> {
         let mut placer = Placer::new(self.index, policy);
         let mut search = Search::new(self.index, metric, policy.horizon(false));
         search.for_each(&reads, errors, policy.goal(false), |search, number, read| {
-            let verdict = placer.place_apart(search, &[bare_subject(search, read)]);
+            let verdict = placer.place_apart(search, &[Subject::bare(search, read)]);
             chances[rivalled[number]] = chance(verdict.placements[0].mapq());
             Ok(())
         })?;
         Ok(chances)
-    }
-}
-
-/// A Q-mer as a read: it has no qualities, and it does not matter how its ties fall.
-fn bare_subject(search: &Search, read: usize) -> Subject<'static> {
-    Subject {
-        read,
-        len: search.progress(read).len as usize,
-        qualities: &[],
-        draw: 0,
-        is_too_short: false,
     }
 }
 

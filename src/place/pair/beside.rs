@@ -1,6 +1,6 @@
 //! Seeking each mate beside the other, and by its own seeds where that leaves doubt.
 
-use crate::chain::{Choices, Neighbourhood, Scan};
+use crate::chain::{Choices, Effort, Neighbourhood};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
@@ -135,7 +135,7 @@ impl Placer<'_> {
         let visits = visits
             .iter()
             .map(|place| (place, (place.penalty - least) / likelihood::UNEXPLAINED_BASE));
-        let choices = self.pieces_beside(mates, partner, visits, Scan::Quick);
+        let choices = self.pieces_beside(mates, partner, visits, Effort::Quick);
         let own = &mut self.candidates[1 - partner];
         let passed_over = widen::passed_over(&choices);
         if own.all().is_empty() {
@@ -164,7 +164,8 @@ impl Placer<'_> {
             return;
         }
         let (mates, unseen) = (Mates { library, ..mates }, places.unseen);
-        let choices = self.pieces_beside(mates, partner, [(&place, 0)].into_iter(), Scan::Thorough);
+        let choices =
+            self.pieces_beside(mates, partner, [(&place, 0)].into_iter(), Effort::Thorough);
         let own = &mut self.candidates[1 - partner];
         if own.all().is_empty() {
             own.unseen = unseen + widen::passed_over(&choices);
@@ -178,7 +179,7 @@ impl Placer<'_> {
         Mates { queries, library, subjects, .. }: Mates,
         partner: usize,
         places: impl Iterator<Item = (&'p Location, i32)>,
-        scan: Scan,
+        effort: Effort,
     ) -> Choices {
         let subject = &subjects[1 - partner];
         let neighbourhoods = places.map(|(place, handicap)| {
@@ -189,7 +190,13 @@ impl Placer<'_> {
             Neighbourhood { reverse, diagonals, handicap }
         });
         let is_known = self.candidates[1 - partner].knows(queries, subject, &self.alignments);
-        self.chainers[1 - partner].pieces_near(queries, neighbourhoods, scan, LEAST_SCORE, is_known)
+        self.chainers[1 - partner].pieces_near(
+            queries,
+            neighbourhoods,
+            effort,
+            LEAST_SCORE,
+            is_known,
+        )
     }
 }
 

@@ -37,7 +37,7 @@ impl Placer<'_> {
             let room = limit.unwrap_or(usize::MAX);
             self.other_pairs.truncate(room - 1);
             for mate in &mut self.placements {
-                (mate.in_strata, mate.is_cut) = (pairs, pairs > room);
+                (mate.in_strata, mate.is_cut) = (pairs.max(mate.in_strata), pairs > room);
             }
         }
     }

@@ -3,6 +3,7 @@
 mod beside;
 mod list;
 mod search;
+mod spots;
 mod widen;
 
 pub use search::search_pairs;
@@ -13,7 +14,7 @@ use super::pairing::Pairing;
 use super::placer::Placer;
 use super::policy::NEAR_BEST;
 use super::subject::Subject;
-use super::verdict::{Unmapped, Verdict};
+use super::verdict::{Placement, Unmapped, Verdict};
 use crate::search::{NONE, Search};
 use beside::Mates;
 
@@ -111,8 +112,10 @@ impl Placer<'_> {
         };
         for mate in 0..2 {
             self.settle(queries, mate, &subjects[mate], primaries[mate], mapqs[mate]);
-            // Where nothing is listed, a mate's places are those that its partner leaves it.
-            if let Some(pairing) = chosen.filter(|_| self.policy.strata.is_none()) {
+            // Unless its own are listed, a mate's places are those that its partner leaves it.
+            if let Some(pairing) =
+                chosen.filter(|_| self.policy.list_pairs || self.policy.strata.is_none())
+            {
                 self.placements[mate].in_strata =
                     self.pairings.tied_places(&self.candidates, &pairing, mate);
             }
@@ -123,7 +126,15 @@ impl Placer<'_> {
             let extents = pairing.locations(&self.candidates).map(|mate| mate.extent());
             Some(pairing.numbers) == located || library.proper_length(extents).is_some()
         };
-        chosen.is_some_and(is_proper) && self.placements.iter().all(|mate| mate.primary().is_some())
+        let [Some(first), Some(second)] = self.placements.each_ref().map(Placement::primary) else {
+            return false;
+        };
+        if self.policy.five_prime_primary && self.placements.iter().any(|mate| mate.parts.len() > 1)
+        {
+            let extents = [first.extent(), second.extent()];
+            return first.contig == second.contig && library.proper_length(extents).is_some();
+        }
+        chosen.is_some_and(is_proper)
     }
 
     /// Lists both mates' locations and their proper pairs, and returns the fewest errors of those.

@@ -5,16 +5,21 @@
 //! mate. So with both mates treated that way, it has at least `p1 + p2` in all. That sum must pass
 //! the errors of the best pair known, or else the most that the contract lets a proper pair have.
 //! It does not matter which mate supplies it, so the one in the lesser repeat does.
+//!
+//! In `best` mode a sample can end the search sooner: a pair of two proven bests cannot be beaten.
 
+use std::ops::Range;
+
+use super::spots::{Spot, Spots};
 use crate::dna::query::QueryId;
-use crate::place::library::{Extent, Library};
+use crate::place::library::Library;
 use crate::place::policy::{NEAR_BEST, Policy};
-use crate::search::{End, Goal, Metric, NONE, Overflow, Progress, Scan, Search, Step, valleys};
+use crate::search::{Goal, MANY_TIES, NONE, Overflow, Progress, Scan, Search, Step};
 
 /// A window shows whether a valley up to this long is one. A longer one may run out of the window.
 const LONGEST_VALLEY: usize = 8;
 /// With this many equally good pairs MAPQ is near zero, whatever the runner-up.
-const SETTLING_TIES: usize = 4;
+const SETTLING_PAIRS: usize = 4;
 
 struct Pair {
     first_read: usize,
@@ -22,25 +27,10 @@ struct Pair {
     scanned: [u32; 2],
     /// ...for partners that make up to this many errors in all.
     scanned_total: u32,
-}
-
-/// A valley, standing for its locations before they are aligned.
-#[derive(Clone, Copy)]
-struct Spot {
-    end: End,
-    width: usize,
-}
-
-impl Spot {
-    /// Its location's extent lies between those for `slack` of -1 and 1.
-    fn extent(self, len: u32, slack: isize) -> Extent {
-        let (end, doubt) = (self.end.position() as isize, slack * 2 * self.end.errors() as isize);
-        Extent {
-            reverse: self.end.is_reverse(),
-            start: end - len as isize - doubt,
-            end: end + doubt,
-        }
-    }
+    /// Its own random number, if a sample of many equally good pairs will do.
+    draw: Option<u64>,
+    /// For each mate, the windows beside its samples with fewer errors than this are scanned.
+    scanned_samples: [u32; 2],
 }
 
 struct Planner<'a> {
@@ -51,17 +41,19 @@ struct Planner<'a> {
     allowance: u32,
     /// Whether each mate must also be searched as a single read.
     always_single: bool,
-    spots: [Vec<Spot>; 2],
+    spots: Spots<'a>,
     steps: Vec<Step>,
     scans: Vec<Scan>,
 }
 
-/// Searches a group of reads, mates adjacent, as far as `policy` needs for each pair.
+/// Searches a group of reads, mates adjacent, as far as `policy` needs for each pair. `draw`
+/// gives a read's random number.
 pub fn search_pairs(
     search: &mut Search,
     pairs: usize,
     policy: &Policy,
     library: &Library,
+    draw: impl Fn(usize) -> u64,
 ) -> Result<(), Overflow> {
     let mut planner = Planner {
         library,
@@ -69,12 +61,18 @@ pub fn search_pairs(
         strata: policy.pair_strata(),
         allowance: policy.allowance(),
         always_single: !policy.list_pairs && (policy.strata.is_some() || policy.cutoff.is_some()),
-        spots: Default::default(),
+        spots: Spots::new(library, search.index().contigs()),
         steps: Vec::new(),
         scans: Vec::new(),
     };
     let mut open: Vec<Pair> = (0..pairs)
-        .map(|pair| Pair { first_read: 2 * pair, scanned: [0; 2], scanned_total: 0 })
+        .map(|pair| Pair {
+            first_read: 2 * pair,
+            scanned: [0; 2],
+            scanned_total: 0,
+            draw: policy.takes_any_best().then(|| draw(2 * pair)),
+            scanned_samples: [0; 2],
+        })
         .collect();
     while !open.is_empty() {
         open.retain_mut(|pair| {
@@ -106,8 +104,13 @@ impl Planner<'_> {
             return;
         }
 
-        self.find_spots(search.metric(), mates);
-        let (total, ties) = self.best_pair(search, mates);
+        for (mate, progress) in mates.into_iter().enumerate() {
+            self.spots.find(mate, progress, search.metric(), self.worst_of_interest(progress));
+        }
+        let (total, ties) = self.spots.best_pair(mates[1].best, SETTLING_PAIRS);
+        if mates.iter().any(|mate| mate.is_sampled()) && self.follow_sample(search, pair, mates) {
+            return;
+        }
         let allowed = mates[0].best + mates[1].best + self.allowance;
         let needed = (total.min(allowed) + self.strata).min(mates[0].bound + mates[1].bound);
         let wanted =
@@ -119,15 +122,39 @@ impl Planner<'_> {
         let proven = mates[0].proven + mates[1].proven;
         let is_complete = mates.iter().any(|mate| mate.proven > self.worst_of_interest(mate));
         if !is_complete && proven <= needed {
-            self.order_cheaper(reads, mates, wanted + 1 - proven, |_| true);
+            self.order_cheaper(pair, mates, wanted + 1 - proven, |_| true);
         } else if total > allowed {
             self.order_singles(reads, mates);
         } else if total > mates[0].least_possible() + mates[1].least_possible() + self.allowance {
             // The pair may yet lose to better locations of its mates.
-            self.order_cheaper(reads, mates, 1, |mate| mate.proven < mate.best);
-        } else if !is_complete && proven <= wanted && ties < SETTLING_TIES {
+            self.order_cheaper(pair, mates, 1, |mate| mate.proven < mate.best);
+        } else if !is_complete && proven <= wanted && ties < SETTLING_PAIRS {
             self.order_runner_up(reads, mates);
         }
+    }
+
+    /// In a large tandem array, looks beside a sample of one mate's places. Returns whether that
+    /// leads on, or has shown many pairs that nothing can beat.
+    fn follow_sample(&mut self, search: &Search, pair: &mut Pair, mates: [&Progress; 2]) -> bool {
+        let before = self.scans.len();
+        for mate in (0..2).filter(|&mate| mates[mate].is_sampled()) {
+            let (errors, partner) = (mates[mate].proven, mates[1 - mate]);
+            if std::mem::replace(&mut pair.scanned_samples[mate], errors + 1) <= errors {
+                let total = errors + partner.least_possible() + self.allowance;
+                self.scan_beside(search, pair, mates, mate, errors..errors + 1, total);
+            }
+        }
+        if self.scans.len() > before {
+            return true;
+        }
+        if !self.spots.has_separate_pairs(mates, MANY_TIES) {
+            return false;
+        }
+        let is_unproven = |mate: &Progress| mate.proven < mate.best;
+        if mates.into_iter().any(is_unproven) {
+            self.order_cheaper(pair, mates, 1, is_unproven);
+        }
+        true
     }
 
     /// No pair that is reported has a mate with more errors than this.
@@ -155,24 +182,27 @@ impl Planner<'_> {
     /// Takes the cheaper of the `eligible` mates up to `missing` further.
     fn order_cheaper(
         &mut self,
-        reads: [usize; 2],
+        pair: &Pair,
         mates: [&Progress; 2],
         missing: u32,
         eligible: impl Fn(&Progress) -> bool,
     ) {
         let costs = mates.map(|mate| if eligible(mate) { mate.likely_cost() } else { usize::MAX });
         let cheaper = usize::from(costs[1] < costs[0]);
-        let (read, mate) = (reads[cheaper], mates[cheaper]);
+        let (read, mate) = (pair.first_read + cheaper, mates[cheaper]);
         let furthest = (mate.proven + missing).min(self.worst_of_interest(mate) + 1);
         let weight = mate.stride().min(furthest);
-        self.steps.push(if mate.refusal.is_none() {
+        let step = if mate.refusal.is_none() {
             Step::spare(read, mate.leap().min(furthest))
         } else if mate.known_cost(weight).is_some() {
             Step::required(read, weight)
         } else {
             let step = Step::spare(read, weight);
             Step { budget: step.budget.saturating_add(costs[1 - cheaper]), ..step }
-        });
+        };
+        // A pair with one rare mate is settled by that.
+        let is_crowded = mates.iter().all(|mate| mate.refusal.is_some());
+        self.steps.push(Step { draw: pair.draw.filter(|_| is_crowded), ..step });
     }
 
     fn order_runner_up(&mut self, reads: [usize; 2], mates: [&Progress; 2]) {
@@ -186,70 +216,12 @@ impl Planner<'_> {
     fn order_long_valleys(&mut self, reads: [usize; 2], mates: [&Progress; 2]) -> bool {
         let before = self.steps.len();
         for mate in 0..2 {
-            let long = self.spots[mate].iter().filter(|spot| spot.width > LONGEST_VALLEY);
+            let long = self.spots.of(mate).iter().filter(|spot| spot.width > LONGEST_VALLEY);
             let errors = long.map(|spot| spot.end.errors()).max();
             let unproven = errors.filter(|&errors| errors >= mates[mate].proven);
             self.steps.extend(unproven.map(|errors| Step::required(reads[mate], errors + 1)));
         }
         self.steps.len() > before
-    }
-
-    fn find_spots(&mut self, metric: Metric, mates: [&Progress; 2]) {
-        for (mate, progress) in mates.into_iter().enumerate() {
-            let worst = self.worst_of_interest(progress);
-            let spots = &mut self.spots[mate];
-            spots.clear();
-            match metric {
-                Metric::Edit => spots.extend(
-                    valleys(&progress.ends, worst)
-                        .map(|run| Spot { end: run[run.len() - 1], width: run.len() }),
-                ),
-                Metric::Hamming => spots.extend(
-                    progress
-                        .ends
-                        .iter()
-                        .filter(|end| end.errors() <= worst)
-                        .map(|&end| Spot { end, width: 1 }),
-                ),
-            }
-        }
-    }
-
-    /// The fewest errors of a pair that is proper however its mates are aligned, and how many have them.
-    fn best_pair(&self, search: &Search, mates: [&Progress; 2]) -> (u32, usize) {
-        let (contigs, lens) = (search.index().contigs(), mates.map(|mate| mate.len));
-        let (mut total, mut ties) = (2 * NONE, 0);
-        for &first in &self.spots[0] {
-            if first.end.errors() + mates[1].best + u32::from(ties >= SETTLING_TIES) > total {
-                continue;
-            }
-            let (reverse, ends) =
-                self.library.partner_ends(0, first.extent(lens[0], 0), lens[1] as usize);
-            let [low, high] = [ends.start, ends.end]
-                .map(|position| End::new(reverse, position.max(0) as usize, 0));
-            let from = self.spots[1].partition_point(|spot| spot.end < low);
-            for &second in self.spots[1][from..].iter().take_while(|spot| spot.end < high) {
-                let errors = first.end.errors() + second.end.errors();
-                let is_proper = |slack| {
-                    self.library
-                        .proper_length([
-                            first.extent(lens[0], slack),
-                            second.extent(lens[1], slack),
-                        ])
-                        .is_some()
-                };
-                let contig = |spot: Spot| contigs.at(spot.end.position() - 1);
-                if errors <= total
-                    && is_proper(-1)
-                    && is_proper(1)
-                    && contig(first) == contig(second)
-                {
-                    ties = if errors < total { 1 } else { ties + 1 };
-                    total = errors;
-                }
-            }
-        }
-        (total, ties)
     }
 
     /// Scans beside each newly proven location for a partner that makes up to `total` errors.
@@ -264,38 +236,49 @@ impl Planner<'_> {
         if total > std::mem::replace(&mut pair.scanned_total, total) {
             pair.scanned = [0; 2];
         }
-        let (before, contigs) = (self.scans.len(), search.index().contigs());
+        let before = self.scans.len();
         for mate in 0..2 {
-            let (anchor, partner) = (mates[mate], mates[1 - mate]);
-            let fresh = std::mem::replace(&mut pair.scanned[mate], anchor.proven)
-                ..anchor.proven.min(total + 1);
-            let (worst, first) = (self.worst_of_interest(partner), self.scans.len());
-            for spot in self.spots[mate].iter().filter(|spot| fresh.contains(&spot.end.errors())) {
-                let errors = worst.min(total - spot.end.errors());
-                if errors < partner.proven {
-                    continue;
-                }
-                let (reverse, ends) = self.library.partner_ends(
-                    mate,
-                    spot.extent(anchor.len, 0),
-                    partner.len as usize,
-                );
-                // Room for the gaps of both mates, and to see what lies beside a valley at the edge.
-                let margin = (2 * spot.end.errors() + 5 * errors) as isize
-                    + (spot.width + LONGEST_VALLEY + 2) as isize;
-                let contig = contigs.span(contigs.at(spot.end.position() - 1));
-                let ends = ends.start.max(contig.start as isize) - margin
-                    ..ends.end.min(contig.end as isize + 1) + margin;
-                let query = QueryId::new(pair.first_read + 1 - mate, reverse);
-                match self.scans[first..].last_mut() {
-                    Some(last) if last.query == query && last.ends.contains(&ends.start) => {
-                        (last.ends.end, last.errors) =
-                            (last.ends.end.max(ends.end), last.errors.max(errors));
-                    }
-                    _ => self.scans.push(Scan { query, ends, errors }),
-                }
-            }
+            let proven = mates[mate].proven;
+            let fresh = std::mem::replace(&mut pair.scanned[mate], proven)..proven.min(total + 1);
+            self.scan_beside(search, pair, mates, mate, fresh, total);
         }
         self.scans.len() > before
+    }
+
+    /// Scans beside a mate's spots that have some `errors`, for partners that make up to `total`.
+    fn scan_beside(
+        &mut self,
+        search: &Search,
+        pair: &Pair,
+        mates: [&Progress; 2],
+        mate: usize,
+        errors: Range<u32>,
+        total: u32,
+    ) {
+        let (anchor, partner, contigs) = (mates[mate], mates[1 - mate], search.index().contigs());
+        let (worst, first) = (self.worst_of_interest(partner), self.scans.len());
+        let is_due = |spot: &&Spot| errors.contains(&spot.end.errors());
+        for spot in self.spots.of(mate).iter().filter(is_due) {
+            let errors = worst.min(total - spot.end.errors());
+            if errors < partner.proven {
+                continue;
+            }
+            let (reverse, ends) =
+                self.library.partner_ends(mate, spot.extent(anchor.len, 0), partner.len as usize);
+            // Room for the gaps of both mates, and to see what lies beside a valley at the edge.
+            let margin = (2 * spot.end.errors() + 5 * errors) as isize
+                + (spot.width + LONGEST_VALLEY + 2) as isize;
+            let contig = contigs.span(contigs.at(spot.end.position() - 1));
+            let ends = ends.start.max(contig.start as isize) - margin
+                ..ends.end.min(contig.end as isize + 1) + margin;
+            let query = QueryId::new(pair.first_read + 1 - mate, reverse);
+            match self.scans[first..].last_mut() {
+                Some(last) if last.query == query && last.ends.contains(&ends.start) => {
+                    (last.ends.end, last.errors) =
+                        (last.ends.end.max(ends.end), last.errors.max(errors));
+                }
+                _ => self.scans.push(Scan { query, ends, errors }),
+            }
+        }
     }
 }

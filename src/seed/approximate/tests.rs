@@ -1,10 +1,10 @@
 //! Backtracking against a plain matrix. Only a large genome makes the mapper choose seeds with
 //! three or four errors, so the tests of the binary do not reach them.
 
-use super::{MOST_ERRORS, Piece};
+use super::{Backtracker, Grower, MOST_ERRORS, Piece};
 use crate::dna::query::{Queries, QueryId};
 use crate::index::{Index, Rows};
-use crate::seed::{Hit, Locator, Metric, Scheme, Seeder};
+use crate::seed::{Hit, Locator, Metric, request::Scheme};
 
 /// The seed's distance at each end position, from 0.
 fn distances(seed: &[u8], text: &[u8], metric: Metric) -> Vec<u32> {
@@ -20,15 +20,23 @@ fn distances(seed: &[u8], text: &[u8], metric: Metric) -> Vec<u32> {
 
 /// Where the seed would end on each diagonal that backtracking offers.
 fn offered_ends(index: &Index, seed: &[u8], errors: u32, metric: Metric) -> Vec<isize> {
-    let (mut seeder, mut queries) = (Seeder::new(index.fm(), metric), Queries::default());
+    let (mut grower, mut queries, mut hits) =
+        (Grower::new(index.fm()), Queries::default(), Vec::new());
     queries.load([seed].into_iter());
     let origin = queries.origin(QueryId::new(0, false));
     let piece = Piece { floor: origin, end: origin + seed.len() as u32, errors };
     let scheme = Scheme::Approximate { errors: errors as u8 };
     let blank = Hit { rows: Rows::default(), offset: 0, request: 0, scheme };
-    seeder.search_pieces(queries.all_codes(), [piece].into_iter(), origin, blank);
+    Backtracker::new(metric).search_pieces(
+        &mut grower,
+        queries.all_codes(),
+        [piece].into_iter(),
+        origin,
+        blank,
+        &mut hits,
+    );
     let mut ends = Vec::new();
-    Locator::new(index.fm()).locate(&seeder.hits, |found| {
+    Locator::new(index.fm()).locate(&hits, |found| {
         ends.extend(found.iter().map(|candidate| candidate.diagonal + seed.len() as isize));
     });
     ends

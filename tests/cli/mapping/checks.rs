@@ -104,7 +104,7 @@ pub fn follow_the_mode(records: &[Record], mode: Mode, locations: &[Alignment]) 
         let is_right = match (mode.strata, wanted.len()) {
             (None, 1) => count.is_none(),
             // Of very many exact copies, only a sample is looked at.
-            (None, copies @ 33..) => count.is_some_and(|count| (32..=copies).contains(&count)),
+            (None, copies @ 33..) => count.is_some_and(|count| (16..=copies).contains(&count)),
             (_, places) => count == Some(places),
         };
         ensure!(is_right, "NH {count:?} for {} locations", wanted.len());

@@ -117,6 +117,10 @@ fn explains_every_part(
     for record in records {
         carries_the_read(record, &letters(read), contigs)?;
     }
+    let mut times = vec![0; read.len()];
+    aligned.iter().for_each(|&(offset, _)| times[offset] += 1);
+    let is_doubled = |bases: &[usize]| bases.iter().all(|&times| times > 1);
+    ensure!(!times.windows(LEAST_PART).any(is_doubled), "a part is aligned twice");
     name_each_other(records)
 }
 
@@ -245,6 +249,17 @@ fn a_base_beyond_a_contigs_end_is_clipped() {
     trial.write_reads("reads.fq", &reads);
     let answers = trial.map("-x dna reads.fq");
     assert_eq!(answers.iter().map(|records| records[0].cigar()).collect::<Vec<_>>(), expected);
+
+    // With no location, the chain stage has to clip it.
+    let spoilt = |read: &Vec<u8>| [&read[..60], &[b'N'; 60], &read[read.len() - 60..]].concat();
+    let spoilt: Vec<_> = reads.iter().map(spoilt).collect();
+    trial.write_reads("reads.fq", &spoilt);
+    for (records, read) in trial.map("-x dna reads.fq").iter().zip(&spoilt) {
+        for record in records {
+            assert!(record.alignment().unwrap().end() <= 500, "{record:?}");
+            carries_the_read(record, read, &trial.contigs).unwrap();
+        }
+    }
 }
 
 #[test]
@@ -302,6 +317,14 @@ fn hi_c_mates_are_placed_apart_with_the_first_part_as_primary() {
     assert_eq!([dna[0][0].place()[0], hic[0][0].place()[0]], ["c1", "c0"]);
     name_each_other(&by_mate(&hic[0])[0]).unwrap();
     assert!(dna[1][1].mapq() > 20 && hic[1][1].mapq() <= 3, "{:?}", hic[1]);
+    // The other part would have made a proper pair.
+    write_pairs(
+        &trial,
+        &[[&first[..40], &second[1000..1110]].concat(), oriented(&second[1200..1300], true)],
+    );
+    let is_proper =
+        |flag| trial.map(&format!("-x dna {flag} {LIBRARY} 1.fq 2.fq"))[0][0].has(sam::PROPER);
+    assert_eq!(["", "-5"].map(is_proper), [true, false]);
     for records in &hic {
         mates_agree(records).unwrap();
         assert!(!records[0].has(sam::PROPER));
@@ -317,4 +340,22 @@ fn a_microsatellite_alone_gives_no_confidence() {
     trial.write_reads("reads.fq", &[plain, dull].map(|part| [part, vec![b'N'; 60]].concat()));
     let answers = trial.map("-x dna reads.fq");
     assert!(answers[0][0].mapq() >= 40 && answers[1][0].mapq() < 20, "{answers:?}");
+}
+
+#[test]
+fn a_part_from_just_beyond_the_read_gets_a_record() {
+    let mut simulator = Simulator::new(79);
+    let trial = Trial::new(vec![simulator.bases(50_000)]);
+    let read = |nth: usize| {
+        let (at, distance) = (1000 + 400 * nth, 6 + nth / 2);
+        let from = if nth.is_multiple_of(2) { at + 50 + distance } else { at - 85 - distance };
+        let segments = [at - 50..at, from..from + 35, at..at + 50].map(forward);
+        donor(&mut simulator, &trial.contigs[0], &segments)
+    };
+    let reads: Vec<Donor> = (0..100).map(read).collect();
+    trial.write_reads("reads.fq", &reads.iter().map(|read| letters(read)).collect::<Vec<_>>());
+    for (records, read) in trial.map("-x dna reads.fq").iter().zip(&reads) {
+        explains_every_part(records, read, &trial.contigs, "")
+            .unwrap_or_else(|fault| panic!("{fault}: {records:?}"));
+    }
 }

@@ -29,6 +29,11 @@ fn a_preset_is_the_flags_that_the_help_gives_and_any_flag_overrides_it() {
         let flags: Vec<_> = words.take_while(is_flag).collect();
         assert_eq!(map(&format!("-x {name}")), map(&flags.join(" ")), "{flags:?}");
     }
+    let is_any_proper = |options| map(options).concat().iter().any(|one| one.has(sam::PROPER));
+    assert_eq!(
+        ["-x quant --mates-apart", "-x hic --insert-size 1-500"].map(is_any_proper),
+        [false, true]
+    );
     assert_ne!(map("-x dna"), map(""));
     assert_eq!(map("-x dna --end-to-end"), map(""));
     assert_eq!(
@@ -149,7 +154,7 @@ fn the_summary_names_the_cure_for_indels_only_where_there_are_some() {
     let advises = |deleted: usize, options: &str| {
         let read = |nth: usize| {
             let (left, right) = trial.contigs[0][100 * nth..].split_at(50);
-            [left, &right[deleted * usize::from(nth % 8 == 0)..][..50]].concat()
+            [left, &right[deleted * usize::from(nth.is_multiple_of(8))..][..50]].concat()
         };
         trial.write_reads("reads.fq", &(0..160).map(read).collect::<Vec<_>>());
         text(&trial.folder.run(&format!("map {options} ref.idx reads.fq")).stderr)

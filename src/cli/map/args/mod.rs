@@ -43,7 +43,7 @@ pub struct MapArgs {
     /// The file that `mapper index` wrote
     #[arg(value_name = "REF.idx")]
     pub index: PathBuf,
-    /// FASTQ, FASTA or unaligned BAM, plain or compressed; - is standard input; commas part lanes
+    /// FASTQ, FASTA, or unaligned SAM, BAM or CRAM, plain or compressed; - is standard input; commas part lanes
     #[arg(value_name = "READS")]
     pub reads: PathBuf,
     /// The second reads of the pairs, for as many lanes
@@ -97,7 +97,7 @@ impl MapArgs {
                 ..self.search.policy()
             },
             trimming: self.trim.trimming(),
-            library: self.pairs.library_source(paired)?,
+            library: self.pairs.library_source(paired, self.preset)?,
             format,
             style: self.records.style(),
         })

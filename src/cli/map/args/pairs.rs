@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 
+use super::preset::Preset;
 use crate::cli::stats;
 use crate::pipeline::LibrarySource;
 use crate::place::Orientation;
@@ -50,10 +51,13 @@ impl PairArgs {
             || *proper_only
     }
 
-    pub fn library_source(&self, paired: bool) -> Result<LibrarySource> {
+    pub fn library_source(&self, paired: bool, preset: Option<Preset>) -> Result<LibrarySource> {
+        // Both can be set only if a preset set one, which then gives way.
+        let is_overridden =
+            self.are_given() && preset.is_some_and(|preset| preset.sets("mates-apart"));
         Ok(match self.library.as_ref().filter(|_| paired) {
             Some(path) => LibrarySource::Given(stats::read_library(path)?),
-            None if self.mates_apart && !self.are_given() => LibrarySource::None,
+            None if self.mates_apart && !is_overridden => LibrarySource::None,
             None => LibrarySource::Partial {
                 orientation: self.orientation.map(|facing| match facing {
                     Facing::Fr => Orientation::Fr,

@@ -41,6 +41,12 @@ const PRESETS: &[Preset] = &[
     },
 ];
 
+impl Preset {
+    pub fn sets(&self, flag: &str) -> bool {
+        self.flags.iter().any(|&(own, _)| own == flag)
+    }
+}
+
 /// Gives a flag the default that each preset has for it.
 pub fn with_defaults(arg: Arg) -> Arg {
     let long = arg.get_long().map(str::to_owned);

@@ -11,8 +11,9 @@ use super::costs::Costs;
 use super::path;
 use crate::align::affine::Aligner;
 use crate::align::cigar::Run;
+use crate::dna::query::{WORD, low_bits};
 use crate::dna::span::hull;
-use crate::dna::window::Window;
+use crate::dna::window::{self, Window};
 
 /// The bases of a long anchor that are aligned again with the loose bases beside it, or with the
 /// next anchor. Those must be enough to pay for the gap, and to reach out of a tandem repeat.
@@ -23,6 +24,9 @@ const MOST_REACH: usize = 23;
 /// A stretch ends at the next anchor, however short, once it has this many bases or diagonals.
 const LONGEST_STRETCH: usize = 500;
 const WIDEST_STRETCH: usize = 64;
+
+/// Fewer loose bases than this are cheap to align, and a gap among them needs few matches to pay.
+const FEW_LOOSE: usize = 12;
 
 /// Bases that are to be aligned together, and the anchors among them.
 struct Stretch {
@@ -46,15 +50,15 @@ impl Stretch {
 }
 
 #[derive(Default)]
-pub struct Tracer {
+pub struct Stitcher {
     aligner: Aligner,
     window: Window,
     cigar: Vec<Run>,
 }
 
-impl Tracer {
+impl Stitcher {
     /// A path through a chain's anchors, extended as far as pays within the bases of `room`.
-    pub fn trace(
+    pub fn stitch(
         &mut self,
         chain: &[Block],
         room: &Range<usize>,
@@ -103,8 +107,11 @@ impl Tracer {
         if start >= end {
             return;
         }
-        if anchors == 1 && loose == 0 {
-            return path::join(path, Block { diagonal: diagonals.start, start, end }, plane);
+        let is_bare = |bases| !may_hold_more(bases, diagonals.start, plane);
+        if anchors == 1 && is_bare(start..anchored.start) && is_bare(anchored.end..end) {
+            let gapless = Block { diagonal: diagonals.start, start, end };
+            let inside = gapless.within(&plane.inside(diagonals.start));
+            return inside.into_iter().for_each(|block| path::join(path, block, plane));
         }
         // A gap must be paid for by the bases beyond it, so few loose bases need a narrow band.
         let reach =
@@ -136,4 +143,26 @@ impl Tracer {
             end: block.end + bases.start,
         })
     }
+}
+
+/// Whether a gap could pay among the loose bases beside an anchor. It needs seven matches in a row
+/// on some diagonal nearby, which adapter and noise seldom have.
+fn may_hold_more(loose: Range<usize>, diagonal: isize, plane: &Plane) -> bool {
+    if loose.len() < FEW_LOOSE {
+        return loose.len() > 2;
+    }
+    // The anchor may have run a few bases past the gap.
+    let bases = loose.start.saturating_sub(4)..plane.query.len.min(loose.end + 4);
+    bases.clone().step_by(WORD - 6).any(|offset| {
+        let first = diagonal + offset as isize - MOST_REACH as isize;
+        let [near, far] =
+            [0, WORD as isize].map(|on| window::word_at(plane.text, &plane.contig, first + on));
+        let (mine, inside) = (plane.query.word_at(offset).planes, low_bits(bases.end - offset));
+        (0..=2 * MOST_REACH).any(|shift| {
+            let equal = !mine.differences(near.planes.shifted(far.planes, shift)) & inside;
+            let two = equal & equal >> 1;
+            let four = two & two >> 2;
+            four & four >> 3 != 0
+        })
+    })
 }

@@ -1,0 +1,122 @@
+//! Where two mates may lie, as far as the search knows, and the proper pairs among those places.
+
+use crate::index::Contigs;
+use crate::place::library::{Extent, Library};
+use crate::search::{End, Metric, NONE, Progress, valleys};
+
+/// A valley, standing for its locations before they are aligned.
+#[derive(Clone, Copy)]
+pub struct Spot {
+    pub end: End,
+    pub width: usize,
+}
+
+impl Spot {
+    /// Its location's extent lies between those for `slack` of -1 and 1.
+    pub fn extent(self, len: u32, slack: isize) -> Extent {
+        let (end, doubt) = (self.end.position() as isize, slack * 2 * self.end.errors() as isize);
+        Extent {
+            reverse: self.end.is_reverse(),
+            start: end - len as isize - doubt,
+            end: end + doubt,
+        }
+    }
+}
+
+pub struct Spots<'a> {
+    library: &'a Library,
+    contigs: &'a Contigs,
+    /// For each mate, ascending.
+    spots: [Vec<Spot>; 2],
+    lens: [u32; 2],
+}
+
+impl<'a> Spots<'a> {
+    pub fn new(library: &'a Library, contigs: &'a Contigs) -> Self {
+        Self { library, contigs, spots: Default::default(), lens: [0; 2] }
+    }
+
+    pub fn of(&self, mate: usize) -> &[Spot] {
+        &self.spots[mate]
+    }
+
+    /// Takes a mate's spots with up to `worst` errors.
+    pub fn find(&mut self, mate: usize, progress: &Progress, metric: Metric, worst: u32) {
+        let spots = &mut self.spots[mate];
+        spots.clear();
+        match metric {
+            Metric::Edit => spots.extend(
+                valleys(&progress.ends, worst)
+                    .map(|run| Spot { end: run[run.len() - 1], width: run.len() }),
+            ),
+            Metric::Hamming => {
+                let within = progress.ends.iter().filter(|end| end.errors() <= worst);
+                spots.extend(within.map(|&end| Spot { end, width: 1 }));
+            }
+        }
+        self.lens[mate] = progress.len;
+    }
+
+    /// The fewest errors of a pair that is proper however its mates are aligned, and how many have
+    /// them, if that is under `enough`. No second mate has fewer errors than `least_second`.
+    pub fn best_pair(&self, least_second: u32, enough: usize) -> (u32, usize) {
+        let (mut total, mut ties) = (2 * NONE, 0);
+        for &first in &self.spots[0] {
+            if first.end.errors() + least_second + u32::from(ties >= enough) > total {
+                continue;
+            }
+            for &second in self.beside(first, &self.spots[1]) {
+                let errors = first.end.errors() + second.end.errors();
+                if errors <= total && self.are_proper(first, second) {
+                    ties = if errors < total { 1 } else { ties + 1 };
+                    total = errors;
+                }
+            }
+        }
+        (total, ties)
+    }
+
+    /// Whether `count` proper pairs of the mates' best ends share no end. Each of a valley's ends
+    /// counts, since in a homopolymer all the locations are one valley.
+    pub fn has_separate_pairs(&self, mates: [&Progress; 2], count: usize) -> bool {
+        let [firsts, seconds] = mates.map(|mate| {
+            let best = mate.ends.iter().filter(|end| end.errors() == mate.best);
+            best.map(|&end| Spot { end, width: 1 }).collect::<Vec<_>>()
+        });
+        let mut taken: Vec<End> = Vec::new();
+        for &first in &firsts {
+            let is_free =
+                |second: &&Spot| !taken.contains(&second.end) && self.are_proper(first, **second);
+            taken.extend(self.beside(first, &seconds).find(is_free).map(|second| second.end));
+            if taken.len() == count {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Those of the second mate's spots that are close enough to one of the first's.
+    #[inline]
+    fn beside<'s>(
+        &self,
+        first: Spot,
+        seconds: &'s [Spot],
+    ) -> impl Iterator<Item = &'s Spot> + use<'s> {
+        let (reverse, ends) =
+            self.library.partner_ends(0, first.extent(self.lens[0], 0), self.lens[1] as usize);
+        let [low, high] =
+            [ends.start, ends.end].map(|position| End::new(reverse, position.max(0) as usize, 0));
+        let from = seconds.partition_point(|spot| spot.end < low);
+        seconds[from..].iter().take_while(move |spot| spot.end < high)
+    }
+
+    #[inline]
+    fn are_proper(&self, first: Spot, second: Spot) -> bool {
+        let is_proper = |slack| {
+            let extents = [first.extent(self.lens[0], slack), second.extent(self.lens[1], slack)];
+            self.library.proper_length(extents).is_some()
+        };
+        let contig = |spot: Spot| self.contigs.at(spot.end.position() - 1);
+        is_proper(-1) && is_proper(1) && contig(first) == contig(second)
+    }
+}

@@ -1,0 +1,32 @@
+//! One step of the search, and what it may cost.
+
+/// Occurrences worth verifying on a step that may prove needless.
+const SPARE_BUDGET: usize = 80;
+/// Occurrences worth verifying to see a read's runner-up rather than guess at it.
+const RUNNER_UP_BUDGET: usize = 512;
+
+/// An order to prove one read up to `weight`.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub read: usize,
+    pub weight: u32,
+    /// Refuse the step if it takes more occurrences than this.
+    pub budget: usize,
+    /// Allows a fair sample of very many occurrences in its place, drawn with this number.
+    pub draw: Option<u64>,
+}
+
+impl Step {
+    pub fn required(read: usize, weight: u32) -> Self {
+        Self { read, weight, budget: usize::MAX, draw: None }
+    }
+
+    pub fn runner_up(read: usize, weight: u32) -> Self {
+        Self { budget: RUNNER_UP_BUDGET + 2 * weight as usize, ..Self::spare(read, weight) }
+    }
+
+    /// A step to take only if it is cheap. Each seed is expected to find the read's own origin.
+    pub fn spare(read: usize, weight: u32) -> Self {
+        Self { read, weight, budget: SPARE_BUDGET + 2 * weight as usize, draw: None }
+    }
+}

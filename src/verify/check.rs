@@ -1,0 +1,53 @@
+//! What verification is asked to do, and what it finds.
+
+use std::ops::Range;
+
+use crate::dna::query::QueryId;
+use crate::index::Index;
+
+/// The band radii of 16-, 32- and 64-bit lanes.
+pub const RADII: [u32; 3] = [7, 15, 31];
+
+/// What to do with the candidates of one request.
+#[derive(Clone)]
+pub struct Check {
+    pub query: QueryId,
+    /// Report distances up to this. For one query and width it must never grow.
+    pub bound: u32,
+    pub width: Width,
+}
+
+#[derive(Clone)]
+pub enum Width {
+    /// On the candidate's own diagonal only.
+    Ungapped,
+    /// In the lanes whose radius is `RADII[class]`.
+    Lanes { class: usize },
+    /// Too wide for a lane. Only candidates for which `part` of the read has at most `errors` go on.
+    Wide { part: Range<u32>, errors: u32 },
+}
+
+/// The narrowest lanes that can hold `errors`.
+pub fn lane_class(errors: u32) -> Option<usize> {
+    RADII.iter().position(|&radius| errors <= radius)
+}
+
+/// An end position (exclusive) of an alignment of a query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Match {
+    pub query: QueryId,
+    pub end: usize,
+    pub errors: u32,
+}
+
+/// The contigs in which one of these (exclusive) ends could lie.
+pub fn contigs_of(index: &Index, ends: Range<isize>) -> impl Iterator<Item = Range<usize>> {
+    let (contigs, len) = (index.contigs(), index.text().len() as isize);
+    let (first, last) = ((ends.start - 1).max(0), (ends.end - 2).min(len - 1));
+    let ids = if first <= last {
+        contigs.at(first as usize)..contigs.at(last as usize) + 1
+    } else {
+        0..0
+    };
+    ids.map(|id| contigs.span(id))
+}
