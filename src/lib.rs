@@ -10,6 +10,7 @@ mod finish;
 mod index;
 mod input;
 mod jobs;
+mod lock;
 mod log;
 mod lookup;
 mod memory;

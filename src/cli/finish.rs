@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::output::{OutputArgs, Outputs, finish_with_progress, summarise};
 use super::report::{Section, inline_section};
-use super::shared::{Threads, progress_bar};
+use super::shared::{Threads, in_pool, progress_bar};
 use super::stats::{self, Figures};
 use crate::finish::{Chunk, Finisher};
 use crate::index::{Contigs, Index};
@@ -61,7 +61,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
     let (mut outputs, plan) =
         Outputs::open(&args.output, layout, inputs, text_bytes, args.threads.count())?;
 
-    let (header, records, finished) = args.threads.install(|| {
+    let (header, records, finished) = in_pool(outputs.threads, || {
         let index = Index::open_text(&args.index)?;
         let header = joint_header(&chunks, index.contigs())?;
         let mut finisher =

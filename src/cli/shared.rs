@@ -33,12 +33,13 @@ impl Threads {
 
     /// Runs `work` in a rayon pool of the chosen size.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(self.count())
-            .build()
-            .context("cannot start the worker threads")?
-            .install(work)
+        in_pool(self.count(), work)
     }
+}
+
+pub fn in_pool<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.context("cannot start the worker threads")?.install(work)
 }
 
 /// A line on the terminal, if stderr is one, that is cleared when it is dropped.

@@ -12,7 +12,7 @@ const BASE: usize = 16 * MB;
 /// What a thread takes to map a batch, or later to pack a part.
 const A_THREAD: usize = 16 * MB;
 /// A contig in the index, in the header, and in the output's index.
-const A_CONTIG: usize = 512;
+const A_CONTIG: usize = 1280;
 /// The bases for each byte of the output's index while that is built.
 const BASES_AN_INDEX_BYTE: usize = 64;
 /// With less, runs would be a few blocks long, and waves shorter than a slice of CRAM.
@@ -22,8 +22,9 @@ const LEAST_A_THREAD: usize = 2 * MB;
 const USUAL_A_THREAD: usize = 768 * MB;
 
 /// What a job needs, whatever it does with its records.
+#[derive(Clone, Copy)]
 pub struct Needs {
-    fixed: usize,
+    shared: usize,
     threads: usize,
 }
 
@@ -31,25 +32,45 @@ impl Needs {
     /// `index_bytes` is how much of the index is read.
     pub fn new(index_bytes: usize, contigs: &Contigs, threads: usize) -> Self {
         let tables = contigs.len() * A_CONTIG + contigs.bases() / BASES_AN_INDEX_BYTE;
-        Self { fixed: index_bytes + tables + BASE + threads * A_THREAD, threads }
+        Self { shared: index_bytes + tables + BASE, threads }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// The same job on as many of its threads as `limit` has room for, if it has for any.
+    pub fn with_threads_that_fit(self, limit: Option<usize>, holds_records: bool) -> Self {
+        let mut fewer = (1..=self.threads).rev().map(|threads| Self { threads, ..self });
+        let fits =
+            |job: &Self| limit.is_none_or(|limit| limit >= job.fixed() + job.least(holds_records));
+        fewer.find(fits).unwrap_or(self)
+    }
+
+    fn fixed(&self) -> usize {
+        self.shared + self.threads * A_THREAD
+    }
+
+    fn least(&self, holds_records: bool) -> usize {
+        if holds_records { LEAST + self.threads * LEAST_A_THREAD } else { 0 }
     }
 
     /// The memory for waiting records, if the job may take `limit` in all. It is to be asked before
     /// the index is loaded.
     pub fn spare(&self, limit: Option<usize>, holds_records: bool) -> Result<usize> {
-        let least = if holds_records { LEAST + self.threads * LEAST_A_THREAD } else { 0 };
+        let (fixed, least) = (self.fixed(), self.least(holds_records));
         let Some(limit) = limit else {
             let free = free_memory().into_iter().chain(memory::address_space()).min();
-            let half = free.map_or(usize::MAX, |free| free.saturating_sub(self.fixed) / 2);
+            let half = free.map_or(usize::MAX, |free| free.saturating_sub(fixed) / 2);
             return Ok(half.min(self.threads * USUAL_A_THREAD).max(least));
         };
         ensure!(
-            limit >= self.fixed + least,
+            limit >= fixed + least,
             "--memory is too small: with its index, this job needs {}M on {} thread{}",
-            (self.fixed + least).div_ceil(MB),
+            (fixed + least).div_ceil(MB),
             self.threads,
             if self.threads == 1 { "" } else { "s" }
         );
-        Ok(limit - self.fixed)
+        Ok(limit - fixed)
     }
 }

@@ -1,6 +1,6 @@
 //! Holds records and their signatures until the last has come, in memory or on disk.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use anyhow::Result;
 use rayon::prelude::*;
@@ -10,6 +10,7 @@ use super::order::Order;
 use super::plan::{Finished, Marking, Phase, Plan, Progress};
 use super::reads::{Grouping, ReadId, ReadSet};
 use super::sort::{Item, Pile, Sorter};
+use crate::lock::lock;
 use crate::output::{BamRecord, Header};
 use crate::{log, memory};
 
@@ -41,10 +42,6 @@ pub struct Clerk<'s> {
     /// The reads begun in the batch in hand, and the records of the latest.
     reads: u32,
     records: u64,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<'a> Store<'a> {

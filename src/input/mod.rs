@@ -9,7 +9,6 @@ mod format;
 mod identity;
 mod letters;
 mod limits;
-mod lock;
 mod reads;
 mod reference;
 mod scanner;

@@ -11,6 +11,8 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
 
+use crate::lock::lock;
+
 /// What a batch, or a part of one, is handed over as.
 pub trait Parcel: Default + Send {
     /// The memory that it holds while it is parked, which is not zero even if it is empty.
@@ -147,11 +149,6 @@ impl<W: Receiver<P> + Send, P: Parcel> OrderedWriter<W, P> {
         bytes.clear();
         Ok(result.inspect_err(|_| self.abort())?)
     }
-}
-
-/// A worker's panic is reported where it is joined; it need not spread through the locks.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

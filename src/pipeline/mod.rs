@@ -41,7 +41,7 @@ pub struct Pipeline<'a> {
     index: &'a Index,
     settings: &'a Settings,
     /// The estimates that succeeded, by `LB`.
-    libraries: HashMap<Option<String>, Library>,
+    libraries: HashMap<String, Library>,
     outcome: Outcome,
 }
 
@@ -60,17 +60,22 @@ impl<'a> Pipeline<'a> {
         Self { index, settings, libraries: HashMap::new(), outcome: Outcome::default() }
     }
 
-    /// Maps all of `source`. `on_batch` is told the number of reads in each batch done.
+    /// Maps all of `source`, which is a lane of the library `name`, as the `later` ones are.
+    /// `on_batch` is told the number of reads in each batch done.
     pub fn map_lane(
         &mut self,
         source: &ReadSource,
+        (name, later): (&str, impl Iterator<Item = Result<ReadSource>>),
         read_group: Option<&ReadGroup>,
         finisher: &mut Finisher,
         on_batch: &(dyn Fn(usize) + Sync),
     ) -> Result<()> {
-        let (name, mut surveyed) = (read_group.and_then(ReadGroup::library), Vec::new());
-        let library =
-            if source.is_paired() { self.library(name, source, &mut surveyed)? } else { None };
+        let mut surveyed = Vec::new();
+        let library = if source.is_paired() {
+            self.library(name, source, later, &mut surveyed)?
+        } else {
+            None
+        };
         surveyed.reverse();
         let lane = Lane { source, read_group, library, surveyed: Mutex::new(surveyed), on_batch };
         for tally in finisher.gather(|intake| self.work(&lane, intake))? {
@@ -89,20 +94,21 @@ impl<'a> Pipeline<'a> {
     /// The library of an earlier lane of that name, or else an estimate from this one.
     fn library(
         &mut self,
-        name: Option<&str>,
+        name: &str,
         source: &ReadSource,
+        later: impl Iterator<Item = Result<ReadSource>>,
         surveyed: &mut Vec<(u64, ReadBatch)>,
     ) -> Result<Option<Library>> {
-        let name = name.map(str::to_owned);
-        if let Some(&library) = self.libraries.get(&name) {
+        if let Some(&library) = self.libraries.get(name) {
             return Ok(Some(library));
         }
-        let Some(library) = survey::survey(self.index, source, self.settings, surveyed)? else {
+        let Some(library) = survey::survey(self.index, source, later, self.settings, surveyed)?
+        else {
             return Ok(None);
         };
         log::note(format_args!("library: {library}"));
         if library.sizes.is_some() {
-            self.libraries.insert(name, library);
+            self.libraries.insert(name.to_owned(), library);
         }
         Ok(Some(library))
     }

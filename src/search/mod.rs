@@ -176,7 +176,7 @@ impl<'a> Search<'a> {
         }
         let Self { hits, locator, verifier, queries, requests, checks, reads, horizon, .. } = self;
         hits.retain(|hit| requests[hit.request as usize].occurrences > 0);
-        locator.locate(&hits, |candidates| {
+        locator.locate(hits, |candidates| {
             verifier.verify(queries, checks, candidates);
             collect(verifier, reads, *horizon);
         });

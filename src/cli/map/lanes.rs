@@ -1,6 +1,6 @@
 //! The lanes of a run: their files and read groups.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use super::args::MapArgs;
 use crate::cli::shared::usage_error;
 use crate::input::{FileId, ReadOptions, ReadSource, is_standard_stream};
-use crate::output::{Header, ReadGroup};
+use crate::output::{Header, ReadGroup, header_field};
 
 /// About how much reads grow when they are inflated.
 const INFLATION: f64 = 4.0;
@@ -19,6 +19,8 @@ pub struct Lane<'a> {
     pub reads: &'a Path,
     pub mates: Option<&'a Path>,
     pub read_group: Option<&'a ReadGroup>,
+    /// The `LB` of that, or else those of the file's own read groups.
+    pub library: String,
 }
 
 /// All lanes, after a look at each. Only the one being mapped is open.
@@ -35,7 +37,7 @@ impl<'a> Lanes<'a> {
     /// Also returns the first lane's reads. A later lane's pipes are left alone until its turn,
     /// since one program may be feeding the lanes one after the other.
     pub fn survey(args: &'a MapArgs) -> Result<(Self, ReadSource)> {
-        let list = list(args).unwrap_or_else(|message| usage_error(&message));
+        let mut list = list(args).unwrap_or_else(|message| usage_error(&message));
         let mut header = Header::new(std::env::args_os());
         args.groups.read_groups.iter().try_for_each(|group| header.add(group.line()))?;
         let first = list[0].open(args)?;
@@ -47,10 +49,8 @@ impl<'a> Lanes<'a> {
         }
 
         let mut sizes = Some((0, 0.0));
-        for (number, lane) in list.iter().enumerate() {
-            let is_stream =
-                |path: &Path| is_standard_stream(path) || !(path.is_file() || path.is_dir());
-            if number > 0 && lane.files().any(is_stream) {
+        for (number, lane) in list.iter_mut().enumerate() {
+            if number > 0 && lane.is_stream() {
                 sizes = None;
                 continue;
             }
@@ -58,11 +58,25 @@ impl<'a> Lanes<'a> {
                 (number > 0).then(|| lane.open_like(args, first.is_paired())).transpose()?;
             let source = later.as_ref().unwrap_or(&first);
             lane.add_header_lines(source, &mut header)?;
+            if lane.read_group.is_none() {
+                let groups = source.header_lines().iter().filter(|line| line.starts_with("@RG"));
+                let names: BTreeSet<&str> =
+                    groups.filter_map(|line| header_field(line, "LB")).collect();
+                lane.library = Vec::from_iter(names).join("\t");
+            }
             let growth = if source.is_compressed() { INFLATION } else { 1.0 };
             sizes = (sizes.zip(source.stored_size()))
                 .map(|((stored, plain), size)| (stored + size, plain + size as f64 * growth));
         }
         Ok((Self { args, list, header, is_paired: first.is_paired(), sizes }, first))
+    }
+
+    /// Opens, one by one, the lanes after the `nth` that are of its library, as far as the first
+    /// that cannot be read twice.
+    pub fn later_of_library(&self, nth: usize) -> impl Iterator<Item = Result<ReadSource>> {
+        let same =
+            self.list[nth + 1..].iter().filter(move |lane| lane.library == self.list[nth].library);
+        same.take_while(|lane| !lane.is_stream()).map(|lane| self.open(lane))
     }
 
     /// Opens a later lane, when the header has been written.
@@ -82,6 +96,10 @@ impl<'a> Lanes<'a> {
 impl<'a> Lane<'a> {
     pub fn files(&self) -> impl Iterator<Item = &'a Path> + use<'a> {
         [self.reads].into_iter().chain(self.mates)
+    }
+
+    fn is_stream(&self) -> bool {
+        self.files().any(|path| is_standard_stream(path) || !(path.is_file() || path.is_dir()))
     }
 
     fn open(&self, args: &MapArgs) -> Result<ReadSource> {
@@ -125,10 +143,11 @@ fn list(args: &MapArgs) -> Result<Vec<Lane<'_>>, String> {
             "-R is given {count} times; give it once, or once for each lane ({lanes})"
         ));
     }
-    let lane = |(number, reads)| Lane {
-        reads,
-        mates: mates.as_ref().map(|mates| mates[number]),
-        read_group: groups.get(number).or(groups.first()),
+    let lane = |(number, reads)| {
+        let (mates, read_group) =
+            (mates.as_ref().map(|mates| mates[number]), groups.get(number).or(groups.first()));
+        let library = read_group.and_then(ReadGroup::library).unwrap_or_default().to_owned();
+        Lane { reads, mates, read_group, library }
     };
     Ok(reads.into_iter().enumerate().map(lane).collect())
 }

@@ -16,7 +16,7 @@ use indicatif::{HumanCount, ProgressBar};
 pub use args::MapArgs;
 
 use super::output::{Outputs, finish_with_progress, summarise};
-use super::shared::progress_bar;
+use super::shared::{in_pool, progress_bar};
 use crate::finish::Finisher;
 use crate::index::{Index, Residence};
 use crate::input::ReadSource;
@@ -49,7 +49,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
         );
     }
 
-    let (outcome, finished, loading) = args.threads.install(|| {
+    let (outcome, finished, loading) = in_pool(outputs.threads, || {
         let index = Index::open(&args.index, residence(args.load, index_bytes, &lanes))?;
         let loading = started.elapsed();
         let mut finisher =
@@ -84,10 +84,11 @@ fn map_lanes(
         None => progress_bar(0, "{spinner} {msg} reads, {elapsed}")?,
     };
     let (mut opened, done) = (Some(first_source), AtomicU64::new(0));
-    for lane in &lanes.list {
+    for (nth, lane) in lanes.list.iter().enumerate() {
         let source = opened.take().map_or_else(|| lanes.open(lane), Ok)?;
         let earlier_bytes = bar.position();
-        pipeline.map_lane(&source, lane.read_group, finisher, &|reads| {
+        let library = (lane.library.as_str(), lanes.later_of_library(nth));
+        pipeline.map_lane(&source, library, lane.read_group, finisher, &|reads| {
             if !bar.is_hidden() {
                 let before = done.fetch_add(reads as u64, Ordering::Relaxed);
                 bar.set_message(HumanCount(before + reads as u64).to_string());

@@ -14,7 +14,7 @@ use crate::cli::report;
 use crate::cli::stats::{self, Counts, Figures, Histograms};
 use crate::finish::Finished;
 use crate::output::ReadGroup;
-use crate::pipeline::{Count, Outcome, Settings};
+use crate::pipeline::{Count, LibrarySource, Outcome, Settings};
 use crate::place::{Library, Policy};
 use crate::search::{Bound, Metric};
 
@@ -136,6 +136,7 @@ fn describe(args: &MapArgs, settings: &Settings) -> Value {
         Some(Policy::ALL) => ("all", None),
         strata => ("strata", strata),
     };
+    let marking = args.output.finishing.marking();
     json!({
         "preset": args.preset.map(|preset| preset.name),
         "strand": only_strand.map(|is_reverse| if is_reverse { "reverse" } else { "forward" }),
@@ -156,6 +157,13 @@ fn describe(args: &MapArgs, settings: &Settings) -> Value {
         "phred64": args.input.read_options().phred64,
         "copy_comments": args.input.read_options().copy_comments,
         "prefix": trimming.prefix,
+        "singles": args.input.read_options().singles,
+        "mates_apart": matches!(settings.library, LibrarySource::None),
+        "five_prime_primary": policy.five_prime_primary,
+        "sort": args.output.layout().is_sorted,
+        "mark_duplicates": marking.is_some(),
+        "umi_tag": marking.as_ref().and_then(|marking| marking.umi_tag).map(|tag| tag.escape_ascii().to_string()),
+        "optical_distance": marking.as_ref().map(|marking| marking.optical_distance),
         "threads": args.threads.count(),
     })
 }

@@ -15,8 +15,10 @@ pub struct Outputs {
     pub alignments: Destination,
     index: Option<Destination>,
     stats: Option<Destination>,
-    /// An index of the other kind, which would be that of the file that is replaced.
-    stale_index: Option<PathBuf>,
+    /// What would index the file that is replaced.
+    stale_indexes: Vec<PathBuf>,
+    /// As many of those asked for as `--memory` has room for.
+    pub threads: usize,
 }
 
 impl Outputs {
@@ -27,7 +29,7 @@ impl Outputs {
         layout: Layout,
         (index_path, inputs): (&Path, &[&Path]),
         index_bytes: impl Fn(usize, usize) -> usize,
-        threads: usize,
+        mut threads: usize,
     ) -> Result<(Self, Plan)> {
         let inputs = [&[index_path], inputs].concat();
         let create = |path: &Path| Destination::create(Some(path), &inputs);
@@ -41,6 +43,10 @@ impl Outputs {
             let (header, contigs) = Index::outline(index_path)?;
             let needs =
                 Needs::new(index_bytes(header.file_len(), contigs.bases()), &contigs, threads);
+            let needs = needs.with_threads_that_fit(finishing.memory, plan.holds_records());
+            if needs.threads() < std::mem::replace(&mut threads, needs.threads()) {
+                log::note(format_args!("--memory leaves room for only {threads} of the threads"));
+            }
             plan.memory = needs.spare(finishing.memory, plan.holds_records())?;
             let is_indexed = layout.is_sorted && alignments.folder().is_some();
             plan.layout.index = layout.format.index(&contigs, finishing.csi).filter(|_| is_indexed);
@@ -49,12 +55,11 @@ impl Outputs {
         let index_path = plan.layout.index.map(beside);
         let index = index_path.as_deref().map(create).transpose()?;
 
-        let absolute = |path: Option<&Path>| std::path::absolute(path?).ok();
         let others = [(Some(&alignments), Some(path)), (index.as_ref(), index_path.as_deref())];
         let collides = |stats: &Destination| {
             others.iter().any(|&(other, path)| {
                 other.is_some_and(|other| stats.collides_with(other))
-                    || absolute(path) == absolute(args.stats.as_deref())
+                    || path.map(resolved) == args.stats.as_deref().map(resolved)
             })
         };
         ensure!(
@@ -62,12 +67,11 @@ impl Outputs {
             "--stats and the alignments would go to the same place; give --stats a file of its own"
         );
         args.redirection_note().into_iter().for_each(log::warning);
-        let stale_index = match plan.layout.index {
-            Some(IndexKind::Bai) => Some(beside(IndexKind::Csi)),
-            Some(IndexKind::Csi) => Some(beside(IndexKind::Bai)),
-            _ => None,
-        };
-        Ok((Self { alignments, index, stats, stale_index }, plan))
+        let mut stale_indexes = alignments.folder().map_or(Vec::new(), |_| indexes_of(path));
+        let written = [index_path.as_deref(), args.stats.as_deref()].into_iter().flatten();
+        let kept: Vec<PathBuf> = written.chain(inputs.iter().copied()).map(resolved).collect();
+        stale_indexes.retain(|stale| !kept.contains(&resolved(stale)));
+        Ok((Self { alignments, index, stats, stale_indexes, threads }, plan))
     }
 
     /// Writes the index and, if they are wanted, the statistics; then gives all their names.
@@ -84,8 +88,31 @@ impl Outputs {
         }
         let outputs = [self.stats, self.index, Some(self.alignments)];
         Destination::finish_together(outputs.into_iter().flatten())?;
-        // Mostly there is none.
-        let _ = self.stale_index.map(std::fs::remove_file);
+        for path in self.stale_indexes {
+            // Mostly there is none.
+            let _ = std::fs::remove_file(path);
+        }
         Ok(())
     }
+}
+
+/// One name for a file, which need not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    let in_real_folder = || {
+        let path = std::path::absolute(path).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// The names under which other tools look for the index of a file, or of the one it links to.
+fn indexes_of(path: &Path) -> Vec<PathBuf> {
+    let mut names = Vec::new();
+    for file in [path.to_owned(), resolved(path)] {
+        names.extend(["bai", "csi", "crai"].map(|extension| file.with_added_extension(extension)));
+        names.extend(
+            file.extension().filter(|&own| own == "bam").map(|_| file.with_extension("bai")),
+        );
+    }
+    names
 }

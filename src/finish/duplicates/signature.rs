@@ -1,7 +1,7 @@
 //! What decides whether two reads or pairs are duplicates, and which of them stays.
 
 use bytemuck::{Pod, Zeroable};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::libraries::Libraries;
 use super::optical::Spot;
@@ -86,29 +86,32 @@ pub struct Signer<'a> {
     umi_tag: Option<[u8; 2]>,
     /// The first primary of a pair, if it is mapped, until the second comes.
     waiting: Option<Mate>,
+    /// The hash of its UMI, mapped or not.
+    waiting_umi: Option<u64>,
     /// Whether any mapped read had the UMI's tag.
     pub has_seen_umi: bool,
 }
 
 impl<'a> Signer<'a> {
     pub fn new(libraries: &'a Libraries, umi_tag: Option<[u8; 2]>) -> Self {
-        Self { libraries, umi_tag, waiting: None, has_seen_umi: false }
+        Self { libraries, umi_tag, waiting: None, waiting_umi: None, has_seen_umi: false }
     }
 
     /// Notes a pair's earlier primary record.
     pub fn hold(&mut self, record: BamRecord) {
-        self.waiting = Mate::of(record);
+        (self.waiting, self.waiting_umi) = (Mate::of(record), self.umi(record));
     }
 
     /// Adds the signatures of the read or pair whose last primary record this is.
     pub fn sign(&mut self, record: BamRecord, read: ReadId, pile: &mut Pile<Signature>) {
+        let earlier_umi = self.waiting_umi.take();
         let (near, far) = match (self.waiting.take(), Mate::of(record)) {
             (None, None) => return,
             (Some(a), Some(b)) if a.end <= b.end => (a, Some(b)),
             (Some(a), Some(b)) => (b, Some(a)),
             (Some(only), None) | (None, Some(only)) => (only, None),
         };
-        let (group, origin) = self.origin(record);
+        let (group, origin) = self.origin(record, earlier_umi);
         let score = near.score + far.map_or(0, |far| far.score);
         let first = far.filter(|_| near.is_second).unwrap_or(near);
         // Of two ends at one position, Picard goes by the record that it meets first.
@@ -131,16 +134,19 @@ impl<'a> Signer<'a> {
         }
     }
 
-    fn origin(&mut self, record: BamRecord) -> (u16, u64) {
-        let (mut group, mut umi) = (0, &[][..]);
-        for field in record.tags() {
-            if field.tag == *b"RG" {
-                group = self.libraries.group(field.text().unwrap_or_default());
-            }
-            if Some(field.tag) == self.umi_tag {
-                (umi, self.has_seen_umi) = (field.bytes, true);
-            }
-        }
-        (group, xxh3_64_with_seed(umi, self.libraries.of_group(group) as u64))
+    fn umi(&self, record: BamRecord) -> Option<u64> {
+        let tag = self.umi_tag?;
+        record.tags().find(|field| field.tag == tag).map(|field| xxh3_64(field.bytes))
+    }
+
+    /// Either mate may carry the UMI, or each one of its own.
+    fn origin(&mut self, record: BamRecord, earlier_umi: Option<u64>) -> (u16, u64) {
+        let id = record.tags().find(|field| field.tag == *b"RG");
+        let group = id.map_or(0, |field| self.libraries.group(field.text().unwrap_or_default()));
+        let umi = self.umi(record);
+        let umis = [earlier_umi.or(umi), umi.or(earlier_umi)];
+        self.has_seen_umi |= umis[0].is_some();
+        let umis = umis.map(Option::unwrap_or_default);
+        (group, xxh3_64_with_seed(bytemuck::bytes_of(&umis), self.libraries.of_group(group) as u64))
     }
 }

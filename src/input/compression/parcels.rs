@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Mutex};
 
-use crate::input::lock::lock;
+use crate::lock::lock;
 
 /// Adds a parcel's text to the buffer. What it adds before it fails is read before its error.
 pub type Parcel = Box<dyn FnOnce(&mut Vec<u8>) -> io::Result<()> + Send>;

@@ -16,9 +16,9 @@ use super::options::ReadOptions;
 use super::read_groups::ReadGroups;
 use super::{header, mates, pipes};
 use crate::input::identity::FileId;
-use crate::input::lock::lock;
 use crate::input::stored::Stored;
 use crate::input::words::quoted;
+use crate::lock::lock;
 use crate::log;
 
 /// Reading is what holds a run up once this many workers sleep in wait for it.

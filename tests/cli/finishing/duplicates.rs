@@ -96,3 +96,22 @@ fn umis_keep_pairs_apart_and_neighbours_count_as_optical() {
     let log = folder.failure("map --mark-duplicates --umi-tag RX ref.idx pairs.fq", 0);
     assert!(log.contains("no mapped read has the tag RX"), "{log}");
 }
+
+#[test]
+fn either_mate_may_carry_the_umi() {
+    let (folder, [left, right, ..]) = setting();
+    for (tags, expected) in [
+        ([["RX:Z:AA", ""], ["RX:Z:CC", ""]], 0),
+        ([["RX:Z:AA", "RX:Z:TT"], ["RX:Z:CC", "RX:Z:TT"]], 0),
+        ([["RX:Z:AA", ""], ["", "RX:Z:AA"]], 2),
+    ] {
+        let entries = tags.iter().enumerate().flat_map(|(nth, tags)| {
+            [(tags[0], &left), (tags[1], &right)]
+                .map(|(tag, read)| format!(">{nth} {tag}\n{read}\n"))
+        });
+        folder.write("pairs.fa", entries.collect::<String>());
+        let sam = folder.stdout("map -p -C -O sam --mark-duplicates --umi-tag RX ref.idx pairs.fa");
+        let marked = records(&sam).iter().filter(|record| record[1].len() == 4).count();
+        assert_eq!(marked, expected, "{tags:?}");
+    }
+}

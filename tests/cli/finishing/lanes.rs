@@ -31,6 +31,7 @@ fn lanes_give_the_records_of_their_reads_in_one_file() {
         let whole = map("r1.fq");
         assert!(records(&map("a1,none,b1,c1")) == records(&whole));
         assert!(records(&map("b1,x")) == records(&whole));
+        assert!(records(&map("a1,b1,c1 a2,b2,c2")) == records(&map("r1.fq r2.fq")));
     }
     // One program may fill the lanes' pipes in turn.
     let pipes = "mkfifo p q; (cat b1 > p; cat c1 > q) & mapper map -O sam ref.idx p,q";
@@ -54,13 +55,12 @@ fn each_lane_has_its_read_group_and_each_library_its_estimate_and_duplicates() {
     let tags: Vec<_> = records(&together).iter().map(|record| record[record.len() - 1]).collect();
     assert!(tags == [vec!["RG:Z:a"; 4], vec!["RG:Z:b"; 4996], vec!["RG:Z:c"; 1000]].concat());
     let [a, b, c] = observed(&stats);
-    assert!(
-        a < Some(3) && b > Some(1000) && c == b && stats["library"] == stats["lanes"][1]["library"]
-    );
+    assert!(a > Some(1000) && [b, c] == [a; 2] && stats["library"] == stats["lanes"][1]["library"]);
     assert_eq!((&stats["sample"], &stats["counts"]["reads"]), (&"s".into(), &6000.into()));
 
     let (apart, stats) = run(["x", "x", "y"]);
-    assert_eq!(observed(&stats), [a, b, Some(500)]);
+    let [a, b, c] = observed(&stats);
+    assert!(a > Some(1000) && b == a && c == Some(500));
     assert!(marked(&apart) < marked(&together) && stats["duplicates"][1]["pairs"] == 500);
 }
 
@@ -141,4 +141,17 @@ fn a_chunk_that_is_not_whole_or_not_ours_is_refused() {
         refused += usize::from(!output.status.success());
     }
     assert!(refused > 10);
+}
+
+#[test]
+fn unaligned_lanes_of_two_libraries_get_two_estimates() {
+    let folder = folder_with_lanes();
+    for lane in ["b", "c"] {
+        let header = format!(r"@RG\tID:{lane}\tLB:{lane}");
+        let flags = format!("-R {header} --trim-front 500 -o {lane}.bam");
+        folder.stdout(&format!("map {flags} ref.idx {lane}1 {lane}2"));
+    }
+    folder.stdout("map --stats s.json -o out.bam ref.idx b.bam,c.bam");
+    let stats: Value = serde_json::from_slice(&folder.read("s.json")).unwrap();
+    assert_eq!(stats["lanes"][1]["library"]["pairs_observed"], 500);
 }

@@ -94,3 +94,22 @@ fn running_out_of_memory_is_an_error_in_every_command() {
         shell_stdout(&folder, "rm out.*");
     }
 }
+
+#[test]
+fn a_new_output_takes_away_the_old_ones_indexes_and_nothing_else() {
+    let folder = folder_with_reads(20);
+    folder.stdout("map --sort -o x.bam ref.idx r1.fq");
+    folder.write("x.bai", "old");
+    folder.stdout("map --stats x.bam.csi -o x.bam ref.idx r1.fq");
+    let exist = ["x.bam.bai", "x.bai", "x.bam.csi"].map(|name| folder.path(name).exists());
+    assert_eq!(exist, [false, false, true]);
+    std::fs::create_dir(folder.path("k")).unwrap();
+    assert!(folder.failure("map -o y.bam --stats k/../y.bam ref.idx r1.fq", 1).contains("--stats"));
+}
+
+#[test]
+fn threads_that_do_not_fit_the_memory_are_not_started() {
+    let output = folder_with_reads(20).run("map --sort -t 64 --memory 70M ref.idx r1.fq");
+    let log = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && log.contains("only 2 of the threads"), "{log}");
+}

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::guess::Guess;
 use crate::input::compression::stream::{Bytes, READ_SIZE};
-use crate::input::lock::lock;
+use crate::lock::lock;
 
 /// About twenty blocks, since the reader is left the part before a chunk's first.
 const CHUNK_SIZE: usize = 512 << 10;

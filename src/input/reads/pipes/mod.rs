@@ -19,8 +19,8 @@ use anyhow::{Context, Result};
 
 use crate::input::compression::READ_SIZE;
 use crate::input::identity::is_pipe;
-use crate::input::lock::lock;
 use crate::input::stored::{Stored, label_of};
+use crate::lock::lock;
 use backlog::Backlog;
 
 /// How far ahead of its reader a pipe is taken in when nobody waits for the other.

@@ -110,7 +110,9 @@ struct NoReference;
 
 impl Adapter for NoReference {
     fn get(&mut self, _: &[u8]) -> Option<io::Result<noodles_fasta::Record>> {
-        Some(Err(io::Error::other(ALIGNED)))
+        Some(Err(io::Error::other(format!(
+            "{ALIGNED}; if the reads are unmapped but have positions, convert the file with `samtools view -b -T ref.fa`"
+        ))))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The locks that workers share an input by.
+//! Locks that outlive a panic.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
