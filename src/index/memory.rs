@@ -2,14 +2,11 @@
 
 use std::fs::File;
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut, Range};
+use std::ops::{Deref, DerefMut};
 
 use anyhow::{Context, Result};
 use bytemuck::Pod;
-use memmap2::{Mmap, MmapMut, UncheckedAdvice};
-use rayon::prelude::*;
-
-const HUGE_PAGE: usize = 2 << 20;
+use memmap2::{Mmap, MmapMut};
 
 /// A zeroed array on pages of its own, huge ones where the system grants them.
 ///
@@ -62,22 +59,9 @@ pub fn map(file: &File, len: usize) -> Result<Mmap> {
     Ok(pages)
 }
 
-/// Copies part of a mapping that [`map`] made, and takes the original out of this process's memory.
-#[allow(unsafe_code)]
-pub fn move_to_huge_pages(file: &Mmap, part: Range<usize>) -> Result<Mmap> {
-    let mut copy = HugeArray::zeroed(part.len())?;
-    copy.par_chunks_mut(HUGE_PAGE).enumerate().for_each(|(nth, page)| {
-        let start = part.start + nth * HUGE_PAGE;
-        page.copy_from_slice(&file[start..][..page.len()]);
-        // SAFETY: the mapping is of a file and read-only, so a later read brings the same bytes back.
-        let _ =
-            unsafe { file.unchecked_advise_range(UncheckedAdvice::DontNeed, start, page.len()) };
-    });
-    copy.freeze()
-}
-
 /// Whether most of a fresh file mapping is on huge pages, going by a sample. Only Linux tells.
 pub fn is_on_huge_pages(pages: &Mmap) -> bool {
+    const HUGE_PAGE: usize = 2 << 20;
     const PROBES: usize = 32;
     let huge_bytes = || -> Option<usize> {
         let report = std::fs::read_to_string("/proc/self/smaps_rollup").ok()?;

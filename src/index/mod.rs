@@ -46,7 +46,6 @@ use text::Irregularities;
 /// An index file in memory, checked against its checksums.
 pub struct Index {
     bytes: Mmap,
-    copies: file::Copies,
     header: Header,
     contigs: Contigs,
     irregularities: Irregularities,
@@ -56,9 +55,7 @@ impl Index {
     /// Loads an index and verifies all of it, in parallel on the current rayon pool.
     pub fn open(path: &Path, residence: Residence) -> Result<Self> {
         file::load(path, residence)
-            .and_then(|(header, bytes, copies)| {
-                Ok(Self { copies, ..Self::assemble(header, bytes)? })
-            })
+            .and_then(|(header, bytes)| Self::assemble(header, bytes))
             .with_context(|| path.display().to_string())
     }
 
@@ -108,7 +105,7 @@ impl Index {
         let contigs = read_contigs(&header, &bytes)?;
         let runs = section(&header, &bytes, Section::UnknownRuns);
         let irregularities = Irregularities::new(runs, &contigs).context(file::DAMAGED)?;
-        Ok(Self { bytes, copies: Vec::new(), header, contigs, irregularities })
+        Ok(Self { bytes, header, contigs, irregularities })
     }
 
     /// The FM-index. Take it once for a batch of queries.
@@ -141,10 +138,7 @@ impl Index {
     }
 
     fn section<T: Pod>(&self, which: Section) -> &[T] {
-        match self.copies.iter().find(|(copied, _)| *copied == which) {
-            Some((_, copy)) => bytemuck::cast_slice(copy),
-            None => section(&self.header, &self.bytes, which),
-        }
+        section(&self.header, &self.bytes, which)
     }
 }
 

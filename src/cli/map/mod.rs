@@ -5,7 +5,6 @@ mod lanes;
 mod stats;
 mod summary;
 
-use std::ops::Range;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
@@ -27,10 +26,6 @@ use lanes::{Lane, Lanes};
 
 /// Huge pages repay copying an index once the plain reads are about this share of its size.
 const READS_PER_INDEX_BYTE: f64 = 0.1;
-/// The page tables of an index up to this size stay in the cache, so for these shares it is enough
-/// to copy its busiest sections.
-const SMALL_INDEX: usize = 1 << 30;
-const PARTLY_COPIED: Range<f64> = 0.03..1.5;
 
 pub fn run(args: &MapArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
@@ -100,13 +95,11 @@ fn map_lanes(
 }
 
 fn residence(load: Load, index_bytes: usize, lanes: &Lanes) -> Residence {
-    let share = lanes.sizes.map_or(f64::INFINITY, |(_, plain)| plain / index_bytes as f64);
+    let is_long =
+        lanes.sizes.is_none_or(|(_, plain)| plain >= index_bytes as f64 * READS_PER_INDEX_BYTE);
     match load {
         Load::Private => Residence::Private,
-        Load::Auto if index_bytes <= SMALL_INDEX && PARTLY_COPIED.contains(&share) => {
-            Residence::Mixed
-        }
-        Load::Auto if share >= READS_PER_INDEX_BYTE => Residence::Huge,
+        Load::Auto if is_long => Residence::Huge,
         Load::Auto | Load::Shared => Residence::Shared,
     }
 }

@@ -35,8 +35,6 @@ pub enum Residence {
     Private,
     /// Shared if the page cache holds it on huge pages, else private.
     Huge,
-    /// Shared, with private huge pages for the small sections that take most of the accesses.
-    Mixed,
 }
 
 /// Whether `path` begins as an index does. A pipe is not opened, since that would disturb it.
@@ -74,27 +72,18 @@ pub fn open(path: &Path) -> Result<(Header, File)> {
     Ok((Header::parse(&start, file.metadata()?.len())?, file))
 }
 
-/// Sections that are read from a copy of their own.
-pub type Copies = Vec<(Section, Mmap)>;
-
 /// Brings a whole index file into memory and verifies it.
-pub fn load(path: &Path, residence: Residence) -> Result<(Header, Mmap, Copies)> {
+pub fn load(path: &Path, residence: Residence) -> Result<(Header, Mmap)> {
     let (header, file) = open(path)?;
     if residence != Residence::Private {
         let bytes = memory::map(&file, header.file_len())?;
-        let will_do = residence == Residence::Shared || memory::is_on_huge_pages(&bytes);
-        if will_do || residence == Residence::Mixed {
+        if residence == Residence::Shared || memory::is_on_huge_pages(&bytes) {
             checksums::verify(&bytes, header.body_len(), 0..header.body_len())?;
-            let hot = [Section::Blocks, Section::Text].into_iter().filter(|_| !will_do);
-            let copies = hot.map(|section| {
-                Ok((section, memory::move_to_huge_pages(&bytes, header.range(section))?))
-            });
-            let copies = copies.collect::<Result<_>>()?;
-            return Ok((header, bytes, copies));
+            return Ok((header, bytes));
         }
     }
     let bytes = read_verified(&file, &header)?;
-    Ok((header, bytes, Copies::new()))
+    Ok((header, bytes))
 }
 
 /// Maps an index file and verifies only `sections`.
