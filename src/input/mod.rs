@@ -1,8 +1,9 @@
 //! Reading references and reads as people have them, and refusing what is broken.
 //!
 //! A [`stored`] file's [`compression`] is undone, and a [`scanner`] offers its text to the parsers
-//! of [`reads`] or of a [`reference`]. The other files here hold what those two share.
+//! of [`reads`], of a [`reference`] or of its [`annotation`]. The other files hold what those share.
 
+mod annotation;
 mod compression;
 mod fasta;
 mod format;
@@ -18,6 +19,9 @@ mod sweep;
 mod tests;
 mod words;
 
+pub use annotation::{
+    Junction, Strand, Transcript, read_alt_names, read_annotation, read_junctions,
+};
 #[cfg(feature = "internals")]
 pub use compression::inflate_with_help;
 pub use identity::{FileId, duplicate, is_standard_stream};

@@ -9,6 +9,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 
 use names::ContigNames;
+pub use names::made_legal;
 pub use sink::ReferenceSink;
 
 use super::fasta;

@@ -43,10 +43,23 @@ pub fn name_in(title: &[u8]) -> Result<&str> {
         let first = char::from(first);
         bail!("SAM forbids a contig name that begins with '{first}'; rename {}", quoted(name));
     }
-    if let Some(byte) = name.iter().find(|b| !b.is_ascii_graphic() || FORBIDDEN.contains(b)) {
+    if let Some(byte) = name.iter().find(|byte| !is_allowed(**byte)) {
         bail!("SAM forbids '{}' in a contig name; rename {}", byte.escape_ascii(), quoted(name));
     }
     Ok(str::from_utf8(name)?)
+}
+
+/// `name` with `_` for each byte that SAM forbids there.
+pub fn made_legal(name: &[u8]) -> String {
+    let legal = |(at, byte): (usize, &u8)| {
+        let is_legal = is_allowed(*byte) && (at > 0 || !b"*=".contains(byte));
+        if is_legal { char::from(*byte) } else { '_' }
+    };
+    name.iter().enumerate().map(legal).collect()
+}
+
+fn is_allowed(byte: u8) -> bool {
+    byte.is_ascii_graphic() && !FORBIDDEN.contains(&byte)
 }
 
 /// Whether a contig is another version of some region, as UCSC, the GRC and Ensembl name them.

@@ -97,7 +97,7 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<OwnedRead>> {
 }
 
 #[track_caller]
-fn assert_refused<T: std::fmt::Debug>(outcome: Result<T>, phrases: &[&str]) {
+pub fn assert_refused<T: std::fmt::Debug>(outcome: Result<T>, phrases: &[&str]) {
     let message = format!("{:#}", outcome.unwrap_err());
     assert!(phrases.iter().all(|phrase| message.contains(phrase)), "{phrases:?} in: {message}");
 }
@@ -116,7 +116,7 @@ fn trickle(bytes: &[u8]) -> Stored {
     Stored::new("pipe".into(), None, bytes)
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
