@@ -17,6 +17,7 @@ mod memory;
 mod output;
 mod pipeline;
 mod place;
+mod sam_spec;
 mod search;
 mod seed;
 mod simd;

@@ -4,14 +4,16 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::finisher::Finisher;
 use super::reads::Grouping;
 use crate::index::Contigs;
-use crate::output::{BGZF_END, BamRecord, header_field};
+use crate::lock::lock;
+use crate::output::{BGZF_END, BamRecord};
+use crate::sam_spec::header_field;
 
 /// A batch ends at the first read that begins after this many bytes.
 const BATCH_BYTES: usize = 1 << 20;
@@ -61,9 +63,8 @@ impl<'a> Chunk<'a> {
     pub fn feed(self, finisher: &mut Finisher) -> Result<u64> {
         // `None` once it has failed, so that only the first fault is reported.
         let chunk = Mutex::new(Some(self));
-        let lock = || chunk.lock().unwrap_or_else(PoisonError::into_inner);
         let next_batch = |records: &mut Vec<u8>| {
-            let mut chunk = lock();
+            let mut chunk = lock(&chunk);
             let batch = chunk.as_mut().map_or(Ok(None), |chunk| chunk.next_batch(records));
             batch.inspect_err(|_| *chunk = None)
         };
@@ -76,7 +77,7 @@ impl<'a> Chunk<'a> {
             }
             Ok(())
         })?;
-        Ok(lock().as_ref().map_or(0, |chunk| chunk.records))
+        Ok(lock(&chunk).as_ref().map_or(0, |chunk| chunk.records))
     }
 
     /// Fills the empty `out` with the records of whole reads, and returns the batch's number.

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use anyhow::{Result, bail, ensure};
 
-use super::limits::{overrun_means, title_too_long};
 use super::scanner::{BYTE_ORDER_MARK, Scanner};
 use super::words::quoted;
 
@@ -21,9 +20,9 @@ pub fn skip_comment(scanner: &mut Scanner, fence: usize) -> Result<bool> {
     Ok(scanner.peek(1)? == b";" && scanner.line(fence)?.is_some())
 }
 
-/// Takes lines up to the next title, and returns that less its `>`.
+/// Takes lines up to the next title, and returns that less its `>`. They must end before `fence`.
 pub fn title(scanner: &mut Scanner, fence: usize) -> Result<Option<Range<usize>>> {
-    while let Some(line) = scanner.line(fence).map_err(overrun_means(title_too_long))? {
+    while let Some(line) = scanner.line(fence)? {
         match &scanner.taken()[line.clone()] {
             [] | [b';', ..] => {}
             [b'>', title @ ..] => {

@@ -2,12 +2,15 @@
 
 use fearless_simd::Simd;
 
-use super::bam_record::FIXED_FIELDS;
+use super::bam_record::{FIXED_FIELDS, LONG_CIGAR};
 use super::cursor::append;
 use super::record::Record;
 use super::{bins, sequence};
-use crate::align::cigar::{self, Op};
+use crate::align::cigar::{self, Op, Run};
 use crate::index::Contigs;
+
+/// The code of `N` in a CIGAR.
+const SKIP: u32 = 3;
 
 /// The header: its SAM text, then the contigs again in binary.
 pub fn header(text: &str, contigs: &Contigs) -> Vec<u8> {
@@ -31,7 +34,9 @@ pub fn header(text: &str, contigs: &Contigs) -> Vec<u8> {
 pub fn begin<S: Simd>(simd: S, record: &Record, out: &mut Vec<u8>) {
     let name = record.written_name();
     let len = record.bases.len();
-    let room = FIXED_FIELDS + name.len() + 1 + 4 * record.cigar.len() + len.div_ceil(2) + len;
+    let is_cigar_long = record.cigar.len() > u16::MAX.into();
+    let runs = if is_cigar_long { 2 } else { record.cigar.len() };
+    let room = FIXED_FIELDS + name.len() + 1 + 4 * runs + len.div_ceil(2) + len;
     append(
         out,
         room,
@@ -41,16 +46,19 @@ pub fn begin<S: Simd>(simd: S, record: &Record, out: &mut Vec<u8>) {
             bytes.bytes(&place(record.place));
             bytes.bytes(&[name.len() as u8 + 1, record.mapq]);
             bytes.bytes(&bin(record).to_le_bytes());
-            // The longest read has far fewer than 2^16 runs.
-            bytes.bytes(&(record.cigar.len() as u16).to_le_bytes());
+            bytes.bytes(&(runs as u16).to_le_bytes());
             bytes.bytes(&record.flags.to_le_bytes());
             bytes.bytes(&(len as u32).to_le_bytes());
             bytes.bytes(&place(record.mate_place));
             bytes.bytes(&record.written_template_length().to_le_bytes());
             bytes.bytes(name);
             bytes.byte(0);
-            for run in record.cigar {
-                bytes.bytes(&(run.len << 4 | op_code(run.op)).to_le_bytes());
+            if is_cigar_long {
+                let span = cigar::reference_length(record.cigar) as u32;
+                bytes.bytes(&packed(&Run { op: Op::SoftClip, len: len as u32 }));
+                bytes.bytes(&(span << 4 | SKIP).to_le_bytes());
+            } else {
+                record.cigar.iter().for_each(|run| bytes.bytes(&packed(run)));
             }
             let reverse = record.is_reverse();
             sequence::pack(simd, record.bases, reverse, bytes.next(len.div_ceil(2)));
@@ -61,6 +69,16 @@ pub fn begin<S: Simd>(simd: S, record: &Record, out: &mut Vec<u8>) {
             }
         },
     );
+    if is_cigar_long {
+        long_cigar_tag(record.cigar, out);
+    }
+}
+
+#[cold]
+fn long_cigar_tag(cigar: &[Run], out: &mut Vec<u8>) {
+    out.extend(LONG_CIGAR.iter().chain(b"BI"));
+    out.extend((cigar.len() as u32).to_le_bytes());
+    out.extend(cigar.iter().flat_map(packed));
 }
 
 /// Fills in the size of a finished record.
@@ -98,6 +116,11 @@ pub fn text_tag(tag: [u8; 2], text: &[u8], out: &mut Vec<u8>) {
 #[inline(always)]
 fn place(place: Option<(usize, usize)>) -> [u8; 8] {
     place.map_or(u64::MAX, |(id, position)| id as u64 | (position as u64) << 32).to_le_bytes()
+}
+
+#[inline(always)]
+fn packed(run: &Run) -> [u8; 4] {
+    (run.len << 4 | op_code(run.op)).to_le_bytes()
 }
 
 #[inline(always)]

@@ -2,17 +2,18 @@
 
 use std::ops::Range;
 
-use super::record::flags;
-use super::tags::{self, Field};
+use super::tags::{self, Field, Value};
+use crate::sam_spec::{flags, unpack_bases};
 
 /// The bytes of a record before its name, the leading size included.
 pub const FIXED_FIELDS: usize = 36;
 const FLAGS_AT: usize = 18;
 
+/// The tag that holds a CIGAR of more runs than its own field can count.
+pub const LONG_CIGAR: [u8; 2] = *b"CG";
+
 /// The letters of the CIGAR operations, by their codes.
 const OPERATIONS: &[u8; 16] = b"MIDNSHP=X???????";
-/// The letters of the bases, by their codes.
-const LETTERS: &[u8; 16] = b"=ACMGRSVTWYHKDBN";
 
 /// One operation of a CIGAR, by its letter.
 #[derive(Clone, Copy)]
@@ -67,7 +68,8 @@ impl<'a> BamRecord<'a> {
         let is_bare = record.len() == 0 || (record.cigar().len() == 0 && !record.is_mapped());
         require(is_bare || record.len() == record.len_by_cigar(), "its CIGAR and SEQ disagree")?;
         let is_sound = |field: &Field| field.text().is_none_or(|text| !text.contains(&b'\t'));
-        let sound: usize = record.tags().take_while(is_sound).map(|field| field.bytes.len()).sum();
+        let sound: usize =
+            record.stored_tags().take_while(is_sound).map(|field| field.bytes.len()).sum();
         require(record.tags_at() + sound == bytes.len(), "one of its tags is damaged")?;
         Ok(record)
     }
@@ -140,9 +142,10 @@ impl<'a> BamRecord<'a> {
         start..start + runs.map(|run| run.len).sum::<usize>().max(1)
     }
 
+    /// The real CIGAR, wherever it is stored.
     #[inline]
     pub fn cigar(self) -> impl DoubleEndedIterator<Item = Operation> + ExactSizeIterator {
-        self.0[self.cigar_at()..self.bases_at()].as_chunks().0.iter().map(|&run| {
+        self.long_cigar().unwrap_or(self.stored_cigar()).iter().map(|&run| {
             let run = u32::from_le_bytes(run) as usize;
             Operation { letter: OPERATIONS[run & 15], len: run >> 4 }
         })
@@ -161,21 +164,8 @@ impl<'a> BamRecord<'a> {
 
     /// Appends the letters of SEQ.
     pub fn spell(self, out: &mut Vec<u8>) {
-        const PAIRS: [[u8; 2]; 256] = {
-            let mut pairs = [[0; 2]; 256];
-            let mut byte = 0;
-            while byte < 256 {
-                pairs[byte] = [LETTERS[byte >> 4], LETTERS[byte & 15]];
-                byte += 1;
-            }
-            pairs
-        };
         let start = out.len();
-        let packed = &self.0[self.bases_at()..self.qualities_at()];
-        out.resize(start + 2 * packed.len(), 0);
-        for (pair, &byte) in out[start..].as_chunks_mut().0.iter_mut().zip(packed) {
-            *pair = PAIRS[usize::from(byte)];
-        }
+        unpack_bases::<b'='>(&self.0[self.bases_at()..self.qualities_at()], out);
         out.truncate(start + self.len());
     }
 
@@ -190,8 +180,35 @@ impl<'a> BamRecord<'a> {
         self.qualities().first().is_some_and(|&quality| quality != 0xff)
     }
 
+    /// The tags as SAM has them, and so without one that holds the CIGAR.
     #[inline]
     pub fn tags(self) -> impl Iterator<Item = Field<'a>> {
+        self.stored_tags()
+            .filter(move |field| field.tag != LONG_CIGAR || self.long_cigar().is_none())
+    }
+
+    #[inline]
+    fn stored_cigar(self) -> &'a [[u8; 4]] {
+        self.0[self.cigar_at()..self.bases_at()].as_chunks().0
+    }
+
+    /// The runs in [`LONG_CIGAR`], if the CIGAR's own field only stands in for them: it then clips
+    /// all of SEQ, and skips the span.
+    #[inline]
+    fn long_cigar(self) -> Option<&'a [[u8; 4]]> {
+        let &[first, _] = self.stored_cigar() else { return None };
+        let first = u32::from_le_bytes(first) as usize;
+        if (OPERATIONS[first & 15], first >> 4) != (b'S', self.len()) {
+            return None;
+        }
+        match self.stored_tags().find(|field| field.tag == LONG_CIGAR)?.value {
+            Value::Array { kind: b'I' | b'i', items, .. } => Some(items.as_chunks().0),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn stored_tags(self) -> impl Iterator<Item = Field<'a>> {
         tags::fields(&self.0[self.tags_at()..])
     }
 

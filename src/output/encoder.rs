@@ -5,8 +5,12 @@ use fearless_simd::{Level, dispatch};
 use super::format::Format;
 use super::record::Record;
 use super::{bam, sam, stranded, tags};
-use crate::align::cigar::Op;
+use crate::align::cigar;
 use crate::index::Contigs;
+
+/// Base modifications, and their names in drafts of the specification. They count along SEQ, so
+/// readers refuse them on a record that has none.
+const MODIFICATIONS: [[u8; 2]; 5] = [*b"MM", *b"ML", *b"MN", *b"Mm", *b"Ml"];
 
 /// One worker's encoder. A record is a call of [`begin`](Self::begin), any tags, and a call of
 /// [`end`](Self::end); [`take`](Self::take) belongs between records.
@@ -20,6 +24,7 @@ pub struct Encoder<'a> {
     /// The length and strand of the read in hand.
     read_len: usize,
     is_reverse: bool,
+    omits_bases: bool,
     turned_tag: Vec<u8>,
 }
 
@@ -35,6 +40,7 @@ impl<'a> Encoder<'a> {
             record_start: 0,
             read_len: 0,
             is_reverse: false,
+            omits_bases: false,
             turned_tag: Vec::new(),
         }
     }
@@ -49,13 +55,11 @@ impl<'a> Encoder<'a> {
     pub fn begin(&mut self, record: &Record) {
         self.record_start = self.buffer.len();
         self.read_len = match record.bases.len() {
-            0 => {
-                let runs = record.cigar.iter().filter(|run| run.op != Op::Deletion);
-                runs.map(|run| run.len as usize).sum()
-            }
+            0 => cigar::read_length(record.cigar),
             len => len,
         };
         self.is_reverse = record.is_reverse();
+        self.omits_bases = record.bases.is_empty() && self.read_len > 0;
         if self.is_bam {
             dispatch!(self.level, simd => bam::begin(simd, record, &mut self.buffer));
         } else {
@@ -89,7 +93,9 @@ impl<'a> Encoder<'a> {
     pub fn copied_tags(&mut self, bam_aux: &[u8], are_turned: bool) {
         let Self { buffer, turned_tag, .. } = self;
         let without = self.read_group.map(|_| *b"RG");
-        for field in tags::fields(bam_aux).filter(|field| Some(field.tag) != without) {
+        let is_kept =
+            |tag| Some(tag) != without && !(self.omits_bases && MODIFICATIONS.contains(&tag));
+        for field in tags::fields(bam_aux).filter(|field| is_kept(field.tag)) {
             let turns =
                 self.is_reverse != are_turned && stranded::turn(&field, self.read_len, turned_tag);
             let field = turns.then(|| tags::fields(turned_tag).next()).flatten().unwrap_or(field);

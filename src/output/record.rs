@@ -1,22 +1,7 @@
 //! The mandatory fields of an alignment record.
 
 use crate::align::cigar::Run;
-
-/// The bits of the FLAG field.
-pub mod flags {
-    pub const PAIRED: u16 = 0x1;
-    pub const PROPER_PAIR: u16 = 0x2;
-    pub const UNMAPPED: u16 = 0x4;
-    pub const MATE_UNMAPPED: u16 = 0x8;
-    pub const REVERSE: u16 = 0x10;
-    pub const MATE_REVERSE: u16 = 0x20;
-    pub const FIRST: u16 = 0x40;
-    pub const SECOND: u16 = 0x80;
-    pub const SECONDARY: u16 = 0x100;
-    pub const FAILED_QC: u16 = 0x200;
-    pub const DUPLICATE: u16 = 0x400;
-    pub const SUPPLEMENTARY: u16 = 0x800;
-}
+pub use crate::sam_spec::flags;
 
 /// The longest name that SAM allows.
 const LONGEST_NAME: usize = 254;

@@ -189,7 +189,7 @@ fn tags_with_a_value_for_each_base_turn_round_with_the_read() {
     let fields =
         b"OQZabc\0E2ZAAC\0cdBS\x03\0\0\0\x01\0\x02\0\0\x01MMZC+m\0MLBC\x03\0\0\0\x01\x02\x03\
         bcZACGT\0bqC\x07RGZold\0";
-    let same = "MM:Z:C+m ML:B:C,1,2,3 bc:Z:ACGT bq:i:7 RG:Z:a";
+    let same = "bc:Z:ACGT bq:i:7 RG:Z:a";
     let cigar = [Run { op: Op::Match, len: 3 }];
     for format in FORMATS {
         for (flags, bases, are_turned, expected) in [
@@ -207,7 +207,37 @@ fn tags_with_a_value_for_each_base_turn_round_with_the_read() {
             });
             let text = as_text(format, file);
             let tags: Vec<_> = records(&text)[0].split('\t').skip(11).collect();
-            assert_eq!(tags.join(" "), format!("{expected} {same}"));
+            let modifications = if bases.is_empty() { "" } else { " MM:Z:C+m ML:B:C,1,2,3" };
+            assert_eq!(tags.join(" "), format!("{expected}{modifications} {same}"));
         }
+    }
+}
+
+#[test]
+fn a_cigar_that_bam_cannot_count_goes_in_a_tag_and_comes_back() {
+    let index = Index::from_contigs(&[(NAMES[0], b"ACGT")], 4);
+    for (runs, has_bases) in [(65_535, true), (65_537, true), (65_537, false)] {
+        let ops = [Op::Match, Op::Insertion, Op::Match, Op::Deletion].into_iter().cycle();
+        let cigar: Vec<Run> = ops.take(runs).map(|op| Run { op, len: 1 }).collect();
+        let bases = vec![b'A'; if has_bases { cigar::read_length(&cigar) } else { 0 }];
+        let place = Some((0, 7));
+        let record =
+            Record { name: b"r", place, cigar: &cigar, bases: &bases, ..Record::default() };
+        let write = |encoder: &mut Encoder| {
+            encoder.begin(&record);
+            encoder.integer_tag(*b"NM", 1);
+            encoder.end();
+        };
+        let expected = plain_line(&record) + "\tNM:i:1";
+        for format in FORMATS {
+            assert!(records(&as_text(format, file(format, write))) == [&expected], "{format:?}");
+        }
+        let (mut encoder, mut bytes) = (Encoder::new(Format::Bam, index.contigs()), Vec::new());
+        write(&mut encoder);
+        encoder.take(&mut bytes);
+        let (stored, mut line) = (BamRecord::checked(&bytes, 1).unwrap(), Vec::new());
+        assert_eq!(stored.span(), 7..7 + cigar::reference_length(&cigar));
+        sam::from_bam(stored, index.contigs(), &mut line);
+        assert!(line == (expected + "\n").as_bytes());
     }
 }

@@ -3,13 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use anyhow::Result;
 use rayon::prelude::*;
 
 use super::pile::{Item, Key, Page, Pile, sorted, sorted_in_parallel};
 use super::spill::{BLOCK, Link, RunWriter, Spill};
+use crate::lock::lock;
 
 /// A merge has memory for this many blocks of each run, so that most of a wave is new.
 const BLOCKS_A_RUN: usize = 4;
@@ -39,7 +40,7 @@ impl<K: Key> Sorter<K> {
         let mut writer = RunWriter::new(&self.spill)?;
         writer.add(&sorted(&pages))?;
         let run = writer.finish()?;
-        self.runs.lock().unwrap_or_else(PoisonError::into_inner).extend(run);
+        lock(&self.runs).extend(run);
         Ok(())
     }
 
@@ -58,7 +59,7 @@ impl<K: Key> Sorter<K> {
         mut consume: impl FnMut(&[Item<K>], bool) -> Result<usize>,
     ) -> Result<()> {
         let Self { mut spill, runs, kept } = self;
-        let mut runs = runs.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut runs = std::mem::take(&mut *lock(&runs));
         if runs.is_empty() {
             return consume(&sorted_in_parallel(&kept), true).map(drop);
         }

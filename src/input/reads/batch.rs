@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::sam_spec::flags;
+
 /// One read, fit to be written as SAM or BAM without further checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Read<'a> {
@@ -57,22 +59,10 @@ impl ReadBatch {
             bases: record.bases.of(&chunk.text),
             qualities: record.qualities.of(&chunk.text),
             tags: record.tags.of(&chunk.tags),
-            are_tags_turned: record.flags & flag::REVERSE != 0,
-            failed_qc: record.flags & flag::FAILED_QC != 0,
+            are_tags_turned: record.flags & flags::REVERSE != 0,
+            failed_qc: record.flags & flags::FAILED_QC != 0,
         }
     }
-}
-
-/// The SAM flags that matter on input.
-pub mod flag {
-    pub const PAIRED: u16 = 0x1;
-    pub const UNMAPPED: u16 = 0x4;
-    pub const REVERSE: u16 = 0x10;
-    pub const FIRST: u16 = 0x40;
-    pub const LAST: u16 = 0x80;
-    pub const SECONDARY: u16 = 0x100;
-    pub const FAILED_QC: u16 = 0x200;
-    pub const SUPPLEMENTARY: u16 = 0x800;
 }
 
 /// Consecutive records of one file.

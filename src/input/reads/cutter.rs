@@ -7,6 +7,7 @@ use super::batch::{Chunk, Record};
 use super::unaligned::bam;
 use super::{fasta, fastq, mates};
 use crate::input::format::Format;
+use crate::input::limits::Limits;
 use crate::input::scanner::Scanner;
 use crate::simd;
 
@@ -19,6 +20,9 @@ pub struct Cutter {
     scanner: Scanner,
     format: Format,
     label: String,
+    limits: Limits,
+    /// Whether a batch may end after any read, since none has its mate next to it.
+    cuts_anywhere: bool,
     records_cut: u64,
     /// A read that the last chunk left for the next, where its mate may be. Its text stays taken.
     held_back: Option<Record>,
@@ -26,8 +30,14 @@ pub struct Cutter {
 
 impl Cutter {
     /// `scanner` must stand at the first record.
-    pub fn new(scanner: Scanner, format: Format, label: String) -> Self {
-        Self { scanner, format, label, records_cut: 0, held_back: None }
+    pub fn new(
+        scanner: Scanner,
+        format: Format,
+        label: String,
+        limits: Limits,
+        cuts_anywhere: bool,
+    ) -> Self {
+        Self { scanner, format, label, limits, cuts_anywhere, records_cut: 0, held_back: None }
     }
 
     /// Empties `chunk` to take the next records, which are read straight into its buffer.
@@ -50,9 +60,11 @@ impl Cutter {
     #[inline(never)]
     fn next_record(&mut self) -> Result<Option<Record>> {
         match self.format {
-            Format::Fastq => fastq::cut_read(&mut self.scanner),
-            Format::Fasta => fasta::cut_read(&mut self.scanner),
-            Format::Sam | Format::Bam | Format::Cram => bam::cut_read(&mut self.scanner),
+            Format::Fastq => fastq::cut_read(&mut self.scanner, self.limits),
+            Format::Fasta => fasta::cut_read(&mut self.scanner, self.limits),
+            Format::Sam | Format::Bam | Format::Cram => {
+                bam::cut_read(&mut self.scanner, self.limits)
+            }
             Format::Empty => Ok(None),
         }
         .with_context(|| self.place())
@@ -126,15 +138,15 @@ impl Filling<'_> {
         self.chunk.records.push(record);
     }
 
-    /// Whether the chunk holds its share of a batch drawn from `files` files. The count is then
-    /// even, so that interleaved mates stay together.
+    /// Whether the chunk holds its share of a batch drawn from `files` files. An even count
+    /// keeps interleaved mates together.
     #[inline]
     fn is_full(&self, files: usize) -> bool {
         let reads = self.chunk.records.len();
         let is_large = reads * files >= BATCH_READS
             || self.bases * files >= BATCH_BASES
             || self.cutter.scanner.position() >= BATCH_BYTES;
-        is_large && reads.is_multiple_of(2)
+        is_large && (reads.is_multiple_of(2) || self.cutter.cuts_anywhere)
     }
 }
 

@@ -7,10 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
 use super::batch::Record;
-use crate::input::limits::{
-    MAX_READ_LENGTH, MAX_RECORD_SIZE, overrun_means, read_too_long, record_too_large,
-    title_too_long,
-};
+use crate::input::limits::{Limits, MAX_READ_LENGTH, MAX_RECORD_SIZE, overrun_means};
 use crate::input::scanner::{BYTE_ORDER_MARK, Scanner};
 use crate::input::sweep;
 use crate::input::words::{first_word, quoted};
@@ -58,16 +55,19 @@ fn repeated_title(text: &[u8], start: usize, title: &[u8]) -> Option<Range<usize
 }
 
 /// Takes the next record in any form, with wrapped lines joined in place.
-pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
-    let fence = scanner.position() + MAX_RECORD_SIZE;
-    let Some(title) = title(scanner, fence)? else { return Ok(None) };
-    let (bases, is_wrapped) = sequence(scanner, fence, &title)?;
-    let qualities = qualities(scanner, fence, bases.len(), is_wrapped)?;
+pub fn cut_read(scanner: &mut Scanner, limits: Limits) -> Result<Option<Record>> {
+    let fence = scanner.position() + limits.record_size;
+    let title = title(scanner, fence).map_err(overrun_means(|| limits.title_too_long()))?;
+    let Some(title) = title else { return Ok(None) };
+    let (bases, is_wrapped) = sequence(scanner, fence, limits, &title)
+        .map_err(overrun_means(|| limits.read_too_long()))?;
+    let qualities = qualities(scanner, fence, bases.len(), is_wrapped)
+        .map_err(overrun_means(|| limits.record_too_large()))?;
     Ok(Some(Record::of_text(title, bases, qualities)))
 }
 
 fn title(scanner: &mut Scanner, fence: usize) -> Result<Option<Range<usize>>> {
-    while let Some(line) = scanner.line(fence).map_err(overrun_means(title_too_long))? {
+    while let Some(line) = scanner.line(fence)? {
         let text = &scanner.taken()[line.clone()];
         // Joined files can have a byte-order mark before any title.
         match text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text) {
@@ -87,11 +87,17 @@ fn title(scanner: &mut Scanner, fence: usize) -> Result<Option<Range<usize>>> {
 fn sequence(
     scanner: &mut Scanner,
     fence: usize,
+    limits: Limits,
     title: &Range<usize>,
 ) -> Result<(Range<usize>, bool)> {
     let (mut bases, mut lines) = (0..0, 0);
     loop {
-        let Some(line) = scanner.line(fence).map_err(overrun_means(read_too_long))? else {
+        // The '+' line may repeat the title, tags and all.
+        let fence = match scanner.peek(1)? {
+            b"+" => fence,
+            _ => limits.fence_for_bases(scanner.position(), fence, bases.len()),
+        };
+        let Some(line) = scanner.line(fence)? else {
             return Err(cut_off("before the '+' line"));
         };
         match &scanner.taken()[line.clone()] {
@@ -109,8 +115,8 @@ fn sequence(
             _ => scanner.join(&mut bases, line),
         }
         lines += 1;
-        if bases.len() > MAX_READ_LENGTH {
-            return Err(read_too_long());
+        if bases.len() > limits.bases {
+            return Err(limits.read_too_long());
         }
     }
     Ok((bases, lines > 1))
@@ -128,7 +134,7 @@ fn qualities(
     let mut before_title = None;
     while qualities.len() < length {
         let before = qualities.len();
-        let Some(line) = scanner.line(fence).map_err(overrun_means(record_too_large))? else {
+        let Some(line) = scanner.line(fence)? else {
             return Err(cut_off(&format!("after {before} of its {length} qualities")));
         };
         if line.is_empty() {

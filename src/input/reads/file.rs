@@ -11,6 +11,7 @@ use super::tidy::Tidier;
 use super::unaligned::{self, bam};
 use crate::input::compression::SharedStream;
 use crate::input::format::Format;
+use crate::input::limits::Limits;
 use crate::input::scanner::Scanner;
 use crate::input::stored::{Origin, Stored};
 
@@ -40,16 +41,20 @@ impl ReadFile {
             .map_err(|fault| scanner.find_damage(&fault).unwrap_or(fault))
             .with_context(label)?;
         let is_compressed = scanner.is_compressed() || format == Format::Cram;
-        let mut scanner = unaligned::recoded(format, &header, scanner);
+        let limits = Limits::new(options.long);
+        let mut scanner = unaligned::recoded(format, &header, scanner, limits);
         let is_flagged_paired = format.has_flags()
             && bam::next_is_paired(&mut scanner).with_context(|| label() + ", record 1")?;
+        // Two of the longest reads would be a batch of twice the time and memory.
+        let cuts_anywhere =
+            options.long && !(options.interleaved || options.singles || is_flagged_paired);
         Ok(Self {
             format,
             is_compressed,
             is_flagged_paired,
             header_lines,
             shared_stream: scanner.shared_stream(),
-            cutter: Mutex::new(Cutter::new(scanner, format, label())),
+            cutter: Mutex::new(Cutter::new(scanner, format, label(), limits, cuts_anywhere)),
             tidier: Tidier::new(label(), format, options),
             origin,
         })

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::tags;
 use crate::input::words::quoted;
+use crate::sam_spec::header_field;
 
 /// Those lines of a header's text, safe to print.
 pub fn lasting_lines(text: &str) -> Result<Vec<String>> {
@@ -57,8 +58,7 @@ pub fn merged<'a>(lines: impl Iterator<Item = &'a String>) -> Vec<String> {
 
 /// The value of `key` in `line`, if that is of this `kind`.
 pub fn field<'a>(line: &'a str, kind: &str, key: &str) -> Option<&'a str> {
-    let mut fields = line.strip_prefix(kind)?.strip_prefix('\t')?.split('\t');
-    fields.find_map(|field| field.strip_prefix(key)?.strip_prefix(':'))
+    header_field(line.strip_prefix(kind).filter(|rest| rest.starts_with('\t'))?, key)
 }
 
 fn is_field(field: &str) -> bool {

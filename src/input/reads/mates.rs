@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use anyhow::{Result, bail, ensure};
 
-use super::batch::{Chunk, Record, flag};
+use super::batch::{Chunk, Record};
 use super::mate_names;
 use crate::input::words::{first_word, quoted};
+use crate::sam_spec::flags;
 
 const CURE: &str = "trim and filter mates together, or restore the pairs with `seqkit pair`";
 
@@ -56,7 +57,7 @@ pub fn mark_lone(records: &mut [Record], text: &[u8], by_name: bool) {
         &word[..mate_names::bare_length(word)]
     };
     let are_mates = |first: &Record, second: &Record| {
-        let flagged = [first, second].map(|record| record.flags & flag::PAIRED != 0);
+        let flagged = [first, second].map(|record| record.flags & flags::PAIRED != 0);
         (flagged == [true; 2] || (by_name && flagged == [false; 2]))
             && mate_names::must_be_mates(name(first), name(second))
     };
@@ -89,15 +90,16 @@ pub fn pair_neighbours(chunk: &mut Chunk, label: &str) -> Result<()> {
                 quoted(chunk.name(second))
             );
         };
-        let ends = [first, second].map(|at| chunk.records[at].flags & (flag::FIRST | flag::LAST));
+        let ends =
+            [first, second].map(|at| chunk.records[at].flags & (flags::FIRST | flags::SECOND));
         ensure!(
-            matches!(ends, [0, 0] | [flag::FIRST, flag::LAST] | [flag::LAST, flag::FIRST]),
+            matches!(ends, [0, 0] | [flags::FIRST, flags::SECOND] | [flags::SECOND, flags::FIRST]),
             "{}: the flags do not mark one first and one last mate",
             place()
         );
         unmark(chunk, first, mark);
         unmark(chunk, second, other_mark);
-        if ends[0] == flag::LAST {
+        if ends[0] == flags::SECOND {
             chunk.records.swap(first, second);
         }
         first += 2;
@@ -120,7 +122,7 @@ pub fn refuse_odd(chunk: &Chunk, label: &str) -> Result<()> {
 
 /// Refuses a BAM record that is flagged as paired among single reads.
 pub fn refuse_paired(chunk: &Chunk, label: &str) -> Result<()> {
-    if let Some(index) = chunk.records.iter().position(|record| record.flags & flag::PAIRED != 0) {
+    if let Some(index) = chunk.records.iter().position(|record| record.flags & flags::PAIRED != 0) {
         bail!(
             "{label}, record {} ({}): a paired read follows single ones; \
              add --singles to map both kinds",
@@ -133,7 +135,7 @@ pub fn refuse_paired(chunk: &Chunk, label: &str) -> Result<()> {
 
 /// The first record that is flagged as paired, but has no mate beside it.
 pub fn first_orphan(chunk: &Chunk) -> Option<usize> {
-    chunk.records.iter().position(|record| record.is_lone && record.flags & flag::PAIRED != 0)
+    chunk.records.iter().position(|record| record.is_lone && record.flags & flags::PAIRED != 0)
 }
 
 /// Whether the reads come in twos of one name.

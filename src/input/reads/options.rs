@@ -6,6 +6,8 @@ pub struct ReadOptions {
     pub interleaved: bool,
     /// Single reads may stand among the pairs of one file.
     pub singles: bool,
+    /// Reads may have millions of bases, and tags to match.
+    pub long: bool,
     /// Qualities are offset by 64.
     pub phred64: bool,
     /// Comments that are SAM tags are kept.

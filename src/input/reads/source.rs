@@ -87,6 +87,10 @@ impl ReadSource {
             !is_one_file || mates.is_none(),
             "--interleaved and --singles take one file, not two"
         );
+        ensure!(
+            !options.long || mates.is_none(),
+            "long reads have no mates; give one file, or several with commas between them"
+        );
         let first = ReadFile::new(reads, &options)?;
         let second = mates.map(|mates| ReadFile::new(mates, &options)).transpose()?;
         let files = || std::iter::once(&first).chain(&second);

@@ -7,9 +7,9 @@ use anyhow::{Context, Result};
 use crate::input::words::quoted;
 
 /// Tags that describe an alignment, and so would be stale or doubled in ours.
-const REPLACED: [&[u8; 2]; 15] = [
+const REPLACED: [&[u8; 2]; 16] = [
     b"NM", b"MD", b"NH", b"HI", b"MC", b"MQ", b"ms", b"SA", b"XA", b"AS", b"XS", b"YU", b"YC",
-    b"YL", b"PG",
+    b"YL", b"PG", b"CG",
 ];
 
 pub fn is_key([first, second]: [u8; 2]) -> bool {

@@ -25,6 +25,8 @@ pub struct Tidier {
     label: String,
     format: Format,
     phred64: bool,
+    /// No long reads have Phred+64, and the best of them look like it.
+    is_long: bool,
     copy_comments: bool,
     warned_of_name: AtomicBool,
     warned_of_comment: AtomicBool,
@@ -33,8 +35,8 @@ pub struct Tidier {
 impl Tidier {
     pub fn new(label: String, format: Format, options: &ReadOptions) -> Self {
         let (warned_of_name, warned_of_comment) = Default::default();
-        let ReadOptions { phred64, copy_comments, .. } = *options;
-        Self { label, format, phred64, copy_comments, warned_of_name, warned_of_comment }
+        let ReadOptions { phred64, long: is_long, copy_comments, .. } = *options;
+        Self { label, format, phred64, is_long, copy_comments, warned_of_name, warned_of_comment }
     }
 
     pub fn tidy(&self, chunk: &mut Chunk) -> Result<()> {
@@ -43,7 +45,8 @@ impl Tidier {
             bam::decode_chunk(chunk, &self.label)?;
         }
         dispatch!(simd::level(), simd => self.tidy_records(simd, chunk))?;
-        if chunk.records_before == 0 && !self.phred64 && looks_like_phred64(chunk) {
+        if chunk.records_before == 0 && !self.phred64 && !self.is_long && looks_like_phred64(chunk)
+        {
             log::warning(format_args!(
                 "{}: the qualities look like Phred+64; if they are, add --phred64",
                 self.label

@@ -16,7 +16,7 @@ use super::fasta;
 use super::format::Format;
 use super::identity::FileId;
 use super::letters;
-use super::limits::MAX_RECORD_SIZE;
+use super::limits::{MAX_RECORD_SIZE, contig_title_too_long, overrun_means};
 use super::scanner::{DAMAGE_SEARCH_SIZE, Scanner};
 use super::stored::Stored;
 use super::words::quoted;
@@ -130,7 +130,8 @@ impl<S: ReferenceSink> Reader<'_, S> {
     fn read_title(&mut self, scanner: &mut Scanner) -> Result<Option<String>> {
         scanner.forget();
         let fence = scanner.position() + MAX_RECORD_SIZE;
-        let Some(title) = fasta::title(scanner, fence)? else { return Ok(None) };
+        let title = fasta::title(scanner, fence).map_err(overrun_means(contig_title_too_long))?;
+        let Some(title) = title else { return Ok(None) };
         let title = &scanner.taken()[title];
         let name = names::name_in(title)?;
         self.names.claim(name, scanner.line_number())?;

@@ -1,6 +1,7 @@
 //! Tests of the input layer as a whole, on files made in memory.
 
 mod compression;
+mod long;
 mod pairs;
 mod reads;
 mod reference;
@@ -23,6 +24,7 @@ const fn options(interleaved: bool, singles: bool) -> ReadOptions {
     ReadOptions {
         interleaved,
         singles,
+        long: false,
         phred64: false,
         copy_comments: false,
         header_lines: Vec::new(),

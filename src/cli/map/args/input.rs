@@ -39,7 +39,7 @@ impl InputArgs {
             phred64,
             copy_comments,
             header_lines,
-            replaces_read_groups: false,
+            ..ReadOptions::default()
         }
     }
 }

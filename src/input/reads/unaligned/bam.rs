@@ -6,14 +6,12 @@ use std::ops::Range;
 use anyhow::{Context, Result, ensure};
 
 use crate::dna;
-use crate::input::limits::{
-    MAX_HEADER_SIZE, MAX_READ_LENGTH, MAX_RECORD_SIZE, header_too_large, read_too_long,
-    record_too_large,
-};
-use crate::input::reads::batch::{Chunk, Record, Span, flag};
+use crate::input::limits::{Limits, MAX_HEADER_SIZE, header_too_large};
+use crate::input::reads::batch::{Chunk, Record, Span};
 use crate::input::reads::tags;
 use crate::input::scanner::Scanner;
 use crate::input::words::quoted;
+use crate::sam_spec::{flags, unpack_bases};
 
 pub const ALIGNED: &str = "the read is aligned, and only unaligned reads are taken; \
                            pipe the file through `samtools collate -Ou` and `samtools fastq`";
@@ -23,19 +21,6 @@ const FIXED_SIZE: usize = 36;
 
 const MAX_QUALITY: u8 = 93;
 const NO_QUALITY: u8 = 0xff;
-
-/// The letter for each code. Code 0 is '=', which means nothing without an alignment.
-const LETTERS: &[u8; 16] = b"NACMGRSVTWYHKDBN";
-
-/// The two letters that a byte holds.
-static LETTER_PAIRS: [[u8; 2]; 256] = {
-    let (mut pairs, mut byte) = ([[0; 2]; 256], 0);
-    while byte < pairs.len() {
-        pairs[byte] = [LETTERS[byte >> 4], LETTERS[byte & 15]];
-        byte += 1;
-    }
-    pairs
-};
 
 pub fn read_header(scanner: &mut Scanner) -> Result<String> {
     let text = sized_field(scanner)?;
@@ -68,23 +53,23 @@ fn little_endian(bytes: &[u8]) -> usize {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | usize::from(byte))
 }
 
-fn flags(fixed: &[u8]) -> u16 {
+fn flags_in(fixed: &[u8]) -> u16 {
     little_endian(&fixed[18..20]) as u16
 }
 
 pub fn is_unaligned(flags: u16) -> bool {
-    flags & (flag::UNMAPPED | flag::SECONDARY | flag::SUPPLEMENTARY) == flag::UNMAPPED
+    flags & (flags::UNMAPPED | flags::SECONDARY | flags::SUPPLEMENTARY) == flags::UNMAPPED
 }
 
 /// Whether the next record is flagged as one of a pair.
 pub fn next_is_paired(scanner: &mut Scanner) -> Result<bool> {
     let fixed = scanner.peek(FIXED_SIZE)?;
-    Ok(fixed.len() == FIXED_SIZE && flags(fixed) & flag::PAIRED != 0)
+    Ok(fixed.len() == FIXED_SIZE && flags_in(fixed) & flags::PAIRED != 0)
 }
 
 /// Takes the next record. Until [`decode_chunk`], its `bases` mark only where they begin and how
 /// many they are.
-pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
+pub fn cut_read(scanner: &mut Scanner, limits: Limits) -> Result<Option<Record>> {
     if scanner.peek(1)?.is_empty() {
         return Ok(None);
     }
@@ -92,10 +77,10 @@ pub fn cut_read(scanner: &mut Scanner) -> Result<Option<Record>> {
     let fixed = &scanner.taken()[start..];
     let [size, name_size, cigar_length, length] =
         [0..4, 12..13, 16..18, 20..24].map(|field| little_endian(&fixed[field]));
-    let flags = flags(fixed);
+    let flags = flags_in(fixed);
     ensure!(is_unaligned(flags), ALIGNED);
-    ensure!(length <= MAX_READ_LENGTH, read_too_long());
-    ensure!(size <= MAX_RECORD_SIZE, record_too_large());
+    ensure!(length <= limits.bases, limits.read_too_long());
+    ensure!(size <= limits.record_size, limits.record_too_large());
 
     let name = start + FIXED_SIZE;
     let bases = name + name_size + 4 * cigar_length;
@@ -144,7 +129,7 @@ fn decode(
     let qualities = append(text, scores);
     text[qualities.range()].iter_mut().for_each(|score| *score += b'!');
     let bases = unpack(packed, text).part(0..record.bases.len());
-    if record.flags & flag::REVERSE != 0 {
+    if record.flags & flags::REVERSE != 0 {
         text[qualities.range()].reverse();
         text[bases.range()].reverse();
         text[bases.range()].iter_mut().for_each(|base| *base = dna::complement(*base));
@@ -156,10 +141,8 @@ fn decode(
 
 fn unpack(packed: &[u8], text: &mut Vec<u8>) -> Span {
     let start = text.len();
-    text.resize(start + 2 * packed.len(), 0);
-    for (pair, &byte) in text[start..].as_chunks_mut().0.iter_mut().zip(packed) {
-        *pair = LETTER_PAIRS[usize::from(byte)];
-    }
+    // Code 0 is '=', which means nothing without an alignment.
+    unpack_bases::<b'N'>(packed, text);
     (start..text.len()).into()
 }
 

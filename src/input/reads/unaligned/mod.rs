@@ -8,6 +8,7 @@ mod sam;
 use anyhow::Result;
 
 use crate::input::format::Format;
+use crate::input::limits::Limits;
 use crate::input::scanner::Scanner;
 
 /// Takes the header's text, if the format has one.
@@ -21,9 +22,9 @@ pub fn read_header(format: Format, scanner: &mut Scanner) -> Result<String> {
 }
 
 /// Puts BAM's records in the place of those of SAM or CRAM that follow `header`.
-pub fn recoded(format: Format, header: &str, scanner: Scanner) -> Scanner {
+pub fn recoded(format: Format, header: &str, scanner: Scanner, limits: Limits) -> Scanner {
     match format {
-        Format::Sam => Scanner::over(sam::parcels(scanner).into()),
+        Format::Sam => Scanner::over(sam::parcels(scanner, limits).into()),
         Format::Cram => Scanner::over(cram::parcels(header, scanner).into()),
         Format::Empty | Format::Fasta | Format::Fastq | Format::Bam => scanner,
     }

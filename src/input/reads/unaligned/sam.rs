@@ -7,9 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::recode::{Recoder, as_failure};
 use crate::input::compression::{Packed, Parcel, Parcels};
-use crate::input::limits::{
-    MAX_HEADER_SIZE, MAX_RECORD_SIZE, header_too_large, overrun_means, record_too_large,
-};
+use crate::input::limits::{Limits, MAX_HEADER_SIZE, header_too_large, overrun_means};
 use crate::input::scanner::Scanner;
 
 const PARCEL_SIZE: usize = 256 << 10;
@@ -26,11 +24,11 @@ pub fn read_header(scanner: &mut Scanner) -> Result<String> {
     Ok(text)
 }
 
-pub fn parcels(scanner: Scanner) -> Arc<Parcels> {
-    Parcels::new(Lines(scanner), MAX_PARCELS_AHEAD)
+pub fn parcels(scanner: Scanner, limits: Limits) -> Arc<Parcels> {
+    Parcels::new(Lines(scanner, limits), MAX_PARCELS_AHEAD)
 }
 
-struct Lines(Scanner);
+struct Lines(Scanner, Limits);
 
 impl Packed for Lines {
     fn next_parcel(&mut self) -> io::Result<Option<Parcel>> {
@@ -45,18 +43,19 @@ impl Packed for Lines {
 
 impl Lines {
     fn gather(&mut self, lines: &mut Vec<u8>) -> Result<()> {
-        let Self(scanner) = self;
+        let Self(scanner, limits) = self;
+        let too_large = overrun_means(|| limits.record_too_large());
         scanner.forget();
         // Blank lines count towards the record that follows them.
-        let mut fence = scanner.position() + MAX_RECORD_SIZE;
+        let mut fence = scanner.position() + limits.record_size;
         while lines.len() < PARCEL_SIZE
-            && let Some(line) = scanner.line(fence).map_err(overrun_means(record_too_large))?
+            && let Some(line) = scanner.line(fence).map_err(&too_large)?
         {
             if !line.is_empty() {
                 lines.extend(&scanner.taken()[line]);
                 lines.push(b'\n');
                 scanner.forget();
-                fence = scanner.position() + MAX_RECORD_SIZE;
+                fence = scanner.position() + limits.record_size;
             }
         }
         Ok(())
