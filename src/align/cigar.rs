@@ -9,6 +9,8 @@ pub enum Op {
     Insertion,
     /// A base of the reference only.
     Deletion,
+    /// A base of the reference that splicing took out.
+    Intron,
     /// A base of the read that is left unaligned.
     SoftClip,
 }
@@ -20,8 +22,19 @@ impl Op {
             Self::Match => b'M',
             Self::Insertion => b'I',
             Self::Deletion => b'D',
+            Self::Intron => b'N',
             Self::SoftClip => b'S',
         }
+    }
+
+    #[inline(always)]
+    pub fn is_on_read(self) -> bool {
+        !matches!(self, Self::Deletion | Self::Intron)
+    }
+
+    #[inline(always)]
+    pub fn is_on_reference(self) -> bool {
+        matches!(self, Self::Match | Self::Deletion | Self::Intron)
     }
 }
 
@@ -35,14 +48,14 @@ pub struct Run {
 /// The number of reference bases that the alignment spans.
 #[inline]
 pub fn reference_length(cigar: &[Run]) -> usize {
-    let on_reference = cigar.iter().filter(|run| matches!(run.op, Op::Match | Op::Deletion));
+    let on_reference = cigar.iter().filter(|run| run.op.is_on_reference());
     on_reference.map(|run| run.len as usize).sum()
 }
 
 /// The number of the read's bases, clipped ones included.
 #[inline]
 pub fn read_length(cigar: &[Run]) -> usize {
-    cigar.iter().filter(|run| run.op != Op::Deletion).map(|run| run.len as usize).sum()
+    cigar.iter().filter(|run| run.op.is_on_read()).map(|run| run.len as usize).sum()
 }
 
 /// Appends the CIGAR string, such as `5S90M1D5M`.

@@ -31,7 +31,7 @@ pub fn for_each_difference(
         } else {
             visit(run, offset, position);
         }
-        offset += if run.op == Op::Deletion { 0 } else { len };
-        position += if matches!(run.op, Op::Match | Op::Deletion) { len } else { 0 };
+        offset += if run.op.is_on_read() { len } else { 0 };
+        position += if run.op.is_on_reference() { len } else { 0 };
     }
 }

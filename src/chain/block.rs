@@ -51,8 +51,8 @@ pub fn blocks_of(start: usize, cigar: &[Run]) -> impl Iterator<Item = Block> {
     cigar.iter().filter_map(move |&Run { op, len }| {
         let (len, diagonal) = (len as usize, position as isize - offset as isize);
         let block = Block { diagonal, start: offset, end: offset + len };
-        offset += if op == Op::Deletion { 0 } else { len };
-        position += if matches!(op, Op::Match | Op::Deletion) { len } else { 0 };
+        offset += if op.is_on_read() { len } else { 0 };
+        position += if op.is_on_reference() { len } else { 0 };
         (op == Op::Match).then_some(block)
     })
 }

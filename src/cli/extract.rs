@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 
 use super::shared::{Threads, text_output};
-use crate::index::{Contigs, Index, Text};
+use crate::index::{Contigs, IndexFile, Residence, Text};
 use crate::input::is_standard_stream;
 use crate::lookup::region::{Region, RegionParser};
 use crate::output::Destination;
@@ -51,7 +51,8 @@ pub struct ExtractArgs {
 }
 
 pub fn run(args: &ExtractArgs) -> Result<()> {
-    let index = args.threads.install(|| Index::open_text(&args.index))?;
+    let index =
+        args.threads.install(|| IndexFile::open(&args.index)?.load_text(Residence::Shared))?;
     let requests = requests(args, index.contigs())?;
     let inputs: Vec<&Path> =
         args.region_file.iter().chain([&args.index]).map(PathBuf::as_path).collect();

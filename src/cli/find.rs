@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 
 use super::shared::{Threads, text_output, usage_error};
-use crate::index::{Index, Residence};
+use crate::index::{IndexFile, Residence};
 use crate::input::{ReadBatch, ReadOptions, ReadSource, is_standard_stream, read_reference};
 use crate::lookup::find::indexed::Task;
 use crate::lookup::find::streamed::Stream;
@@ -60,7 +60,7 @@ pub fn run(args: &FindArgs) -> Result<()> {
     let metric = if args.hamming { Metric::Hamming } else { Metric::Edit };
     let tolerance = Tolerance { errors: args.max_errors, metric, exact_suffix: args.exact_suffix };
     let report = if args.count { Report::Counts } else { Report::Occurrences };
-    let is_index = Index::is_index(&args.reference);
+    let is_index = IndexFile::is_index(&args.reference);
     if !is_index && tolerance.allows_gaps() {
         usage_error(&format!(
             "errors with gaps need an index, which {} is not; run `mapper index`, or add --hamming",
@@ -76,7 +76,7 @@ pub fn run(args: &FindArgs) -> Result<()> {
     let mut out = Destination::create(args.output.as_deref(), &inputs)?;
     args.threads.install(|| {
         if is_index {
-            let index = &Index::open(&args.reference, residence(&patterns, tolerance))?;
+            let index = &IndexFile::open(&args.reference)?.load(residence(&patterns, tolerance))?;
             Task { index, patterns: &patterns, tolerance, report }.run(&mut out)
         } else {
             let mut stream = Stream::new(&patterns, tolerance, report, &mut out);

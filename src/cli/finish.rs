@@ -14,7 +14,7 @@ use super::report::{Section, inline_section};
 use super::shared::{Threads, in_pool, progress_bar};
 use super::stats::{self, Figures};
 use crate::finish::{Chunk, Finisher};
-use crate::index::{Contigs, Index};
+use crate::index::{Contigs, IndexFile, Residence};
 use crate::input::FileId;
 use crate::log;
 use crate::output::{Format, Header};
@@ -56,13 +56,13 @@ struct Stats {
 pub fn run(args: &FinishArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
     let chunks: Vec<&Path> = args.chunks.iter().map(PathBuf::as_path).collect();
-    let text_bytes = |_, bases: usize| bases / BASES_A_BYTE;
-    let inputs = (args.index.as_path(), &chunks[..]);
+    let file = IndexFile::open(&args.index)?;
+    let loaded = (&file, file.header().shape.bases / BASES_A_BYTE);
     let (mut outputs, plan) =
-        Outputs::open(&args.output, layout, inputs, text_bytes, args.threads.count())?;
+        Outputs::open(&args.output, layout, loaded, &chunks, args.threads.count())?;
 
     let (header, records, finished) = in_pool(outputs.threads, || {
-        let index = Index::open_text(&args.index)?;
+        let index = file.load_text(Residence::Shared)?;
         let header = joint_header(&chunks, index.contigs())?;
         let mut finisher =
             Finisher::new(&plan, Format::Bam, &header, &index, &mut outputs.alignments)?;

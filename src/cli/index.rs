@@ -84,7 +84,7 @@ fn build_into(out: &mut Destination, args: &IndexArgs) -> Result<()> {
         HumanBytes(plan.header.file_len() as u64),
     ));
     let sorting = progress_bar(reference.bases(), "sorting {wide_bar} {percent}%, {elapsed}")?;
-    build::write(reference, &plan, out, |suffixes| sorting.inc(suffixes as u64))
+    build::write(reference, &plan, Vec::new(), out, &|suffixes| sorting.inc(suffixes as u64))
 }
 
 /// The index's path when `-o` is not given. A stream has none, which is a usage error.

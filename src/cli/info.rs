@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 
 use super::shared::Threads;
-use crate::index::{Contigs, Header, Index, Residence, Section};
+use crate::index::{Contigs, Header, IndexFile, Section};
 
 const EXAMPLES: &str = "\
 Each line is a key and its values, separated by tabs. A contig's are name, length and MD5.
@@ -35,14 +35,13 @@ pub struct InfoArgs {
 
 pub fn run(args: &InfoArgs) -> Result<()> {
     args.threads.install(|| {
-        let printed = if args.verify {
-            let index = Index::open(&args.index, Residence::Shared)?;
-            print(index.header(), index.contigs(), "all verified")
+        let file = IndexFile::open(&args.index)?;
+        let (index, checksums) = if args.verify {
+            (file.load_everything()?, "all verified")
         } else {
-            let (header, contigs) = Index::outline(&args.index)?;
-            print(&header, &contigs, "header and contigs verified; --verify checks all")
+            (file.load_contigs()?, "header and contigs verified; --verify checks all")
         };
-        printed.context("cannot write standard output")
+        print(file.header(), index.contigs(), checksums).context("cannot write standard output")
     })
 }
 
@@ -59,6 +58,9 @@ fn print(header: &Header, contigs: &Contigs, checksums: &str) -> io::Result<()> 
     writeln!(out, "bytes a base\t{:.3}", header.file_len() as f64 / shape.bases as f64)?;
     for section in Section::ALL {
         writeln!(out, "section\t{}\t{}", section.name(), header.range(section).len())?;
+    }
+    for (annex, range) in header.annexes() {
+        writeln!(out, "section\t{}\t{}", annex.name(), range.len())?;
     }
     for id in 0..contigs.len() {
         let md5 = u128::from_be_bytes(contigs.md5(id));

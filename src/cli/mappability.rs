@@ -7,7 +7,7 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
 use super::shared::{Threads, progress_bar, text_output, usage_error};
-use crate::index::{Index, Residence};
+use crate::index::{IndexFile, Residence};
 use crate::input::MAX_READ_LENGTH;
 use crate::lookup::mappability::{self, Score, Settings};
 use crate::output::Destination;
@@ -64,10 +64,10 @@ pub fn run(args: &MappabilityArgs) -> Result<()> {
         (false, false) => Score::Start,
     };
     let settings = Settings { length: args.length, errors, metric, score };
-    Index::check_header(&args.index)?;
+    let file = IndexFile::open(&args.index)?;
     let mut out = Destination::create(args.output.as_deref(), &[&args.index])?;
     args.threads.install(|| {
-        let index = Index::open(&args.index, Residence::Huge)?;
+        let index = file.load(Residence::Huge)?;
         let bar = progress_bar(index.contigs().bases(), "{wide_bar} {percent}%, {elapsed}")?;
         if out.is_terminal() {
             bar.finish_and_clear();

@@ -47,12 +47,12 @@ impl<T: Pod> DerefMut for HugeArray<T> {
     }
 }
 
-/// Maps the first `len` bytes of a file, sharing them with every process that does the same.
+/// Maps `len` bytes of a file, sharing them with every process that does the same.
 #[allow(unsafe_code)]
-pub fn map(file: &File, len: usize) -> Result<Mmap> {
+pub fn map(file: &File, offset: usize, len: usize) -> Result<Mmap> {
     // SAFETY: the mapping is sound while nobody rewrites the file in place. `mapper index` never
     // does: it renames a new file over the old, which leaves existing mappings as they were.
-    let pages = unsafe { memmap2::MmapOptions::new().len(len).map(file) };
+    let pages = unsafe { memmap2::MmapOptions::new().offset(offset as u64).len(len).map(file) };
     let pages = pages.context("cannot map it into memory")?;
     #[cfg(target_os = "linux")]
     let _ = pages.advise(memmap2::Advice::HugePage);
@@ -60,7 +60,7 @@ pub fn map(file: &File, len: usize) -> Result<Mmap> {
 }
 
 /// Whether most of a fresh file mapping is on huge pages, going by a sample. Only Linux tells.
-pub fn is_on_huge_pages(pages: &Mmap) -> bool {
+pub fn is_on_huge_pages(pages: &[u8]) -> bool {
     const HUGE_PAGE: usize = 2 << 20;
     const PROBES: usize = 32;
     let huge_bytes = || -> Option<usize> {

@@ -129,6 +129,7 @@ fn op_code(op: Op) -> u32 {
         Op::Match => 0,
         Op::Insertion => 1,
         Op::Deletion => 2,
+        Op::Intron => 3,
         Op::SoftClip => 4,
     }
 }

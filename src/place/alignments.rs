@@ -193,7 +193,8 @@ impl<'a> Alignments<'a> {
         let cigar = &self.cigars[first..];
         let (mut errors, mut penalty) = (0, 0);
         for_each_difference(self.text, query, start, cigar, |difference, offset, _| {
-            errors += if difference.op == Op::SoftClip { 0 } else { difference.len };
+            errors +=
+                if matches!(difference.op, Op::SoftClip | Op::Intron) { 0 } else { difference.len };
             penalty += likelihood::penalty(difference, subject.quality(reverse, offset));
         });
         let (text, runs) =

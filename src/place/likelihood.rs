@@ -56,6 +56,7 @@ pub fn penalty(difference: Run, quality: Option<u8>) -> i32 {
             GAP + GAP_BASE * LONG_GAP as i32 + LONG_GAP_BASE * (difference.len - LONG_GAP) as i32
         }
         Op::Insertion | Op::Deletion => GAP + GAP_BASE * difference.len as i32,
+        Op::Intron => 0,
         Op::SoftClip => CLIP + UNEXPLAINED_BASE * difference.len as i32,
     }
 }

@@ -23,6 +23,7 @@ pub fn score(cigar: &[Run], errors: u32) -> i32 {
     let of_run = |run: &Run| match (run.op, run.len as i32) {
         (Op::Match, len) => MATCH * len,
         (Op::SoftClip, _) => -CLIP,
+        (Op::Intron, _) => 0,
         // The bases of a gap are errors, but no mismatches.
         (Op::Insertion | Op::Deletion, len) => (MATCH + MISMATCH - GAP_EXTEND) * len - GAP_OPEN,
     };

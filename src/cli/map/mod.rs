@@ -5,7 +5,6 @@ mod lanes;
 mod stats;
 mod summary;
 
-use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
@@ -17,7 +16,7 @@ pub use args::MapArgs;
 use super::output::{Outputs, finish_with_progress, summarise};
 use super::shared::{in_pool, progress_bar};
 use crate::finish::Finisher;
-use crate::index::{Index, Residence};
+use crate::index::{IndexFile, Residence};
 use crate::input::ReadSource;
 use crate::log;
 use crate::pipeline::Pipeline;
@@ -31,12 +30,12 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
 
     // Everything that can be wrong at a glance is looked at before the index is loaded.
-    let index_bytes = Index::check_header(&args.index)?.file_len();
+    let file = IndexFile::open(&args.index)?;
     let (lanes, first_source) = Lanes::survey(args)?;
     let files = lanes.list.iter().flat_map(Lane::files).chain(args.pairs.library.as_deref());
-    let inputs = (args.index.as_path(), &files.collect::<Vec<&Path>>()[..]);
+    let (inputs, index_bytes) = (Vec::from_iter(files), file.header().main_len());
     let (mut outputs, plan) =
-        Outputs::open(&args.output, layout, inputs, |size, _| size, args.threads.count())?;
+        Outputs::open(&args.output, layout, (&file, index_bytes), &inputs, args.threads.count())?;
     let settings = args.settings(plan.encoding(), lanes.is_paired)?;
     if !lanes.is_paired && args.preset.is_none() && args.pairs.are_given() {
         log::warning(
@@ -45,7 +44,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
     }
 
     let (outcome, finished, loading) = in_pool(outputs.threads, || {
-        let index = Index::open(&args.index, residence(args.load, index_bytes, &lanes))?;
+        let index = file.load(residence(args.load, index_bytes, &lanes))?;
         let loading = started.elapsed();
         let mut finisher =
             Finisher::new(&plan, settings.format, &lanes.header, &index, &mut outputs.alignments)?;
@@ -57,7 +56,12 @@ pub fn run(args: &MapArgs) -> Result<()> {
     })?;
 
     let timings = stats::Timings { loading, total: started.elapsed() };
-    let run = stats::Run { lanes: &lanes, outcome: &outcome, finished: &finished };
+    let run = stats::Run {
+        lanes: &lanes,
+        outcome: &outcome,
+        finished: &finished,
+        threads: outputs.threads,
+    };
     outputs.commit(&finished, || stats::to_json(args, &settings, &run, &timings))?;
     summary::print(&settings, &outcome, timings.total);
     summarise(&finished);

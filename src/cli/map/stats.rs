@@ -28,6 +28,8 @@ pub struct Run<'a> {
     pub lanes: &'a Lanes<'a>,
     pub outcome: &'a Outcome,
     pub finished: &'a Finished,
+    /// Those asked for, unless `--memory` left room for fewer.
+    pub threads: usize,
 }
 
 #[derive(Serialize)]
@@ -61,7 +63,7 @@ pub fn to_json(
         index: args.index.to_string_lossy(),
         reads: args.reads.to_string_lossy(),
         mates: args.mates.as_deref().map(Path::to_string_lossy),
-        settings: describe(args, settings),
+        settings: describe(args, settings, run.threads),
         seconds: json!({
             "loading": loading.as_secs_f64(),
             "mapping": total.saturating_sub(loading).as_secs_f64(),
@@ -87,7 +89,7 @@ fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
     lanes.collect()
 }
 
-fn figures(Run { lanes, outcome, finished }: &Run) -> Figures {
+fn figures(Run { lanes, outcome, finished, .. }: &Run) -> Figures {
     let tally = &outcome.tally;
     let reads = tally.get(Count::Reads);
     Figures {
@@ -124,7 +126,7 @@ fn figures(Run { lanes, outcome, finished }: &Run) -> Figures {
 }
 
 /// The settings in force, defaults included, under the names of their flags.
-fn describe(args: &MapArgs, settings: &Settings) -> Value {
+fn describe(args: &MapArgs, settings: &Settings, threads: usize) -> Value {
     let Settings { bound, metric, only_strand, policy, trimming, .. } = settings;
     let (error_rate, max_errors) = match *bound {
         Bound::PerBillion(rate) => (Some(rate as f64 / ONE_PERCENT), None),
@@ -164,6 +166,6 @@ fn describe(args: &MapArgs, settings: &Settings) -> Value {
         "mark_duplicates": marking.is_some(),
         "umi_tag": marking.as_ref().and_then(|marking| marking.umi_tag).map(|tag| tag.escape_ascii().to_string()),
         "optical_distance": marking.as_ref().map(|marking| marking.optical_distance),
-        "threads": args.threads.count(),
+        "threads": threads,
     })
 }

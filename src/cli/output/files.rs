@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 
 use super::args::OutputArgs;
 use crate::finish::{Finished, Needs, Plan};
-use crate::index::Index;
+use crate::index::IndexFile;
 use crate::log;
 use crate::output::{Destination, IndexKind, Layout};
 
@@ -23,15 +23,15 @@ pub struct Outputs {
 
 impl Outputs {
     /// Opens the files and makes the plan, so that what is wrong with either shows before the
-    /// index is loaded. `index_bytes` tells from its size and bases how much of it the job reads.
+    /// index is loaded. `index_bytes` is how much of it the job loads.
     pub fn open(
         args: &OutputArgs,
         layout: Layout,
-        (index_path, inputs): (&Path, &[&Path]),
-        index_bytes: impl Fn(usize, usize) -> usize,
+        (reference, index_bytes): (&IndexFile, usize),
+        inputs: &[&Path],
         mut threads: usize,
     ) -> Result<(Self, Plan)> {
-        let inputs = [&[index_path], inputs].concat();
+        let inputs = [&[reference.path()], inputs].concat();
         let create = |path: &Path| Destination::create(Some(path), &inputs);
         let path = args.output.as_deref().unwrap_or(Path::new("-"));
         let (alignments, finishing) = (create(path)?, &args.finishing);
@@ -40,16 +40,16 @@ impl Outputs {
         let spill_folder = folder.map_or_else(std::env::temp_dir, Path::to_owned);
         let mut plan = Plan { layout, marking: finishing.marking(), memory: 0, spill_folder };
         if plan.holds_records() || finishing.memory.is_some() {
-            let (header, contigs) = Index::outline(index_path)?;
-            let needs =
-                Needs::new(index_bytes(header.file_len(), contigs.bases()), &contigs, threads);
+            let outline = reference.load_contigs()?;
+            let needs = Needs::new(index_bytes, outline.contigs(), threads);
             let needs = needs.with_threads_that_fit(finishing.memory, plan.holds_records());
             if needs.threads() < std::mem::replace(&mut threads, needs.threads()) {
                 log::note(format_args!("--memory leaves room for only {threads} of the threads"));
             }
             plan.memory = needs.spare(finishing.memory, plan.holds_records())?;
             let is_indexed = layout.is_sorted && alignments.folder().is_some();
-            plan.layout.index = layout.format.index(&contigs, finishing.csi).filter(|_| is_indexed);
+            plan.layout.index =
+                layout.format.index(outline.contigs(), finishing.csi).filter(|_| is_indexed);
         }
         let beside = |kind: IndexKind| path.with_added_extension(kind.extension());
         let index_path = plan.layout.index.map(beside);

@@ -24,7 +24,7 @@ use anyhow::{Context, Result};
 pub use plan::Plan;
 pub use reference::Reference;
 
-use super::file::{Section, Writer};
+use super::file::{Annex, Header, Section, Writer};
 use super::memory::HugeArray;
 use super::rank::{Block, Ranks, count_blocks};
 use order::SuffixOrder;
@@ -34,30 +34,72 @@ use reference::Content;
 use rows::RowEncoder;
 use sort::Suffix;
 
-/// Writes the index of `reference`. `progress` hears how many more suffixes have been sorted.
+/// What an annex is made of.
+pub enum Filling {
+    Bytes(Vec<u8>),
+    /// The index of a further text.
+    Index(Box<(Reference, Plan)>),
+}
+
+impl Filling {
+    fn len(&self) -> usize {
+        match self {
+            Self::Bytes(bytes) => bytes.len(),
+            Self::Index(nested) => nested.1.header.file_len(),
+        }
+    }
+}
+
+/// The header of the file that [`write`] makes.
+pub fn header(plan: &Plan, annexes: &[(Annex, Filling)]) -> Header {
+    let lens = annexes.iter().map(|(annex, filling)| (*annex, filling.len()));
+    plan.header.with_annexes(&Vec::from_iter(lens))
+}
+
+/// Writes the index of `reference`, and then its annexes, one at a time. `progress` hears how many
+/// more suffixes have been sorted.
 pub fn write(
     reference: Reference,
     plan: &Plan,
-    out: impl Write + Send,
+    annexes: Vec<(Annex, Filling)>,
+    out: &mut (dyn Write + Send),
+    progress: &dyn Fn(usize),
+) -> Result<()> {
+    let header = header(plan, &annexes);
+    let mut out = Writer::new(out, &header);
+    write_sections(reference, plan, &mut out, progress)?;
+    for ((_, filling), (_, range)) in annexes.into_iter().zip(header.annexes()) {
+        out.begin_at(range.clone())?;
+        match filling {
+            Filling::Bytes(bytes) => out.append(&bytes)?,
+            Filling::Index(nested) => write(nested.0, &nested.1, Vec::new(), &mut out, progress)?,
+        }
+    }
+    Ok(out.finish()?)
+}
+
+fn write_sections(
+    reference: Reference,
+    plan: &Plan,
+    out: &mut Writer<impl Write + Send>,
     progress: impl Fn(usize),
 ) -> Result<()> {
     let shape = &plan.header.shape;
     let content = reference.content.context("the reference is over the memory budget")?;
-    let mut out = Writer::new(out, &plan.header);
-    let text = write_contigs(content, &mut out)?;
-    let (mut blocks, primary) = write_text_and_samples(text, plan, &mut out, progress)?;
+    let text = write_contigs(content, out)?;
+    let (mut blocks, primary) = write_text_and_samples(text, plan, out, progress)?;
     let superblocks = count_blocks(shape, &mut blocks);
     out.section(Section::Blocks, &blocks)?;
     out.section(Section::Superblocks, &superblocks)?;
     out.section(Section::PrimaryRow, &[primary as u64])?;
-    table::write(shape, Ranks::new(shape, &blocks, &superblocks, primary), &mut out)?;
-    Ok(out.finish()?)
+    table::write(shape, Ranks::new(shape, &blocks, &superblocks, primary), out)?;
+    Ok(())
 }
 
 #[cfg(any(test, feature = "internals"))]
 pub fn to_bytes(reference: Reference, plan: &Plan) -> Vec<u8> {
     let mut bytes = Vec::new();
-    write(reference, plan, &mut bytes, |_| ()).expect("writing to memory cannot fail");
+    write(reference, plan, Vec::new(), &mut bytes, &|_| ()).expect("writing to memory cannot fail");
     bytes
 }
 

@@ -22,14 +22,16 @@ pub fn table_len(body_len: usize) -> usize {
     body_len.div_ceil(CHUNK) * size_of::<Checksum>()
 }
 
-/// Verifies the chunks of a file's body that meet `range`.
-pub fn verify(file: &[u8], body_len: usize, range: Range<usize>) -> Result<()> {
+/// Whether a chunk has any of the `wanted` bytes.
+pub fn meets(number: usize, wanted: &[Range<usize>]) -> bool {
+    wanted.iter().any(|range| (range.start / CHUNK..range.end.div_ceil(CHUNK)).contains(&number))
+}
+
+/// Verifies the chunks of a file's body that have any of the `wanted` bytes.
+pub fn verify(file: &[u8], body_len: usize, wanted: &[Range<usize>]) -> Result<()> {
     let (body, sums) = file.split_at(body_len);
-    let chunks = body.par_chunks(CHUNK).enumerate();
-    chunks
-        .take(range.end.div_ceil(CHUNK))
-        .skip(range.start / CHUNK)
-        .try_for_each(|(number, chunk)| verify_chunk(number, chunk, sums))
+    let chunks = body.par_chunks(CHUNK).enumerate().filter(|&(number, _)| meets(number, wanted));
+    chunks.try_for_each(|(number, chunk)| verify_chunk(number, chunk, sums))
 }
 
 pub fn verify_chunk(number: usize, chunk: &[u8], sums: &[u8]) -> Result<()> {

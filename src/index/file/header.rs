@@ -5,7 +5,8 @@ use std::ops::Range;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytemuck::{Pod, Zeroable, bytes_of, pod_read_unaligned};
 
-use super::checksums::{self, Checksum, DAMAGED, checksum};
+use super::annex::Annex;
+use super::checksums::{self, CHUNK, Checksum, DAMAGED, checksum};
 use super::section::{Section, Tally};
 use super::sniff;
 use crate::index::shape::Shape;
@@ -51,6 +52,7 @@ struct Entry {
 pub struct Header {
     pub shape: Shape,
     ranges: [Range<usize>; Section::ALL.len()],
+    annexes: Vec<(Annex, Range<usize>)>,
     body_len: usize,
 }
 
@@ -60,13 +62,45 @@ impl Header {
 
     /// Lays out a new file.
     pub(in crate::index) fn new(shape: Shape, tally: &Tally) -> Self {
-        let mut end = checksum_offset(Section::ALL.len()) + size_of::<Checksum>();
-        let ranges = Section::ALL.map(|section| {
-            let start = end.next_multiple_of(ALIGNMENT);
-            end = start + section.len(&shape, tally);
+        Self::lay_out(shape, Section::ALL.map(|section| section.len(&shape, tally)), &[])
+    }
+
+    /// The same file, followed by annexes of these lengths.
+    pub(in crate::index) fn with_annexes(&self, annexes: &[(Annex, usize)]) -> Self {
+        Self::lay_out(self.shape, self.ranges.each_ref().map(Range::len), annexes)
+    }
+
+    fn lay_out(
+        shape: Shape,
+        lens: [usize; Section::ALL.len()],
+        annexes: &[(Annex, usize)],
+    ) -> Self {
+        let mut end = checksum_offset(lens.len() + annexes.len()) + size_of::<Checksum>();
+        let mut place = |len: usize, alignment: usize| {
+            let start = end.next_multiple_of(alignment);
+            end = start + len;
             start..end
-        });
-        Self { shape, ranges, body_len: end }
+        };
+        let ranges = lens.map(|len| place(len, ALIGNMENT));
+        // A large annex is mapped on its own, and so must begin on a huge page.
+        let annexes = Vec::from_iter(annexes.iter().map(|&(annex, len)| {
+            (annex, place(len, if len >= 8 * CHUNK { CHUNK } else { ALIGNMENT }))
+        }));
+        Self { shape, ranges, annexes, body_len: end }
+    }
+
+    /// The annexes that the file has, and their bytes in it.
+    pub fn annexes(&self) -> &[(Annex, Range<usize>)] {
+        &self.annexes
+    }
+
+    pub fn annex(&self, wanted: Annex) -> Option<Range<usize>> {
+        self.annexes.iter().find(|(annex, _)| *annex == wanted).map(|(_, range)| range.clone())
+    }
+
+    /// The length of the file as far as its annexes.
+    pub fn main_len(&self) -> usize {
+        self.ranges.iter().map(|range| range.end).max().unwrap_or(0)
     }
 
     /// A section's bytes in the file.
@@ -87,7 +121,7 @@ impl Header {
         let fixed = Fixed {
             magic: MAGIC,
             version: Self::VERSION,
-            sections: self.ranges.len() as u32,
+            sections: (self.ranges.len() + self.annexes.len()) as u32,
             body_len: self.body_len as u64,
             bases: self.shape.bases as u64,
             sampling: self.shape.sampling as u32,
@@ -96,9 +130,11 @@ impl Header {
             entry_bits: self.shape.entry_bits,
         };
         let mut bytes = bytes_of(&fixed).to_vec();
-        for (number, range) in (0..).zip(&self.ranges) {
+        let sections = (0..).zip(&self.ranges).map(|(number, range)| (number, 0, range));
+        let annexes = self.annexes.iter().map(|(annex, range)| (*annex as u32, OPTIONAL, range));
+        for (number, flags, range) in sections.chain(annexes) {
             let (offset, len) = (range.start as u64, range.len() as u64);
-            bytes.extend(bytes_of(&Entry { number, flags: 0, offset, len }));
+            bytes.extend(bytes_of(&Entry { number, flags, offset, len }));
         }
         bytes.extend(checksum(&bytes));
         bytes
@@ -132,15 +168,20 @@ impl Header {
         };
         shape.check()?;
         let body_len = fixed.body_len as usize;
-        let mut header = Self { shape, ranges: Default::default(), body_len };
-        for section in Section::ALL {
-            header.ranges[section as usize] = entries
-                .iter()
-                .find(|entry| entry.number == section as u32)
+        let mut header = Self { shape, ranges: Default::default(), annexes: Vec::new(), body_len };
+        let entry = |number: u32| entries.iter().find(|entry| entry.number == number);
+        let range_of = |entry: Option<&Entry>, name: &str| {
+            entry
                 .and_then(|entry| Some(entry.offset..entry.offset.checked_add(entry.len)?))
                 .map(|range| range.start as usize..range.end as usize)
                 .filter(|range| range.start.is_multiple_of(ALIGNMENT) && range.end <= body_len)
-                .with_context(|| format!("section '{}' is out of place", section.name()))?;
+                .with_context(|| format!("section '{name}' is out of place"))
+        };
+        for section in Section::ALL {
+            header.ranges[section as usize] = range_of(entry(section as u32), section.name())?;
+        }
+        for annex in Annex::ALL.into_iter().filter(|&annex| entry(annex as u32).is_some()) {
+            header.annexes.push((annex, range_of(entry(annex as u32), annex.name())?));
         }
         let tally = Tally::from_lengths(|section| header.range(section).len());
         for section in Section::ALL {

@@ -1,6 +1,7 @@
 //! Writes an index file from front to back, so that it can go to a pipe too.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use bytemuck::Pod;
 
@@ -26,8 +27,12 @@ impl<'a, W: Write> Writer<'a, W> {
 
     /// Moves on to the next section, which [`Self::append`] then fills.
     pub fn begin(&mut self, section: Section) -> io::Result<()> {
-        assert_eq!(self.position(), self.section_end, "the section before {section:?} is amiss");
-        let range = self.header.range(section);
+        self.begin_at(self.header.range(section))
+    }
+
+    /// The same for the section or annex that has these bytes of the file.
+    pub fn begin_at(&mut self, range: Range<usize>) -> io::Result<()> {
+        assert_eq!(self.position(), self.section_end, "the section before {range:?} is amiss");
         self.section_end = range.end;
         self.append(&vec![0u8; range.start - self.position()])
     }
@@ -64,6 +69,17 @@ impl<'a, W: Write> Writer<'a, W> {
         self.sums.push(checksum(&self.chunk));
         self.out.write_all(&self.chunk)?;
         self.chunk.clear();
+        Ok(())
+    }
+}
+
+/// For an index within an index.
+impl<W: Write> Write for Writer<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.append(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }

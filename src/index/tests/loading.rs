@@ -64,13 +64,13 @@ fn both_residences_hold_the_file_and_notice_damage_in_any_chunk() {
     let file = tempfile::NamedTempFile::new().unwrap();
     for residence in [Residence::Shared, Residence::Private] {
         std::fs::write(&file, &bytes).unwrap();
-        assert!(Index::open(file.path(), residence).unwrap().bytes[..] == bytes);
+        let load = || IndexFile::open(file.path()).unwrap().load(residence);
+        assert!(load().unwrap().bytes()[..] == bytes);
         for at in [5000, 1 << 20, bytes.len() - 100, bytes.len() - 1] {
             let mut damaged = bytes.clone();
             damaged[at] ^= 1;
             std::fs::write(&file, damaged).unwrap();
-            assert!(Index::check_header(file.path()).is_ok());
-            let error = Index::open(file.path(), residence).err().unwrap();
+            let error = load().err().unwrap();
             assert!(format!("{error:#}").contains("damaged"));
         }
     }
@@ -101,7 +101,7 @@ fn an_unknown_section_is_ignored_only_if_it_is_optional() {
 
 #[test]
 fn nonsense_with_right_checksums_never_panics_the_loader() {
-    let parsed = Index::from_bytes(VERSION_1).unwrap().header().range(Section::Text).start;
+    let parsed = file::load_bytes(VERSION_1).unwrap().0.range(Section::Text).start;
     let mut refused = 0;
     for at in (VERSION_AT..parsed).step_by(4) {
         for value in [0, 1, 64, 1000, u64::from(u32::MAX), 1 << 40, u64::MAX - 63, u64::MAX] {

@@ -1,0 +1,21 @@
+//! The optional sections. A run loads and verifies only those that it needs.
+
+/// The discriminants are the sections' numbers in the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Annex {
+    /// The way from the spliced text back to the genome.
+    Transcripts = 16,
+    /// A whole index, of the spliced text.
+    SplicedText = 17,
+}
+
+impl Annex {
+    pub(super) const ALL: [Self; 2] = [Self::Transcripts, Self::SplicedText];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Transcripts => "transcripts",
+            Self::SplicedText => "spliced text",
+        }
+    }
+}

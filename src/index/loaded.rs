@@ -1,0 +1,91 @@
+//! An index in memory.
+
+use anyhow::{Context, Result};
+use bytemuck::Pod;
+use memmap2::Mmap;
+
+use super::contigs::Contigs;
+use super::file::{self, Header, Section};
+use super::fm::Fm;
+use super::qgrams::Qgrams;
+use super::rank::Ranks;
+use super::samples::Samples;
+use super::text::{Irregularities, Text};
+
+/// An index file in memory, checked against its checksums.
+pub struct Index {
+    bytes: Mmap,
+    header: Header,
+    contigs: Contigs,
+    irregularities: Irregularities,
+}
+
+impl Index {
+    /// Loads an index from the bytes of its file.
+    #[cfg(any(test, feature = "internals"))]
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        file::load_bytes(bytes).and_then(|(header, bytes)| Self::assemble(header, bytes))
+    }
+
+    /// Indexes named sequences of upper-case letters in memory.
+    #[cfg(any(test, feature = "internals"))]
+    pub fn from_contigs(contigs: &[(&str, &[u8])], sampling: usize) -> Self {
+        use super::build;
+
+        let reference = build::Reference::from_contigs(contigs);
+        let plan = build::Plan::new(&reference, Some(sampling)).expect("there is no budget");
+        Self::from_bytes(&build::to_bytes(reference, &plan)).expect("a new index is valid")
+    }
+
+    pub(super) fn assemble(header: Header, bytes: Mmap) -> Result<Self> {
+        let contigs = read_contigs(&header, &bytes)?;
+        let runs = section(&header, &bytes, Section::UnknownRuns);
+        let irregularities = Irregularities::new(runs, &contigs).context(file::DAMAGED)?;
+        Ok(Self { bytes, header, contigs, irregularities })
+    }
+
+    /// The FM-index. Take it once for a batch of queries.
+    pub fn fm(&self) -> Fm<'_> {
+        let shape = &self.header.shape;
+        let primary = self.section::<u64>(Section::PrimaryRow)[0] as usize;
+        let (blocks, superblocks) =
+            (self.section(Section::Blocks), self.section(Section::Superblocks));
+        Fm::new(
+            shape,
+            Ranks::new(shape, blocks, superblocks, primary),
+            Qgrams::new(shape, self.section(Section::Qgrams), self.section(Section::QgramCarries)),
+            Samples::new(shape, self.section(Section::Samples)),
+        )
+    }
+
+    /// The text. Take it once for a batch of queries.
+    pub fn text(&self) -> Text<'_> {
+        let (words, runs) = (self.section(Section::Text), self.section(Section::UnknownRuns));
+        Text::new(words, runs, &self.irregularities, &self.contigs)
+    }
+
+    #[inline(always)]
+    pub fn contigs(&self) -> &Contigs {
+        &self.contigs
+    }
+
+    #[cfg(test)]
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    fn section<T: Pod>(&self, which: Section) -> &[T] {
+        section(&self.header, &self.bytes, which)
+    }
+}
+
+/// A section's items. Parsing the header has checked its place, alignment and length.
+fn section<'a, T: Pod>(header: &Header, bytes: &'a [u8], which: Section) -> &'a [T] {
+    bytemuck::cast_slice(&bytes[header.range(which)])
+}
+
+fn read_contigs(header: &Header, bytes: &[u8]) -> Result<Contigs> {
+    let records = section(header, bytes, Section::Contigs);
+    Contigs::new(records, section(header, bytes, Section::Names), header.shape.bases)
+        .context(file::DAMAGED)
+}

@@ -1,0 +1,90 @@
+//! An index file that is open, and the parts of it that can be loaded.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::file::{self, Annex, Header, Image, Residence, Section};
+use super::loaded::Index;
+
+/// All that [`Index::text`] and [`Index::contigs`] need.
+const TEXT: [Section; 4] = [Section::Contigs, Section::Names, Section::UnknownRuns, Section::Text];
+
+/// Each loader verifies what it loads, in parallel on the current rayon pool.
+pub struct IndexFile {
+    path: PathBuf,
+    image: Image,
+}
+
+impl IndexFile {
+    /// Checks that a file is an index of the right version and length, reading only its header.
+    pub fn open(path: &Path) -> Result<Self> {
+        let image = file::open(path).with_context(|| path.display().to_string())?;
+        Ok(Self { path: path.to_owned(), image })
+    }
+
+    /// Whether `path` is a regular file that begins as an index does.
+    pub fn is_index(path: &Path) -> bool {
+        file::has_magic(path)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn header(&self) -> &Header {
+        &self.image.header
+    }
+
+    /// Loads all but the annexes.
+    pub fn load(&self, residence: Residence) -> Result<Index> {
+        self.load_range(0..self.header().main_len(), residence)
+    }
+
+    /// Loads the text and the contigs alone.
+    pub fn load_text(&self, residence: Residence) -> Result<Index> {
+        self.load_sections(&TEXT, residence)
+    }
+
+    /// Loads the contigs alone.
+    pub fn load_contigs(&self) -> Result<Index> {
+        self.load_sections(&TEXT[..3], Residence::Shared)
+    }
+
+    /// Verifies every byte.
+    pub fn load_everything(&self) -> Result<Index> {
+        self.load_range(0..self.header().file_len(), Residence::Shared)
+    }
+
+    /// The bytes of an annex, if the file has it.
+    pub fn annex(&self, annex: Annex) -> Result<Option<Vec<u8>>> {
+        let Some(range) = self.header().annex(annex) else { return Ok(None) };
+        let bytes = self.named(self.image.load(std::slice::from_ref(&range), Residence::Shared))?;
+        Ok(Some(bytes[range].to_vec()))
+    }
+
+    /// The index that an annex holds, if the file has it.
+    pub fn nested(&self, annex: Annex) -> Result<Option<Self>> {
+        let Some(range) = self.header().annex(annex) else { return Ok(None) };
+        Ok(Some(Self { path: self.path.clone(), image: self.named(self.image.nested(range))? }))
+    }
+
+    fn load_sections(&self, sections: &[Section], residence: Residence) -> Result<Index> {
+        let ranges = sections.iter().map(|&section| self.header().range(section));
+        self.assemble(&Vec::from_iter(ranges), residence)
+    }
+
+    fn load_range(&self, range: Range<usize>, residence: Residence) -> Result<Index> {
+        self.assemble(&[range], residence)
+    }
+
+    fn assemble(&self, wanted: &[Range<usize>], residence: Residence) -> Result<Index> {
+        let bytes = self.image.load(wanted, residence);
+        self.named(bytes.and_then(|bytes| Index::assemble(self.header().clone(), bytes)))
+    }
+
+    fn named<T>(&self, result: Result<T>) -> Result<T> {
+        result.with_context(|| self.path.display().to_string())
+    }
+}
