@@ -19,6 +19,7 @@ pub struct Encoder<'a> {
     level: Level,
     is_bam: bool,
     read_group: Option<&'a str>,
+    own_tags: &'a [[u8; 2]],
     buffer: Vec<u8>,
     record_start: usize,
     /// The length and strand of the read in hand.
@@ -36,6 +37,7 @@ impl<'a> Encoder<'a> {
             level: crate::simd::level(),
             is_bam: format != Format::Sam,
             read_group: None,
+            own_tags: &[],
             buffer: Vec::new(),
             record_start: 0,
             read_len: 0,
@@ -49,6 +51,12 @@ impl<'a> Encoder<'a> {
     /// that tag last, so there it keeps its place.
     pub fn set_read_group(&mut self, id: Option<&'a str>) {
         self.read_group = id;
+    }
+
+    /// Copies none of these tags from a read, since only this kind of library writes its own.
+    #[allow(dead_code)]
+    pub fn set_own_tags(&mut self, tags: &'a [[u8; 2]]) {
+        self.own_tags = tags;
     }
 
     /// Starts a record, turning its bases and qualities round if it is on the reverse strand.
@@ -78,6 +86,17 @@ impl<'a> Encoder<'a> {
         }
     }
 
+    /// Adds a tag of type `A`, whose `letter` must be printable.
+    #[inline]
+    #[allow(dead_code)]
+    pub fn letter_tag(&mut self, [first, second]: [u8; 2], letter: u8) {
+        if self.is_bam {
+            self.buffer.extend_from_slice(&[first, second, b'A', letter]);
+        } else {
+            self.buffer.extend_from_slice(&[b'\t', first, second, b':', b'A', b':', letter]);
+        }
+    }
+
     /// Adds a tag of type `Z`, whose `text` must be printable.
     #[inline]
     pub fn text_tag(&mut self, tag: [u8; 2], text: &[u8]) {
@@ -93,8 +112,11 @@ impl<'a> Encoder<'a> {
     pub fn copied_tags(&mut self, bam_aux: &[u8], are_turned: bool) {
         let Self { buffer, turned_tag, .. } = self;
         let without = self.read_group.map(|_| *b"RG");
-        let is_kept =
-            |tag| Some(tag) != without && !(self.omits_bases && MODIFICATIONS.contains(&tag));
+        let is_kept = |tag| {
+            Some(tag) != without
+                && !self.own_tags.contains(&tag)
+                && !(self.omits_bases && MODIFICATIONS.contains(&tag))
+        };
         for field in tags::fields(bam_aux).filter(|field| is_kept(field.tag)) {
             let turns =
                 self.is_reverse != are_turned && stranded::turn(&field, self.read_len, turned_tag);

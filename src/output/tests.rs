@@ -105,8 +105,9 @@ fn add_random_record(rng: &mut fastrand::Rng, encoder: &mut Encoder) -> String {
     encoder.begin(&record);
     encoder.integer_tag(*b"XI", tag);
     encoder.text_tag(*b"MD", b"10A5");
+    encoder.letter_tag(*b"XS", b'-');
     encoder.end();
-    format!("{}\tXI:i:{tag}\tMD:Z:10A5", plain_line(&record))
+    format!("{}\tXI:i:{tag}\tMD:Z:10A5\tXS:A:-", plain_line(&record))
 }
 
 #[test]
@@ -188,7 +189,7 @@ fn bam_records_have_the_bytes_that_noodles_gives_them() {
 fn tags_with_a_value_for_each_base_turn_round_with_the_read() {
     let fields =
         b"OQZabc\0E2ZAAC\0cdBS\x03\0\0\0\x01\0\x02\0\0\x01MMZC+m\0MLBC\x03\0\0\0\x01\x02\x03\
-        bcZACGT\0bqC\x07RGZold\0";
+        bcZACGT\0bqC\x07XMZold\0RGZold\0";
     let same = "bc:Z:ACGT bq:i:7 RG:Z:a";
     let cigar = [Run { op: Op::Match, len: 3 }];
     for format in FORMATS {
@@ -200,6 +201,7 @@ fn tags_with_a_value_for_each_base_turn_round_with_the_read() {
         ] {
             let file = file(format, |encoder| {
                 encoder.set_read_group(Some("a"));
+                encoder.set_own_tags(const { &[*b"XM"] });
                 let bases = bases.as_bytes();
                 encoder.begin(&Record { flags, bases, cigar: &cigar, ..Record::default() });
                 encoder.copied_tags(fields, are_turned);

@@ -74,6 +74,30 @@ class RealReads(AgainstPicard):
         self.check("sarscov2-amplicon")
 
 
+class SplicedRecords(InFolder):
+    def test_an_intron_moves_the_end_of_a_reverse_read(self):
+        rng = self.rng
+        self.write("ref.fa", f">c\n{dna(rng, 3000)}\n")
+        lines = ["@SQ\tSN:c\tLN:3000"]
+        for read in range(600):
+            starts = 100 * rng.randint(1, 5), 100 * rng.randint(8, 14)
+            flags = rng.choice([(99, 147), (163, 83), (16,)])
+            for flag, start, other in zip(flags, starts, starts[::-1]):
+                cigar = rng.choice(["50M", "20M100N30M", "10M100N20M100N15M5S", "5S5M300N40M"])
+                mate = f"=\t{other}" if flag & 1 else "*\t0"
+                qualities = "".join(rng.choices("5?I", k=50))
+                lines.append(f"r{read}\t{flag}\tc\t{start}\t60\t{cigar}\t{mate}\t0\t{dna(rng, 50)}\t{qualities}")
+        self.write("in.sam", "\n".join(lines) + "\n")
+        self.shell("""
+            mapper index ref.fa; samtools view -bo in.bam in.sam
+            mapper finish --sort -o plain.bam ref.idx in.bam
+            mapper finish --sort --mark-duplicates -o ours.bam ref.idx in.bam
+            PicardCommandLine MarkDuplicates -I plain.bam -O theirs.bam -M metrics.txt""")
+        ours, theirs = ([record[:2] for record in self.records(f"{name}.bam")] for name in ("ours", "theirs"))
+        self.assert_same(ours, theirs)
+        self.assertTrue(100 < sum(bool(int(flag) & DUPLICATE) for _, flag in ours) < len(ours) - 100)
+
+
 class SimulatedReads(AgainstPicard):
     LANES = f"{group('a', 'one')} {group('b', 'two')} {group('c', 'one')} a1,b1,c1 a2,b2,c2"
 

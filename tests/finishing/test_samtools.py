@@ -155,6 +155,33 @@ class OrdinaryContigs(Regions, InFolder):
         self.assert_same([line.split("\t") for line in lines if line[0] != "@"], self.sorted)
 
 
+class LongAlignments(InFolder):
+    """Records of more runs than BAM can count, which samtools and we must store alike."""
+
+    def test_every_format_and_index(self):
+        contig = dna(self.rng, 600_000)
+        self.write("ref.fa", f">c\n{contig}\n")
+        records = []
+        for name, flag, start, units in [("a", 0, 200_000, 17_000), ("b", 16, 9, 20_000), ("b", 256, 99, 17_000)]:
+            cigar = "7S" + "3M1I2M1D" * units + "5M90000N5M"
+            starts = range(start, start + 6 * units, 6)
+            bases = "".join(f"{contig[at : at + 3]}C{contig[at + 3 : at + 5]}" for at in starts)
+            bases = "*" if flag == 256 else f"ACGTACG{bases}{dna(self.rng, 10)}"
+            tags = [] if flag == 256 else ["MM:Z:C+m?,0,1;", "ML:B:C,9,250", f"MN:i:{len(bases)}"]
+            records.append([name, str(flag), "c", str(start + 1), "60", cigar, "*", "0", "0", bases, "*", *tags])
+        self.write("in.sam", "@SQ\tSN:c\tLN:600000\n" + "".join("\t".join(record) + "\n" for record in records))
+        self.shell("mapper index ref.fa; samtools faidx ref.fa; samtools view -bo in.bam in.sam")
+        records.sort(key=lambda record: int(record[3]))
+        for name in "out.sam", "out.bam", "out.cram":
+            self.shell(f"mapper finish --sort --mark-duplicates -o {name} ref.idx in.bam")
+            view = f"--input-fmt-option decode_md=0 {name}" if name == "out.cram" else name
+            self.assertTrue(self.records(view) == records, name)
+            for position in [] if name == "out.sam" else [192_109, 192_110, 392_010, 392_011]:
+                found = [record[3] for record in self.records(f"{view} c:{position}-{position}")]
+                spans = [(record[3], span(record)) for record in records]
+                self.assertEqual(found, [start for start, (first, last) in spans if first <= position <= last])
+
+
 class ContigBeyondBai(Regions, InFolder):
     @classmethod
     def setUpClass(cls):

@@ -13,6 +13,8 @@ use crate::output::{BamRecord, flags};
 const LEAST_SCORING_QUALITY: u8 = 15;
 /// The highest score of a read. One that failed quality control loses more than this.
 const TOP_SCORE: i32 = (1 << 14) - 1;
+/// The tag of a converted molecule of the bottom strand, as BAM holds it.
+const BOTTOM_STRAND: &[u8] = b"XGZGA\0";
 
 /// The fields are in the order in which they sort.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -20,7 +22,8 @@ const TOP_SCORE: i32 = (1 << 14) - 1;
 pub struct Signature {
     /// The contig, unclipped 5' position and strand; of a pair's two, the lesser.
     pub end: u64,
-    /// A hash of all else that duplicates must share: the library and the UMI.
+    /// A hash of all else that duplicates must share: the library, the UMI and, after
+    /// bisulfite conversion, the strand of the molecule.
     pub origin: u64,
     /// A pair's other end, or one of the two constants.
     pub other_end: u64,
@@ -88,30 +91,42 @@ pub struct Signer<'a> {
     waiting: Option<Mate>,
     /// The hash of its UMI, mapped or not.
     waiting_umi: Option<u64>,
+    /// Whether it is of the bottom strand, if its mate is unmapped and so cannot say.
+    is_waiting_bottom: bool,
     /// Whether any mapped read had the UMI's tag.
     pub has_seen_umi: bool,
 }
 
 impl<'a> Signer<'a> {
     pub fn new(libraries: &'a Libraries, umi_tag: Option<[u8; 2]>) -> Self {
-        Self { libraries, umi_tag, waiting: None, waiting_umi: None, has_seen_umi: false }
+        Self {
+            libraries,
+            umi_tag,
+            waiting: None,
+            waiting_umi: None,
+            is_waiting_bottom: false,
+            has_seen_umi: false,
+        }
     }
 
     /// Notes a pair's earlier primary record.
     pub fn hold(&mut self, record: BamRecord) {
         (self.waiting, self.waiting_umi) = (Mate::of(record), self.umi(record));
+        self.is_waiting_bottom = record.has(flags::MATE_UNMAPPED)
+            && record.tags().any(|field| field.bytes == BOTTOM_STRAND);
     }
 
     /// Adds the signatures of the read or pair whose last primary record this is.
     pub fn sign(&mut self, record: BamRecord, read: ReadId, pile: &mut Pile<Signature>) {
         let earlier_umi = self.waiting_umi.take();
+        let is_earlier_bottom = std::mem::take(&mut self.is_waiting_bottom);
         let (near, far) = match (self.waiting.take(), Mate::of(record)) {
             (None, None) => return,
             (Some(a), Some(b)) if a.end <= b.end => (a, Some(b)),
             (Some(a), Some(b)) => (b, Some(a)),
             (Some(only), None) | (None, Some(only)) => (only, None),
         };
-        let (group, origin) = self.origin(record, earlier_umi);
+        let (group, origin) = self.origin(record, earlier_umi, is_earlier_bottom);
         let score = near.score + far.map_or(0, |far| far.score);
         let first = far.filter(|_| near.is_second).unwrap_or(near);
         // Of two ends at one position, Picard goes by the record that it meets first.
@@ -140,13 +155,25 @@ impl<'a> Signer<'a> {
     }
 
     /// Either mate may carry the UMI, or each one of its own.
-    fn origin(&mut self, record: BamRecord, earlier_umi: Option<u64>) -> (u16, u64) {
-        let id = record.tags().find(|field| field.tag == *b"RG");
-        let group = id.map_or(0, |field| self.libraries.group(field.text().unwrap_or_default()));
+    fn origin(
+        &mut self,
+        record: BamRecord,
+        earlier_umi: Option<u64>,
+        mut is_bottom: bool,
+    ) -> (u16, u64) {
+        let mut group = 0;
+        for field in record.tags() {
+            match &field.tag {
+                b"RG" => group = self.libraries.group(field.text().unwrap_or_default()),
+                b"XG" => is_bottom |= field.bytes == BOTTOM_STRAND,
+                _ => {}
+            }
+        }
         let umi = self.umi(record);
         let umis = [earlier_umi.or(umi), umi.or(earlier_umi)];
         self.has_seen_umi |= umis[0].is_some();
         let umis = umis.map(Option::unwrap_or_default);
-        (group, xxh3_64_with_seed(bytemuck::bytes_of(&umis), self.libraries.of_group(group) as u64))
+        let seed = self.libraries.of_group(group) as u64 | u64::from(is_bottom) << 63;
+        (group, xxh3_64_with_seed(bytemuck::bytes_of(&umis), seed))
     }
 }

@@ -115,3 +115,16 @@ fn either_mate_may_carry_the_umi() {
         assert_eq!(marked, expected, "{tags:?}");
     }
 }
+
+#[test]
+fn the_two_strands_of_a_converted_fragment_are_two_molecules() {
+    let (folder, [left, right, ..]) = setting();
+    let pairs = [
+        ("top XG:Z:CT", [&left[..], &right], 'I'),
+        ("bottom XG:Z:GA", [&right, &left], 'I'),
+        ("top2 XG:Z:CT", [&left, &right], '5'),
+        ("bottom2 XG:Z:GA", [&right, &left], '5'),
+    ];
+    assert_eq!(duplicates(&folder, &pairs, "--copy-comments"), ["bottom2", "top2"]);
+    assert_eq!(duplicates(&folder, &pairs, "").len(), 3);
+}
