@@ -31,9 +31,9 @@ class Variant(NamedTuple):
         return self.start if self.kind == "INS" else self.start + self.size
 
 
-def plan(text: str, rng: random.Random) -> Iterator[Variant]:
+def plan(text: str, classes: tuple[range, ...], rng: random.Random) -> Iterator[Variant]:
     end = 0
-    for sizes, kind in cycle(product(SIZES, KINDS)):
+    for sizes, kind in cycle(product(classes, KINDS)):
         size = int(math.exp(rng.uniform(math.log(sizes.start), math.log(sizes.stop))))
         variant = Variant(kind, end + rng.choice(SPACING), size, rng.choice((1, 1, 2)))
         end = variant.end
@@ -86,9 +86,11 @@ def read_truth(path: Path) -> list[Variant]:
     return [Variant(kind, *map(int, numbers)) for kind, *numbers in rows]
 
 
-def write(seed: int, text: str, donor: Path, truth: Path, offset: int) -> None:
-    """`offset` is where the text begins in its contig."""
+def write(seed: int, text: str, sizes: tuple[range, ...], donor: Path, truth: Path, offset: int) -> list[str]:
+    """Returns the haplotypes. `offset` is where the text begins in its contig."""
     rng = random.Random(seed)
-    variants = list(plan(text, rng))
-    donor.write_text("".join(f">{n}\n{bases}\n" for n, bases in enumerate(haplotypes(text, variants, rng))))
+    variants = list(plan(text, sizes, rng))
+    both = haplotypes(text, variants, rng)
+    donor.write_text("".join(f">{n}\n{bases}\n" for n, bases in enumerate(both)))
     truth.write_text("".join(f"{v.kind}\t{v.start + offset}\t{v.size}\t{v.copies}\n" for v in variants))
+    return both
