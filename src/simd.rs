@@ -10,6 +10,8 @@ use fearless_simd::Level;
 
 /// The environment variable that overrides the choice.
 const OVERRIDE: &str = "MAPPER_SIMD";
+/// Its name for the fastest path, whichever that is.
+const NATIVE: &str = "native";
 
 static CHOSEN: OnceLock<Level> = OnceLock::new();
 
@@ -23,7 +25,10 @@ pub fn available() -> Vec<(&'static str, Level)> {
         best.as_avx512().map(|token| ("avx512", Level::Avx512(token))),
     ];
     #[cfg(not(target_arch = "x86_64"))]
-    let vector = [(!best.is_fallback()).then_some(("native", best))];
+    let vector = {
+        let name = if cfg!(target_arch = "aarch64") { "neon" } else { NATIVE };
+        [(!best.is_fallback()).then_some((name, best))]
+    };
     std::iter::once(("portable", Level::fallback())).chain(vector.into_iter().flatten()).collect()
 }
 
@@ -33,7 +38,8 @@ pub fn choose_from_environment() -> Result<()> {
         return Ok(());
     };
     let paths = available();
-    let Some(&(_, level)) = paths.iter().find(|(name, _)| wanted == *name) else {
+    let named = paths.iter().find(|(name, _)| wanted == *name);
+    let Some(&(_, level)) = named.or(paths.last().filter(|_| wanted == NATIVE)) else {
         let names: Vec<&str> = paths.iter().map(|&(name, _)| name).collect();
         bail!("{OVERRIDE} is {wanted:?}, but this processor offers only: {}", names.join(", "));
     };
