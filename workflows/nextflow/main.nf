@@ -10,11 +10,15 @@ workflow {
         error("Give --reference ref.fa and --input samples.csv")
     }
     def reference = file(params.reference, checkIfExists: true)
+    def annotations = [genes: params.genes, alt: params.alt]
+        .findAll { _key, name -> name }
+        .collectEntries { key, name -> [key, file(name, checkIfExists: true)] }
+    def about = [id: 'reference'] + annotations.collectEntries { key, given -> [key, given.name] }
     def jobs = mappingJobs(file(params.input, checkIfExists: true), params.by_sample).collect { meta, files ->
         [meta, files.collect { name -> file(name, checkIfExists: true) }]
     }
 
-    MAPPER_INDEX(channel.value([[id: 'reference'], reference]))
+    MAPPER_INDEX(channel.value([about, [reference] + annotations.values()]))
     MAPPER_MAP(channel.fromList(jobs), MAPPER_INDEX.out.index, true)
     MAPPER_REPORT(MAPPER_MAP.out.stats.map { _meta, stats -> stats }.collect())
 }

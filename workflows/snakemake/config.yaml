@@ -1,8 +1,14 @@
 # Defaults. Override them with --config or --configfile, which must also set `reference` and
 # `samples`.
 
-# Passed to every `mapper map`.
-map_options: -x dna
+# GTF or GFF3, for spliced reads.
+genes: ""
+# BWA's ref.fa.alt, or a list of the ALT contigs' names.
+alt: ""
+# The names of circular contigs.
+circular: []
+# `map_options` is passed to every `mapper map`. Unless set, it is `-x rna` if there are genes, and
+# else `-x dna`. `mark_duplicates`, unless set, is true for all but `-x long`.
 # --orientation and --insert-size, which a chunk takes from its run's library.
 library_options: ""
 # Passed to `mapper index`.

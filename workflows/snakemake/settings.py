@@ -1,6 +1,7 @@
 """The configuration, checked. Snakemake reads each value as YAML, so `key=` arrives as None."""
 
 import os
+import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,9 +10,14 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Settings:
     reference: str
+    genes: str
+    alt: str
+    circular: list[str]
     samples: str
     outdir: str
     map_options: str
+    preset: str
+    mark_duplicates: bool
     library_options: str
     index_options: str
     finish_options: str
@@ -20,6 +26,11 @@ class Settings:
     platform: str
     format: str
     bam_index: str
+
+
+def preset_in(options: str) -> str:
+    found = re.search(r"(?:^|\s)(?:-x|--preset)[\s=]*['\"]?(\w+)", options)
+    return found[1] if found else ""
 
 
 def read_settings(config: Mapping[str, object]) -> Settings:
@@ -31,6 +42,19 @@ def read_settings(config: Mapping[str, object]) -> Settings:
     def path(key: str) -> str:
         # Snakemake takes `out//x` and `./out/x` for other files than `out/x`.
         return os.path.normpath(os.path.expanduser(text(key)))
+
+    def optional_path(key: str) -> str:
+        return path(key) if config.get(key) else ""
+
+    def names(key: str) -> list[str]:
+        value = config.get(key)
+        return list(map(str, value)) if isinstance(value, list) else str(value or "").replace(",", " ").split()
+
+    def switch(key: str, default: bool) -> bool:
+        value = str(config.get(key, default)).lower()
+        if value not in ("true", "false"):
+            raise ValueError(f"{key} must be true or false, not {config[key]}")
+        return value == "true"
 
     def options(key: str) -> str:
         value = config.get(key)
@@ -46,11 +70,18 @@ def read_settings(config: Mapping[str, object]) -> Settings:
             raise ValueError(f"{key} must be {' or '.join(choices)}, not {text(key)}")
         return text(key)
 
+    usual_options = "-x rna" if optional_path("genes") else "-x dna"
+    map_options = options("map_options") if "map_options" in config else usual_options
     return Settings(
         reference=path("reference"),
+        genes=optional_path("genes"),
+        alt=optional_path("alt"),
+        circular=names("circular"),
         samples=path("samples"),
         outdir=path("outdir"),
-        map_options=options("map_options"),
+        map_options=map_options,
+        preset=preset_in(map_options),
+        mark_duplicates=switch("mark_duplicates", preset_in(map_options) != "long"),
         library_options=options("library_options"),
         index_options=options("index_options"),
         finish_options=options("finish_options"),

@@ -17,8 +17,12 @@ process MAPPER_INDEX {
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     def memory = task.memory ? "--memory ${task.memory.toMega()}M" : ''
+    def annotations = [genes: meta.genes, alt: meta.alt].findAll { _flag, name -> name }
+    def flags = annotations.collect { flag, name -> "--${flag} '${name}'" }.join(' ')
+    def files = (fasta instanceof List ? fasta : [fasta]).collect { staged -> staged.toString() }
+    def references = (files - annotations.values()).collect { name -> "'${name}'" }.join(' ')
     """
-    mapper index ${args} --threads ${task.cpus} ${memory} --output ${prefix}.idx ${fasta}
+    mapper index ${args} ${flags} --threads ${task.cpus} ${memory} --output ${prefix}.idx ${references}
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 

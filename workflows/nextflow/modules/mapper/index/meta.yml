@@ -10,10 +10,10 @@ tools:
 input:
   - - meta:
         type: map
-        description: The reference's `id`
+        description: The reference's `id`; as `genes` and `alt`, the names of any such files in `fasta`
     - fasta:
         type: file
-        description: One or more FASTA files, plain or compressed
+        description: One or more FASTA files, and any annotation and list of ALT contigs; plain or compressed
 output:
   index:
     - - meta:
