@@ -21,6 +21,8 @@ mod sam_spec;
 mod search;
 mod seed;
 mod simd;
+mod splice;
+mod target;
 mod trim;
 mod verify;
 

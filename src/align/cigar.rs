@@ -1,5 +1,7 @@
 //! An alignment as runs of operations.
 
+use std::ops::Range;
+
 /// What a run does with the read and the reference.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Op {
@@ -56,6 +58,15 @@ pub fn reference_length(cigar: &[Run]) -> usize {
 #[inline]
 pub fn read_length(cigar: &[Run]) -> usize {
     cigar.iter().filter(|run| run.op.is_on_read()).map(|run| run.len as usize).sum()
+}
+
+/// The introns of an alignment that begins at `start`.
+#[inline]
+pub fn introns(mut start: usize, cigar: &[Run]) -> impl Iterator<Item = Range<usize>> {
+    cigar.iter().filter(|run| run.op.is_on_reference()).filter_map(move |run| {
+        start += run.len as usize;
+        (run.op == Op::Intron).then(|| start - run.len as usize..start)
+    })
 }
 
 /// Appends the CIGAR string, such as `5S90M1D5M`.

@@ -56,7 +56,7 @@ pub fn grow_all(index: &Index, strands: [Query; 2], clues: &mut Vec<Clue>, out: 
         while let Some(clue) = rest.first() {
             let position = clue.offset.saturating_add_signed(clue.diagonal).min(text.len() - 1);
             let (contig, query) = (contigs.at(position), strands[usize::from(clue.reverse)]);
-            let (block, score) = grow(&Plane { text, contig: contigs.span(contig), query }, clue);
+            let (block, score) = grow(&Plane { text, contig: contigs.span(contig), query, introns: None }, clue);
             let Clue { reverse, handicap, is_sure, .. } = *clue;
             let mut anchor = Anchor { reverse, contig, block, score, handicap, is_sure };
             rest = &rest[1..];

@@ -7,6 +7,7 @@ use crate::align::cigar::{Op, Run};
 use crate::dna::query::{Query, WORD, low_bits};
 use crate::dna::window;
 use crate::index::Text;
+use crate::splice::Introns;
 
 /// The query's bases `start..end`, each against the text at its offset plus `diagonal`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +68,8 @@ pub struct Plane<'a> {
     pub text: Text<'a>,
     pub contig: Range<usize>,
     pub query: Query<'a>,
+    /// Present if a gap in the text may be an intron.
+    pub introns: Option<&'a Introns>,
 }
 
 impl Plane<'_> {

@@ -9,11 +9,13 @@ use super::link::{Chain, Chains};
 use super::path;
 use super::piece::Piece;
 use super::seek::{Effort, Neighbourhood, Seeker, Sought};
+use super::splice::Splicer;
 use super::stitch::Stitcher;
 use crate::dna::is_one_letter;
 use crate::dna::query::Queries;
 use crate::dna::span::{compete, hull};
 use crate::index::Index;
+use crate::splice::Introns;
 
 /// A chain may score this much less than its alignment.
 const SHORTFALL: i32 = 13;
@@ -39,6 +41,7 @@ pub struct Choices {
 
 pub struct Chainer<'a> {
     index: &'a Index,
+    introns: Option<&'a Introns>,
     pub(super) costs: Costs,
     pub(super) read: Sought,
     pub(super) seeker: Seeker<'a>,
@@ -53,9 +56,10 @@ pub struct Chainer<'a> {
 }
 
 impl<'a> Chainer<'a> {
-    pub fn new(index: &'a Index, costs: Costs) -> Self {
+    pub fn new(index: &'a Index, introns: Option<&'a Introns>, costs: Costs) -> Self {
         Self {
             index,
+            introns,
             costs,
             read: Sought::default(),
             seeker: Seeker::new(index),
@@ -150,12 +154,28 @@ impl<'a> Chainer<'a> {
         (!path.is_empty()).then_some(Piece { reverse, contig, path, len, score: 0 })
     }
 
+    /// A spliced alignment of the whole read with its ends taken across further introns. If it
+    /// `has_gaps` that affine costs could undo, its exons are first aligned again.
+    pub fn respliced(
+        &mut self,
+        queries: &Queries,
+        mut piece: Piece,
+        has_gaps: bool,
+    ) -> Option<Piece> {
+        let (plane, whole) = (self.plane(queries, piece.reverse, piece.contig), 0..self.read.len);
+        if has_gaps {
+            piece.path = self.stitcher.stitch(&piece.path, &whole, &plane, &self.costs);
+        }
+        finish(&mut piece.path, whole, &plane, &self.costs);
+        (!piece.path.is_empty()).then_some(piece)
+    }
+
     pub(super) fn plane<'q>(&self, queries: &'q Queries, reverse: bool, contig: usize) -> Plane<'q>
     where
         'a: 'q,
     {
         let (text, contig) = (self.index.text(), self.index.contigs().span(contig));
-        Plane { text, contig, query: self.read.strand(queries, reverse) }
+        Plane { text, contig, query: self.read.strand(queries, reverse), introns: self.introns }
     }
 
     fn link(&mut self, least: i32) {
@@ -268,7 +288,7 @@ impl<'a> Chainer<'a> {
             let room = hull(&turned(room, reverse, len), &chain.bases);
             let mut path = self.stitcher.stitch(blocks, &room, &plane, &self.costs);
             // A gap that is moved to the left may cut into the best anchor.
-            let score = path::keep_best(&mut path, &plane, &self.costs).max(chain.best_anchor);
+            let score = finish(&mut path, room, &plane, &self.costs).max(chain.best_anchor);
             if !path.is_empty() && score >= least.min(2 * len as i32 / 3) {
                 choices.pieces.push(Piece { reverse, contig, path, len, score });
                 self.handed_out.push((reverse, outer(blocks)));
@@ -276,6 +296,16 @@ impl<'a> Chainer<'a> {
         }
         choices
     }
+}
+
+/// Cuts a path down to its best stretch, splices that if it may be, and returns its score.
+fn finish(path: &mut Vec<Block>, room: Range<usize>, plane: &Plane, costs: &Costs) -> i32 {
+    let Some(introns) = plane.introns else { return path::keep_best(path, plane, costs) };
+    let splicer = Splicer { plane, introns, costs, room };
+    splicer.mend(path);
+    let score = path::keep_best(path, plane, costs);
+    splicer.extend(path);
+    score.max(path::score(path, plane, costs))
 }
 
 fn outer(blocks: &[Block]) -> [Block; 2] {

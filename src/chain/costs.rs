@@ -1,6 +1,11 @@
 //! What the chain stage is told about a kind of library.
 
+use super::block::{Block, Plane};
 use crate::align::affine::{GAP_EXTEND, GAP_OPEN};
+use crate::splice::{SHORTEST_INTRON, length_bits};
+
+/// A matching base is one of four.
+pub const BITS_PER_POINT: i32 = 2;
 
 /// Scores are those of [`crate::align::affine`]: a point for each matching base.
 #[derive(Clone, Copy)]
@@ -16,6 +21,8 @@ pub struct Costs {
     /// A long gap costs this, and a point for every so many bases.
     pub long_gap_open: i32,
     pub long_gap_bases: usize,
+    /// Beyond this a gap in the text is no new intron.
+    pub longest_intron: usize,
 }
 
 impl Costs {
@@ -26,7 +33,41 @@ impl Costs {
         longest_gap: 100,
         long_gap_open: 18,
         long_gap_bases: 4,
+        longest_intron: 0,
     };
+
+    /// Exons are short, so their seeds lie closer.
+    pub fn spliced(longest_intron: usize) -> Self {
+        Self { seed_stride: 7, longest_intron, ..Self::DNA }
+    }
+
+    /// What a step from one diagonal to another costs, if it is allowed, taking an intron for GT-AG.
+    #[inline]
+    pub(super) fn shift(&self, shift: isize) -> Option<i32> {
+        let len = shift.unsigned_abs();
+        if shift >= SHORTEST_INTRON as isize && len <= self.longest_intron {
+            return Some(length_bits(len) / BITS_PER_POINT);
+        }
+        (len <= self.longest_gap).then(|| self.gap(len))
+    }
+
+    /// The furthest that a step may go.
+    pub(super) fn longest_shift(&self) -> usize {
+        self.longest_gap.max(self.longest_intron)
+    }
+
+    /// What the gap between two blocks of a path costs.
+    #[inline]
+    pub(super) fn between(&self, before: &Block, after: &Block, plane: &Plane) -> i32 {
+        let skipped = before.text().end..after.text().start;
+        match plane.introns.filter(|introns| introns.admits(&skipped)) {
+            Some(introns) => {
+                introns.describe(plane.text, &skipped).bits / BITS_PER_POINT
+                    + self.gap(after.start - before.end)
+            }
+            None => self.gap(before.diagonal.abs_diff(after.diagonal)),
+        }
+    }
 
     /// Concave, so that one long gap beats two short ones.
     #[inline]

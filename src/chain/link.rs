@@ -74,7 +74,7 @@ impl Chains {
         self.blocks.clear();
         let are_close = |a: &Anchor, b: &Anchor| {
             (a.reverse, a.contig) == (b.reverse, b.contig)
-                && a.block.diagonal.abs_diff(b.block.diagonal) <= costs.longest_gap
+                && a.block.diagonal.abs_diff(b.block.diagonal) <= costs.longest_shift()
         };
         for cluster in anchors.chunk_by_mut(are_close) {
             if cluster.iter().map(|anchor| anchor.score).sum::<i32>() >= least {
@@ -112,7 +112,7 @@ impl Chains {
     fn best_ending(&self, anchors: &[Anchor], costs: &Costs, len: usize) -> Ending {
         let (last, earlier) = (&anchors[anchors.len() - 1], &anchors[..anchors.len() - 1]);
         let own = last.score + end_bonus(&last.block.bases(), len);
-        let reach = costs.longest_unanchored + costs.longest_gap;
+        let reach = costs.longest_unanchored + costs.longest_shift();
         let mut best = Ending { gain: own, before: None, is_taken: false };
         for (number, other) in earlier.iter().enumerate().rev().take(LOOK_BACK) {
             if other.block.text().end + reach < last.block.text().start {
@@ -177,6 +177,5 @@ fn link_cost(first: &Block, second: &Block, costs: &Costs) -> Option<i32> {
         Ok(0) | Err(_) => MATCH * -between as i32,
         Ok(bases) => MISMATCH + (bases / DOUBTED_SHARE) as i32,
     };
-    (first.precedes(second) && shift.unsigned_abs() <= costs.longest_gap)
-        .then(|| cost + costs.gap(shift.unsigned_abs()))
+    Some(cost + costs.shift(shift).filter(|_| first.precedes(second))?)
 }

@@ -7,7 +7,8 @@
 //!
 //! A seed's occurrence is a *clue*. It grows along its diagonal into an *anchor*. Anchors that gaps
 //! could join make a *chain*, and a chain aligned base by base is a *piece*. The pieces that
-//! together explain a read *cover* it.
+//! together explain a read *cover* it. Where reads may be spliced, `splice` takes pieces on across
+//! introns to exons that are too short for an anchor.
 //!
 //! Nothing here knows of pairs, MAPQ or SAM. A kind of library is its [`Costs`].
 
@@ -16,10 +17,12 @@ mod block;
 mod chainer;
 mod costs;
 mod cover;
+mod jump;
 mod link;
 mod path;
 mod piece;
 mod seek;
+mod splice;
 mod stitch;
 
 pub use block::blocks_of;

@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::block::{Block, Plane};
-use super::costs::Costs;
-use crate::align::affine::{CLIP, MATCH};
+use super::costs::{BITS_PER_POINT, Costs};
+use crate::align::affine::{CLIP, MATCH, MISMATCH};
+use crate::dna::query::WORD;
+use crate::splice::{Introns, SHORTEST_INTRON};
 
 /// A block may have run this far past the true place of the gap that ends it.
 const OVERRUN: usize = 8;
@@ -42,6 +44,11 @@ fn gap_offset(left: &Block, right: &Block, inserted: usize, plane: &Plane) -> us
     let (mine, theirs) = (left.end, right.start.saturating_sub(inserted));
     let [first, last] = [mine.min(theirs).saturating_sub(OVERRUN), mine.max(theirs) + OVERRUN]
         .map(|offset| offset.clamp(*room.start(), *room.end()));
+    if let Some(introns) = plane.introns
+        && right.diagonal - left.diagonal >= SHORTEST_INTRON as isize
+    {
+        return intron_offset([left.diagonal, right.diagonal], first..last + 1, introns, plane);
+    }
     let (mut mismatches, mut best) = (0, (0, first));
     for offset in first..last {
         mismatches += step(offset);
@@ -52,6 +59,34 @@ fn gap_offset(left: &Block, right: &Block, inserted: usize, plane: &Plane) -> us
         offset -= 1;
     }
     offset
+}
+
+/// The one of some `offsets` at which an intron between two diagonals costs least, with the
+/// mismatches that it leaves.
+fn intron_offset(
+    [left, right]: [isize; 2],
+    offsets: Range<usize>,
+    introns: &Introns,
+    plane: &Plane,
+) -> usize {
+    let (mut mismatches, mut choices) = (0, Vec::with_capacity(offsets.len()));
+    for first in offsets.clone().step_by(WORD) {
+        let [mine, theirs] = [left, right].map(|diagonal| plane.compare(diagonal, first).0);
+        for nth in 0..WORD.min(offsets.end - first) {
+            choices.push((BITS_PER_POINT * (MATCH + MISMATCH) * mismatches, first + nth));
+            mismatches += (mine >> nth & 1) as i32 - (theirs >> nth & 1) as i32;
+        }
+    }
+    choices.sort_unstable();
+    let mut best = (i32::MAX, offsets.start);
+    for (bits, offset) in choices {
+        if bits >= best.0 {
+            break;
+        }
+        let intron = offset.wrapping_add_signed(left)..offset.wrapping_add_signed(right);
+        best = best.min((bits + introns.describe(plane.text, &intron).bits, offset));
+    }
+    best.1
 }
 
 /// Calls `visit` for each mismatch and gap from left to right, with the query's bases in it and
@@ -66,7 +101,7 @@ fn walk(
     let (mut score, mut before) = (0, None::<&Block>);
     for block in path {
         if let Some(before) = before {
-            let cost = costs.gap(before.diagonal.abs_diff(block.diagonal));
+            let cost = costs.between(before, block, plane);
             visit(before.end..block.start, score, score - cost);
             score -= cost;
         }

@@ -6,6 +6,7 @@ use super::block::{Block, blocks_of, turned};
 use super::path;
 use crate::align::cigar::{self, Op, Run};
 use crate::dna::span::overlap;
+use crate::splice::Introns;
 
 #[derive(Clone)]
 pub struct Piece {
@@ -46,13 +47,15 @@ impl Piece {
         !self.path.is_empty()
     }
 
-    pub fn cigar(&self) -> impl Iterator<Item = Run> {
+    /// A gap in the text is a deletion, unless `introns` admits it.
+    pub fn cigar(&self, introns: Option<&Introns>) -> impl Iterator<Item = Run> {
         let (first, end) = (self.path[0], path::extent(&self.path).end);
-        let later = self.path.array_windows().flat_map(|[before, block]| {
-            let deleted = block.text().start - before.text().end;
+        let later = self.path.array_windows().flat_map(move |[before, block]| {
+            let skipped = before.text().end..block.text().start;
+            let is_intron = introns.is_some_and(|introns| introns.admits(&skipped));
             [
                 (Op::Insertion, block.start - before.end),
-                (Op::Deletion, deleted),
+                (if is_intron { Op::Intron } else { Op::Deletion }, skipped.len()),
                 (Op::Match, block.len()),
             ]
         });

@@ -80,12 +80,13 @@ pub fn run(args: &FinishArgs) -> Result<()> {
         Ok((header, records, finished))
     })?;
 
-    outputs.commit(&finished, || {
+    outputs.commit(&finished, [], || {
         // The reads are counted in the chunks' own files.
         let figures = || Figures {
             sample: header.sample().map(str::to_owned),
             counts: None,
             histograms: None,
+            splicing: None,
             duplicates: finished.duplicates.clone(),
         };
         stats::to_bytes(&Stats {

@@ -3,22 +3,24 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use indicatif::{HumanBytes, HumanCount};
 
 use super::shared::{Threads, parse_size, progress_bar, usage_error};
-use crate::index::build::{self, Plan, Reference};
-use crate::index::{MAX_SAMPLING, default_path, free_memory, is_named_like_a_reference};
-use crate::input::read_reference;
+use crate::index::build::{self, Filling, Plan, Reference};
+use crate::index::{Annex, MAX_SAMPLING, default_path, free_memory, is_named_like_a_reference};
+use crate::input::{FileId, read_annotation, read_reference};
 use crate::log;
 use crate::output::Destination;
+use crate::splice::Transcripts;
 
 const EXAMPLES: &str = "\
 Examples:
   mapper index ref.fa.gz                        writes ref.idx
   mapper index genome.fa phix.fa -o both.idx    one index of several files
+  mapper index ref.fa --genes genes.gtf.gz      for RNA-seq as well as DNA
   mapper index ref.fa --sampling 32 --memory 4G a small index, built in little memory";
 
 /// Build the index of a reference
@@ -32,6 +34,10 @@ pub struct IndexArgs {
     /// Where to write the index [default: the first FASTA's path, ending in .idx]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+
+    /// Add the transcripts of a GTF or GFF3 file, plain or compressed, for `map -x rna`
+    #[arg(long, value_name = "FILE")]
+    genes: Option<PathBuf>,
 
     /// Keep one suffix in N, from 1 to 64: more gives a smaller index and slower mapping, never
     /// another answer [default: 1, or what keeps a large genome's index under 6.8 GB]
@@ -58,9 +64,13 @@ pub fn run(args: &IndexArgs) -> Result<()> {
             path.display()
         ));
     }
-    let inputs: Vec<&Path> = args.references.iter().map(PathBuf::as_path).collect();
+    let inputs: Vec<&Path> =
+        args.references.iter().chain(&args.genes).map(PathBuf::as_path).collect();
     let mut out = Destination::create(Some(&path), &inputs)?;
     ensure!(!out.is_terminal(), "an index is binary and cannot go to a terminal; give -o FILE");
+    if let Some(genes) = &args.genes {
+        FileId::of_input(genes).with_context(|| format!("cannot open {}", genes.display()))?;
+    }
     args.threads.install(|| build_into(&mut out, args))?;
     out.finish()?;
     log::note(format_args!("wrote {} in {:.1} s", path.display(), started.elapsed().as_secs_f64()));
@@ -73,6 +83,12 @@ fn build_into(out: &mut Destination, args: &IndexArgs) -> Result<()> {
     read_reference(&args.references, &mut reference)?;
     drop(reading);
 
+    let mut annexes = Vec::new();
+    if let Some(path) = &args.genes {
+        // A budget that is too small is to be named before anything needs the text.
+        Plan::new(&reference, args.sampling)?;
+        annexes.extend(gene_annexes(path, &mut reference)?);
+    }
     let plan = Plan::new(&reference, args.sampling)?;
     log::note(format_args!(
         "indexing {} bases in {} contig{} with sampling {}: needs {} of memory and {} of disk",
@@ -81,10 +97,21 @@ fn build_into(out: &mut Destination, args: &IndexArgs) -> Result<()> {
         if reference.tally().contigs == 1 { "" } else { "s" },
         plan.header.shape.sampling,
         HumanBytes(plan.memory as u64),
-        HumanBytes(plan.header.file_len() as u64),
+        HumanBytes(build::header(&plan, &annexes).file_len() as u64),
     ));
     let sorting = progress_bar(reference.bases(), "sorting {wide_bar} {percent}%, {elapsed}")?;
-    build::write(reference, &plan, Vec::new(), out, &|suffixes| sorting.inc(suffixes as u64))
+    build::write(reference, &plan, annexes, out, &|suffixes| sorting.inc(suffixes as u64))
+}
+
+fn gene_annexes(path: &Path, reference: &mut Reference) -> Result<Vec<(Annex, Filling)>> {
+    let contigs = reference.contigs()?;
+    let transcripts = Transcripts::new(read_annotation(path, &contigs)?, &contigs);
+    let [all, spliced] =
+        [transcripts.len(), transcripts.spliced().count()].map(|count| HumanCount(count as u64));
+    log::note(format_args!("{all} transcripts, of which {spliced} distinct ones have introns"));
+    let text = reference.mosaic(transcripts.spliced().map(|(exons, _)| exons))?;
+    let table = (Annex::Transcripts, Filling::Bytes(transcripts.to_bytes()));
+    Ok([table].into_iter().chain(text.map(|text| (Annex::SplicedText, text))).collect())
 }
 
 /// The index's path when `-o` is not given. A stream has none, which is a usage error.

@@ -28,6 +28,9 @@ pub struct Figures {
     pub counts: Option<Counts>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub histograms: Option<Histograms>,
+    /// Only a run on spliced reads has this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub splicing: Option<Splicing>,
     /// By library, if duplicates were marked.
     pub duplicates: Option<Vec<Metrics>>,
 }
@@ -64,6 +67,32 @@ pub struct Histograms {
     pub errors: Histogram,
     pub mapq: Histogram,
     pub insert_size: Histogram,
+}
+
+/// Of primary records.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Splicing {
+    pub spliced: u64,
+    /// Those that say that the first or only mate lies along the transcript, and against it.
+    pub sense: u64,
+    pub antisense: u64,
+    /// Distinct introns, so these two do not add up over runs.
+    pub known_junctions: u64,
+    pub new_junctions: u64,
+}
+
+impl Splicing {
+    /// Which strand of the transcript the first mates have, if enough reads say so.
+    pub fn strandedness(&self) -> Option<&'static str> {
+        const FEWEST: u64 = 50;
+        let all = self.sense + self.antisense;
+        match (10 * self.sense).checked_div(all).filter(|_| all >= FEWEST)? {
+            0 | 1 => Some("reverse"),
+            4 | 5 => Some("unstranded"),
+            8.. => Some("forward"),
+            _ => None,
+        }
+    }
 }
 
 /// Reads the keys of a file that `T` names, and skips the rest.

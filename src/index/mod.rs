@@ -12,6 +12,7 @@ mod fm;
 mod free_memory;
 mod loaded;
 mod memory;
+mod mosaic;
 mod naming;
 mod open;
 mod qgrams;
@@ -23,13 +24,15 @@ mod shape;
 mod tests;
 mod text;
 
+pub use boundaries::Boundaries;
 pub use contigs::Contigs;
 #[cfg(any(test, feature = "internals"))]
 pub use file::reseal;
-pub use file::{Annex, Header, Residence, Section};
+pub use file::{Annex, DAMAGED, Header, Residence, Section};
 pub use fm::Fm;
 pub use free_memory::free_memory;
 pub use loaded::Index;
+pub use mosaic::Mosaic;
 pub use naming::{default_path, is_named_like_a_reference};
 pub use open::IndexFile;
 pub use rows::Rows;

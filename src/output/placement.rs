@@ -51,11 +51,11 @@ impl<'a> PlacementWriter<'a> {
             self.describe(encoder, queries, own, other, 0);
             encoder.end();
         }
-        for pair in verdict.other_pairs {
+        for (nth, pair) in verdict.other_pairs.iter().enumerate() {
             for (own, other) in views() {
                 let other = other.map(|other| other.at(&pair[other.mate]));
                 let kind = flags::SECONDARY | flags::PROPER_PAIR;
-                self.begin(encoder, own.at(&pair[own.mate]), other, kind, 0);
+                self.begin(encoder, own.further(nth, &pair[own.mate]), other, kind, 0);
                 encoder.end();
             }
             relieve(encoder)?;
@@ -67,8 +67,9 @@ impl<'a> PlacementWriter<'a> {
                 self.describe(encoder, queries, own, other, nth);
                 encoder.end();
             }
-            for location in own.placement.secondaries.iter().filter(|_| !self.style.secondary_tag) {
-                self.begin(encoder, own.at(location), other, flags::SECONDARY, 0);
+            let secondaries = own.placement.secondaries.iter().enumerate();
+            for (nth, location) in secondaries.filter(|_| !self.style.secondary_tag) {
+                self.begin(encoder, own.further(nth, location), other, flags::SECONDARY, 0);
                 encoder.end();
                 relieve(encoder)?;
             }
@@ -118,7 +119,13 @@ impl<'a> PlacementWriter<'a> {
 
         if let Some(location) = own.location {
             encoder.integer_tag(*b"NM", location.errors.into());
-            if own.verdict.is_listing || own.placement.in_strata > 1 {
+            if self.style.spliced {
+                encoder.integer_tag(*b"NH", own.placement.in_strata.max(1) as i64);
+                encoder.integer_tag(*b"HI", own.hit as i64);
+                if let Some(is_reverse) = location.transcribed_strand() {
+                    encoder.letter_tag(*b"XS", if is_reverse { b'-' } else { b'+' });
+                }
+            } else if own.verdict.is_listing || own.placement.in_strata > 1 {
                 encoder.integer_tag(*b"NH", own.placement.in_strata as i64);
             }
         }
@@ -143,7 +150,9 @@ impl<'a> PlacementWriter<'a> {
                 affine::score(own.whole_cigar(location, &mut self.cigar), location.errors)
             };
             encoder.integer_tag(*b"AS", score(&part.location).into());
-            encoder.integer_tag(*b"XS", part.rival.as_ref().map_or(0, score).max(0).into());
+            if !self.style.spliced {
+                encoder.integer_tag(*b"XS", part.rival.as_ref().map_or(0, score).max(0).into());
+            }
             match part.location.origin {
                 Origin::Search => {}
                 Origin::Realigned => encoder.text_tag(*b"YL", b"realigned"),
@@ -180,7 +189,7 @@ impl<'a> PlacementWriter<'a> {
         let (md, text) = (&mut self.text, self.index.text());
         md.clear();
         let mut matched_from = at.start;
-        if at.errors > 0 {
+        if at.errors > 0 || at.is_spliced() {
             let query = queries.get(QueryId::new(own.placement.read, at.reverse));
             for_each_difference(
                 text,
@@ -188,7 +197,9 @@ impl<'a> PlacementWriter<'a> {
                 at.start,
                 own.verdict.cigar(at),
                 |run, _, position| {
-                    if matches!(run.op, Op::Match | Op::Deletion) {
+                    if run.op == Op::Intron {
+                        matched_from += run.len as usize;
+                    } else if matches!(run.op, Op::Match | Op::Deletion) {
                         push_number(md, position - matched_from);
                         md.extend((run.op == Op::Deletion).then_some(b'^'));
                         matched_from = position + run.len as usize;

@@ -11,17 +11,24 @@ pub struct Side<'a> {
     pub trimmed: &'a Trimmed<'a>,
     pub placement: &'a Placement,
     pub location: Option<&'a Location>,
+    /// Which of the read's locations that is, from 1.
+    pub hit: usize,
 }
 
 impl<'a> Side<'a> {
     /// A read at its primary.
     pub fn new(verdict: &'a Verdict, mate: usize, trimmed: &'a Trimmed) -> Self {
         let placement = &verdict.placements[mate];
-        Self { verdict, mate, trimmed, placement, location: placement.primary() }
+        Self { verdict, mate, trimmed, placement, location: placement.primary(), hit: 1 }
     }
 
     pub fn at(self, location: &'a Location) -> Self {
         Self { location: Some(location), ..self }
+    }
+
+    /// At the `nth` of its further locations.
+    pub fn further(self, nth: usize, location: &'a Location) -> Self {
+        Self { hit: nth + 2, ..self.at(location) }
     }
 
     /// A location's CIGAR, with the trimmed bases clipped.

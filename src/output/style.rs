@@ -8,4 +8,6 @@ pub struct Style {
     /// The further parts of a read are flagged as secondary, for tools older than flag 2048.
     pub parts_as_secondary: bool,
     pub no_unmapped: bool,
+    /// Records have the tags that tools for RNA expect.
+    pub spliced: bool,
 }

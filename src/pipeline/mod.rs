@@ -4,25 +4,33 @@
 //! to the finisher. Only reading a file and writing the output are serial.
 
 mod group;
+mod junctions;
+mod learn;
+mod probe;
+mod second;
 mod settings;
 mod survey;
 mod tally;
 mod worker;
 
 use std::collections::HashMap;
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use anyhow::Result;
 
+pub use second::SecondOutput;
 pub use settings::{LibrarySource, Settings};
 pub use tally::{Count, Tally};
 
 use crate::finish::{Finisher, Intake};
-use crate::index::Index;
 use crate::input::{ReadBatch, ReadSource};
 use crate::log;
 use crate::output::{Encoder, ReadGroup};
 use crate::place::Library;
+use crate::splice::Introns;
+use crate::target::Target;
+use probe::Probe;
+use second::SecondLane;
 use worker::Worker;
 
 /// A batch whose records pass this size is handed on in parts.
@@ -35,13 +43,16 @@ pub struct Outcome {
     pub library: Option<Library>,
     /// The one that each lane was mapped with.
     pub lane_libraries: Vec<Option<Library>>,
+    pub probe: OnceLock<Probe>,
 }
 
 pub struct Pipeline<'a> {
-    index: &'a Index,
+    target: Target<'a>,
     settings: &'a Settings,
     /// The estimates that succeeded, by `LB`.
     libraries: HashMap<String, Library>,
+    /// What the first reads showed, if no intron was known.
+    learned: Option<Introns>,
     outcome: Outcome,
 }
 
@@ -56,8 +67,14 @@ struct Lane<'a> {
 }
 
 impl<'a> Pipeline<'a> {
-    pub fn new(index: &'a Index, settings: &'a Settings) -> Self {
-        Self { index, settings, libraries: HashMap::new(), outcome: Outcome::default() }
+    pub fn new(target: Target<'a>, settings: &'a Settings) -> Self {
+        Self {
+            target,
+            settings,
+            libraries: HashMap::new(),
+            learned: None,
+            outcome: Outcome::default(),
+        }
     }
 
     /// Maps all of `source`, which is a lane of the library `name`, as the `later` ones are.
@@ -67,7 +84,7 @@ impl<'a> Pipeline<'a> {
         source: &ReadSource,
         (name, later): (&str, impl Iterator<Item = Result<ReadSource>>),
         read_group: Option<&ReadGroup>,
-        finisher: &mut Finisher,
+        (finisher, second): (&mut Finisher, Option<&mut SecondOutput>),
         on_batch: &(dyn Fn(usize) + Sync),
     ) -> Result<()> {
         let mut surveyed = Vec::new();
@@ -76,9 +93,21 @@ impl<'a> Pipeline<'a> {
         } else {
             None
         };
+        if let Some(known) = self.target.introns.filter(|known| known.is_empty())
+            && self.settings.policy.local
+            && self.learned.is_none()
+        {
+            let (target, how) = ((self.target, known.longest), (self.settings, library));
+            self.learned = Some(learn::learn(target, source, how, &mut surveyed)?);
+        }
         surveyed.reverse();
         let lane = Lane { source, read_group, library, surveyed: Mutex::new(surveyed), on_batch };
-        for tally in finisher.gather(|intake| self.work(&lane, intake))? {
+        let second = second.map(SecondOutput::lane);
+        let work = |intake: &mut Intake| match &second {
+            Some(second) => second.writer.supervise(|| self.work(&lane, intake, Some(second))),
+            None => self.work(&lane, intake, None),
+        };
+        for tally in finisher.gather(work)? {
             self.outcome.tally.merge(&tally);
         }
         self.outcome.lane_libraries.push(library);
@@ -102,7 +131,8 @@ impl<'a> Pipeline<'a> {
         if let Some(&library) = self.libraries.get(name) {
             return Ok(Some(library));
         }
-        let Some(library) = survey::survey(self.index, source, later, self.settings, surveyed)?
+        let Some(library) =
+            survey::survey(self.target.index, source, later, self.settings, surveyed)?
         else {
             return Ok(None);
         };
@@ -113,14 +143,21 @@ impl<'a> Pipeline<'a> {
         Ok(Some(library))
     }
 
-    fn work(&self, lane: &Lane, intake: &mut Intake) -> Result<Tally> {
-        let mut worker = Worker::new(self.index, self.settings, lane.library);
-        let mut encoder = Encoder::new(self.settings.format, self.index.contigs());
+    fn work(&self, lane: &Lane, intake: &mut Intake, second: Option<&SecondLane>) -> Result<Tally> {
+        let introns = self.learned.as_ref().or(self.target.introns);
+        let mut worker =
+            Worker::new(Target { introns, ..self.target }, self.settings, lane.library);
+        let mut encoder = Encoder::new(self.settings.format, self.target.index.contigs());
         encoder.set_read_group(lane.read_group.map(ReadGroup::id));
+        let mut second = second.map(|second| second.worker(lane.read_group.map(ReadGroup::id)));
         let (mut batch, mut records) = (ReadBatch::default(), Vec::new());
         while !intake.is_aborted()
             && let Some(number) = lane.next_batch(&mut batch)?
         {
+            if number == 0 {
+                self.outcome.probe.get_or_init(|| Probe::new(&batch));
+            }
+            second.iter_mut().try_for_each(|second| second.map(number, &batch))?;
             worker.map(&batch, &mut encoder, |encoder| {
                 if encoder.buffered() < BATCH_BYTES {
                     return Ok(());

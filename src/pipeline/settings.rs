@@ -27,6 +27,8 @@ pub struct Settings {
     /// The one strand searched for reads and first mates: whether it is the reverse one.
     pub only_strand: Option<bool>,
     pub policy: Policy,
+    /// If reads may be spliced, the longest new intron.
+    pub longest_intron: Option<usize>,
     pub trimming: Trimming,
     pub library: LibrarySource,
     pub format: Format,

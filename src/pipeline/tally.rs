@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::junctions::Junctions;
 use crate::align::cigar::Op;
 use crate::place::{Origin, Unmapped, Verdict};
 use crate::trim::{self, Trimmed};
@@ -58,6 +59,8 @@ pub enum Count {
     Realigned,
     /// Of the mapped, those with a gap.
     Gapped,
+    /// Of the mapped, those with an intron.
+    Spliced,
     Trimmed,
     /// Of those with no location, the ones that show an adapter.
     WithAdapter,
@@ -74,6 +77,7 @@ pub struct Tally {
     pub mapq: Histogram,
     /// Of proper pairs, each once.
     pub insert_sizes: Histogram,
+    pub junctions: Junctions,
 }
 
 impl Tally {
@@ -123,22 +127,20 @@ impl Tally {
                 Count::Gapped,
                 ops.any(|op| matches!(op, Op::Insertion | Op::Deletion)).into(),
             );
+            self.add(Count::Spliced, primary.is_spliced().into());
             self.add(Count::CutLists, usize::from(placement.is_cut));
             self.add(Count::Secondaries, placement.secondaries.len() + verdict.other_pairs.len());
             self.add(Count::Supplementaries, placement.parts.len() - 1);
             self.errors.add(primary.errors as usize, 1);
             self.mapq.add(usize::from(placement.mapq()), 1);
         }
-        if let [first, second] = verdict.placements
-            && let Some((first, second)) = first.primary().zip(second.primary())
-            && verdict.is_proper
-        {
-            self.insert_sizes.add(first.template_length(0, second).unsigned_abs() as usize, 1);
-        }
+        verdict.insert_size.inspect(|&size| self.insert_sizes.add(size, 1));
+        self.junctions.record(verdict);
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
         self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
+        self.junctions.merge(&other.junctions);
         let histograms = [
             (&mut self.errors, &other.errors),
             (&mut self.mapq, &other.mapq),

@@ -8,11 +8,12 @@ use super::group::{Group, Layout, for_each_group};
 use super::settings::Settings;
 use super::tally::Tally;
 use crate::dna::query::Queries;
-use crate::index::Index;
+use crate::index::Mosaic;
 use crate::input::ReadBatch;
 use crate::output::{Encoder, PlacementWriter};
-use crate::place::{Library, Placer, Policy, Verdict, search_pairs};
+use crate::place::{Library, Placer, Policy, Verdict, search_distant_pairs, search_pairs};
 use crate::search::Search;
+use crate::target::Target;
 use crate::trim::Trimmed;
 
 pub struct Worker<'a> {
@@ -24,12 +25,13 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     /// Without a `library`, mates are placed each on its own.
-    pub fn new(index: &'a Index, settings: &'a Settings, library: Option<Library>) -> Self {
+    pub fn new(target: Target<'a>, settings: &'a Settings, library: Option<Library>) -> Self {
+        let library = library.map(|library| library.spliced(settings.longest_intron.unwrap_or(0)));
         let facing = library.map(|library| library.orientation);
         Self {
-            singles: Stages::new(index, settings, Layout::Singles, None),
-            pairs: Stages::new(index, settings, Layout::Pairs(facing), library),
-            writer: PlacementWriter::new(index, &settings.style),
+            singles: Stages::new(target, settings, Layout::Singles, None),
+            pairs: Stages::new(target, settings, Layout::Pairs(facing), library),
+            writer: PlacementWriter::new(target.index, &settings.style),
             tally: Tally::default(),
         }
     }
@@ -66,26 +68,32 @@ struct Stages<'a> {
     layout: Layout,
     library: Option<Library>,
     policy: Policy,
+    mosaic: Option<&'a Mosaic>,
     search: Search<'a>,
     placer: Placer<'a>,
 }
 
 impl<'a> Stages<'a> {
     fn new(
-        index: &'a Index,
+        target: Target<'a>,
         settings: &'a Settings,
         layout: Layout,
         library: Option<Library>,
     ) -> Self {
         let policy =
             if library.is_some() { settings.policy } else { settings.policy.for_singles() };
-        let search = Search::new(index, settings.metric, policy.horizon(library.is_some()));
-        Self { settings, layout, library, policy, search, placer: Placer::new(index, policy) }
+        let search = Search::new(target.index, settings.metric, policy.horizon(library.is_some()))
+            .with_further_text(target.mosaic.map(Mosaic::index));
+        let (mosaic, placer) = (target.mosaic, Placer::new(target, policy));
+        Self { settings, layout, library, policy, mosaic, search, placer }
     }
 
     fn map(&mut self, batch: &ReadBatch, reads: Range<usize>, take: &mut Taker) -> Result<()> {
-        let Self { settings, layout, library, policy, search, placer } = self;
+        let Self { settings, layout, library, policy, mosaic, search, placer } = self;
         let find = |search: &mut Search, group: &Group| match &*library {
+            Some(library) if library.is_spliced() => {
+                search_distant_pairs(search, *mosaic, group.reads.len() / 2, policy, library)
+            }
             Some(library) => search_pairs(search, group.reads.len() / 2, policy, library, |read| {
                 group.draw(read)
             }),

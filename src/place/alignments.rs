@@ -12,6 +12,7 @@ use crate::dna::query::{Queries, Query, QueryId};
 use crate::dna::window;
 use crate::index::{Contigs, Index, Text};
 use crate::search::{End, Metric, Search, valleys};
+use crate::splice::Introns;
 
 /// Tracing each end of a longer valley would be dear.
 const LONG_VALLEY: usize = 8;
@@ -20,6 +21,8 @@ const LONG_VALLEY: usize = 8;
 pub struct Alignments<'a> {
     pub(super) text: Text<'a>,
     pub(super) contigs: &'a Contigs,
+    /// Present if reads may be spliced.
+    pub(super) introns: Option<&'a Introns>,
     tracer: Tracer,
     cigars: Vec<Run>,
 }
@@ -29,9 +32,14 @@ impl<'a> Alignments<'a> {
         Self {
             text: index.text(),
             contigs: index.contigs(),
+            introns: None,
             tracer: Tracer::default(),
             cigars: Vec::new(),
         }
+    }
+
+    pub(super) fn with_introns(self, introns: Option<&'a Introns>) -> Self {
+        Self { introns, ..self }
     }
 
     /// Invalidates every location made so far.
@@ -60,11 +68,24 @@ impl<'a> Alignments<'a> {
         errors: u32,
         locations: &mut Vec<Location>,
     ) {
-        locations.clear();
         let ends = &search.progress(subject.read).ends;
         if ends.len() > 2 {
             search.prefetch_ends(subject.read, usize::MAX);
         }
+        self.list_among(search, subject, ends, errors, locations);
+    }
+
+    /// The same for some of the read's `ends`, which no valley runs out of.
+    #[inline]
+    pub(super) fn list_among(
+        &mut self,
+        search: &Search,
+        subject: &Subject,
+        ends: &[End],
+        errors: u32,
+        locations: &mut Vec<Location>,
+    ) {
+        locations.clear();
         match search.metric() {
             Metric::Hamming => {
                 let within = ends.iter().filter(|end| end.errors() <= errors);
@@ -160,8 +181,19 @@ impl<'a> Alignments<'a> {
     ) -> Location {
         let (query, first) =
             (queries.get(QueryId::new(subject.read, piece.reverse)), self.cigars.len());
-        self.cigars.extend(piece.cigar());
-        self.describe(query, subject, piece.reverse, piece.text().start, first)
+        self.cigars.extend(piece.cigar(self.introns));
+        let mut location = self.describe(query, subject, piece.reverse, piece.text().start, first);
+        self.introns.inspect(|introns| self.weigh_introns(introns, &mut location));
+        location
+    }
+
+    /// A location from another text, whose alignment on this one has this `start` and `cigar`.
+    pub(super) fn restate(&mut self, found: &Location, start: usize, cigar: &[Run]) -> Location {
+        let runs = self.cigars.len()..self.cigars.len() + cigar.len();
+        self.cigars.extend_from_slice(cigar);
+        let (text, faults) =
+            (start..start + cigar::reference_length(cigar), (found.errors, found.penalty));
+        Location::new(found.reverse, self.contigs.at(start), text, faults, &self.cigars, runs)
     }
 
     pub(super) fn piece(&self, location: &Location) -> Piece {

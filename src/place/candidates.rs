@@ -18,6 +18,8 @@ pub(super) struct Candidates {
     pub is_widened: bool,
     /// The least distance of the locations, or [`crate::search::NONE`].
     pub distance: u32,
+    /// Whether its locations, however good, may stand in for a place with a new intron.
+    pub is_suspect: bool,
     /// The odds, against the likeliest candidate, of the places not looked at.
     pub unseen: f64,
     /// The number of the location that is the primary without `--local`, once it has been noted.
@@ -63,7 +65,7 @@ impl Candidates {
 
     /// Whether the read has no location, or `--local` could find a likelier place.
     pub fn is_doubtful(&self) -> bool {
-        self.located.iter().all(Location::is_doubtful)
+        self.is_suspect || self.located.iter().all(Location::is_doubtful)
     }
 
     /// Whether the likeliest candidate is one that `--local` added.
@@ -86,7 +88,8 @@ impl Candidates {
     /// The others that align the same bases as one of them.
     pub fn rivals(&self, number: usize) -> impl Iterator<Item = &Location> {
         let (all, own) = (self.all(), &self.all()[number]);
-        all[..number].iter().chain(&all[number + 1..]).filter(|other| own.competes(other))
+        let others = all[..number].iter().chain(&all[number + 1..]);
+        others.filter(|other| own.competes(other) && !own.is_isoform_of(other))
     }
 
     /// The rival that scores best.

@@ -24,6 +24,17 @@ pub enum Origin {
     Moved,
 }
 
+/// What a location's introns come to.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Splicing {
+    /// The bases in them.
+    pub bases: u32,
+    /// The strand of the best attested.
+    pub is_reverse: bool,
+    /// A number that it shares with the locations that differ only in their splicing, or 0.
+    pub place: u32,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Location {
     pub reverse: bool,
@@ -37,6 +48,7 @@ pub struct Location {
     pub errors: u32,
     pub penalty: i32,
     pub origin: Origin,
+    pub(super) splicing: Splicing,
     /// The bases of the read, as sequenced, that it aligns, and the read's length.
     aligned: (u32, u32),
     len: u32,
@@ -68,6 +80,7 @@ impl Location {
             errors,
             penalty,
             origin: Origin::Search,
+            splicing: Splicing::default(),
             aligned: (clips[0], len - clips[1]),
             len,
             cigar: (runs.start as u32, runs.end as u32),
@@ -102,7 +115,22 @@ impl Location {
     }
 
     pub(super) fn extent(&self) -> Extent {
-        Extent { reverse: self.reverse, start: self.start as isize, end: self.end as isize }
+        let extent = Extent::new(self.reverse, self.start as isize..self.end as isize);
+        Extent { introns: self.splicing.bases as usize, ..extent }
+    }
+
+    pub fn is_spliced(&self) -> bool {
+        self.splicing.bases > 0
+    }
+
+    /// If it is spliced, whether its transcript lies on the reverse strand.
+    pub fn transcribed_strand(&self) -> Option<bool> {
+        self.is_spliced().then_some(self.splicing.is_reverse)
+    }
+
+    /// Whether both are one place, spliced in different ways.
+    pub(super) fn is_isoform_of(&self, other: &Self) -> bool {
+        self.splicing.place > 0 && self.splicing.place == other.splicing.place
     }
 
     /// The bases of the read, as sequenced, that it aligns.
@@ -135,7 +163,8 @@ impl Location {
     /// Another alignment in its place, which keeps its rank.
     pub(super) fn realigned_as(&self, found: Self) -> Self {
         let origin = if self.origin == Origin::Search { Origin::Realigned } else { self.origin };
-        found.recast(self.distance, origin)
+        let splicing = Splicing { place: self.splicing.place, ..found.splicing };
+        Self { splicing, ..found.recast(self.distance, origin) }
     }
 
     /// Whether `--local` could find a likelier place.

@@ -6,8 +6,10 @@ use super::candidates::Candidates;
 use super::library::Library;
 use super::likelihood;
 use super::location::Location;
+use super::spliced::count_places;
 use crate::dna::shuffled;
 use crate::search::NONE;
+use crate::splice::Introns;
 
 /// The proper pairs kept, unless more are to be listed. A tandem array can make billions.
 const KEPT: usize = 4096;
@@ -51,7 +53,7 @@ impl Pairings {
     pub fn find(
         &mut self,
         mates: &[Candidates; 2],
-        library: &Library,
+        (library, introns): (&Library, Option<&Introns>),
         strata: u32,
         wanted: usize,
         draw: u64,
@@ -90,7 +92,8 @@ impl Pairings {
                 let distance = first.distance + second.distance;
                 if first.contig == second.contig
                     && distance <= total + strata
-                    && let Some(density) = library.density([first.extent(), second.extent()])
+                    && let Some(density) =
+                        library.density([first.extent(), second.extent()], introns)
                 {
                     total = total.min(distance);
                     ties += usize::from(
@@ -137,6 +140,6 @@ impl Pairings {
         numbers.extend(tied.map(|one| one.numbers[mate]));
         numbers.sort_unstable();
         numbers.dedup();
-        numbers.len()
+        count_places(numbers.iter().map(|&number| &mates[mate].all()[number]))
     }
 }

@@ -5,10 +5,11 @@ use super::candidates::Candidates;
 use super::location::Location;
 use super::pairing::Pairings;
 use super::policy::Policy;
+use super::seams::Seams;
 use super::subject::Subject;
 use super::verdict::{Placement, Verdict};
 use crate::chain::{Chainer, Costs};
-use crate::index::Index;
+use crate::target::Target;
 
 /// Places one read or pair at a time. Its methods are in `single` and `pair`.
 pub struct Placer<'a> {
@@ -19,19 +20,22 @@ pub struct Placer<'a> {
     pub(super) placements: [Placement; 2],
     pub(super) pairings: Pairings,
     pub(super) other_pairs: Vec<[Location; 2]>,
+    pub(super) seams: Option<Seams<'a>>,
     pub(super) chainers: [Chainer<'a>; 2],
 }
 
 impl<'a> Placer<'a> {
-    pub fn new(index: &'a Index, policy: Policy) -> Self {
+    pub fn new(Target { index, mosaic, introns }: Target<'a>, policy: Policy) -> Self {
+        let costs = introns.map_or(Costs::DNA, |introns| Costs::spliced(introns.longest));
         Self {
             policy,
-            alignments: Alignments::new(index),
+            alignments: Alignments::new(index).with_introns(introns),
             candidates: Default::default(),
             placements: Default::default(),
             pairings: Pairings::default(),
             other_pairs: Vec::new(),
-            chainers: [(); 2].map(|()| Chainer::new(index, Costs::DNA)),
+            seams: mosaic.map(Seams::new),
+            chainers: [(); 2].map(|()| Chainer::new(index, introns, costs)),
         }
     }
 
@@ -46,6 +50,7 @@ impl<'a> Placer<'a> {
         Verdict {
             placements: &self.placements[..reads],
             is_proper,
+            insert_size: None,
             other_pairs: &self.other_pairs,
             is_listing: self.policy.strata.is_some(),
             cigars: self.alignments.cigars(),

@@ -2,6 +2,7 @@
 
 use super::location::{Location, Origin};
 use super::placer::Placer;
+use super::spliced::count_places;
 use super::subject::Subject;
 use super::verdict::{Part, Unmapped};
 use crate::dna::query::Queries;
@@ -43,11 +44,12 @@ impl Placer<'_> {
         let others = candidates.located.iter().enumerate().filter(|&(other, _)| other != number);
         let others = others.map(|(_, location)| location);
         let placed_copies = candidates.placed_copies(primary);
-        placement.is_repeated =
-            placed_copies > 1 || others.clone().any(|other| other.distance <= primary.distance);
+        let ties =
+            |other: &Location| other.distance <= primary.distance && !other.is_isoform_of(primary);
+        placement.is_repeated = placed_copies > 1 || others.clone().any(ties);
         let worst = candidates.distance + self.policy.strata.unwrap_or(0);
         let in_strata = |location: &&Location| location.distance <= worst;
-        let places = candidates.located.iter().filter(in_strata).count() + placed_copies;
+        let places = count_places(candidates.located.iter().filter(in_strata)) + placed_copies;
         placement.in_strata = places;
         if self.policy.list_pairs {
             return;

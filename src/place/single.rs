@@ -38,6 +38,18 @@ impl Placer<'_> {
         let candidates = &mut self.candidates[mate];
         let errors = search.progress(subject.read).best + strata;
         self.alignments.list(search, subject, errors, &mut candidates.located);
+        if let Some((seams, further)) = self.seams.as_mut().zip(search.further()) {
+            seams.add((further, subject, errors), &mut self.alignments, &mut candidates.located);
+        }
+        if let Some(introns) = self.alignments.introns {
+            candidates
+                .located
+                .iter_mut()
+                .for_each(|one| self.alignments.weigh_introns(introns, one));
+            self.alignments.number_isoforms(&mut candidates.located);
+            candidates.is_suspect = candidates
+                .may_hide_intron(&self.alignments, search.progress(subject.read).crowding());
+        }
         candidates.distance =
             candidates.located.iter().map(|location| location.distance).min().unwrap_or(NONE);
         candidates.narrow();

@@ -63,6 +63,8 @@ pub struct Verdict<'a> {
     /// One for each read, in input order.
     pub placements: &'a [Placement],
     pub is_proper: bool,
+    /// Of a proper pair, less the introns that are known to lie in it.
+    pub insert_size: Option<usize>,
     /// With `--list-pairs`, the proper pairs other than the primaries, best first.
     pub other_pairs: &'a [[Location; 2]],
     /// Whether the mode lists locations, rather than picks one.

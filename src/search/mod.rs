@@ -22,6 +22,7 @@
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
 //! for each mode. Nothing that happens to one read depends on the others in its group.
 
+mod both;
 mod bound;
 mod each;
 mod goal;
@@ -78,6 +79,7 @@ pub struct Search<'a> {
     checks: Vec<Check>,
     hits: Vec<Hit>,
     candidates: Vec<Candidate>,
+    further: Option<Box<Self>>,
 }
 
 impl<'a> Search<'a> {
@@ -98,6 +100,7 @@ impl<'a> Search<'a> {
             checks: Vec::new(),
             hits: Vec::new(),
             candidates: Vec::new(),
+            further: None,
         }
     }
 
@@ -108,6 +111,9 @@ impl<'a> Search<'a> {
         reads: impl Iterator<Item = (&'r [u8], Option<u32>)> + Clone,
         divisible: bool,
     ) {
+        if let Some(further) = &mut self.further {
+            further.start(reads.clone(), divisible);
+        }
         self.queries.load(reads.clone().map(|(letters, _)| letters));
         self.reads.resize_with(reads.clone().count(), Progress::default);
         for (progress, (letters, bound)) in self.reads.iter_mut().zip(reads) {
@@ -120,6 +126,7 @@ impl<'a> Search<'a> {
     /// Makes one strand of a read match nothing, so that all that follows holds of the other alone.
     pub fn rule_out(&mut self, query: QueryId) {
         self.queries.blank(query);
+        self.further.iter_mut().for_each(|further| further.rule_out(query));
     }
 
     pub fn index(&self) -> &'a Index {
@@ -150,14 +157,7 @@ impl<'a> Search<'a> {
 
     /// Searches each read of the group until `goal` is met. `draw` gives a read's random number.
     pub fn reach(&mut self, goal: Goal, draw: impl Fn(usize) -> u64) -> Result<(), Overflow> {
-        let next = |search: &Self, read| goal.next_step(read, search.progress(read), draw(read));
-        let mut steps: Vec<Step> =
-            (0..self.reads.len()).filter_map(|read| next(self, read)).collect();
-        while !steps.is_empty() {
-            self.deepen(&steps)?;
-            steps.retain_mut(|step| next(self, step.read).map(|next| *step = next).is_some());
-        }
-        Ok(())
+        self.reach_each(|_| goal, draw)
     }
 
     /// Carries out steps, at most one for each read.

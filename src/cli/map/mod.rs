@@ -1,10 +1,13 @@
 //! `mapper map`.
 
 mod args;
+mod genes;
 mod lanes;
 mod stats;
 mod summary;
 
+use std::io::Write;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
@@ -19,8 +22,10 @@ use crate::finish::Finisher;
 use crate::index::{IndexFile, Residence};
 use crate::input::ReadSource;
 use crate::log;
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Pipeline, SecondOutput};
+use crate::target::Target;
 use args::Load;
+use genes::Genes;
 use lanes::{Lane, Lanes};
 
 /// Huge pages repay copying an index once the plain reads are about this share of its size.
@@ -32,10 +37,21 @@ pub fn run(args: &MapArgs) -> Result<()> {
     // Everything that can be wrong at a glance is looked at before the index is loaded.
     let file = IndexFile::open(&args.index)?;
     let (lanes, first_source) = Lanes::survey(args)?;
+    let longest_intron = args.splicing.longest_intron();
     let files = lanes.list.iter().flat_map(Lane::files).chain(args.pairs.library.as_deref());
-    let (inputs, index_bytes) = (Vec::from_iter(files), file.header().main_len());
+    let files = files.chain(args.splicing.junctions.iter().map(PathBuf::as_path));
+    let (inputs, index_bytes) =
+        (Vec::from_iter(files.chain([file.path()])), file.header().main_len());
+    let gene_bytes = longest_intron.map_or(Ok(0), |_| Genes::check(args, &file))?;
+    let loaded = (&file, index_bytes + gene_bytes);
     let (mut outputs, plan) =
-        Outputs::open(&args.output, layout, (&file, index_bytes), &inputs, args.threads.count())?;
+        Outputs::open(&args.output, layout, loaded, &inputs, args.threads.count())?;
+    let second_layout = args.splicing.transcript_layout();
+    let [junction_file, transcript_file] = args
+        .splicing
+        .outputs()
+        .map(|(flag, path)| path.map(|path| outputs.further(flag, path, &inputs)).transpose());
+    let (mut junction_file, mut transcript_file) = (junction_file?, transcript_file?);
     let settings = args.settings(plan.encoding(), lanes.is_paired)?;
     if !lanes.is_paired && args.preset.is_none() && args.pairs.are_given() {
         log::warning(
@@ -43,36 +59,54 @@ pub fn run(args: &MapArgs) -> Result<()> {
         );
     }
 
-    let (outcome, finished, loading) = in_pool(outputs.threads, || {
-        let index = file.load(residence(args.load, index_bytes, &lanes))?;
-        let loading = started.elapsed();
+    in_pool(outputs.threads, || {
+        let residence = residence(args.load, index_bytes, &lanes);
+        let index = file.load(residence)?;
+        let genes =
+            longest_intron.map(|longest| Genes::load(args, (&file, residence), &index, longest));
+        let (genes, loading) = (genes.transpose()?, started.elapsed());
+        let target = genes.as_ref().map_or(Target::plain(&index), |genes| genes.target(&index));
+
+        let transcriptome = genes.as_ref().and_then(|genes| genes.transcriptome.as_ref());
+        let second_settings =
+            transcriptome.map(|_| args.transcript_settings(second_layout.format, lanes.is_paired));
+        let second_settings = second_settings.transpose()?;
+        let second = transcriptome.zip(second_settings.as_ref()).zip(transcript_file.as_mut());
+        let second =
+            second.map(|(how, out)| SecondOutput::begin(how, (second_layout, &lanes.header), out));
+        let mut second = second.transpose()?;
+
         let mut finisher =
             Finisher::new(&plan, settings.format, &lanes.header, &index, &mut outputs.alignments)?;
-        let mut pipeline = Pipeline::new(&index, &settings);
+        let mut pipeline = Pipeline::new(target, &settings);
         let to_terminal = args.output.is_terminal();
-        map_lanes(&lanes, first_source, &mut pipeline, &mut finisher, to_terminal)?;
+        map_lanes(&lanes, first_source, &mut pipeline, (&mut finisher, &mut second), to_terminal)?;
+        second.map(SecondOutput::end).transpose()?;
         let finished = finish_with_progress(finisher, started, to_terminal)?;
-        Ok((pipeline.into_outcome(), finished, loading))
-    })?;
+        let outcome = pipeline.into_outcome();
+        if let Some((out, genes)) = junction_file.as_mut().zip(genes.as_ref()) {
+            out.write_all(&outcome.tally.junctions.table(&index, &genes.introns)?)?;
+        }
 
-    let timings = stats::Timings { loading, total: started.elapsed() };
-    let run = stats::Run {
-        lanes: &lanes,
-        outcome: &outcome,
-        finished: &finished,
-        threads: outputs.threads,
-    };
-    outputs.commit(&finished, || stats::to_json(args, &settings, &run, &timings))?;
-    summary::print(&settings, &outcome, timings.total);
-    summarise(&finished);
-    Ok(())
+        let splicing = genes.as_ref().map(|genes| genes.figures(&outcome.tally, &index));
+        let (timings, threads) =
+            (stats::Timings { loading, total: started.elapsed() }, outputs.threads);
+        let run =
+            stats::Run { lanes: &lanes, outcome: &outcome, finished: &finished, splicing, threads };
+        let further = junction_file.into_iter().chain(transcript_file);
+        outputs.commit(&finished, further, || stats::to_json(args, &settings, &run, &timings))?;
+        summary::print(&settings, &outcome, timings.total);
+        summary::print_splicing(splicing, &outcome, &index);
+        summarise(&finished);
+        Ok(())
+    })
 }
 
 fn map_lanes(
     lanes: &Lanes,
     first_source: ReadSource,
     pipeline: &mut Pipeline,
-    finisher: &mut Finisher,
+    (finisher, second): (&mut Finisher, &mut Option<SecondOutput>),
     to_terminal: bool,
 ) -> Result<()> {
     let bar = match lanes.sizes {
@@ -87,13 +121,19 @@ fn map_lanes(
         let source = opened.take().map_or_else(|| lanes.open(lane), Ok)?;
         let earlier_bytes = bar.position();
         let library = (lane.library.as_str(), lanes.later_of_library(nth));
-        pipeline.map_lane(&source, library, lane.read_group, finisher, &|reads| {
-            if !bar.is_hidden() {
-                let before = done.fetch_add(reads as u64, Ordering::Relaxed);
-                bar.set_message(HumanCount(before + reads as u64).to_string());
-                bar.set_position(earlier_bytes + source.stored_bytes_read());
-            }
-        })?;
+        pipeline.map_lane(
+            &source,
+            library,
+            lane.read_group,
+            (finisher, second.as_mut()),
+            &|reads| {
+                if !bar.is_hidden() {
+                    let before = done.fetch_add(reads as u64, Ordering::Relaxed);
+                    bar.set_message(HumanCount(before + reads as u64).to_string());
+                    bar.set_position(earlier_bytes + source.stored_bytes_read());
+                }
+            },
+        )?;
     }
     Ok(())
 }

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::args::{MapArgs, ONE_PERCENT};
 use super::lanes::Lanes;
 use crate::cli::report;
-use crate::cli::stats::{self, Counts, Figures, Histograms};
+use crate::cli::stats::{self, Counts, Figures, Histograms, Splicing};
 use crate::finish::Finished;
 use crate::output::ReadGroup;
 use crate::pipeline::{Count, LibrarySource, Outcome, Settings};
@@ -28,6 +28,7 @@ pub struct Run<'a> {
     pub lanes: &'a Lanes<'a>,
     pub outcome: &'a Outcome,
     pub finished: &'a Finished,
+    pub splicing: Option<Splicing>,
     /// Those asked for, unless `--memory` left room for fewer.
     pub threads: usize,
 }
@@ -43,6 +44,8 @@ struct Stats<'a> {
     seconds: Value,
     library: Option<Library>,
     lanes: Vec<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    strandedness: Option<&'static str>,
     #[serde(flatten)]
     figures: Figures,
     /// Under a name that MultiQC picks up, the file is also its row of the general table.
@@ -71,6 +74,7 @@ pub fn to_json(
         }),
         library: run.outcome.library,
         lanes: lanes(run),
+        strandedness: run.splicing.and_then(|splicing| splicing.strandedness()),
         figures: figures(run),
         multiqc: (args.output.stats.as_deref())
             .and_then(|path| report::inline_section(path, figures(run))),
@@ -89,7 +93,7 @@ fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
     lanes.collect()
 }
 
-fn figures(Run { lanes, outcome, finished, .. }: &Run) -> Figures {
+fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run) -> Figures {
     let tally = &outcome.tally;
     let reads = tally.get(Count::Reads);
     Figures {
@@ -121,6 +125,7 @@ fn figures(Run { lanes, outcome, finished, .. }: &Run) -> Figures {
             mapq: tally.mapq.entries().collect(),
             insert_size: tally.insert_sizes.entries().collect(),
         }),
+        splicing: *splicing,
         duplicates: finished.duplicates.clone(),
     }
 }
@@ -153,6 +158,8 @@ fn describe(args: &MapArgs, settings: &Settings, threads: usize) -> Value {
         "cutoff": policy.cutoff,
         "list_pairs": policy.list_pairs,
         "local": policy.local,
+        "spliced": settings.longest_intron.is_some(),
+        "max_intron": settings.longest_intron,
         "trim_quality": trimming.quality,
         "trim_adapters": trimming.adapters.is_some(),
         "adapter": args.trim.adapter,

@@ -5,6 +5,8 @@ use std::time::Duration;
 use indicatif::HumanCount;
 
 use super::args::{HIGHEST_ERROR_RATE, ONE_PERCENT};
+use crate::cli::stats::Splicing;
+use crate::index::Index;
 use crate::log;
 use crate::pipeline::{Count, Outcome, Settings, Tally};
 use crate::search::{Bound, Metric};
@@ -16,6 +18,8 @@ const MANY_ADAPTERS: f64 = 0.05;
 /// With gaps in this share of the mapped reads, and in a few at least, the sample has indels.
 const MANY_GAPS: f64 = 0.001;
 const FEWEST_GAPS: u64 = 10;
+/// RNA leaves at least this share of the reads with no location.
+const MANY_SPLICED: f64 = 0.03;
 
 pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
     let tally = &outcome.tally;
@@ -55,6 +59,29 @@ pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
              allowed",
         );
     }
+}
+
+/// Says what the spliced reads came to, or that reads which were mapped as DNA look spliced.
+pub fn print_splicing(splicing: Option<Splicing>, outcome: &Outcome, index: &Index) {
+    let Some(splicing) = splicing else {
+        if looks_like_rna(outcome, index) {
+            log::note("many reads cross introns; if they are RNA-seq, map them with -x rna");
+        }
+        return;
+    };
+    let [spliced, known, new] =
+        [splicing.spliced, splicing.known_junctions, splicing.new_junctions].map(HumanCount);
+    log::note(format_args!(
+        "{spliced} reads are spliced, at {known} known and {new} new junctions; strandedness: {}",
+        splicing.strandedness().unwrap_or("unclear")
+    ));
+}
+
+/// Only a run that left many reads without a location is looked into.
+fn looks_like_rna(Outcome { tally, probe, .. }: &Outcome, index: &Index) -> bool {
+    let lost = tally.get(Count::NoLocation) + tally.get(Count::Placed);
+    lost as f64 >= MANY_SPLICED * tally.get(Count::Reads) as f64
+        && probe.get().is_some_and(|probe| probe.looks_spliced(index))
 }
 
 fn fates(Outcome { tally, library, .. }: &Outcome) -> String {

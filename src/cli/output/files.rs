@@ -17,6 +17,8 @@ pub struct Outputs {
     stats: Option<Destination>,
     /// What would index the file that is replaced.
     stale_indexes: Vec<PathBuf>,
+    /// The names of all that is written.
+    taken: Vec<PathBuf>,
     /// As many of those asked for as `--memory` has room for.
     pub threads: usize,
 }
@@ -71,13 +73,28 @@ impl Outputs {
         let written = [index_path.as_deref(), args.stats.as_deref()].into_iter().flatten();
         let kept: Vec<PathBuf> = written.chain(inputs.iter().copied()).map(resolved).collect();
         stale_indexes.retain(|stale| !kept.contains(&resolved(stale)));
-        Ok((Self { alignments, index, stats, stale_indexes, threads }, plan))
+        let taken = [Some(path), index_path.as_deref(), args.stats.as_deref()];
+        let taken = taken.into_iter().flatten().map(resolved).collect();
+        Ok((Self { alignments, index, stats, stale_indexes, taken, threads }, plan))
+    }
+
+    /// Opens a further file, which `flag` names. It is to be handed to [`Self::commit`].
+    pub fn further(&mut self, flag: &str, path: &Path, inputs: &[&Path]) -> Result<Destination> {
+        let out = Destination::create(Some(path), inputs)?;
+        let mut others = [&self.alignments].into_iter().chain(&self.stats);
+        ensure!(
+            !self.taken.contains(&resolved(path)) && !others.any(|other| out.collides_with(other)),
+            "{flag} and another output would go to the same place; give it a file of its own"
+        );
+        self.taken.push(resolved(path));
+        Ok(out)
     }
 
     /// Writes the index and, if they are wanted, the statistics; then gives all their names.
     pub fn commit(
         mut self,
         finished: &Finished,
+        further: impl IntoIterator<Item = Destination>,
         stats: impl FnOnce() -> Result<Vec<u8>>,
     ) -> Result<()> {
         if let Some((out, bytes)) = self.index.as_mut().zip(finished.index.as_ref()) {
@@ -87,7 +104,7 @@ impl Outputs {
             out.write_all(&stats()?)?;
         }
         let outputs = [self.stats, self.index, Some(self.alignments)];
-        Destination::finish_together(outputs.into_iter().flatten())?;
+        Destination::finish_together(further.into_iter().chain(outputs.into_iter().flatten()))?;
         for path in self.stale_indexes {
             // Mostly there is none.
             let _ = std::fs::remove_file(path);

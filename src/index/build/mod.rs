@@ -6,6 +6,7 @@
 //! The suffixes have one order, so the file is the same for any threads and budget.
 
 mod cover;
+mod mosaic;
 mod needs;
 mod order;
 mod packed;
@@ -25,6 +26,7 @@ pub use plan::Plan;
 pub use reference::Reference;
 
 use super::file::{Annex, Header, Section, Writer};
+use super::loaded::Index;
 use super::memory::HugeArray;
 use super::rank::{Block, Ranks, count_blocks};
 use order::SuffixOrder;
@@ -94,6 +96,13 @@ fn write_sections(
     out.section(Section::PrimaryRow, &[primary as u64])?;
     table::write(shape, Ranks::new(shape, &blocks, &superblocks, primary), out)?;
     Ok(())
+}
+
+/// Builds an index that is never stored.
+pub fn in_memory(reference: Reference, plan: &Plan) -> Result<Index> {
+    let mut bytes = Vec::with_capacity(plan.header.file_len());
+    write(reference, plan, Vec::new(), &mut bytes, &|_| ())?;
+    Index::from_bytes(&bytes)
 }
 
 #[cfg(any(test, feature = "internals"))]

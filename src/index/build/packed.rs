@@ -28,6 +28,10 @@ impl PackedText {
         self.len
     }
 
+    pub fn base(&self, position: usize) -> u8 {
+        Bases { words: &self.words, len: self.len }.base_before(position + 1)
+    }
+
     /// Appends the first `count` bases of `word`, whose other bits are zero.
     #[inline]
     pub fn push(&mut self, word: u64, count: usize) {

@@ -36,7 +36,7 @@ pub struct Plan {
 impl Plan {
     /// Plans for the current rayon pool, or says why the reference's budget cannot work.
     pub fn new(reference: &Reference, sampling: Option<usize>) -> Result<Self> {
-        let Reference { bases, ref tally, budget, reading_memory, .. } = *reference;
+        let Reference { bases, ref tally, budget, held, reading_memory, .. } = *reference;
         ensure!(bases <= MAX_BASES, "the reference has {bases} bases; the limit is {MAX_BASES}");
         let header_for = |sampling: usize| Header::new(Shape::new(bases, sampling), tally);
         let header = header_for(sampling.unwrap_or_else(|| {
@@ -47,7 +47,7 @@ impl Plan {
         header.shape.check()?;
 
         let needs = Needs::new(&header.shape, tally);
-        let least = needs.peak(least_capacity(bases)).max(reading_memory);
+        let least = (needs.peak(least_capacity(bases)) + held).max(reading_memory);
         ensure!(
             least <= budget && reference.content.is_some(),
             "indexing {bases} bases needs at least {0} MiB of memory, but the budget is {1} MiB; \
@@ -57,8 +57,8 @@ impl Plan {
         );
         // The spare part lets whole buckets fill the fewest passes.
         let ample = (bases / FEWEST_PASSES + bases / 256).max(SMALL_PASS).min(bases + 1);
-        let capacity = ample.min((budget - needs.beside_pass) / size_of::<Suffix>());
-        let memory = needs.peak(capacity).max(reading_memory);
+        let capacity = ample.min((budget - held - needs.beside_pass) / size_of::<Suffix>());
+        let memory = (needs.peak(capacity) + held).max(reading_memory);
         Ok(Self { header, period: PERIOD, prefix: prefix(bases), capacity, memory })
     }
 }

@@ -16,6 +16,8 @@ pub struct Reference {
     pub(super) tally: Tally,
     /// The bytes of memory that the build may use.
     pub(super) budget: usize,
+    /// Those of them that further texts hold meanwhile.
+    pub(super) held: usize,
     /// The most memory that reading it took, if a decompressor with a large window made that count.
     pub(super) reading_memory: usize,
     /// Dropped once the budget is sure to fail. Counting goes on, to say what would be enough.
@@ -44,6 +46,7 @@ impl Reference {
             bases: 0,
             tally: Tally::default(),
             budget,
+            held: 0,
             reading_memory: 0,
             content: Some(content),
         }

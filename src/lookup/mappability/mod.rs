@@ -17,6 +17,7 @@ use crate::index::Index;
 use crate::jobs::{self, Sink};
 use crate::place::{NEAR_BEST, Placer, Policy, Subject, mapq_of_unique};
 use crate::search::{Metric, Search};
+use crate::target::Target;
 use count::Counter;
 
 /// Positions to a job.
@@ -125,7 +126,7 @@ impl<'a> Scorer<'a> {
         let reads: Vec<_> =
             rivalled.iter().map(|&start| &self.letters[start..][..length]).collect();
         let policy = Policy::default();
-        let mut placer = Placer::new(self.index, policy);
+        let mut placer = Placer::new(Target::plain(self.index), policy);
         let mut search = Search::new(self.index, metric, policy.horizon(false));
         search.for_each(&reads, errors, policy.goal(false), |search, number, read| {
             let verdict = placer.place_apart(search, &[Subject::bare(search, read)]);

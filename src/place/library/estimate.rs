@@ -11,6 +11,8 @@ const FEWEST_PAIRS: usize = 12;
 const FALLBACK_SIZES: RangeInclusive<usize> = 1..=1000;
 /// Mates further apart than this are taken for a chimera.
 const LONGEST_OBSERVED: usize = 50_000;
+/// Or, if they are RNA, for having an intron between them.
+const LONGEST_UNSPLICED: usize = 800;
 /// A library's orientation is this many times as common as those that only ligation makes.
 const DOMINANCE: usize = 3;
 /// A further peak has one pair in this many within a spread of its top, and a few at least.
@@ -24,7 +26,8 @@ const FURTHEST_PEAK: usize = 5;
 pub struct Observation([Extent; 2]);
 
 /// Looks at the two reads of the search's group that have these numbers.
-pub fn observe(search: &Search, reads: [usize; 2]) -> Option<Observation> {
+pub fn observe(search: &Search, reads: [usize; 2], is_spliced: bool) -> Option<Observation> {
+    let longest = if is_spliced { LONGEST_UNSPLICED } else { LONGEST_OBSERVED };
     let contigs = search.index().contigs();
     let mut ends: Vec<(usize, usize, End)> = Vec::new();
     for (mate, read) in reads.into_iter().enumerate() {
@@ -34,14 +37,13 @@ pub fn observe(search: &Search, reads: [usize; 2]) -> Option<Observation> {
     }
     ends.sort_unstable();
     let neighbours = ends.array_windows().filter(|[a, b]| {
-        a.1 != b.1 && b.0 - a.0 <= LONGEST_OBSERVED && contigs.at(a.0 - 1) == contigs.at(b.0 - 1)
+        a.1 != b.1 && b.0 - a.0 <= longest && contigs.at(a.0 - 1) == contigs.at(b.0 - 1)
     });
     let mut closest = *neighbours.min_by_key(|[a, b]| b.0 - a.0)?;
     closest.sort_unstable_by_key(|&(_, mate, _)| mate);
-    Some(Observation(closest.map(|(position, mate, end)| Extent {
-        reverse: end.is_reverse(),
-        start: position as isize - search.progress(reads[mate]).len as isize,
-        end: position as isize,
+    Some(Observation(closest.map(|(position, mate, end)| {
+        let len = search.progress(reads[mate]).len as isize;
+        Extent::new(end.is_reverse(), position as isize - len..position as isize)
     })))
 }
 
@@ -90,6 +92,7 @@ impl Library {
             sizes,
             pairs_observed: lengths.len(),
             leeway: 0,
+            longest_intron: 0,
         }
     }
 }

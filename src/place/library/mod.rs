@@ -1,12 +1,14 @@
 //! The library: which pairs are proper, and how likely each insert size is.
 
 mod estimate;
+mod spliced;
 
 use std::fmt;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::splice::Introns;
 pub use estimate::{Observation, observe};
 
 /// The share of proper pairs whose size the bell curve does not explain.
@@ -31,6 +33,15 @@ pub struct Extent {
     pub reverse: bool,
     pub start: isize,
     pub end: isize,
+    /// The bases of it that lie in introns.
+    pub introns: usize,
+}
+
+impl Extent {
+    #[inline]
+    pub fn new(reverse: bool, text: Range<isize>) -> Self {
+        Self { reverse, start: text.start, end: text.end, introns: 0 }
+    }
 }
 
 impl Orientation {
@@ -72,6 +83,9 @@ pub struct Library {
     /// Mates this far beyond `max_insert` are no proper pair, yet still speak for each other.
     #[serde(skip)]
     leeway: usize,
+    /// If reads may be spliced, how many more bases may lie between the mates.
+    #[serde(skip)]
+    longest_intron: usize,
 }
 
 impl Library {
@@ -89,9 +103,10 @@ impl Library {
 
     /// The outer length of two mates on one contig, if they are a proper pair.
     pub(super) fn proper_length(&self, mates: [Extent; 2]) -> Option<usize> {
-        self.orientation
-            .outer_length(mates)
-            .filter(|length| (self.min_insert..=self.max_insert).contains(length))
+        self.orientation.outer_length(mates).filter(|&length| {
+            length >= self.min_insert
+                && (length <= self.max_insert || self.is_spliced() && self.are_within_reach(mates))
+        })
     }
 
     /// The strand of a mate's partner, and a range that holds the partner's end if they are proper.
@@ -102,7 +117,10 @@ impl Library {
         partner_span: usize,
     ) -> (bool, Range<isize>) {
         let (is_left, reverse) = self.orientation.role(mate, extent.reverse);
-        let (longest, span) = ((self.max_insert + self.leeway) as isize, partner_span as isize);
+        let (mut longest, span) = ((self.max_insert + self.leeway) as isize, partner_span as isize);
+        if self.is_spliced() {
+            longest += self.longest_intron as isize + span + extent.end - extent.start;
+        }
         let ends = if is_left {
             extent.start..extent.start + longest
         } else {
@@ -113,18 +131,29 @@ impl Library {
 
     /// The chance that a pair has the outer length of two mates on one contig, if that is proper
     /// or within the leeway.
-    pub(super) fn density(&self, mates: [Extent; 2]) -> Option<f64> {
+    pub(super) fn density(&self, mates: [Extent; 2], introns: Option<&Introns>) -> Option<f64> {
+        if let Some(introns) = introns {
+            return self.spliced_density(mates, introns);
+        }
         let length = self.orientation.outer_length(mates)?;
-        let flat = 1.0 / (self.max_insert - self.min_insert + 1) as f64;
         if !(self.min_insert..=self.max_insert).contains(&length) {
             let is_stray = self.leeway > 0 && length <= self.max_insert + self.leeway;
-            return is_stray.then_some(STRAY_SIZES * ODD_SIZES * flat);
+            return is_stray.then_some(STRAY_SIZES * ODD_SIZES * self.flat());
         }
-        Some(self.sizes.map_or(flat, |Sizes { median, deviation }| {
+        Some(self.density_of(length))
+    }
+
+    fn flat(&self) -> f64 {
+        1.0 / (self.max_insert - self.min_insert + 1) as f64
+    }
+
+    fn density_of(&self, length: usize) -> f64 {
+        let flat = self.flat();
+        self.sizes.map_or(flat, |Sizes { median, deviation }| {
             let z = (length as f64 - median) / deviation;
             let bell = (-z * z / 2.0).exp() / (deviation * std::f64::consts::TAU.sqrt());
             (1.0 - ODD_SIZES) * bell + ODD_SIZES * flat
-        }))
+        })
     }
 }
 

@@ -65,6 +65,26 @@ impl Placer<'_> {
         unsought[0].min(unsought[1])
     }
 
+    /// The same where an intron may lie between the mates, or in one, so that seeds come first.
+    pub(super) fn widen_spliced_mates(&mut self, mates: Mates) -> f64 {
+        for (mate, subject) in mates.subjects.iter().enumerate() {
+            if self.candidates[mate].is_doubtful() {
+                self.widen_by_seeds(mates.queries, mate, subject, 0);
+            }
+        }
+        if self.candidates.iter().all(|mate| mate.all().is_empty()) {
+            return self.seek_short_fragment(mates);
+        }
+        for partner in 0..2 {
+            let own = &self.candidates[1 - partner];
+            if own.unseen >= NEGLIGIBLE || own.likeliest().is_none_or(Location::is_doubtful) {
+                self.seek_beside(mates, partner);
+                self.seek_thoroughly(mates, partner);
+            }
+        }
+        self.candidates[0].unseen.min(self.candidates[1].unseen)
+    }
+
     /// Whether a mate is mostly unplaced, or the bases that it leaves out occur somewhere.
     fn may_lie_elsewhere(&mut self, mates: Mates, mate: usize) -> bool {
         let len = mates.subjects[mate].len;
@@ -158,7 +178,8 @@ impl Placer<'_> {
         let is_beside = |mine: &Location| {
             let mut extents = [place.extent(), mine.extent()];
             extents.swap(0, partner);
-            mine.contig == place.contig && library.density(extents).is_some()
+            mine.contig == place.contig
+                && library.density(extents, self.alignments.introns).is_some()
         };
         if subject.is_too_short || !own.is_doubtful() || own.all().iter().any(is_beside) {
             return;
@@ -183,7 +204,7 @@ impl Placer<'_> {
     ) -> Choices {
         let subject = &subjects[1 - partner];
         let neighbourhoods = places.map(|(place, handicap)| {
-            let (reverse, ends) = library.partner_ends(partner, place.extent(), subject.len);
+            let (reverse, ends) = library.ends_beside(partner, place.extent(), subject.len);
             let contig = self.alignments.contigs.span(place.contig);
             let diagonals = ends.start.max(contig.start as isize) - subject.len as isize
                 ..ends.end.min(contig.end as isize);

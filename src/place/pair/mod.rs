@@ -1,11 +1,13 @@
 //! Placing the two mates of a pair together.
 
 mod beside;
+mod distant;
 mod list;
 mod search;
 mod spots;
 mod widen;
 
+pub use distant::search_distant_pairs;
 pub use search::search_pairs;
 
 use super::library::Library;
@@ -40,7 +42,13 @@ impl Placer<'_> {
             let mapped = self.placements.iter_mut().filter(|mate| mate.primary().is_some());
             mapped.for_each(|mate| mate.unmap(Unmapped::Improper));
         }
-        self.verdict(2, is_proper)
+        let primaries = self.placements[0].primary().zip(self.placements[1].primary());
+        let insert_size =
+            primaries.filter(|_| is_proper).map(|(first, second)| match self.alignments.introns {
+                Some(introns) => library.fragment([first.extent(), second.extent()], introns),
+                None => first.template_length(0, second).unsigned_abs() as usize,
+            });
+        Verdict { insert_size, ..self.verdict(2, is_proper) }
     }
 
     /// Fills in both placements, and returns whether they make a proper pair.
@@ -152,6 +160,7 @@ impl Placer<'_> {
 
     /// Keeps the proper pairs up to `strata` errors worse than the best, and returns its errors.
     pub(super) fn find_pairings(&mut self, library: &Library, strata: u32, draw: u64) -> u32 {
+        let library = (library, self.alignments.introns);
         self.pairings.find(&self.candidates, library, strata, self.policy.most_pairs(), draw)
     }
 
@@ -195,11 +204,10 @@ impl Placer<'_> {
                 unrelated * own[mate].1 + self.pairings.dropped_odds + foreign,
             );
             for pairing in &self.pairings.kept {
-                *(if pairing.numbers[mate] == primaries[mate] {
-                    &mut right
-                } else {
-                    &mut wrong
-                }) += pairing.odds;
+                let (all, number) = (candidates[mate].all(), pairing.numbers[mate]);
+                let is_same =
+                    number == primaries[mate] || all[number].is_isoform_of(&all[primaries[mate]]);
+                *(if is_same { &mut right } else { &mut wrong }) += pairing.odds;
                 wrong += pairing.odds * unseen_pairs;
             }
             likelihood::mapq(right, wrong)

@@ -15,11 +15,7 @@ impl Spot {
     /// Its location's extent lies between those for `slack` of -1 and 1.
     pub fn extent(self, len: u32, slack: isize) -> Extent {
         let (end, doubt) = (self.end.position() as isize, slack * 2 * self.end.errors() as isize);
-        Extent {
-            reverse: self.end.is_reverse(),
-            start: end - len as isize - doubt,
-            end: end + doubt,
-        }
+        Extent::new(self.end.is_reverse(), end - len as isize - doubt..end + doubt)
     }
 }
 

@@ -3,10 +3,13 @@
 use super::beside::Mates;
 use crate::place::candidates::{CLEARLY_LIKELIER, Candidates};
 use crate::place::likelihood;
-use crate::place::location::Origin;
+use crate::place::location::{Location, Origin};
 use crate::place::pairing::Pairing;
 use crate::place::placer::Placer;
 use crate::search::{NONE, Search};
+
+/// No more of a mate's places are asked whether they have a partner.
+const MOST_COPIES: usize = 16;
 
 impl Placer<'_> {
     /// For mates whose locations make no proper pair: a pair that beats their own bests, if there is
@@ -37,8 +40,13 @@ impl Placer<'_> {
         chosen: Pairing,
     ) -> Pairing {
         let located = chosen.locations(&self.candidates);
+        for mate in (0..2).filter(|&mate| located[mate].is_spliced()) {
+            self.candidates[mate].is_suspect |= self.has_lone_place(1 - mate, &located[1 - mate]);
+        }
         let is_doubtful = |mate: usize| {
-            located[mate].is_doubtful() && self.candidates[1 - mate].located.len() > 1
+            let has_choice =
+                mates.library.is_spliced() || self.candidates[1 - mate].located.len() > 1;
+            (located[mate].is_doubtful() && has_choice) || self.candidates[mate].is_suspect
         };
         if !(0..2).any(is_doubtful) {
             return chosen;
@@ -52,7 +60,9 @@ impl Placer<'_> {
         // Realigning a mate may have taken the pair just out of the proper range, which is
         // not held against it.
         self.pairings.kept.retain(|pairing| pairing.numbers != chosen.numbers);
-        if let Some(density) = mates.library.density(located.map(|mate| mate.extent())) {
+        if let Some(density) =
+            mates.library.density(located.map(|mate| mate.extent()), self.alignments.introns)
+        {
             let penalty = chosen.locations(&self.candidates).iter().map(|mate| mate.penalty).sum();
             let least = self.candidates.iter().map(Candidates::least_penalty).sum();
             let odds = likelihood::odds(penalty, least) * density;
@@ -70,6 +80,15 @@ impl Placer<'_> {
             }
         };
         self.likeliest_pairing(mates.draw, handicapped).unwrap_or(chosen)
+    }
+
+    /// Whether a mate fits as well as it does at `chosen` somewhere with no partner. That may be a
+    /// copy of the gene whose introns are not known.
+    fn has_lone_place(&self, mate: usize, chosen: &Location) -> bool {
+        let is_paired = |number| self.pairings.kept.iter().any(|one| one.numbers[mate] == number);
+        self.candidates[mate].located.iter().enumerate().take(MOST_COPIES).any(|(number, one)| {
+            one.distance <= chosen.distance && !one.is_isoform_of(chosen) && !is_paired(number)
+        })
     }
 
     /// Even without `--local`, a partner beyond the bound can tell the locations of `mate` apart.
@@ -100,7 +119,9 @@ impl Placer<'_> {
 
     /// Adds to the candidates and pairs them anew. Returns the odds of the pairs not looked at.
     fn widen_pairs(&mut self, mates: Mates) -> f64 {
-        let unseen = self.widen_mates(mates);
+        let is_spliced = mates.library.is_spliced();
+        let unseen =
+            if is_spliced { self.widen_spliced_mates(mates) } else { self.widen_mates(mates) };
         self.find_pairings(&mates.library.with_leeway(), NONE, mates.draw);
         unseen
     }

@@ -71,13 +71,34 @@ pub fn are_the_locations(listed: &[Alignment], endings: &[Ending]) -> Result<()>
     Ok(())
 }
 
-fn cost(alignment: &Alignment) -> Cost {
-    let gaps = alignment.cigar.iter().filter(|(_, op)| "ID".contains(*op)).count();
+pub fn cost(alignment: &Alignment) -> Cost {
+    // An intron does not cut a gap in two.
+    let mut ops: Vec<char> =
+        alignment.cigar.iter().map(|run| run.1).filter(|&op| op != 'N').collect();
+    ops.dedup();
+    let gaps = ops.into_iter().filter(|&op| "ID".contains(op)).count();
     (alignment.errors, gaps, alignment.bases_in("ID"))
 }
 
 /// The records are what `mode` makes of a single read's locations.
 pub fn follow_the_mode(records: &[Record], mode: Mode, locations: &[Alignment]) -> Result<()> {
+    list_for_the_mode(records, mode, locations)?;
+    let wanted = mode.select(locations);
+    for record in records.iter().filter(|record| !record.has(sam::UNMAPPED)) {
+        let count = record.tag("NH").map(str::parse::<usize>).transpose()?;
+        let is_right = match (mode.strata, wanted.len()) {
+            (None, 1) => count.is_none(),
+            // Of very many exact copies, only a sample is looked at.
+            (None, copies @ 33..) => count.is_some_and(|count| (16..=copies).contains(&count)),
+            (_, places) => count == Some(places),
+        };
+        ensure!(is_right, "NH {count:?} for {} locations", wanted.len());
+    }
+    Ok(())
+}
+
+/// The same, but for `NH` in `best` mode.
+pub fn list_for_the_mode(records: &[Record], mode: Mode, locations: &[Alignment]) -> Result<()> {
     let (wanted, listed) = (mode.select(locations), sam::alignments(records));
     let reason = records[0].tag("YU");
     if wanted.is_empty() || wanted.len() > mode.cutoff {
@@ -99,16 +120,9 @@ pub fn follow_the_mode(records: &[Record], mode: Mode, locations: &[Alignment]) 
 
     let is_cut = mode.strata.is_some() && wanted.len() > room;
     ensure!(records[0].tag("YC").is_some() == is_cut, "wrong YC");
-    for record in records {
-        let count = record.tag("NH").map(str::parse::<usize>).transpose()?;
-        let is_right = match (mode.strata, wanted.len()) {
-            (None, 1) => count.is_none(),
-            // Of very many exact copies, only a sample is looked at.
-            (None, copies @ 33..) => count.is_some_and(|count| (16..=copies).contains(&count)),
-            (_, places) => count == Some(places),
-        };
-        ensure!(is_right, "NH {count:?} for {} locations", wanted.len());
-    }
+    let count = wanted.len().to_string();
+    let counts_them = |record: &Record| record.tag("NH") == Some(&count);
+    ensure!(mode.strata.is_none() || records.iter().all(counts_them), "NH is not {count}");
     ensure!(!mode.options.contains("tag") || records.len() == 1, "records besides XA");
     Ok(())
 }
@@ -153,8 +167,8 @@ fn differences(found: &Alignment, read: &[u8], contig: &[u8]) -> (usize, String)
     let (mut read, mut contig) = (read, &contig[found.start..]);
     let (mut errors, mut md, mut matched) = (found.bases_in("ID"), String::new(), 0);
     for &(len, op) in &found.cigar {
-        let mine = read.split_off(..if op == 'D' { 0 } else { len }).unwrap();
-        let theirs = contig.split_off(..if "MD".contains(op) { len } else { 0 }).unwrap();
+        let mine = read.split_off(..if "DN".contains(op) { 0 } else { len }).unwrap();
+        let theirs = contig.split_off(..if "MDN".contains(op) { len } else { 0 }).unwrap();
         if op == 'D' {
             md += &format!("{}^{}", std::mem::take(&mut matched), text(theirs));
         }
@@ -177,10 +191,14 @@ fn is_left_aligned(found: &Alignment, read: &[u8], contig: &[u8]) -> Result<()> 
         (found.cigar[found.cigar.len() - 1].1, found.end() == contig.len()),
     ];
     for (op, at_contig_edge) in edges {
+        // A spliced read may hang over its transcript's end.
+        let at_contig_edge = at_contig_edge || found.bases_in("N") > 0;
         ensure!(op != 'D' && (op != 'I' || at_contig_edge), "a gap at the edge: {found:?}");
     }
     for nth in 1..found.cigar.len() {
-        if let [(2.., 'M'), (_, 'I' | 'D')] = found.cigar[nth - 1..=nth] {
+        if let [(2.., 'M'), (_, 'I' | 'D')] = found.cigar[nth - 1..=nth]
+            && found.cigar.get(nth + 1).is_none_or(|next| next.1 != 'N')
+        {
             let mut moved = found.clone();
             moved.cigar[nth - 1].0 -= 1;
             moved.cigar.insert(nth + 1, (1, 'M'));

@@ -2,6 +2,7 @@
 
 mod checks;
 mod crowds;
+mod genes;
 mod library;
 mod local;
 mod local_repeats;
@@ -11,8 +12,10 @@ mod pair_checks;
 mod pairs;
 mod pieces;
 mod presets;
+mod rna;
 mod sam;
 mod same_bytes;
 pub mod simulate;
 mod single;
+mod spliced;
 mod trial;

@@ -65,9 +65,13 @@ pub struct Truth<'a> {
 
 impl<'a> Truth<'a> {
     pub fn new(locations: [&'a [Alignment]; 2], library: Library) -> Self {
+        Self::by(locations, |pair| library.is_proper(pair))
+    }
+
+    pub fn by(locations: [&'a [Alignment]; 2], is_proper: impl Fn(Pair) -> bool) -> Self {
         let partners = |first| locations[1].iter().map(move |second| [first, second]);
         let pairs = locations[0].iter().flat_map(partners);
-        let proper: BTreeSet<Pair> = pairs.filter(|&pair| library.is_proper(pair)).collect();
+        let proper: BTreeSet<Pair> = pairs.filter(|&pair| is_proper(pair)).collect();
         let allowed = ALLOWANCE + locations.into_iter().filter_map(least_errors).sum::<usize>();
         let best = proper.iter().copied().map(errors).min().filter(|&best| best <= allowed);
         Self { locations, proper, level: best.unwrap_or(allowed), is_proper: best.is_some() }

@@ -51,7 +51,7 @@ impl Alignment {
 
     /// One past the last reference base.
     pub fn end(&self) -> usize {
-        self.start + self.bases_in("MD")
+        self.start + self.bases_in("MDN")
     }
 }
 

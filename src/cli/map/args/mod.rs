@@ -6,12 +6,13 @@ mod pairs;
 mod preset;
 mod records;
 mod search;
+mod splicing;
 mod trim;
 
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{Args, ValueEnum};
+use clap::{Args, Command, FromArgMatches, ValueEnum};
 
 pub use search::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 
@@ -26,12 +27,14 @@ use pairs::PairArgs;
 use preset::Preset;
 use records::RecordArgs;
 use search::SearchArgs;
+use splicing::SplicingArgs;
 use trim::TrimArgs;
 
 const EXAMPLES: &str = "\
 Examples:
   mapper map ref.idx reads.fq > out.bam                   each read's best location
   mapper map -x dna -o out.bam ref.idx r1.fq.gz r2.fq.gz  pairs, in place of `bwa mem`
+  mapper map -x rna -o out.bam ref.idx r1.fq.gz r2.fq.gz  RNA-seq, in place of STAR
   mapper map -e 3 -m all -O sam ref.idx reads.fq          every location within 3%
   mapper map --hamming --max-errors 2 -m all ref.idx guides.fa -o hits.sam
   mapper map -x dna --sort --mark-duplicates -o out.cram ref.idx a1.fq,b1.fq a2.fq,b2.fq";
@@ -65,6 +68,8 @@ pub struct MapArgs {
     #[command(flatten)]
     pub pairs: PairArgs,
     #[command(flatten)]
+    pub splicing: SplicingArgs,
+    #[command(flatten)]
     pub input: InputArgs,
     #[command(flatten)]
     pub trim: TrimArgs,
@@ -86,6 +91,7 @@ pub enum Load {
 
 impl MapArgs {
     pub fn settings(&self, format: Format, paired: bool) -> Result<Settings> {
+        let longest_intron = self.splicing.longest_intron();
         Ok(Settings {
             bound: self.search.bound(),
             metric: self.search.metric(),
@@ -96,10 +102,19 @@ impl MapArgs {
                 five_prime_primary: self.records.five_prime_primary,
                 ..self.search.policy()
             },
+            longest_intron,
             trimming: self.trim.trimming(),
             library: self.pairs.library_source(paired, self.preset)?,
             format,
-            style: self.records.style(),
+            style: self.records.style(longest_intron.is_some()),
         })
+    }
+
+    /// Those of `-x quant`, for the same reads trimmed in the same way.
+    pub fn transcript_settings(&self, format: Format, paired: bool) -> Result<Settings> {
+        let words = ["map", "-x", "quant", "index", "reads"];
+        let matches = Self::augment_args(Command::new("map")).try_get_matches_from(words)?;
+        let settings = Self::from_arg_matches(&matches)?.settings(format, paired)?;
+        Ok(Settings { trimming: self.trim.trimming(), ..settings })
     }
 }

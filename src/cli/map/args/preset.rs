@@ -39,6 +39,11 @@ const PRESETS: &[Preset] = &[
             ("secondary-seq", ON),
         ],
     },
+    Preset {
+        name: "rna",
+        purpose: "RNA-seq on a genome, in place of STAR or HISAT2",
+        flags: &[("local", ON), ("spliced", ON)],
+    },
 ];
 
 impl Preset {

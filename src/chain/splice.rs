@@ -1,0 +1,234 @@
+//! Taking a path across introns to exons that are too short to have anchors: at its ends, and
+//! between two anchors.
+
+use std::ops::Range;
+
+use super::block::{Block, Plane};
+use super::costs::{BITS_PER_POINT, Costs};
+use super::jump::{Exit, PROBE};
+use super::path;
+use crate::align::affine::{CLIP, MATCH, MISMATCH};
+use crate::splice::{Introns, SHORTEST_INTRON, Side};
+
+/// A path may have run this many bases into an intron, or stopped this many short of it.
+const OVERRUN: usize = 20;
+const SHORTFALL: usize = 6;
+/// Seeds find an end of this many bases anywhere, unless it has errors, so it is scanned for only
+/// nearby. Most such ends are adapter.
+const SEEDED: usize = 20;
+const NEARBY: usize = 1 << 13;
+/// The bases of a new exon between two anchors that must match, and the most that it may have.
+const INNER_PROBE: usize = 7;
+const LONGEST_INNER: usize = 40;
+/// The most bases that are clipped for lying beyond a splice site.
+const LONGEST_STUB: usize = 8;
+
+pub struct Splicer<'s> {
+    pub plane: &'s Plane<'s>,
+    pub introns: &'s Introns,
+    pub costs: &'s Costs,
+    /// The bases of the read that may be aligned.
+    pub room: Range<usize>,
+}
+
+impl Splicer<'_> {
+    /// Puts in the exons that a path's new introns pass over.
+    pub fn mend(&self, path: &mut Vec<Block>) {
+        let mut gap = 1;
+        while gap < path.len() {
+            match self.with_inner_exon(path, gap) {
+                Some(better) => *path = better,
+                None => gap += 1,
+            }
+        }
+    }
+
+    /// Takes each end of a path across introns for as long as that pays. An end that cannot cross
+    /// one is clipped rather than left in it.
+    pub fn extend(&self, path: &mut Vec<Block>) {
+        for side in [Side::Left, Side::Right] {
+            while self.is_flawed(path, side) {
+                let Some(better) = self.with_outer_exon(path, side) else {
+                    self.clip_stub(path, side);
+                    break;
+                };
+                *path = better;
+            }
+        }
+    }
+
+    /// Whether the end is clipped, or has a difference, a new intron or a known site close by.
+    fn is_flawed(&self, path: &[Block], side: Side) -> bool {
+        let room = &self.room;
+        let bases = match side {
+            Side::Left => room.start..room.end.min(room.start + OVERRUN),
+            Side::Right => room.end.saturating_sub(OVERRUN).max(room.start)..room.end,
+        };
+        let Some((first, last)) = path.first().zip(path.last()) else { return false };
+        self.introns.has_site_near(side, &(first.text().start..last.text().end))
+            || self.score_within(path, &bases) < MATCH * bases.len() as i32
+    }
+
+    fn with_outer_exon(&self, path: &[Block], side: Side) -> Option<Vec<Block>> {
+        let (mut best, mut ends) = ((self.worth(path), None), Vec::new());
+        self.for_each_exit(path, side, |stump, cut, exit| {
+            let beyond =
+                if side == Side::Right { cut..self.room.end } else { self.room.start..cut };
+            let most = self.worth(&stump) + MATCH * beyond.len() as i32 + CLIP;
+            let longest = if beyond.len() < SEEDED { usize::MAX } else { NEARBY };
+            ends.clear();
+            ends.extend(exit.known());
+            let (known, probe) = (ends.len(), self.probe(&beyond, side, PROBE));
+            exit.add_new(probe, BITS_PER_POINT * (most - best.0), longest, &mut ends);
+            for (nth, &far) in ends.iter().enumerate() {
+                let diagonal = far as isize - cut as isize;
+                let block = Block { diagonal, start: beyond.start, end: beyond.end };
+                let Some(block) = block.within(&self.plane.inside(diagonal)) else { continue };
+                let mut longer = stump.clone();
+                longer.insert(if side == Side::Right { stump.len() } else { 0 }, block);
+                path::keep_best(&mut longer, self.plane, self.costs);
+                let worth = self.worth(&longer);
+                // Most molecules are mature, so a known intron wins a tie.
+                let wins_tie = nth < known && best.1.is_none() && longer.len() > path.len();
+                if worth + i32::from(wins_tie) > best.0
+                    && longer.iter().any(|kept| kept.diagonal == diagonal)
+                {
+                    best = (worth, Some(longer));
+                }
+            }
+        });
+        best.1
+    }
+
+    /// A better path with an exon before the block at `gap`.
+    fn with_inner_exon(&self, path: &[Block], gap: usize) -> Option<Vec<Block>> {
+        let (before, after) = (path[gap - 1], path[gap]);
+        let near = before.end.saturating_sub(OVERRUN)..after.start + OVERRUN;
+        let mut mismatches = 0;
+        for block in path[gap - 1..=gap].iter().filter_map(|block| block.within(&near)) {
+            self.plane.for_each_mismatch(&block, |_, _| mismatches += 1);
+        }
+        let longest = usize::try_from(after.diagonal - before.diagonal).ok()?;
+        if longest < 2 * SHORTEST_INTRON || (mismatches == 0 && before.end == after.start) {
+            return None;
+        }
+        let mut left = path[..gap].to_vec();
+        path::keep_best(&mut left, self.plane, self.costs);
+        let (mut best, mut ends) = ((self.worth(path), None), Vec::new());
+        self.for_each_exit(&left, Side::Right, |stump, cut, exit| {
+            let Some(next) = path[gap..].iter().position(|block| block.end > cut + OVERRUN / 2)
+            else {
+                return;
+            };
+            let (next, rest) = (path[gap + next], &path[gap + next + 1..]);
+            let beyond = cut..(next.end - 1).min(cut + LONGEST_INNER);
+            ends.clear();
+            ends.extend(exit.known());
+            if mismatches > 2 || before.end < after.start {
+                let bits = BITS_PER_POINT * (MATCH + MISMATCH) * INNER_PROBE as i32;
+                exit.add_new(
+                    self.probe(&beyond, Side::Right, INNER_PROBE),
+                    bits,
+                    longest,
+                    &mut ends,
+                );
+            }
+            for diagonal in ends.iter().map(|&far| far as isize - cut as isize) {
+                if diagonal < next.diagonal {
+                    let mut longer = stump.clone();
+                    longer.push(Block { diagonal, start: cut, end: beyond.end });
+                    path::join(&mut longer, Block { start: cut + 1, ..next }, self.plane);
+                    longer.extend(rest);
+                    let worth = self.worth(&longer);
+                    if worth > best.0 {
+                        best = (worth, Some(longer));
+                    }
+                }
+            }
+        });
+        best.1
+    }
+
+    /// Clips the last few bases if they lie beyond a splice site, and look like the intron's.
+    fn clip_stub(&self, path: &mut Vec<Block>, side: Side) {
+        let (whole, mut shorter) = (path::extent(path), None);
+        let is_clipped = if side == Side::Right {
+            whole.end < self.room.end
+        } else {
+            whole.start > self.room.start
+        };
+        self.for_each_exit(path, side, |stump, cut, exit| {
+            let stub = if side == Side::Right { cut..whole.end } else { whole.start..cut };
+            if shorter.is_none() && (1..=LONGEST_STUB).contains(&stub.len()) {
+                // Beyond a mere motif, half of them must differ, or the end be clipped already.
+                let most = match (exit.is_known, is_clipped) {
+                    (true, _) => MATCH * stub.len() as i32 - i32::from(!is_clipped),
+                    (false, true) => 2 * MATCH,
+                    (false, false) => (MATCH - MISMATCH) * stub.len() as i32 / 2,
+                };
+                shorter = (self.score_within(path, &stub) <= most).then_some(stump);
+            }
+        });
+        if let Some(shorter) = shorter {
+            *path = shorter;
+        }
+    }
+
+    /// Calls `visit` for each splice site near one end of a path, with the path cut or stretched
+    /// to it, and its offset in the read.
+    fn for_each_exit(
+        &self,
+        path: &[Block],
+        side: Side,
+        mut visit: impl FnMut(Vec<Block>, usize, &Exit),
+    ) {
+        let (whole, Self { plane, introns, room, .. }) = (path::extent(path), self);
+        for (nth, block) in path.iter().enumerate() {
+            let inside = plane.inside(block.diagonal);
+            let (first, last) = match side {
+                Side::Right => (
+                    (block.start + 1).max(whole.end.saturating_sub(OVERRUN)),
+                    (block.end + SHORTFALL).min(room.end.min(inside.end) - 1),
+                ),
+                Side::Left => (
+                    block.start.saturating_sub(SHORTFALL).max(room.start.max(inside.start) + 1),
+                    (block.end - 1).min(whole.start + OVERRUN),
+                ),
+            };
+            let site = |cut: usize| cut.wrapping_add_signed(block.diagonal);
+            let mut known = introns.known(side.other(), site(first)..site(last + 1)).peekable();
+            for cut in first..=last {
+                while known.next_if(|&(near, _)| near < site(cut)).is_some() {}
+                let is_known = known.peek().is_some_and(|&(near, _)| near == site(cut));
+                let exit = Exit { plane, introns, side, site: site(cut), is_known };
+                if is_known || exit.far_pair().is_some() {
+                    let stump = match side {
+                        Side::Right => [&path[..nth], &[Block { end: cut, ..*block }]].concat(),
+                        Side::Left => {
+                            [&[Block { start: cut, ..*block }], &path[nth + 1..]].concat()
+                        }
+                    };
+                    visit(stump, cut, &exit);
+                }
+            }
+        }
+    }
+
+    /// Up to `len` of the codes `beyond` an intron, from those next to it.
+    fn probe(&self, beyond: &Range<usize>, side: Side, len: usize) -> &[u8] {
+        let (codes, len) = (&self.plane.query.codes()[beyond.clone()], len.min(beyond.len()));
+        if side == Side::Right { &codes[..len] } else { &codes[codes.len() - len..] }
+    }
+
+    /// The score, with a clip spared at each end of the read that the path reaches.
+    fn worth(&self, path: &[Block]) -> i32 {
+        let whole = path::extent(path);
+        let ends = i32::from(whole.start == 0) + i32::from(whole.end == self.plane.query.len);
+        path::score(path, self.plane, self.costs) + CLIP * ends
+    }
+
+    fn score_within(&self, path: &[Block], bases: &Range<usize>) -> i32 {
+        let part: Vec<Block> = path.iter().filter_map(|block| block.within(bases)).collect();
+        path::score(&part, self.plane, self.costs)
+    }
+}

@@ -1,0 +1,49 @@
+//! Whether reads that were mapped as DNA look like RNA.
+
+use crate::align::cigar;
+use crate::index::Index;
+use crate::input::ReadBatch;
+use crate::place::{Placer, Policy, Subject};
+use crate::search::{Bound, Metric, Search};
+use crate::splice::{Introns, Motif};
+use crate::target::Target;
+
+const READS: usize = 500;
+/// The bases of each that are looked at.
+const HEAD: usize = 150;
+const BOUND: Bound = Bound::PerBillion(30_000_000);
+const LONGEST_INTRON: usize = 100_000;
+/// One read in this many crosses a GT-AG intron, and a few at least.
+const RARITY: usize = 40;
+const FEWEST: usize = 5;
+
+/// The first reads of a run.
+#[derive(Default)]
+pub struct Probe(Vec<Vec<u8>>);
+
+impl Probe {
+    pub(super) fn new(batch: &ReadBatch) -> Self {
+        let reads = (0..batch.len().min(READS)).map(|read| batch.get(read).bases);
+        Self(reads.map(|bases| bases[..bases.len().min(HEAD)].to_vec()).collect())
+    }
+
+    pub fn looks_spliced(&self, index: &Index) -> bool {
+        let introns = Introns::new(std::iter::empty(), (&[], index.contigs()), LONGEST_INTRON);
+        let policy = Policy { local: true, ..Policy::default() };
+        let mut placer =
+            Placer::new(Target { introns: Some(&introns), ..Target::plain(index) }, policy);
+        let mut search = Search::new(index, Metric::Edit, policy.horizon(false));
+        let is_spliced = |bases: &&Vec<u8>| {
+            let Some(bound) = BOUND.for_length(bases.len()) else { return false };
+            search.start([(&bases[..], Some(bound))].into_iter(), false);
+            search.reach(policy.goal(false), |_| 0).is_ok() && {
+                let verdict = placer.place_apart(&search, &[Subject::bare(&search, 0)]);
+                verdict.placements[0].primary().is_some_and(|primary| {
+                    cigar::introns(primary.start, verdict.cigar(primary))
+                        .any(|intron| Motif::of(index.text(), &intron).bits() == 0)
+                })
+            }
+        };
+        self.0.iter().filter(is_spliced).count() >= FEWEST.max(self.0.len() / RARITY)
+    }
+}

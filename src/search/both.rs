@@ -1,0 +1,63 @@
+//! Searching a further text beside the reference.
+//!
+//! Each text has a search of its own, with its own proof. They share only each read's fewest
+//! errors, so that a read which fits one of them well needs no deep proof in the other.
+
+use super::{Goal, Overflow, Search, Step};
+use crate::index::Index;
+
+impl<'a> Search<'a> {
+    pub fn with_further_text(self, index: Option<&'a Index>) -> Self {
+        let further = index.map(|index| Box::new(Self::new(index, self.metric, self.horizon)));
+        Self { further, ..self }
+    }
+
+    /// The search of the further text, for the same reads.
+    pub fn further(&self) -> Option<&Self> {
+        self.further.as_deref()
+    }
+
+    /// Searches each read of the group in every text, until its own goal is met.
+    pub fn reach_each(
+        &mut self,
+        goal: impl Fn(usize) -> Goal,
+        draw: impl Fn(usize) -> u64,
+    ) -> Result<(), Overflow> {
+        let (mut open, mut steps) = (Vec::from_iter(0..self.reads.len()), Vec::new());
+        let mut is_busy = vec![false; open.len()];
+        while !open.is_empty() {
+            if let Some(further) = &mut self.further {
+                // Many of its ends may be one location, so a sample of them settles nothing.
+                let goal = |read| Goal { any_best: false, ..goal(read) };
+                further.take_steps(&open, goal, &draw, &mut steps)?;
+                for &Step { read, .. } in &steps {
+                    self.reads[read].best = self.reads[read].best.min(further.reads[read].best);
+                    is_busy[read] = true;
+                }
+            }
+            self.take_steps(&open, &goal, &draw, &mut steps)?;
+            for &Step { read, .. } in &steps {
+                if let Some(further) = &mut self.further {
+                    further.reads[read].best = self.reads[read].best;
+                }
+                is_busy[read] = true;
+            }
+            open.retain(|&read| std::mem::take(&mut is_busy[read]));
+        }
+        Ok(())
+    }
+
+    /// Takes the next step of each of some reads, and leaves those in `steps`.
+    fn take_steps(
+        &mut self,
+        reads: &[usize],
+        goal: impl Fn(usize) -> Goal,
+        draw: impl Fn(usize) -> u64,
+        steps: &mut Vec<Step>,
+    ) -> Result<(), Overflow> {
+        let next = |&read: &usize| goal(read).next_step(read, self.progress(read), draw(read));
+        steps.clear();
+        steps.extend(reads.iter().filter_map(next));
+        self.deepen(steps)
+    }
+}
