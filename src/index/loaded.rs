@@ -5,8 +5,9 @@ use bytemuck::Pod;
 use memmap2::Mmap;
 
 use super::contigs::Contigs;
-use super::file::{self, Header, Section};
+use super::file::{self, Annex, Header, Section};
 use super::fm::Fm;
+use super::phrases::Phrases;
 use super::qgrams::Qgrams;
 use super::rank::Ranks;
 use super::samples::Samples;
@@ -58,9 +59,16 @@ impl Index {
     }
 
     /// The text. Take it once for a batch of queries.
+    #[inline]
     pub fn text(&self) -> Text<'_> {
         let (words, runs) = (self.section(Section::Text), self.section(Section::UnknownRuns));
         Text::new(words, runs, &self.irregularities, &self.contigs)
+    }
+
+    /// Older files have none.
+    pub fn phrases(&self) -> Option<Phrases<'_>> {
+        let range = self.header.annex(Annex::Phrases)?;
+        Some(Phrases::new(bytemuck::cast_slice(&self.bytes[range])))
     }
 
     #[inline(always)]

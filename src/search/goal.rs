@@ -50,9 +50,9 @@ impl Goal {
             return (progress.may_afford(&step) && !is_settled).then_some(step);
         }
         let certain = self.weight_for(progress, progress.least_possible());
-        let leap = progress.leap().min(wanted);
-        if leap > certain && progress.refusal.is_none() {
-            return Some(Step::spare(read, leap));
+        let leap = progress.leap(read, wanted);
+        if leap.weight + u32::from(leap.is_probe) > certain && progress.refusal.is_none() {
+            return Some(leap);
         }
         let weight = certain.max(progress.stride().min(needed));
         let draw = self.any_best.then_some(draw);
@@ -61,9 +61,12 @@ impl Goal {
 }
 
 impl Progress {
-    /// A weight likely to settle a read that is not yet settled, in few rounds.
-    pub fn leap(&self) -> u32 {
-        (self.proven + 2).max(self.proven * 3 / 2).max(self.len / BASES_PER_ERROR)
+    /// A step, if it is cheap, that is likely to settle the read in few rounds. A short read first
+    /// gets one seed, since that mostly finds it, and being found mostly settles it.
+    pub fn leap(&self, read: usize, furthest: u32) -> Step {
+        let further = if self.proven == 0 { 1 } else { (self.proven + 2).max(self.proven * 3 / 2) };
+        let weight = further.max(self.len / BASES_PER_ERROR).min(furthest);
+        Step { is_probe: weight == 1 && self.bound > 0, ..Step::spare(read, weight) }
     }
 
     /// The next weight where each costs much more than the last.

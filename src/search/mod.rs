@@ -16,6 +16,9 @@
 //!    letters of one contig, so the end gets its exact distance ([`crate::verify`]).
 //! 4. Any other distance in `ends` belongs to a real alignment, so it is never too low.
 //!
+//! Most reads need hardly any of that: a first seed finds them, and [`vouch`] takes the rest of the
+//! seeds from what the index knows of that place.
+//!
 //! A [`Step`] with a draw may verify only a fair [`sample`] of very many occurrences. That adds
 //! ends, and leaves `proven` as it was.
 //!
@@ -30,6 +33,7 @@ mod progress;
 mod sample;
 mod step;
 mod valleys;
+mod vouch;
 
 use std::ops::Range;
 
@@ -40,7 +44,7 @@ pub use step::Step;
 pub use valleys::valleys;
 
 use crate::dna::query::{Queries, QueryId, WORD};
-use crate::index::Index;
+use crate::index::{Index, Phrases};
 use crate::seed::{Candidate, Hit, Locator, NearbyScanner, Request, Seeder, Series};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
@@ -66,6 +70,7 @@ pub struct Scan {
 /// The search of one group of reads at a time.
 pub struct Search<'a> {
     index: &'a Index,
+    phrases: Option<Phrases<'a>>,
     metric: Metric,
     queries: Queries,
     seeder: Seeder<'a>,
@@ -80,6 +85,8 @@ pub struct Search<'a> {
     hits: Vec<Hit>,
     candidates: Vec<Candidate>,
     further: Option<Box<Self>>,
+    /// The queries to vouch for, and where each would begin.
+    due: Vec<(QueryId, usize)>,
 }
 
 impl<'a> Search<'a> {
@@ -87,6 +94,7 @@ impl<'a> Search<'a> {
     pub fn new(index: &'a Index, metric: Metric, horizon: u32) -> Self {
         Self {
             index,
+            phrases: index.phrases(),
             metric,
             queries: Queries::default(),
             seeder: Seeder::new(index.fm(), metric),
@@ -101,6 +109,7 @@ impl<'a> Search<'a> {
             hits: Vec::new(),
             candidates: Vec::new(),
             further: None,
+            due: Vec::new(),
         }
     }
 
@@ -222,8 +231,11 @@ impl<'a> Search<'a> {
             for nth in 0..parts {
                 let [before, through] =
                     [nth, nth + 1].map(|parts_before| parts_before * step.weight / parts);
-                let part =
+                let mut part =
                     before * progress.len / step.weight..through * progress.len / step.weight;
+                if step.is_probe {
+                    part.start = progress.len / 2;
+                }
                 let weight = through - before;
                 let width =
                     lanes.clone().unwrap_or(Width::Wide { part: part.clone(), errors: weight - 1 });
@@ -262,7 +274,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Adds to the reads' ends what lies in some windows. It does not change `proven`.
+    /// Adds to the reads' ends what lies in some windows. That proves nothing by itself.
     pub fn scan(&mut self, scans: &[Scan]) {
         self.checks.clear();
         let text = self.index.text();
@@ -289,24 +301,25 @@ impl<'a> Search<'a> {
                 }
             }
             if self.candidates.len() >= 1024 {
-                self.verify_scanned();
+                self.verify_candidates();
             }
         }
-        self.verify_scanned();
+        self.verify_candidates();
         self.conclude(scans.iter().map(|scan| scan.query.read()));
     }
 
-    fn verify_scanned(&mut self) {
+    fn verify_candidates(&mut self) {
         self.verifier.verify(&self.queries, &self.checks, &self.candidates);
         collect(&mut self.verifier, &mut self.reads, self.horizon);
         self.candidates.clear();
         self.checks.clear();
     }
 
-    fn conclude(&mut self, reads: impl Iterator<Item = usize>) {
+    fn conclude(&mut self, reads: impl Iterator<Item = usize> + Clone) {
         self.verifier.finish(&self.queries);
         collect(&mut self.verifier, &mut self.reads, self.horizon);
-        reads.for_each(|read| self.reads[read].tidy(self.horizon));
+        reads.clone().for_each(|read| self.reads[read].tidy(self.horizon));
+        self.vouch(reads);
     }
 }
 

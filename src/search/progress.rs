@@ -62,6 +62,8 @@ pub struct Progress {
     /// The weight of the latest step that took a sample.
     sampled: u32,
     sorted: usize,
+    /// The distance of the latest end that was vouched for.
+    vouched: u32,
 }
 
 impl Progress {
@@ -70,13 +72,24 @@ impl Progress {
         ends.clear();
         ends.shrink_to(REUSED_CAPACITY);
         let proven = if bound.is_some() { 0 } else { NONE };
-        *self =
-            Self { len, bound: bound.unwrap_or(0), proven, best: NONE, ends, ..Self::default() };
+        *self = Self {
+            len,
+            bound: bound.unwrap_or(0),
+            proven,
+            best: NONE,
+            vouched: NONE,
+            ends,
+            ..Self::default()
+        };
     }
 
     /// Whether every location within the bound is known.
     pub fn is_exhausted(&self) -> bool {
         self.proven > self.bound
+    }
+
+    pub fn is_untried(&self) -> bool {
+        self.proven == 0 && self.refusal.is_none()
     }
 
     /// The read's least distance is at least this.
@@ -149,6 +162,14 @@ impl Progress {
             }
             self.ends.push(end);
         }
+    }
+
+    /// One of its best ends, unless one as good has been taken before.
+    pub(super) fn take_new_best(&mut self) -> Option<End> {
+        let mut ends = self.ends.iter().take_while(|_| self.best < self.vouched);
+        let end = *ends.find(|end| end.errors() == self.best)?;
+        self.vouched = self.best;
+        Some(end)
     }
 
     /// How many ends have this distance.

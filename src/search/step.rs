@@ -14,11 +14,13 @@ pub struct Step {
     pub budget: usize,
     /// Allows a fair sample of very many occurrences in its place, drawn with this number.
     pub draw: Option<u64>,
+    /// Its one seed leaves half of the read to later ones.
+    pub is_probe: bool,
 }
 
 impl Step {
     pub fn required(read: usize, weight: u32) -> Self {
-        Self { read, weight, budget: usize::MAX, draw: None }
+        Self { read, weight, budget: usize::MAX, draw: None, is_probe: false }
     }
 
     pub fn runner_up(read: usize, weight: u32) -> Self {
@@ -27,6 +29,12 @@ impl Step {
 
     /// A step to take only if it is cheap. Each seed is expected to find the read's own origin.
     pub fn spare(read: usize, weight: u32) -> Self {
-        Self { read, weight, budget: SPARE_BUDGET + 2 * weight as usize, draw: None }
+        Self {
+            read,
+            weight,
+            budget: SPARE_BUDGET + 2 * weight as usize,
+            draw: None,
+            is_probe: false,
+        }
     }
 }

@@ -9,10 +9,13 @@
 //! 1. [`series`]: exact seeds from right to left, each as short as is rare.
 //! 2. [`partition`]: exact seeds, cut where the occurrences are fewest in all.
 //! 3. [`approximate`]: fewer and longer seeds that may hold errors.
+//!
+//! Once a read has been found somewhere, the seeds of [`matched`] cost nothing at all.
 
 mod approximate;
 mod grow;
 mod locate;
+mod matched;
 mod nearby;
 mod partition;
 mod request;
@@ -20,6 +23,7 @@ mod series;
 mod sparse;
 
 pub use locate::Locator;
+pub use matched::matched_weight;
 pub use nearby::NearbyScanner;
 pub use request::{Candidate, Hit, Metric, Overflow, Request, Series};
 pub use sparse::SparseSeeder;

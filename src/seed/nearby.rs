@@ -3,21 +3,28 @@
 
 use std::ops::Range;
 
-use fearless_simd::{dispatch, prelude::*, u8x64};
+use fearless_simd::{dispatch, prelude::*, u8x32, u64x4};
 
 use crate::dna::query::{Query, WORD, low_bits};
-use crate::dna::window::Window;
 use crate::index::Text;
 use crate::simd;
 
-/// Bases that fit a byte. A piece is sought by its first and last q-gram, and then its middle one.
+/// A piece is sought by so many bases at each end and in its middle.
 const PROBE: usize = 4;
+/// The words of a vector, and so the diagonals that are tried at once.
+const VECTOR: usize = 4;
+const BLOCK: usize = VECTOR * WORD;
 
 #[derive(Default)]
 pub struct NearbyScanner {
-    window: Window,
-    /// The q-gram that begins at each position of the window.
-    qgrams: Vec<u8>,
+    /// The window's low and high planes.
+    planes: [Vec<u64>; 2],
+    /// For each base, a bit for each position of the window that it matches; eight times over,
+    /// shifted by one more each time. So the bits from any position begin at a byte.
+    maps: Vec<u64>,
+    /// The words of one map, and the position of its first bit.
+    stride: usize,
+    origin: usize,
     /// The diagonal and the middle of each piece found.
     matches: Vec<(isize, usize)>,
     diagonals: Vec<isize>,
@@ -58,43 +65,91 @@ impl NearbyScanner {
     ) -> &[(isize, usize)] {
         self.matches.clear();
         let pieces = pieces.min(part.len() / PROBE);
-        if pieces > 0 && !diagonals.is_empty() {
-            let end = diagonals.end + (part.end + WORD + PROBE) as isize;
-            self.window.load(text, 0..text.len(), diagonals.start + part.start as isize..end);
-            let read = &query.codes()[part.clone()];
-            dispatch!(simd::level(), simd => self.probe(simd, read, pieces, diagonals));
-            self.matches.iter_mut().for_each(|(_, middle)| *middle += part.start);
+        let clamped = |position: isize| position.clamp(0, text.len() as isize) as usize;
+        let window = clamped(diagonals.start + part.start as isize)
+            ..clamped(diagonals.end + part.end as isize);
+        if pieces > 0 && !window.is_empty() {
+            dispatch!(simd::level(), simd => {
+                self.map(simd, text, &window);
+                let len = part.len() / pieces;
+                for first in (part.start..).step_by(len).take(pieces) {
+                    let start = clamped(diagonals.start + first as isize);
+                    let end = clamped(diagonals.end + first as isize).min((text.len() + 1).saturating_sub(len));
+                    self.seek(simd, query.codes(), first..first + len, start..end);
+                }
+            });
         }
         &self.matches
     }
 
+    /// Takes the planes as they stand. Filler may pass for a base here; verification knows better.
     #[inline(always)]
-    fn probe<S: Simd>(&mut self, simd: S, read: &[u8], pieces: usize, diagonals: Range<isize>) {
-        let codes = self.window.codes();
-        self.qgrams.resize(codes.len() - PROBE, 0);
-        let shifted = codes.iter().zip(&codes[1..]).zip(&codes[2..]).zip(&codes[3..]);
-        for (slot, (((&a, &b), &c), &d)) in self.qgrams.iter_mut().zip(shifted) {
-            *slot = qgram([a, b, c, d]);
+    fn map<S: Simd>(&mut self, simd: S, text: Text, window: &Range<usize>) {
+        self.origin = window.start / WORD * WORD;
+        self.stride = (window.end - self.origin).div_ceil(BLOCK) * VECTOR;
+        let ([low, high], stride) = (&mut self.planes, self.stride);
+        low.resize(stride + 1, 0);
+        high.resize(stride + 1, 0);
+        for ((low, high), word) in
+            low.iter_mut().zip(&mut *high).zip(&text.words()[self.origin / WORD..])
+        {
+            (*low, *high) = (word.low, word.high);
         }
-
-        let (count, piece_len) = (diagonals.len(), read.len() / pieces);
-        for piece in 0..pieces {
-            let first = piece * piece_len;
-            let offsets = [first, first + piece_len - PROBE, first + (piece_len - PROBE) / 2];
-            let wanted =
-                offsets.map(|at| qgram([read[at], read[at + 1], read[at + 2], read[at + 3]]));
-            for block in (0..count).step_by(WORD) {
-                let mut same = u8x64::splat(simd, 0);
-                for (offset, wanted) in offsets.into_iter().zip(wanted).take(2) {
-                    same |=
-                        u8x64::from_slice(simd, &self.qgrams[block + offset..][..WORD]) ^ wanted;
+        // A vector may be loaded from the last byte.
+        self.maps.resize(self.maps.len().max(32 * stride + VECTOR), 0);
+        for word in (0..stride).step_by(VECTOR) {
+            let (mut lows, mut highs) = (vector(simd, low, word), vector(simd, high, word));
+            let mut next_lows = vector(simd, low, word + 1);
+            let mut next_highs = vector(simd, high, word + 1);
+            for shift in 0..8 {
+                let bases = [!(lows | highs), lows & !highs, highs & !lows, lows & highs];
+                for (base, bits) in bases.into_iter().enumerate() {
+                    bits.store_slice(
+                        &mut self.maps[(8 * base + shift) * stride + word..][..VECTOR],
+                    );
                 }
-                let mut matching = same.simd_eq(0).to_bitmask() & low_bits(count - block);
+                (lows, highs) = (lows >> 1 | next_lows << 63, highs >> 1 | next_highs << 63);
+                (next_lows, next_highs) = (next_lows >> 1, next_highs >> 1);
+            }
+        }
+    }
+
+    /// Adds the matches of a piece of the read that begin at some `positions`.
+    #[inline(always)]
+    fn seek<S: Simd>(
+        &mut self,
+        simd: S,
+        read: &[u8],
+        piece: Range<usize>,
+        positions: Range<usize>,
+    ) {
+        if positions.is_empty() {
+            return;
+        }
+        let (maps, last): (&[u8], _) = (bytemuck::cast_slice(&self.maps), piece.len() - PROBE);
+        let mut starts = [0; 3 * PROBE];
+        for (nth, start) in starts.iter_mut().enumerate() {
+            let offset = nth / PROBE * last / 2 + nth % PROBE;
+            let (base, bit) =
+                (read[piece.start + offset] & 3, positions.start - self.origin + offset);
+            *start = (8 * usize::from(base) + bit % 8) * 8 * self.stride + bit / 8;
+        }
+        for passed in (0..positions.len()).step_by(BLOCK) {
+            let mut all = u8x32::splat(simd, u8::MAX);
+            for start in starts {
+                all &= u8x32::from_slice(simd, &maps[start + passed / 8..][..BLOCK / 8]);
+            }
+            if all.simd_eq(0).all_true() {
+                continue;
+            }
+            let words: [u64; VECTOR] = bytemuck::cast::<[u8; 32], _>(all.into());
+            for (first, word) in (positions.start + passed..positions.end).step_by(WORD).zip(words)
+            {
+                let mut matching = word & low_bits(positions.end - first);
                 while matching != 0 {
-                    let nth = block + matching.trailing_zeros() as usize;
-                    if self.qgrams[nth + offsets[2]] == wanted[2] {
-                        self.matches.push((diagonals.start + nth as isize, first + piece_len / 2));
-                    }
+                    let position = first + matching.trailing_zeros() as usize;
+                    let diagonal = position as isize - piece.start as isize;
+                    self.matches.push((diagonal, piece.start + piece.len() / 2));
                     matching &= matching - 1;
                 }
             }
@@ -102,8 +157,7 @@ impl NearbyScanner {
     }
 }
 
-/// An unknown base may pass for another here; verification knows better.
 #[inline(always)]
-fn qgram([a, b, c, d]: [u8; PROBE]) -> u8 {
-    a ^ b << 2 ^ c << 4 ^ d << 6
+fn vector<S: Simd>(simd: S, words: &[u64], first: usize) -> u64x4<S> {
+    u64x4::from_slice(simd, &words[first..][..VECTOR])
 }

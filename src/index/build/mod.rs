@@ -2,7 +2,8 @@
 //!
 //! [`Reference`] packs the text as it is read, and [`Plan`] fits the work to the budget. Then
 //! `order` ranks a sample of the suffixes, `passes` sorts them all a part at a time, `rows` turns
-//! each part into samples and rank blocks, and `table` derives the q-gram table from those.
+//! each part into samples and rank blocks, `phrases` cuts the text with their help, and
+//! `table` derives the q-gram table from them.
 //! The suffixes have one order, so the file is the same for any threads and budget.
 
 mod cover;
@@ -11,6 +12,7 @@ mod needs;
 mod order;
 mod packed;
 mod passes;
+mod phrases;
 mod plan;
 mod reference;
 mod rows;
@@ -19,6 +21,7 @@ mod table;
 mod ties;
 
 use std::io::Write;
+use std::ops::Range;
 
 use anyhow::{Context, Result};
 
@@ -32,6 +35,7 @@ use super::rank::{Block, Ranks, count_blocks};
 use order::SuffixOrder;
 use packed::{Bases, PackedText};
 use passes::Buckets;
+use phrases::Finder;
 use reference::Content;
 use rows::RowEncoder;
 use sort::Suffix;
@@ -69,8 +73,9 @@ pub fn write(
 ) -> Result<()> {
     let header = header(plan, &annexes);
     let mut out = Writer::new(out, &header);
-    write_sections(reference, plan, &mut out, progress)?;
-    for ((_, filling), (_, range)) in annexes.into_iter().zip(header.annexes()) {
+    write_sections(reference, plan, header.annex(Annex::Phrases), &mut out, progress)?;
+    let further = &header.annexes()[plan.header.annexes().len()..];
+    for ((_, filling), (_, range)) in annexes.into_iter().zip(further) {
         out.begin_at(range.clone())?;
         match filling {
             Filling::Bytes(bytes) => out.append(&bytes)?,
@@ -83,18 +88,28 @@ pub fn write(
 fn write_sections(
     reference: Reference,
     plan: &Plan,
+    phrases: Option<Range<usize>>,
     out: &mut Writer<impl Write + Send>,
     progress: impl Fn(usize),
 ) -> Result<()> {
     let shape = &plan.header.shape;
     let content = reference.content.context("the reference is over the memory budget")?;
-    let text = write_contigs(content, out)?;
+    let words = write_contigs(content, out)?.into_words()?;
+    let text = Bases { words: &words, len: shape.bases };
     let (mut blocks, primary) = write_text_and_samples(text, plan, out, progress)?;
     let superblocks = count_blocks(shape, &mut blocks);
     out.section(Section::Blocks, &blocks)?;
     out.section(Section::Superblocks, &superblocks)?;
     out.section(Section::PrimaryRow, &[primary as u64])?;
-    table::write(shape, Ranks::new(shape, &blocks, &superblocks, primary), out)?;
+    let ranks = Ranks::new(shape, &blocks, &superblocks, primary);
+    let phrases =
+        phrases.map(|range| (range, phrases::cut(text, [&Finder::new(ranks, text.len); 2])));
+    drop(words);
+    table::write(shape, ranks, out)?;
+    if let Some((range, cuts)) = phrases {
+        out.begin_at(range)?;
+        out.append(&cuts)?;
+    }
     Ok(())
 }
 
@@ -121,14 +136,12 @@ fn write_contigs(content: Content, out: &mut Writer<impl Write>) -> Result<Packe
 
 /// Returns the rank blocks, without their counts, and the row of the whole text.
 fn write_text_and_samples(
-    text: PackedText,
+    text: Bases,
     plan: &Plan,
     out: &mut Writer<impl Write + Send>,
     progress: impl Fn(usize),
 ) -> Result<(HugeArray<Block>, usize)> {
     let shape = &plan.header.shape;
-    let words = text.into_words()?;
-    let text = Bases { words: &words, len: shape.bases };
     out.begin(Section::Text)?;
     (0..shape.text_words()).try_for_each(|i| out.append(&[text.planes(i)]))?;
 

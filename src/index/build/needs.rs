@@ -2,7 +2,7 @@
 
 use super::passes::MAX_STRIPES;
 use super::sort::{RADIX_LIMIT, Suffix};
-use super::table;
+use super::{phrases, table};
 use crate::index::file::{Section, Tally};
 use crate::index::shape::Shape;
 
@@ -56,7 +56,9 @@ impl Needs {
         let ranking = text + ranks + covered * size_of::<Suffix>();
         Self {
             beside_pass: always + text + ranks + blocks + (buckets << (2 * prefix(shape.bases))),
-            otherwise: always + ranking.max(blocks + table::memory(shape)),
+            otherwise: always
+                + ranking
+                    .max(blocks + phrases::memory(shape.bases) + text.max(table::memory(shape))),
         }
     }
 

@@ -27,13 +27,7 @@ pub fn memory(shape: &Shape) -> usize {
 
 pub fn write(shape: &Shape, ranks: Ranks, out: &mut Writer<impl Write>) -> io::Result<()> {
     let streamed = STREAMED_LEVELS.min(shape.q);
-    let mut kept = vec![0];
-    for _ in streamed..shape.q {
-        let mut longer = vec![0; 4 * kept.len()];
-        first_rows(ranks, &kept, 1, 0, &mut longer);
-        kept = longer;
-    }
-
+    let kept = of_depth(ranks, shape.q - streamed);
     let mut carries: Vec<u64> = Vec::new();
     let mut encode = |first_code: usize, rows: &[usize]| {
         while rows[rows.len() - 1] >> shape.entry_bits > carries.len() {
@@ -54,6 +48,15 @@ pub fn write(shape: &Shape, ranks: Ranks, out: &mut Writer<impl Write>) -> io::R
     }
     out.append(&encode(qgrams, &[shape.rows()]))?;
     out.section(Section::QgramCarries, &carries)
+}
+
+/// The first row of each word of `depth` bases.
+pub fn of_depth(ranks: Ranks, depth: usize) -> Vec<usize> {
+    (0..depth).fold(vec![0], |shorter, _| {
+        let mut longer = vec![0; 4 * shorter.len()];
+        first_rows(ranks, &shorter, 1, 0, &mut longer);
+        longer
+    })
 }
 
 /// Fills `rows` for the words from `first_code` on, which are `added` bases longer than `known`'s.

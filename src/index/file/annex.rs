@@ -3,6 +3,8 @@
 /// The discriminants are the sections' numbers in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Annex {
+    /// The cuts between unique phrases. It is loaded with the sections, if it is there.
+    Phrases = 10,
     /// The way from the spliced text back to the genome.
     Transcripts = 16,
     /// A whole index, of the spliced text.
@@ -10,10 +12,11 @@ pub enum Annex {
 }
 
 impl Annex {
-    pub(super) const ALL: [Self; 2] = [Self::Transcripts, Self::SplicedText];
+    pub(super) const ALL: [Self; 3] = [Self::Phrases, Self::Transcripts, Self::SplicedText];
 
     pub fn name(self) -> &'static str {
         match self {
+            Self::Phrases => "phrases",
             Self::Transcripts => "transcripts",
             Self::SplicedText => "spliced text",
         }

@@ -9,6 +9,7 @@ use super::annex::Annex;
 use super::checksums::{self, CHUNK, Checksum, DAMAGED, checksum};
 use super::section::{Section, Tally};
 use super::sniff;
+use crate::index::phrases::Phrases;
 use crate::index::shape::Shape;
 
 pub const MAGIC: [u8; 8] = *b"\x89MAPIDX\n";
@@ -62,12 +63,23 @@ impl Header {
 
     /// Lays out a new file.
     pub(in crate::index) fn new(shape: Shape, tally: &Tally) -> Self {
-        Self::lay_out(shape, Section::ALL.map(|section| section.len(&shape, tally)), &[])
+        Self::lay_out(
+            shape,
+            Section::ALL.map(|section| section.len(&shape, tally)),
+            &[(Annex::Phrases, phrase_bytes(&shape))],
+        )
     }
 
-    /// The same file, followed by annexes of these lengths.
+    /// The same file with no annexes, not even its phrases.
+    pub(in crate::index) fn bare(&self) -> Self {
+        Self::lay_out(self.shape, self.ranges.each_ref().map(Range::len), &[])
+    }
+
+    /// The same file, followed by further annexes of these lengths.
     pub(in crate::index) fn with_annexes(&self, annexes: &[(Annex, usize)]) -> Self {
-        Self::lay_out(self.shape, self.ranges.each_ref().map(Range::len), annexes)
+        let own = self.annexes.iter().map(|(annex, range)| (*annex, range.len()));
+        let all = Vec::from_iter(own.chain(annexes.iter().copied()));
+        Self::lay_out(self.shape, self.ranges.each_ref().map(Range::len), &all)
     }
 
     fn lay_out(
@@ -82,9 +94,15 @@ impl Header {
             start..end
         };
         let ranges = lens.map(|len| place(len, ALIGNMENT));
-        // A large annex is mapped on its own, and so must begin on a huge page.
+        // A large annex that is mapped on its own must begin on a huge page.
         let annexes = Vec::from_iter(annexes.iter().map(|&(annex, len)| {
-            (annex, place(len, if len >= 8 * CHUNK { CHUNK } else { ALIGNMENT }))
+            (
+                annex,
+                place(
+                    len,
+                    if len >= 8 * CHUNK && annex != Annex::Phrases { CHUNK } else { ALIGNMENT },
+                ),
+            )
         }));
         Self { shape, ranges, annexes, body_len: end }
     }
@@ -98,9 +116,10 @@ impl Header {
         self.annexes.iter().find(|(annex, _)| *annex == wanted).map(|(_, range)| range.clone())
     }
 
-    /// The length of the file as far as its annexes.
+    /// The length of the file as far as every search needs it.
     pub fn main_len(&self) -> usize {
-        self.ranges.iter().map(|range| range.end).max().unwrap_or(0)
+        let phrases = self.annex(Annex::Phrases);
+        self.ranges.iter().chain(&phrases).map(|range| range.end).max().unwrap_or(0)
     }
 
     /// A section's bytes in the file.
@@ -188,8 +207,14 @@ impl Header {
             let fits = header.range(section).len() == section.len(&shape, &tally);
             ensure!(fits, "section '{}' has the wrong length", section.name());
         }
+        let fits = |range: Range<usize>| range.len() == phrase_bytes(&shape);
+        ensure!(header.annex(Annex::Phrases).is_none_or(fits), "its phrases have the wrong length");
         Ok(header)
     }
+}
+
+fn phrase_bytes(shape: &Shape) -> usize {
+    Phrases::words(shape.bases) * size_of::<u64>()
 }
 
 /// The parts of a header that has the right magic number, version and checksum.

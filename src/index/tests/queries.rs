@@ -1,4 +1,5 @@
 use super::*;
+use crate::index::phrases::{CELL, LONGEST};
 
 /// Indexes of awkward references of many lengths, half of them with shrunken limits.
 fn cases(count: u64) -> impl Iterator<Item = (Rng, Sequences, Index)> {
@@ -114,4 +115,32 @@ fn contigs_keep_their_names_and_places() {
         }
         assert_eq!(contigs.at(start + 5000), expected.len() - 1);
     }
+}
+
+#[test]
+fn every_phrase_occurs_once_on_the_two_strands() {
+    let mut seen = 0;
+    for seed in 0..8 {
+        let mut rng = Rng::with_seed(seed);
+        let mut letters = [awkward_letters(&mut rng, 5000), random_bases(&mut rng, 1500)].concat();
+        let turned = letters[4800..5400].iter().rev().map(|&base| crate::dna::complement(base));
+        letters.extend(Vec::from_iter(turned));
+        let index = Index::from_contigs(&[("c", &letters)], rng.usize(1..9));
+        let (forward, phrases) = (codes(index.text()), index.phrases().unwrap());
+        let reverse: Vec<u8> = forward.iter().rev().map(|code| code ^ 3).collect();
+        for start in (0..forward.len()).step_by(CELL) {
+            let ends = (start..forward.len().min(start + 250)).step_by(CELL);
+            let holds = |from: usize, end: usize| phrases.count_within(from..end) > 0;
+            let first = ends.into_iter().find(|&end| holds(start, end));
+            if let Some(end) = first.filter(|&end| !holds(start + 1, end)) {
+                let phrase = &forward[start..end];
+                let count =
+                    |text: &[u8]| text.windows(phrase.len()).filter(|&at| at == phrase).count();
+                assert!(phrase.len() <= LONGEST);
+                assert_eq!((count(&forward), count(&reverse)), (1, 0), "seed {seed} at {start}");
+                seen += 1;
+            }
+        }
+    }
+    assert!(seen > 800, "only {seen} phrases");
 }

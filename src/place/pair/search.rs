@@ -115,6 +115,13 @@ impl Planner<'_> {
         let needed = (total.min(allowed) + self.strata).min(mates[0].bound + mates[1].bound);
         let wanted =
             needed.max(total.min(allowed) + NEAR_BEST).min(mates[0].bound + mates[1].bound);
+        // A glance finds most partners, and then what they are found to match is proof enough.
+        let is_unsought = pair.scanned_total == 0 && mates[1].proven == 0 && mates[0].best < NONE;
+        if is_unsought
+            && self.order_scans(search, pair, mates, wanted.min(mates[0].best + NEAR_BEST))
+        {
+            return;
+        }
         if self.order_scans(search, pair, mates, wanted) || self.order_long_valleys(reads, mates) {
             return;
         }
@@ -128,6 +135,9 @@ impl Planner<'_> {
         } else if total > mates[0].least_possible() + mates[1].least_possible() + self.allowance {
             // The pair may yet lose to better locations of its mates.
             self.order_cheaper(pair, mates, 1, |mate| mate.proven < mate.best);
+        } else if let Some(mate) = mates.into_iter().position(Progress::is_untried) {
+            // Its exact copies elsewhere are counted, though they cannot move it.
+            self.steps.push(mates[mate].leap(reads[mate], 1));
         } else if !is_complete && proven <= wanted && ties < SETTLING_PAIRS {
             self.order_runner_up(reads, mates);
         }
@@ -169,12 +179,12 @@ impl Planner<'_> {
         self.steps.len() > before
     }
 
-    /// With nothing found yet, both mates go on while that is cheap.
+    /// With nothing found yet, the first mate is tried, and then both go on while that is cheap.
     fn order_leaps(&mut self, reads: [usize; 2], mates: [&Progress; 2]) -> bool {
         let before = self.steps.len();
-        for (read, mate) in reads.into_iter().zip(mates).filter(|(_, mate)| mate.refusal.is_none())
-        {
-            self.steps.push(Step::spare(read, mate.leap().min(mate.bound + 1)));
+        let tried = reads.into_iter().zip(mates).take(if mates[0].is_untried() { 1 } else { 2 });
+        for (read, mate) in tried.filter(|(_, mate)| mate.refusal.is_none()) {
+            self.steps.push(mate.leap(read, mate.bound + 1));
         }
         self.steps.len() > before
     }
@@ -193,7 +203,7 @@ impl Planner<'_> {
         let furthest = (mate.proven + missing).min(self.worst_of_interest(mate) + 1);
         let weight = mate.stride().min(furthest);
         let step = if mate.refusal.is_none() {
-            Step::spare(read, mate.leap().min(furthest))
+            mate.leap(read, furthest)
         } else if mate.known_cost(weight).is_some() {
             Step::required(read, weight)
         } else {

@@ -1,0 +1,175 @@
+//! Cuts the text into [unique phrases](crate::index::Phrases), greedily from right to left.
+//!
+//! A phrase grows leftwards until it occurs once. Then its reverse complement is sought, and if
+//! that occurs the phrase grows on. Many lanes of the text are cut in lockstep, so that their cache
+//! misses overlap. What is left at a lane's start joins the phrase before it, which stays unique.
+
+use fearless_simd::dispatch;
+use rayon::prelude::*;
+
+use super::packed::Bases;
+use super::table;
+use crate::index::phrases::{CELL, LONGEST, Phrases};
+use crate::index::rank::Ranks;
+use crate::index::rows::Rows;
+use crate::simd::{self, prefetch};
+
+const LANE_WORDS: usize = 16;
+const LANES: usize = 64;
+const WORD_BASES: usize = 64 * CELL;
+/// The bases that a search begins with, in a large text. No setting of the index may change it.
+const DEEPEST: usize = 10;
+
+fn depth(bases: usize) -> usize {
+    (bases.max(1).ilog2() as usize / 2).saturating_sub(2).clamp(1, DEEPEST)
+}
+
+/// The memory that [`cut`] takes beside the text and its rank blocks.
+pub fn memory(bases: usize) -> usize {
+    (Phrases::words(bases) + (5 << (2 * depth(bases))) / 4) * size_of::<u64>()
+}
+
+/// An index whose q-gram table is not at hand.
+pub struct Finder<'a> {
+    ranks: Ranks<'a>,
+    depth: usize,
+    /// The first row of each word of `depth` bases. A word may get a few rows too many.
+    first_rows: Vec<usize>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(ranks: Ranks<'a>, bases: usize) -> Self {
+        let mut first_rows = table::of_depth(ranks, depth(bases));
+        first_rows.push(bases + 1);
+        Self { ranks, depth: depth(bases), first_rows }
+    }
+}
+
+/// The cuts of `text`. Its phrases occur once in `own`, and their reverse complements nowhere in
+/// `opposite`.
+pub fn cut(text: Bases, [own, opposite]: [&Finder; 2]) -> Vec<u64> {
+    let mut cuts = vec![0; Phrases::words(text.len)];
+    cuts.par_chunks_mut(LANES * LANE_WORDS).enumerate().for_each(|(task, cuts)| {
+        let first = task * LANES * LANE_WORDS * WORD_BASES;
+        dispatch!(simd::level(), _simd => Task { text, finders: [own, opposite], first, cuts }.run());
+    });
+    cuts
+}
+
+/// The phrase that a lane is at.
+struct Lane {
+    floor: usize,
+    start: usize,
+    end: usize,
+    is_turned: bool,
+    /// The bases sought so far; with none, `rows` holds the word that the search begins with.
+    matched: usize,
+    rows: Rows,
+}
+
+struct Task<'a> {
+    text: Bases<'a>,
+    finders: [&'a Finder<'a>; 2],
+    /// The position of the first cell.
+    first: usize,
+    cuts: &'a mut [u64],
+}
+
+impl Task<'_> {
+    #[inline(always)]
+    fn run(&mut self) {
+        let (span, last) = (LANE_WORDS * WORD_BASES, self.text.len / CELL * CELL);
+        let mut lanes = Vec::new();
+        for floor in (self.first..last).step_by(span).take(LANES) {
+            let (end, rows) = (last.min(floor + span), Rows::default());
+            let mut lane = Lane { floor, start: end, end, is_turned: false, matched: 0, rows };
+            if self.begin_phrase(&mut lane, end) {
+                lanes.push(lane);
+            }
+        }
+        while !lanes.is_empty() {
+            for lane in &lanes {
+                let finder = self.finders[usize::from(lane.is_turned)];
+                if lane.matched == 0 {
+                    prefetch(&finder.first_rows, lane.rows.start);
+                } else {
+                    finder.ranks.prefetch(lane.rows.start);
+                    finder.ranks.prefetch(lane.rows.end);
+                }
+            }
+            let mut nth = 0;
+            while let Some(lane) = lanes.get_mut(nth) {
+                if self.step(lane) {
+                    nth += 1;
+                } else {
+                    lanes.swap_remove(nth);
+                }
+            }
+        }
+    }
+
+    /// Seeks one more base. Like the methods below, it returns whether the lane has room to go on.
+    #[inline(always)]
+    fn step(&mut self, lane: &mut Lane) -> bool {
+        let Finder { ranks, depth, first_rows } = self.finders[usize::from(lane.is_turned)];
+        let Rows { start, end } = lane.rows;
+        if lane.matched == 0 {
+            lane.rows = Rows { start: first_rows[start], end: first_rows[start + 1] };
+            lane.matched = *depth;
+        } else {
+            let base = if lane.is_turned {
+                self.text.base_before(lane.start + lane.matched + 1) ^ 3
+            } else {
+                self.text.base_before(lane.end - lane.matched)
+            };
+            lane.rows = Rows { start: ranks.prepend(base, start), end: ranks.prepend(base, end) };
+            lane.matched += 1;
+        }
+        let len = lane.end - lane.start;
+        match lane.is_turned {
+            false if lane.rows.len() == 1 || lane.matched >= LONGEST => {
+                let least = if lane.rows.len() == 1 { lane.matched } else { LONGEST + 1 };
+                self.turn(lane, least)
+            }
+            false => lane.matched < lane.end - lane.floor,
+            true if lane.rows.is_empty() => self.accept(lane),
+            true if lane.matched == len => self.turn(lane, len + len / 4),
+            true => true,
+        }
+    }
+
+    #[inline(always)]
+    fn begin_phrase(&self, lane: &mut Lane, end: usize) -> bool {
+        let depth = self.finders[0].depth;
+        if end < lane.floor + depth {
+            return false;
+        }
+        (lane.end, lane.is_turned, lane.matched) = (end, false, 0);
+        lane.rows.start = (self.text.word_at(end - depth) >> (64 - 2 * depth)) as usize;
+        true
+    }
+
+    /// Gives the phrase at `least` so many bases, and begins to seek its reverse complement.
+    #[inline(always)]
+    fn turn(&mut self, lane: &mut Lane, least: usize) -> bool {
+        let len = least.next_multiple_of(CELL);
+        if lane.end < lane.floor + len {
+            return false;
+        }
+        lane.start = lane.end - len;
+        if len > LONGEST {
+            return self.accept(lane);
+        }
+        let word = !self.text.word_at(lane.start);
+        let bases = (0..self.finders[1].depth).map(|nth| (word >> (62 - 2 * nth) & 3) << (2 * nth));
+        (lane.is_turned, lane.matched, lane.rows.start) = (true, 0, bases.sum::<u64>() as usize);
+        true
+    }
+
+    #[inline(always)]
+    fn accept(&mut self, lane: &mut Lane) -> bool {
+        let cell = (lane.start - self.first) / CELL;
+        self.cuts[cell / 64] |= 1 << (cell % 64);
+        self.begin_phrase(lane, lane.start)
+    }
+}

@@ -1,0 +1,52 @@
+//! Unique phrases: the text, cut into short stretches that each occur once on its two strands.
+//!
+//! A read that matches such a phrase holds a seed whose only occurrence is known without a search.
+
+use std::ops::Range;
+
+use crate::dna::funnel;
+use crate::dna::query::low_bits;
+use crate::simd::prefetch;
+
+/// Phrases begin at multiples of this many bases.
+pub const CELL: usize = 4;
+/// A longer stretch between two cuts lies in a repeat, and is no phrase.
+pub const LONGEST: usize = 32 * CELL;
+
+/// A bit for each cell, set if a cut lies before it.
+#[derive(Clone, Copy)]
+pub struct Phrases<'a> {
+    cuts: &'a [u64],
+}
+
+impl<'a> Phrases<'a> {
+    /// The words that a text needs, one of them spare.
+    pub fn words(bases: usize) -> usize {
+        bases / CELL / 64 + 2
+    }
+
+    pub(super) fn new(cuts: &'a [u64]) -> Self {
+        Self { cuts }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, position: usize) {
+        prefetch(self.cuts, position / CELL / 64);
+    }
+
+    /// How many phrases lie wholly within the first 250 or so bases of a stretch of the text.
+    #[inline(always)]
+    pub fn count_within(&self, stretch: Range<usize>) -> u32 {
+        let first = stretch.start.div_ceil(CELL);
+        let cuts = funnel(self.cuts[first / 64], self.cuts[first / 64 + 1], first % 64)
+            & low_bits((stretch.end / CELL + 1).saturating_sub(first));
+        if cuts == 0 {
+            return 0;
+        }
+        // A word has room for only one stretch that is too long.
+        let between = !cuts & u64::MAX >> cuts.leading_zeros() & u64::MAX << cuts.trailing_zeros();
+        let too_long =
+            (0..(LONGEST / CELL).ilog2()).fold(between, |run, log| run & run >> (1 << log));
+        cuts.count_ones() - 1 - u32::from(too_long != 0)
+    }
+}

@@ -1,0 +1,50 @@
+//! Raising `proven` with no search, by the unique phrases that a read matches at its best end.
+
+use fearless_simd::dispatch;
+
+use super::Search;
+use crate::dna::query::QueryId;
+use crate::seed::{Candidate, matched_weight};
+use crate::simd;
+use crate::verify::{Check, RADII};
+
+/// The most that the narrowest lanes can prove.
+const MOST: u32 = RADII[0] + 1;
+
+impl Search<'_> {
+    /// Looks at each of the reads whose best end is new. The phrases are its seeds, and their one
+    /// occurrence is verified as any other; the verifier mostly remembers that it has been.
+    pub(super) fn vouch(&mut self, reads: impl Iterator<Item = usize>) {
+        let (Some(phrases), text) = (self.phrases, self.index.text()) else { return };
+        let mut due = std::mem::take(&mut self.due);
+        for read in reads {
+            let progress = &mut self.reads[read];
+            if progress.proven < MOST.min(progress.bound + 1)
+                && let Some(end) = progress.take_new_best()
+                && let Some(start) = end.position().checked_sub(progress.len as usize)
+            {
+                due.push((QueryId::new(read, end.is_reverse()), start));
+            }
+        }
+        for &(_, start) in &due {
+            phrases.prefetch(start);
+            text.prefetch(start);
+        }
+        self.checks.clear();
+        dispatch!(simd::level(), _simd => for &(query, start) in &due {
+            let (read, diagonal) = (query.read(), start as isize);
+            let weight = matched_weight(&text, phrases, self.queries.get(query), start);
+            let weight = weight.min(MOST).min(self.reads[read].bound + 1);
+            if weight > self.reads[read].proven
+                && let (Some(width), bound) = self.lanes_for(read, weight - 1)
+            {
+                self.reads[read].proven = weight;
+                self.candidates.push(Candidate { diagonal, request: self.checks.len() as u32 });
+                self.checks.push(Check { query, bound, width });
+            }
+        });
+        self.verify_candidates();
+        due.drain(..).for_each(|(query, _)| self.reads[query.read()].tidy(self.horizon));
+        self.due = due;
+    }
+}
