@@ -14,6 +14,7 @@ mod lock;
 mod log;
 mod lookup;
 mod memory;
+mod methylation;
 mod output;
 mod pipeline;
 mod place;

@@ -61,12 +61,7 @@ impl Tracer {
         self.wavefronts.reset(2 * radius + 1);
         let errors = (0..=errors).find(|&spent| {
             let diagonals = spent as usize..2 * radius + 1 - spent as usize;
-            self.wavefronts.advance(
-                query.padded_codes,
-                query.len,
-                self.window.padded_codes(),
-                diagonals,
-            );
+            self.wavefronts.advance(query, self.window.padded_codes(), diagonals);
             self.wavefronts.reaches(spent, radius, query.len)
         })?;
 
@@ -89,7 +84,7 @@ impl Tracer {
             let parents = self.level..self.steps.len();
             self.level = parents.end;
             for parent in parents {
-                self.branch(query.codes(), parent, left, first_column, end == contig.end);
+                self.branch(query, parent, left, first_column, end == contig.end);
             }
         }
         let finished = self.steps[self.level..].iter().filter(|step| !step.outdone);
@@ -118,12 +113,7 @@ impl Tracer {
         self.wavefronts.reset(width);
         let known_start = (last - cigar::reference_length(&cigar)) as isize - start;
         for spent in 0..=radius {
-            self.wavefronts.advance(
-                query.padded_codes,
-                query.len,
-                self.window.padded_codes(),
-                spent..width - spent,
-            );
+            self.wavefronts.advance(query, self.window.padded_codes(), spent..width - spent);
             if spent == 0 {
                 self.wavefronts.forbid_start(known_start as usize);
             }
@@ -146,13 +136,13 @@ impl Tracer {
     /// breaks ties: a mismatch before a gap leaves the gap further left.
     fn branch(
         &mut self,
-        read: &[u8],
+        query: Query,
         parent: usize,
         left: u32,
         first_column: usize,
         at_contig_end: bool,
     ) {
-        let from = self.steps[parent];
+        let (from, read) = (self.steps[parent], query.codes());
         if from.outdone {
             return;
         }
@@ -161,7 +151,7 @@ impl Tracer {
             .rev()
             .zip(self.window.codes()[..from.diagonal + from.rows].iter().rev());
         let slid = from.rows
-            - bases.take_while(|&(mine, theirs)| mine == theirs && *mine != UNKNOWN).count();
+            - bases.take_while(|&(&mine, &theirs)| query.conversion.matches(mine, theirs)).count();
         let edits = [
             (Op::Match, slid),
             (from.edit, from.rows),

@@ -86,8 +86,7 @@ impl Plane<'_> {
     #[inline(always)]
     pub fn compare(&self, diagonal: isize, offset: usize) -> (u64, u64) {
         let theirs = window::word_at(self.text, &self.contig, diagonal + offset as isize);
-        let mine = self.query.word_at(offset);
-        (mine.mismatches(theirs), mine.unknown | theirs.unknown)
+        (self.query.mismatches(offset, theirs), self.query.word_at(offset).unknown | theirs.unknown)
     }
 
     pub fn differs(&self, diagonal: isize, offset: usize) -> bool {

@@ -36,6 +36,9 @@ impl Costs {
         longest_intron: 0,
     };
 
+    /// Three letters match by chance more often.
+    pub const CONVERTED: Self = Self { least_piece: 36, ..Self::DNA };
+
     /// Exons are short, so their seeds lie closer.
     pub fn spliced(longest_intron: usize) -> Self {
         Self { seed_stride: 7, longest_intron, ..Self::DNA }

@@ -25,7 +25,7 @@ mod seek;
 mod splice;
 mod stitch;
 
-pub use block::blocks_of;
+pub use block::{blocks_of, turned};
 pub use chainer::{Chainer, Choices};
 pub use costs::Costs;
 pub use piece::Piece;

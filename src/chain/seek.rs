@@ -118,24 +118,29 @@ impl<'a> Seeker<'a> {
     ) {
         // A seed that ends in the part may begin in the overlap with its neighbour.
         let shortest = costs.least_rest();
-        let ends = |reverse| {
+        let ends = |query: QueryId| {
+            let reverse = query.is_reverse();
             let (own, codes) =
                 (turned(part, reverse, read.len), read.strand(queries, reverse).codes());
             let ends = (own.start + shortest..own.end + 1).rev().step_by(costs.seed_stride);
             let ends =
                 ends.filter(move |&end| is_one_letter(&codes[end - shortest..end]) == in_runs);
-            ends.map(move |end| (QueryId::new(read.number, reverse), end))
+            ends.map(move |end| (query, end))
         };
-        self.seeder.choose(queries, ends(false).chain(ends(true)), read.draw, spare);
+        self.seeder.choose(queries, queries.seeded(read.number).flat_map(ends), read.draw, spare);
         let common = self.seeder.seeds().iter().filter(|seed| seed.left_out > 0);
         self.common.extend(
             common.map(|seed| (turned(&seed.bases, seed.reverse, read.len), seed.left_out)),
         );
-        let text = self.index.text();
-        self.seeder.locate(|seed, diagonal| {
-            let offset = seed.bases.start.midpoint(seed.bases.end);
+        let (text, fold) = (self.index.text(), self.index.fold());
+        self.seeder.locate(|seed, mut diagonal| {
+            let mut offset = seed.bases.start.midpoint(seed.bases.end);
+            let (mut reverse, is_sure) = (seed.reverse, seed.left_out == 0);
+            if let Some(fold) = fold.filter(|fold| fold.is_beyond(diagonal + offset as isize)) {
+                (reverse, diagonal, offset) =
+                    (!reverse, fold.mirrored(diagonal, read.len), read.len - 1 - offset);
+            }
             text.prefetch(offset.wrapping_add_signed(diagonal));
-            let (reverse, is_sure) = (seed.reverse, seed.left_out == 0);
             self.clues.push(Clue { reverse, diagonal, offset, handicap: 0, is_sure });
         });
     }

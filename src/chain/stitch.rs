@@ -135,6 +135,7 @@ impl Stitcher {
         self.window.load(plane.text, plane.contig.clone(), start..end);
         let band = band.start + first - start..=band.end - 1 + first - start;
         let read = &plane.query.codes()[bases.clone()];
+        self.aligner.set_conversion(plane.query.conversion);
         let found = self.aligner.align(read, self.window.codes(), band, &mut self.cigar);
         let start = found.map_or(0, |found| start as usize + found.text.start);
         blocks_of(start, &self.cigar).map(move |block| Block {
@@ -159,7 +160,9 @@ fn may_hold_more(loose: Range<usize>, diagonal: isize, plane: &Plane) -> bool {
             [0, WORD as isize].map(|on| window::word_at(plane.text, &plane.contig, first + on));
         let (mine, inside) = (plane.query.word_at(offset).planes, low_bits(bases.end - offset));
         (0..=2 * MOST_REACH).any(|shift| {
-            let equal = !mine.differences(near.planes.shifted(far.planes, shift)) & inside;
+            let equal =
+                !plane.query.conversion.differences(mine, near.planes.shifted(far.planes, shift))
+                    & inside;
             let two = equal & equal >> 1;
             let four = two & two >> 2;
             four & four >> 3 != 0

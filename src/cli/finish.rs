@@ -87,6 +87,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
             counts: None,
             histograms: None,
             splicing: None,
+            methylation: None,
             duplicates: finished.duplicates.clone(),
         };
         stats::to_bytes(&Stats {

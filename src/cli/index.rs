@@ -21,6 +21,7 @@ Examples:
   mapper index ref.fa.gz                        writes ref.idx
   mapper index genome.fa phix.fa -o both.idx    one index of several files
   mapper index ref.fa --genes genes.gtf.gz      for RNA-seq as well as DNA
+  mapper index ref.fa --bisulfite               for converted reads as well as DNA
   mapper index ref.fa --sampling 32 --memory 4G a small index, built in little memory";
 
 /// Build the index of a reference
@@ -38,6 +39,10 @@ pub struct IndexArgs {
     /// Add the transcripts of a GTF or GFF3 file, plain or compressed, for `map -x rna`
     #[arg(long, value_name = "FILE")]
     genes: Option<PathBuf>,
+
+    /// Add what `map -x bisulfite` needs, which makes the file about three times as large
+    #[arg(long)]
+    bisulfite: bool,
 
     /// Keep one suffix in N, from 1 to 64: more gives a smaller index and slower mapping, never
     /// another answer [default: 1, or what keeps a large genome's index under 6.8 GB]
@@ -83,23 +88,29 @@ fn build_into(out: &mut Destination, args: &IndexArgs) -> Result<()> {
     read_reference(&args.references, &mut reference)?;
     drop(reading);
 
+    // A budget that is too small is to be named before anything needs the text.
+    let sampling = Plan::new(&reference, args.sampling)?.header.shape.sampling;
     let mut annexes = Vec::new();
     if let Some(path) = &args.genes {
-        // A budget that is too small is to be named before anything needs the text.
-        Plan::new(&reference, args.sampling)?;
         annexes.extend(gene_annexes(path, &mut reference)?);
     }
-    let plan = Plan::new(&reference, args.sampling)?;
+    if args.bisulfite {
+        annexes.push((Annex::ConvertedText, reference.converted(sampling)?));
+    }
+    let plan = Plan::new(&reference, Some(sampling))?;
+    let needs = annexes.iter().map(|(_, filling)| filling.needs());
+    let (memory, suffixes) =
+        needs.fold((plan.memory, reference.bases()), |all, own| (all.0.max(own.0), all.1 + own.1));
     log::note(format_args!(
         "indexing {} bases in {} contig{} with sampling {}: needs {} of memory and {} of disk",
         HumanCount(reference.bases() as u64),
         HumanCount(reference.tally().contigs as u64),
         if reference.tally().contigs == 1 { "" } else { "s" },
-        plan.header.shape.sampling,
-        HumanBytes(plan.memory as u64),
+        sampling,
+        HumanBytes(memory as u64),
         HumanBytes(build::header(&plan, &annexes).file_len() as u64),
     ));
-    let sorting = progress_bar(reference.bases(), "sorting {wide_bar} {percent}%, {elapsed}")?;
+    let sorting = progress_bar(suffixes, "sorting {wide_bar} {percent}%, {elapsed}")?;
     build::write(reference, &plan, annexes, out, &|suffixes| sorting.inc(suffixes as u64))
 }
 

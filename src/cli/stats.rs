@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::finish::Metrics;
+use crate::methylation::Methylation;
 use crate::place::Library;
 
 /// How often each value occurred.
@@ -31,6 +32,9 @@ pub struct Figures {
     /// Only a run on spliced reads has this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub splicing: Option<Splicing>,
+    /// Only a run on converted reads has this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub methylation: Option<Methylation>,
     /// By library, if duplicates were marked.
     pub duplicates: Option<Vec<Metrics>>,
 }

@@ -1,10 +1,13 @@
 //! Letters, their two-bit codes, and runs of 64 bases as bit planes.
 
+mod conversion;
 pub mod query;
 pub mod span;
 pub mod window;
 
 use bytemuck::{Pod, Zeroable};
+
+pub use conversion::Conversion;
 
 /// The letters of the codes 0 to 3. A code's complement is `code ^ 3`.
 pub const BASES: [u8; 4] = *b"ACGT";

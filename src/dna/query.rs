@@ -3,6 +3,7 @@
 
 use fearless_simd::{dispatch, prelude::*, u8x64};
 
+use super::conversion::{Conversion, in_three_letters};
 use crate::dna::{self, Planes, UNKNOWN, funnel};
 use crate::simd;
 
@@ -14,13 +15,6 @@ pub const WORD: usize = 64;
 pub struct Word {
     pub planes: Planes,
     pub unknown: u64,
-}
-
-impl Word {
-    #[inline(always)]
-    pub fn mismatches(self, other: Self) -> u64 {
-        self.planes.differences(other.planes) | self.unknown | other.unknown
-    }
 }
 
 /// A mask of the lowest `count` bits; all of them from 64 up.
@@ -50,6 +44,10 @@ impl QueryId {
         self.0 % 2 == 1
     }
 
+    pub fn turned(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+
     pub fn number(self) -> usize {
         self.0 as usize
     }
@@ -62,12 +60,26 @@ pub struct Query<'a> {
     /// Both slices run on past the query's end, so that wide loads need no special case there.
     pub padded_codes: &'a [u8],
     pub words: &'a [Word],
+    pub conversion: Conversion,
 }
 
 impl<'a> Query<'a> {
     #[inline(always)]
     pub fn codes(&self) -> &'a [u8] {
         &self.padded_codes[..self.len]
+    }
+
+    /// How many of its bases its conversion could have changed, and did not.
+    pub fn unconverted(&self) -> usize {
+        let source = self.conversion.product().map(|product| product ^ 2);
+        self.codes().iter().filter(|&&code| Some(code) == source).count()
+    }
+
+    /// A bit for each of the 64 bases from `offset` that does not match `theirs`.
+    #[inline(always)]
+    pub fn mismatches(&self, offset: usize, theirs: Word) -> u64 {
+        let mine = self.word_at(offset);
+        self.conversion.differences(mine.planes, theirs.planes) | mine.unknown | theirs.unknown
     }
 
     /// The 64 bases from `offset`. Those past the query's end are arbitrary.
@@ -89,12 +101,15 @@ impl<'a> Query<'a> {
 struct Extent {
     first_word: u32,
     len: u32,
+    conversion: Conversion,
 }
 
 /// The queries lie one after another, each from a word's start, between two words of padding.
 #[derive(Default)]
 pub struct Queries {
     codes: Vec<u8>,
+    /// The same in three letters, if the reads are converted.
+    seed_codes: Vec<u8>,
     words: Vec<Word>,
     extents: Vec<Extent>,
     longest: usize,
@@ -104,11 +119,13 @@ impl Queries {
     /// Replaces the group by these reads of upper-case letters.
     pub fn load<'a>(&mut self, reads: impl Iterator<Item = &'a [u8]> + Clone) {
         self.extents.clear();
+        self.seed_codes.clear();
         self.longest = reads.clone().map(<[u8]>::len).max().unwrap_or(0);
         let mut words = 1;
         for read in reads.clone() {
             for _strand in 0..2 {
-                self.extents.push(Extent { first_word: words as u32, len: read.len() as u32 });
+                let (first_word, len) = (words as u32, read.len() as u32);
+                self.extents.push(Extent { first_word, len, conversion: Conversion::None });
                 words += read.len().div_ceil(WORD);
             }
         }
@@ -140,17 +157,38 @@ impl Queries {
 
     #[inline(always)]
     pub fn get(&self, id: QueryId) -> Query<'_> {
-        let Extent { first_word, len } = self.extents[id.number()];
+        let Extent { first_word, len, conversion } = self.extents[id.number()];
         Query {
+            conversion,
             len: len as usize,
             padded_codes: &self.codes[first_word as usize * WORD..],
             words: &self.words[first_word as usize..],
         }
     }
 
+    /// Gives each read, as it was sequenced, a conversion.
+    pub fn convert(&mut self, conversion: impl Fn(usize) -> Conversion) {
+        for (read, [forward, reverse]) in self.extents.as_chunks_mut().0.iter_mut().enumerate() {
+            forward.conversion = conversion(read);
+            reverse.conversion = forward.conversion.turned();
+        }
+        self.seed_codes.extend(self.codes.iter().map(|&code| in_three_letters(code)));
+    }
+
+    pub fn are_converted(&self) -> bool {
+        !self.seed_codes.is_empty()
+    }
+
+    /// The strands of a read that seeds are taken from: both, or the one that lacks its Cs.
+    #[inline(always)]
+    pub fn seeded(&self, read: usize) -> impl Iterator<Item = QueryId> {
+        let is_seeded = |id: &QueryId| self.extents[id.number()].conversion != Conversion::GToA;
+        QueryId::both(read).into_iter().filter(is_seeded)
+    }
+
     /// Replaces every base of a query by one that matches nothing.
     pub fn blank(&mut self, id: QueryId) {
-        let Extent { first_word, len } = self.extents[id.number()];
+        let Extent { first_word, len, .. } = self.extents[id.number()];
         let words = first_word as usize..first_word as usize + (len as usize).div_ceil(WORD);
         self.codes[words.start * WORD..words.end * WORD].fill(UNKNOWN);
         self.words[words].fill(Word { planes: Planes::default(), unknown: u64::MAX });
@@ -160,10 +198,10 @@ impl Queries {
         self.longest
     }
 
-    /// The codes of all queries, so that one number can point at any base of any of them.
+    /// The codes of all queries as seeds see them, so that one number can point at any base of any of them.
     #[inline(always)]
     pub fn all_codes(&self) -> &[u8] {
-        &self.codes
+        if self.are_converted() { &self.seed_codes } else { &self.codes }
     }
 
     /// Where a query begins in [`Self::all_codes`]. At least a word lies before it.

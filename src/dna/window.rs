@@ -65,7 +65,7 @@ impl Iterator for Mismatches<'_> {
         self.offset += WORD;
         let unknown = if self.is_plain { 0 } else { self.text.unknown_at(position) };
         let theirs = Word { planes: self.text.planes_at(position), unknown };
-        let mask = self.query.word_at(self.part.start + offset).mismatches(theirs);
+        let mask = self.query.mismatches(self.part.start + offset, theirs);
         Some((offset, mask & low_bits(self.part.len() - offset)))
     }
 }

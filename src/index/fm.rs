@@ -15,6 +15,8 @@ pub struct Fm<'a> {
     qgrams: Qgrams<'a>,
     samples: Samples<'a>,
     rows: usize,
+    /// What a base tells, in tenths of a bit.
+    information: u32,
 }
 
 impl<'a> Fm<'a> {
@@ -24,7 +26,17 @@ impl<'a> Fm<'a> {
         qgrams: Qgrams<'a>,
         samples: Samples<'a>,
     ) -> Self {
-        Self { ranks, qgrams, samples, rows: shape.rows() }
+        Self { ranks, qgrams, samples, rows: shape.rows(), information: 20 }
+    }
+
+    /// Half of all bases are then T, so two agree far more often.
+    pub(super) fn in_three_letters(self) -> Self {
+        Self { information: 14, ..self }
+    }
+
+    /// The length at which a random seed is expected about once.
+    pub fn chance_length(&self) -> u32 {
+        (10 * self.rows.max(4).ilog2() / self.information).max(1)
     }
 
     /// The rows of the empty pattern. Row 0 is the empty suffix, at the text's end.

@@ -1,12 +1,13 @@
 //! An index in memory.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use bytemuck::Pod;
 use memmap2::Mmap;
 
 use super::contigs::Contigs;
 use super::file::{self, Annex, Header, Section};
 use super::fm::Fm;
+use super::fold::Fold;
 use super::phrases::Phrases;
 use super::qgrams::Qgrams;
 use super::rank::Ranks;
@@ -19,6 +20,8 @@ pub struct Index {
     header: Header,
     contigs: Contigs,
     irregularities: Irregularities,
+    /// The index that seeds are sought in, in place of this one, if reads are converted.
+    converted: Option<Box<Self>>,
 }
 
 impl Index {
@@ -41,11 +44,24 @@ impl Index {
         let contigs = read_contigs(&header, &bytes)?;
         let runs = section(&header, &bytes, Section::UnknownRuns);
         let irregularities = Irregularities::new(runs, &contigs).context(file::DAMAGED)?;
-        Ok(Self { bytes, header, contigs, irregularities })
+        Ok(Self { bytes, header, contigs, irregularities, converted: None })
+    }
+
+    pub(super) fn with_converted(self, converted: Self) -> Result<Self> {
+        ensure!(converted.header.shape.bases == 2 * self.header.shape.bases, file::DAMAGED);
+        Ok(Self { converted: Some(Box::new(converted)), ..self })
+    }
+
+    /// If reads are converted, how the positions of [`Self::fm`] and [`Self::phrases`] lie.
+    pub fn fold(&self) -> Option<Fold> {
+        self.converted.as_ref().map(|_| Fold { bases: self.header.shape.bases })
     }
 
     /// The FM-index. Take it once for a batch of queries.
     pub fn fm(&self) -> Fm<'_> {
+        if let Some(converted) = &self.converted {
+            return converted.fm().in_three_letters();
+        }
         let shape = &self.header.shape;
         let primary = self.section::<u64>(Section::PrimaryRow)[0] as usize;
         let (blocks, superblocks) =
@@ -67,6 +83,9 @@ impl Index {
 
     /// Older files have none.
     pub fn phrases(&self) -> Option<Phrases<'_>> {
+        if let Some(converted) = &self.converted {
+            return converted.phrases();
+        }
         let range = self.header.annex(Annex::Phrases)?;
         Some(Phrases::new(bytemuck::cast_slice(&self.bytes[range])))
     }

@@ -42,6 +42,32 @@ impl IndexFile {
         self.load_range(0..self.header().main_len(), residence)
     }
 
+    /// The bytes that [`Self::load_converted`] takes, or what to do if the file is not for that.
+    pub fn converted_len(&self) -> Result<usize> {
+        let converted = self.converted()?;
+        let text = |file: &Self| file.header().range(Section::Text);
+        Ok(text(self).end + converted.header().main_len() - text(&converted).len())
+    }
+
+    /// Loads what converted reads need: the text, and of the converted text all else.
+    pub fn load_converted(&self, residence: Residence) -> Result<Index> {
+        let converted = self.converted()?;
+        let (header, text) = (converted.header(), converted.header().range(Section::Text));
+        let converted =
+            converted.assemble(&[0..text.start, text.end..header.main_len()], residence)?;
+        self.named(self.load_text(residence)?.with_converted(converted))
+    }
+
+    fn converted(&self) -> Result<Self> {
+        self.nested(Annex::ConvertedText)?.with_context(|| {
+            format!(
+                "{0}: the index is not for converted reads; build it with `mapper index --bisulfite \
+                 REF.fa -o {0}`",
+                self.path.display()
+            )
+        })
+    }
+
     /// Loads the text and the contigs alone.
     pub fn load_text(&self, residence: Residence) -> Result<Index> {
         self.load_sections(&TEXT, residence)

@@ -54,7 +54,6 @@ impl<'a> Encoder<'a> {
     }
 
     /// Copies none of these tags from a read, since only this kind of library writes its own.
-    #[allow(dead_code)]
     pub fn set_own_tags(&mut self, tags: &'a [[u8; 2]]) {
         self.own_tags = tags;
     }

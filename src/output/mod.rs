@@ -7,6 +7,7 @@ mod bam;
 mod bam_record;
 mod bgzf;
 mod bins;
+mod converted;
 mod cram;
 mod cursor;
 mod destination;

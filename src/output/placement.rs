@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use super::converted::{Caller, conversions};
 use super::encoder::Encoder;
 use super::record::{Record, flags};
 use super::side::Side;
@@ -9,8 +10,10 @@ use super::style::Style;
 use crate::align::affine;
 use crate::align::cigar::{self, Op, Run};
 use crate::align::differences::for_each_difference;
-use crate::dna::query::{Queries, QueryId};
+use crate::dna::Conversion;
+use crate::dna::query::{Queries, Query};
 use crate::index::Index;
+use crate::methylation::Methylation;
 use crate::place::{Location, Origin, Unmapped, Verdict};
 use crate::trim::Trimmed;
 
@@ -20,13 +23,18 @@ const LEAST_SCORING_QUALITY: u8 = b'!' + 15;
 pub struct PlacementWriter<'a> {
     index: &'a Index,
     style: &'a Style,
+    caller: Caller,
     cigar: Vec<Run>,
     text: Vec<u8>,
 }
 
 impl<'a> PlacementWriter<'a> {
     pub fn new(index: &'a Index, style: &'a Style) -> Self {
-        Self { index, style, cigar: Vec::new(), text: Vec::new() }
+        Self { index, style, caller: Caller::default(), cigar: Vec::new(), text: Vec::new() }
+    }
+
+    pub fn into_methylation(self) -> Methylation {
+        self.caller.counts
     }
 
     /// Writes the verdict on one or two reads. `relieve` is called between records, so that a
@@ -47,7 +55,7 @@ impl<'a> PlacementWriter<'a> {
         let proper = if verdict.is_proper { flags::PROPER_PAIR } else { 0 };
 
         for (own, other) in views() {
-            self.begin(encoder, own, other, proper, own.placement.mapq());
+            self.begin(encoder, queries, own, other, proper, own.placement.mapq());
             self.describe(encoder, queries, own, other, 0);
             encoder.end();
         }
@@ -55,7 +63,7 @@ impl<'a> PlacementWriter<'a> {
             for (own, other) in views() {
                 let other = other.map(|other| other.at(&pair[other.mate]));
                 let kind = flags::SECONDARY | flags::PROPER_PAIR;
-                self.begin(encoder, own.further(nth, &pair[own.mate]), other, kind, 0);
+                self.begin(encoder, queries, own.further(nth, &pair[own.mate]), other, kind, 0);
                 encoder.end();
             }
             relieve(encoder)?;
@@ -63,13 +71,20 @@ impl<'a> PlacementWriter<'a> {
         for (own, other) in views() {
             for (nth, part) in own.placement.parts.iter().enumerate().skip(1) {
                 let own = own.at(&part.location);
-                self.begin(encoder, own, other, flags::SUPPLEMENTARY | proper, part.mapq);
+                self.begin(encoder, queries, own, other, flags::SUPPLEMENTARY | proper, part.mapq);
                 self.describe(encoder, queries, own, other, nth);
                 encoder.end();
             }
             let secondaries = own.placement.secondaries.iter().enumerate();
             for (nth, location) in secondaries.filter(|_| !self.style.secondary_tag) {
-                self.begin(encoder, own.further(nth, location), other, flags::SECONDARY, 0);
+                self.begin(
+                    encoder,
+                    queries,
+                    own.further(nth, location),
+                    other,
+                    flags::SECONDARY,
+                    0,
+                );
                 encoder.end();
                 relieve(encoder)?;
             }
@@ -82,6 +97,7 @@ impl<'a> PlacementWriter<'a> {
     fn begin(
         &mut self,
         encoder: &mut Encoder,
+        queries: &Queries,
         own: Side,
         other: Option<Side>,
         kind: u16,
@@ -118,7 +134,12 @@ impl<'a> PlacementWriter<'a> {
         encoder.begin(&record);
 
         if let Some(location) = own.location {
-            encoder.integer_tag(*b"NM", location.errors.into());
+            if self.style.converted {
+                let is_primary = kind & (flags::SECONDARY | flags::SUPPLEMENTARY) == 0;
+                self.caller.tag(encoder, (self.index, queries), (own, location), is_primary);
+            } else {
+                encoder.integer_tag(*b"NM", location.errors.into());
+            }
             if self.style.spliced {
                 encoder.integer_tag(*b"NH", own.placement.in_strata.max(1) as i64);
                 encoder.integer_tag(*b"HI", own.hit as i64);
@@ -177,11 +198,11 @@ impl<'a> PlacementWriter<'a> {
         if placement.parts.len() > 1 {
             let others = placement.parts.iter().enumerate().filter(|&(other, _)| other != nth);
             let items = others.map(|(_, part)| (&part.location, Some(part.mapq)));
-            self.list_tag(encoder, *b"SA", own, items);
+            self.list_tag(encoder, queries, *b"SA", own, items);
         }
         if self.style.secondary_tag && !placement.secondaries.is_empty() {
             let items = placement.secondaries.iter().map(|location| (location, None));
-            self.list_tag(encoder, *b"XA", own, items);
+            self.list_tag(encoder, queries, *b"XA", own, items);
         }
     }
 
@@ -189,8 +210,8 @@ impl<'a> PlacementWriter<'a> {
         let (md, text) = (&mut self.text, self.index.text());
         md.clear();
         let mut matched_from = at.start;
-        if at.errors > 0 || at.is_spliced() {
-            let query = queries.get(QueryId::new(own.placement.read, at.reverse));
+        if at.errors > 0 || at.is_spliced() || self.style.converted {
+            let query = Query { conversion: Conversion::None, ..queries.get(at.query()) };
             for_each_difference(
                 text,
                 query,
@@ -228,6 +249,7 @@ impl<'a> PlacementWriter<'a> {
     fn list_tag<'l>(
         &mut self,
         encoder: &mut Encoder,
+        queries: &Queries,
         tag: [u8; 2],
         own: Side,
         items: impl Iterator<Item = (&'l Location, Option<u8>)>,
@@ -244,7 +266,8 @@ impl<'a> PlacementWriter<'a> {
             text.push(b',');
             text.extend(mapq.iter().flat_map(|_| [strand, b',']));
             cigar::write_text(own.whole_cigar(location, &mut self.cigar), text);
-            for number in mapq.map(usize::from).into_iter().chain([location.errors as usize]) {
+            let edits = location.errors + conversions(self.index, queries, own, location);
+            for number in mapq.map(usize::from).into_iter().chain([edits as usize]) {
                 text.push(b',');
                 push_number(text, number);
             }

@@ -10,4 +10,14 @@ pub struct Style {
     pub no_unmapped: bool,
     /// Records have the tags that tools for RNA expect.
     pub spliced: bool,
+    /// Records have the tags that methylation is called from.
+    pub converted: bool,
+}
+
+impl Style {
+    /// The tags that only this kind of library gets, and so cannot take over from its reads.
+    pub fn own_tags(&self) -> &'static [[u8; 2]] {
+        const CONVERTED: [[u8; 2]; 4] = [*b"XM", *b"XR", *b"XG", *b"YE"];
+        if self.converted { &CONVERTED } else { &[] }
+    }
 }

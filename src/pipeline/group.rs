@@ -9,7 +9,7 @@ use super::settings::Settings;
 use crate::dna::query::QueryId;
 use crate::input::ReadBatch;
 use crate::place::{Orientation, Subject};
-use crate::search::{Overflow, Search};
+use crate::search::{NONE, Overflow, Search};
 use crate::trim::Trimmed;
 
 /// Reads searched in lockstep: enough to keep memory busy in the last rounds, few enough to stay
@@ -61,6 +61,7 @@ impl<'b> Group<'b> {
         self.subjects.clear();
         self.subjects.extend(self.reads.iter().enumerate().map(|(read, trimmed)| Subject {
             read,
+            twin: None,
             len: trimmed.kept.len(),
             qualities: trimmed.qualities(),
             draw: xxh3_64_with_seed(trimmed.read.name, xxh3_64(trimmed.read.bases)),
@@ -79,14 +80,56 @@ impl<'b> Group<'b> {
 
     /// The random number of a read, by its number in the search.
     pub fn draw(&self, read: usize) -> u64 {
-        self.subjects[self.subjects[read].read].draw
+        self.subjects[self.subjects[read % self.reads.len()].read].draw
+    }
+
+    /// The reads in the search, where each is twice if it may have been converted either way.
+    pub fn searched(&self, settings: &Settings) -> usize {
+        self.reads.len() * settings.protocol.map_or(1, |protocol| protocol.conversions().len())
+    }
+
+    /// Has the best effort made for that twin of each read or pair which fits better.
+    fn choose_twins(&mut self, search: &Search, layout: Layout) {
+        let count = self.reads.len();
+        for subjects in self.subjects.chunks_mut(layout.reads()) {
+            let misfit = |shift: usize| -> (u32, usize) {
+                let reads = subjects.iter().map(|subject| subject.read + shift);
+                let errors = |read| search.progress(read).ends.iter().map(|end| end.errors()).min();
+                let survivors =
+                    |read| search.queries().get(QueryId::new(read, false)).unconverted();
+                (
+                    reads.clone().map(|read| errors(read).unwrap_or(NONE)).sum(),
+                    reads.map(survivors).sum(),
+                )
+            };
+            let shift = if misfit(count) < misfit(0) { count } else { 0 };
+            for subject in subjects {
+                (subject.read, subject.twin) =
+                    (subject.read + shift, Some(subject.read + count - shift));
+            }
+        }
     }
 
     fn start(&self, search: &mut Search, layout: Layout, settings: &Settings) {
         // Changing places with the mate is its own inverse.
-        let searched = self.subjects.iter().map(|subject| self.reads[subject.read].bases());
+        let (count, all) = (self.reads.len(), self.searched(settings));
+        let searched =
+            self.subjects.iter().cycle().take(all).map(|subject| self.reads[subject.read].bases());
         let bounded = searched.map(|bases| (bases, settings.bound.for_length(bases.len())));
-        search.start(bounded, self.reads.len() > layout.reads());
+        search.start(bounded, count > layout.reads());
+        if let Some(protocol) = settings.protocol {
+            let faces_back =
+                !matches!(layout, Layout::Singles | Layout::Pairs(Some(Orientation::Ff)));
+            let conversion = |read: usize| {
+                let first = protocol.conversions()[read / count];
+                if faces_back && self.subjects[read % count].read % 2 == 1 {
+                    first.turned()
+                } else {
+                    first
+                }
+            };
+            search.convert(conversion, all > count);
+        }
 
         let Some(reverse) = settings.only_strand else { return };
         for (nth, subject) in self.subjects.iter().enumerate() {
@@ -96,7 +139,9 @@ impl<'b> Group<'b> {
                 }
                 _ => Some(reverse),
             };
-            wanted.inspect(|&reverse| search.rule_out(QueryId::new(subject.read, !reverse)));
+            for read in (subject.read..all).step_by(count) {
+                wanted.inspect(|&reverse| search.rule_out(QueryId::new(read, !reverse)));
+            }
         }
     }
 }
@@ -116,7 +161,12 @@ pub fn for_each_group(
         group.load(batch, reads.clone(), layout, settings);
         group.start(search, layout, settings);
         match find(search, &group) {
-            Ok(()) => report(search, &group)?,
+            Ok(()) => {
+                if group.searched(settings) > group.reads.len() {
+                    group.choose_twins(search, layout);
+                }
+                report(search, &group)?;
+            }
             Err(Overflow) => waiting
                 .extend(pieces(reads.clone(), reads.len().div_ceil(SPLIT * unit) * unit).rev()),
         }

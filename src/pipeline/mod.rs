@@ -149,6 +149,7 @@ impl<'a> Pipeline<'a> {
             Worker::new(Target { introns, ..self.target }, self.settings, lane.library);
         let mut encoder = Encoder::new(self.settings.format, self.target.index.contigs());
         encoder.set_read_group(lane.read_group.map(ReadGroup::id));
+        encoder.set_own_tags(self.settings.style.own_tags());
         let mut second = second.map(|second| second.worker(lane.read_group.map(ReadGroup::id)));
         let (mut batch, mut records) = (ReadBatch::default(), Vec::new());
         while !intake.is_aborted()

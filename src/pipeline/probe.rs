@@ -1,8 +1,9 @@
-//! Whether reads that were mapped as DNA look like RNA.
+//! What kind of library the first reads look like.
 
 use crate::align::cigar;
 use crate::index::Index;
 use crate::input::ReadBatch;
+use crate::methylation::Protocol;
 use crate::place::{Placer, Policy, Subject};
 use crate::search::{Bound, Metric, Search};
 use crate::splice::{Introns, Motif};
@@ -17,14 +18,20 @@ const LONGEST_INTRON: usize = 100_000;
 const RARITY: usize = 40;
 const FEWEST: usize = 5;
 
-/// The first reads of a run.
+/// The first reads of a run, without their second mates.
 #[derive(Default)]
 pub struct Probe(Vec<Vec<u8>>);
 
 impl Probe {
     pub(super) fn new(batch: &ReadBatch) -> Self {
-        let reads = (0..batch.len().min(READS)).map(|read| batch.get(read).bases);
+        let firsts =
+            batch.runs().flat_map(|(reads, are_pairs)| reads.step_by(1 + usize::from(are_pairs)));
+        let reads = firsts.take(READS).map(|read| batch.get(read).bases);
         Self(reads.map(|bases| bases[..bases.len().min(HEAD)].to_vec()).collect())
+    }
+
+    pub fn protocol(&self) -> Option<Protocol> {
+        Protocol::suggested_by(self.0.iter().map(Vec::as_slice))
     }
 
     pub fn looks_spliced(&self, index: &Index) -> bool {

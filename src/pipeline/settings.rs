@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::methylation::Protocol;
 use crate::output::{Format, Style};
 use crate::place::{Library, Orientation, Policy};
 use crate::search::{Bound, Metric};
@@ -29,6 +30,8 @@ pub struct Settings {
     pub policy: Policy,
     /// If reads may be spliced, the longest new intron.
     pub longest_intron: Option<usize>,
+    /// Present if reads are converted.
+    pub protocol: Option<Protocol>,
     pub trimming: Trimming,
     pub library: LibrarySource,
     pub format: Format,

@@ -141,7 +141,7 @@ fn observe_run(
     let mut observations = Vec::new();
     let find = |search: &mut Search, _: &Group| search.reach(goal, |_| 0);
     for_each_group(search, run, Layout::Pairs(None), settings, find, |search, group| {
-        let firsts = (0..group.reads.len()).step_by(2);
+        let firsts = group.subjects.iter().step_by(2).map(|first| first.read);
         let is_spliced = settings.longest_intron.is_some();
         observations
             .extend(firsts.filter_map(|read| observe(search, [read, read + 1], is_spliced)));

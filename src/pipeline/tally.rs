@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::junctions::Junctions;
 use crate::align::cigar::Op;
+use crate::methylation::Methylation;
 use crate::place::{Origin, Unmapped, Verdict};
 use crate::trim::{self, Trimmed};
 
@@ -78,6 +79,7 @@ pub struct Tally {
     /// Of proper pairs, each once.
     pub insert_sizes: Histogram,
     pub junctions: Junctions,
+    pub methylation: Methylation,
 }
 
 impl Tally {
@@ -141,6 +143,7 @@ impl Tally {
     pub(super) fn merge(&mut self, other: &Self) {
         self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
         self.junctions.merge(&other.junctions);
+        self.methylation.merge(&other.methylation);
         let histograms = [
             (&mut self.errors, &other.errors),
             (&mut self.mapq, &other.mapq),

@@ -55,7 +55,9 @@ impl<'a> Worker<'a> {
     }
 
     pub fn into_tally(self) -> Tally {
-        self.tally
+        let mut tally = self.tally;
+        tally.methylation = self.writer.into_methylation();
+        tally
     }
 }
 
@@ -94,9 +96,14 @@ impl<'a> Stages<'a> {
             Some(library) if library.is_spliced() => {
                 search_distant_pairs(search, *mosaic, group.reads.len() / 2, policy, library)
             }
-            Some(library) => search_pairs(search, group.reads.len() / 2, policy, library, |read| {
-                group.draw(read)
-            }),
+            Some(library) => {
+                let searched = group.searched(settings);
+                // Which pairs count depends on each mate's best under either conversion.
+                if searched > group.reads.len() {
+                    search.reach(policy.goal(true), |_| 0)?;
+                }
+                search_pairs(search, searched / 2, policy, library, |read| group.draw(read))
+            }
             None => search.reach(policy.goal(false), |read| group.draw(read)),
         };
         for_each_group(search, (batch, reads), *layout, settings, find, |search, group| {

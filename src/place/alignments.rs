@@ -158,7 +158,7 @@ impl<'a> Alignments<'a> {
                 self.cigars.push(Run { op: Op::Match, len: query.len as u32 });
                 let (runs, text) = (first..first + 1, start..end);
                 return Some(Location::new(
-                    reverse,
+                    QueryId::new(subject.read, reverse),
                     contig,
                     text,
                     (errors, penalty),
@@ -193,7 +193,7 @@ impl<'a> Alignments<'a> {
         self.cigars.extend_from_slice(cigar);
         let (text, faults) =
             (start..start + cigar::reference_length(cigar), (found.errors, found.penalty));
-        Location::new(found.reverse, self.contigs.at(start), text, faults, &self.cigars, runs)
+        Location::new(found.query(), self.contigs.at(start), text, faults, &self.cigars, runs)
     }
 
     pub(super) fn piece(&self, location: &Location) -> Piece {
@@ -231,6 +231,7 @@ impl<'a> Alignments<'a> {
         });
         let (text, runs) =
             (start..start + cigar::reference_length(cigar), first..self.cigars.len());
-        Location::new(reverse, self.contigs.at(start), text, (errors, penalty), &self.cigars, runs)
+        let id = QueryId::new(subject.read, reverse);
+        Location::new(id, self.contigs.at(start), text, (errors, penalty), &self.cigars, runs)
     }
 }

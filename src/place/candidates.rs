@@ -89,7 +89,7 @@ impl Candidates {
     pub fn rivals(&self, number: usize) -> impl Iterator<Item = &Location> {
         let (all, own) = (self.all(), &self.all()[number]);
         let others = all[..number].iter().chain(&all[number + 1..]);
-        others.filter(|other| own.competes(other) && !own.is_isoform_of(other))
+        others.filter(|other| own.competes(other) && !own.shares_site(other))
     }
 
     /// The rival that scores best.

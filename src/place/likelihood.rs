@@ -19,6 +19,8 @@ const LONG_GAP_BASE: i32 = 10;
 const CLIP: i32 = 200;
 /// A base that the reference does not explain is one of four.
 pub const UNEXPLAINED_BASE: i32 = 60;
+/// How much less one of three letters tells.
+pub const CONVERTED_BASE: i32 = 18;
 /// One read in a thousand is taken to come from something else than the reference.
 const FOREIGN: i32 = 300;
 

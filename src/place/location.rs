@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::library::Extent;
 use crate::align::cigar::{self, Run};
+use crate::dna::query::QueryId;
 use crate::dna::span::compete;
 use crate::index::Contigs;
 use crate::search::NONE;
@@ -31,8 +32,6 @@ pub(super) struct Splicing {
     pub bases: u32,
     /// The strand of the best attested.
     pub is_reverse: bool,
-    /// A number that it shares with the locations that differ only in their splicing, or 0.
-    pub place: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -49,6 +48,12 @@ pub struct Location {
     pub penalty: i32,
     pub origin: Origin,
     pub(super) splicing: Splicing,
+    /// The number in the search of the read that it aligns.
+    pub(super) read: u32,
+    /// A number that it shares with the other ways to align the read at this place, or 0.
+    pub(super) site: u32,
+    /// Whether another location with its site stands for it in lists.
+    pub(super) is_echo: bool,
     /// The bases of the read, as sequenced, that it aligns, and the read's length.
     aligned: (u32, u32),
     len: u32,
@@ -59,14 +64,14 @@ impl Location {
     /// One that the search found, whose CIGAR is some `runs` of `cigars`.
     #[inline]
     pub(super) fn new(
-        reverse: bool,
+        query: QueryId,
         contig: usize,
         text: Range<usize>,
         (errors, penalty): (u32, i32),
         cigars: &[Run],
         runs: Range<usize>,
     ) -> Self {
-        let own = &cigars[runs.clone()];
+        let (own, reverse) = (&cigars[runs.clone()], query.is_reverse());
         let (len, mut clips) = (cigar::read_length(own) as u32, cigar::clips(own));
         if reverse {
             clips.reverse();
@@ -81,10 +86,17 @@ impl Location {
             penalty,
             origin: Origin::Search,
             splicing: Splicing::default(),
+            read: query.read() as u32,
+            site: 0,
+            is_echo: false,
             aligned: (clips[0], len - clips[1]),
             len,
             cigar: (runs.start as u32, runs.end as u32),
         }
+    }
+
+    pub fn query(&self) -> QueryId {
+        QueryId::new(self.read as usize, self.reverse)
     }
 
     /// Orders by strand and position.
@@ -128,9 +140,9 @@ impl Location {
         self.is_spliced().then_some(self.splicing.is_reverse)
     }
 
-    /// Whether both are one place, spliced in different ways.
-    pub(super) fn is_isoform_of(&self, other: &Self) -> bool {
-        self.splicing.place > 0 && self.splicing.place == other.splicing.place
+    /// Whether both are one place, spliced or converted in different ways.
+    pub(super) fn shares_site(&self, other: &Self) -> bool {
+        self.site > 0 && self.site == other.site
     }
 
     /// The bases of the read, as sequenced, that it aligns.
@@ -163,8 +175,7 @@ impl Location {
     /// Another alignment in its place, which keeps its rank.
     pub(super) fn realigned_as(&self, found: Self) -> Self {
         let origin = if self.origin == Origin::Search { Origin::Realigned } else { self.origin };
-        let splicing = Splicing { place: self.splicing.place, ..found.splicing };
-        Self { splicing, ..found.recast(self.distance, origin) }
+        Self { site: self.site, is_echo: self.is_echo, ..found.recast(self.distance, origin) }
     }
 
     /// Whether `--local` could find a likelier place.

@@ -16,6 +16,7 @@ mod settle;
 mod single;
 mod spliced;
 mod subject;
+mod twins;
 mod verdict;
 mod widen;
 

@@ -90,7 +90,8 @@ impl Pairings {
             for other in (low..high).chain(sorted.len()..seconds.len()) {
                 let second = &seconds[other];
                 let distance = first.distance + second.distance;
-                if first.contig == second.contig
+                // Mates that are converted as one molecule stand side by side in the search.
+                if (first.contig, first.read ^ 1) == (second.contig, second.read)
                     && distance <= total + strata
                     && let Some(density) =
                         library.density([first.extent(), second.extent()], introns)

@@ -26,7 +26,10 @@ pub struct Placer<'a> {
 
 impl<'a> Placer<'a> {
     pub fn new(Target { index, mosaic, introns }: Target<'a>, policy: Policy) -> Self {
-        let costs = introns.map_or(Costs::DNA, |introns| Costs::spliced(introns.longest));
+        let costs = introns.map_or(
+            if index.fold().is_some() { Costs::CONVERTED } else { Costs::DNA },
+            |introns| Costs::spliced(introns.longest),
+        );
         Self {
             policy,
             alignments: Alignments::new(index).with_introns(introns),

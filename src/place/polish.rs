@@ -7,7 +7,7 @@ use super::subject::Subject;
 use crate::align::affine;
 use crate::align::cigar::Op;
 use crate::align::differences::for_each_difference;
-use crate::dna::query::{Queries, Query, QueryId};
+use crate::dna::query::{Queries, Query};
 use crate::splice::Side;
 
 /// The longest gap that crowded errors are taken for.
@@ -36,7 +36,7 @@ impl Placer<'_> {
         if location.origin != Origin::Search || (location.errors == 0 && !is_by_site) {
             return location;
         }
-        let query = queries.get(QueryId::new(subject.read, location.reverse));
+        let query = queries.get(location.query());
         let (alignments, chainer) = (&mut self.alignments, &mut self.chainers[mate]);
         let is_invited = alignments.invites_realignment(query, &location);
         let mut piece = None;

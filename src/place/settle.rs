@@ -19,10 +19,11 @@ impl Placer<'_> {
     ) {
         let reason = if subject.is_too_short { Unmapped::TooShort } else { Unmapped::NoLocation };
         self.placements[mate].unmap(reason);
-        self.placements[mate].read = subject.read;
         let Some(number) = primary else { return };
         let mut location = self.candidates[mate].all()[number];
-        if self.policy.local {
+        // The best effort is made for one of two twins.
+        let is_local = self.policy.local && location.read as usize == subject.read;
+        if is_local {
             location = self.polish(queries, mate, subject, location);
         }
         let candidates = &self.candidates[mate];
@@ -32,7 +33,7 @@ impl Placer<'_> {
         let rival = candidates.rival(&self.alignments, number);
         self.placements[mate].parts.push(Part { location, mapq, rival });
         self.list(mate, subject, number, &location);
-        if self.policy.local && self.placements[mate].primary().is_some() {
+        if is_local && self.placements[mate].primary().is_some() {
             self.add_parts(queries, mate, subject);
         }
     }
@@ -45,7 +46,7 @@ impl Placer<'_> {
         let others = others.map(|(_, location)| location);
         let placed_copies = candidates.placed_copies(primary);
         let ties =
-            |other: &Location| other.distance <= primary.distance && !other.is_isoform_of(primary);
+            |other: &Location| other.distance <= primary.distance && !other.shares_site(primary);
         placement.is_repeated = placed_copies > 1 || others.clone().any(ties);
         let worst = candidates.distance + self.policy.strata.unwrap_or(0);
         let in_strata = |location: &&Location| location.distance <= worst;
@@ -59,7 +60,8 @@ impl Placer<'_> {
             placement.unmap(Unmapped::OverCutoff);
         } else if self.policy.strata.is_some() {
             let secondaries = &mut placement.secondaries;
-            secondaries.extend(others.filter(in_strata));
+            secondaries
+                .extend(others.filter(in_strata).filter(|other| other.is_listed_beside(primary)));
             placement.in_strata = places.max(1 + secondaries.len());
             let room = self.policy.limit.map_or(usize::MAX, |limit| limit - 1);
             placement.is_cut = secondaries.len() > room;

@@ -7,7 +7,8 @@ use super::policy::NEAR_BEST;
 use super::subject::Subject;
 use super::verdict::Verdict;
 use super::widen::SPARE_OCCURRENCES;
-use crate::dna::query::{Queries, QueryId};
+use crate::chain::turned;
+use crate::dna::query::Queries;
 use crate::search::{NONE, Search};
 
 impl Placer<'_> {
@@ -38,6 +39,7 @@ impl Placer<'_> {
         let candidates = &mut self.candidates[mate];
         let errors = search.progress(subject.read).best + strata;
         self.alignments.list(search, subject, errors, &mut candidates.located);
+        self.alignments.add_twin(search, subject, errors, &mut candidates.located);
         if let Some((seams, further)) = self.seams.as_mut().zip(search.further()) {
             seams.add((further, subject, errors), &mut self.alignments, &mut candidates.located);
         }
@@ -58,7 +60,7 @@ impl Placer<'_> {
     pub(super) fn estimate_unseen(&mut self, search: &Search, mate: usize, subject: &Subject) {
         let (progress, candidates) = (search.progress(subject.read), &mut self.candidates[mate]);
         if !candidates.located.is_empty() {
-            let margin = progress.proven.saturating_sub(progress.best).min(NEAR_BEST + 1);
+            let margin = subject.proven(search).saturating_sub(progress.best).min(NEAR_BEST + 1);
             candidates.unseen = likelihood::unseen(progress.crowding(), margin, subject.qualities);
         }
     }
@@ -91,11 +93,18 @@ impl Placer<'_> {
         number: usize,
     ) -> f64 {
         let (chosen, bases) = (&candidates.all()[number], self.alignments.text.len());
-        let mut penalty = likelihood::foreign(subject.len, bases);
-        if chosen.distance == NONE {
-            let read = queries.get(QueryId::new(subject.read, false));
-            penalty -= likelihood::predictable(&read.codes()[chosen.part()]);
+        let mut predictable = if queries.are_converted() {
+            likelihood::CONVERTED_BASE * chosen.part().len() as i32
+        } else {
+            0
+        };
+        // In the letters of its seeds, a read is the same however it was methylated.
+        if let Some(id) = queries.seeded(subject.read).next().filter(|_| chosen.distance == NONE) {
+            let codes = &queries.all_codes()[queries.origin(id) as usize..];
+            let part = turned(&chosen.part(), id.is_reverse(), subject.len);
+            predictable = predictable.max(likelihood::predictable(&codes[part]));
         }
+        let penalty = likelihood::foreign(subject.len, bases) - predictable;
         likelihood::odds(penalty, candidates.least_penalty())
     }
 

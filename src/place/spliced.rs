@@ -2,7 +2,7 @@
 
 use super::alignments::Alignments;
 use super::candidates::Candidates;
-use super::location::{Location, Splicing};
+use super::location::Location;
 use crate::align::cigar;
 use crate::splice::Introns;
 
@@ -48,12 +48,9 @@ impl Alignments<'_> {
             let (reverse, end) = (own.reverse, own.end);
             for other in later.iter_mut().take_while(|one| one.place() < (reverse, end)) {
                 if (own.is_spliced() || other.is_spliced()) && self.coincide(own, other) {
-                    let Splicing { place, .. } = &mut own.splicing;
-                    *place = [*place, other.splicing.place, first as u32 + 1]
-                        .into_iter()
-                        .find(|&place| place > 0)
-                        .unwrap_or_default();
-                    other.splicing.place = *place;
+                    let known = [own.site, other.site].into_iter().find(|&site| site > 0);
+                    own.site = known.unwrap_or(first as u32 + 1);
+                    other.site = own.site;
                 }
             }
         }
@@ -76,8 +73,8 @@ impl Candidates {
 pub(super) fn count_places<'l>(locations: impl Iterator<Item = &'l Location>) -> usize {
     let mut shared = Vec::new();
     let mut count = 0;
-    for Location { splicing: Splicing { place, .. }, .. } in locations {
-        if *place == 0 { count += 1 } else { shared.push(*place) }
+    for Location { site, .. } in locations {
+        if *site == 0 { count += 1 } else { shared.push(*site) }
     }
     shared.sort_unstable();
     shared.dedup();

@@ -7,6 +7,8 @@ use crate::search::Search;
 pub struct Subject<'a> {
     /// Its number in the search's group.
     pub read: usize,
+    /// That of the same read converted the other way, if it may have been.
+    pub twin: Option<usize>,
     pub len: usize,
     /// Phred+33, or empty.
     pub qualities: &'a [u8],
@@ -19,7 +21,17 @@ impl Subject<'_> {
     /// A plain sequence: it has no qualities, and it does not matter how its ties fall.
     pub fn bare(search: &Search, read: usize) -> Self {
         let len = search.progress(read).len as usize;
-        Self { read, len, qualities: &[], draw: 0, is_too_short: false }
+        Self { read, twin: None, len, qualities: &[], draw: 0, is_too_short: false }
+    }
+
+    /// The fewest errors that it may have, as far as the search has proven.
+    pub(super) fn least_possible(&self, search: &Search) -> u32 {
+        self.proven(search).min(search.progress(self.read).best)
+    }
+
+    pub(super) fn proven(&self, search: &Search) -> u32 {
+        let own = search.progress(self.read).proven;
+        self.twin.map_or(own, |twin| own.min(search.progress(twin).proven))
     }
 
     /// The quality at `offset` along one of its strands.

@@ -26,8 +26,6 @@ pub struct Part {
 /// What is reported for one read.
 #[derive(Default)]
 pub struct Placement {
-    /// The read's number in the search's group.
-    pub read: usize,
     /// The primary first, and then the supplementary ones; none if the read is unmapped.
     pub parts: Vec<Part>,
     pub unmapped: Unmapped,

@@ -7,7 +7,7 @@ use super::location::Origin;
 use super::placer::Placer;
 use super::subject::Subject;
 use crate::chain::Choices;
-use crate::dna::query::{Queries, QueryId};
+use crate::dna::query::Queries;
 use crate::search::NONE;
 
 /// Further occurrences of its rarest seeds, for a read with neither location nor mate to go by.
@@ -27,7 +27,7 @@ impl Placer<'_> {
         }
         let (chainer, candidates) = (&mut self.chainers[mate], &mut self.candidates[mate]);
         chainer.seed(queries, 0..subject.len, spare);
-        let choices = chainer.pieces(queries, candidates.knows(queries, subject, &self.alignments));
+        let choices = chainer.pieces(queries, candidates.knows(queries, &self.alignments));
         candidates.add(&choices, queries, subject, &mut self.alignments);
         if candidates.located.is_empty() || candidates.is_outdone() {
             candidates.unseen = unseen(&choices, subject);
@@ -53,17 +53,13 @@ impl Candidates {
     pub fn knows(
         &self,
         queries: &Queries,
-        subject: &Subject,
         alignments: &Alignments,
     ) -> impl Fn(bool, isize) -> bool {
         move |reverse, diagonal| {
             self.located.iter().any(|known| {
                 (known.reverse, known.start as isize) == (reverse, diagonal)
                     && alignments.cigar(known).len() == 1
-                    && !alignments.invites_realignment(
-                        queries.get(QueryId::new(subject.read, reverse)),
-                        known,
-                    )
+                    && !alignments.invites_realignment(queries.get(known.query()), known)
             })
         }
     }
@@ -79,9 +75,12 @@ impl Candidates {
         self.widen();
         for piece in &choices.pieces {
             let found = alignments.adopt(queries, subject, piece);
-            match self.widened.iter_mut().find(|known| alignments.coincide(known, &found)) {
+            let same = self.widened.iter_mut().filter(|known| alignments.coincide(known, &found));
+            match same.min_by_key(|known| known.read != found.read) {
                 None => self.widened.push(found.recast(NONE, Origin::Placed)),
-                Some(known) if found.penalty < known.penalty => *known = known.realigned_as(found),
+                Some(known) if known.read == found.read && found.penalty < known.penalty => {
+                    *known = known.realigned_as(found)
+                }
                 Some(_) => {}
             }
         }

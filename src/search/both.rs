@@ -42,6 +42,7 @@ impl<'a> Search<'a> {
                 }
                 is_busy[read] = true;
             }
+            self.share_between_twins();
             open.retain(|&read| std::mem::take(&mut is_busy[read]));
         }
         Ok(())

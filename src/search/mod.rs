@@ -27,6 +27,7 @@
 
 mod both;
 mod bound;
+mod converted;
 mod each;
 mod goal;
 mod progress;
@@ -44,8 +45,8 @@ pub use step::Step;
 pub use valleys::valleys;
 
 use crate::dna::query::{Queries, QueryId, WORD};
-use crate::index::{Index, Phrases};
-use crate::seed::{Candidate, Hit, Locator, NearbyScanner, Request, Seeder, Series};
+use crate::index::{Fold, Index};
+use crate::seed::{Candidate, Hit, Locator, MatchedSeeds, NearbyScanner, Request, Seeder, Series};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
 pub use sample::MANY_TIES;
@@ -70,7 +71,8 @@ pub struct Scan {
 /// The search of one group of reads at a time.
 pub struct Search<'a> {
     index: &'a Index,
-    phrases: Option<Phrases<'a>>,
+    matched: Option<MatchedSeeds<'a>>,
+    fold: Option<Fold>,
     metric: Metric,
     queries: Queries,
     seeder: Seeder<'a>,
@@ -78,6 +80,8 @@ pub struct Search<'a> {
     scanner: NearbyScanner,
     verifier: Verifier<'a>,
     reads: Vec<Progress>,
+    /// Whether the second half of the reads are the first again, converted the other way.
+    has_twins: bool,
     horizon: u32,
     room: usize,
     requests: Vec<Request>,
@@ -94,7 +98,8 @@ impl<'a> Search<'a> {
     pub fn new(index: &'a Index, metric: Metric, horizon: u32) -> Self {
         Self {
             index,
-            phrases: index.phrases(),
+            matched: MatchedSeeds::new(index),
+            fold: index.fold(),
             metric,
             queries: Queries::default(),
             seeder: Seeder::new(index.fm(), metric),
@@ -102,6 +107,7 @@ impl<'a> Search<'a> {
             scanner: NearbyScanner::default(),
             verifier: Verifier::new(index),
             reads: Vec::new(),
+            has_twins: false,
             horizon,
             room: 0,
             requests: Vec::new(),
@@ -178,7 +184,7 @@ impl<'a> Search<'a> {
 
         let mut first = 0;
         for step in steps {
-            let requests = first..first + 2 * self.parts(step) as usize;
+            let requests = first..first + self.seeded_strands() * self.parts(step) as usize;
             first = requests.end;
             let verified = self.accept_or_refuse(step, requests);
             self.room = self.room.checked_sub(verified).ok_or(Overflow)?;
@@ -186,6 +192,7 @@ impl<'a> Search<'a> {
         let Self { hits, locator, verifier, queries, requests, checks, reads, horizon, .. } = self;
         hits.retain(|hit| requests[hit.request as usize].occurrences > 0);
         locator.locate(hits, |candidates| {
+            self.fold.inspect(|&fold| converted::unfold(fold, queries, requests, candidates));
             verifier.verify(queries, checks, candidates);
             collect(verifier, reads, *horizon);
         });
@@ -227,7 +234,7 @@ impl<'a> Search<'a> {
         // Seeds verified in narrower lanes say nothing about alignments that need wider ones.
         let resumes = parts == 1
             && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
-        for (query, series) in QueryId::both(step.read).into_iter().zip(progress.series) {
+        for (query, series) in self.queries.seeded(step.read).zip(progress.series) {
             for nth in 0..parts {
                 let [before, through] =
                     [nth, nth + 1].map(|parts_before| parts_before * step.weight / parts);
@@ -237,10 +244,18 @@ impl<'a> Search<'a> {
                     part.start = progress.len / 2;
                 }
                 let weight = through - before;
-                let width =
-                    lanes.clone().unwrap_or(Width::Wide { part: part.clone(), errors: weight - 1 });
+                let check = |query, part| {
+                    let width = lanes.clone().unwrap_or(Width::Wide { part, errors: weight - 1 });
+                    Check { query, bound, width }
+                };
                 let series = if resumes { series } else { Series::default() };
-                self.checks.push(Check { query, bound, width });
+                self.checks.push(check(query, part.clone()));
+                if self.fold.is_some() {
+                    self.checks.push(check(
+                        query.turned(),
+                        progress.len - part.end..progress.len - part.start,
+                    ));
+                }
                 self.requests.push(Request::new(query, part, weight, series, step.budget));
             }
         }
@@ -248,6 +263,7 @@ impl<'a> Search<'a> {
 
     /// Returns how many occurrences are to be verified. A refused request is left with none.
     fn accept_or_refuse(&mut self, step: &Step, numbers: Range<usize>) -> usize {
+        let checks = 2 / self.seeded_strands();
         let (progress, requests) =
             (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
         let occurrences = requests.iter().map(|request| request.occurrences).sum();
@@ -258,7 +274,7 @@ impl<'a> Search<'a> {
             progress.note_sample(step, occurrences);
             // A band would add the copies next to those drawn, and so favour tandem repeats.
             if step.weight == 1 && self.metric == Metric::Edit {
-                for check in &mut self.checks[numbers.clone()] {
+                for check in &mut self.checks[checks * numbers.start..checks * numbers.end] {
                     (check.width, check.bound) = (Width::Ungapped, 0);
                 }
             }
@@ -269,7 +285,11 @@ impl<'a> Search<'a> {
             requests.iter_mut().for_each(|request| request.occurrences = 0);
             0
         } else {
-            progress.accept(step.weight, occurrences, [requests[0].series, requests[1].series]);
+            progress.accept(
+                step.weight,
+                occurrences,
+                [0, requests.len() - 1].map(|nth| requests[nth].series),
+            );
             occurrences
         }
     }

@@ -4,7 +4,7 @@ use fearless_simd::dispatch;
 
 use super::Search;
 use crate::dna::query::QueryId;
-use crate::seed::{Candidate, matched_weight};
+use crate::seed::Candidate;
 use crate::simd;
 use crate::verify::{Check, RADII};
 
@@ -15,7 +15,7 @@ impl Search<'_> {
     /// Looks at each of the reads whose best end is new. The phrases are its seeds, and their one
     /// occurrence is verified as any other; the verifier mostly remembers that it has been.
     pub(super) fn vouch(&mut self, reads: impl Iterator<Item = usize>) {
-        let (Some(phrases), text) = (self.phrases, self.index.text()) else { return };
+        let Some(matched) = self.matched else { return };
         let mut due = std::mem::take(&mut self.due);
         for read in reads {
             let progress = &mut self.reads[read];
@@ -26,14 +26,11 @@ impl Search<'_> {
                 due.push((QueryId::new(read, end.is_reverse()), start));
             }
         }
-        for &(_, start) in &due {
-            phrases.prefetch(start);
-            text.prefetch(start);
-        }
+        due.iter().for_each(|&(query, start)| matched.prefetch(self.queries.get(query), start));
         self.checks.clear();
         dispatch!(simd::level(), _simd => for &(query, start) in &due {
             let (read, diagonal) = (query.read(), start as isize);
-            let weight = matched_weight(&text, phrases, self.queries.get(query), start);
+            let weight = matched.weight(self.queries.get(query), start);
             let weight = weight.min(MOST).min(self.reads[read].bound + 1);
             if weight > self.reads[read].proven
                 && let (Some(width), bound) = self.lanes_for(read, weight - 1)

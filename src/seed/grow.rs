@@ -50,7 +50,6 @@ impl Seed {
 /// Grows seeds until each is rare, is empty, or has reached its floor.
 pub struct Grower<'a> {
     pub fm: Fm<'a>,
-    /// The length at which a random seed is expected about once.
     pub chance_length: u32,
     /// The rows of the text's shortest suffixes, by length, and a quick test for them.
     short_suffixes: Vec<usize>,
@@ -60,7 +59,7 @@ pub struct Grower<'a> {
 
 impl<'a> Grower<'a> {
     pub fn new(fm: Fm<'a>) -> Self {
-        let chance_length = (fm.all_rows().len().max(4).ilog2() / 2).max(1);
+        let chance_length = fm.chance_length();
         let short_suffixes: Vec<usize> =
             std::iter::successors(Some(0), |&row| fm.step_back(row)).take(fm.q()).collect();
         let mut may_be_short = [false; SIEVE];

@@ -31,7 +31,7 @@ impl<'a> Locator<'a> {
     }
 
     /// Hands `take` every occurrence of the hits, a slice at a time and in no particular order.
-    pub fn locate(&mut self, hits: &[Hit], mut take: impl FnMut(&[Candidate])) {
+    pub fn locate(&mut self, hits: &[Hit], mut take: impl FnMut(&mut [Candidate])) {
         let mut room = SLICE;
         for hit in hits {
             let Rows { mut start, end } = hit.rows;
@@ -49,7 +49,7 @@ impl<'a> Locator<'a> {
         take(self.resolve());
     }
 
-    fn resolve(&mut self) -> &[Candidate] {
+    fn resolve(&mut self) -> &mut [Candidate] {
         let fm = self.fm;
         dispatch!(simd::level(), _simd => self.walk_to_samples());
         for (samples, ..) in &self.sampled {
@@ -63,7 +63,7 @@ impl<'a> Locator<'a> {
                     .push(Candidate { diagonal: fm.sample(sample) as isize + shift, request });
             }
         }
-        &self.candidates
+        &mut self.candidates
     }
 
     /// Steps whole intervals back through the text. Of `sampling` consecutive positions exactly

@@ -23,7 +23,7 @@ mod series;
 mod sparse;
 
 pub use locate::Locator;
-pub use matched::matched_weight;
+pub use matched::MatchedSeeds;
 pub use nearby::NearbyScanner;
 pub use request::{Candidate, Hit, Metric, Overflow, Request, Series};
 pub use sparse::SparseSeeder;

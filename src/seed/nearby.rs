@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use fearless_simd::{dispatch, prelude::*, u8x32, u64x4};
 
+use crate::dna::Conversion;
 use crate::dna::query::{Query, WORD, low_bits};
 use crate::index::Text;
 use crate::simd;
@@ -70,7 +71,7 @@ impl NearbyScanner {
             ..clamped(diagonals.end + part.end as isize);
         if pieces > 0 && !window.is_empty() {
             dispatch!(simd::level(), simd => {
-                self.map(simd, text, &window);
+                self.map(simd, text, &window, query.conversion);
                 let len = part.len() / pieces;
                 for first in (part.start..).step_by(len).take(pieces) {
                     let start = clamped(diagonals.start + first as isize);
@@ -84,7 +85,8 @@ impl NearbyScanner {
 
     /// Takes the planes as they stand. Filler may pass for a base here; verification knows better.
     #[inline(always)]
-    fn map<S: Simd>(&mut self, simd: S, text: Text, window: &Range<usize>) {
+    fn map<S: Simd>(&mut self, simd: S, text: Text, window: &Range<usize>, conversion: Conversion) {
+        let [c_to_t, g_to_a] = conversion.masks();
         self.origin = window.start / WORD * WORD;
         self.stride = (window.end - self.origin).div_ceil(BLOCK) * VECTOR;
         let ([low, high], stride) = (&mut self.planes, self.stride);
@@ -102,7 +104,12 @@ impl NearbyScanner {
             let mut next_lows = vector(simd, low, word + 1);
             let mut next_highs = vector(simd, high, word + 1);
             for shift in 0..8 {
-                let bases = [!(lows | highs), lows & !highs, highs & !lows, lows & highs];
+                let bases = [
+                    !lows & (!highs | g_to_a),
+                    lows & !highs,
+                    highs & !lows,
+                    lows & (highs | c_to_t),
+                ];
                 for (base, bits) in bases.into_iter().enumerate() {
                     bits.store_slice(
                         &mut self.maps[(8 * base + shift) * stride + word..][..VECTOR],

@@ -19,7 +19,7 @@ use bytemuck::Pod;
 use fearless_simd::{SimdInt, prelude::*, u64x2};
 
 use crate::dna::query::{Query, WORD, Word, low_bits};
-use crate::dna::window;
+use crate::dna::{Conversion, window};
 use crate::index::Text;
 
 /// The most lanes of any vector: 512 bits of 16.
@@ -100,6 +100,13 @@ pub fn verify<S: Simd, V>(
         irregular |= job.contig.is_some();
         limits[lane] = (job.bound as u16 + 1).into();
     }
+    // Queries are all converted, or none is.
+    let converted = jobs.first().is_some_and(|job| job.query.conversion != Conversion::None);
+    let mut products = zero;
+    for (lane, job) in (0..V::LEN).zip(jobs).filter(|_| converted) {
+        products[lane] = u16::from(job.query.conversion == Conversion::CToT).into();
+    }
+    let products = zero - products;
     stage_text(simd, text, jobs, 0, irregular, &mut staged);
     transpose(simd, &staged, irregular, &mut ahead);
 
@@ -121,14 +128,16 @@ pub fn verify<S: Simd, V>(
                 read: [reads[0][piece], reads[1][piece], reads[2][piece]],
                 text: [texts[0][piece], texts[1][piece], texts[2][piece]],
                 next: [texts[0][piece + 1], texts[1][piece + 1], texts[2][piece + 1]],
+                products,
             };
             let piece_end = (row + bits).min(longest);
             while row < piece_end {
                 let rows = piece_end.min(stop) - row;
-                if unknowns {
-                    band.advance::<S, true>(simd, &mut feed, rows);
-                } else {
-                    band.advance::<S, false>(simd, &mut feed, rows);
+                match (unknowns, converted) {
+                    (false, false) => band.advance::<S, false, false>(simd, &mut feed, rows),
+                    (true, false) => band.advance::<S, true, false>(simd, &mut feed, rows),
+                    (false, true) => band.advance::<S, false, true>(simd, &mut feed, rows),
+                    (true, true) => band.advance::<S, true, true>(simd, &mut feed, rows),
                 }
                 row += rows;
                 if row < stop {
@@ -176,23 +185,35 @@ struct Feed<V> {
     read: [V; 3],
     text: [V; 3],
     next: [V; 3],
+    /// Both bits of the base that each lane's conversion makes.
+    products: V,
 }
 
 impl<V> Band<V> {
     #[inline(always)]
-    fn advance<S: Simd, const UNKNOWNS: bool>(&mut self, simd: S, feed: &mut Feed<V>, rows: usize)
-    where
+    fn advance<S: Simd, const UNKNOWNS: bool, const CONVERTED: bool>(
+        &mut self,
+        simd: S,
+        feed: &mut Feed<V>,
+        rows: usize,
+    ) where
         V: SimdInt<S, Element: From<u16>>,
     {
         let (zero, one) = (V::splat(simd, 0.into()), V::splat(simd, 1.into()));
         let top = 8 * size_of::<V::Element>() as u32 - 1;
         let Self { mut rises, mut falls, mut level_rows } = *self;
-        let Feed { mut read, mut text, mut next } = *feed;
+        let Feed { mut read, mut text, mut next, products } = *feed;
         for _ in 0..rows {
-            let mut differs = zero;
+            let (low, high) = (zero - (read[0] & one), zero - (read[1] & one));
+            let mut differs = text[1] ^ high;
+            if CONVERTED {
+                differs &= (low ^ products) | (high ^ products);
+            }
+            differs |= text[0] ^ low;
+            if UNKNOWNS {
+                differs |= text[2] | (zero - (read[2] & one));
+            }
             for plane in 0..if UNKNOWNS { 3 } else { 2 } {
-                let bit = zero - (read[plane] & one);
-                differs |= if plane < 2 { text[plane] ^ bit } else { text[plane] | bit };
                 read[plane] >>= 1;
                 text[plane] = text[plane] >> 1 | next[plane] << top;
                 next[plane] >>= 1;
@@ -206,7 +227,7 @@ impl<V> Band<V> {
             level_rows += level & one;
         }
         *self = Self { rises, falls, level_rows };
-        *feed = Feed { read, text, next };
+        *feed = Feed { read, text, next, products };
     }
 
     /// A bit for each lane that has a cell below its limit.

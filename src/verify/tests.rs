@@ -193,9 +193,9 @@ fn wavefronts_reach_a_cell_with_its_distance_and_no_sooner() {
         let letters = genome.seen_from(&contig, covered.clone());
         window.load(genome.index.text(), contig, covered);
 
-        let codes = queries.get(QueryId::new(0, false)).padded_codes;
+        let query = queries.get(QueryId::new(0, false));
         fronts.reset(width);
-        (0..=50).for_each(|_| fronts.advance(codes, read.len(), window.padded_codes(), 0..width));
+        (0..=50).for_each(|_| fronts.advance(query, window.padded_codes(), 0..width));
         for rows in [rng.usize(..read.len()), read.len()] {
             for (diagonal, distance) in
                 last_row(&read[..rows], &letters, width).into_iter().enumerate()

@@ -5,6 +5,9 @@
 use std::ops::Range;
 
 use crate::dna::UNKNOWN;
+use crate::dna::query::Query;
+
+const ONES: u64 = u64::from_le_bytes([1; 8]);
 
 /// Diagonal `d` puts the read's first base on `text[d]`; an alignment may start on any.
 #[derive(Default)]
@@ -22,8 +25,27 @@ impl Wavefronts {
         self.reach.resize(self.columns, 0);
     }
 
-    /// Adds the front of one more error, on `diagonals`. Both sequences must be padded by eight.
-    pub fn advance(&mut self, read: &[u8], len: usize, text: &[u8], diagonals: Range<usize>) {
+    /// Adds the front of one more error, on `diagonals`. The text must be padded by eight.
+    pub fn advance(&mut self, query: Query, text: &[u8], diagonals: Range<usize>) {
+        match query.conversion.product() {
+            None => self.advance_ignoring(query, text, diagonals, |_| 0),
+            Some(product) => self.advance_ignoring(query, text, diagonals, |codes| {
+                let others = codes ^ (ONES * u64::from(product));
+                !(others | others << 1) & ONES << 1
+            }),
+        }
+    }
+
+    /// `ignored` gives the bits of eight of the read's codes that need not match.
+    #[inline(always)]
+    fn advance_ignoring(
+        &mut self,
+        query: Query,
+        text: &[u8],
+        diagonals: Range<usize>,
+        ignored: impl Fn(u64) -> u64,
+    ) {
+        let (read, len) = (query.padded_codes, query.len);
         let rows_end = self.reach.len();
         self.reach.resize(rows_end + self.columns, 0);
         let (before, front) = self.reach[rows_end - self.columns..].split_at_mut(self.columns);
@@ -32,7 +54,7 @@ impl Wavefronts {
             let edited = deletion.max(before[diagonal + 1]).max(before[diagonal + 2]);
             let mut row = usize::from(edited).min(len);
             loop {
-                let run = matching_prefix(&read[row..], &text[diagonal + row..]);
+                let run = matching_prefix(&read[row..], &text[diagonal + row..], &ignored);
                 row += run;
                 if run < 8 || row >= len {
                     break;
@@ -56,10 +78,10 @@ impl Wavefronts {
 
 /// How many of the first eight codes match.
 #[inline(always)]
-fn matching_prefix(read: &[u8], text: &[u8]) -> usize {
+fn matching_prefix(read: &[u8], text: &[u8], ignored: impl Fn(u64) -> u64) -> usize {
     let eight =
         |codes: &[u8]| codes.first_chunk().map_or(u64::MAX, |&bytes| u64::from_le_bytes(bytes));
     let (mine, theirs) = (eight(read), eight(text));
-    let differs = (mine ^ theirs) | (mine & u64::from_le_bytes([UNKNOWN; 8]));
+    let differs = ((mine ^ theirs) & !ignored(mine)) | (mine & (ONES * u64::from(UNKNOWN)));
     differs.trailing_zeros() as usize / 8
 }

@@ -71,7 +71,7 @@ impl<'a> Wide<'a> {
         let fronts = &mut self.wavefronts;
         fronts.reset(count);
         for errors in 0..=bound {
-            fronts.advance(query.padded_codes, query.len, self.window.padded_codes(), 0..count);
+            fronts.advance(query, self.window.padded_codes(), 0..count);
             for diagonal in
                 (0..count).filter(|&diagonal| fronts.reaches(errors, diagonal, query.len))
             {

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::cell::Cell;
 use super::scores::{CLIP, pair_score};
+use crate::dna::Conversion;
 
 /// A cell of the band is a row, which is a read index, and a column, which counts diagonals from
 /// the first.
@@ -13,6 +14,7 @@ pub struct Band<'a> {
     pub text: &'a [u8],
     pub first_diagonal: isize,
     pub width: usize,
+    pub conversion: Conversion,
 }
 
 impl<'a> Band<'a> {
@@ -24,7 +26,7 @@ impl<'a> Band<'a> {
         let usable = !read.is_empty() && !text.is_empty() && i16::holds(read.len());
         (usable && first_diagonal <= last).then(|| {
             let width = last.abs_diff(first_diagonal) + 1;
-            Self { read, text, first_diagonal, width }
+            Self { read, text, first_diagonal, width, conversion: Conversion::None }
         })
     }
 
@@ -34,12 +36,18 @@ impl<'a> Band<'a> {
         (row + column).wrapping_add_signed(self.first_diagonal)
     }
 
+    #[inline(always)]
+    pub fn pair_score(&self, read: u8, text: u8) -> i32 {
+        let compared = self.conversion.compared_bits(read);
+        pair_score(read & compared, text & compared)
+    }
+
     /// What pairing a cell's two bases gains, if it lies in the text. Reaching an end of the read
     /// wins back the cost of a clip, which makes the problem plain local alignment.
     #[inline(always)]
     pub fn gain(&self, row: usize, column: usize) -> Option<i32> {
         let text = *self.text.get(self.text_index(row, column))?;
         let ends = i32::from(row == 0) + i32::from(row + 1 == self.read.len());
-        Some(pair_score(self.read[row], text) + ends * CLIP)
+        Some(self.pair_score(self.read[row], text) + ends * CLIP)
     }
 }

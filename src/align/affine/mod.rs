@@ -21,6 +21,7 @@ use fearless_simd::Level;
 pub use scores::{AMBIGUOUS, CLIP, GAP_EXTEND, GAP_OPEN, MATCH, MISMATCH, score};
 
 use super::cigar::Run;
+use crate::dna::Conversion;
 use band::Band;
 use cell::Cell;
 use fill::Scratch;
@@ -29,17 +30,28 @@ use trace::{AffineAlignment, Tracer};
 /// Scratch space, which grows to the largest problem seen.
 pub struct Aligner {
     level: Level,
+    conversion: Conversion,
     scratch: Scratch,
     tracer: Tracer,
 }
 
 impl Default for Aligner {
     fn default() -> Self {
-        Self { level: crate::simd::level(), scratch: Scratch::default(), tracer: Tracer::default() }
+        Self {
+            level: crate::simd::level(),
+            conversion: Conversion::None,
+            scratch: Scratch::default(),
+            tracer: Tracer::default(),
+        }
     }
 }
 
 impl Aligner {
+    /// Says which rule the reads that follow match by.
+    pub fn set_conversion(&mut self, conversion: Conversion) {
+        self.conversion = conversion;
+    }
+
     /// The best alignment of two sequences of base codes, if any scores above zero. A diagonal is
     /// a text index less a read index; the band may reach outside the text.
     ///
@@ -53,7 +65,7 @@ impl Aligner {
         cigar: &mut Vec<Run>,
     ) -> Option<AffineAlignment> {
         cigar.clear();
-        let band = Band::new(read, text, diagonals)?;
+        let band = Band { conversion: self.conversion, ..Band::new(read, text, diagonals)? };
         if i8::holds(read.len()) {
             self.tracer.best(&self.scratch.fill_bytes(self.level, &band), cigar)
         } else {

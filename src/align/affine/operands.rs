@@ -31,6 +31,8 @@ pub struct Operands<'a> {
     read: &'a [u8],
     /// The bonus for reaching an end of the read, laid out like `read`.
     bonus: &'a [u8],
+    /// The bits of each base that count, laid out like `read`.
+    compared: &'a [u8],
     /// From the first diagonal's first row on.
     text: &'a [u8],
 }
@@ -44,12 +46,20 @@ impl<'a> Operands<'a> {
         room.clear();
         room.resize(read_bytes, READ_OUTSIDE);
         room.resize(2 * read_bytes, 0);
-        room.resize(2 * read_bytes + (len + 2 * lanes * strips) * size, TEXT_OUTSIDE);
+        room.resize(3 * read_bytes, u8::MAX);
+        room.resize(3 * read_bytes + (len + 2 * lanes * strips) * size, TEXT_OUTSIDE);
         let (read, rest) = room.split_at_mut(read_bytes);
-        let (bonus, text) = rest.split_at_mut(read_bytes);
+        let (bonus, rest) = rest.split_at_mut(read_bytes);
+        let (compared, text) = rest.split_at_mut(read_bytes);
 
         let slots = read[padding * size..].chunks_exact_mut(size);
         slots.zip(band.read.iter().rev()).for_each(|(to, &code)| to.fill(code.min(READ_UNKNOWN)));
+        if band.conversion.product().is_some() {
+            compared
+                .iter_mut()
+                .zip(&*read)
+                .for_each(|(to, &code)| *to = band.conversion.compared_bits(code));
+        }
         for end in [padding, padding + len - 1] {
             bonus[end * size..][..size].iter_mut().for_each(|bonus| *bonus += CLIP as u8);
         }
@@ -58,7 +68,7 @@ impl<'a> Operands<'a> {
         for (to, &code) in slots.zip(&band.text[band.first_diagonal.max(0) as usize..]) {
             to.fill(if code < UNKNOWN { code } else { TEXT_UNKNOWN });
         }
-        Self { read, bonus, text }
+        Self { read, bonus, compared, text }
     }
 
     /// What the pairs of a step gain, in the even and the odd columns of a strip.
@@ -68,12 +78,16 @@ impl<'a> Operands<'a> {
         let read_end = self.read.len() - step * size;
         let rows = read_end - bytes..read_end;
         let read = V::ByteVector::from_slice(simd, &self.read[rows.clone()]);
+        let compared = V::ByteVector::from_slice(simd, &self.compared[rows.clone()]);
         let bonus = V::ByteVector::from_slice(simd, &self.bonus[rows]);
         let text_start = (step + column) * size;
         let text = &self.text[text_start..text_start + bytes + size];
         let even = V::ByteVector::from_slice(simd, &text[..bytes]);
         let odd = V::ByteVector::from_slice(simd, &text[size..]);
-        [look_up(simd, read ^ even, bonus), look_up(simd, read ^ odd, bonus)]
+        [
+            look_up(simd, (read ^ even) & compared, bonus),
+            look_up(simd, (read ^ odd) & compared, bonus),
+        ]
     }
 }
 

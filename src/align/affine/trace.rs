@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::band::Band;
 use super::cell::Cell;
 use super::matrix::Matrix;
-use super::scores::{CLIP, GAP_EXTEND, GAP_OPEN, MATCH, pair_score};
+use super::scores::{CLIP, GAP_EXTEND, GAP_OPEN, MATCH};
 use crate::align::cigar::{Op, Run};
 
 /// How many equally good ends are traced in search of fewer gaps. A tandem repeat has hundreds.
@@ -123,7 +123,7 @@ fn follow_diagonal<C: Cell>(
             break;
         }
         row -= 1;
-        left -= pair_score(read, text);
+        left -= band.pair_score(read, text);
     }
     // The first row's bonus is all that can be left there.
     (row, if row == 0 { 0 } else { left })

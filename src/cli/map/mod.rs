@@ -40,8 +40,9 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let longest_intron = args.splicing.longest_intron();
     let files = lanes.list.iter().flat_map(Lane::files).chain(args.pairs.library.as_deref());
     let files = files.chain(args.splicing.junctions.iter().map(PathBuf::as_path));
-    let (inputs, index_bytes) =
-        (Vec::from_iter(files.chain([file.path()])), file.header().main_len());
+    let (inputs, protocol) =
+        (Vec::from_iter(files.chain([file.path()])), args.converted.protocol());
+    let index_bytes = protocol.map_or(Ok(file.header().main_len()), |_| file.converted_len())?;
     let gene_bytes = longest_intron.map_or(Ok(0), |_| Genes::check(args, &file))?;
     let loaded = (&file, index_bytes + gene_bytes);
     let (mut outputs, plan) =
@@ -61,7 +62,11 @@ pub fn run(args: &MapArgs) -> Result<()> {
 
     in_pool(outputs.threads, || {
         let residence = residence(args.load, index_bytes, &lanes);
-        let index = file.load(residence)?;
+        let index = if protocol.is_some() {
+            file.load_converted(residence)?
+        } else {
+            file.load(residence)?
+        };
         let genes =
             longest_intron.map(|longest| Genes::load(args, (&file, residence), &index, longest));
         let (genes, loading) = (genes.transpose()?, started.elapsed());
@@ -96,7 +101,9 @@ pub fn run(args: &MapArgs) -> Result<()> {
         let further = junction_file.into_iter().chain(transcript_file);
         outputs.commit(&finished, further, || stats::to_json(args, &settings, &run, &timings))?;
         summary::print(&settings, &outcome, timings.total);
-        summary::print_splicing(splicing, &outcome, &index);
+        if !summary::print_conversion(protocol, &outcome) {
+            summary::print_splicing(splicing, &outcome, &index);
+        }
         summarise(&finished);
         Ok(())
     })

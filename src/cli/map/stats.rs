@@ -75,9 +75,9 @@ pub fn to_json(
         library: run.outcome.library,
         lanes: lanes(run),
         strandedness: run.splicing.and_then(|splicing| splicing.strandedness()),
-        figures: figures(run),
+        figures: figures(run, settings),
         multiqc: (args.output.stats.as_deref())
-            .and_then(|path| report::inline_section(path, figures(run))),
+            .and_then(|path| report::inline_section(path, figures(run, settings))),
     })
 }
 
@@ -93,7 +93,7 @@ fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
     lanes.collect()
 }
 
-fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run) -> Figures {
+fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run, settings: &Settings) -> Figures {
     let tally = &outcome.tally;
     let reads = tally.get(Count::Reads);
     Figures {
@@ -126,6 +126,7 @@ fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run) -> Figures {
             insert_size: tally.insert_sizes.entries().collect(),
         }),
         splicing: *splicing,
+        methylation: settings.protocol.map(|_| tally.methylation.clone()),
         duplicates: finished.duplicates.clone(),
     }
 }
@@ -160,6 +161,7 @@ fn describe(args: &MapArgs, settings: &Settings, threads: usize) -> Value {
         "local": policy.local,
         "spliced": settings.longest_intron.is_some(),
         "max_intron": settings.longest_intron,
+        "protocol": settings.protocol.map(|protocol| protocol.name()),
         "trim_quality": trimming.quality,
         "trim_adapters": trimming.adapters.is_some(),
         "adapter": args.trim.adapter,

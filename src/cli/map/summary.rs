@@ -8,6 +8,7 @@ use super::args::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 use crate::cli::stats::Splicing;
 use crate::index::Index;
 use crate::log;
+use crate::methylation::{Methylation, Protocol};
 use crate::pipeline::{Count, Outcome, Settings, Tally};
 use crate::search::{Bound, Metric};
 
@@ -75,6 +76,34 @@ pub fn print_splicing(splicing: Option<Splicing>, outcome: &Outcome, index: &Ind
         "{spliced} reads are spliced, at {known} known and {new} new junctions; strandedness: {}",
         splicing.strandedness().unwrap_or("unclear")
     ));
+}
+
+/// Says what converted reads came to, and if they look like another protocol's than was given.
+/// Returns whether the reads are converted, or seem to be.
+pub fn print_conversion(given: Option<Protocol>, Outcome { tally, probe, .. }: &Outcome) -> bool {
+    let seen = probe.get().and_then(|probe| probe.protocol());
+    let lost = tally.get(Count::NoLocation) + tally.get(Count::Placed);
+    let seen =
+        seen.filter(|_| given.is_some() || lost as f64 > MANY * tally.get(Count::Reads) as f64);
+    if given.is_some() {
+        let Methylation { cpg, chg, chh, .. } = tally.methylation;
+        let [cpg, chg, chh] = [cpg, chg, chh]
+            .map(|share| share.percent().map_or("none".into(), |percent| format!("{percent:.1}%")));
+        log::note(format_args!("methylated: {cpg} of CpG, {chg} of CHG, {chh} of CHH"));
+    }
+    match (given, seen) {
+        (None, Some(seen)) => log::warning(format_args!(
+            "the reads lack C or G, as converted ones do; map them with -x bisulfite --protocol {}",
+            seen.name()
+        )),
+        (Some(given), Some(seen)) if given != seen => log::warning(format_args!(
+            "the reads' bases are not those of a {} library; try --protocol {}",
+            given.name(),
+            seen.name()
+        )),
+        _ => {}
+    }
+    given.or(seen).is_some()
 }
 
 /// Only a run that left many reads without a location is looked into.

@@ -6,6 +6,7 @@
 //! `table` derives the q-gram table from them.
 //! The suffixes have one order, so the file is the same for any threads and budget.
 
+mod converted;
 mod cover;
 mod mosaic;
 mod needs;
@@ -35,7 +36,6 @@ use super::rank::{Block, Ranks, count_blocks};
 use order::SuffixOrder;
 use packed::{Bases, PackedText};
 use passes::Buckets;
-use phrases::Finder;
 use reference::Content;
 use rows::RowEncoder;
 use sort::Suffix;
@@ -48,6 +48,14 @@ pub enum Filling {
 }
 
 impl Filling {
+    /// The memory that building it takes, and the suffixes that it sorts.
+    pub fn needs(&self) -> (usize, usize) {
+        match self {
+            Self::Bytes(_) => (0, 0),
+            Self::Index(nested) => (nested.1.memory, nested.0.bases),
+        }
+    }
+
     fn len(&self) -> usize {
         match self {
             Self::Bytes(bytes) => bytes.len(),
@@ -103,7 +111,7 @@ fn write_sections(
     out.section(Section::PrimaryRow, &[primary as u64])?;
     let ranks = Ranks::new(shape, &blocks, &superblocks, primary);
     let phrases =
-        phrases.map(|range| (range, phrases::cut(text, [&Finder::new(ranks, text.len); 2])));
+        phrases.map(|range| (range, phrases::cut(text, ranks, reference.has_both_strands)));
     drop(words);
     table::write(shape, ranks, out)?;
     if let Some((range, cuts)) = phrases {

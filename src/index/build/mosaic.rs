@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::Filling;
 use super::plan::Plan;
@@ -48,10 +48,6 @@ impl Reference {
         let plan = Plan::beside_another(&mosaic)?;
         self.held += mosaic.bases / 4;
         Ok(Some(Filling::Index(Box::new((mosaic, plan)))))
-    }
-
-    fn content(&self) -> Result<&Content> {
-        self.content.as_ref().context("the reference is over the memory budget")
     }
 }
 

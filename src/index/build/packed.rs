@@ -29,7 +29,11 @@ impl PackedText {
     }
 
     pub fn base(&self, position: usize) -> u8 {
-        Bases { words: &self.words, len: self.len }.base_before(position + 1)
+        self.bases().base_before(position + 1)
+    }
+
+    pub fn bases(&self) -> Bases<'_> {
+        Bases { words: &self.words, len: self.len }
     }
 
     /// Appends the first `count` bases of `word`, whose other bits are zero.

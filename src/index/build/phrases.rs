@@ -30,28 +30,24 @@ pub fn memory(bases: usize) -> usize {
 }
 
 /// An index whose q-gram table is not at hand.
-pub struct Finder<'a> {
+struct Finder<'a> {
     ranks: Ranks<'a>,
     depth: usize,
     /// The first row of each word of `depth` bases. A word may get a few rows too many.
     first_rows: Vec<usize>,
+    /// Then what occurs once in the text does so on both.
+    has_both_strands: bool,
 }
 
-impl<'a> Finder<'a> {
-    pub fn new(ranks: Ranks<'a>, bases: usize) -> Self {
-        let mut first_rows = table::of_depth(ranks, depth(bases));
-        first_rows.push(bases + 1);
-        Self { ranks, depth: depth(bases), first_rows }
-    }
-}
-
-/// The cuts of `text`. Its phrases occur once in `own`, and their reverse complements nowhere in
-/// `opposite`.
-pub fn cut(text: Bases, [own, opposite]: [&Finder; 2]) -> Vec<u64> {
+pub fn cut(text: Bases, ranks: Ranks, has_both_strands: bool) -> Vec<u64> {
+    let depth = depth(text.len);
+    let mut first_rows = table::of_depth(ranks, depth);
+    first_rows.push(text.len + 1);
+    let finder = &Finder { ranks, depth, first_rows, has_both_strands };
     let mut cuts = vec![0; Phrases::words(text.len)];
     cuts.par_chunks_mut(LANES * LANE_WORDS).enumerate().for_each(|(task, cuts)| {
         let first = task * LANES * LANE_WORDS * WORD_BASES;
-        dispatch!(simd::level(), _simd => Task { text, finders: [own, opposite], first, cuts }.run());
+        dispatch!(simd::level(), _simd => Task { text, finder, first, cuts }.run());
     });
     cuts
 }
@@ -69,7 +65,7 @@ struct Lane {
 
 struct Task<'a> {
     text: Bases<'a>,
-    finders: [&'a Finder<'a>; 2],
+    finder: &'a Finder<'a>,
     /// The position of the first cell.
     first: usize,
     cuts: &'a mut [u64],
@@ -87,9 +83,9 @@ impl Task<'_> {
                 lanes.push(lane);
             }
         }
+        let finder = self.finder;
         while !lanes.is_empty() {
             for lane in &lanes {
-                let finder = self.finders[usize::from(lane.is_turned)];
                 if lane.matched == 0 {
                     prefetch(&finder.first_rows, lane.rows.start);
                 } else {
@@ -111,7 +107,7 @@ impl Task<'_> {
     /// Seeks one more base. Like the methods below, it returns whether the lane has room to go on.
     #[inline(always)]
     fn step(&mut self, lane: &mut Lane) -> bool {
-        let Finder { ranks, depth, first_rows } = self.finders[usize::from(lane.is_turned)];
+        let Finder { ranks, depth, first_rows, .. } = self.finder;
         let Rows { start, end } = lane.rows;
         if lane.matched == 0 {
             lane.rows = Rows { start: first_rows[start], end: first_rows[start + 1] };
@@ -140,7 +136,7 @@ impl Task<'_> {
 
     #[inline(always)]
     fn begin_phrase(&self, lane: &mut Lane, end: usize) -> bool {
-        let depth = self.finders[0].depth;
+        let depth = self.finder.depth;
         if end < lane.floor + depth {
             return false;
         }
@@ -157,11 +153,11 @@ impl Task<'_> {
             return false;
         }
         lane.start = lane.end - len;
-        if len > LONGEST {
+        if len > LONGEST || self.finder.has_both_strands {
             return self.accept(lane);
         }
         let word = !self.text.word_at(lane.start);
-        let bases = (0..self.finders[1].depth).map(|nth| (word >> (62 - 2 * nth) & 3) << (2 * nth));
+        let bases = (0..self.finder.depth).map(|nth| (word >> (62 - 2 * nth) & 3) << (2 * nth));
         (lane.is_turned, lane.matched, lane.rows.start) = (true, 0, bases.sum::<u64>() as usize);
         true
     }

@@ -1,6 +1,6 @@
 //! Collects a reference as it is read: packed bases, unknown letters and contigs.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use md5::{Digest, Md5};
 
 use super::needs::{least_memory, reading_memory};
@@ -20,6 +20,8 @@ pub struct Reference {
     pub(super) held: usize,
     /// The most memory that reading it took, if a decompressor with a large window made that count.
     pub(super) reading_memory: usize,
+    /// Whether it holds its own reverse complement.
+    pub(super) has_both_strands: bool,
     /// Dropped once the budget is sure to fail. Counting goes on, to say what would be enough.
     pub(super) content: Option<Content>,
 }
@@ -47,9 +49,19 @@ impl Reference {
             tally: Tally::default(),
             budget,
             held: 0,
+            has_both_strands: false,
             reading_memory: 0,
             content: Some(content),
         }
+    }
+
+    /// One contig with no name, digest or unknown letters.
+    pub(super) fn of_text(text: PackedText, budget: usize) -> Self {
+        let (bases, tally) = (text.len(), Tally { contigs: 1, ..Tally::default() });
+        let contigs = vec![ContigRecord { end: bases as u64, name_end: 0, md5: [0; 16] }];
+        let content =
+            Content { text, runs: Vec::new(), contigs, names: Vec::new(), digest: Md5::new() };
+        Self { bases, tally, content: Some(content), ..Self::new(budget) }
     }
 
     #[cfg(any(test, feature = "internals"))]
@@ -67,6 +79,10 @@ impl Reference {
 
     pub fn bases(&self) -> usize {
         self.bases
+    }
+
+    pub(super) fn content(&self) -> Result<&Content> {
+        self.content.as_ref().context("the reference is over the memory budget")
     }
 
     pub fn tally(&self) -> &Tally {

@@ -9,15 +9,19 @@ pub enum Annex {
     Transcripts = 16,
     /// A whole index, of the spliced text.
     SplicedText = 17,
+    /// A whole index, of the text that converted reads are seeded in.
+    ConvertedText = 18,
 }
 
 impl Annex {
-    pub(super) const ALL: [Self; 3] = [Self::Phrases, Self::Transcripts, Self::SplicedText];
+    pub(super) const ALL: [Self; 4] =
+        [Self::Phrases, Self::Transcripts, Self::SplicedText, Self::ConvertedText];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Phrases => "phrases",
             Self::Transcripts => "transcripts",
+            Self::ConvertedText => "converted text",
             Self::SplicedText => "spliced text",
         }
     }

@@ -70,11 +70,6 @@ impl Header {
         )
     }
 
-    /// The same file with no annexes, not even its phrases.
-    pub(in crate::index) fn bare(&self) -> Self {
-        Self::lay_out(self.shape, self.ranges.each_ref().map(Range::len), &[])
-    }
-
     /// The same file, followed by further annexes of these lengths.
     pub(in crate::index) fn with_annexes(&self, annexes: &[(Annex, usize)]) -> Self {
         let own = self.annexes.iter().map(|(annex, range)| (*annex, range.len()));

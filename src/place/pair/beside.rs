@@ -210,7 +210,7 @@ impl Placer<'_> {
                 ..ends.end.min(contig.end as isize);
             Neighbourhood { reverse, diagonals, handicap }
         });
-        let is_known = self.candidates[1 - partner].knows(queries, subject, &self.alignments);
+        let is_known = self.candidates[1 - partner].knows(queries, &self.alignments);
         self.chainers[1 - partner].pieces_near(
             queries,
             neighbourhoods,

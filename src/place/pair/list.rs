@@ -4,6 +4,7 @@ use crate::place::location::Location;
 use crate::place::pairing::Pairing;
 use crate::place::placer::Placer;
 use crate::place::policy::Policy;
+use crate::place::twins::drop_echoes;
 use crate::place::verdict::Unmapped;
 
 impl Placer<'_> {
@@ -18,6 +19,7 @@ impl Placer<'_> {
                     && chosen.is_none_or(|chosen| chosen.numbers != pairing.numbers)
             });
             others.sort_by_cached_key(|pairing| pairing.rank(candidates, draw));
+            drop_echoes(&mut others, chosen, candidates);
             self.other_pairs.extend(others.iter().map(|pairing| pairing.locations(candidates)));
         }
     }

@@ -58,7 +58,8 @@ impl Placer<'_> {
         let (queries, pair) =
             (search.queries(), Mates { queries: search.queries(), library, subjects, draw });
         let mates = subjects.map(|subject| search.progress(subject.read));
-        let least_possible = mates[0].least_possible() + mates[1].least_possible();
+        let least_possible =
+            subjects[0].least_possible(search) + subjects[1].least_possible(search);
         let bests = mates[0].best + mates[1].best;
 
         // The mates' own bests are nearly always the best pair, so worse locations wait.
@@ -78,8 +79,9 @@ impl Placer<'_> {
         let located = chosen.map(|pairing| pairing.numbers);
         let (mut displaced, mut consulted_mapqs) = (None, [None; 2]);
         let unseen_pairs = if let Some(pairing) = chosen {
-            let margin =
-                (mates[0].proven + mates[1].proven).saturating_sub(total).clamp(1, NEAR_BEST + 1);
+            let margin = (subjects[0].proven(search) + subjects[1].proven(search))
+                .saturating_sub(total)
+                .clamp(1, NEAR_BEST + 1);
             let rarer = usize::from(mates[1].crowding() < mates[0].crowding());
             let crowding = mates[rarer].crowding();
             if self.policy.local {
@@ -206,7 +208,7 @@ impl Placer<'_> {
             for pairing in &self.pairings.kept {
                 let (all, number) = (candidates[mate].all(), pairing.numbers[mate]);
                 let is_same =
-                    number == primaries[mate] || all[number].is_isoform_of(&all[primaries[mate]]);
+                    number == primaries[mate] || all[number].shares_site(&all[primaries[mate]]);
                 *(if is_same { &mut right } else { &mut wrong }) += pairing.odds;
                 wrong += pairing.odds * unseen_pairs;
             }

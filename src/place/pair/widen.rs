@@ -87,7 +87,7 @@ impl Placer<'_> {
     fn has_lone_place(&self, mate: usize, chosen: &Location) -> bool {
         let is_paired = |number| self.pairings.kept.iter().any(|one| one.numbers[mate] == number);
         self.candidates[mate].located.iter().enumerate().take(MOST_COPIES).any(|(number, one)| {
-            one.distance <= chosen.distance && !one.is_isoform_of(chosen) && !is_paired(number)
+            one.distance <= chosen.distance && !one.shares_site(chosen) && !is_paired(number)
         })
     }
 

@@ -163,7 +163,7 @@ pub fn carries_the_read(record: &Record, read: &[u8], contigs: &[Vec<u8>]) -> Re
 }
 
 /// NM and MD, from the letters.
-fn differences(found: &Alignment, read: &[u8], contig: &[u8]) -> (usize, String) {
+pub fn differences(found: &Alignment, read: &[u8], contig: &[u8]) -> (usize, String) {
     let (mut read, mut contig) = (read, &contig[found.start..]);
     let (mut errors, mut md, mut matched) = (found.bases_in("ID"), String::new(), 0);
     for &(len, op) in &found.cigar {

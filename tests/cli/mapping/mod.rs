@@ -1,6 +1,7 @@
 //! `mapper map` on simulated data, against brute force. Set `MAPPER_TEST_SEED` for other data.
 
 mod checks;
+mod converted;
 mod crowds;
 mod genes;
 mod library;

@@ -15,16 +15,17 @@ pub struct Ending {
     pub starts: Vec<usize>,
 }
 
-/// Both letters are upper case.
+/// The read's letter comes first. In lower case, it may have been made by conversion.
 pub fn matches(a: u8, b: u8) -> bool {
     (a == b) & matches!(a, b'A' | b'C' | b'G' | b'T')
+        | matches!((a, b), (b't', b'C' | b'T') | (b'a', b'A' | b'G'))
 }
 
 /// The read as it lies on the forward strand.
 pub fn oriented(read: &[u8], reverse: bool) -> Vec<u8> {
     let complement = |letter: &u8| {
-        let known = b"ACGTRYKMBVDH".iter().position(|known| known == letter);
-        known.map_or(*letter, |nth| b"TGCAYRMKVBHD"[nth])
+        let known = b"ACGTRYKMBVDHat".iter().position(|known| known == letter);
+        known.map_or(*letter, |nth| b"TGCAYRMKVBHDta"[nth])
     };
     if reverse { read.iter().rev().map(complement).collect() } else { read.to_vec() }
 }

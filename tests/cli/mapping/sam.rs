@@ -102,7 +102,7 @@ impl Record {
 
     pub fn alignment(&self) -> Option<Alignment> {
         (!self.has(UNMAPPED)).then(|| {
-            let errors = self.tag("NM").unwrap();
+            let errors = self.tag("YE").or(self.tag("NM")).unwrap();
             Alignment::new(&self.0[2], self.has(REVERSE), &self.0[3], &self.0[5], errors)
         })
     }

@@ -1,5 +1,6 @@
 //! The flags of `mapper map`, and the settings that they come to.
 
+mod converted;
 mod input;
 mod output;
 mod pairs;
@@ -17,10 +18,11 @@ use clap::{Args, Command, FromArgMatches, ValueEnum};
 pub use search::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 
 use crate::cli::output::OutputArgs;
-use crate::cli::shared::Threads;
+use crate::cli::shared::{Threads, usage_error};
 use crate::output::Format;
 use crate::pipeline::Settings;
 use crate::place::Policy;
+use converted::ConvertedArgs;
 use input::InputArgs;
 use output::GroupArgs;
 use pairs::PairArgs;
@@ -70,6 +72,8 @@ pub struct MapArgs {
     #[command(flatten)]
     pub splicing: SplicingArgs,
     #[command(flatten)]
+    pub converted: ConvertedArgs,
+    #[command(flatten)]
     pub input: InputArgs,
     #[command(flatten)]
     pub trim: TrimArgs,
@@ -91,7 +95,11 @@ pub enum Load {
 
 impl MapArgs {
     pub fn settings(&self, format: Format, paired: bool) -> Result<Settings> {
-        let longest_intron = self.splicing.longest_intron();
+        let (longest_intron, protocol) =
+            (self.splicing.longest_intron(), self.converted.protocol());
+        if longest_intron.is_some() && protocol.is_some() {
+            usage_error("reads cannot be both spliced and converted");
+        }
         Ok(Settings {
             bound: self.search.bound(),
             metric: self.search.metric(),
@@ -103,10 +111,11 @@ impl MapArgs {
                 ..self.search.policy()
             },
             longest_intron,
+            protocol,
             trimming: self.trim.trimming(),
             library: self.pairs.library_source(paired, self.preset)?,
             format,
-            style: self.records.style(longest_intron.is_some()),
+            style: self.records.style(longest_intron.is_some(), protocol.is_some()),
         })
     }
 

@@ -44,6 +44,11 @@ const PRESETS: &[Preset] = &[
         purpose: "RNA-seq on a genome, in place of STAR or HISAT2",
         flags: &[("local", ON), ("spliced", ON)],
     },
+    Preset {
+        name: "bisulfite",
+        purpose: "Bisulfite and EM-seq reads, in place of Bismark or bwa-meth",
+        flags: &[("local", ON), ("converted", ON)],
+    },
 ];
 
 impl Preset {
