@@ -84,6 +84,21 @@ pub fn clips(cigar: &[Run]) -> [u32; 2] {
         .map(|run| run.filter(|run| run.op == Op::SoftClip).map_or(0, |run| run.len))
 }
 
+/// A CIGAR with the same clips and lengths, and at most one gap.
+pub fn outline(cigar: &[Run]) -> Vec<Run> {
+    let [left, right] = clips(cigar);
+    let (read, text) = (read_length(cigar) as u32 - left - right, reference_length(cigar) as u32);
+    let paired = read.min(text);
+    let runs = [
+        (Op::SoftClip, left),
+        (Op::Match, paired),
+        (Op::Insertion, read - paired),
+        (Op::Deletion, text - paired),
+        (Op::SoftClip, right),
+    ];
+    runs.into_iter().filter(|&(_, len)| len > 0).map(|(op, len)| Run { op, len }).collect()
+}
+
 /// Appends a run, unless it is empty, as part of the last one if that does the same.
 #[inline]
 pub fn push(cigar: &mut Vec<Run>, run: Run) {

@@ -15,6 +15,12 @@ pub const LEAST_ANCHOR: i32 = 12;
 /// An anchor stops growing once its score has fallen this far below its best.
 const DROP: i32 = 20;
 
+/// In an exact tandem array every clue could grow as long as the read. So once the anchors hold
+/// this many times its bases, and a great many in all, each further one is kept short.
+const MOST_COVERAGE: usize = 64;
+const FREE_BASES: usize = 1 << 22;
+const SHORT_REACH: usize = 256;
+
 /// A base of one strand that is likely to lie on a diagonal.
 #[derive(Clone, Copy)]
 pub struct Clue {
@@ -52,11 +58,13 @@ pub fn grow_all(index: &Index, strands: [Query; 2], clues: &mut Vec<Clue>, out: 
     clues.sort_unstable_by_key(|clue| key(clue.reverse, clue.diagonal, clue.offset));
     let (text, contigs) = (index.text(), index.contigs());
     dispatch!(simd::level(), _simd => {
-        let mut rest = &clues[..];
+        let (mut rest, mut allowance) = (&clues[..], FREE_BASES.max(MOST_COVERAGE * strands[0].len));
         while let Some(clue) = rest.first() {
             let position = clue.offset.saturating_add_signed(clue.diagonal).min(text.len() - 1);
             let (contig, query) = (contigs.at(position), strands[usize::from(clue.reverse)]);
-            let (block, score) = grow(&Plane { text, contig: contigs.span(contig), query, introns: None }, clue);
+            let plane = Plane { text, contig: contigs.span(contig), query, introns: None };
+            let (block, score) = grow(&plane, clue, if allowance > 0 { query.len } else { SHORT_REACH });
+            allowance = allowance.saturating_sub(block.len());
             let Clue { reverse, handicap, is_sure, .. } = *clue;
             let mut anchor = Anchor { reverse, contig, block, score, handicap, is_sure };
             rest = &rest[1..];
@@ -99,16 +107,16 @@ pub fn tidy(anchors: &mut Vec<Anchor>) {
 }
 
 #[inline(always)]
-fn grow(plane: &Plane, &Clue { diagonal, offset, .. }: &Clue) -> (Block, i32) {
+fn grow(plane: &Plane, &Clue { diagonal, offset, .. }: &Clue, reach: usize) -> (Block, i32) {
     let room = plane.inside(diagonal);
     let offset = offset.clamp(room.start, room.end);
     let (right, right_score) = best_run(
-        room.end - offset,
+        reach.min(room.end - offset),
         #[inline(always)]
         |passed| plane.compare(diagonal, offset + passed).0,
     );
     let (left, left_score) = best_run(
-        offset - room.start,
+        reach.min(offset - room.start),
         #[inline(always)]
         |passed| {
             let count = (offset - passed).min(WORD);

@@ -32,6 +32,15 @@ impl Block {
         self.start.wrapping_add_signed(self.diagonal)..self.end.wrapping_add_signed(self.diagonal)
     }
 
+    /// The same, in a query that has `bases` more before it.
+    pub fn after(self, bases: usize) -> Self {
+        Self {
+            diagonal: self.diagonal - bases as isize,
+            start: self.start + bases,
+            end: self.end + bases,
+        }
+    }
+
     /// What lies within some bases of the query, if anything does.
     pub fn within(&self, bases: &Range<usize>) -> Option<Self> {
         let (start, end) = (self.start.max(bases.start), self.end.min(bases.end));

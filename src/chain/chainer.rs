@@ -49,8 +49,8 @@ pub struct Chainer<'a> {
     pub(super) anchors: Vec<Anchor>,
     /// Those that are being chained.
     pub(super) in_hand: Vec<Anchor>,
-    chains: Chains,
-    stitcher: Stitcher,
+    pub(super) chains: Chains,
+    pub(super) stitcher: Stitcher,
     /// The strand and the outer anchors of each chain whose piece has been handed out.
     handed_out: Vec<(bool, [Block; 2])>,
 }

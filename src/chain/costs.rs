@@ -21,6 +21,9 @@ pub struct Costs {
     /// A long gap costs this, and a point for every so many bases.
     pub long_gap_open: i32,
     pub long_gap_bases: usize,
+    /// Whether reads have stretches with an error in every few bases. Those are bridged, and the
+    /// differences of a path cost half, so that it is not cut there.
+    pub is_noisy: bool,
     /// Beyond this a gap in the text is no new intron.
     pub longest_intron: usize,
 }
@@ -33,6 +36,18 @@ impl Costs {
         longest_gap: 100,
         long_gap_open: 18,
         long_gap_bases: 4,
+        is_noisy: false,
+        longest_intron: 0,
+    };
+
+    pub const LONG: Self = Self {
+        least_piece: 40,
+        seed_stride: 64,
+        longest_unanchored: 10_000,
+        longest_gap: 50_000,
+        long_gap_open: 30,
+        long_gap_bases: 50,
+        is_noisy: true,
         longest_intron: 0,
     };
 
@@ -54,6 +69,12 @@ impl Costs {
         (len <= self.longest_gap).then(|| self.gap(len))
     }
 
+    /// What a path is charged for a difference of some cost.
+    #[inline]
+    pub(super) fn charged(&self, cost: i32) -> i32 {
+        if self.is_noisy { (cost + 1) / 2 } else { cost }
+    }
+
     /// The furthest that a step may go.
     pub(super) fn longest_shift(&self) -> usize {
         self.longest_gap.max(self.longest_intron)
@@ -68,7 +89,7 @@ impl Costs {
                 introns.describe(plane.text, &skipped).bits / BITS_PER_POINT
                     + self.gap(after.start - before.end)
             }
-            None => self.gap(before.diagonal.abs_diff(after.diagonal)),
+            None => self.gap(skipped.len()) + self.gap(after.start - before.end),
         }
     }
 

@@ -11,6 +11,8 @@ use crate::dna::shuffled;
 
 /// Earlier anchors tried for each, so that a tandem array is not quadratic.
 const LOOK_BACK: usize = 64;
+/// Many others may end within a longer anchor, so as many again are tried from its start.
+const LONG_ANCHOR: usize = 256;
 /// Unanchored bases may be noisy but right, so only one in this many counts against a chain. The
 /// alignment finds out.
 const DOUBTED_SHARE: usize = 8;
@@ -114,7 +116,16 @@ impl Chains {
         let own = last.score + end_bonus(&last.block.bases(), len);
         let reach = costs.longest_unanchored + costs.longest_shift();
         let mut best = Ending { gain: own, before: None, is_taken: false };
-        for (number, other) in earlier.iter().enumerate().rev().take(LOOK_BACK) {
+        let nearest = earlier.len().saturating_sub(LOOK_BACK);
+        let mut at_start = 0;
+        if last.block.len() > LONG_ANCHOR {
+            let start = last.block.text().start + LONG_ANCHOR / 4;
+            at_start = earlier[..nearest].partition_point(|other| other.block.text().end < start);
+        }
+        for number in
+            (at_start.saturating_sub(LOOK_BACK)..at_start).chain(nearest..earlier.len()).rev()
+        {
+            let other = &earlier[number];
             if other.block.text().end + reach < last.block.text().start {
                 break;
             }

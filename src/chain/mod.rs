@@ -8,22 +8,26 @@
 //! A seed's occurrence is a *clue*. It grows along its diagonal into an *anchor*. Anchors that gaps
 //! could join make a *chain*, and a chain aligned base by base is a *piece*. The pieces that
 //! together explain a read *cover* it. Where reads may be spliced, `splice` takes pieces on across
-//! introns to exons that are too short for an anchor.
+//! introns to exons that are too short for an anchor. A long read's parts are chosen in `long`.
 //!
 //! Nothing here knows of pairs, MAPQ or SAM. A kind of library is its [`Costs`].
 
 mod anchor;
 mod block;
+mod bridge;
 mod chainer;
 mod costs;
 mod cover;
 mod jump;
 mod link;
+mod long;
 mod path;
 mod piece;
+mod route;
 mod seek;
 mod splice;
 mod stitch;
+mod witnesses;
 
 pub use block::{blocks_of, turned};
 pub use chainer::{Chainer, Choices};

@@ -101,12 +101,13 @@ fn walk(
     let (mut score, mut before) = (0, None::<&Block>);
     for block in path {
         if let Some(before) = before {
-            let cost = costs.between(before, block, plane);
+            let cost = costs.charged(costs.between(before, block, plane));
             visit(before.end..block.start, score, score - cost);
             score -= cost;
         }
         let mut matched_from = block.start;
         plane.for_each_mismatch(block, |offset, cost| {
+            let cost = costs.charged(cost);
             score += MATCH * (offset - matched_from) as i32;
             visit(offset..offset + 1, score, score - cost);
             (score, matched_from) = (score - cost, offset + 1);

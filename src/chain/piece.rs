@@ -36,6 +36,22 @@ impl Piece {
         self.path[0].text().start..self.path[self.path.len() - 1].text().end
     }
 
+    /// At the chain stage's costs, with clips free.
+    pub fn score(&self) -> i32 {
+        self.score
+    }
+
+    /// Whether both pair most of the other's bases with the same bases of the text.
+    pub(super) fn coincides(&self, other: &Self) -> bool {
+        let shared = other.path.iter().map(|theirs| {
+            let later = &self.path[self.path.partition_point(|mine| mine.end <= theirs.start)..];
+            let meeting = later.iter().take_while(|mine| mine.start < theirs.end);
+            let same = meeting.filter(|mine| mine.diagonal == theirs.diagonal);
+            same.map(|mine| overlap(&mine.bases(), &theirs.bases())).sum::<usize>()
+        });
+        self.reverse == other.reverse && 2 * shared.sum::<usize>() > other.part().len()
+    }
+
     /// Whether it has any of some bases of the text, on this strand.
     pub(super) fn meets(&self, reverse: bool, text: &Range<usize>) -> bool {
         self.reverse == reverse && overlap(&self.text(), text) > 0

@@ -6,6 +6,7 @@ use super::anchor::{Anchor, Clue, grow_all};
 use super::block::turned;
 use super::costs::Costs;
 use super::piece::Piece;
+use super::witnesses::Witnesses;
 use crate::dna::is_one_letter;
 use crate::dna::query::{Queries, Query, QueryId};
 use crate::dna::span::overlap;
@@ -69,12 +70,21 @@ pub struct Seeker<'a> {
     seeded: Vec<Range<usize>>,
     /// The seeds with occurrences that were passed over: their bases, and how many.
     common: Vec<(Range<usize>, usize)>,
+    pub witnesses: Witnesses,
 }
 
 impl<'a> Seeker<'a> {
     pub fn new(index: &'a Index) -> Self {
         let (seeder, scanner) = (SparseSeeder::new(index.fm()), NearbyScanner::default());
-        Self { index, seeder, scanner, clues: Vec::new(), seeded: Vec::new(), common: Vec::new() }
+        Self {
+            index,
+            seeder,
+            scanner,
+            clues: Vec::new(),
+            seeded: Vec::new(),
+            common: Vec::new(),
+            witnesses: Witnesses::default(),
+        }
     }
 
     pub fn forget(&mut self) {
@@ -107,7 +117,8 @@ impl<'a> Seeker<'a> {
         !self.clues.is_empty()
     }
 
-    fn look_up(
+    /// Looks up a part of the read, whether or not that has been done.
+    pub fn look_up(
         &mut self,
         queries: &Queries,
         read: Sought,
@@ -143,6 +154,11 @@ impl<'a> Seeker<'a> {
             text.prefetch(offset.wrapping_add_signed(diagonal));
             self.clues.push(Clue { reverse, diagonal, offset, handicap: 0, is_sure });
         });
+    }
+
+    /// Takes the seeds of the latest look-up for the witnesses.
+    pub fn keep_witnesses(&mut self) {
+        self.witnesses.replace(&self.seeder);
     }
 
     /// How many occurrences of the seeds in a part of the read were passed over.

@@ -7,12 +7,13 @@
 use std::ops::Range;
 
 use super::block::{Block, Plane, blocks_of};
+use super::bridge::{self, LONGEST_GARBLED};
 use super::costs::Costs;
 use super::path;
 use crate::align::affine::Aligner;
 use crate::align::cigar::Run;
 use crate::dna::query::{WORD, low_bits};
-use crate::dna::span::hull;
+use crate::dna::span::{hull, overlap};
 use crate::dna::window::{self, Window};
 
 /// The bases of a long anchor that are aligned again with the loose bases beside it, or with the
@@ -78,22 +79,22 @@ impl Stitcher {
                 flank.min(anchor.len())
             });
             if anchor.len() > left + right || is_full {
-                self.fill(&stretch, anchor.start + left, plane, &mut path);
+                self.fill(&stretch, anchor.start + left, (plane, costs), &mut path);
                 let middle = anchor.within(&(anchor.start + left..anchor.end - right));
-                middle.inspect(|&middle| path::join(&mut path, middle, plane));
+                middle.inspect(|&middle| bridge::append(&mut path, middle, plane, costs));
                 stretch = Stretch::new(anchor.end - right, anchor);
             }
             match chain.get(nth + 1) {
                 Some(next) if !is_linked(next) => {
                     let inserted = (anchor.diagonal - next.diagonal).max(0) as usize;
                     let between = next.start.saturating_sub(anchor.end + inserted);
-                    self.fill(&stretch, anchor.end + between, plane, &mut path);
+                    self.fill(&stretch, anchor.end + between, (plane, costs), &mut path);
                     stretch = Stretch::new(next.start - between, next);
                 }
                 Some(next) => stretch.add(next),
                 None => {
                     let end = (anchor.end + costs.longest_unanchored).min(room.end);
-                    self.fill(&stretch, end, plane, &mut path);
+                    self.fill(&stretch, end, (plane, costs), &mut path);
                 }
             }
         }
@@ -101,24 +102,43 @@ impl Stitcher {
     }
 
     /// Aligns a stretch as far as `end`, and joins it to the path.
-    fn fill(&mut self, stretch: &Stretch, end: usize, plane: &Plane, path: &mut Vec<Block>) {
+    fn fill(
+        &mut self,
+        stretch: &Stretch,
+        end: usize,
+        (plane, costs): (&Plane, &Costs),
+        path: &mut Vec<Block>,
+    ) {
         let Stretch { start, ref diagonals, ref anchored, anchors } = *stretch;
         let loose = anchored.start.saturating_sub(start).max(end.saturating_sub(anchored.end));
         if start >= end {
             return;
         }
         let is_bare = |bases| !may_hold_more(bases, diagonals.start, plane);
-        if anchors == 1 && is_bare(start..anchored.start) && is_bare(anchored.end..end) {
+        if anchors == 1
+            && !(costs.is_noisy && loose > LONGEST_GARBLED)
+            && is_bare(start..anchored.start)
+            && is_bare(anchored.end..end)
+        {
             let gapless = Block { diagonal: diagonals.start, start, end };
             let inside = gapless.within(&plane.inside(diagonals.start));
-            return inside.into_iter().for_each(|block| path::join(path, block, plane));
+            return inside.into_iter().for_each(|block| bridge::append(path, block, plane, costs));
         }
         // A gap must be paid for by the bases beyond it, so few loose bases need a narrow band.
         let reach =
             if end - start > 3 * LINKED_FLANK { MOST_REACH } else { MOST_REACH.min(loose + 3) };
         let band = diagonals.start - reach as isize..diagonals.end + reach as isize;
-        for block in self.align(start..end, band, plane) {
-            path::join(path, block, plane);
+        let best: Vec<Block> = self.align(start..end, band.clone(), plane).collect();
+        // Of the two sides of a garbled stretch, that is only the better one.
+        let kept = if best.is_empty() { start..end } else { path::extent(&best) };
+        let mut other_side = |bases: Range<usize>| {
+            let is_due =
+                costs.is_noisy && bases.len() > LONGEST_GARBLED && overlap(&bases, anchored) > 0;
+            if is_due { self.align(bases, band.clone(), plane).collect() } else { Vec::new() }
+        };
+        let (before, after) = (other_side(start..kept.start), other_side(kept.end..end));
+        for &block in before.iter().chain(&best).chain(&after) {
+            bridge::append(path, block, plane, costs);
         }
     }
 
@@ -138,11 +158,7 @@ impl Stitcher {
         self.aligner.set_conversion(plane.query.conversion);
         let found = self.aligner.align(read, self.window.codes(), band, &mut self.cigar);
         let start = found.map_or(0, |found| start as usize + found.text.start);
-        blocks_of(start, &self.cigar).map(move |block| Block {
-            diagonal: block.diagonal - first,
-            start: block.start + bases.start,
-            end: block.end + bases.start,
-        })
+        blocks_of(start, &self.cigar).map(move |block| block.after(bases.start))
     }
 }
 

@@ -88,6 +88,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
             histograms: None,
             splicing: None,
             methylation: None,
+            long_reads: None,
             duplicates: finished.duplicates.clone(),
         };
         stats::to_bytes(&Stats {

@@ -35,6 +35,9 @@ pub struct Figures {
     /// Only a run on converted reads has this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub methylation: Option<Methylation>,
+    /// Only a run on long reads has this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub long_reads: Option<LongReads>,
     /// By library, if duplicates were marked.
     pub duplicates: Option<Vec<Metrics>>,
 }
@@ -71,6 +74,18 @@ pub struct Histograms {
     pub errors: Histogram,
     pub mapq: Histogram,
     pub insert_size: Histogram,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LongReads {
+    pub bases: u64,
+    pub aligned_bases: u64,
+    /// The reads whose place is proven.
+    pub proven: u64,
+    /// Of all reads, rounded down to two digits.
+    pub length: Histogram,
+    /// Of primary records, in thousandths.
+    pub identity: Histogram,
 }
 
 /// Of primary records.

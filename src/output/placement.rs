@@ -189,6 +189,9 @@ impl<'a> PlacementWriter<'a> {
             };
             encoder.text_tag(*b"YU", reason);
         }
+        if let Some(errors) = placement.errors_elsewhere.filter(|_| nth == 0) {
+            encoder.integer_tag(*b"YP", errors as i64);
+        }
         if placement.is_cut {
             encoder.integer_tag(*b"YC", 1);
         }
@@ -265,7 +268,12 @@ impl<'a> PlacementWriter<'a> {
             push_number(text, position + 1);
             text.push(b',');
             text.extend(mapq.iter().flat_map(|_| [strand, b',']));
-            cigar::write_text(own.whole_cigar(location, &mut self.cigar), text);
+            let whole = own.whole_cigar(location, &mut self.cigar);
+            if self.style.outlines_parts {
+                cigar::write_text(&cigar::outline(whole), text);
+            } else {
+                cigar::write_text(whole, text);
+            }
             let edits = location.errors + conversions(self.index, queries, own, location);
             for number in mapq.map(usize::from).into_iter().chain([edits as usize]) {
                 text.push(b',');

@@ -10,6 +10,8 @@ pub struct Style {
     pub no_unmapped: bool,
     /// Records have the tags that tools for RNA expect.
     pub spliced: bool,
+    /// `SA` gives only the outline of each CIGAR, since long reads have very long ones.
+    pub outlines_parts: bool,
     /// Records have the tags that methylation is called from.
     pub converted: bool,
 }
@@ -18,6 +20,11 @@ impl Style {
     /// The tags that only this kind of library gets, and so cannot take over from its reads.
     pub fn own_tags(&self) -> &'static [[u8; 2]] {
         const CONVERTED: [[u8; 2]; 4] = [*b"XM", *b"XR", *b"XG", *b"YE"];
-        if self.converted { &CONVERTED } else { &[] }
+        match self {
+            Self { converted: true, .. } => &CONVERTED,
+            Self { spliced: true, .. } => const { &[*b"HI"] },
+            Self { outlines_parts: true, .. } => const { &[*b"YP"] },
+            _ => &[],
+        }
     }
 }

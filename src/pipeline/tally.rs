@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::junctions::Junctions;
-use crate::align::cigar::Op;
+use crate::align::cigar::{Op, Run};
 use crate::methylation::Methylation;
 use crate::place::{Origin, Unmapped, Verdict};
 use crate::trim::{self, Trimmed};
@@ -36,6 +36,15 @@ impl Histogram {
         dense.chain(self.sparse.iter().map(|(&value, &count)| (value, count)))
     }
 
+    pub fn median(&self) -> Option<usize> {
+        let mut left = self.total().div_ceil(2);
+        let found = self.entries().find(|&(_, count)| {
+            left = left.saturating_sub(count);
+            left == 0
+        });
+        found.map(|(value, _)| value)
+    }
+
     pub fn total(&self) -> u64 {
         self.entries().map(|(_, count)| count).sum()
     }
@@ -65,6 +74,10 @@ pub enum Count {
     Trimmed,
     /// Of those with no location, the ones that show an adapter.
     WithAdapter,
+    /// Of long reads, their bases, those that some record aligns, and those reads with `YP`.
+    Bases,
+    AlignedBases,
+    Proven,
     CutLists,
     Secondaries,
     Supplementaries,
@@ -78,6 +91,9 @@ pub struct Tally {
     pub mapq: Histogram,
     /// Of proper pairs, each once.
     pub insert_sizes: Histogram,
+    /// Of long reads: their lengths to two digits, and their primaries' identity in thousandths.
+    pub lengths: Histogram,
+    pub identities: Histogram,
     pub junctions: Junctions,
     pub methylation: Methylation,
 }
@@ -140,12 +156,28 @@ impl Tally {
         self.junctions.record(verdict);
     }
 
+    /// Counts what only long reads have.
+    pub(super) fn record_long(&mut self, verdict: &Verdict, reads: &[Trimmed]) {
+        for (read, placement) in reads.iter().zip(verdict.placements) {
+            let len = read.read.bases.len();
+            self.lengths.add(len - len % 10usize.pow(len.max(10).ilog10() - 1), 1);
+            self.add(Count::Bases, len);
+            self.add(Count::AlignedBases, placement.aligned_bases());
+            self.add(Count::Proven, placement.errors_elsewhere.is_some().into());
+            if let Some(primary) = placement.primary() {
+                self.identities.add(identity(verdict.cigar(primary), primary.errors), 1);
+            }
+        }
+    }
+
     pub(super) fn merge(&mut self, other: &Self) {
         self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
         self.junctions.merge(&other.junctions);
         self.methylation.merge(&other.methylation);
         let histograms = [
             (&mut self.errors, &other.errors),
+            (&mut self.lengths, &other.lengths),
+            (&mut self.identities, &other.identities),
             (&mut self.mapq, &other.mapq),
             (&mut self.insert_sizes, &other.insert_sizes),
         ];
@@ -153,4 +185,12 @@ impl Tally {
             theirs.entries().for_each(|(value, count)| mine.add(value, count));
         }
     }
+}
+
+/// In thousandths. A gap counts once however long it is, so that a variant is not taken for noise.
+fn identity(cigar: &[Run], errors: u32) -> usize {
+    let gaps = cigar.iter().filter(|run| matches!(run.op, Op::Insertion | Op::Deletion));
+    let paired: u32 = cigar.iter().filter(|run| run.op == Op::Match).map(|run| run.len).sum();
+    let mismatches = errors - gaps.clone().map(|run| run.len).sum::<u32>();
+    1000 * (paired - mismatches) as usize / (paired as usize + gaps.count())
 }

@@ -46,8 +46,12 @@ impl<'a> Worker<'a> {
     ) -> Result<()> {
         for (reads, are_pairs) in batch.runs() {
             let stages = if are_pairs { &mut self.pairs } else { &mut self.singles };
+            let is_long = stages.policy.long;
             stages.map(batch, reads, &mut |verdict, queries, reads| {
                 self.tally.record(verdict, reads);
+                if is_long {
+                    self.tally.record_long(verdict, reads);
+                }
                 self.writer.write(encoder, verdict, queries, reads, &mut relieve)
             })?;
         }
@@ -104,6 +108,7 @@ impl<'a> Stages<'a> {
                 }
                 search_pairs(search, searched / 2, policy, library, |read| group.draw(read))
             }
+            None if policy.long => Ok(()),
             None => search.reach(policy.goal(false), |read| group.draw(read)),
         };
         for_each_group(search, (batch, reads), *layout, settings, find, |search, group| {

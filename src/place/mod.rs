@@ -5,6 +5,7 @@ mod candidates;
 mod library;
 mod likelihood;
 mod location;
+mod long;
 mod pair;
 mod pairing;
 mod parts;

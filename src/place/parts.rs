@@ -12,7 +12,7 @@ use crate::dna::shuffled;
 /// Of equally likely places for a part, one this close to the primary is taken.
 const NEAR: usize = 100_000;
 /// A part with this MAPQ gets 0: callers take any more for evidence of its junction.
-const COIN_TOSS: u8 = 3;
+pub(super) const COIN_TOSS: u8 = 3;
 
 impl Placer<'_> {
     /// Adds the parts that the primary leaves out or runs through. In that case it is cut back.

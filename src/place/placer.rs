@@ -26,10 +26,12 @@ pub struct Placer<'a> {
 
 impl<'a> Placer<'a> {
     pub fn new(Target { index, mosaic, introns }: Target<'a>, policy: Policy) -> Self {
-        let costs = introns.map_or(
-            if index.fold().is_some() { Costs::CONVERTED } else { Costs::DNA },
-            |introns| Costs::spliced(introns.longest),
-        );
+        let costs = match introns {
+            Some(introns) => Costs::spliced(introns.longest),
+            None if policy.long => Costs::LONG,
+            None if index.fold().is_some() => Costs::CONVERTED,
+            None => Costs::DNA,
+        };
         Self {
             policy,
             alignments: Alignments::new(index).with_introns(introns),

@@ -20,6 +20,8 @@ pub struct Policy {
     /// Mates that make no proper pair are left unmapped.
     pub proper_only: bool,
     pub local: bool,
+    /// Reads are too long for the search, and only the chain stage looks for them.
+    pub long: bool,
     /// The primary of a split read is its first part, as sequenced.
     pub five_prime_primary: bool,
 }

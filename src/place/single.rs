@@ -17,6 +17,10 @@ impl Placer<'_> {
         self.begin(subjects);
         let queries = search.queries();
         for (mate, subject) in subjects.iter().enumerate() {
+            if self.policy.long {
+                self.place_long(queries, mate, subject);
+                continue;
+            }
             self.gather(search, mate, subject, self.policy.strata.unwrap_or(0).max(NEAR_BEST));
             self.estimate_unseen(search, mate, subject);
             let candidates = &mut self.candidates[mate];

@@ -1,5 +1,7 @@
 //! What is reported for a read or pair: the value that `place` hands on.
 
+use std::ops::Range;
+
 use super::location::Location;
 use crate::align::cigar::Run;
 
@@ -37,6 +39,9 @@ pub struct Placement {
     pub is_cut: bool,
     /// How many locations, or pairs, are known in the mode's strata, listed or not.
     pub in_strata: usize,
+    /// For a long read, the fewest errors that it can have anywhere else, if that is more than the
+    /// errors and clipped bases of its primary.
+    pub errors_elsewhere: Option<usize>,
 }
 
 impl Placement {
@@ -48,9 +53,20 @@ impl Placement {
         self.parts.first().map_or(0, |part| part.mapq)
     }
 
+    /// How many of the read's bases lie in one of its parts.
+    pub fn aligned_bases(&self) -> usize {
+        let mut parts = Vec::from_iter(self.parts.iter().map(|part| part.location.part()));
+        parts.sort_unstable_by_key(|part| part.start);
+        let add = |(bases, reached): (usize, usize), part: &Range<usize>| {
+            (bases + (part.start.max(reached)..part.end).len(), reached.max(part.end))
+        };
+        parts.iter().fold((0, 0), add).0
+    }
+
     pub(super) fn unmap(&mut self, reason: Unmapped) {
         self.parts.clear();
         self.secondaries.clear();
+        self.errors_elsewhere = None;
         (self.unmapped, self.is_repeated, self.is_cut, self.in_strata) = (reason, false, false, 0);
     }
 }

@@ -29,13 +29,19 @@ impl<'a> Search<'a> {
             if let Some(further) = &mut self.further {
                 // Many of its ends may be one location, so a sample of them settles nothing.
                 let goal = |read| Goal { any_best: false, ..goal(read) };
-                further.take_steps(&open, goal, &draw, &mut steps)?;
+                further.plan_steps(&open, goal, &draw, &mut steps);
+                // Its stretches repeat each other, so a probe would seldom be vouched for.
+                for step in steps.iter_mut().filter(|step| step.is_probe) {
+                    *step = Step::spare(step.read, 2);
+                }
+                further.deepen(&steps)?;
                 for &Step { read, .. } in &steps {
                     self.reads[read].best = self.reads[read].best.min(further.reads[read].best);
                     is_busy[read] = true;
                 }
             }
-            self.take_steps(&open, &goal, &draw, &mut steps)?;
+            self.plan_steps(&open, &goal, &draw, &mut steps);
+            self.deepen(&steps)?;
             for &Step { read, .. } in &steps {
                 if let Some(further) = &mut self.further {
                     further.reads[read].best = self.reads[read].best;
@@ -48,17 +54,16 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Takes the next step of each of some reads, and leaves those in `steps`.
-    fn take_steps(
-        &mut self,
+    /// Replaces `steps` by the next of each of some reads.
+    fn plan_steps(
+        &self,
         reads: &[usize],
         goal: impl Fn(usize) -> Goal,
         draw: impl Fn(usize) -> u64,
         steps: &mut Vec<Step>,
-    ) -> Result<(), Overflow> {
+    ) {
         let next = |&read: &usize| goal(read).next_step(read, self.progress(read), draw(read));
         steps.clear();
         steps.extend(reads.iter().filter_map(next));
-        self.deepen(steps)
     }
 }

@@ -21,6 +21,9 @@ pub struct SparseSeed {
     pub bases: Range<usize>,
     /// How many of its occurrences are passed over.
     pub left_out: usize,
+    /// Whether it has only one, and once that is located, its diagonal.
+    is_unique: bool,
+    pub only_diagonal: Option<isize>,
 }
 
 pub struct SparseSeeder<'a> {
@@ -28,13 +31,22 @@ pub struct SparseSeeder<'a> {
     locator: Locator<'a>,
     growing: Vec<Seed>,
     seeds: Vec<SparseSeed>,
+    /// The strand and the bases of each seed that does not occur.
+    absent: Vec<(bool, Range<usize>)>,
     hits: Vec<Hit>,
 }
 
 impl<'a> SparseSeeder<'a> {
     pub fn new(fm: Fm<'a>) -> Self {
         let (grower, locator) = (Grower::new(fm), Locator::new(fm));
-        Self { grower, locator, growing: Vec::new(), seeds: Vec::new(), hits: Vec::new() }
+        Self {
+            grower,
+            locator,
+            growing: Vec::new(),
+            seeds: Vec::new(),
+            absent: Vec::new(),
+            hits: Vec::new(),
+        }
     }
 
     /// Searches the seeds that end at some offsets of one read's strands, and picks
@@ -64,6 +76,14 @@ impl<'a> SparseSeeder<'a> {
         }
         grower.search(queries.all_codes(), &mut growing[first..]);
 
+        self.absent.clear();
+        self.absent.extend(growing.iter().filter(|seed| seed.rows.is_empty()).map(|seed| {
+            let origin = origins[seed.owner as usize];
+            (
+                seed.owner == 1,
+                (seed.left_end() - origin) as usize..(grower.end_of(seed) - origin) as usize,
+            )
+        }));
         growing.retain(|seed| !seed.rows.is_empty());
         growing.sort_by_key(|seed| seed.rows.len());
         self.seeds.clear();
@@ -77,7 +97,13 @@ impl<'a> SparseSeeder<'a> {
             self.hits.push(Hit { rows, offset: 0, request: number as u32, scheme: Scheme::Sparse });
             let origin = origins[seed.owner as usize];
             let bases = (seed.at - origin) as usize..(grower.end_of(seed) - origin) as usize;
-            self.seeds.push(SparseSeed { reverse: seed.owner == 1, bases, left_out });
+            self.seeds.push(SparseSeed {
+                reverse: seed.owner == 1,
+                bases,
+                left_out,
+                is_unique: seed.rows.len() == 1,
+                only_diagonal: None,
+            });
         }
     }
 
@@ -85,12 +111,18 @@ impl<'a> SparseSeeder<'a> {
         &self.seeds
     }
 
+    pub fn absent(&self) -> &[(bool, Range<usize>)] {
+        &self.absent
+    }
+
     /// Hands `take` the seed and the diagonal of each occurrence picked.
     pub fn locate(&mut self, mut take: impl FnMut(&SparseSeed, isize)) {
         self.locator.locate(&self.hits, |occurrences| {
             for occurrence in occurrences {
-                let seed = &self.seeds[occurrence.request as usize];
-                take(seed, occurrence.diagonal - seed.bases.start as isize);
+                let seed = &mut self.seeds[occurrence.request as usize];
+                let diagonal = occurrence.diagonal - seed.bases.start as isize;
+                seed.only_diagonal = seed.is_unique.then_some(diagonal);
+                take(seed, diagonal);
             }
         });
     }

@@ -104,7 +104,8 @@ impl<'a> Lane<'a> {
 
     fn open(&self, args: &MapArgs) -> Result<ReadSource> {
         let replaces_read_groups = self.read_group.is_some();
-        let options = ReadOptions { replaces_read_groups, ..args.input.read_options() };
+        let options =
+            ReadOptions { replaces_read_groups, long: args.is_long(), ..args.input.read_options() };
         ReadSource::open(self.reads, self.mates, options)
     }
 

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::args::{MapArgs, ONE_PERCENT};
 use super::lanes::Lanes;
 use crate::cli::report;
-use crate::cli::stats::{self, Counts, Figures, Histograms, Splicing};
+use crate::cli::stats::{self, Counts, Figures, Histograms, LongReads, Splicing};
 use crate::finish::Finished;
 use crate::output::ReadGroup;
 use crate::pipeline::{Count, LibrarySource, Outcome, Settings};
@@ -127,6 +127,13 @@ fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run, settings: &Sett
         }),
         splicing: *splicing,
         methylation: settings.protocol.map(|_| tally.methylation.clone()),
+        long_reads: (tally.lengths.total() > 0).then(|| LongReads {
+            bases: tally.get(Count::Bases),
+            aligned_bases: tally.get(Count::AlignedBases),
+            proven: tally.get(Count::Proven),
+            length: tally.lengths.entries().collect(),
+            identity: tally.identities.entries().collect(),
+        }),
         duplicates: finished.duplicates.clone(),
     }
 }
@@ -159,6 +166,7 @@ fn describe(args: &MapArgs, settings: &Settings, threads: usize) -> Value {
         "cutoff": policy.cutoff,
         "list_pairs": policy.list_pairs,
         "local": policy.local,
+        "long": policy.long,
         "spliced": settings.longest_intron.is_some(),
         "max_intron": settings.longest_intron,
         "protocol": settings.protocol.map(|protocol| protocol.name()),

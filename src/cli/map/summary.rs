@@ -27,6 +27,9 @@ pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
     let reads = tally.get(Count::Reads);
     let seconds = elapsed.as_secs_f64();
     log::note(format_args!("{} reads in {seconds:.1} s: {}", HumanCount(reads), fates(outcome)));
+    if settings.policy.long {
+        return print_long(tally);
+    }
 
     let are_many = |count| tally.get(count) as f64 > MANY * reads as f64;
     if are_many(Count::NoLocation) {
@@ -113,6 +116,19 @@ fn looks_like_rna(Outcome { tally, probe, .. }: &Outcome, index: &Index) -> bool
         && probe.get().is_some_and(|probe| probe.looks_spliced(index))
 }
 
+fn print_long(tally: &Tally) {
+    let (Some(length), Some(identity)) = (tally.lengths.median(), tally.identities.median()) else {
+        return;
+    };
+    log::note(format_args!(
+        "{} bases, {:.2}% of them aligned; median length {}, median identity {:.1}%",
+        HumanCount(tally.get(Count::Bases)),
+        100.0 * tally.get(Count::AlignedBases) as f64 / tally.get(Count::Bases) as f64,
+        HumanCount(length as u64),
+        identity as f64 / 10.0,
+    ));
+}
+
 fn fates(Outcome { tally, library, .. }: &Outcome) -> String {
     let reads = tally.get(Count::Reads).max(1) as f64;
     let share = |count| format!("{} ({:.2}%)", HumanCount(count), 100.0 * count as f64 / reads);
@@ -121,13 +137,13 @@ fn fates(Outcome { tally, library, .. }: &Outcome) -> String {
         parts.push(format!("{} in proper pairs", share(2 * tally.insert_sizes.total())));
     }
     for (count, what) in [
-        (Count::Placed, "placed by --local"),
+        (Count::Placed, if tally.lengths.total() > 0 { "" } else { "placed by --local" }),
         (Count::NoLocation, "with no location"),
         (Count::TooShort, "too short"),
         (Count::OverCutoff, "over the cutoff"),
         (Count::Improper, "in no proper pair"),
     ] {
-        if tally.get(count) > 0 {
+        if tally.get(count) > 0 && !what.is_empty() {
             parts.push(format!("{} {what}", HumanCount(tally.get(count))));
         }
     }

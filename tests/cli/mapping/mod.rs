@@ -7,6 +7,7 @@ mod genes;
 mod library;
 mod local;
 mod local_repeats;
+mod long;
 mod options;
 pub mod oracle;
 mod pair_checks;

@@ -46,7 +46,7 @@ fn every_mode_holds_over_the_genome_and_each_transcript() {
             let first = if nth % 3 == 0 { 0 } else { genome.trial.contigs.len() };
             simulator.read(&sources[first..], len, edits)
         };
-        let reads: Vec<Vec<u8>> = (0..120).map(read).collect();
+        let reads: Vec<Vec<u8>> = (0..200).map(read).collect();
         let locations = locations(&genome, &reads, bound, metric);
         let is_spliced = |own: &&Vec<Alignment>| own.iter().any(|one| one.bases_in("N") > 0);
         assert!(locations.iter().filter(is_spliced).count() > 30);

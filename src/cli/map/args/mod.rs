@@ -19,8 +19,8 @@ pub use search::{HIGHEST_ERROR_RATE, ONE_PERCENT};
 
 use crate::cli::output::OutputArgs;
 use crate::cli::shared::{Threads, usage_error};
-use crate::output::Format;
-use crate::pipeline::Settings;
+use crate::output::{Format, Style};
+use crate::pipeline::{LibrarySource, Settings};
 use crate::place::Policy;
 use converted::ConvertedArgs;
 use input::InputArgs;
@@ -94,6 +94,20 @@ pub enum Load {
 }
 
 impl MapArgs {
+    /// Whether reads are long. A flag that cannot hold for those is a usage error.
+    pub fn is_long(&self) -> bool {
+        let other = (self.search.lossless_flag())
+            .or(self.pairs.are_given().then_some("an option for pairs"))
+            .or(self.splicing.longest_intron().map(|_| "--spliced"))
+            .or(self.converted.protocol().map(|_| "--converted"));
+        if let Some(flag) = other.filter(|_| self.search.long) {
+            usage_error(&format!(
+                "long reads are placed one by one, by a best effort, so {flag} does not apply"
+            ));
+        }
+        self.search.long
+    }
+
     pub fn settings(&self, format: Format, paired: bool) -> Result<Settings> {
         let (longest_intron, protocol) =
             (self.splicing.longest_intron(), self.converted.protocol());
@@ -113,9 +127,18 @@ impl MapArgs {
             longest_intron,
             protocol,
             trimming: self.trim.trimming(),
-            library: self.pairs.library_source(paired, self.preset)?,
+            library: if self.is_long() {
+                LibrarySource::None
+            } else {
+                self.pairs.library_source(paired, self.preset)?
+            },
             format,
-            style: self.records.style(longest_intron.is_some(), protocol.is_some()),
+            style: Style {
+                spliced: longest_intron.is_some(),
+                converted: protocol.is_some(),
+                outlines_parts: self.is_long(),
+                ..self.records.style()
+            },
         })
     }
 

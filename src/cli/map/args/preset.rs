@@ -49,6 +49,11 @@ const PRESETS: &[Preset] = &[
         purpose: "Bisulfite and EM-seq reads, in place of Bismark or bwa-meth",
         flags: &[("local", ON), ("converted", ON)],
     },
+    Preset {
+        name: "long",
+        purpose: "HiFi and Nanopore R10 reads, in place of `minimap2 -x lr:hq`",
+        flags: &[("long", ON)],
+    },
 ];
 
 impl Preset {

@@ -40,14 +40,13 @@ impl RecordArgs {
         self.secondary == Secondary::Tag
     }
 
-    pub fn style(&self, spliced: bool, converted: bool) -> Style {
+    pub fn style(&self) -> Style {
         Style {
             secondary_tag: self.lists_in_tags(),
             parts_as_secondary: self.parts_as_secondary,
             secondary_sequences: self.secondary_seq,
             no_unmapped: self.no_unmapped,
-            spliced,
-            converted,
+            ..Style::default()
         }
     }
 }

@@ -47,6 +47,9 @@ pub struct SearchArgs {
     /// Align whole reads only, also where a preset has --local
     #[arg(long, overrides_with = "local")]
     end_to_end: bool,
+    /// Take reads of up to 4 million bases, and place them by a best effort alone
+    #[arg(long)]
+    pub long: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -67,6 +70,20 @@ enum Strand {
 }
 
 impl SearchArgs {
+    /// A flag that is given and only the lossless search could follow.
+    pub fn lossless_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("--max-errors", self.max_errors.is_some()),
+            ("--hamming", self.hamming),
+            ("--mode", !matches!(self.mode, Mode::Best)),
+            ("--strata", self.strata.is_some()),
+            ("--limit", self.limit.is_some()),
+            ("--cutoff", self.cutoff.is_some()),
+            ("--end-to-end", self.end_to_end),
+        ];
+        flags.into_iter().find(|&(_, is_given)| is_given).map(|(flag, _)| flag)
+    }
+
     pub fn bound(&self) -> Bound {
         self.max_errors.map_or(Bound::PerBillion(self.error_rate), Bound::Fixed)
     }
@@ -90,6 +107,7 @@ impl SearchArgs {
             limit: self.limit,
             cutoff: self.cutoff,
             local: self.local && !self.end_to_end,
+            long: self.long,
             ..Policy::default()
         }
     }

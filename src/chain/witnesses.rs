@@ -1,0 +1,54 @@
+//! What a read's seeds prove about the places where it was not aligned.
+//!
+//! An alignment of the whole read has an error in each seed that does not occur within it. So
+//! disjoint seeds that occur nowhere, or only at one place, each cost any other place an error.
+
+use std::ops::Range;
+
+use crate::dna::span::overlap;
+use crate::seed::SparseSeeder;
+
+/// A seed that occurs at most once.
+struct Witness {
+    reverse: bool,
+    bases: Range<usize>,
+    diagonal: Option<isize>,
+}
+
+/// In order of their ends.
+#[derive(Default)]
+pub struct Witnesses(Vec<Witness>);
+
+impl Witnesses {
+    /// The seeder's seeds must have been located.
+    pub fn replace(&mut self, seeder: &SparseSeeder) {
+        let absent = seeder.absent().iter().cloned();
+        let unique = seeder.seeds().iter().filter(|seed| seed.only_diagonal.is_some());
+        self.0.clear();
+        self.0.extend(absent.map(|(reverse, bases)| Witness { reverse, bases, diagonal: None }));
+        self.0.extend(unique.map(|seed| Witness {
+            reverse: seed.reverse,
+            bases: seed.bases.clone(),
+            diagonal: seed.only_diagonal,
+        }));
+        self.0.sort_by_key(|witness| (witness.bases.end, witness.bases.len()));
+    }
+
+    /// The fewest errors of any alignment that has none of some `text` on one strand.
+    pub fn errors_elsewhere(&self, reverse: bool, text: &Range<usize>) -> usize {
+        // For each strand, the seeds counted and the end of the last.
+        let mut counted = [(0, 0); 2];
+        for Witness { reverse: strand, bases, diagonal } in &self.0 {
+            let is_here = |diagonal: isize| {
+                let [start, end] =
+                    [bases.start, bases.end].map(|at| at.wrapping_add_signed(diagonal));
+                *strand == reverse && overlap(&(start..end), text) > 0
+            };
+            let (count, reached) = &mut counted[usize::from(*strand)];
+            if bases.start >= *reached && diagonal.is_none_or(is_here) {
+                (*count, *reached) = (*count + 1, bases.end);
+            }
+        }
+        counted[0].0.min(counted[1].0)
+    }
+}

@@ -1,0 +1,186 @@
+//! `-x long`: whole alignments, structural variants, MAPQ and the proof of a place.
+
+use super::checks::carries_the_read;
+use super::oracle::{self, oriented};
+use super::sam::{self, Alignment, Record};
+use super::simulate::{Damage, Simulator};
+use super::trial::Trial;
+
+fn noisy(simulator: &mut Simulator, letters: &[u8], per_thousand: usize) -> Vec<u8> {
+    let read = simulator.damaged(letters, letters.len() * per_thousand / 1000, Damage::Scattered);
+    simulator.on_either_strand(&read)
+}
+
+/// The records of each read, once they are found true to it and to the text.
+fn map(trial: &Trial, reads: &[Vec<u8>], options: &str) -> Vec<Vec<Record>> {
+    trial.write_reads("reads.fq", reads);
+    let mapped = trial.map(&format!("-x long reads.fq {options}"));
+    assert_eq!(mapped.len(), reads.len());
+    for (records, read) in mapped.iter().zip(reads) {
+        for record in records {
+            carries_the_read(record, read, &trial.contigs).unwrap();
+            let others = record.tag("SA").map_or(0, |items| items.matches(';').count());
+            assert_eq!(others, records.len() - 1);
+        }
+    }
+    mapped
+}
+
+fn outline(found: &[Alignment]) -> Vec<(bool, usize, usize)> {
+    found.iter().map(|one| (one.reverse, one.start, one.end())).collect()
+}
+
+#[test]
+fn reads_of_any_length_with_up_to_five_percent_errors_align_whole() {
+    let mut simulator = Simulator::new(180);
+    let unit = simulator.bases(300);
+    let parts = [simulator.bases(40_000), simulator.family(&unit, 30, 8), simulator.bases(30_000)];
+    let trial = Trial::new(vec![parts.concat()]);
+    let (mut reads, mut origins) = (Vec::new(), Vec::new());
+    for len in [200, 1000, 12_000, 70_000] {
+        for per_thousand in [0, 3, 20, 50] {
+            let start = simulator.rng.usize(..8000);
+            reads.push(noisy(&mut simulator, &trial.contigs[0][start..][..len], per_thousand));
+            origins.push((start, len, len * per_thousand / 1000));
+        }
+    }
+    let mapped = map(&trial, &reads, "--stats stats.json");
+    for (records, &(start, len, edits)) in mapped.iter().zip(&origins) {
+        let found = sam::alignments(records);
+        assert_eq!((found.len(), records[0].mapq()), (1, 60), "{len} {edits}");
+        assert!(found[0].start.abs_diff(start) < 25 && found[0].end().abs_diff(start + len) < 25);
+        assert!(found[0].errors <= edits + 2 + edits / 20, "{} for {edits}", found[0].errors);
+    }
+    let threaded = trial.folder.stdout("map -x long -t 3 -O sam ref.idx reads.fq");
+    assert!(sam::by_name(&threaded) == mapped);
+
+    let stats: serde_json::Value =
+        serde_json::from_slice(&trial.folder.read("stats.json")).unwrap();
+    let figures = &stats["long_reads"];
+    assert_eq!(figures["bases"], reads.iter().map(Vec::len).sum::<usize>());
+    assert!(figures["identity"]["1000"].as_u64() >= Some(4) && figures["length"]["70000"].is_u64());
+}
+
+#[test]
+fn a_long_deletion_or_insertion_stays_in_one_cigar() {
+    let mut simulator = Simulator::new(181);
+    let trial = Trial::new(vec![simulator.bases(40_000), simulator.bases(10_000)]);
+    let (text, mut reads, mut gaps) = (&trial.contigs[0], Vec::new(), Vec::new());
+    for size in [50, 300, 3000, 10_000] {
+        for per_thousand in [3, 30] {
+            let (left, novel) = (&text[5000..9000], simulator.bases(size));
+            let variants = [
+                ('D', [left, &text[9000 + size..][..3000]].concat()),
+                ('I', [left, &novel, &text[9000..12_000]].concat()),
+                ('I', [left, &trial.contigs[1][..size], &text[9000..12_000]].concat()),
+            ];
+            for (op, letters) in variants {
+                reads.push(noisy(&mut simulator, &letters, per_thousand));
+                gaps.push((size, op));
+            }
+        }
+    }
+    for (records, (size, op)) in map(&trial, &reads, "").iter().zip(gaps) {
+        let found = sam::alignments(records);
+        // An insertion that is longer than its flanks, and is found elsewhere, is a part there.
+        if found[0].contig == 1 && size > 7000 {
+            assert_eq!(found.len(), 3);
+            continue;
+        }
+        let long: Vec<_> =
+            found[0].cigar.iter().filter(|(len, op)| *len > 25 && *op != 'M').collect();
+        assert!(found.len() == 1 && long.len() == 1, "{size}{op}: {long:?} {:?}", outline(&found));
+        assert!(
+            long[0].1 == op && long[0].0.abs_diff(size) <= 10 + size / 50,
+            "{size}{op}: {long:?}"
+        );
+    }
+}
+
+#[test]
+fn inversions_duplications_and_chimeras_are_supplementary_records() {
+    let mut simulator = Simulator::new(182);
+    let trial = Trial::new(vec![simulator.bases(120_000)]);
+    let inversions = [100, 600, 5000].map(|size| {
+        vec![(false, 2000, 8000), (true, 8000, 8000 + size), (false, 8000 + size, 12_000 + size)]
+    });
+    let duplications =
+        [1500, 6000].map(|size| vec![(false, 2000, 10_000), (false, 10_000 - size, 14_000)]);
+    let chimera = vec![(false, 1000, 5000), (true, 60_000, 63_000), (false, 110_000, 112_000)];
+    for parts in inversions.into_iter().chain(duplications).chain([chimera]) {
+        let letters = parts
+            .iter()
+            .flat_map(|&(reverse, start, end)| oriented(&trial.contigs[0][start..end], reverse));
+        let letters: Vec<u8> = letters.collect();
+        let reads = [3, 20].map(|rate| {
+            simulator.damaged(&letters, letters.len() * rate / 1000, Damage::Scattered)
+        });
+        for records in map(&trial, &reads, "-5") {
+            let found = outline(&sam::alignments(&records));
+            let is_near = |(a, b): (&(bool, usize, usize), &(bool, usize, usize))| {
+                a.0 == b.0 && a.1.abs_diff(b.1) < 30 && a.2.abs_diff(b.2) < 30
+            };
+            assert!(
+                found.len() == parts.len() && found.iter().zip(&parts).all(is_near),
+                "{found:?} for {parts:?}"
+            );
+            assert!(
+                records[1..]
+                    .iter()
+                    .all(|record| record.has(sam::SUPPLEMENTARY) && record.mapq() > 30)
+            );
+        }
+    }
+}
+
+#[test]
+fn the_proof_and_mapq_follow_how_close_another_copy_is() {
+    let mut simulator = Simulator::new(183);
+    let own = simulator.bases(3000);
+    for differences in [0, 4, 60, 400] {
+        let copy = simulator.damaged(&own, differences, Damage::SpreadMismatches);
+        let trial = Trial::new(vec![own.clone(), oriented(&copy, differences == 60)]);
+        let reads = [0, 1, 3, 20].map(|rate| noisy(&mut simulator, &own[200..2800], rate));
+        let mapped = map(&trial, &reads, "");
+        for (records, read) in mapped.iter().zip(&reads) {
+            let (found, record) = (records[0].alignment().unwrap(), &records[0]);
+            if differences == 0 {
+                assert_eq!(
+                    (record.mapq(), record.tag("NH"), record.tag("YP")),
+                    (0, Some("2"), None)
+                );
+                continue;
+            }
+            assert!(found.contig == 0 && record.mapq() >= 20, "{differences}: {}", record.mapq());
+            if let Some(least) = record.tag("YP").map(|text| text.parse::<usize>().unwrap()) {
+                assert!(least > found.errors + found.bases_in("S"));
+                assert!(oracle::endings(&trial.contigs[1..], read, least - 1, false).is_empty());
+            }
+        }
+        assert!(differences < 60 || mapped[0][0].tag("YP").is_some());
+    }
+}
+
+#[test]
+fn a_read_in_an_exact_tandem_array_aligns_with_mapq_0() {
+    let mut simulator = Simulator::new(184);
+    let array = simulator.bases(171).repeat(600);
+    let trial = Trial::new(vec![array.clone()]);
+    let reads = [0, 3].map(|rate| noisy(&mut simulator, &array[..30_000], rate));
+    for records in map(&trial, &reads, "") {
+        let aligned: usize = sam::alignments(&records).iter().map(|one| one.bases_in("M")).sum();
+        assert!(aligned > 29_000 && records[0].mapq() == 0, "{aligned} {}", records[0].mapq());
+    }
+}
+
+#[test]
+fn what_cannot_be_placed_or_asked_is_said() {
+    let mut simulator = Simulator::new(185);
+    let trial = Trial::new(vec![simulator.bases(20_000)]);
+    let reads = [simulator.bases(20_000), b"ACGT".to_vec(), vec![b'N'; 5000], vec![b'A'; 5000]];
+    let mapped = map(&trial, &reads, "");
+    let reasons: Vec<_> = mapped.iter().map(|records| records[0].tag("YU").unwrap()).collect();
+    assert_eq!(reasons, ["none", "short", "none", "none"]);
+    assert!(trial.folder.failure("map ref.idx reads.fq", 1).contains("-x long"));
+    assert!(trial.folder.failure("map -x long -m all ref.idx reads.fq", 2).contains("--mode"));
+}
