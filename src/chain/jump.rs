@@ -15,7 +15,7 @@ const LENIENT: usize = 16;
 const LONGEST_SCAN: usize = 1 << 16;
 /// The nearest few matches, and known sites, are all that could pay.
 const MOST_MATCHES: usize = 3;
-const MOST_SITES: usize = 48;
+const MOST_SITES: usize = 64;
 
 /// The place at which an alignment may leave its diagonal, towards one side.
 pub struct Exit<'e> {
@@ -46,18 +46,15 @@ impl Exit<'_> {
     /// Adds the far ends of the new introns that cost under `bits`, are at most `longest`, and have
     /// the `probe` of the read's codes beyond them.
     pub fn add_new(&self, probe: &[u8], bits: i32, longest: usize, ends: &mut Vec<usize>) {
-        if probe.contains(&UNKNOWN) {
+        if self.introns.affordable(bits, 2) < SHORTEST_INTRON || probe.contains(&UNKNOWN) {
             return;
         }
         let sites = i32::from(self.is_known);
         let reach = |sites| self.far_ends(self.introns.affordable(bits, sites).min(longest), probe);
-        let known = self.introns.known(self.side, reach(sites + 1)).map(|(far, _)| far);
-        let mut known: Vec<usize> = known.collect();
-        known.dedup();
-        if self.side == Side::Left {
-            known.reverse();
-        }
-        ends.extend(known.into_iter().take(MOST_SITES).filter(|&far| self.has(probe, far)));
+        let known = self.introns.sites(self.side, reach(sites + 1));
+        let skipped =
+            if self.side == Side::Left { known.len().saturating_sub(MOST_SITES) } else { 0 };
+        ends.extend(known[skipped..].iter().take(MOST_SITES).filter(|&&far| self.has(probe, far)));
 
         let Some(pair) = self.far_pair() else { return };
         let mut range = reach(sites);

@@ -23,6 +23,13 @@ const LONGEST_INNER: usize = 40;
 /// The most bases that are clipped for lying beyond a splice site.
 const LONGEST_STUB: usize = 8;
 
+/// A path that is cut or stretched to a splice site, at the offset `cut` in the read.
+struct Stump<'s> {
+    path: Vec<Block>,
+    cut: usize,
+    exit: Exit<'s>,
+}
+
 pub struct Splicer<'s> {
     pub plane: &'s Plane<'s>,
     pub introns: &'s Introns,
@@ -70,33 +77,45 @@ impl Splicer<'_> {
     }
 
     fn with_outer_exon(&self, path: &[Block], side: Side) -> Option<Vec<Block>> {
+        let stumps = self.stumps(path, side);
+        if stumps.is_empty() {
+            return None;
+        }
         let (mut best, mut ends) = ((self.worth(path), None), Vec::new());
-        self.for_each_exit(path, side, |stump, cut, exit| {
-            let beyond =
-                if side == Side::Right { cut..self.room.end } else { self.room.start..cut };
-            let most = self.worth(&stump) + MATCH * beyond.len() as i32 + CLIP;
-            let longest = if beyond.len() < SEEDED { usize::MAX } else { NEARBY };
-            ends.clear();
-            ends.extend(exit.known());
-            let (known, probe) = (ends.len(), self.probe(&beyond, side, PROBE));
-            exit.add_new(probe, BITS_PER_POINT * (most - best.0), longest, &mut ends);
-            for (nth, &far) in ends.iter().enumerate() {
-                let diagonal = far as isize - cut as isize;
-                let block = Block { diagonal, start: beyond.start, end: beyond.end };
-                let Some(block) = block.within(&self.plane.inside(diagonal)) else { continue };
-                let mut longer = stump.clone();
-                longer.insert(if side == Side::Right { stump.len() } else { 0 }, block);
-                path::keep_best(&mut longer, self.plane, self.costs);
-                let worth = self.worth(&longer);
-                // Most molecules are mature, so a known intron wins a tie.
-                let wins_tie = nth < known && best.1.is_none() && longer.len() > path.len();
-                if worth + i32::from(wins_tie) > best.0
-                    && longer.iter().any(|kept| kept.diagonal == diagonal)
-                {
-                    best = (worth, Some(longer));
+        let worths = Vec::from_iter(stumps.iter().map(|stump| self.worth(&stump.path)));
+        // The known introns come first and the short ones next, since each find shortens the scans.
+        for reach in [None, Some(NEARBY), Some(usize::MAX)] {
+            for (Stump { path: stump, cut, exit }, worth) in stumps.iter().zip(&worths) {
+                let beyond =
+                    if side == Side::Right { *cut..self.room.end } else { self.room.start..*cut };
+                let bits = BITS_PER_POINT * (worth + MATCH * beyond.len() as i32 + CLIP - best.0);
+                ends.clear();
+                match reach {
+                    None => ends.extend(exit.known()),
+                    Some(usize::MAX)
+                        if beyond.len() >= SEEDED || self.introns.affordable(bits, 2) <= NEARBY => {
+                    }
+                    Some(reach) => {
+                        exit.add_new(self.probe(&beyond, side, PROBE), bits, reach, &mut ends)
+                    }
+                }
+                for diagonal in ends.iter().map(|&far| far as isize - *cut as isize) {
+                    let block = Block { diagonal, start: beyond.start, end: beyond.end };
+                    let Some(block) = block.within(&self.plane.inside(diagonal)) else { continue };
+                    let mut longer = stump.clone();
+                    longer.insert(if side == Side::Right { stump.len() } else { 0 }, block);
+                    path::keep_best(&mut longer, self.plane, self.costs);
+                    // Most molecules are mature, so a known intron wins a tie.
+                    let wins_tie = reach.is_none() && best.1.is_none() && longer.len() > path.len();
+                    let worth = self.worth(&longer);
+                    if worth + i32::from(wins_tie) > best.0
+                        && longer.iter().any(|kept| kept.diagonal == diagonal)
+                    {
+                        best = (worth, Some(longer));
+                    }
                 }
             }
-        });
+        }
         best.1
     }
 
@@ -115,10 +134,10 @@ impl Splicer<'_> {
         let mut left = path[..gap].to_vec();
         path::keep_best(&mut left, self.plane, self.costs);
         let (mut best, mut ends) = ((self.worth(path), None), Vec::new());
-        self.for_each_exit(&left, Side::Right, |stump, cut, exit| {
+        for Stump { path: stump, cut, exit } in self.stumps(&left, Side::Right) {
             let Some(next) = path[gap..].iter().position(|block| block.end > cut + OVERRUN / 2)
             else {
-                return;
+                continue;
             };
             let (next, rest) = (path[gap + next], &path[gap + next + 1..]);
             let beyond = cut..(next.end - 1).min(cut + LONGEST_INNER);
@@ -145,73 +164,75 @@ impl Splicer<'_> {
                     }
                 }
             }
-        });
+        }
         best.1
     }
 
     /// Clips the last few bases if they lie beyond a splice site, and look like the intron's.
     fn clip_stub(&self, path: &mut Vec<Block>, side: Side) {
-        let (whole, mut shorter) = (path::extent(path), None);
+        let whole = path::extent(path);
         let is_clipped = if side == Side::Right {
             whole.end < self.room.end
         } else {
             whole.start > self.room.start
         };
-        self.for_each_exit(path, side, |stump, cut, exit| {
-            let stub = if side == Side::Right { cut..whole.end } else { whole.start..cut };
-            if shorter.is_none() && (1..=LONGEST_STUB).contains(&stub.len()) {
+        let shorter =
+            self.stumps(path, side).into_iter().find(|&Stump { cut, ref exit, .. }| {
+                let stub = if side == Side::Right { cut..whole.end } else { whole.start..cut };
                 // Beyond a mere motif, half of them must differ, or the end be clipped already.
                 let most = match (exit.is_known, is_clipped) {
                     (true, _) => MATCH * stub.len() as i32 - i32::from(!is_clipped),
                     (false, true) => 2 * MATCH,
                     (false, false) => (MATCH - MISMATCH) * stub.len() as i32 / 2,
                 };
-                shorter = (self.score_within(path, &stub) <= most).then_some(stump);
-            }
-        });
+                (1..=LONGEST_STUB).contains(&stub.len()) && self.score_within(path, &stub) <= most
+            });
         if let Some(shorter) = shorter {
-            *path = shorter;
+            *path = shorter.path;
         }
     }
 
-    /// Calls `visit` for each splice site near one end of a path, with the path cut or stretched
-    /// to it, and its offset in the read.
-    fn for_each_exit(
-        &self,
-        path: &[Block],
-        side: Side,
-        mut visit: impl FnMut(Vec<Block>, usize, &Exit),
-    ) {
+    /// One for each splice site near one end of a path.
+    fn stumps(&self, path: &[Block], side: Side) -> Vec<Stump<'_>> {
         let (whole, Self { plane, introns, room, .. }) = (path::extent(path), self);
+        let mut stumps = Vec::new();
         for (nth, block) in path.iter().enumerate() {
             let inside = plane.inside(block.diagonal);
-            let (first, last) = match side {
-                Side::Right => (
-                    (block.start + 1).max(whole.end.saturating_sub(OVERRUN)),
-                    (block.end + SHORTFALL).min(room.end.min(inside.end) - 1),
-                ),
-                Side::Left => (
-                    block.start.saturating_sub(SHORTFALL).max(room.start.max(inside.start) + 1),
-                    (block.end - 1).min(whole.start + OVERRUN),
-                ),
+            let cuts = match side {
+                Side::Right => {
+                    (block.start + 1).max(whole.end.saturating_sub(OVERRUN))
+                        ..(block.end + SHORTFALL + 1).min(room.end).min(inside.end)
+                }
+                Side::Left => {
+                    block.start.saturating_sub(SHORTFALL).max(room.start.max(inside.start) + 1)
+                        ..block.end.min(whole.start + OVERRUN + 1)
+                }
             };
+            if cuts.is_empty() {
+                continue;
+            }
             let site = |cut: usize| cut.wrapping_add_signed(block.diagonal);
-            let mut known = introns.known(side.other(), site(first)..site(last + 1)).peekable();
-            for cut in first..=last {
-                while known.next_if(|&(near, _)| near < site(cut)).is_some() {}
-                let is_known = known.peek().is_some_and(|&(near, _)| near == site(cut));
-                let exit = Exit { plane, introns, side, site: site(cut), is_known };
-                if is_known || exit.far_pair().is_some() {
-                    let stump = match side {
+            let known = introns.sites(side.other(), site(cuts.start)..site(cuts.end));
+            for cut in cuts {
+                let exit = Exit {
+                    plane,
+                    introns,
+                    side,
+                    site: site(cut),
+                    is_known: known.contains(&site(cut)),
+                };
+                if exit.is_known || exit.far_pair().is_some() {
+                    let path = match side {
                         Side::Right => [&path[..nth], &[Block { end: cut, ..*block }]].concat(),
                         Side::Left => {
                             [&[Block { start: cut, ..*block }], &path[nth + 1..]].concat()
                         }
                     };
-                    visit(stump, cut, &exit);
+                    stumps.push(Stump { path, cut, exit });
                 }
             }
         }
+        stumps
     }
 
     /// Up to `len` of the codes `beyond` an intron, from those next to it.

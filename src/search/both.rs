@@ -30,10 +30,14 @@ impl<'a> Search<'a> {
                 // Many of its ends may be one location, so a sample of them settles nothing.
                 let goal = |read| Goal { any_best: false, ..goal(read) };
                 further.plan_steps(&open, goal, &draw, &mut steps);
-                // Its stretches repeat each other, so a probe would seldom be vouched for.
-                for step in steps.iter_mut().filter(|step| step.is_probe) {
-                    *step = Step::spare(step.read, 2);
-                }
+                // Its stretches repeat each other, so a probe would seldom be vouched for, and has
+                // many occurrences. Yet it finds most reads exactly, and most of their runners-up.
+                // Only the reads that the reference shows to be repeated are searched for the rest.
+                steps.retain_mut(|step| {
+                    (step.is_gapless, step.is_probe) = (step.is_probe, false);
+                    let own = &self.reads[step.read];
+                    own.best + goal(step.read).strata > 0 || step.weight == 1 || own.crowding() > 1
+                });
                 further.deepen(&steps)?;
                 for &Step { read, .. } in &steps {
                     self.reads[read].best = self.reads[read].best.min(further.reads[read].best);

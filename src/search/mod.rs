@@ -231,6 +231,7 @@ impl<'a> Search<'a> {
     fn request_seeds(&mut self, step: &Step) {
         let (progress, parts) = (&self.reads[step.read], self.parts(step));
         let (lanes, bound) = self.lanes_for(step.read, step.weight - 1);
+        let lanes = if step.is_gapless { Some(Width::Ungapped) } else { lanes };
         // Seeds verified in narrower lanes say nothing about alignments that need wider ones.
         let resumes = parts == 1
             && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
@@ -288,7 +289,9 @@ impl<'a> Search<'a> {
             progress.accept(
                 step.weight,
                 occurrences,
-                [0, requests.len() - 1].map(|nth| requests[nth].series),
+                [0, requests.len() - 1].map(|nth| {
+                    if step.is_gapless { Series::default() } else { requests[nth].series }
+                }),
             );
             occurrences
         }

@@ -16,11 +16,13 @@ pub struct Step {
     pub draw: Option<u64>,
     /// Its one seed leaves half of the read to later ones.
     pub is_probe: bool,
+    /// Its occurrences are tried without gaps, which is quicker, and enough for a weight of 1.
+    pub is_gapless: bool,
 }
 
 impl Step {
     pub fn required(read: usize, weight: u32) -> Self {
-        Self { read, weight, budget: usize::MAX, draw: None, is_probe: false }
+        Self { read, weight, budget: usize::MAX, draw: None, is_probe: false, is_gapless: false }
     }
 
     pub fn runner_up(read: usize, weight: u32) -> Self {
@@ -35,6 +37,7 @@ impl Step {
             budget: SPARE_BUDGET + 2 * weight as usize,
             draw: None,
             is_probe: false,
+            is_gapless: false,
         }
     }
 }

@@ -53,8 +53,13 @@ impl Sites {
     }
 
     #[inline]
+    fn count_before(&self, position: usize) -> usize {
+        position.checked_sub(1).map_or(0, |before| self.near.count_through(before))
+    }
+
+    #[inline]
     fn within(&self, sites: Range<usize>) -> impl Iterator<Item = (usize, usize, Strand)> {
-        let first = sites.start.checked_sub(1).map_or(0, |before| self.near.count_through(before));
+        let first = self.count_before(sites.start);
         let later = self.near.positions()[first..].iter().zip(&self.far[first..]);
         later.map_while(move |(&near, &(far, strand))| {
             (near < sites.end).then_some((near, far, strand))
@@ -104,6 +109,13 @@ impl Introns {
     #[inline]
     pub fn known(&self, side: Side, sites: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
         self.known[side as usize].within(sites).map(|(near, far, _)| (near, far))
+    }
+
+    /// Those ends alone, each as often as it has introns.
+    #[inline]
+    pub fn sites(&self, side: Side, within: Range<usize>) -> &[usize] {
+        let sites = &self.known[side as usize];
+        &sites.near.positions()[sites.count_before(within.start)..sites.count_before(within.end)]
     }
 
     #[inline]

@@ -65,10 +65,17 @@ impl Placer<'_> {
         unsought[0].min(unsought[1])
     }
 
-    /// The same where an intron may lie between the mates, or in one, so that seeds come first.
+    /// The same where an intron may lie between the mates, or in one. So what lies beside the
+    /// partner settles a mate only if it fits there as a whole.
     pub(super) fn widen_spliced_mates(&mut self, mates: Mates) -> f64 {
         for (mate, subject) in mates.subjects.iter().enumerate() {
-            if self.candidates[mate].is_doubtful() {
+            let is_settled = self.candidates[mate].located.is_empty()
+                && !self.candidates[1 - mate].is_doubtful()
+                && self.seek_beside(mates, 1 - mate) < NEGLIGIBLE
+                && self.candidates[mate]
+                    .likeliest()
+                    .is_some_and(|one| one.part().len() == subject.len && !one.is_doubtful());
+            if !is_settled && self.candidates[mate].is_doubtful() {
                 self.widen_by_seeds(mates.queries, mate, subject, 0);
             }
         }
