@@ -5,5 +5,5 @@ mod counts;
 mod protocol;
 
 pub use calls::{Calls, for_each_calls};
-pub use counts::Methylation;
+pub use counts::{Methylation, Share};
 pub use protocol::Protocol;

@@ -87,7 +87,6 @@ impl<'a> Encoder<'a> {
 
     /// Adds a tag of type `A`, whose `letter` must be printable.
     #[inline]
-    #[allow(dead_code)]
     pub fn letter_tag(&mut self, [first, second]: [u8; 2], letter: u8) {
         if self.is_bam {
             self.buffer.extend_from_slice(&[first, second, b'A', letter]);

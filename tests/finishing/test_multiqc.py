@@ -5,7 +5,8 @@ from pathlib import Path
 
 from support import InFolder
 
-DATA = Path(__file__).resolve().parents[2] / "data"
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / "data"
 
 
 class Report(InFolder):
@@ -28,3 +29,30 @@ class Report(InFolder):
         for key in "mapped_percent", "duplicate_percent", "library_size":
             expected = sorted(float(line[keys.index(key)]) for line in lines)
             self.assertEqual(sorted(row[key] for row in rows.values()), expected)
+
+
+class KindsOfLibrary(InFolder):
+    def test_each_has_its_own_columns_and_plots(self):
+        self.shell(f"""
+            python3 '{ROOT}/tests/recipes/simulate.py' .
+            mapper index --genes genes.gtf organism.fa; mapper index --bisulfite genome.fa
+            mapper map -x rna --stats rna.json -o out.bam organism.idx spliced_[12].fq
+            mapper map -x bisulfite --stats converted.json -o out.bam genome.idx converted_[12].fq
+            mapper map -x long --stats long.json -o out.bam genome.idx long.sam""")
+        keys, *lines = (line.split("\t") for line in self.shell("mapper report --multiqc qc *.json").splitlines())
+        table = {line[0]: {key: float(cell) for key, cell in zip(keys[1:], line[1:]) if cell != "NA"} for line in lines}
+        # What the simulator planted, and how near to that the figure must be.
+        for sample, figures in {
+            "rna": {"known_junctions": (24, 0), "new_junctions": (8, 0), "sense_percent": (50, 5), "spliced_percent": (25, 10)},
+            "converted": {"top_strand_percent": (50, 1), "cpg_percent": (50, 10), "chg_percent": (0, 1), "chh_percent": (0, 1)},
+            "long": {"n50": (11_000, 1000), "aligned_percent": (100, 1), "identity_percent": (99.8, 0.15)},
+        }.items():
+            for key, (value, slack) in figures.items():
+                self.assertEqual([name for name in table if key in table[name]], [sample])
+                self.assertAlmostEqual(table[sample][key], value, delta=slack, msg=key)
+
+        self.shell("multiqc --strict --no-version-check qc")
+        plots = json.loads((self.folder / "multiqc_data/multiqc_data.json").read_text())["report_plot_data"]
+        for section in "strandedness", "converted_strands", "methylation_by_position", "length", "identity":
+            datasets = [plot["datasets"][0] for key, plot in plots.items() if f"mapper_{section}" in key]
+            self.assertEqual({len(dataset.get("samples") or dataset["lines"]) for dataset in datasets}, {1}, section)

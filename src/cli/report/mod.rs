@@ -1,8 +1,11 @@
 //! `mapper report`.
 
+mod columns;
 mod multiqc;
 mod names;
+mod plots;
 mod sample;
+mod summaries;
 
 use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
@@ -14,7 +17,8 @@ pub use multiqc::{Section, inline_section};
 
 use super::stats;
 use crate::output::Destination;
-use sample::{Sample, columns};
+use columns::columns;
+use sample::Sample;
 
 const EXAMPLES: &str = "\
 Examples:

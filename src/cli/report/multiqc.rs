@@ -5,85 +5,15 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::columns::{Column, columns};
 use super::names;
-use super::sample::{Column, Sample, columns};
-use crate::cli::stats::{Figures, Histogram, Histograms};
-use crate::finish::Metrics;
+use super::plots::{ALIGNMENTS, CURVES, Curve, DUPLICATES, STRANDEDNESS, STRANDS, Stack};
+use super::sample::Sample;
+use crate::cli::stats::Figures;
 
 /// MultiQC reads the files whose names end in this.
 const SUFFIX: &str = "_mqc.json";
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
-
-/// A kind of read, its bar's colour, and how many a sample has.
-type Bar = (&'static str, &'static str, fn(&Sample) -> u64);
-
-struct Stack {
-    name: &'static str,
-    title: &'static str,
-    description: &'static str,
-    bars: &'static [Bar],
-}
-
-const ALIGNMENTS: Stack = Stack {
-    name: "alignments",
-    title: "Alignments",
-    description: "What became of each read.",
-    bars: &[
-        ("Unique", "#2166ac", |sample| sample.total(|counts| counts.unique)),
-        ("Repeated", "#92c5de", |sample| sample.total(|counts| counts.repeated)),
-        ("Over the cutoff", "#fddbc7", |sample| sample.total(|counts| counts.over_cutoff)),
-        ("Not in a proper pair", "#fee090", |sample| sample.total(|counts| counts.improper)),
-        ("Too short", "#f4a582", |sample| sample.total(|counts| counts.too_short)),
-        ("No location", "#b2182b", |sample| sample.total(|counts| counts.no_location)),
-    ],
-};
-
-const DUPLICATES: Stack = Stack {
-    name: "duplicates",
-    title: "Duplicates",
-    description: "The mapped reads that are copies of others.",
-    bars: &[
-        ("Distinct", "#2166ac", |sample| {
-            sample.marked(|all| all.reads().saturating_sub(all.duplicate_reads()))
-        }),
-        ("Duplicate", "#f4a582", |sample| {
-            sample.marked(|all| all.duplicate_reads().saturating_sub(all.optical_reads()))
-        }),
-        ("Optical duplicate", "#b2182b", |sample| sample.marked(Metrics::optical_reads)),
-    ],
-};
-
-struct Curve {
-    name: &'static str,
-    title: &'static str,
-    description: &'static str,
-    counted: &'static str,
-    histogram: fn(&Histograms) -> &Histogram,
-}
-
-const CURVES: [Curve; 3] = [
-    Curve {
-        name: "errors",
-        title: "Errors",
-        description: "Mismatched, inserted and deleted bases in each primary alignment.",
-        counted: "Reads",
-        histogram: |all| &all.errors,
-    },
-    Curve {
-        name: "mapq",
-        title: "Mapping quality",
-        description: "The Phred-scaled chance that a primary alignment is in the wrong place.",
-        counted: "Reads",
-        histogram: |all| &all.mapq,
-    },
-    Curve {
-        name: "insert_size",
-        title: "Insert size",
-        description: "The outer length of each proper pair.",
-        counted: "Pairs",
-        histogram: |all| &all.insert_size,
-    },
-];
 
 #[derive(Serialize)]
 pub struct Section {
@@ -119,7 +49,7 @@ pub fn sections(samples: &[Sample]) -> impl Iterator<Item = Section> {
     let all = [general_table(samples), bar_plot(samples, &ALIGNMENTS)]
         .into_iter()
         .chain(curves)
-        .chain([bar_plot(samples, &DUPLICATES)]);
+        .chain([DUPLICATES, STRANDEDNESS, STRANDS].map(|stack| bar_plot(samples, &stack)));
     all.filter(|section| section.data != json!({}))
 }
 
@@ -164,12 +94,12 @@ fn bar_plot(samples: &[Sample], stack: &Stack) -> Section {
 fn line_plot(samples: &[Sample], curve: &Curve) -> Section {
     let mut layout = plot_layout("linegraph", curve.title, curve.description);
     let axes = &mut layout["pconfig"];
-    (axes["xlab"], axes["ylab"]) = (json!(curve.title), json!(curve.counted));
-    (axes["ymin"], axes["x_decimals"]) = (json!(0), json!(0));
+    (axes["xlab"], axes["ylab"]) = (json!(curve.axes[0]), json!(curve.axes[1]));
+    (axes["ymin"], axes["x_decimals"]) = (json!(0), json!(u8::from(curve.axes[0].ends_with('%'))));
     let mut section = Section::new(curve.name, layout, samples, |sample| {
-        let histogram = sample.histogram(curve.histogram);
+        let points = (curve.points)(sample);
         // As a list of points: MultiQC would join an object's keys in their order as text.
-        (!histogram.is_empty()).then(|| json!(Vec::from_iter(with_zeros(histogram))))
+        (!points.is_empty()).then(|| json!(points))
     });
     // MultiQC leaves the names in a list of data sets alone.
     if section.data != json!({}) && names::might_meet(&names_of(samples)) {
@@ -192,14 +122,4 @@ fn plot_layout(plot_type: &str, title: &str, description: &str) -> Value {
         "plot_type": plot_type,
         "pconfig": { "title": format!("{PROGRAM}: {title}") },
     })
-}
-
-/// Puts a zero at both ends of each gap, or the line across it would show counts that are not there.
-fn with_zeros(mut histogram: Histogram) -> Histogram {
-    let values: Vec<usize> = histogram.keys().copied().collect();
-    for &[before, after] in values.array_windows() {
-        histogram.entry(before + 1).or_default();
-        histogram.entry(after - 1).or_default();
-    }
-    histogram
 }

@@ -1,105 +1,18 @@
-//! The runs of one sample, and the figures that sum them up.
+//! The runs of one sample, and their sums.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use crate::cli::stats::{self, Counts, Figures, Histogram, Histograms};
+use super::summaries::{added, percent};
+use crate::cli::stats::{self, Counts, Figures, Histogram, Histograms, LongReads, Splicing};
 use crate::finish::Metrics;
+use crate::methylation::{Methylation, Share};
 
 pub struct Sample {
     pub name: String,
     runs: Vec<Figures>,
-}
-
-/// One figure of a sample, which it may lack.
-pub struct Column {
-    pub key: &'static str,
-    pub title: &'static str,
-    pub description: &'static str,
-    pub value: fn(&Sample) -> Option<f64>,
-}
-
-const COLUMNS: [Column; 6] = [
-    Column {
-        key: "reads",
-        title: "Reads",
-        description: "Reads in the input; a pair is two",
-        value: |sample| {
-            let is_counted = sample.runs.iter().any(|run| run.counts.is_some());
-            is_counted.then(|| sample.total(|counts| counts.reads) as f64)
-        },
-    },
-    Column {
-        key: "mapped_percent",
-        title: "Mapped",
-        description: "Reads with an alignment",
-        value: |sample| sample.percent(|counts| counts.mapped, |counts| counts.reads),
-    },
-    Column {
-        key: "unique_percent",
-        title: "Unique",
-        description: "Reads with no other location as good as their primary",
-        value: |sample| sample.percent(|counts| counts.unique, |counts| counts.reads),
-    },
-    Column {
-        key: "proper_percent",
-        title: "Proper pairs",
-        description: "Pairs that lie as the library says they should",
-        value: |sample| sample.percent(|counts| counts.proper_pairs, |counts| counts.pairs),
-    },
-    Column {
-        key: "mean_errors",
-        title: "Errors",
-        description: "Mean number of errors in a mapped read",
-        value: |sample| mean(&sample.histogram(|all| &all.errors)).map(to_hundredths),
-    },
-    Column {
-        key: "median_insert_size",
-        title: "Insert size",
-        description: "Median outer length of the proper pairs",
-        value: |sample| median(&sample.histogram(|all| &all.insert_size)),
-    },
-];
-
-const DUPLICATE_COLUMNS: [Column; 3] = [
-    Column {
-        key: "duplicate_percent",
-        title: "Duplicates",
-        description: "Mapped reads that are marked as duplicates",
-        value: |sample| {
-            percent(sample.marked(Metrics::duplicate_reads), sample.marked(Metrics::reads))
-        },
-    },
-    Column {
-        key: "optical_percent",
-        title: "Optical",
-        description: "Mapped pairs that are copies of a neighbour on the flow cell",
-        value: |sample| {
-            percent(
-                sample.marked(|all| all.optical_duplicate_pairs),
-                sample.marked(|all| all.pairs),
-            )
-        },
-    },
-    Column {
-        key: "library_size",
-        title: "Library size",
-        description: "Estimated number of distinct molecules, in all libraries together",
-        value: |sample| {
-            let sizes: Option<Vec<u64>> =
-                sample.libraries().map(|all| all.estimated_library_size).collect();
-            sizes?.into_iter().map(|size| size as f64).reduce(|sum, size| sum + size)
-        },
-    },
-];
-
-/// The columns of duplicates are there only if some sample has had them marked.
-pub fn columns(samples: &[Sample]) -> Vec<&'static Column> {
-    let is_marked =
-        samples.iter().flat_map(|sample| &sample.runs).any(|run| run.duplicates.is_some());
-    COLUMNS.iter().chain(DUPLICATE_COLUMNS.iter().filter(|_| is_marked)).collect()
 }
 
 /// Reads `--stats` files, and joins those of one sample. The samples come sorted by name.
@@ -144,46 +57,62 @@ impl Sample {
         self.libraries().map(count).fold(0, u64::saturating_add)
     }
 
-    fn libraries(&self) -> impl Iterator<Item = &Metrics> {
+    pub fn libraries(&self) -> impl Iterator<Item = &Metrics> {
         self.runs.iter().flat_map(|run| &run.duplicates).flatten()
     }
 
     pub fn histogram(&self, which: fn(&Histograms) -> &Histogram) -> Histogram {
-        let mut sum = Histogram::new();
-        for (&value, &count) in self.runs.iter().flat_map(|run| &run.histograms).flat_map(which) {
-            let total = sum.entry(value).or_default();
-            *total = total.saturating_add(count);
-        }
-        sum
+        added(self.runs.iter().flat_map(|run| &run.histograms).map(which))
     }
 
-    fn percent(&self, part: fn(&Counts) -> u64, whole: fn(&Counts) -> u64) -> Option<f64> {
-        percent(self.total(part), self.total(whole))
+    /// The sum of one of the figures of long reads.
+    pub fn long(&self, count: fn(&LongReads) -> u64) -> u64 {
+        self.long_reads().map(count).fold(0, u64::saturating_add)
     }
-}
 
-fn percent(part: u64, whole: u64) -> Option<f64> {
-    (whole > 0).then(|| to_hundredths(100.0 * part as f64 / whole as f64))
-}
+    /// The bases in the reads of each length.
+    pub fn bases_by_length(&self) -> Histogram {
+        let mut lengths = added(self.long_reads().map(|all| &all.length));
+        lengths.iter_mut().for_each(|(&len, count)| *count = count.saturating_mul(len as u64));
+        lengths
+    }
 
-fn size(histogram: &Histogram) -> f64 {
-    histogram.values().map(|&count| count as f64).sum()
-}
+    pub fn identities(&self) -> Histogram {
+        added(self.long_reads().map(|all| &all.identity))
+    }
 
-fn mean(histogram: &Histogram) -> Option<f64> {
-    let sum: f64 = histogram.iter().map(|(&value, &count)| value as f64 * count as f64).sum();
-    Some(sum / size(histogram)).filter(|mean| mean.is_finite())
-}
+    fn long_reads(&self) -> impl Iterator<Item = &LongReads> {
+        self.runs.iter().flat_map(|run| &run.long_reads)
+    }
 
-/// The lower one, if there are two.
-fn median(histogram: &Histogram) -> Option<f64> {
-    let mut before_middle = size(histogram) / 2.0;
-    histogram.iter().find_map(|(&value, &count)| {
-        before_middle -= count as f64;
-        (before_middle <= 0.0).then_some(value as f64)
-    })
-}
+    /// The sum of one of the figures of spliced reads.
+    pub fn spliced(&self, count: fn(&Splicing) -> u64) -> u64 {
+        self.splicing().map(count).fold(0, u64::saturating_add)
+    }
 
-fn to_hundredths(number: f64) -> f64 {
-    (number * 100.0).round() / 100.0
+    pub fn splicing(&self) -> impl Iterator<Item = &Splicing> {
+        self.runs.iter().flat_map(|run| &run.splicing)
+    }
+
+    /// The sum of one of the figures of converted reads.
+    pub fn converted(&self, count: impl Fn(&Methylation) -> u64) -> u64 {
+        self.methylation().map(count).fold(0, u64::saturating_add)
+    }
+
+    pub fn methylation(&self) -> impl Iterator<Item = &Methylation> {
+        self.runs.iter().flat_map(|run| &run.methylation)
+    }
+
+    /// The percentage methylated of some of the calls.
+    pub fn methylated(&self, calls: impl Fn(&Methylation) -> Share) -> Option<f64> {
+        let methylated = self.converted(|all| calls(all).methylated);
+        percent(
+            methylated,
+            methylated.saturating_add(self.converted(|all| calls(all).unmethylated)),
+        )
+    }
+
+    pub fn has(&self, part: fn(&Figures) -> bool) -> bool {
+        self.runs.iter().any(part)
+    }
 }
