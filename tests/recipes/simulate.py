@@ -30,15 +30,24 @@ STRUCTURAL_VARIANTS = [
 PEAKS = range(4000, 60_000, 6000)
 AMPLICON_STARTS, AMPLICON_LENGTH, PRIMER_LENGTH = range(0, 2000, 200), 280, 22
 SPACER, SCAFFOLD = "TTGTGGAAAGGACGAAACACCG", "GTTTTAGAGCTAGAAATAGCAAG"
+# Each gene has four exons. Its second isoform, which the annotation lacks, skips the third.
+GENES, EXON, INTRON = 8, 200, 400
+# The cytosines of chr2 before this position are methylated if a G follows, and no others are.
+METHYLATED_UNTIL = 2000
+# chr2 from here on has an ALT copy, and the sample has a SNP there, and one at the plasmid's origin.
+ALT_START, ALT_SNP, PLASMID_SNP = 16_000, 18_000, 3
 
 
-def donor(rng: Sequencer, genome: dict[str, str]) -> Iterator[Molecule]:
-    changed = genome["chr1"]
+def changed_chr1(rng: Sequencer, changed: str) -> str:
     for kind, start, size in reversed(SMALL_VARIANTS + STRUCTURAL_VARIANTS):
         old = changed[start : start + size]
         new = {"DEL": "", "DUP": 2 * old, "INS": rng.bases(size) + old}.get(kind, reverse(old))
         changed = changed[:start] + new + changed[start + size :]
-    for text in (genome["chr1"], changed, genome["chr2"], genome["chr2"]):
+    return changed
+
+
+def donor(rng: Sequencer, genome: dict[str, str]) -> Iterator[Molecule]:
+    for text in (genome["chr1"], changed_chr1(rng, genome["chr1"]), genome["chr2"], genome["chr2"]):
         for _ in range(len(text) // 15):
             yield "donor", rng.fragment(text, 400)
 
@@ -65,12 +74,62 @@ def contacts(rng: Sequencer, genome: dict[str, str]) -> Iterator[Molecule]:
         yield ":".join(ends), arms[0] + reverse(arms[1])
 
 
+def converted(rng: Sequencer, text: str) -> Iterator[Molecule]:
+    """Both strands of each fragment, as a directional library has them. Lower case is methylated."""
+    text = text[:METHYLATED_UNTIL].replace("CG", "cg") + text[METHYLATED_UNTIL:]
+    for _ in range(300):
+        start = rng.randrange(len(text) - 250)
+        top = text[start : start + 250]
+        yield "top", top.replace("C", "T").upper()
+        yield "bottom", reverse(top.replace("G", "A").upper())
+
+
+def write_long_reads(rng: Sequencer, folder: Path, chr1: str) -> None:
+    """Unaligned SAM from both copies of the donor's chr1, which calls the first CpG of each read."""
+    records = []
+    for text in [chr1, changed_chr1(rng, chr1)] * 100:
+        bases = rng.mutated(rng.fragment(text, 11_000), 0.002)
+        skipped = bases.split("CG")[0].count("C")
+        tags = f"MM:Z:C+m?,{skipped};\tML:B:C,250\tMN:i:{len(bases)}"
+        records.append(f"long:{len(records)}\t4\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{'?' * len(bases)}\t{tags}\n")
+    (folder / "long.sam").write_text("".join(records))
+
+
+def write_extra_contigs(rng: Sequencer, folder: Path, chr2: str) -> None:
+    plasmid = rng.bases(2000)
+    write_fasta(folder / "extra.fa", {"chr2_alt": with_snp(chr2[ALT_START:], 9), "plasmid": plasmid})
+    (folder / "extra.alt").write_text("chr2_alt\n")
+    texts = with_snp(chr2, ALT_SNP)[ALT_START - 1000 :], 3 * with_snp(plasmid, PLASMID_SNP)
+    rng.write_reads(folder / "sample", (("sample", rng.fragment(text, 400)) for text in texts * 500), 100)
+
+
+def write_genes(rng: Sequencer, folder: Path) -> None:
+    """Genes on alternate strands. Reads are named by their gene, and by their isoform."""
+    genome, lines, molecules = rng.bases(500), [], []
+    for gene in range(GENES):
+        exons, strand = [rng.bases(EXON) for _ in range(4)], "+-"[gene % 2]
+        locus = exons[0] + "".join(f"GT{rng.bases(INTRON - 4)}AG{exon}" for exon in exons[1:])
+        for start in range(len(genome), len(genome) + len(locus), EXON + INTRON):
+            names = f'gene_id "gene{gene}"; transcript_id "gene{gene}.1";'
+            lines.append(f"chr1\tmade_up\texon\t{start + 1}\t{start + EXON}\t.\t{strand}\t.\t{names}\n")
+        genome += (locus if strand == "+" else reverse(locus)) + rng.bases(1000)
+        for isoform, text in enumerate(["".join(exons), exons[0] + exons[1] + exons[3]], 1):
+            molecules += [(f"gene{gene}:{isoform}", rng.fragment(text, 220)) for _ in range(100 + 20 * gene)]
+    write_fasta(folder / "organism.fa", {"chr1": genome})
+    (folder / "genes.gtf").write_text("".join(lines))
+    rng.shuffle(molecules)
+    rng.write_reads(folder / "spliced", molecules, 75)
+
+
 def write_genome_libraries(rng: Sequencer, folder: Path) -> None:
     genome = {"chr1": rng.bases(60_000), "chr2": rng.bases(20_000)}
     write_fasta(folder / "genome.fa", genome)
     rng.write_reads(folder / "donor", donor(rng, genome), 150)
     rng.write_reads(folder / "atac", open_chromatin(rng, genome["chr1"]), 75, NEXTERA)
     rng.write_reads(folder / "hic", contacts(rng, genome), 100)
+    rng.write_reads(folder / "converted", converted(rng, genome["chr2"][: 2 * METHYLATED_UNTIL]), 100)
+    write_long_reads(rng, folder, genome["chr1"])
+    write_extra_contigs(rng, folder, genome["chr2"])
 
 
 def write_amplicons(rng: Sequencer, folder: Path) -> None:
@@ -127,5 +186,5 @@ def write_short_inserts(rng: Sequencer, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for write in write_genome_libraries, write_amplicons, write_transcripts, write_short_inserts:
+    for write in write_genome_libraries, write_genes, write_amplicons, write_transcripts, write_short_inserts:
         write(Sequencer(write.__name__), Path(sys.argv[1]))

@@ -18,7 +18,7 @@ PROPER, TAGS, PARTS = ("proper",), ("tags",), ("parts",)
 # Their mismatches break every seed that Bowtie 2 tries.
 SPREAD = (*(f"{errors}-of-100-wrong" for errors in (4, 5, 6, 10)), "3-of-70-wrong", "4-of-70-wrong")
 FAMILIES = "family-of-70", "one-best"
-DNA = ("-x dna",)
+DNA, INTRONS, LONG_PARTS = ("-x dna",), ("introns",), ("parts and gaps", "hard clips")
 
 CASES = {
     "yara_mapper": {
@@ -83,5 +83,22 @@ CASES = {
         "--trim-to 50": Case("ends", ("aligned",)),
         "--no-unal": Case("mates", ("written",), differs=("foreign-mate", "11-of-100-wrong")),
         "--rg-id a --rg SM:b": Case("short", TAGS),
+    },
+    "STAR": {
+        "": Case("spliced", INTRONS, differs=("1-past-known-intron",)),
+        "--alignIntronMax 1000": Case("spliced", INTRONS, differs=("1-past-known-intron",)),
+        "--outFilterMultimapNmax 10": Case("isoforms", ("records", "introns")),
+        "--outFilterMultimapNmax 1": Case("isoforms", ("records", "introns")),
+    },
+    "hisat2": {
+        "--known-splicesite-infile sites.txt": Case("spliced", INTRONS),
+        "--known-splicesite-infile sites.txt --max-intronlen 1000": Case("spliced", INTRONS),
+        "-k 20": Case("isoforms", ("records", "introns")),
+    },
+    "minimap2": {
+        "-ax map-hifi": Case("long", LONG_PARTS, differs=("two-parts",)),
+        "-ax map-hifi -Y": Case("long", LONG_PARTS),
+        "-ax map-ont -Y": Case("long", LONG_PARTS),
+        "-ax map-hifi -y": Case("long-comments", TAGS),
     },
 }

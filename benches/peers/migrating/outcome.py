@@ -45,6 +45,10 @@ ASPECTS: dict[str, Callable[[list[Record]], object]] = {
     "parts": lambda records: sorted(
         (record.length("MI"), record.flags & (SECONDARY | SUPPLEMENTARY)) for record in mapped(records)
     ),
+    "introns": lambda records: [record.length("N") for record in primary(records) if "N" in record.cigar],
+    "parts and gaps": lambda records: sorted(
+        (round(record.length("MI"), -2), record.length("D")) for record in mapped(records)
+    ),
     "hard clips": lambda records: sum(record.length("H") for record in records),
     "qualities": lambda records: [record.qualities for record in records],
     "tags": lambda records: [[record.tags.get(tag) for tag in ("RG", "BC", "RX")] for record in records[:1]],

@@ -40,6 +40,7 @@ class Workload:
         self.reference: list[str] = []
         self.sets: dict[str, list[tuple[str, Template]]] = {}
         self.is_reverse = False
+        self.exons: list[str] = []
 
     def bases(self, count: int) -> str:
         return "".join(self.rng.choices("ACGT", k=count))
@@ -100,7 +101,22 @@ class Workload:
         fragment = self.plant(self.bases(outer - len(mate)) + reverse(mate))
         return good(fragment[:100], mate)
 
+    def spliced(self, overhang: int, intron: int, is_known: bool) -> Template:
+        """A read with `overhang` bases after an intron. They differ from the intron's own first bases."""
+        first, second = self.bases(149) + "T", "C" + self.bases(149)
+        start = sum(map(len, self.reference)) + FLANK + 1
+        self.plant(f"{first}GT{self.bases(intron - 4)}AG{second}")
+        for at in (start, start + 150 + intron) if is_known else ():
+            names = f'gene_id "{start}"; transcript_id "{start}";'
+            self.exons.append(f"ref\t.\texon\t{at}\t{at + 149}\t.\t{'+-'[self.is_reverse]}\t.\t{names}\n")
+        return good(first[overhang - 100 :] + second[:overhang])
+
+    def long_gap(self, size: int) -> Template:
+        origin = self.plant(self.bases(12_000 + size))
+        return good(changed(origin[:6000] + origin[6000 + size :], evenly(30, 12_000)))
+
     def write(self, folder: Path) -> None:
+        (folder / "genes.gtf").write_text("".join(self.exons))
         (folder / "ref.fa").write_text(">ref\n" + "".join(self.reference) + self.bases(1000) + "\n")
         for name, templates in self.sets.items():
             for mate in range(len(templates[0][1])):
@@ -179,10 +195,25 @@ def add_pairs(work: Workload) -> None:
     work.add("contacts", "short-first-part", lambda: work.chimera(40, 60) + work.chimera(100))
 
 
+def add_spliced_and_long_reads(work: Workload) -> None:
+    work.add("spliced", "whole", work.copies, 100, 0)
+    for overhang in 1, 40:
+        work.add("spliced", f"{overhang}-past-known-intron", work.spliced, overhang, 300, True)
+    for intron in 300, 3000:
+        work.add("spliced", f"new-intron-of-{intron}", work.spliced, 40, intron, False)
+    work.add("isoforms", "new-intron", work.spliced, 40, 300, False)
+    for count in 1, 3, 11:
+        work.add("isoforms", f"{count}-copies", work.copies, 100, *[0] * count)
+
+    work.add("long", "gap-of-2000", work.long_gap, 2000, count=2)
+    work.add("long", "two-parts", lambda: good(work.plant(work.bases(8000)) + reverse(work.plant(work.bases(4000)))), count=2)
+
+
 def write_all(folder: Path) -> None:
     work = Workload()
     add_single_reads(work)
     add_pairs(work)
+    add_spliced_and_long_reads(work)
     work.write(folder)
 
     def records(name: str) -> list[list[str]]:
@@ -195,5 +226,6 @@ def write_all(folder: Path) -> None:
     short = records("short_1")
     write("phred64", ([*read[:3], "".join(chr(ord(letter) + 31) for letter in read[3])] for read in short))
     write("comments", ([f"{read[0]} BC:Z:ACGT\tRX:Z:TTGA", *read[1:]] for read in short))
+    write("long-comments", ([f"{read[0]} BC:Z:ACGT\tRX:Z:TTGA", *read[1:]] for read in records("long_1")))
     mixed = [read for pair in zip(records("contacts_1")[:300], records("contacts_2")) for read in pair]
     write("interleaved", mixed[:100] + records("ends_1")[:3] + mixed[100:])
