@@ -43,6 +43,8 @@ impl Chainer<'_> {
         let stride = (len / FEWEST_SEEDS).clamp(CLOSE_STRIDES.start, self.costs.seed_stride);
         self.seed_every(queries, 0..len, stride);
         self.seeker.keep_witnesses();
+        self.seeker.prefer_rare_seeds();
+        self.seeker.grow(queries, self.read, &mut self.anchors);
         self.look_closely(queries);
 
         let mut routes = self.routes();
@@ -86,7 +88,6 @@ impl Chainer<'_> {
             0,
             false,
         );
-        self.seeker.grow(queries, self.read, &mut self.anchors);
     }
 
     /// Adds anchors in the holes of the good chains, and for the bases that have none.
@@ -99,11 +100,11 @@ impl Chainer<'_> {
             let best = rivals[0].1;
             Some(turned(&best.bases(), best.reverse, chainer.read.len))
         });
-        self.seeker.grow(queries, self.read, &mut self.anchors);
         for rest in rests {
             let stride = (rest.len() / FEWEST_SEEDS).clamp(CLOSE_STRIDES.start, CLOSE_STRIDES.end);
             self.seed_every(queries, rest, stride);
         }
+        self.seeker.grow(queries, self.read, &mut self.anchors);
     }
 
     fn routes(&mut self) -> Vec<Route> {

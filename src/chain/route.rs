@@ -84,7 +84,8 @@ impl Route {
             let at = |start| {
                 anchors.partition_point(|one| (one.reverse, one.block.start) < (reverse, start))
             };
-            let near = &anchors[at(bases.start.saturating_sub(bases.len()))..at(bases.end)];
+            let near = &anchors
+                [at(bases.start.saturating_sub(bases.len()))..at(bases.end.max(bases.start))];
             let inside = near.iter().filter_map(|one| one.block.within(&bases));
             anchored(&Vec::from_iter(inside.filter(|one| overlap(&one.text(), &text) > 0)), &bases)
         };

@@ -22,6 +22,8 @@ const FEWEST_NEARBY_SEEDS: usize = 5;
 const MOST_THOROUGH_SEEDS: usize = 64;
 /// A seed with more matches than this in a window lies in a tandem repeat, and gives only so many.
 const MOST_MATCHES: usize = 24;
+/// Rare seeds are plenty from this many, if they are one in the second number.
+const PLENTY: (usize, usize) = (24, 8);
 
 /// Diagonals of one strand that are worth a scan, and what counts against a chain on them.
 pub struct Neighbourhood {
@@ -159,6 +161,16 @@ impl<'a> Seeker<'a> {
     /// Takes the seeds of the latest look-up for the witnesses.
     pub fn keep_witnesses(&mut self) {
         self.witnesses.replace(&self.seeder);
+    }
+
+    /// Drops the clues of the latest look-up's common seeds, if it had rare ones in plenty. In a
+    /// satellite the chance few of their occurrences would crowd out the anchors of those.
+    pub fn prefer_rare_seeds(&mut self) {
+        let seeds = self.seeder.seeds();
+        let rare = seeds.iter().filter(|seed| seed.left_out == 0).count();
+        if rare >= PLENTY.0.max(seeds.len() / PLENTY.1) {
+            self.clues.retain(|clue| clue.is_sure);
+        }
     }
 
     /// How many occurrences of the seeds in a part of the read were passed over.

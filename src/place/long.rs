@@ -12,7 +12,9 @@ use crate::search::NONE;
 
 /// The penalty for each point that a rival scores less. Base qualities say little about gaps, which
 /// are most of a long read's errors, so scores stand in for the likelihood.
-const PER_POINT: i32 = 50;
+const PER_POINT: i32 = 70;
+/// Two copies that are the same may score this differently, if they lie on different strands.
+const NOISE: i32 = 1;
 /// A part that scores this is as likely to be chance, or a repeat that the reference lacks, as not.
 const CHANCE_SCORE: i32 = 30;
 const PER_POINT_OVER_CHANCE: i32 = 10;
@@ -57,7 +59,8 @@ fn mapq(Choices { pieces, passed_over, is_sure, .. }: &Choices) -> u8 {
     let best = pieces[0].score();
     let shortfalls =
         pieces[1..].iter().map(|rival| best - rival.score()).chain(passed_over.iter().copied());
-    let rivals: f64 = shortfalls.map(|points| likelihood::odds(PER_POINT * points, 0)).sum();
+    let rivals: f64 =
+        shortfalls.map(|points| likelihood::odds(PER_POINT * (points - NOISE).max(0), 0)).sum();
     let chance = likelihood::odds(PER_POINT_OVER_CHANCE * (best - CHANCE_SCORE), 0);
     let mapq = likelihood::mapq(1.0, rivals + chance);
     if *is_sure && mapq > COIN_TOSS { mapq } else { 0 }
