@@ -176,17 +176,21 @@ impl Splicer<'_> {
         } else {
             whole.start > self.room.start
         };
-        let shorter =
-            self.stumps(path, side).into_iter().find(|&Stump { cut, ref exit, .. }| {
-                let stub = if side == Side::Right { cut..whole.end } else { whole.start..cut };
+        let stub = |cut| if side == Side::Right { cut..whole.end } else { whole.start..cut };
+        let likely =
+            self.stumps(path, side).into_iter().filter(|&Stump { cut, ref exit, .. }| {
+                let bases = stub(cut).len() as i32;
                 // Beyond a mere motif, half of them must differ, or the end be clipped already.
                 let most = match (exit.is_known, is_clipped) {
-                    (true, _) => MATCH * stub.len() as i32 - i32::from(!is_clipped),
+                    (true, _) => MATCH * bases - i32::from(!is_clipped),
                     (false, true) => 2 * MATCH,
-                    (false, false) => (MATCH - MISMATCH) * stub.len() as i32 / 2,
+                    (false, false) => (MATCH - MISMATCH) * bases / 2,
                 };
-                (1..=LONGEST_STUB).contains(&stub.len()) && self.score_within(path, &stub) <= most
+                (whole.start..=whole.end).contains(&cut)
+                    && stub(cut).len() <= LONGEST_STUB
+                    && self.score_within(path, &stub(cut)) <= most
             });
+        let shorter = likely.min_by_key(|stump| (!stump.exit.is_known, stub(stump.cut).len()));
         if let Some(shorter) = shorter {
             *path = shorter.path;
         }

@@ -25,7 +25,8 @@ fn contig(simulator: &mut Simulator, motif: &[u8; 4]) -> Vec<u8> {
     for exon in EXONS {
         contig[exon.end..][..2].copy_from_slice(&motif[..2]);
         contig[exon.start - 2..][..2].copy_from_slice(&motif[2..]);
-        (contig[exon.start], contig[exon.end - 1]) = (b'T', b'T');
+        contig[exon.start..][..3].fill(b'T');
+        contig[exon.end - 3..][..3].fill(b'T');
     }
     contig
 }
