@@ -32,6 +32,7 @@ mod each;
 mod goal;
 mod progress;
 mod sample;
+mod scan;
 mod step;
 mod valleys;
 mod vouch;
@@ -41,6 +42,7 @@ use std::ops::Range;
 pub use bound::Bound;
 pub use goal::Goal;
 pub use progress::{End, NONE, Progress};
+pub use scan::Scan;
 pub use step::Step;
 pub use valleys::valleys;
 
@@ -58,15 +60,8 @@ const GROUP_ROOM: usize = 1 << 22;
 /// A shorter part of a long read could lie wholly in a common repeat.
 const SHORTEST_PART: u32 = 320;
 
-/// Windows whose text is asked for together.
-const SCANS_AT_ONCE: usize = 16;
-
-/// An order to find every end of `query` among `ends` that has at most `errors`.
-pub struct Scan {
-    pub query: QueryId,
-    pub ends: Range<isize>,
-    pub errors: u32,
-}
+/// With more candidates than these, a step is likely to have met a tandem array.
+const CROWDED_STEP: usize = 2048;
 
 /// The search of one group of reads at a time.
 pub struct Search<'a> {
@@ -196,6 +191,7 @@ impl<'a> Search<'a> {
             verifier.verify(queries, checks, candidates);
             collect(verifier, reads, *horizon);
         });
+        self.verify_crowded();
         self.conclude(steps.iter().map(|step| step.read));
         Ok(())
     }
@@ -264,7 +260,8 @@ impl<'a> Search<'a> {
 
     /// Returns how many occurrences are to be verified. A refused request is left with none.
     fn accept_or_refuse(&mut self, step: &Step, numbers: Range<usize>) -> usize {
-        let checks = 2 / self.seeded_strands();
+        let each = 2 / self.seeded_strands();
+        let checks = each * numbers.start..each * numbers.end;
         let (progress, requests) =
             (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
         let occurrences = requests.iter().map(|request| request.occurrences).sum();
@@ -275,7 +272,7 @@ impl<'a> Search<'a> {
             progress.note_sample(step, occurrences);
             // A band would add the copies next to those drawn, and so favour tandem repeats.
             if step.weight == 1 && self.metric == Metric::Edit {
-                for check in &mut self.checks[checks * numbers.start..checks * numbers.end] {
+                for check in &mut self.checks[checks] {
                     (check.width, check.bound) = (Width::Ungapped, 0);
                 }
             }
@@ -286,6 +283,9 @@ impl<'a> Search<'a> {
             requests.iter_mut().for_each(|request| request.occurrences = 0);
             0
         } else {
+            if occurrences > CROWDED_STEP {
+                self.checks[checks].iter_mut().for_each(Check::crowd);
+            }
             progress.accept(
                 step.weight,
                 occurrences,
@@ -297,45 +297,18 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Adds to the reads' ends what lies in some windows. That proves nothing by itself.
-    pub fn scan(&mut self, scans: &[Scan]) {
-        self.checks.clear();
-        let text = self.index.text();
-        for (number, scan) in scans.iter().enumerate() {
-            if number % SCANS_AT_ONCE == 0 {
-                for later in scans[number..].iter().take(SCANS_AT_ONCE) {
-                    let window = (later.ends.start - 256..later.ends.end + 256).step_by(256);
-                    window.take(8).for_each(|position| text.prefetch(position as usize));
-                }
-            }
-            let (query, errors) = (self.queries.get(scan.query), scan.errors as isize);
-            let diagonals = scan.ends.start - query.len as isize - errors
-                ..scan.ends.end - query.len as isize + errors;
-            let lanes = self.lanes_for(scan.query.read(), scan.errors);
-            let found = self.scanner.scan(text, query, scan.errors as usize + 1, diagonals).iter();
-            match lanes {
-                (Some(width), bound) => {
-                    let request = self.checks.len() as u32;
-                    self.checks.push(Check { query: scan.query, bound, width });
-                    self.candidates.extend(found.map(|&diagonal| Candidate { diagonal, request }));
-                }
-                (None, bound) => {
-                    found.for_each(|&diagonal| self.verifier.add_wide(scan.query, bound, diagonal))
-                }
-            }
-            if self.candidates.len() >= 1024 {
-                self.verify_candidates();
-            }
-        }
-        self.verify_candidates();
-        self.conclude(scans.iter().map(|scan| scan.query.read()));
-    }
-
     fn verify_candidates(&mut self) {
         self.verifier.verify(&self.queries, &self.checks, &self.candidates);
         collect(&mut self.verifier, &mut self.reads, self.horizon);
+        self.verify_crowded();
         self.candidates.clear();
         self.checks.clear();
+    }
+
+    fn verify_crowded(&mut self) {
+        while self.verifier.verify_crowded(&self.queries, &self.checks) {
+            collect(&mut self.verifier, &mut self.reads, self.horizon);
+        }
     }
 
     fn conclude(&mut self, reads: impl Iterator<Item = usize> + Clone) {

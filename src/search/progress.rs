@@ -180,7 +180,8 @@ impl Progress {
     pub(super) fn tidy(&mut self, horizon: u32) {
         if self.ends.len() > self.sorted.max(1) {
             self.ends.retain(|end| end.errors() <= self.best + horizon);
-            self.ends.sort_unstable();
+            // They come in sorted runs, which the stable sort only has to merge.
+            self.ends.sort();
             self.ends.dedup_by_key(|end| end.place());
         }
         self.sorted = self.ends.len();

@@ -23,8 +23,19 @@ pub enum Width {
     Ungapped,
     /// In the lanes whose radius is `RADII[class]`.
     Lanes { class: usize },
+    /// The same for very many candidates, which wait to be sorted.
+    Crowded { class: usize },
     /// Too wide for a lane. Only candidates for which `part` of the read has at most `errors` go on.
     Wide { part: Range<u32>, errors: u32 },
+}
+
+impl Check {
+    /// Says that its candidates are very many.
+    pub fn crowd(&mut self) {
+        if let Width::Lanes { class } = self.width {
+            self.width = Width::Crowded { class };
+        }
+    }
 }
 
 /// The narrowest lanes that can hold `errors`.

@@ -24,7 +24,9 @@ impl Check {
     fn job<'a>(&self, queries: &'a Queries, diagonal: isize, radius: u32) -> Job<'a> {
         let query = queries.get(self.query);
         let (from, len, bound) = match &self.width {
-            Width::Ungapped | Width::Lanes { .. } => (0, query.len, self.bound),
+            Width::Ungapped | Width::Lanes { .. } | Width::Crowded { .. } => {
+                (0, query.len, self.bound)
+            }
             Width::Wide { part, errors } => (part.start as usize, part.len(), *errors),
         };
         Job {

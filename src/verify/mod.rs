@@ -6,6 +6,7 @@
 //! one are left out: they can never be locations, and their distance follows from their neighbour's.
 
 mod check;
+mod crowds;
 mod lanes;
 mod myers;
 #[cfg(test)]
@@ -23,11 +24,15 @@ use crate::dna::window;
 use crate::index::{Index, Text};
 use crate::seed::Candidate;
 use crate::simd;
+use crowds::Crowds;
 use lanes::Lanes;
 use wide::Wide;
 
 /// Slots in the memory of candidates already verified.
 const REMEMBERED: usize = 1 << 13;
+
+/// Bands of crowded candidates whose ends are held at a time.
+const BANDS_AT_ONCE: usize = 1024;
 
 pub struct Verifier<'a> {
     index: &'a Index,
@@ -36,6 +41,7 @@ pub struct Verifier<'a> {
     seen: Vec<u64>,
     ungapped: Vec<Candidate>,
     parts: Vec<(Candidate, u32)>,
+    crowds: Crowds,
     lanes: Lanes<'a>,
     wide: Wide<'a>,
     matches: Vec<Match>,
@@ -49,6 +55,7 @@ impl<'a> Verifier<'a> {
             seen: vec![u64::MAX; REMEMBERED],
             ungapped: Vec::new(),
             parts: Vec::new(),
+            crowds: Crowds::default(),
             lanes: Lanes::new(index),
             wide: Wide::new(index),
             matches: Vec::new(),
@@ -65,6 +72,25 @@ impl<'a> Verifier<'a> {
         self.wide.add(query, bound, diagonal);
     }
 
+    /// Verifies some of the crowded candidates, and returns whether there were any.
+    pub fn verify_crowded(&mut self, queries: &Queries, checks: &[Check]) -> bool {
+        let class = |request: u32| match checks[request as usize].width {
+            Width::Crowded { class } => class,
+            _ => unreachable!("only crowded candidates wait"),
+        };
+        let mut count = 0;
+        while count < BANDS_AT_ONCE
+            && let Some((class, band)) = self.crowds.next(class)
+        {
+            self.lanes.add(class, band);
+            count += 1;
+        }
+        if count > 0 {
+            self.lanes.verify(queries, checks, &mut self.wide, &mut self.matches);
+        }
+        count > 0
+    }
+
     /// Verifies the wide candidates.
     pub fn finish(&mut self, queries: &Queries) {
         self.wide.verify(queries, &mut self.matches);
@@ -75,7 +101,7 @@ impl<'a> Verifier<'a> {
         self.seen.fill(u64::MAX);
     }
 
-    /// Verifies candidates, but for the wide ones, which wait for [`Self::finish`].
+    /// Verifies candidates, but for the wide and the crowded ones, which wait.
     pub fn verify(&mut self, queries: &Queries, checks: &[Check], candidates: &[Candidate]) {
         for &candidate in candidates {
             let check = &checks[candidate.request as usize];
@@ -86,6 +112,7 @@ impl<'a> Verifier<'a> {
                 Width::Lanes { class }
                     if self.is_repeat(check.query, class, candidate.diagonal) => {}
                 Width::Lanes { class } => self.lanes.add(class, candidate),
+                Width::Crowded { .. } => self.crowds.add(candidate),
                 Width::Wide { errors, .. } => self.parts.push((candidate, errors)),
             }
         }

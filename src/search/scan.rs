@@ -1,0 +1,61 @@
+//! Looking for a read in a window of the text, as beside its mate.
+
+use std::ops::Range;
+
+use super::Search;
+use crate::dna::query::QueryId;
+use crate::seed::Candidate;
+use crate::verify::Check;
+
+/// With more candidates than this, a window is likely to hold a tandem array.
+const CROWDED_SCAN: usize = 12;
+
+/// Windows whose text is asked for together.
+const SCANS_AT_ONCE: usize = 16;
+
+/// An order to find every end of `query` among `ends` that has at most `errors`.
+pub struct Scan {
+    pub query: QueryId,
+    pub ends: Range<isize>,
+    pub errors: u32,
+}
+
+impl Search<'_> {
+    /// Adds to the reads' ends what lies in some windows. That proves nothing by itself.
+    pub fn scan(&mut self, scans: &[Scan]) {
+        self.checks.clear();
+        let text = self.index.text();
+        for (number, scan) in scans.iter().enumerate() {
+            if number % SCANS_AT_ONCE == 0 {
+                for later in scans[number..].iter().take(SCANS_AT_ONCE) {
+                    let window = (later.ends.start - 256..later.ends.end + 256).step_by(256);
+                    window.take(8).for_each(|position| text.prefetch(position as usize));
+                }
+            }
+            let (query, errors) = (self.queries.get(scan.query), scan.errors as isize);
+            let diagonals = scan.ends.start - query.len as isize - errors
+                ..scan.ends.end - query.len as isize + errors;
+            let lanes = self.lanes_for(scan.query.read(), scan.errors);
+            let found = self.scanner.scan(text, query, scan.errors as usize + 1, diagonals).iter();
+            match lanes {
+                (Some(width), bound) => {
+                    let request = self.checks.len() as u32;
+                    let mut check = Check { query: scan.query, bound, width };
+                    if found.len() > CROWDED_SCAN {
+                        check.crowd();
+                    }
+                    self.checks.push(check);
+                    self.candidates.extend(found.map(|&diagonal| Candidate { diagonal, request }));
+                }
+                (None, bound) => {
+                    found.for_each(|&diagonal| self.verifier.add_wide(scan.query, bound, diagonal))
+                }
+            }
+            if self.candidates.len() >= 1024 {
+                self.verify_candidates();
+            }
+        }
+        self.verify_candidates();
+        self.conclude(scans.iter().map(|scan| scan.query.read()));
+    }
+}
