@@ -17,3 +17,23 @@ impl<'a> Target<'a> {
         Self { index, mosaic: None, introns: None }
     }
 }
+
+/// The targets that a reference comes to. Without ALT or circular contigs, it is the main one.
+#[derive(Clone, Copy)]
+pub struct Targets<'a> {
+    pub main: Target<'a>,
+    pub alt: Option<Target<'a>>,
+    /// The reference as it was given, if that is not the main text.
+    pub given: Option<&'a Index>,
+}
+
+impl<'a> Targets<'a> {
+    pub fn only(main: Target<'a>) -> Self {
+        Self { main, alt: None, given: None }
+    }
+
+    /// The text and contigs that records are about.
+    pub fn output(&self) -> &'a Index {
+        self.given.unwrap_or(self.main.index)
+    }
+}

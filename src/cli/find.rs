@@ -76,8 +76,13 @@ pub fn run(args: &FindArgs) -> Result<()> {
     let mut out = Destination::create(args.output.as_deref(), &inputs)?;
     args.threads.install(|| {
         if is_index {
-            let index = &IndexFile::open(&args.reference)?.load(residence(&patterns, tolerance))?;
-            Task { index, patterns: &patterns, tolerance, report }.run(&mut out)
+            let (file, residence) =
+                (IndexFile::open(&args.reference)?, residence(&patterns, tolerance));
+            let task =
+                Task { index: &file.load(residence)?, patterns: &patterns, tolerance, report };
+            let Some(given) = file.given() else { return task.run(&mut out) };
+            let alt = file.alt()?.map(|alt| alt.load(residence)).transpose()?;
+            task.run_rehomed(given.load_contigs()?.contigs(), alt.as_ref(), &mut out)
         } else {
             let mut stream = Stream::new(&patterns, tolerance, report, &mut out);
             read_reference(std::slice::from_ref(&args.reference), &mut stream)?;

@@ -23,9 +23,6 @@ const EXAMPLES: &str = "\
 Examples:
   mapper finish --sort --mark-duplicates -o sample.cram ref.idx chunk0.bam chunk1.bam";
 
-/// The text of an index takes a byte for this many bases.
-const BASES_A_BYTE: usize = 4;
-
 /// Join the BAM files of chunks that were mapped apart, as one run of `map` would write them
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -57,12 +54,12 @@ pub fn run(args: &FinishArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
     let chunks: Vec<&Path> = args.chunks.iter().map(PathBuf::as_path).collect();
     let file = IndexFile::open(&args.index)?;
-    let loaded = (&file, file.header().shape.bases / BASES_A_BYTE);
+    let loaded = (&file, file.as_given().text_len());
     let (mut outputs, plan) =
         Outputs::open(&args.output, layout, loaded, &chunks, args.threads.count())?;
 
     let (header, records, finished) = in_pool(outputs.threads, || {
-        let index = file.load_text(Residence::Shared)?;
+        let index = file.as_given().load_text(Residence::Shared)?;
         let header = joint_header(&chunks, index.contigs())?;
         let mut finisher =
             Finisher::new(&plan, Format::Bam, &header, &index, &mut outputs.alignments)?;

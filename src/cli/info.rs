@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 
 use super::shared::Threads;
-use crate::index::{Contigs, Header, IndexFile, Section};
+use crate::index::{Contigs, Header, IndexFile, Role, Section};
 
 const EXAMPLES: &str = "\
 Each line is a key and its values, separated by tabs. A contig's are name, length and MD5.
@@ -36,11 +36,13 @@ pub struct InfoArgs {
 pub fn run(args: &InfoArgs) -> Result<()> {
     args.threads.install(|| {
         let file = IndexFile::open(&args.index)?;
-        let (index, checksums) = if args.verify {
-            (file.load_everything()?, "all verified")
+        let checksums = if args.verify {
+            file.verify()?;
+            "all verified"
         } else {
-            (file.load_contigs()?, "header and contigs verified; --verify checks all")
+            "header and contigs verified; --verify checks all"
         };
+        let index = file.as_given().load_contigs()?;
         print(file.header(), index.contigs(), checksums).context("cannot write standard output")
     })
 }
@@ -50,12 +52,12 @@ fn print(header: &Header, contigs: &Contigs, checksums: &str) -> io::Result<()> 
     let shape = &header.shape;
     writeln!(out, "format version\t{}", Header::VERSION)?;
     writeln!(out, "checksums\t{checksums}")?;
-    writeln!(out, "bases\t{}", shape.bases)?;
+    writeln!(out, "bases\t{}", contigs.bases())?;
     writeln!(out, "contigs\t{}", contigs.len())?;
     writeln!(out, "sampling\t{}", shape.sampling)?;
     writeln!(out, "q-gram length\t{}", shape.q)?;
     writeln!(out, "file bytes\t{}", header.file_len())?;
-    writeln!(out, "bytes a base\t{:.3}", header.file_len() as f64 / shape.bases as f64)?;
+    writeln!(out, "bytes a base\t{:.3}", header.file_len() as f64 / contigs.bases() as f64)?;
     for section in Section::ALL {
         writeln!(out, "section\t{}\t{}", section.name(), header.range(section).len())?;
     }
@@ -65,6 +67,13 @@ fn print(header: &Header, contigs: &Contigs, checksums: &str) -> io::Result<()> 
     for id in 0..contigs.len() {
         let md5 = u128::from_be_bytes(contigs.md5(id));
         writeln!(out, "contig\t{}\t{}\t{md5:032x}", contigs.name(id), contigs.span(id).len())?;
+    }
+    for id in 0..contigs.len() {
+        match contigs.role(id) {
+            Role::Linear => {}
+            Role::Alt => writeln!(out, "alt\t{}", contigs.name(id))?,
+            Role::Circle { .. } => writeln!(out, "circular\t{}", contigs.name(id))?,
+        }
     }
     out.flush()
 }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
 use super::shared::{Threads, progress_bar, text_output, usage_error};
-use crate::index::{IndexFile, Residence};
+use crate::index::{Home, IndexFile, Residence};
 use crate::input::MAX_READ_LENGTH;
 use crate::lookup::mappability::{self, Score, Settings};
 use crate::output::Destination;
@@ -68,6 +68,11 @@ pub fn run(args: &MappabilityArgs) -> Result<()> {
     let mut out = Destination::create(args.output.as_deref(), &[&args.index])?;
     args.threads.install(|| {
         let index = file.load(Residence::Huge)?;
+        ensure!(
+            !index.homes().iter().any(Home::is_circle),
+            "{}: mappability needs an index without --circular",
+            args.index.display()
+        );
         let bar = progress_bar(index.contigs().bases(), "{wide_bar} {percent}%, {elapsed}")?;
         if out.is_terminal() {
             bar.finish_and_clear();

@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 
 use super::boundaries::Boundaries;
+use super::homes::Role;
 
 /// A contig as the file stores it. It starts, and so does its name, where the one before ends.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -23,6 +24,8 @@ pub struct Contigs {
     name_starts: Vec<usize>,
     names: String,
     digests: Vec<[u8; 16]>,
+    /// Empty if all are linear.
+    pub(super) roles: Vec<Role>,
 }
 
 impl Contigs {
@@ -35,6 +38,7 @@ impl Contigs {
             name_starts,
             names: String::from_utf8(names.to_vec())?,
             digests: records.iter().map(|record| record.md5).collect(),
+            roles: Vec::new(),
         })
     }
 
@@ -64,6 +68,10 @@ impl Contigs {
     #[inline(always)]
     pub fn name(&self, id: usize) -> &str {
         &self.names[self.name_starts[id]..self.name_starts[id + 1]]
+    }
+
+    pub fn role(&self, id: usize) -> Role {
+        self.roles.get(id).copied().unwrap_or_default()
     }
 
     /// The MD5 of a contig's upper-case letters: SAM's `M5`.

@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use super::file::{self, Annex, Header, Image, Residence, Section};
+use super::file::{self, Annex, DAMAGED, Header, Image, Residence, Section};
+use super::homes::{Home, Role};
 use super::loaded::Index;
 
 /// All that [`Index::text`] and [`Index::contigs`] need.
@@ -15,13 +16,68 @@ const TEXT: [Section; 4] = [Section::Contigs, Section::Names, Section::UnknownRu
 pub struct IndexFile {
     path: PathBuf,
     image: Image,
+    roles: Vec<Role>,
+    homes: Vec<Home>,
+    given: Option<Box<Self>>,
 }
 
 impl IndexFile {
-    /// Checks that a file is an index of the right version and length, reading only its header.
+    /// Checks that a file is an index of the right version and length, reading little of it.
     pub fn open(path: &Path) -> Result<Self> {
         let image = file::open(path).with_context(|| path.display().to_string())?;
-        Ok(Self { path: path.to_owned(), image })
+        let mut file = Self::new(path, image);
+        if let Some(roles) = file.annex(Annex::Roles)? {
+            file.given = Some(Box::new(file.named(file.with_roles(&roles).context(DAMAGED))?));
+            file.homes = file.homes(false)?;
+        }
+        Ok(file)
+    }
+
+    fn new(path: &Path, image: Image) -> Self {
+        Self { path: path.to_owned(), image, roles: Vec::new(), homes: Vec::new(), given: None }
+    }
+
+    fn with_roles(&self, bytes: &[u8]) -> Result<Self> {
+        let mut numbers = bytes.as_chunks().0.iter().map(|&number| u64::from_le_bytes(number));
+        let header = self.header().of_given(numbers.next().unwrap_or(0) as usize)?;
+        Ok(Self {
+            roles: numbers.map(Role::from_number).collect(),
+            ..Self::new(&self.path, self.image.under(header)?)
+        })
+    }
+
+    fn homes(&self, of_alts: bool) -> Result<Vec<Home>> {
+        let outline = self.as_given().load_contigs()?;
+        let contigs = outline.contigs();
+        let described = (0..contigs.len()).map(|id| (contigs.span(id).len(), contigs.role(id)));
+        let homes = if described.clone().all(|(len, _)| len > 0) {
+            Home::all(described, of_alts)
+        } else {
+            Vec::new()
+        };
+        ensure!(!homes.is_empty(), "{}: {DAMAGED}", self.path.display());
+        Ok(homes)
+    }
+
+    /// The given reference's text and contigs, if they are not the main text's.
+    pub fn given(&self) -> Option<&Self> {
+        self.given.as_deref()
+    }
+
+    pub fn as_given(&self) -> &Self {
+        self.given().unwrap_or(self)
+    }
+
+    /// The index of the ALT contigs, if there are any.
+    pub fn alt(&self) -> Result<Option<Self>> {
+        self.nested(Annex::AltText)?
+            .map(|alt| Ok(Self { homes: self.homes(true)?, ..alt }))
+            .transpose()
+    }
+
+    /// The bytes that [`Self::load_text`] takes.
+    pub fn text_len(&self) -> usize {
+        TEXT.into_iter().map(|section| self.header().range(section).len()).sum()
     }
 
     /// Whether `path` is a regular file that begins as an index does.
@@ -45,8 +101,7 @@ impl IndexFile {
     /// The bytes that [`Self::load_converted`] takes, or what to do if the file is not for that.
     pub fn converted_len(&self) -> Result<usize> {
         let converted = self.converted()?;
-        let text = |file: &Self| file.header().range(Section::Text);
-        Ok(text(self).end + converted.header().main_len() - text(&converted).len())
+        Ok(self.text_len() + converted.header().main_len() - converted.text_len())
     }
 
     /// Loads what converted reads need: the text, and of the converted text all else.
@@ -79,8 +134,8 @@ impl IndexFile {
     }
 
     /// Verifies every byte.
-    pub fn load_everything(&self) -> Result<Index> {
-        self.load_range(0..self.header().file_len(), Residence::Shared)
+    pub fn verify(&self) -> Result<()> {
+        self.load_range(0..self.header().file_len(), Residence::Shared).map(drop)
     }
 
     /// The bytes of an annex, if the file has it.
@@ -93,7 +148,7 @@ impl IndexFile {
     /// The index that an annex holds, if the file has it.
     pub fn nested(&self, annex: Annex) -> Result<Option<Self>> {
         let Some(range) = self.header().annex(annex) else { return Ok(None) };
-        Ok(Some(Self { path: self.path.clone(), image: self.named(self.image.nested(range))? }))
+        Ok(Some(Self::new(&self.path, self.named(self.image.nested(range))?)))
     }
 
     fn load_sections(&self, sections: &[Section], residence: Residence) -> Result<Index> {
@@ -107,7 +162,8 @@ impl IndexFile {
 
     fn assemble(&self, wanted: &[Range<usize>], residence: Residence) -> Result<Index> {
         let bytes = self.image.load(wanted, residence);
-        self.named(bytes.and_then(|bytes| Index::assemble(self.header().clone(), bytes)))
+        let index = bytes.and_then(|bytes| Index::assemble(self.header().clone(), bytes));
+        self.named(index.and_then(|index| index.related(&self.roles, &self.homes)))
     }
 
     fn named<T>(&self, result: Result<T>) -> Result<T> {

@@ -3,7 +3,6 @@
 //! A [`stored`] file's [`compression`] is undone, and a [`scanner`] offers its text to the parsers
 //! of [`reads`], of a [`reference`] or of its [`annotation`]. The other files hold what those share.
 
-#[allow(dead_code)]
 mod annotation;
 mod compression;
 mod fasta;
@@ -20,7 +19,6 @@ mod sweep;
 mod tests;
 mod words;
 
-#[allow(unused_imports)]
 pub use annotation::{
     Junction, Strand, Transcript, read_alt_names, read_annotation, read_junctions,
 };

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use anyhow::{Result, ensure};
 
-use crate::index::Contigs;
+use crate::index::{Contigs, Role};
 
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -64,7 +64,12 @@ impl Header {
         for id in 0..contigs.len() {
             let (name, len) = (contigs.name(id), contigs.span(id).len());
             let md5 = u128::from_be_bytes(contigs.md5(id));
-            text += &format!("@SQ\tSN:{name}\tLN:{len}\tM5:{md5:032x}\n");
+            let role = match contigs.role(id) {
+                Role::Linear => "",
+                Role::Alt => "\tAH:*",
+                Role::Circle { .. } => "\tTP:circular",
+            };
+            text += &format!("@SQ\tSN:{name}\tLN:{len}\tM5:{md5:032x}{role}\n");
         }
         for line in self.lines.iter().chain([&self.own_program()]) {
             text += line;

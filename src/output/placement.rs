@@ -76,7 +76,7 @@ impl<'a> PlacementWriter<'a> {
                 encoder.end();
             }
             let secondaries = own.placement.secondaries.iter().enumerate();
-            for (nth, location) in secondaries.filter(|_| !self.style.secondary_tag) {
+            for (nth, location) in secondaries.filter(|_| !self.style.lists_in_tag(verdict)) {
                 self.begin(
                     encoder,
                     queries,
@@ -104,6 +104,7 @@ impl<'a> PlacementWriter<'a> {
         mapq: u8,
     ) {
         let (read, contigs) = (&own.trimmed.read, self.index.contigs());
+        let is_primary = kind & (flags::SECONDARY | flags::SUPPLEMENTARY) == 0;
         let strand_or = |side: Side, reverse: u16, unmapped: u16| {
             side.location.map_or(unmapped, |location| if location.reverse { reverse } else { 0 })
         };
@@ -122,7 +123,10 @@ impl<'a> PlacementWriter<'a> {
             record.mate_place = mate_location.map(|location| location.on_contig(contigs));
             record.place = record.place.or(record.mate_place);
             if let (Some(mine), Some(theirs)) = (own.location, other.location) {
-                record.template_length = mine.template_length(own.mate, theirs);
+                let known = own.verdict.template_length.filter(|_| is_primary);
+                let known = known.map(|length| if own.mate == 0 { length } else { -length });
+                record.template_length =
+                    known.unwrap_or_else(|| mine.template_length(own.mate, theirs));
             }
         }
         if kind & flags::SECONDARY == 0 || self.style.secondary_sequences {
@@ -135,7 +139,6 @@ impl<'a> PlacementWriter<'a> {
 
         if let Some(location) = own.location {
             if self.style.converted {
-                let is_primary = kind & (flags::SECONDARY | flags::SUPPLEMENTARY) == 0;
                 self.caller.tag(encoder, (self.index, queries), (own, location), is_primary);
             } else {
                 encoder.integer_tag(*b"NM", location.errors.into());
@@ -203,7 +206,7 @@ impl<'a> PlacementWriter<'a> {
             let items = others.map(|(_, part)| (&part.location, Some(part.mapq)));
             self.list_tag(encoder, queries, *b"SA", own, items);
         }
-        if self.style.secondary_tag && !placement.secondaries.is_empty() {
+        if self.style.lists_in_tag(own.verdict) && !placement.secondaries.is_empty() {
             let items = placement.secondaries.iter().map(|location| (location, None));
             self.list_tag(encoder, queries, *b"XA", own, items);
         }

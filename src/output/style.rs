@@ -1,5 +1,7 @@
 //! How placements are written.
 
+use crate::place::Verdict;
+
 #[derive(Clone, Debug, Default)]
 pub struct Style {
     /// Further locations go in an `XA` tag rather than in records.
@@ -17,6 +19,12 @@ pub struct Style {
 }
 
 impl Style {
+    /// In `best` mode the only further locations are those on ALT contigs, where BWA's users look
+    /// for them.
+    pub fn lists_in_tag(&self, verdict: &Verdict) -> bool {
+        self.secondary_tag || !verdict.is_listing
+    }
+
     /// The tags that only this kind of library gets, and so cannot take over from its reads.
     pub fn own_tags(&self) -> &'static [[u8; 2]] {
         const CONVERTED: [[u8; 2]; 4] = [*b"XM", *b"XR", *b"XG", *b"YE"];

@@ -80,7 +80,8 @@ impl<'b> Group<'b> {
 
     /// The random number of a read, by its number in the search.
     pub fn draw(&self, read: usize) -> u64 {
-        self.subjects[self.subjects[read % self.reads.len()].read].draw
+        let count = self.reads.len();
+        self.subjects[self.subjects[read % count].read % count].draw
     }
 
     /// The reads in the search, where each is twice if it may have been converted either way.
@@ -110,13 +111,18 @@ impl<'b> Group<'b> {
         }
     }
 
-    fn start(&self, search: &mut Search, layout: Layout, settings: &Settings) {
+    /// A search that is `divisible` may overflow.
+    pub fn start(&self, search: &mut Search, layout: Layout, settings: &Settings, divisible: bool) {
         // Changing places with the mate is its own inverse.
         let (count, all) = (self.reads.len(), self.searched(settings));
-        let searched =
-            self.subjects.iter().cycle().take(all).map(|subject| self.reads[subject.read].bases());
+        let searched = self
+            .subjects
+            .iter()
+            .cycle()
+            .take(all)
+            .map(|subject| self.reads[subject.read % count].bases());
         let bounded = searched.map(|bases| (bases, settings.bound.for_length(bases.len())));
-        search.start(bounded, count > layout.reads());
+        search.start(bounded, divisible);
         if let Some(protocol) = settings.protocol {
             let faces_back =
                 !matches!(layout, Layout::Singles | Layout::Pairs(Some(Orientation::Ff)));
@@ -139,7 +145,7 @@ impl<'b> Group<'b> {
                 }
                 _ => Some(reverse),
             };
-            for read in (subject.read..all).step_by(count) {
+            for read in (subject.read % count..all).step_by(count) {
                 wanted.inspect(|&reverse| search.rule_out(QueryId::new(read, !reverse)));
             }
         }
@@ -159,7 +165,7 @@ pub fn for_each_group(
     let mut waiting: Vec<Range<usize>> = pieces(reads, GROUP).rev().collect();
     while let Some(reads) = waiting.pop() {
         group.load(batch, reads.clone(), layout, settings);
-        group.start(search, layout, settings);
+        group.start(search, layout, settings, reads.len() > unit);
         match find(search, &group) {
             Ok(()) => {
                 if group.searched(settings) > group.reads.len() {

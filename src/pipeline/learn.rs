@@ -10,7 +10,7 @@ use crate::input::{ReadBatch, ReadSource};
 use crate::output::Encoder;
 use crate::place::Library;
 use crate::splice::Introns;
-use crate::target::Target;
+use crate::target::{Target, Targets};
 
 /// About as many as the library's survey may hold anyway.
 const BASES: usize = 9_000_000;
@@ -33,7 +33,7 @@ pub fn learn(
     }
     let contigs = target.index.contigs();
     let seen = taken.par_iter().map(|(_, batch)| {
-        let mut worker = Worker::new(target, settings, library);
+        let mut worker = Worker::new(Targets::only(target), settings, library);
         worker.map(batch, &mut Encoder::new(settings.format, contigs), |encoder| {
             encoder.take(&mut Vec::new());
             Ok(())

@@ -3,7 +3,9 @@
 //! Every thread does every job: it takes a batch, parses, maps and encodes it, and hands the records
 //! to the finisher. Only reading a file and writing the output are serial.
 
+mod alts;
 mod group;
+mod job;
 mod junctions;
 mod learn;
 mod probe;
@@ -28,7 +30,7 @@ use crate::log;
 use crate::output::{Encoder, ReadGroup};
 use crate::place::Library;
 use crate::splice::Introns;
-use crate::target::Target;
+use crate::target::{Target, Targets};
 use probe::Probe;
 use second::SecondLane;
 use worker::Worker;
@@ -47,7 +49,7 @@ pub struct Outcome {
 }
 
 pub struct Pipeline<'a> {
-    target: Target<'a>,
+    targets: Targets<'a>,
     settings: &'a Settings,
     /// The estimates that succeeded, by `LB`.
     libraries: HashMap<String, Library>,
@@ -67,9 +69,9 @@ struct Lane<'a> {
 }
 
 impl<'a> Pipeline<'a> {
-    pub fn new(target: Target<'a>, settings: &'a Settings) -> Self {
+    pub fn new(targets: Targets<'a>, settings: &'a Settings) -> Self {
         Self {
-            target,
+            targets,
             settings,
             libraries: HashMap::new(),
             learned: None,
@@ -93,11 +95,11 @@ impl<'a> Pipeline<'a> {
         } else {
             None
         };
-        if let Some(known) = self.target.introns.filter(|known| known.is_empty())
+        if let Some(known) = self.targets.main.introns.filter(|known| known.is_empty())
             && self.settings.policy.local
             && self.learned.is_none()
         {
-            let (target, how) = ((self.target, known.longest), (self.settings, library));
+            let (target, how) = ((self.targets.main, known.longest), (self.settings, library));
             self.learned = Some(learn::learn(target, source, how, &mut surveyed)?);
         }
         surveyed.reverse();
@@ -132,7 +134,7 @@ impl<'a> Pipeline<'a> {
             return Ok(Some(library));
         }
         let Some(library) =
-            survey::survey(self.target.index, source, later, self.settings, surveyed)?
+            survey::survey(self.targets.main.index, source, later, self.settings, surveyed)?
         else {
             return Ok(None);
         };
@@ -144,10 +146,13 @@ impl<'a> Pipeline<'a> {
     }
 
     fn work(&self, lane: &Lane, intake: &mut Intake, second: Option<&SecondLane>) -> Result<Tally> {
-        let introns = self.learned.as_ref().or(self.target.introns);
-        let mut worker =
-            Worker::new(Target { introns, ..self.target }, self.settings, lane.library);
-        let mut encoder = Encoder::new(self.settings.format, self.target.index.contigs());
+        let introns = self.learned.as_ref().or(self.targets.main.introns);
+        let mut worker = Worker::new(
+            Targets { main: Target { introns, ..self.targets.main }, ..self.targets },
+            self.settings,
+            lane.library,
+        );
+        let mut encoder = Encoder::new(self.settings.format, self.targets.output().contigs());
         encoder.set_read_group(lane.read_group.map(ReadGroup::id));
         encoder.set_own_tags(self.settings.style.own_tags());
         let mut second = second.map(|second| second.worker(lane.read_group.map(ReadGroup::id)));

@@ -12,7 +12,7 @@ use crate::output::{
     AlignmentFile, Encoder, Header, Layout, OrderedWriter, Packer, Packet, Packing,
 };
 use crate::place::Library;
-use crate::target::Target;
+use crate::target::{Target, Targets};
 
 /// The packets that may wait for an earlier one, for each thread.
 const WAITING_BYTES: usize = 4 << 20;
@@ -84,7 +84,7 @@ impl<'l, 'a> SecondLane<'l, 'a> {
         encoder.set_read_group(read_group);
         SecondWorker {
             lane: self,
-            worker: Worker::new(Target::plain(self.index), self.settings, library),
+            worker: Worker::new(Targets::only(Target::plain(self.index)), self.settings, library),
             encoder,
             packer: self.packing.packer(),
             records: Vec::new(),

@@ -2,18 +2,19 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
+use super::alts::Alts;
 use super::group::{Group, Layout, for_each_group};
+use super::job::Job;
 use super::settings::Settings;
 use super::tally::Tally;
 use crate::dna::query::Queries;
-use crate::index::Mosaic;
 use crate::input::ReadBatch;
 use crate::output::{Encoder, PlacementWriter};
-use crate::place::{Library, Placer, Policy, Verdict, search_distant_pairs, search_pairs};
+use crate::place::{Library, Placer, Rehomer, Source, Verdict};
 use crate::search::Search;
-use crate::target::Target;
+use crate::target::{Target, Targets};
 use crate::trim::Trimmed;
 
 pub struct Worker<'a> {
@@ -25,13 +26,13 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     /// Without a `library`, mates are placed each on its own.
-    pub fn new(target: Target<'a>, settings: &'a Settings, library: Option<Library>) -> Self {
+    pub fn new(targets: Targets<'a>, settings: &'a Settings, library: Option<Library>) -> Self {
         let library = library.map(|library| library.spliced(settings.longest_intron.unwrap_or(0)));
         let facing = library.map(|library| library.orientation);
         Self {
-            singles: Stages::new(target, settings, Layout::Singles, None),
-            pairs: Stages::new(target, settings, Layout::Pairs(facing), library),
-            writer: PlacementWriter::new(target.index, &settings.style),
+            singles: Stages::new(targets, Job::new(settings, Layout::Singles, None)),
+            pairs: Stages::new(targets, Job::new(settings, Layout::Pairs(facing), library)),
+            writer: PlacementWriter::new(targets.output(), &settings.style),
             tally: Tally::default(),
         }
     }
@@ -46,7 +47,7 @@ impl<'a> Worker<'a> {
     ) -> Result<()> {
         for (reads, are_pairs) in batch.runs() {
             let stages = if are_pairs { &mut self.pairs } else { &mut self.singles };
-            let is_long = stages.policy.long;
+            let is_long = stages.job.policy.long;
             stages.map(batch, reads, &mut |verdict, queries, reads| {
                 self.tally.record(verdict, reads);
                 if is_long {
@@ -70,56 +71,46 @@ type Taker<'t> = dyn FnMut(&Verdict, &Queries, &[Trimmed]) -> Result<()> + 't;
 
 /// The search and the placer for single reads, or for pairs.
 struct Stages<'a> {
-    settings: &'a Settings,
-    layout: Layout,
-    library: Option<Library>,
-    policy: Policy,
-    mosaic: Option<&'a Mosaic>,
+    job: Job<'a>,
+    target: Target<'a>,
     search: Search<'a>,
     placer: Placer<'a>,
+    rehomer: Option<Rehomer<'a>>,
+    alts: Option<Alts<'a>>,
 }
 
 impl<'a> Stages<'a> {
-    fn new(
-        target: Target<'a>,
-        settings: &'a Settings,
-        layout: Layout,
-        library: Option<Library>,
-    ) -> Self {
-        let policy =
-            if library.is_some() { settings.policy } else { settings.policy.for_singles() };
-        let search = Search::new(target.index, settings.metric, policy.horizon(library.is_some()))
-            .with_further_text(target.mosaic.map(Mosaic::index));
-        let (mosaic, placer) = (target.mosaic, Placer::new(target, policy));
-        Self { settings, layout, library, policy, mosaic, search, placer }
+    fn new(Targets { main, alt, given }: Targets<'a>, job: Job<'a>) -> Self {
+        Self {
+            job,
+            target: main,
+            search: job.new_search(main, job.policy.horizon(job.library.is_some())),
+            placer: Placer::new(main, job.policy),
+            rehomer: given.map(|given| Rehomer::new(given, job.policy)),
+            alts: alt.map(|alt| Alts::new(job, alt)),
+        }
     }
 
     fn map(&mut self, batch: &ReadBatch, reads: Range<usize>, take: &mut Taker) -> Result<()> {
-        let Self { settings, layout, library, policy, mosaic, search, placer } = self;
-        let find = |search: &mut Search, group: &Group| match &*library {
-            Some(library) if library.is_spliced() => {
-                search_distant_pairs(search, *mosaic, group.reads.len() / 2, policy, library)
+        let Self { job, target, search, placer, rehomer, alts } = self;
+        let (unit, index) = (job.layout.reads(), target.index);
+        let find = |search: &mut Search, group: &Group| job.find(search, *target, group);
+        for_each_group(search, (batch, reads), job.layout, job.settings, find, |search, group| {
+            if let Some(alts) = alts {
+                alts.search(search, group)
+                    .ok()
+                    .context("the reads have too many places on ALT contigs")?;
             }
-            Some(library) => {
-                let searched = group.searched(settings);
-                // Which pairs count depends on each mate's best under either conversion.
-                if searched > group.reads.len() {
-                    search.reach(policy.goal(true), |_| 0)?;
-                }
-                search_pairs(search, searched / 2, policy, library, |read| group.draw(read))
-            }
-            None if policy.long => Ok(()),
-            None => search.reach(policy.goal(false), |read| group.draw(read)),
-        };
-        for_each_group(search, (batch, reads), *layout, settings, find, |search, group| {
             (0..group.reads.len()).for_each(|read| search.prefetch_ends(read, 2));
-            let subjects = group.subjects.chunks(layout.reads());
-            for (reads, subjects) in group.reads.chunks(layout.reads()).zip(subjects) {
-                let verdict = match library.as_ref().zip(subjects.as_array()) {
-                    Some((library, mates)) => placer.place_pair(search, library, *mates),
-                    None => placer.place_apart(search, subjects),
-                };
-                take(&verdict, search.queries(), reads)?;
+            let queries = search.queries();
+            for (reads, subjects) in group.reads.chunks(unit).zip(group.subjects.chunks(unit)) {
+                let mut verdict = job.place(placer, search, subjects);
+                if let Some(rehomer) = rehomer {
+                    rehomer.take(Source { verdict: &verdict, index, queries });
+                    alts.iter_mut().for_each(|alts| alts.consult(rehomer, search, subjects));
+                    verdict = rehomer.verdict();
+                }
+                take(&verdict, queries, reads)?;
             }
             Ok(())
         })

@@ -10,7 +10,7 @@ use crate::align::traceback::Tracer;
 use crate::chain::{Piece, blocks_of};
 use crate::dna::query::{Queries, Query, QueryId};
 use crate::dna::window;
-use crate::index::{Contigs, Index, Text};
+use crate::index::{Contigs, Home, Index, Text};
 use crate::search::{End, Metric, Search, valleys};
 use crate::splice::Introns;
 
@@ -21,6 +21,7 @@ const LONG_VALLEY: usize = 8;
 pub struct Alignments<'a> {
     pub(super) text: Text<'a>,
     pub(super) contigs: &'a Contigs,
+    pub(super) homes: &'a [Home],
     /// Present if reads may be spliced.
     pub(super) introns: Option<&'a Introns>,
     tracer: Tracer,
@@ -32,6 +33,7 @@ impl<'a> Alignments<'a> {
         Self {
             text: index.text(),
             contigs: index.contigs(),
+            homes: index.homes(),
             introns: None,
             tracer: Tracer::default(),
             cigars: Vec::new(),
@@ -73,6 +75,7 @@ impl<'a> Alignments<'a> {
             search.prefetch_ends(subject.read, usize::MAX);
         }
         self.list_among(search, subject, ends, errors, locations);
+        self.roll_up(locations);
     }
 
     /// The same for some of the read's `ends`, which no valley runs out of.

@@ -54,6 +54,8 @@ pub struct Location {
     pub(super) site: u32,
     /// Whether another location with its site stands for it in lists.
     pub(super) is_echo: bool,
+    /// Whether it is another location again, a lap of a circle away.
+    pub(super) is_copy: bool,
     /// The bases of the read, as sequenced, that it aligns, and the read's length.
     aligned: (u32, u32),
     len: u32,
@@ -89,6 +91,7 @@ impl Location {
             read: query.read() as u32,
             site: 0,
             is_echo: false,
+            is_copy: false,
             aligned: (clips[0], len - clips[1]),
             len,
             cigar: (runs.start as u32, runs.end as u32),
@@ -172,10 +175,45 @@ impl Location {
         Self { distance, origin, ..self }
     }
 
+    pub(super) fn shifted(self, by: isize) -> Self {
+        Self {
+            start: self.start.wrapping_add_signed(by),
+            end: self.end.wrapping_add_signed(by),
+            ..self
+        }
+    }
+
+    pub(super) fn as_copy(self) -> Self {
+        Self { is_copy: true, ..self }
+    }
+
+    /// The same, or a part of it, on another text. Its CIGAR is `cigars` from `first` on.
+    pub(super) fn moved(
+        &self,
+        (contig, start): (usize, usize),
+        errors: u32,
+        cigars: &[Run],
+        first: usize,
+    ) -> Self {
+        let (text, runs) =
+            (start..start + cigar::reference_length(&cigars[first..]), first..cigars.len());
+        let bases = cigar::introns(start, &cigars[first..]).map(|intron| intron.len() as u32).sum();
+        let own = Self::new(self.query(), contig, text, (errors, self.penalty), cigars, runs);
+        Self {
+            splicing: Splicing { bases, ..self.splicing },
+            ..own.recast(self.distance, self.origin)
+        }
+    }
+
     /// Another alignment in its place, which keeps its rank.
     pub(super) fn realigned_as(&self, found: Self) -> Self {
         let origin = if self.origin == Origin::Search { Origin::Realigned } else { self.origin };
-        Self { site: self.site, is_echo: self.is_echo, ..found.recast(self.distance, origin) }
+        Self {
+            site: self.site,
+            is_echo: self.is_echo,
+            is_copy: self.is_copy,
+            ..found.recast(self.distance, origin)
+        }
     }
 
     /// Whether `--local` could find a likelier place.

@@ -2,6 +2,7 @@
 
 mod alignments;
 mod candidates;
+mod circles;
 mod library;
 mod likelihood;
 mod location;
@@ -12,6 +13,7 @@ mod parts;
 mod placer;
 mod policy;
 mod polish;
+mod rehome;
 mod seams;
 mod settle;
 mod single;
@@ -28,5 +30,6 @@ pub use location::{Location, Origin};
 pub use pair::{search_distant_pairs, search_pairs};
 pub use placer::Placer;
 pub use policy::{NEAR_BEST, Policy};
+pub use rehome::{Rehomer, Source};
 pub use subject::Subject;
 pub use verdict::{Placement, Unmapped, Verdict};

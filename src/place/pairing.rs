@@ -82,6 +82,10 @@ impl Pairings {
             if wanted == 0 && ties >= KEPT {
                 break;
             }
+            // Every pair on a circle is also there with its first mate in the middle lap.
+            if first.is_copy {
+                continue;
+            }
             let (reverse, ends) = library.partner_ends(0, first.extent(), longest);
             let starts = [ends.start - longest as isize - slack, ends.end + slack];
             let [low, high] = starts.map(|start| {

@@ -27,7 +27,10 @@ impl Placer<'_> {
             location = self.polish(queries, mate, subject, location);
         }
         let candidates = &self.candidates[mate];
-        if candidates.own_choice.is_some_and(|own| own != number) {
+        let is_other = |own: usize| {
+            own != number && !self.alignments.are_laps_apart(&candidates.all()[own], &location)
+        };
+        if candidates.own_choice.is_some_and(is_other) {
             location.origin = Origin::Moved;
         }
         let rival = candidates.rival(&self.alignments, number);
@@ -42,8 +45,9 @@ impl Placer<'_> {
     fn list(&mut self, mate: usize, subject: &Subject, number: usize, primary: &Location) {
         let (candidates, placement) = (&self.candidates[mate], &mut self.placements[mate]);
         // Widening keeps the locations' numbers, so this leaves out the primary however it changed.
-        let others = candidates.located.iter().enumerate().filter(|&(other, _)| other != number);
-        let others = others.map(|(_, location)| location);
+        let own = candidates.located.get(number).map(Location::runs);
+        let others =
+            candidates.located.iter().filter(|other| !other.is_copy && Some(other.runs()) != own);
         let placed_copies = candidates.placed_copies(primary);
         let ties =
             |other: &Location| other.distance <= primary.distance && !other.shares_site(primary);

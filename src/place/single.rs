@@ -3,9 +3,9 @@
 use super::candidates::Candidates;
 use super::likelihood;
 use super::placer::Placer;
-use super::policy::NEAR_BEST;
+use super::policy::{NEAR_BEST, Policy};
 use super::subject::Subject;
-use super::verdict::Verdict;
+use super::verdict::{Unmapped, Verdict};
 use super::widen::SPARE_OCCURRENCES;
 use crate::chain::turned;
 use crate::dna::query::Queries;
@@ -38,6 +38,17 @@ impl Placer<'_> {
         self.verdict(subjects.len(), false)
     }
 
+    /// All of a read's locations that the search knows, as the secondaries of an unmapped read.
+    pub fn list_all(&mut self, search: &Search, subject: &Subject) -> Verdict<'_> {
+        self.begin(&[*subject]);
+        self.gather(search, 0, subject, Policy::ALL);
+        self.placements[0].unmap(Unmapped::NoLocation);
+        self.placements[0]
+            .secondaries
+            .extend(self.candidates[0].located.iter().filter(|one| !one.is_echo));
+        self.verdict(1, false)
+    }
+
     /// Lists a read's locations up to `strata` errors worse than its best.
     pub(super) fn gather(&mut self, search: &Search, mate: usize, subject: &Subject, strata: u32) {
         let candidates = &mut self.candidates[mate];
@@ -46,6 +57,7 @@ impl Placer<'_> {
         self.alignments.add_twin(search, subject, errors, &mut candidates.located);
         if let Some((seams, further)) = self.seams.as_mut().zip(search.further()) {
             seams.add((further, subject, errors), &mut self.alignments, &mut candidates.located);
+            self.alignments.roll_up(&mut candidates.located);
         }
         if let Some(introns) = self.alignments.introns {
             candidates
@@ -56,6 +68,7 @@ impl Placer<'_> {
             candidates.is_suspect = candidates
                 .may_hide_intron(&self.alignments, search.progress(subject.read).crowding());
         }
+        self.alignments.add_copies(&mut candidates.located);
         candidates.distance =
             candidates.located.iter().map(|location| location.distance).min().unwrap_or(NONE);
         candidates.narrow();

@@ -3,7 +3,7 @@
 //! Its locations are those of both searches. With few cytosines converted, one place is found by
 //! both: the two stay apart, for a mate that fits only one of them, but count and are listed as one.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::alignments::Alignments;
 use super::candidates::Candidates;
@@ -52,18 +52,20 @@ impl Location {
     }
 }
 
-/// Leaves the first of the pairings that differ only in their conversion, and none like `chosen`.
+/// Leaves the first of the pairings that differ only in their conversion or their lap of a circle,
+/// and none like `chosen`.
 pub(super) fn drop_echoes(
     pairings: &mut Vec<Pairing>,
     chosen: Option<Pairing>,
     mates: &[Candidates; 2],
 ) {
-    let mut seen = HashMap::new();
+    let (mut seen, mut alignments) = (HashMap::new(), HashSet::new());
     let mut is_new = |pairing: &Pairing| {
         let [first, second] = pairing.locations(mates);
         first.site == 0
             || second.site == 0
-            || *seen.entry([first.site, second.site]).or_insert(first.read) == first.read
+            || (*seen.entry([first.site, second.site]).or_insert(first.read) == first.read
+                && alignments.insert([first.runs(), second.runs()]))
     };
     chosen.as_ref().map(&mut is_new);
     pairings.retain(is_new);

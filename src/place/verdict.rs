@@ -63,6 +63,14 @@ impl Placement {
         parts.iter().fold((0, 0), add).0
     }
 
+    /// Becomes `other`, but for its locations.
+    pub(super) fn clone_facts(&mut self, other: &Self) {
+        self.unmap(other.unmapped);
+        let (parts, secondaries) =
+            (std::mem::take(&mut self.parts), std::mem::take(&mut self.secondaries));
+        *self = Self { parts, secondaries, ..*other };
+    }
+
     pub(super) fn unmap(&mut self, reason: Unmapped) {
         self.parts.clear();
         self.secondaries.clear();
@@ -79,6 +87,8 @@ pub struct Verdict<'a> {
     pub is_proper: bool,
     /// Of a proper pair, less the introns that are known to lie in it.
     pub insert_size: Option<usize>,
+    /// The first mate's TLEN, where its primaries' positions may not give it.
+    pub template_length: Option<i64>,
     /// With `--list-pairs`, the proper pairs other than the primaries, best first.
     pub other_pairs: &'a [[Location; 2]],
     /// Whether the mode lists locations, rather than picks one.

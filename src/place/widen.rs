@@ -77,7 +77,10 @@ impl Candidates {
             let found = alignments.adopt(queries, subject, piece);
             let same = self.widened.iter_mut().filter(|known| alignments.coincide(known, &found));
             match same.min_by_key(|known| known.read != found.read) {
-                None => self.widened.push(found.recast(NONE, Origin::Placed)),
+                None => {
+                    self.widened.push(found.recast(NONE, Origin::Placed));
+                    alignments.note_lap(&mut self.widened);
+                }
                 Some(known) if known.read == found.read && found.penalty < known.penalty => {
                     *known = known.realigned_as(found)
                 }

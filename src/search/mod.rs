@@ -139,6 +139,12 @@ impl<'a> Search<'a> {
         self.further.iter_mut().for_each(|further| further.rule_out(query));
     }
 
+    /// Lowers a read's bound, before it is searched.
+    pub fn limit(&mut self, read: usize, errors: u32) {
+        self.reads[read].bound = self.reads[read].bound.min(errors);
+        self.further.iter_mut().for_each(|further| further.limit(read, errors));
+    }
+
     pub fn index(&self) -> &'a Index {
         self.index
     }

@@ -4,8 +4,10 @@
 
 mod introns;
 mod motif;
+mod rehomed;
 mod transcripts;
 
 pub use introns::{Introns, SHORTEST_INTRON, Side, length_bits};
 pub use motif::{Motif, Pair, pair_at};
+pub use rehomed::{rehomed_junctions, rehomed_transcripts};
 pub use transcripts::Transcripts;

@@ -6,10 +6,10 @@ use super::args::MapArgs;
 use crate::cli::stats::Splicing;
 use crate::index::build::{self, Plan};
 use crate::index::{Annex, Index, IndexFile, Mosaic, Residence};
-use crate::input::read_junctions;
+use crate::input::{Junction, read_junctions};
 use crate::log;
 use crate::pipeline::{Count, Tally};
-use crate::splice::{Introns, Transcripts};
+use crate::splice::{Introns, Transcripts, rehomed_junctions};
 use crate::target::Target;
 
 /// The tables that are made of the stored transcripts are about this many times their size.
@@ -27,8 +27,10 @@ pub struct Genes {
 impl Genes {
     /// Checks that the file has what the run needs, and returns about how much memory that takes.
     pub fn check(args: &MapArgs, file: &IndexFile) -> Result<usize> {
-        let [table, text] = [Annex::Transcripts, Annex::SplicedText]
-            .map(|annex| file.header().annex(annex).map_or(0, |range| range.len()));
+        let len =
+            |file: &IndexFile, annex| file.header().annex(annex).map_or(0, |range| range.len());
+        let (table, text) =
+            (len(file.as_given(), Annex::Transcripts), len(file, Annex::SplicedText));
         let wants_transcripts = args.splicing.transcript_output.is_some();
         ensure!(
             table > 0 || !wants_transcripts,
@@ -56,10 +58,20 @@ impl Genes {
         Splicing { spliced, sense, antisense, known_junctions, new_junctions }
     }
 
+    /// Those that the user names, on the given reference.
+    pub fn junctions(args: &MapArgs, given: &Index) -> Result<Vec<Junction>> {
+        let (contigs, mut junctions) = (given.contigs(), Vec::new());
+        for path in &args.splicing.junctions {
+            let sizes = (0..contigs.len()).map(|id| (contigs.name(id), contigs.span(id).len()));
+            junctions.extend(read_junctions(path, &Vec::from_iter(sizes))?);
+        }
+        Ok(junctions)
+    }
+
     pub fn load(
         args: &MapArgs,
         (file, residence): (&IndexFile, Residence),
-        index: &Index,
+        (index, junctions): (&Index, &[Junction]),
         longest_intron: usize,
     ) -> Result<Self> {
         let (contigs, named) = (index.contigs(), || file.path().display().to_string());
@@ -70,16 +82,13 @@ impl Genes {
             Mosaic::new(nested.load(residence)?, rows).with_context(named)
         });
 
-        let sizes = (0..contigs.len()).map(|id| (contigs.name(id), contigs.span(id).len()));
-        let (sizes, mut junctions) = (Vec::from_iter(sizes), Vec::new());
-        for path in &args.splicing.junctions {
-            junctions.extend(read_junctions(path, &sizes)?);
-        }
-        let transcriptome = args.splicing.transcript_output.as_ref().map(|_| {
-            let reference = transcripts.to_reference(index.text())?;
-            let plan = Plan::beside_another(&reference)?;
-            build::in_memory(reference, &plan)
-        });
+        let junctions = rehomed_junctions(junctions, index.homes());
+        let transcriptome = (args.splicing.transcript_output.is_some() && index.homes().is_empty())
+            .then(|| {
+                let reference = transcripts.to_reference(index.text())?;
+                let plan = Plan::beside_another(&reference)?;
+                build::in_memory(reference, &plan)
+            });
         Ok(Self {
             mosaic: mosaic.transpose()?,
             introns: Introns::new(transcripts.spliced(), (&junctions, contigs), longest_intron),

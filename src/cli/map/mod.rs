@@ -5,6 +5,7 @@ mod genes;
 mod lanes;
 mod stats;
 mod summary;
+mod texts;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -23,10 +24,9 @@ use crate::index::{IndexFile, Residence};
 use crate::input::ReadSource;
 use crate::log;
 use crate::pipeline::{Pipeline, SecondOutput};
-use crate::target::Target;
 use args::Load;
-use genes::Genes;
 use lanes::{Lane, Lanes};
+use texts::{Text, Texts};
 
 /// Huge pages repay copying an index once the plain reads are about this share of its size.
 const READS_PER_INDEX_BYTE: f64 = 0.1;
@@ -37,14 +37,12 @@ pub fn run(args: &MapArgs) -> Result<()> {
     // Everything that can be wrong at a glance is looked at before the index is loaded.
     let file = IndexFile::open(&args.index)?;
     let (lanes, first_source) = Lanes::survey(args)?;
-    let longest_intron = args.splicing.longest_intron();
     let files = lanes.list.iter().flat_map(Lane::files).chain(args.pairs.library.as_deref());
     let files = files.chain(args.splicing.junctions.iter().map(PathBuf::as_path));
     let (inputs, protocol) =
         (Vec::from_iter(files.chain([file.path()])), args.converted.protocol());
-    let index_bytes = protocol.map_or(Ok(file.header().main_len()), |_| file.converted_len())?;
-    let gene_bytes = longest_intron.map_or(Ok(0), |_| Genes::check(args, &file))?;
-    let loaded = (&file, index_bytes + gene_bytes);
+    let index_bytes = Texts::check(args, &file)?;
+    let loaded = (&file, index_bytes);
     let (mut outputs, plan) =
         Outputs::open(&args.output, layout, loaded, &inputs, args.threads.count())?;
     let second_layout = args.splicing.transcript_layout();
@@ -61,16 +59,8 @@ pub fn run(args: &MapArgs) -> Result<()> {
     }
 
     in_pool(outputs.threads, || {
-        let residence = residence(args.load, index_bytes, &lanes);
-        let index = if protocol.is_some() {
-            file.load_converted(residence)?
-        } else {
-            file.load(residence)?
-        };
-        let genes =
-            longest_intron.map(|longest| Genes::load(args, (&file, residence), &index, longest));
-        let (genes, loading) = (genes.transpose()?, started.elapsed());
-        let target = genes.as_ref().map_or(Target::plain(&index), |genes| genes.target(&index));
+        let texts = Texts::load(args, &file, residence(args.load, index_bytes, &lanes))?;
+        let (Text { index, genes }, loading) = (texts.given(), started.elapsed());
 
         let transcriptome = genes.as_ref().and_then(|genes| genes.transcriptome.as_ref());
         let second_settings =
@@ -82,18 +72,18 @@ pub fn run(args: &MapArgs) -> Result<()> {
         let mut second = second.transpose()?;
 
         let mut finisher =
-            Finisher::new(&plan, settings.format, &lanes.header, &index, &mut outputs.alignments)?;
-        let mut pipeline = Pipeline::new(target, &settings);
+            Finisher::new(&plan, settings.format, &lanes.header, index, &mut outputs.alignments)?;
+        let mut pipeline = Pipeline::new(texts.targets(), &settings);
         let to_terminal = args.output.is_terminal();
         map_lanes(&lanes, first_source, &mut pipeline, (&mut finisher, &mut second), to_terminal)?;
         second.map(SecondOutput::end).transpose()?;
         let finished = finish_with_progress(finisher, started, to_terminal)?;
         let outcome = pipeline.into_outcome();
         if let Some((out, genes)) = junction_file.as_mut().zip(genes.as_ref()) {
-            out.write_all(&outcome.tally.junctions.table(&index, &genes.introns)?)?;
+            out.write_all(&outcome.tally.junctions.table(index, &genes.introns)?)?;
         }
 
-        let splicing = genes.as_ref().map(|genes| genes.figures(&outcome.tally, &index));
+        let splicing = genes.as_ref().map(|genes| genes.figures(&outcome.tally, index));
         let (timings, threads) =
             (stats::Timings { loading, total: started.elapsed() }, outputs.threads);
         let run =
@@ -102,7 +92,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
         outputs.commit(&finished, further, || stats::to_json(args, &settings, &run, &timings))?;
         summary::print(&settings, &outcome, timings.total);
         if !summary::print_conversion(protocol, &outcome) {
-            summary::print_splicing(splicing, &outcome, &index);
+            summary::print_splicing(splicing, &outcome, texts.targets().main.index);
         }
         summarise(&finished);
         Ok(())

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::Filling;
 use super::packed::{PackedText, WORD};
 use super::plan::Plan;
 use super::reference::Reference;
+use super::{Build, Filling};
 
 const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 
@@ -28,7 +28,7 @@ impl Reference {
         folded.has_both_strands = true;
         let plan = Plan::new(&folded, Some(sampling))?;
         self.held += folded.bases / 4;
-        Ok(Filling::Index(Box::new((folded, plan))))
+        Ok(Filling::Index(Box::new(Build::plain(folded, plan))))
     }
 }
 

@@ -8,6 +8,7 @@
 
 mod converted;
 mod cover;
+mod divide;
 mod mosaic;
 mod needs;
 mod order;
@@ -26,6 +27,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result};
 
+pub use divide::Divided;
 pub use plan::Plan;
 pub use reference::Reference;
 
@@ -44,53 +46,61 @@ use sort::Suffix;
 pub enum Filling {
     Bytes(Vec<u8>),
     /// The index of a further text.
-    Index(Box<(Reference, Plan)>),
+    Index(Box<Build>),
 }
 
-impl Filling {
-    /// The memory that building it takes, and the suffixes that it sorts.
+/// An index that is ready to be written.
+pub struct Build {
+    pub reference: Reference,
+    pub plan: Plan,
+    pub annexes: Vec<(Annex, Filling)>,
+}
+
+impl Build {
+    pub fn plain(reference: Reference, plan: Plan) -> Self {
+        Self { reference, plan, annexes: Vec::new() }
+    }
+
+    pub fn header(&self) -> Header {
+        let lens = self.annexes.iter().map(|(annex, filling)| match filling {
+            Filling::Bytes(bytes) => (*annex, bytes.len()),
+            Filling::Index(nested) => (*annex, nested.header().file_len()),
+        });
+        self.plan.header.with_annexes(&Vec::from_iter(lens))
+    }
+
+    /// The most memory that it takes, and the suffixes that it sorts.
     pub fn needs(&self) -> (usize, usize) {
-        match self {
-            Self::Bytes(_) => (0, 0),
-            Self::Index(nested) => (nested.1.memory, nested.0.bases),
-        }
+        let own = (self.plan.memory, self.reference.bases);
+        self.annexes.iter().fold(own, |all, (_, filling)| {
+            let Filling::Index(nested) = filling else { return all };
+            let (memory, suffixes) = nested.needs();
+            (all.0.max(memory), all.1 + suffixes)
+        })
     }
 
-    fn len(&self) -> usize {
-        match self {
-            Self::Bytes(bytes) => bytes.len(),
-            Self::Index(nested) => nested.1.header.file_len(),
+    /// Writes its sections, and then its annexes, one at a time. `progress` hears how many more
+    /// suffixes have been sorted.
+    pub fn write(self, out: &mut (dyn Write + Send), progress: &dyn Fn(usize)) -> Result<()> {
+        let header = self.header();
+        let mut out = Writer::new(out, &header);
+        write_sections(
+            self.reference,
+            &self.plan,
+            header.annex(Annex::Phrases),
+            &mut out,
+            progress,
+        )?;
+        let further = &header.annexes()[self.plan.header.annexes().len()..];
+        for ((_, filling), (_, range)) in self.annexes.into_iter().zip(further) {
+            out.begin_at(range.clone())?;
+            match filling {
+                Filling::Bytes(bytes) => out.append(&bytes)?,
+                Filling::Index(nested) => nested.write(&mut out, progress)?,
+            }
         }
+        Ok(out.finish()?)
     }
-}
-
-/// The header of the file that [`write`] makes.
-pub fn header(plan: &Plan, annexes: &[(Annex, Filling)]) -> Header {
-    let lens = annexes.iter().map(|(annex, filling)| (*annex, filling.len()));
-    plan.header.with_annexes(&Vec::from_iter(lens))
-}
-
-/// Writes the index of `reference`, and then its annexes, one at a time. `progress` hears how many
-/// more suffixes have been sorted.
-pub fn write(
-    reference: Reference,
-    plan: &Plan,
-    annexes: Vec<(Annex, Filling)>,
-    out: &mut (dyn Write + Send),
-    progress: &dyn Fn(usize),
-) -> Result<()> {
-    let header = header(plan, &annexes);
-    let mut out = Writer::new(out, &header);
-    write_sections(reference, plan, header.annex(Annex::Phrases), &mut out, progress)?;
-    let further = &header.annexes()[plan.header.annexes().len()..];
-    for ((_, filling), (_, range)) in annexes.into_iter().zip(further) {
-        out.begin_at(range.clone())?;
-        match filling {
-            Filling::Bytes(bytes) => out.append(&bytes)?,
-            Filling::Index(nested) => write(nested.0, &nested.1, Vec::new(), &mut out, progress)?,
-        }
-    }
-    Ok(out.finish()?)
 }
 
 fn write_sections(
@@ -124,14 +134,16 @@ fn write_sections(
 /// Builds an index that is never stored.
 pub fn in_memory(reference: Reference, plan: &Plan) -> Result<Index> {
     let mut bytes = Vec::with_capacity(plan.header.file_len());
-    write(reference, plan, Vec::new(), &mut bytes, &|_| ())?;
+    Build::plain(reference, plan.clone()).write(&mut bytes, &|_| ())?;
     Index::from_bytes(&bytes)
 }
 
 #[cfg(any(test, feature = "internals"))]
 pub fn to_bytes(reference: Reference, plan: &Plan) -> Vec<u8> {
     let mut bytes = Vec::new();
-    write(reference, plan, Vec::new(), &mut bytes, &|_| ()).expect("writing to memory cannot fail");
+    Build::plain(reference, plan.clone())
+        .write(&mut bytes, &|_| ())
+        .expect("writing to memory cannot fail");
     bytes
 }
 

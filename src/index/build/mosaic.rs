@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::Filling;
 use super::plan::Plan;
 use super::reference::{Content, Reference};
+use super::{Build, Filling};
 use crate::dna::BASES;
 use crate::input::ReferenceSink;
 
@@ -47,7 +47,7 @@ impl Reference {
         }
         let plan = Plan::beside_another(&mosaic)?;
         self.held += mosaic.bases / 4;
-        Ok(Some(Filling::Index(Box::new((mosaic, plan)))))
+        Ok(Some(Filling::Index(Box::new(Build::plain(mosaic, plan)))))
     }
 }
 
@@ -60,7 +60,7 @@ impl Plan {
 }
 
 impl Content {
-    fn letters(&self, range: Range<usize>, out: &mut Vec<u8>) {
+    pub(super) fn letters(&self, range: Range<usize>, out: &mut Vec<u8>) {
         let first = out.len();
         out.extend(range.clone().map(|position| BASES[usize::from(self.text.base(position))]));
         let later = &self.runs[self.runs.partition_point(|run| run.span().end <= range.start)..];

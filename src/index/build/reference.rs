@@ -22,6 +22,7 @@ pub struct Reference {
     pub(super) reading_memory: usize,
     /// Whether it holds its own reverse complement.
     pub(super) has_both_strands: bool,
+    knows_alts: bool,
     /// Dropped once the budget is sure to fail. Counting goes on, to say what would be enough.
     pub(super) content: Option<Content>,
 }
@@ -49,6 +50,7 @@ impl Reference {
             tally: Tally::default(),
             budget,
             held: 0,
+            knows_alts: false,
             has_both_strands: false,
             reading_memory: 0,
             content: Some(content),
@@ -75,6 +77,11 @@ impl Reference {
                 .expect("collecting never fails");
         }
         reference
+    }
+
+    /// Says whether the user names the ALT contigs.
+    pub fn expect_alts(&mut self, are_named: bool) {
+        self.knows_alts = are_named;
     }
 
     pub fn bases(&self) -> usize {
@@ -122,6 +129,10 @@ impl ReferenceSink for Reference {
             self.content = None;
         }
         Ok(())
+    }
+
+    fn knows_alts(&self) -> bool {
+        self.knows_alts
     }
 
     fn allow_window(&mut self, bytes: usize) -> Result<()> {

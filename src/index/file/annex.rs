@@ -11,18 +11,39 @@ pub enum Annex {
     SplicedText = 17,
     /// A whole index, of the text that converted reads are seeded in.
     ConvertedText = 18,
+    /// With ALT or circular contigs: the given reference's length, and each contig's role. The
+    /// sections then hold the main text, so a reader must not ignore this.
+    Roles = 19,
+    /// A whole index, of the ALT contigs.
+    AltText = 20,
+    /// The given reference's own first four sections, and its transcripts.
+    GivenContigs = 21,
+    GivenNames = 22,
+    GivenRuns = 23,
+    GivenText = 24,
+    GivenTranscripts = 25,
 }
 
 impl Annex {
-    pub(super) const ALL: [Self; 4] =
-        [Self::Phrases, Self::Transcripts, Self::SplicedText, Self::ConvertedText];
+    pub(super) const NAMED: [(Self, &str); 11] = [
+        (Self::Phrases, "phrases"),
+        (Self::Transcripts, "transcripts"),
+        (Self::SplicedText, "spliced text"),
+        (Self::ConvertedText, "converted text"),
+        (Self::Roles, "roles"),
+        (Self::AltText, "ALT text"),
+        (Self::GivenContigs, "given contigs"),
+        (Self::GivenNames, "given names"),
+        (Self::GivenRuns, "given unknown runs"),
+        (Self::GivenText, "given text"),
+        (Self::GivenTranscripts, "given transcripts"),
+    ];
+
+    pub(super) fn numbered(number: u32) -> Option<Self> {
+        Self::NAMED.into_iter().map(|(annex, _)| annex).find(|&annex| annex as u32 == number)
+    }
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Phrases => "phrases",
-            Self::Transcripts => "transcripts",
-            Self::ConvertedText => "converted text",
-            Self::SplicedText => "spliced text",
-        }
+        Self::NAMED.into_iter().find(|&(annex, _)| annex == self).map_or("", |(_, name)| name)
     }
 }

@@ -102,6 +102,36 @@ impl Header {
         Self { shape, ranges, annexes, body_len: end }
     }
 
+    /// The header by which the same file holds the text and contigs of the given reference.
+    pub(in crate::index) fn of_given(&self, bases: usize) -> Result<Self> {
+        let mut given = Self { shape: Shape { bases, ..self.shape }, ..self.clone() };
+        given.shape.check()?;
+        let moved = [
+            (Section::Contigs, Annex::GivenContigs),
+            (Section::Names, Annex::GivenNames),
+            (Section::UnknownRuns, Annex::GivenRuns),
+            (Section::Text, Annex::GivenText),
+        ];
+        for (section, annex) in moved {
+            let range = self.annex(annex).with_context(|| format!("it has no {}", annex.name()))?;
+            given.ranges[section as usize] = range;
+        }
+        given.check_lengths(moved.map(|(section, _)| section))?;
+        given.annexes = Vec::from_iter(
+            self.annex(Annex::GivenTranscripts).map(|range| (Annex::Transcripts, range)),
+        );
+        Ok(given)
+    }
+
+    fn check_lengths(&self, sections: impl IntoIterator<Item = Section>) -> Result<()> {
+        let tally = Tally::from_lengths(|section| self.range(section).len());
+        for section in sections {
+            let fits = self.range(section).len() == section.len(&self.shape, &tally);
+            ensure!(fits, "section '{}' has the wrong length", section.name());
+        }
+        Ok(())
+    }
+
     /// The annexes that the file has, and their bytes in it.
     pub fn annexes(&self) -> &[(Annex, Range<usize>)] {
         &self.annexes
@@ -145,7 +175,9 @@ impl Header {
         };
         let mut bytes = bytes_of(&fixed).to_vec();
         let sections = (0..).zip(&self.ranges).map(|(number, range)| (number, 0, range));
-        let annexes = self.annexes.iter().map(|(annex, range)| (*annex as u32, OPTIONAL, range));
+        let annexes = self.annexes.iter().map(|(annex, range)| {
+            (*annex as u32, if *annex == Annex::Roles { 0 } else { OPTIONAL }, range)
+        });
         for (number, flags, range) in sections.chain(annexes) {
             let (offset, len) = (range.start as u64, range.len() as u64);
             bytes.extend(bytes_of(&Entry { number, flags, offset, len }));
@@ -164,7 +196,9 @@ impl Header {
             let surplus = file_len - expected;
             return Err(anyhow!("{surplus} bytes follow its end").context(DAMAGED));
         }
-        let is_known = |entry: &Entry| (entry.number as usize) < Section::ALL.len();
+        let is_known = |entry: &Entry| {
+            (entry.number as usize) < Section::ALL.len() || Annex::numbered(entry.number).is_some()
+        };
         ensure!(
             entries.iter().all(|entry| is_known(entry) || entry.flags & OPTIONAL != 0),
             "the index has a section that needs a newer version of mapper; {UPGRADE}"
@@ -194,14 +228,10 @@ impl Header {
         for section in Section::ALL {
             header.ranges[section as usize] = range_of(entry(section as u32), section.name())?;
         }
-        for annex in Annex::ALL.into_iter().filter(|&annex| entry(annex as u32).is_some()) {
+        for annex in entries.iter().filter_map(|entry| Annex::numbered(entry.number)) {
             header.annexes.push((annex, range_of(entry(annex as u32), annex.name())?));
         }
-        let tally = Tally::from_lengths(|section| header.range(section).len());
-        for section in Section::ALL {
-            let fits = header.range(section).len() == section.len(&shape, &tally);
-            ensure!(fits, "section '{}' has the wrong length", section.name());
-        }
+        header.check_lengths(Section::ALL)?;
         let fits = |range: Range<usize>| range.len() == phrase_bytes(&shape);
         ensure!(header.annex(Annex::Phrases).is_none_or(fits), "its phrases have the wrong length");
         Ok(header)

@@ -43,6 +43,11 @@ impl Image {
         Ok(Self { header, file: self.file.try_clone()?, offset: self.offset + range.start })
     }
 
+    /// The same bytes, read by another header.
+    pub fn under(&self, header: Header) -> Result<Self> {
+        Ok(Self { header, file: self.file.try_clone()?, offset: self.offset })
+    }
+
     /// Memory for the whole image, of which only the `wanted` bytes may be relied on.
     pub fn load(&self, wanted: &[Range<usize>], residence: Residence) -> Result<Mmap> {
         if residence != Residence::Private {

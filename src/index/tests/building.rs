@@ -93,7 +93,10 @@ fn a_write_that_fails_anywhere_fails_the_build() {
     let build_into = |room: &mut [u8]| {
         let reference = Reference::from_contigs(&[("c", &letters)]);
         let plan = Plan::new(&reference, None).unwrap();
-        (build::write(reference, &plan, Vec::new(), &mut { room }, &|_| ()), plan.header.file_len())
+        (
+            build::Build::plain(reference, plan.clone()).write(&mut { room }, &|_| ()),
+            plan.header.file_len(),
+        )
     };
     let (outcome, len) = build_into(&mut []);
     assert!(outcome.is_err());

@@ -173,12 +173,15 @@ impl<S: ReferenceSink> Reader<'_, S> {
             log::warning(format_args!("skipped for having no bases: contig {names}"));
         }
         // A database of alleles alone has no primary copies to harm.
-        if let Some(names) =
-            self.alternate.describe().filter(|_| self.alternate.count < self.contigs)
+        if let Some(names) = self
+            .alternate
+            .describe()
+            .filter(|_| self.alternate.count < self.contigs && !self.sink.knows_alts())
         {
             log::warning(format_args!(
                 "the reference has ALT or HLA contigs ({names}), which take MAPQ from their \
-                 primary copies; unless you mean that, index the no-alt analysis set"
+                 primary copies; unless you mean that, name them with `mapper index --alt FILE`, or \
+                 index the no-alt analysis set"
             ));
         }
     }

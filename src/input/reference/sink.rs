@@ -14,6 +14,11 @@ pub trait ReferenceSink {
         self.letters(letters)
     }
 
+    /// Whether it has been told which contigs are ALT, so that they need no warning.
+    fn knows_alts(&self) -> bool {
+        false
+    }
+
     /// Hears how much memory the file's decompressor has come to hold, and may object.
     fn allow_window(&mut self, _bytes: usize) -> Result<()> {
         Ok(())

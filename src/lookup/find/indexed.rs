@@ -8,9 +8,10 @@ use super::bitmaps::{Bitmaps, STRETCH};
 use super::census::Census;
 use super::gapped::Aligner;
 use super::motif::Motif;
+use super::rehomed::Rehomed;
 use super::{Occurrence, Patterns, Report, Tolerance, bed, merge, probe};
 use crate::dna::window::{self, Window};
-use crate::index::Index;
+use crate::index::{Contigs, Home, Index};
 use crate::jobs::{self, Output, Sink};
 use crate::place::Policy;
 use crate::search::{End, Metric, Search};
@@ -20,6 +21,7 @@ const BATCH: usize = 256;
 const JOBS_PER_THREAD: usize = 8;
 
 /// One run of `find` on an index.
+#[derive(Clone, Copy)]
 pub struct Task<'a> {
     pub index: &'a Index,
     pub patterns: &'a Patterns,
@@ -40,25 +42,60 @@ impl Task<'_> {
         self.run_by(out, |motif, census| self.cheapest_route(motif, census))
     }
 
+    /// The same where the index is the main text of a `given` reference, which may have an `alt` one.
+    pub fn run_rehomed(&self, given: &Contigs, alt: Option<&Index>, out: Sink) -> Result<()> {
+        let tasks = [self.index].into_iter().chain(alt).map(|index| Task { index, ..*self });
+        let tasks = Vec::from_iter(tasks.map(|task| (task, Census::new(task.index))));
+        let new_worker =
+            || Vec::from_iter(tasks.iter().map(|(task, census)| task.new_worker(census)));
+        jobs::run(self.jobs(), out, new_worker, |workers, job, output| {
+            let mut rehomed = Rehomed::default();
+            for ((task, _), worker) in tasks.iter().zip(workers) {
+                worker.1.rehomed = Some(rehomed);
+                task.work(job, worker, |motif, census| task.cheapest_route(motif, census), output)?;
+                rehomed = worker.1.rehomed.take().unwrap_or_default();
+            }
+            rehomed.write(given, self.patterns, output)
+        })
+    }
+
     pub(super) fn run_by(
         &self,
         out: Sink,
         route: impl Fn(&Motif, &Census) -> Route + Sync,
     ) -> Result<()> {
-        let (count, census) = (self.patterns.len(), Census::new(self.index));
-        let batch = (count / (JOBS_PER_THREAD * rayon::current_num_threads())).clamp(1, BATCH);
-        let metric = if self.tolerance.allows_gaps() { Metric::Edit } else { Metric::Hamming };
-        let new_worker =
-            || (Search::new(self.index, metric, Policy::ALL), Finder::new(self, &census));
-        jobs::run(count.div_ceil(batch), out, new_worker, |(search, finder), job, output| {
-            let plans: Vec<_> = (job * batch..count.min((job + 1) * batch))
-                .map(|number| {
-                    Motif::both(self.patterns, number as u32, self.tolerance.exact_suffix)
-                })
-                .map(|strands| Plan { route: route(&strands[0], &census), strands })
-                .collect();
-            self.answer(&plans, search, finder, output)
+        let census = Census::new(self.index);
+        let new_worker = || self.new_worker(&census);
+        jobs::run(self.jobs(), out, new_worker, |worker, job, output| {
+            self.work(job, worker, &route, output)
         })
+    }
+
+    fn batch(&self) -> usize {
+        (self.patterns.len() / (JOBS_PER_THREAD * rayon::current_num_threads())).clamp(1, BATCH)
+    }
+
+    fn jobs(&self) -> usize {
+        self.patterns.len().div_ceil(self.batch())
+    }
+
+    fn new_worker<'w>(&'w self, census: &'w Census) -> (Search<'w>, Finder<'w>) {
+        let metric = if self.tolerance.allows_gaps() { Metric::Edit } else { Metric::Hamming };
+        (Search::new(self.index, metric, Policy::ALL), Finder::new(self, census))
+    }
+
+    fn work(
+        &self,
+        job: usize,
+        (search, finder): &mut (Search, Finder),
+        route: impl Fn(&Motif, &Census) -> Route,
+        output: &mut Output,
+    ) -> Result<()> {
+        let plans: Vec<_> = (job * self.batch()..self.patterns.len().min((job + 1) * self.batch()))
+            .map(|number| Motif::both(self.patterns, number as u32, self.tolerance.exact_suffix))
+            .map(|strands| Plan { route: route(&strands[0], finder.census), strands })
+            .collect();
+        self.answer(&plans, search, finder, output)
     }
 
     fn cheapest_route(&self, motif: &Motif, census: &Census) -> Route {
@@ -68,7 +105,9 @@ impl Task<'_> {
             Some((part, cost)) if cost < scan_cost => (Route::Probe(part), cost),
             _ => (Route::Scan, scan_cost),
         };
-        let may_count = self.report == Report::Counts && errors == 0;
+        let may_count = self.report == Report::Counts
+            && errors == 0
+            && !self.index.homes().iter().any(Home::is_circle);
         if may_count && census.cost(motif) < cost { Route::Census } else { route }
     }
 
@@ -119,6 +158,8 @@ struct Finder<'a> {
     /// Occurrences not yet reported, and the number of those that are.
     found: Vec<Occurrence>,
     count: usize,
+    /// Takes them in place of the output, if they are not yet on the given reference.
+    rehomed: Option<Rehomed>,
     bitmaps: Bitmaps,
     aligner: Aligner,
     window: Window,
@@ -127,7 +168,7 @@ struct Finder<'a> {
 impl<'a> Finder<'a> {
     fn new(task: &'a Task, census: &'a Census) -> Self {
         let (ends, bands, found, bitmaps, aligner, window) = Default::default();
-        Self { task, census, ends, bands, found, count: 0, bitmaps, aligner, window }
+        Self { task, census, ends, bands, found, count: 0, rehomed: None, bitmaps, aligner, window }
     }
 
     fn answer(&mut self, Plan { strands, route }: &Plan, output: &mut Output) -> Result<()> {
@@ -152,12 +193,12 @@ impl<'a> Finder<'a> {
         }
         self.report(output)?;
         let count = std::mem::take(&mut self.count);
-        if self.task.report == Report::Counts {
-            bed::count(
-                &mut output.bytes,
-                self.task.patterns.name(strands[0].pattern),
-                count as u64,
-            );
+        match (self.task.report, &mut self.rehomed, strands[0].pattern) {
+            (Report::Occurrences, ..) => {}
+            (Report::Counts, Some(rehomed), pattern) => rehomed.add_count(pattern, count),
+            (Report::Counts, None, pattern) => {
+                bed::count(&mut output.bytes, self.task.patterns.name(pattern), count as u64)
+            }
         }
         Ok(())
     }
@@ -257,6 +298,10 @@ impl<'a> Finder<'a> {
 
     fn report(&mut self, output: &mut Output) -> Result<()> {
         let Task { index, patterns, report, .. } = self.task;
+        if let Some(rehomed) = &mut self.rehomed {
+            self.count += rehomed.take(index, &self.found, *report);
+            self.found.clear();
+        }
         self.count += self.found.len();
         if *report == Report::Occurrences {
             self.found.sort_unstable();

@@ -14,6 +14,7 @@ mod motif;
 mod occurrence;
 mod patterns;
 mod probe;
+mod rehomed;
 pub mod streamed;
 mod tags;
 #[cfg(test)]

@@ -14,6 +14,7 @@ mod pair_checks;
 mod pairs;
 mod pieces;
 mod presets;
+mod references;
 mod rna;
 mod sam;
 mod same_bytes;

@@ -1,0 +1,73 @@
+//! What a run loads of its index: the texts that reads are mapped to, and the given reference.
+
+use anyhow::Result;
+
+use super::args::MapArgs;
+use super::genes::Genes;
+use crate::index::{Index, IndexFile, Residence};
+use crate::target::{Target, Targets};
+
+pub struct Text {
+    pub index: Index,
+    /// Present if reads may be spliced.
+    pub genes: Option<Genes>,
+}
+
+pub struct Texts {
+    main: Text,
+    alt: Option<Text>,
+    /// Present if it has ALT or circular contigs, and so is not the main text.
+    given: Option<Text>,
+}
+
+impl Texts {
+    /// Checks that the file has what the run needs, and returns about how much memory that takes.
+    pub fn check(args: &MapArgs, file: &IndexFile) -> Result<usize> {
+        let (alt, is_converted) = (file.alt()?, args.converted.protocol().is_some());
+        let mut bytes = file.given().map_or(0, IndexFile::text_len);
+        for file in [file].into_iter().chain(&alt) {
+            bytes += if is_converted { file.converted_len()? } else { file.header().main_len() };
+        }
+        let genes = args.splicing.longest_intron().map(|_| Genes::check(args, file));
+        Ok(bytes + genes.unwrap_or(Ok(0))?)
+    }
+
+    pub fn load(args: &MapArgs, file: &IndexFile, residence: Residence) -> Result<Self> {
+        let is_converted = args.converted.protocol().is_some();
+        let index = |file: &IndexFile| {
+            if is_converted { file.load_converted(residence) } else { file.load(residence) }
+        };
+        let (main, alt_file) = (index(file)?, file.alt()?);
+        let given = file.given().map(|given| given.load_text(residence)).transpose()?;
+        let junctions = Genes::junctions(args, given.as_ref().unwrap_or(&main))?;
+        let text = |file: &IndexFile, index: Index| -> Result<Text> {
+            let load =
+                |longest| Genes::load(args, (file, residence), (&index, &junctions), longest);
+            Ok(Text { genes: args.splicing.longest_intron().map(load).transpose()?, index })
+        };
+        Ok(Self {
+            main: text(file, main)?,
+            alt: alt_file.map(|file| text(&file, index(&file)?)).transpose()?,
+            given: file.given().zip(given).map(|(file, index)| text(file, index)).transpose()?,
+        })
+    }
+
+    /// What the output is about.
+    pub fn given(&self) -> &Text {
+        self.given.as_ref().unwrap_or(&self.main)
+    }
+
+    pub fn targets(&self) -> Targets<'_> {
+        Targets {
+            main: self.main.target(),
+            alt: self.alt.as_ref().map(Text::target),
+            given: self.given.as_ref().map(|given| &given.index),
+        }
+    }
+}
+
+impl Text {
+    fn target(&self) -> Target<'_> {
+        self.genes.as_ref().map_or(Target::plain(&self.index), |genes| genes.target(&self.index))
+    }
+}

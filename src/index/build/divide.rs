@@ -1,0 +1,115 @@
+//! Making [the texts that are mapped to](crate::index::Home) of a reference with ALT or circular contigs.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use bytemuck::cast_slice;
+
+use super::Filling;
+use super::reference::{Content, Reference};
+use crate::index::file::Annex;
+use crate::index::homes::{Home, Role};
+use crate::index::shape::Shape;
+use crate::input::ReferenceSink;
+
+/// The letters that are copied at a time.
+const PIECE: usize = 1 << 20;
+
+pub struct Divided {
+    /// The main text, and the ALT text, which may be empty; each with the homes of its contigs.
+    pub texts: [(Reference, Vec<Home>); 2],
+    /// The reference as it was given, and its contigs' roles.
+    pub annexes: Vec<(Annex, Filling)>,
+}
+
+impl Reference {
+    /// `alts` and `circles` are numbers of contigs, and none is in both.
+    pub fn divide(self, alts: &[usize], circles: &[usize]) -> Result<Divided> {
+        let (content, contigs) = (self.content()?, self.contigs()?);
+        let span = |contig: usize| {
+            let end = content.contigs[contig].end as usize;
+            end - contigs[contig].1..end
+        };
+        let mut roles = vec![Role::Linear; contigs.len()];
+        alts.iter().for_each(|&contig| roles[contig] = Role::Alt);
+        for &contig in circles {
+            let mut letters = Vec::new();
+            content.letters(span(contig), &mut letters);
+            roles[contig] = Role::Circle { turn: least_rotation(&letters) };
+        }
+        let text = |of_alts| {
+            let homes =
+                Home::all(contigs.iter().map(|own| own.1).zip(roles.iter().copied()), of_alts);
+            let mut text = Self::new(self.budget);
+            for home in &homes {
+                text.begin_contig(contigs[home.contig].0)?;
+                text.copy(content, span(home.contig), home)?;
+                text.end_contig()?;
+            }
+            anyhow::Ok((text, homes))
+        };
+        let mut texts = [text(false)?, text(true)?];
+
+        let (bases, words) = (content.text.bases(), Shape::new(self.bases, 1).text_words());
+        let mut planes = Vec::with_capacity(16 * words);
+        (0..words).for_each(|word| planes.extend(bytemuck::bytes_of(&bases.planes(word))));
+        let numbers =
+            [self.bases as u64].into_iter().chain(roles.iter().map(|role| role.to_number()));
+        let annexes = [
+            (Annex::Roles, numbers.flat_map(u64::to_le_bytes).collect()),
+            (Annex::GivenContigs, cast_slice(&content.contigs).to_vec()),
+            (Annex::GivenNames, content.names.clone()),
+            (Annex::GivenRuns, cast_slice(&content.runs).to_vec()),
+            (Annex::GivenText, planes),
+        ];
+        texts[0].0.held +=
+            texts[1].0.bases / 4 + annexes.iter().map(|(_, bytes)| bytes.len()).sum::<usize>();
+        texts[0].0.reading_memory = self.reading_memory;
+        Ok(Divided {
+            texts,
+            annexes: annexes.map(|(annex, bytes)| (annex, Filling::Bytes(bytes))).into(),
+        })
+    }
+
+    /// Adds the letters of the mapped contig for the given one that has this `span`.
+    fn copy(&mut self, given: &Content, span: Range<usize>, home: &Home) -> Result<()> {
+        let (mut offset, mut letters) = (0, Vec::new());
+        while offset < home.mapped_len() {
+            let start = span.start + home.position(offset);
+            letters.clear();
+            given.letters(
+                start..span.end.min(start + PIECE.min(home.mapped_len() - offset)),
+                &mut letters,
+            );
+            self.letters(&letters)?;
+            offset += letters.len();
+        }
+        Ok(())
+    }
+}
+
+/// Where the rotation begins that sorts first.
+fn least_rotation(letters: &[u8]) -> usize {
+    let (len, mut starts, mut shared) = (letters.len(), [0, 1], 0);
+    while starts[0].max(starts[1]).max(shared) < len {
+        let [first, second] = starts.map(|start| letters[(start + shared) % len]);
+        if first == second {
+            shared += 1;
+            continue;
+        }
+        // Nothing that begins within the loser's shared letters can win either.
+        starts[usize::from(first < second)] += std::mem::take(&mut shared) + 1;
+        starts[1] += usize::from(starts[0] == starts[1]);
+    }
+    starts[0].min(starts[1])
+}
+
+#[test]
+fn the_least_rotation_sorts_first() {
+    let mut rng = fastrand::Rng::with_seed(19);
+    for len in (1..12).cycle().take(2000) {
+        let letters = Vec::from_iter((0..len).map(|_| b"AC"[rng.usize(..2)]));
+        let rotated = |start: usize| [&letters[start..], &letters[..start]].concat();
+        assert_eq!(Some(rotated(least_rotation(&letters))), (0..len).map(rotated).min());
+    }
+}

@@ -1,0 +1,92 @@
+//! ALT contigs: a second text, which is consulted once the main one has had its say.
+
+use super::group::Group;
+use super::job::Job;
+use crate::place::{Placement, Placer, Policy, Rehomer, Source, Subject, Unmapped};
+use crate::search::{Goal, NONE, Overflow, Search};
+use crate::target::Target;
+
+pub struct Alts<'a> {
+    job: Job<'a>,
+    target: Target<'a>,
+    search: Search<'a>,
+    placer: Placer<'a>,
+}
+
+impl<'a> Alts<'a> {
+    pub fn new(job: Job<'a>, target: Target<'a>) -> Self {
+        let (search, placer) =
+            (job.new_search(target, Policy::ALL), Placer::new(target, job.policy));
+        Self { job, target, search, placer }
+    }
+
+    /// Finds what each read of a group has that is as good as what it has in the `main` text.
+    pub fn search(&mut self, main: &Search, group: &Group) -> Result<(), Overflow> {
+        let Job { settings, layout, policy, .. } = self.job;
+        group.start(&mut self.search, layout, settings, false);
+        // Where only pairs count, a mate's own best says nothing of what is wanted.
+        let is_limited =
+            |read| main.progress(read).best < NONE && !(policy.list_pairs || policy.proper_only);
+        for read in (0..group.searched(settings)).filter(|&read| is_limited(read)) {
+            self.search.limit(read, main.progress(read).best + policy.strata.unwrap_or(0));
+        }
+        if !policy.long {
+            let own = policy.goal(true);
+            let goal =
+                |read| if is_limited(read) { Goal { strata: Policy::ALL, ..own } } else { own };
+            self.search.reach_each(goal, |_| 0)?;
+        }
+        self.job.find(&mut self.search, self.target, group)
+    }
+
+    /// Adds the ALT contigs' part to what `rehomer` has taken from the `main` text.
+    pub fn consult(&mut self, rehomer: &mut Rehomer, main: &Search, subjects: &[Subject]) {
+        let Self { job, target: Target { index, .. }, search, placer } = self;
+        let (queries, strata) = (search.queries(), job.policy.strata.unwrap_or(0));
+        let best = |search: &Search, subject: &Subject| search.progress(subject.read).best;
+        let is_lost =
+            |own: &Placement| own.primary().is_none() && own.unmapped != Unmapped::OverCutoff;
+        let fits = |search: &Search| subjects.iter().any(|subject| best(search, subject) < NONE);
+        let are_lost = rehomer.verdict().placements.iter().all(is_lost);
+        if are_lost || (job.library.is_some() && !fits(main) && fits(search)) {
+            let verdict = &job.place(placer, search, subjects);
+            if !verdict.placements.iter().all(is_lost) {
+                rehomer.take(Source { verdict, index, queries });
+            }
+            return;
+        }
+        if job.policy.list_pairs {
+            let own = rehomer.verdict();
+            let errors = own
+                .placements
+                .iter()
+                .map(|mate| mate.primary().map_or(NONE, |one| one.distance))
+                .sum::<u32>();
+            if job.policy.strata.is_some() && errors < NONE {
+                let verdict = &job.place(placer, search, subjects);
+                rehomer.add_alt_pairs(errors + strata, Source { verdict, index, queries });
+            }
+            return;
+        }
+        for (mate, subject) in
+            subjects.iter().enumerate().filter(|(_, own)| best(search, own) < NONE)
+        {
+            // A best effort beside a mate that fits the main text belongs there too.
+            let is_free = job.library.is_none() || is_lost(&rehomer.verdict().placements[mate]);
+            if best(main, subject) == NONE && is_free {
+                let verdict = &placer.place_apart(search, &[*subject]);
+                rehomer.take_mate(mate, &verdict.placements[0], Source { verdict, index, queries });
+            } else {
+                let level = if best(main, subject) < NONE { main } else { &*search };
+                let worst = best(level, subject) + strata;
+                let verdict = &placer.list_all(search, subject);
+                rehomer.add_alt_hits(
+                    mate,
+                    &verdict.placements[0].secondaries,
+                    worst,
+                    Source { verdict, index, queries },
+                );
+            }
+        }
+    }
+}

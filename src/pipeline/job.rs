@@ -1,0 +1,65 @@
+//! How single reads, or pairs, are searched and placed on any one text.
+
+use super::group::{Group, Layout};
+use super::settings::Settings;
+use crate::index::Mosaic;
+use crate::place::{Library, Placer, Policy, Subject, Verdict, search_distant_pairs, search_pairs};
+use crate::search::{Overflow, Search};
+use crate::target::Target;
+
+/// What reads are mapped, and how.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub settings: &'a Settings,
+    pub layout: Layout,
+    /// Without one, mates are placed each on its own.
+    pub library: Option<Library>,
+    pub policy: Policy,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(settings: &'a Settings, layout: Layout, library: Option<Library>) -> Self {
+        let policy =
+            if library.is_some() { settings.policy } else { settings.policy.for_singles() };
+        Self { settings, layout, library, policy }
+    }
+
+    pub fn new_search(&self, target: Target<'a>, horizon: u32) -> Search<'a> {
+        Search::new(target.index, self.settings.metric, horizon)
+            .with_further_text(target.mosaic.map(Mosaic::index))
+    }
+
+    /// Searches a group that has been started.
+    pub fn find(&self, search: &mut Search, target: Target, group: &Group) -> Result<(), Overflow> {
+        let Self { policy, settings, .. } = self;
+        match &self.library {
+            Some(library) if library.is_spliced() => {
+                search_distant_pairs(search, target.mosaic, group.reads.len() / 2, policy, library)
+            }
+            Some(library) => {
+                let searched = group.searched(settings);
+                // Which pairs count depends on each mate's best under either conversion.
+                if searched > group.reads.len() {
+                    search.reach(policy.goal(true), |_| 0)?;
+                }
+                search_pairs(search, searched / 2, policy, library, |read| group.draw(read))
+            }
+            None if policy.long => Ok(()),
+            None => search.reach(policy.goal(false), |read| group.draw(read)),
+        }
+    }
+
+    /// Places one read or pair.
+    #[inline]
+    pub fn place<'p>(
+        &self,
+        placer: &'p mut Placer,
+        search: &Search,
+        subjects: &[Subject],
+    ) -> Verdict<'p> {
+        match self.library.as_ref().zip(subjects.as_array()) {
+            Some((library, mates)) => placer.place_pair(search, library, *mates),
+            None => placer.place_apart(search, subjects),
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Taking a verdict from [the texts that are mapped to](crate::index::Home) back to the given reference.
+
+use std::ops::Range;
+
+use super::location::Location;
+use super::policy::Policy;
+use super::verdict::{Part, Placement, Verdict};
+use crate::align::cigar::{self, Op, Run};
+use crate::align::differences::for_each_difference;
+use crate::chain::blocks_of;
+use crate::dna::query::Queries;
+use crate::dna::span::overlap;
+use crate::index::Index;
+
+/// The most ALT hits in the `XA` tag of `best` mode, as with BWA.
+const MOST_ALT_HITS: usize = 200;
+
+/// A verdict, with the text and the queries that it is about.
+#[derive(Clone, Copy)]
+pub struct Source<'s> {
+    pub verdict: &'s Verdict<'s>,
+    pub index: &'s Index,
+    pub queries: &'s Queries,
+}
+
+pub struct Rehomer<'a> {
+    given: &'a Index,
+    policy: Policy,
+    placements: Vec<Placement>,
+    other_pairs: Vec<[Location; 2]>,
+    cigars: Vec<Run>,
+    /// Of a proper pair: its insert size, and its first mate's TLEN.
+    lengths: Option<(usize, i64)>,
+}
+
+impl<'a> Rehomer<'a> {
+    pub fn new(given: &'a Index, policy: Policy) -> Self {
+        let (placements, other_pairs, cigars) = Default::default();
+        Self { given, policy, placements, other_pairs, cigars, lengths: None }
+    }
+
+    pub fn verdict(&self) -> Verdict<'_> {
+        Verdict {
+            placements: &self.placements,
+            is_proper: self.lengths.is_some(),
+            insert_size: self.lengths.map(|lengths| lengths.0),
+            template_length: self.lengths.map(|lengths| lengths.1),
+            other_pairs: &self.other_pairs,
+            is_listing: self.policy.strata.is_some(),
+            cigars: &self.cigars,
+        }
+    }
+
+    /// Begins again with this verdict.
+    pub fn take(&mut self, source: Source) {
+        let Verdict { placements, insert_size, other_pairs, .. } = *source.verdict;
+        self.cigars.clear();
+        self.placements.resize_with(placements.len(), Placement::default);
+        (0..placements.len()).for_each(|mate| self.take_mate(mate, &placements[mate], source));
+        self.other_pairs.clear();
+        other_pairs.iter().for_each(|pair| self.add_pair(pair, source));
+        self.lengths = insert_size.and_then(|size| {
+            Some((size, placements[0].primary()?.template_length(0, placements[1].primary()?)))
+        });
+    }
+
+    /// Replaces one mate's placement. A part that crosses an origin becomes two.
+    pub fn take_mate(&mut self, mate: usize, placement: &Placement, source: Source) {
+        let mut own = std::mem::take(&mut self.placements[mate]);
+        own.clone_facts(placement);
+        for &Part { location, mapq, rival } in &placement.parts {
+            let (first, rival) = (own.parts.len(), rival.map(|rival| self.copied(&rival, source)));
+            self.for_each_lap(&location, source, |location| {
+                own.parts.push(Part { location, mapq, rival })
+            });
+            let laps = &mut own.parts[first..];
+            laps.sort_by_key(|part| part.location.part().start);
+            if !self.policy.five_prime_primary {
+                laps.sort_by_key(|part| std::cmp::Reverse(part.location.part().len()));
+            }
+        }
+        own.secondaries
+            .extend(placement.secondaries.iter().map(|one| self.longest_lap(one, source)));
+        (self.placements[mate], self.lengths) = (own, None);
+    }
+
+    /// Adds to a mapped mate's further locations those of an ALT text that are good enough.
+    pub fn add_alt_hits(&mut self, mate: usize, hits: &[Location], worst: u32, source: Source) {
+        let mut own = std::mem::take(&mut self.placements[mate]);
+        let known = own.secondaries.len();
+        let hits = hits.iter().filter(|hit| hit.errors <= worst && !own.parts.is_empty());
+        own.secondaries.extend(hits.map(|hit| self.longest_lap(hit, source)));
+        own.secondaries.sort_by_key(|other| other.distance);
+        if self.policy.strata.is_some() {
+            own.in_strata += own.secondaries.len() - known;
+            own.is_cut |= own.secondaries.len() > self.room();
+        }
+        own.secondaries.truncate(self.room());
+        self.placements[mate] = own;
+    }
+
+    /// Adds to the listed pairs those of an ALT text that have at most `worst` errors.
+    pub fn add_alt_pairs(&mut self, worst: u32, source: Source) {
+        let Verdict { placements, is_proper, other_pairs, .. } = *source.verdict;
+        let primaries = placements[0].primary().zip(placements[1].primary()).filter(|_| is_proper);
+        let (known, errors) =
+            (self.other_pairs.len(), |pair: &[Location; 2]| pair[0].distance + pair[1].distance);
+        let pairs = primaries
+            .map(|(&first, &second)| [first, second])
+            .into_iter()
+            .chain(other_pairs.iter().copied());
+        pairs.filter(|pair| errors(pair) <= worst).for_each(|pair| self.add_pair(&pair, source));
+        self.other_pairs.sort_by_key(errors);
+        let (count, room) = (self.other_pairs.len(), self.room());
+        for placement in &mut self.placements {
+            placement.in_strata += count - known;
+            placement.is_cut |= count > room;
+        }
+        self.other_pairs.truncate(room);
+    }
+
+    /// How many further locations or pairs may be listed.
+    fn room(&self) -> usize {
+        self.policy
+            .strata
+            .map_or(MOST_ALT_HITS, |_| self.policy.limit.map_or(usize::MAX, |limit| limit - 1))
+    }
+
+    fn add_pair(&mut self, pair: &[Location; 2], source: Source) {
+        let pair = pair.each_ref().map(|mate| self.longest_lap(mate, source));
+        self.other_pairs.push(pair);
+    }
+
+    /// A further location has one record, so it is clipped at an origin.
+    fn longest_lap(&mut self, location: &Location, source: Source) -> Location {
+        let mut longest: Option<Location> = None;
+        self.for_each_lap(location, source, |lap| {
+            longest =
+                longest.filter(|longest| longest.part().len() >= lap.part().len()).or(Some(lap));
+        });
+        longest.unwrap_or(*location)
+    }
+
+    /// Only the score of a rival is of use.
+    fn copied(&mut self, location: &Location, source: Source) -> Location {
+        let first = self.cigars.len();
+        self.cigars.extend_from_slice(source.verdict.cigar(location));
+        location.moved((location.contig, location.start), location.errors, &self.cigars, first)
+    }
+
+    /// Hands `take` a location on the given reference, cut wherever it crosses an origin.
+    fn for_each_lap(
+        &mut self,
+        location: &Location,
+        source: Source,
+        mut take: impl FnMut(Location),
+    ) {
+        let (home, cigar) = (source.index.homes()[location.contig], source.verdict.cigar(location));
+        let start =
+            home.position(location.start - source.index.contigs().span(location.contig).start);
+        let (origin, end) =
+            (self.given.contigs().span(home.contig).start, start + location.end - location.start);
+        if end <= home.len {
+            let first = self.cigars.len();
+            self.cigars.extend_from_slice(cigar);
+            return take(location.moved(
+                (home.contig, origin + start),
+                location.errors,
+                &self.cigars,
+                first,
+            ));
+        }
+        for lap in (0..end).step_by(home.len) {
+            let first = self.cigars.len();
+            let Some(position) = clip_to(lap..lap + home.len, start, cigar, &mut self.cigars)
+            else {
+                continue;
+            };
+            let (position, query, mut errors) =
+                (origin + position - lap, source.queries.get(location.query()), 0);
+            for_each_difference(
+                self.given.text(),
+                query,
+                position,
+                &self.cigars[first..],
+                |run, _, _| {
+                    errors += if matches!(run.op, Op::SoftClip | Op::Intron) { 0 } else { run.len };
+                },
+            );
+            take(location.moved((home.contig, position), errors, &self.cigars, first));
+        }
+    }
+}
+
+/// Appends what pairs bases within `window` of an alignment from `start`, and returns its start.
+fn clip_to(window: Range<usize>, start: usize, cigar: &[Run], out: &mut Vec<Run>) -> Option<usize> {
+    let mut blocks = blocks_of(start, cigar).filter_map(|block| {
+        let offset = |position: usize| (position as isize - block.diagonal).max(0) as usize;
+        block.within(&(offset(window.start)..offset(window.end)))
+    });
+    let first = blocks.next()?;
+    let last = blocks.last().unwrap_or(first);
+    let (bases, text) = (first.start..last.end, first.text().start..last.text().end);
+    let mut push = |op, len: usize| out.extend((len > 0).then_some(Run { op, len: len as u32 }));
+    push(Op::SoftClip, bases.start);
+    let (mut offset, mut position) = (0, start);
+    for &Run { op, len } in cigar {
+        let len = len as usize;
+        let (own, theirs) = (offset..offset + len, position..position + len);
+        push(
+            op,
+            if op.is_on_reference() { overlap(&theirs, &text) } else { overlap(&own, &bases) },
+        );
+        offset = if op.is_on_read() { own.end } else { offset };
+        position = if op.is_on_reference() { theirs.end } else { position };
+    }
+    push(Op::SoftClip, cigar::read_length(cigar) - bases.end);
+    Some(text.start)
+}
