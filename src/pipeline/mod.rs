@@ -26,6 +26,7 @@ pub use tally::{Count, Tally};
 
 use crate::finish::{Finisher, Intake};
 use crate::input::{ReadBatch, ReadSource};
+use crate::lock::lock;
 use crate::log;
 use crate::output::{Encoder, ReadGroup};
 use crate::place::Library;
@@ -181,7 +182,7 @@ impl<'a> Pipeline<'a> {
 
 impl Lane<'_> {
     fn next_batch(&self, batch: &mut ReadBatch) -> Result<Option<u64>> {
-        let surveyed = self.surveyed.lock().ok().and_then(|mut batches| batches.pop());
+        let surveyed = lock(&self.surveyed).pop();
         let Some((number, taken)) = surveyed else { return self.source.next_batch(batch) };
         *batch = taken;
         Ok(Some(number))

@@ -168,3 +168,50 @@ impl NearbyScanner {
 fn vector<S: Simd>(simd: S, words: &[u64], first: usize) -> u64x4<S> {
     u64x4::from_slice(simd, &words[first..][..VECTOR])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dna::query::{Queries, QueryId};
+    use crate::dna::{BASES, code};
+    use crate::index::Index;
+
+    #[test]
+    fn a_piece_is_found_wherever_its_probes_match_and_nowhere_else() {
+        let mut rng = fastrand::Rng::with_seed(15);
+        let letters =
+            Vec::from_iter((0..900).map(|at| BASES[rng.usize(..if at < 500 { 4 } else { 2 })]));
+        let (index, mut scanner, mut seen) =
+            (Index::from_contigs(&[("c", &letters)], 1), NearbyScanner::default(), 0);
+        for conversion in [Conversion::None, Conversion::CToT, Conversion::GToA].repeat(100) {
+            let (start, len, pieces) = (rng.usize(..800), rng.usize(24..100), rng.usize(1..6));
+            let (read, mut queries) = (&letters[start..start + len], Queries::default());
+            queries.load([read].into_iter());
+            queries.convert(|_| conversion);
+            let (diagonals, size) = (rng.isize(-150..600)..rng.isize(400..1000), len / pieces);
+            let probed = [0, (size - PROBE) / 2, size - PROBE]
+                .into_iter()
+                .flat_map(|from| from..from + PROBE);
+            let mut expected = Vec::new();
+            for first in (0..pieces).map(|piece| piece * size) {
+                let is_match = |diagonal: &isize| {
+                    let there = usize::try_from(diagonal + first as isize)
+                        .ok()
+                        .and_then(|at| letters.get(at..at + size));
+                    there.is_some_and(|there| {
+                        probed.clone().all(|nth| {
+                            conversion.matches(code(read[first + nth]), code(there[nth]))
+                        })
+                    })
+                };
+                expected.extend(
+                    diagonals.clone().filter(is_match).map(|diagonal| (diagonal, first + size / 2)),
+                );
+            }
+            let query = queries.get(QueryId::new(0, false));
+            assert_eq!(scanner.scan_part(index.text(), query, 0..len, pieces, diagonals), expected);
+            seen += expected.len();
+        }
+        assert!(seen > 500);
+    }
+}

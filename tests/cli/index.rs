@@ -180,3 +180,23 @@ fn a_decompressors_window_counts_against_the_budget() {
     folder.stdout("index -t 1 long.zst --memory 50M");
     assert!(folder.read("long.idx") == folder.read("short.idx"));
 }
+
+/// `annexes.idx` has every optional section, and `version1.idx` none.
+#[test]
+fn files_of_each_earlier_form_still_map() {
+    let folder = Folder::new();
+    folder.write("plain.idx", include_bytes!("../data/version1.idx"));
+    folder.write("annexes.idx", include_bytes!("../data/annexes.idx"));
+    let place = |arguments: &str, read: &str| {
+        folder.write("read.fa", format!(">r\n{read}\n"));
+        let sam = folder.stdout(&format!("map -O sam {arguments} read.fa"));
+        let record = &crate::support::records(&sam)[0];
+        [record[2], record[3], record[5]].join(" ")
+    };
+    let start = "TTGTGAGTACCCAGAAAATAGCGACGGACC";
+    assert_eq!(place("plain.idx", start), "first 1 30M");
+    assert_eq!(place("annexes.idx", &format!("GATTGT{start}")), "first 1 6S30M");
+    assert_eq!(place("-x bisulfite annexes.idx", &start.replace('C', "T")), "first 1 30M");
+    assert_eq!(place("-x rna annexes.idx", &format!("{start}TCA")), "first 1 30M30N3M");
+    assert_eq!(place("annexes.idx", "GGTGATCCTATGCCACACACACACACACAC"), "second 78 30M");
+}

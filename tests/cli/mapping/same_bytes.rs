@@ -5,11 +5,12 @@ use super::simulate::Simulator;
 use super::trial::{Bound, Trial, text};
 
 /// Between them these take every path through the mapper.
-const RUNS: [&str; 4] = [
+const RUNS: [&str; 5] = [
     "-e 8 1.fq",
     "-e 8 --local --trim-adapters 1.fq 2.fq",
     "--hamming -s 1 --limit 5 1.fq 2.fq",
     "-e 15 -m all --limit 9 --local 2.fq",
+    "-e 8 -x bisulfite --protocol non-directional 1.fq 2.fq",
 ];
 
 fn trial_with_pairs(seed: u64, count: usize, lengths: &[usize]) -> Trial {
@@ -18,6 +19,7 @@ fn trial_with_pairs(seed: u64, count: usize, lengths: &[usize]) -> Trial {
     contigs.extend([simulator.family(&unit, 150, 3), simulator.bases(40_000)]);
     let reads = simulate_pairs(&mut simulator, &contigs, count, lengths, FACING, Bound::Percent(9));
     let trial = Trial::new(contigs);
+    trial.folder.stdout("index ref.fa -t 1 --bisulfite");
     write_pairs(&trial, &reads);
     trial
 }
@@ -74,7 +76,7 @@ fn every_sampling_of_the_index() {
     let map = |run| trial.folder.stdout(&format!("map -t 1 -O sam ref.idx {run}"));
     let expected = RUNS.map(map);
     for sampling in [2, 3, 8, 21, 64] {
-        trial.folder.stdout(&format!("index ref.fa -t 1 --sampling {sampling}"));
+        trial.folder.stdout(&format!("index ref.fa -t 1 --bisulfite --sampling {sampling}"));
         for (run, expected) in RUNS.into_iter().zip(&expected) {
             assert_same(expected, &map(run), &format!("sampling {sampling}, {run}"));
         }
