@@ -74,6 +74,11 @@ impl Contigs {
         self.roles.get(id).copied().unwrap_or_default()
     }
 
+    #[inline]
+    pub fn is_circle(&self, id: usize) -> bool {
+        matches!(self.role(id), Role::Circle { .. })
+    }
+
     /// The MD5 of a contig's upper-case letters: SAM's `M5`.
     pub fn md5(&self, id: usize) -> [u8; 16] {
         self.digests[id]

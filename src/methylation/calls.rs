@@ -1,13 +1,11 @@
 //! The cytosines under an alignment: whether each was converted, and what follows it on its strand.
 
-use std::ops::Range;
-
 use crate::align::cigar::Run;
 use crate::chain::blocks_of;
-use crate::dna::Conversion;
 use crate::dna::query::{Query, WORD, Word, low_bits};
 use crate::dna::window::word_at;
-use crate::index::Text;
+use crate::dna::{Conversion, Planes};
+use crate::index::Index;
 
 /// Bismark's letters for a converted cytosine, in the order of [`Calls::contexts`].
 const LETTERS: [u8; 4] = *b"zxhu";
@@ -40,21 +38,35 @@ impl Calls {
 /// Contexts are those of the reference, whatever gaps the alignment has.
 #[inline]
 pub fn for_each_calls(
-    (text, contig): (Text, Range<usize>),
+    (index, contig): (&Index, usize),
     query: Query,
     (start, cigar): (usize, &[Run]),
     mut visit: impl FnMut(&Calls),
 ) {
     // On the bottom strand the codes are complemented, and what follows lies to the left.
     let (flip, step) = if query.conversion == Conversion::GToA { (u64::MAX, -1) } else { (0, 1) };
+    let (text, span, is_circle) =
+        (index.text(), index.contigs().span(contig), index.contigs().is_circle(contig));
+    let word = |position: isize| {
+        let own = word_at(text, &span, position);
+        if !is_circle {
+            return own;
+        }
+        let around = word_at(text, &span, position - step * span.len() as isize);
+        let pick = |own_bits: u64, others: u64| own_bits & !own.unknown | others & own.unknown;
+        let planes = Planes {
+            low: pick(own.planes.low, around.planes.low),
+            high: pick(own.planes.high, around.planes.high),
+        };
+        Word { planes, unknown: own.unknown & around.unknown }
+    };
     let bases = |word: Word| {
         let (low, high) = (word.planes.low ^ flip, word.planes.high ^ flip);
         [low & !high, high & !low, low & high].map(|bits| bits & !word.unknown)
     };
     for block in blocks_of(start, cigar) {
         for offset in block.bases().step_by(WORD) {
-            let ahead =
-                |by: isize| word_at(text, &contig, block.diagonal + offset as isize + by * step);
+            let ahead = |by: isize| word(block.diagonal + offset as isize + by * step);
             let (own, next, after) = (ahead(0), ahead(1), ahead(2));
             let cytosines = bases(own)[0] & low_bits(block.end - offset);
             let [kept, _, turned] = bases(query.word_at(offset));

@@ -67,6 +67,10 @@ fn visit_calls(
     at: &Location,
     visit: impl FnMut(&Calls),
 ) {
-    let text = (index.text(), index.contigs().span(at.contig));
-    for_each_calls(text, queries.get(at.query()), (at.start, own.verdict.cigar(at)), visit);
+    for_each_calls(
+        (index, at.contig),
+        queries.get(at.query()),
+        (at.start, own.verdict.cigar(at)),
+        visit,
+    );
 }

@@ -104,7 +104,6 @@ impl<'a> PlacementWriter<'a> {
         mapq: u8,
     ) {
         let (read, contigs) = (&own.trimmed.read, self.index.contigs());
-        let is_primary = kind & (flags::SECONDARY | flags::SUPPLEMENTARY) == 0;
         let strand_or = |side: Side, reverse: u16, unmapped: u16| {
             side.location.map_or(unmapped, |location| if location.reverse { reverse } else { 0 })
         };
@@ -123,8 +122,11 @@ impl<'a> PlacementWriter<'a> {
             record.mate_place = mate_location.map(|location| location.on_contig(contigs));
             record.place = record.place.or(record.mate_place);
             if let (Some(mine), Some(theirs)) = (own.location, other.location) {
-                let known = own.verdict.template_length.filter(|_| is_primary);
-                let known = known.map(|length| if own.mate == 0 { length } else { -length });
+                let is_around = kind & flags::PROPER_PAIR != 0
+                    && mine.contig == theirs.contig
+                    && contigs.is_circle(mine.contig);
+                let known = own.verdict.template_lengths.get(own.hit - 1).filter(|_| is_around);
+                let known = known.map(|&length| if own.mate == 0 { length } else { -length });
                 record.template_length =
                     known.unwrap_or_else(|| mine.template_length(own.mate, theirs));
             }
@@ -139,6 +141,7 @@ impl<'a> PlacementWriter<'a> {
 
         if let Some(location) = own.location {
             if self.style.converted {
+                let is_primary = kind & (flags::SECONDARY | flags::SUPPLEMENTARY) == 0;
                 self.caller.tag(encoder, (self.index, queries), (own, location), is_primary);
             } else {
                 encoder.integer_tag(*b"NM", location.errors.into());

@@ -55,38 +55,28 @@ impl<'a> Alts<'a> {
             }
             return;
         }
-        if job.policy.list_pairs {
-            let own = rehomer.verdict();
-            let errors = own
-                .placements
-                .iter()
-                .map(|mate| mate.primary().map_or(NONE, |one| one.distance))
-                .sum::<u32>();
-            if job.policy.strata.is_some() && errors < NONE {
-                let verdict = &job.place(placer, search, subjects);
-                rehomer.add_alt_pairs(errors + strata, Source { verdict, index, queries });
-            }
-            return;
-        }
-        for (mate, subject) in
-            subjects.iter().enumerate().filter(|(_, own)| best(search, own) < NONE)
-        {
+        for (mate, subject) in subjects.iter().enumerate() {
+            let is_lost = is_lost(&rehomer.verdict().placements[mate]);
+            let (fits_main, fits_alt) = (best(main, subject) < NONE, best(search, subject) < NONE);
             // A best effort beside a mate that fits the main text belongs there too.
-            let is_free = job.library.is_none() || is_lost(&rehomer.verdict().placements[mate]);
-            if best(main, subject) == NONE && is_free {
+            let is_taken = if is_lost {
+                fits_alt || job.policy.local || job.policy.long
+            } else {
+                fits_alt && job.library.is_none()
+            };
+            if is_taken && !fits_main {
                 let verdict = &placer.place_apart(search, &[*subject]);
                 rehomer.take_mate(mate, &verdict.placements[0], Source { verdict, index, queries });
-            } else {
-                let level = if best(main, subject) < NONE { main } else { &*search };
-                let worst = best(level, subject) + strata;
+            } else if fits_alt && !job.policy.list_pairs {
+                let worst = best(if fits_main { main } else { search }, subject) + strata;
                 let verdict = &placer.list_all(search, subject);
-                rehomer.add_alt_hits(
-                    mate,
-                    &verdict.placements[0].secondaries,
-                    worst,
-                    Source { verdict, index, queries },
-                );
+                let hits = &verdict.placements[0].secondaries;
+                rehomer.add_alt_hits(mate, hits, worst, Source { verdict, index, queries });
             }
+        }
+        if job.policy.list_pairs && job.policy.strata.is_some() {
+            let verdict = &job.place(placer, search, subjects);
+            rehomer.add_alt_pairs(Source { verdict, index, queries });
         }
     }
 }

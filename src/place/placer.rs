@@ -56,7 +56,7 @@ impl<'a> Placer<'a> {
             placements: &self.placements[..reads],
             is_proper,
             insert_size: None,
-            template_length: None,
+            template_lengths: &[],
             other_pairs: &self.other_pairs,
             is_listing: self.policy.strata.is_some(),
             cigars: self.alignments.cigars(),

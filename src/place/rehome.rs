@@ -11,6 +11,7 @@ use crate::chain::blocks_of;
 use crate::dna::query::Queries;
 use crate::dna::span::overlap;
 use crate::index::Index;
+use crate::search::NONE;
 
 /// The most ALT hits in the `XA` tag of `best` mode, as with BWA.
 const MOST_ALT_HITS: usize = 200;
@@ -29,22 +30,23 @@ pub struct Rehomer<'a> {
     placements: Vec<Placement>,
     other_pairs: Vec<[Location; 2]>,
     cigars: Vec<Run>,
-    /// Of a proper pair: its insert size, and its first mate's TLEN.
-    lengths: Option<(usize, i64)>,
+    /// Present if the pair is proper.
+    insert_size: Option<usize>,
+    template_lengths: Vec<i64>,
 }
 
 impl<'a> Rehomer<'a> {
     pub fn new(given: &'a Index, policy: Policy) -> Self {
-        let (placements, other_pairs, cigars) = Default::default();
-        Self { given, policy, placements, other_pairs, cigars, lengths: None }
+        let (placements, other_pairs, cigars, template_lengths) = Default::default();
+        Self { given, policy, placements, other_pairs, cigars, insert_size: None, template_lengths }
     }
 
     pub fn verdict(&self) -> Verdict<'_> {
         Verdict {
             placements: &self.placements,
-            is_proper: self.lengths.is_some(),
-            insert_size: self.lengths.map(|lengths| lengths.0),
-            template_length: self.lengths.map(|lengths| lengths.1),
+            is_proper: self.insert_size.is_some(),
+            insert_size: self.insert_size,
+            template_lengths: &self.template_lengths,
             other_pairs: &self.other_pairs,
             is_listing: self.policy.strata.is_some(),
             cigars: &self.cigars,
@@ -58,13 +60,15 @@ impl<'a> Rehomer<'a> {
         self.placements.resize_with(placements.len(), Placement::default);
         (0..placements.len()).for_each(|mate| self.take_mate(mate, &placements[mate], source));
         self.other_pairs.clear();
-        other_pairs.iter().for_each(|pair| self.add_pair(pair, source));
-        self.lengths = insert_size.and_then(|size| {
-            Some((size, placements[0].primary()?.template_length(0, placements[1].primary()?)))
-        });
+        let primaries = placements[0].primary().zip(placements.get(1).and_then(Placement::primary));
+        self.template_lengths.clear();
+        self.template_lengths
+            .push(primaries.map_or(0, |(first, second)| first.template_length(0, second)));
+        other_pairs.iter().for_each(|pair| self.add_pair(self.other_pairs.len(), pair, source));
+        self.insert_size = insert_size;
     }
 
-    /// Replaces one mate's placement. A part that crosses an origin becomes two.
+    /// Replaces the placement of a mate that is in no proper pair. A part that crosses an origin becomes two.
     pub fn take_mate(&mut self, mate: usize, placement: &Placement, source: Source) {
         let mut own = std::mem::take(&mut self.placements[mate]);
         own.clone_facts(placement);
@@ -81,7 +85,7 @@ impl<'a> Rehomer<'a> {
         }
         own.secondaries
             .extend(placement.secondaries.iter().map(|one| self.longest_lap(one, source)));
-        (self.placements[mate], self.lengths) = (own, None);
+        self.placements[mate] = own;
     }
 
     /// Adds to a mapped mate's further locations those of an ALT text that are good enough.
@@ -99,18 +103,25 @@ impl<'a> Rehomer<'a> {
         self.placements[mate] = own;
     }
 
-    /// Adds to the listed pairs those of an ALT text that have at most `worst` errors.
-    pub fn add_alt_pairs(&mut self, worst: u32, source: Source) {
-        let Verdict { placements, is_proper, other_pairs, .. } = *source.verdict;
-        let primaries = placements[0].primary().zip(placements[1].primary()).filter(|_| is_proper);
-        let (known, errors) =
-            (self.other_pairs.len(), |pair: &[Location; 2]| pair[0].distance + pair[1].distance);
-        let pairs = primaries
-            .map(|(&first, &second)| [first, second])
+    /// Adds to the listed pairs those of an ALT text. Strata count from the primaries, if those are
+    /// a proper pair of locations.
+    pub fn add_alt_pairs(&mut self, source: Source) {
+        let errors = |pair: &[Location; 2]| pair[0].distance + pair[1].distance;
+        let own = self.verdict().proper_pair().map_or(NONE, |pair| errors(&pair));
+        let worst = own + self.policy.strata.unwrap_or(0);
+        let known = self.other_pairs.len();
+        let pairs = source
+            .verdict
+            .proper_pair()
             .into_iter()
-            .chain(other_pairs.iter().copied());
-        pairs.filter(|pair| errors(pair) <= worst).for_each(|pair| self.add_pair(&pair, source));
-        self.other_pairs.sort_by_key(errors);
+            .chain(source.verdict.other_pairs.iter().copied());
+        for pair in pairs.filter(|pair| errors(pair) <= worst && errors(pair) < NONE) {
+            self.add_pair(
+                self.other_pairs.partition_point(|other| errors(other) <= errors(&pair)),
+                &pair,
+                source,
+            );
+        }
         let (count, room) = (self.other_pairs.len(), self.room());
         for placement in &mut self.placements {
             placement.in_strata += count - known;
@@ -126,9 +137,10 @@ impl<'a> Rehomer<'a> {
             .map_or(MOST_ALT_HITS, |_| self.policy.limit.map_or(usize::MAX, |limit| limit - 1))
     }
 
-    fn add_pair(&mut self, pair: &[Location; 2], source: Source) {
+    fn add_pair(&mut self, nth: usize, pair: &[Location; 2], source: Source) {
+        self.template_lengths.insert(1 + nth, pair[0].template_length(0, &pair[1]));
         let pair = pair.each_ref().map(|mate| self.longest_lap(mate, source));
-        self.other_pairs.push(pair);
+        self.other_pairs.insert(nth, pair);
     }
 
     /// A further location has one record, so it is clipped at an origin.

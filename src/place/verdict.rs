@@ -87,8 +87,8 @@ pub struct Verdict<'a> {
     pub is_proper: bool,
     /// Of a proper pair, less the introns that are known to lie in it.
     pub insert_size: Option<usize>,
-    /// The first mate's TLEN, where its primaries' positions may not give it.
-    pub template_length: Option<i64>,
+    /// On a circle, where positions do not give it: the first mate's TLEN in each proper pair.
+    pub template_lengths: &'a [i64],
     /// With `--list-pairs`, the proper pairs other than the primaries, best first.
     pub other_pairs: &'a [[Location; 2]],
     /// Whether the mode lists locations, rather than picks one.
@@ -97,6 +97,11 @@ pub struct Verdict<'a> {
 }
 
 impl<'a> Verdict<'a> {
+    pub(super) fn proper_pair(&self) -> Option<[Location; 2]> {
+        let [first, second] = self.placements.as_array().filter(|_| self.is_proper)?;
+        Some([*first.primary()?, *second.primary()?])
+    }
+
     pub fn cigar(&self, location: &Location) -> &'a [Run] {
         &self.cigars[location.runs()]
     }

@@ -1,6 +1,6 @@
 //! Telling the user how the finishing goes, and what it found.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -8,6 +8,7 @@ use indicatif::{HumanBytes, HumanCount, ProgressBar};
 
 use crate::cli::shared::progress_bar;
 use crate::finish::{Finished, Finisher, Metrics, Phase};
+use crate::lock::lock;
 use crate::log;
 
 /// A job that has run this long also logs each phase, for those who follow it in a file.
@@ -21,7 +22,7 @@ pub fn finish_with_progress(
 ) -> Result<Finished> {
     let current = Mutex::new((None, ProgressBar::hidden()));
     finisher.finish(&|phase, done, total| {
-        let (known, bar) = &mut *current.lock().unwrap_or_else(PoisonError::into_inner);
+        let (known, bar) = &mut *lock(&current);
         if known.replace(phase) != Some(phase) && !to_terminal {
             let name = match phase {
                 Phase::Marking => "finding duplicates",

@@ -121,6 +121,11 @@ fn alt_contigs_are_listed_and_take_the_reads_that_fit_only_them() {
             oriented(&own[430..500], true),
         ],
     );
+    let listed = &trial.map(&format!("{FACING} -m all --list-pairs 1.fq 2.fq"))[1];
+    assert_eq!(
+        Vec::from_iter(listed.iter().map(Record::place)),
+        [["c0", "1501"], ["c3", "431"], ["c3", "301"], ["c3", "431"]]
+    );
     let pairs = trial.map(&format!("--local {FACING} 1.fq 2.fq"));
     let places = Vec::from_iter(
         pairs.iter().flatten().map(|record| (record.place(), record.has(sam::PROPER))),
@@ -246,7 +251,7 @@ fn the_guarantee_holds_across_an_origin_and_each_location_is_listed_once() {
 #[test]
 fn every_preset_maps_across_an_origin() {
     let mut simulator = Simulator::new(195);
-    let circle = simulator.bases(6000);
+    let circle = [&b"G"[..], &simulator.bases(5998), b"C"].concat();
     let trial = Trial::new(vec![simulator.bases(500), circle.clone()]);
     let exons = ["5801\t5850", "5961\t6000"]
         .map(|span| format!("c1\tx\texon\t{span}\t.\t+\t.\tgene_id \"g\"; transcript_id \"t\";\n"));
@@ -269,7 +274,8 @@ fn every_preset_maps_across_an_origin() {
         );
         let records = &trial.map(&format!("{FACING} 1.fq 2.fq"))[0];
         assert!(records[0].has(sam::PROPER) && records[0].mapq() >= 50, "{records:?}");
-        assert_eq!([records[0].template_length(), records[1].template_length()], [200, -200]);
+        let length = |record: &Record| if record.has(sam::FIRST) { 200 } else { -200 };
+        assert!(records.iter().all(|record| record.template_length() == length(record)));
     }
     trial.write_reads("reads.fq", [&around[5940..6040].to_vec()]);
     for preset in ["dna", "hic", "rna", "bisulfite"] {
@@ -279,6 +285,15 @@ fn every_preset_maps_across_an_origin() {
             "{preset}"
         );
     }
+    let calls = |trial: &Trial| {
+        let records = trial.map("-x bisulfite reads.fq").remove(0);
+        let parts =
+            Vec::from_iter(records.iter().map(|record| record.tag("XM").unwrap().as_bytes()));
+        Vec::from_iter((0..100).map(|nth| parts.iter().map(|calls| calls[nth]).max()))
+    };
+    let linear = indexed(vec![around.clone()], "--bisulfite");
+    linear.write_reads("reads.fq", [&around[5940..6040].to_vec()]);
+    assert_eq!(calls(&trial), calls(&linear));
     trial.write_reads("reads.fq", [&around[4000..7000].to_vec()]);
     assert_eq!(summary(&trial.map("-x long reads.fq")[0]), ["4001 2000M1000S", "1 2000S1000M"]);
     trial.write_reads("reads.fq", [&[&circle[5800..5850], &circle[5960..5962]].concat()]);

@@ -99,7 +99,6 @@ impl MapArgs {
         let other = (self.search.lossless_flag())
             .or(self.pairs.are_given().then_some("an option for pairs"))
             .or(self.splicing.longest_intron().map(|_| "--spliced"))
-            .or(self.converted.protocol().map(|_| "--converted"))
             .or(self.converted.protocol().map(|_| "--converted"));
         if let Some(flag) = other.filter(|_| self.search.long) {
             usage_error(&format!(
