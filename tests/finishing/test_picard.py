@@ -70,6 +70,24 @@ class RealReads(AgainstPicard):
     def test_mitochondrion(self):
         self.check("human-chrM")
 
+    def test_mitochondrion_as_a_circle(self):
+        folder, depths = f"{REAL}/human-chrM", {}
+        self.shell(f"gzip -dc '{folder}/ref.fa.gz' > ref.fa; samtools faidx ref.fa")
+        name, length = (self.folder / "ref.fa.fai").read_text().split()[:2]
+        reads = f"{group('a', 'one')} '{folder}'/reads_[12].fq.gz"
+        for shape, options in ("linear", ""), ("circular", f"--circular '{name}'"):
+            self.shell(f"mapper index {options} ref.fa; mapper map -x dna --sort -o ours.bam ref.idx {reads}")
+            depths[shape] = [int(line.split()[2]) for line in self.shell("samtools depth -a ours.bam").splitlines()]
+        at_origin = {shape: min(depth[:10] + depth[-10:]) for shape, depth in depths.items()}
+        beside = depths["circular"][100:200] + depths["circular"][-200:-100]
+        across = [r for r in self.records("-F 0x90C ours.bam") if abs(int(r[3]) - int(r[7])) > int(length) - 600]
+        proper = sum(int(record[1]) & 2 > 0 for record in across)
+        print(f"depth at the origin {at_origin}, {min(beside)} to {max(beside)} beside it; {proper} of {len(across)} proper")
+        self.assertGreaterEqual(at_origin["circular"], max(at_origin["linear"], 0.8 * min(beside)))
+        self.assertGreater(proper, 0.95 * len(across))
+        self.shell(f"mapper map -x dna --sort --mark-duplicates -o ours.bam ref.idx {reads}")
+        self.validate(reads)
+
     def test_amplicons(self):
         self.check("sarscov2-amplicon")
 

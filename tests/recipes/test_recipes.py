@@ -81,6 +81,52 @@ class Recipes(unittest.TestCase):
             self.assertAlmostEqual(int(first), start, delta=5)
             self.assertAlmostEqual(int(last), start if kind == "INS" else start + size, delta=5)
 
+    def test_alt_contigs_and_circles(self):
+        self.rows(RECIPES["ALT contigs and circles"])
+        calls = self.rows("bcftools query -i 'QUAL >= 20' -f '%CHROM %POS\\n' sample.vcf")
+        self.assertEqual(calls, [["chr2", str(simulate.ALT_SNP + 1)], ["plasmid", str(simulate.PLASMID_SNP + 1)]])
+        self.assertEqual(self.rows("samtools view -c -F 2 sample.bam plasmid"), [["0"]])
+
+    def test_long_reads(self):
+        self.rows(RECIPES["Long reads"])
+        calls = self.rows("bcftools query -i 'FILTER=\"PASS\"' -f '%SVTYPE %POS %SVLEN\\n' long.vcf")
+        for kind, start, size in simulate.STRUCTURAL_VARIANTS:
+            # A tandem duplication is also an insertion, anywhere along it.
+            kinds, slack = ((kind, "INS"), size + 20) if kind == "DUP" else ((kind,), 20)
+            near = [abs(int(length)) for called, at, length in calls if called in kinds and abs(int(at) - start) <= slack]
+            self.assertTrue(size < 50 or any(abs(length - size) <= 20 for length in near), (kind, start, calls))
+        # htslib finds each read's one call, in whichever of its records has that base.
+        pile = shell("samtools mpileup -M -Q 0 --ff UNMAP,SECONDARY long.bam | cut -f 5", self.folder)
+        marked = Counter(re.findall(r"(.)\[\+m250]", pile))
+        self.assertEqual(set(marked), {"C", "g"})
+        self.assertAlmostEqual(marked.total(), 200, delta=4)
+
+    def test_methylation(self):
+        self.rows(RECIPES["Methylation"])
+        rows = self.rows("samtools view -F 0xD04 converted.bam")
+        self.assertGreater(len(rows), 0.9 * 2 * self.origins("converted_1.fq").total())
+        calls = {True: Counter(), False: Counter()}
+        for row in rows:
+            tags, start = {tag[:2]: tag[5:] for tag in row[11:]}, int(row[3])
+            self.assertEqual(tags["XG"], "CT" if row[0].startswith("top") else "GA")
+            if abs(start - simulate.METHYLATED_UNTIL) > 110:
+                calls[start < simulate.METHYLATED_UNTIL].update(tags["XM"])
+        self.assertGreater(calls[True]["Z"], 100 * max(1, calls[True]["z"]))
+        self.assertGreater(calls[False]["z"], 100 * max(1, calls[False]["Z"]))
+        self.assertTrue((self.folder / "qc/mapper_methylation_by_position_mqc.json").exists())
+
+    def test_genes_and_isoforms(self):
+        self.rows(RECIPES["Genes and isoforms"])
+        self.assert_counts({row[0]: int(row[6]) for row in self.rows("tail -n +3 genes.tsv")}, "spliced_1.fq")
+        known = Counter(row[5] for row in self.rows("cat junctions.tab"))
+        self.assertEqual(known, {"1": 3 * simulate.GENES, "0": simulate.GENES})
+        exons = Counter(row[11] for row in self.rows("grep -w exon assembled.gtf"))
+        self.assertEqual(Counter(exons.values()), {4: simulate.GENES, 3: simulate.GENES})
+        true = self.origins("spliced_1.fq")
+        for name, *_, count in self.rows("tail -n +2 annotated/quant.sf"):
+            # Half the pairs are of the annotated isoform, and some of the others fit it too.
+            self.assertTrue(0.5 < float(count) / true[name.split(".")[0]] < 0.9, (name, count))
+
     def test_amplicons(self):
         self.rows(RECIPES["Amplicons"])
         [_, [consensus]], [_, [strain]] = self.rows("cat consensus.fa"), self.rows("cat strain.fa")

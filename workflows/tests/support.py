@@ -1,6 +1,7 @@
 """The example data, and a scratch folder to run commands in."""
 
 import json
+import shlex
 import subprocess
 import tempfile
 import unittest
@@ -8,6 +9,8 @@ from pathlib import Path
 
 WORKFLOWS = Path(__file__).resolve().parents[1]
 DATA = WORKFLOWS.parent / "data"
+# Writes the recipes' made-up libraries.
+SIMULATE = f"python3 {shlex.quote(str(WORKFLOWS.parent / 'tests/recipes/simulate.py'))} ."
 
 
 def groovy(*sources_and_variables):

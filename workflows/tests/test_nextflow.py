@@ -63,6 +63,15 @@ class Modules(FolderTest):
             self.assertTrue((self.folder / index).exists(), index)
         self.assertIn("\nbee\t6000\t", (self.folder / "samples.tsv").read_text())
 
+    def test_annotations_travel_among_the_references(self):
+        self.shell(r"""
+            printf '>a\nACGTTGCAACGGATC\n' > 'an alt.fa'; echo a > names
+            printf 'a\t.\texon\t1\t9\t.\t+\t.\tParent=t\n' > genes
+            mapper index --genes genes --alt names -o plain.idx bee.fa 'an alt.fa'""")
+        meta = {"id": "ref", "genes": "genes", "alt": "names"}
+        self.run_tasks(task("index", meta=meta, fasta=["bee.fa", "genes", "an alt.fa", "names"]))
+        self.shell("cmp plain.idx ref.idx")
+
     def test_stubs_make_the_declared_outputs(self):
         self.run_tasks(*(task(module, "stub", meta={"id": "stub"}) for module in MODULES))
 

@@ -2,7 +2,7 @@
 
 import shlex
 
-from support import WORKFLOWS, FolderTest
+from support import SIMULATE, WORKFLOWS, FolderTest
 
 SNAKEMAKE = (
     f"snakemake --snakefile {shlex.quote(str(WORKFLOWS / 'snakemake/Snakefile'))}"
@@ -85,6 +85,25 @@ class Snakemake(FolderTest):
         self.assertEqual(self.shell("samtools view -H results/bee.bam | grep -c ^@RG"), "2\n")
         self.assertTrue((self.folder / "results/bee.bam.csi").exists())
 
+    def test_genes_bring_spliced_mapping_in_chunks_too(self):
+        self.write_sheet("rna,spliced_1.fq,spliced_2.fq")
+        self.shell(
+            f"{SIMULATE}; mapper index --genes genes.gtf -o bee.idx organism.fa\n"
+            + single_run("rna", "spliced_[12].fq").replace("-x dna", "-x rna")
+            + f"{SNAKEMAKE} results/rna.bam {CONFIG.replace('bee', 'organism')} genes=genes.gtf chunk_size=2000"
+        )
+        self.assert_same_records("results/rna.bam", "rna.bam", 5000)
+        self.assertGreater(int(self.shell("samtools view -c -e 'cigar =~ \"N\"' results/rna.bam")), 500)
+
+    def test_the_index_gets_what_the_settings_need(self):
+        self.write_sheet("bee,converted_1.fq,converted_2.fq")
+        settings = "'map_options=-x bisulfite' alt=extra.alt circular=plasmid,chr1 mark_duplicates=false"
+        self.shell(f"{SIMULATE}; cat genome.fa extra.fa > full.fa")
+        self.shell(f"{SNAKEMAKE} results/bee.bam {CONFIG.replace('bee', 'full')} {settings}")
+        sam = self.shell("samtools view -h results/bee.bam")
+        self.assertEqual([sam.count(mark) for mark in ("AH:*", "TP:circular", "--mark-duplicates")], [1, 2, 0])
+        self.assertGreater(sam.count("XM:Z:"), 1000)
+
     def test_reads_that_cannot_be_split_are_refused(self):
         split = shlex.quote(str(WORKFLOWS / "snakemake/split_reads.sh"))
         self.shell("gzip -dc < bee_2.fq.gz | sed -n 1,4000p > few.fq")
@@ -121,6 +140,7 @@ class Snakemake(FolderTest):
         for setting, cause in [
             ("platform=", "platform is not set"),
             ("chunk_size=-1", "chunk_size must be a whole number"),
+            ("mark_duplicates=maybe", "mark_duplicates must be true or false"),
             ("bam_index=tbi", "bam_index must be bai or csi"),
         ]:
             self.assertIn(cause, self.shell(f"{SNAKEMAKE} {CONFIG} {setting} >&2", succeeds=False))
