@@ -142,17 +142,18 @@ fn alt_contigs_are_listed_and_take_the_reads_that_fit_only_them() {
 }
 
 /// For each read, its MAPQ, whether its pair is proper, and the bases of a circle that it aligns to.
-fn unrotated(
-    records: &[Record],
-    turn: usize,
-    len: usize,
-) -> (u8, bool, BTreeSet<(usize, bool, usize, usize)>) {
+fn unrotated(records: &[Record], turn: usize, len: usize) -> (u8, bool, BTreeSet<[usize; 4]>) {
     let mut pairs = BTreeSet::new();
     for found in records.iter().filter_map(Record::alignment) {
         let (mut offset, mut position) = (0, found.start);
         for op in found.cigar.iter().flat_map(|&(len, op)| vec![op; len]) {
             let original = if found.contig == 1 { (position + turn) % len } else { position };
-            pairs.extend((op == 'M').then_some((found.contig, found.reverse, offset, original)));
+            pairs.extend((op == 'M').then_some([
+                found.contig,
+                found.reverse.into(),
+                offset,
+                original,
+            ]));
             offset += usize::from("MIS".contains(op));
             position += usize::from("MDN".contains(op));
         }

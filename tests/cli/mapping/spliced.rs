@@ -43,7 +43,7 @@ fn every_mode_holds_over_the_genome_and_each_transcript() {
         let read = |nth: usize| {
             let len = simulator.pick(&[30, 50, 76, 100, 100, 250]);
             let edits = simulator.edits(bound.for_length(len));
-            let first = if nth % 3 == 0 { 0 } else { genome.trial.contigs.len() };
+            let first = if nth.is_multiple_of(3) { 0 } else { genome.trial.contigs.len() };
             simulator.read(&sources[first..], len, edits)
         };
         let reads: Vec<Vec<u8>> = (0..200).map(read).collect();
