@@ -85,7 +85,7 @@ class Kind(NamedTuple):
     """What a job runs."""
 
     commands: dict[str, str] = BEST
-    index: dict[str, str] = INDEX
+    builders: dict[str, str] = INDEX
     # Tells the folders of these indexes from those of other kinds.
     infix: str = ""
     scorer: str = "score"
