@@ -37,7 +37,11 @@ impl Shape {
     pub fn new(bases: usize, sampling: usize) -> Self {
         // About an entry a base is the fastest. Who asks for sparse sampling wants a small file,
         // and gets a table that is smaller than the samples.
-        let entries = if sampling <= 4 { 2 * bases / sampling } else { bases / (4 * sampling) };
+        let entries = match sampling {
+            ..=4 => 2 * bases / sampling,
+            5..=16 => bases / (2 * sampling),
+            _ => bases / (4 * sampling),
+        };
         let q = (entries.max(4).ilog2() as usize / 2).min(MAX_Q);
         Self { bases, sampling, q, superblock_bits: COUNT_BITS, entry_bits: u32::BITS }
     }
