@@ -21,6 +21,7 @@ mod cover;
 mod jump;
 mod link;
 mod long;
+mod loose;
 mod path;
 mod piece;
 mod route;

@@ -9,25 +9,20 @@ use std::ops::Range;
 use super::block::{Block, Plane, blocks_of};
 use super::bridge::{self, LONGEST_GARBLED};
 use super::costs::Costs;
+use super::loose::{MOST_REACH, may_hold_more};
 use super::path;
 use crate::align::affine::Aligner;
 use crate::align::cigar::Run;
-use crate::dna::query::{WORD, low_bits};
 use crate::dna::span::{hull, overlap};
-use crate::dna::window::{self, Window};
+use crate::dna::window::Window;
 
 /// The bases of a long anchor that are aligned again with the loose bases beside it, or with the
 /// next anchor. Those must be enough to pay for the gap, and to reach out of a tandem repeat.
 const FLANK: usize = 24;
 const LINKED_FLANK: usize = 64;
-/// Diagonals on each side of the anchors in which a gap that no anchor shows is sought.
-const MOST_REACH: usize = 23;
 /// A stretch ends at the next anchor, however short, once it has this many bases or diagonals.
 const LONGEST_STRETCH: usize = 500;
 const WIDEST_STRETCH: usize = 64;
-
-/// Fewer loose bases than this are cheap to align, and a gap among them needs few matches to pay.
-const FEW_LOOSE: usize = 12;
 
 /// Bases that are to be aligned together, and the anchors among them.
 struct Stretch {
@@ -114,26 +109,36 @@ impl Stitcher {
         if start >= end {
             return;
         }
+        let gapless = |path: &mut Vec<Block>| {
+            let block = Block { diagonal: diagonals.start, start, end };
+            let inside = block.within(&plane.inside(diagonals.start));
+            inside.into_iter().for_each(|block| bridge::append(path, block, plane, costs));
+        };
         let is_bare = |bases| !may_hold_more(bases, diagonals.start, plane);
         if anchors == 1
             && !(costs.is_noisy && loose > LONGEST_GARBLED)
             && is_bare(start..anchored.start)
             && is_bare(anchored.end..end)
         {
-            let gapless = Block { diagonal: diagonals.start, start, end };
-            let inside = gapless.within(&plane.inside(diagonals.start));
-            return inside.into_iter().for_each(|block| bridge::append(path, block, plane, costs));
+            return gapless(path);
         }
         // A gap must be paid for by the bases beyond it, so few loose bases need a narrow band.
         let reach =
             if end - start > 3 * LINKED_FLANK { MOST_REACH } else { MOST_REACH.min(loose + 3) };
         let band = diagonals.start - reach as isize..diagonals.end + reach as isize;
-        let best: Vec<Block> = self.align(start..end, band.clone(), plane).collect();
+        let mut best = self.align(start..end, band.clone(), plane).peekable();
+        if !costs.is_noisy {
+            // An anchor's flank may score too little to stand alone, and yet add to the anchor.
+            if anchors == 1 && best.peek().is_none() {
+                gapless(path);
+            }
+            return best.for_each(|block| bridge::append(path, block, plane, costs));
+        }
+        let best = Vec::from_iter(best);
         // Of the two sides of a garbled stretch, that is only the better one.
         let kept = if best.is_empty() { start..end } else { path::extent(&best) };
         let mut other_side = |bases: Range<usize>| {
-            let is_due =
-                costs.is_noisy && bases.len() > LONGEST_GARBLED && overlap(&bases, anchored) > 0;
+            let is_due = bases.len() > LONGEST_GARBLED && overlap(&bases, anchored) > 0;
             if is_due { self.align(bases, band.clone(), plane).collect() } else { Vec::new() }
         };
         let (before, after) = (other_side(start..kept.start), other_side(kept.end..end));
@@ -160,28 +165,4 @@ impl Stitcher {
         let start = found.map_or(0, |found| start as usize + found.text.start);
         blocks_of(start, &self.cigar).map(move |block| block.after(bases.start))
     }
-}
-
-/// Whether a gap could pay among the loose bases beside an anchor. It needs seven matches in a row
-/// on some diagonal nearby, which adapter and noise seldom have.
-fn may_hold_more(loose: Range<usize>, diagonal: isize, plane: &Plane) -> bool {
-    if loose.len() < FEW_LOOSE {
-        return loose.len() > 2;
-    }
-    // The anchor may have run a few bases past the gap.
-    let bases = loose.start.saturating_sub(4)..plane.query.len.min(loose.end + 4);
-    bases.clone().step_by(WORD - 6).any(|offset| {
-        let first = diagonal + offset as isize - MOST_REACH as isize;
-        let [near, far] =
-            [0, WORD as isize].map(|on| window::word_at(plane.text, &plane.contig, first + on));
-        let (mine, inside) = (plane.query.word_at(offset).planes, low_bits(bases.end - offset));
-        (0..=2 * MOST_REACH).any(|shift| {
-            let equal =
-                !plane.query.conversion.differences(mine, near.planes.shifted(far.planes, shift))
-                    & inside;
-            let two = equal & equal >> 1;
-            let four = two & two >> 2;
-            four & four >> 3 != 0
-        })
-    })
 }

@@ -55,6 +55,23 @@ fn a_foreign_tail_is_clipped() {
 }
 
 #[test]
+fn a_worn_stretch_that_adds_to_the_score_is_not_clipped_with_the_tail() {
+    let mut simulator = Simulator::new(48);
+    let trial = unique_reference(&mut simulator);
+    let read = |nth: usize| {
+        let mut read = trial.contigs[0][100 * nth..][..76].to_vec();
+        for at in [46, 50, 57, 59].into_iter().chain(68..76) {
+            read[at] = simulator.other_base(read[at]);
+        }
+        read
+    };
+    let reads: Vec<_> = (0..150).map(read).collect();
+    for records in place(&trial, &reads) {
+        assert!(records[0].alignment().unwrap().bases_in("M") >= 66, "{records:?}");
+    }
+}
+
+#[test]
 fn gaps_of_up_to_50_bases_are_bridged() {
     let mut simulator = Simulator::new(42);
     let trial = unique_reference(&mut simulator);
