@@ -11,7 +11,6 @@ use super::piece::Piece;
 use super::seek::{Effort, Neighbourhood, Seeker, Sought};
 use super::splice::Splicer;
 use super::stitch::Stitcher;
-use crate::dna::is_one_letter;
 use crate::dna::query::Queries;
 use crate::dna::span::{compete, hull};
 use crate::index::Index;
@@ -252,7 +251,7 @@ impl<'a> Chainer<'a> {
         // A tail of G from a two-colour sequencer, or of A from a transcript, is no part of a
         // chimera. It is aligned only if nothing else of the read is.
         let is_telling = |chain: &Chain| {
-            !is_one_letter(&self.read.strand(queries, chain.reverse).codes()[chain.bases.clone()])
+            !self.read.strand(queries, chain.reverse).is_one_letter(chain.bases.clone())
         };
         let ranked = &self.chains.ranked;
         let is_choosy =

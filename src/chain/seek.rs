@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
+use fearless_simd::dispatch;
+
 use super::anchor::{Anchor, Clue, grow_all};
 use super::block::turned;
 use super::costs::Costs;
 use super::piece::Piece;
 use super::witnesses::Witnesses;
-use crate::dna::is_one_letter;
 use crate::dna::query::{Queries, Query, QueryId};
 use crate::dna::span::overlap;
 use crate::index::Index;
 use crate::seed::{NearbyScanner, SparseSeeder};
+use crate::simd;
 
 /// The length of the exact seeds used in a window.
 const NEARBY_SEED: usize = 10;
@@ -131,16 +133,17 @@ impl<'a> Seeker<'a> {
     ) {
         // A seed that ends in the part may begin in the overlap with its neighbour.
         let shortest = costs.least_rest();
-        let ends = |query: QueryId| {
-            let reverse = query.is_reverse();
-            let (own, codes) =
-                (turned(part, reverse, read.len), read.strand(queries, reverse).codes());
-            let ends = (own.start + shortest..own.end + 1).rev().step_by(costs.seed_stride);
-            let ends =
-                ends.filter(move |&end| is_one_letter(&codes[end - shortest..end]) == in_runs);
-            ends.map(move |end| (query, end))
-        };
-        self.seeder.choose(queries, queries.seeded(read.number).flat_map(ends), read.draw, spare);
+        dispatch!(simd::level(), _simd => for id in queries.seeded(read.number) {
+            let (query, own) = (queries.get(id), turned(part, id.is_reverse(), read.len));
+            let mut end = own.end;
+            while end >= own.start + shortest {
+                if query.is_one_letter(end - shortest..end) == in_runs {
+                    self.seeder.add(queries, id, end);
+                }
+                end = end.saturating_sub(costs.seed_stride);
+            }
+        });
+        self.seeder.choose(queries, read.draw, spare);
         let common = self.seeder.seeds().iter().filter(|seed| seed.left_out > 0);
         self.common.extend(
             common.map(|seed| (turned(&seed.bases, seed.reverse, read.len), seed.left_out)),

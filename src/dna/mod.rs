@@ -79,11 +79,3 @@ pub fn shuffled((reverse, position): (bool, usize), draw: u64) -> u64 {
         draw,
     )
 }
-
-/// Whether nearly all of some codes are one base.
-pub fn is_one_letter(codes: &[u8]) -> bool {
-    // Each other letter makes at most two changes, and this count is much the quicker.
-    let changes = codes.array_windows().filter(|[a, b]| a != b).count();
-    let count = |base: u8| codes.iter().filter(|&&code| code == base).count();
-    4 * changes <= codes.len() && (0..4).any(|base| 8 * count(base) >= 7 * codes.len())
-}

@@ -1,6 +1,8 @@
 //! A group of reads, both strands of each, in the two forms that the search works on: a code a
 //! byte for stepping through the index, and bit planes for comparing with the text.
 
+use std::ops::Range;
+
 use fearless_simd::{dispatch, prelude::*, u8x64};
 
 use super::conversion::{Conversion, in_three_letters};
@@ -73,6 +75,32 @@ impl<'a> Query<'a> {
     pub fn unconverted(&self) -> usize {
         let source = self.conversion.product().map(|product| product ^ 2);
         self.codes().iter().filter(|&&code| Some(code) == source).count()
+    }
+
+    /// How often neighbours differ among the first 64 of some bases.
+    #[inline(always)]
+    fn changes(&self, bases: &Range<usize>) -> u32 {
+        let Planes { low, high } = self.word_at(bases.start).planes;
+        ((low ^ low >> 1 | high ^ high >> 1) & low_bits(bases.len()) >> 1).count_ones()
+    }
+
+    /// Whether nearly all of some of its bases are one letter.
+    #[inline(always)]
+    pub fn is_one_letter(&self, bases: Range<usize>) -> bool {
+        // Each other letter makes at most two changes, and this count is much the quicker.
+        if 4 * self.changes(&bases) as usize > bases.len() {
+            return false;
+        }
+        let mut counts = [0; 4];
+        for offset in bases.clone().step_by(WORD) {
+            let Word { planes: Planes { low, high }, unknown } = self.word_at(offset);
+            let known = !unknown & low_bits(bases.end - offset);
+            let letters = [!low & !high, low & !high, high & !low, low & high];
+            for (count, letter) in counts.iter_mut().zip(letters) {
+                *count += (letter & known).count_ones() as usize;
+            }
+        }
+        8 * counts.into_iter().fold(0, usize::max) >= 7 * bases.len()
     }
 
     /// A bit for each of the 64 bases from `offset` that does not match `theirs`.
@@ -220,4 +248,25 @@ fn pack<S: Simd>(codes: u8x64<S>) -> Word {
 #[inline(always)]
 fn bits_of<S: Simd>(codes: u8x64<S>, bit: u8) -> u64 {
     (codes & bit).simd_eq(bit).to_bitmask()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_letter_means_seven_bases_in_eight() {
+        let (mut rng, mut seen) = (fastrand::Rng::with_seed(7), [0; 2]);
+        for &common in b"ACGTN".repeat(400).iter() {
+            let letter = |_| if rng.u8(..8) == 0 { b"ACGTN"[rng.usize(..5)] } else { common };
+            let (read, mut queries) = (Vec::from_iter((0..200).map(letter)), Queries::default());
+            queries.load([&read[..]].into_iter());
+            let bases = rng.usize(..100)..rng.usize(100..=200);
+            let count = |base| read[bases.clone()].iter().filter(|&&own| own == base).count();
+            let expected = dna::BASES.into_iter().any(|base| 8 * count(base) >= 7 * bases.len());
+            assert_eq!(queries.get(QueryId::new(0, false)).is_one_letter(bases), expected);
+            seen[usize::from(expected)] += 1;
+        }
+        assert!(seen[0] > 500 && seen[1] > 500);
+    }
 }

@@ -14,6 +14,9 @@ pub const MAX_SAMPLING: usize = 64;
 /// The deepest q-gram table, which takes 1 GiB.
 const MAX_Q: usize = 14;
 
+/// A table this small stays in the cache, so a small text's may be deep enough for whole seeds.
+const CACHED_ENTRIES: usize = 1 << 20;
+
 /// The longest text. The builder numbers one suffix in about 37 with an `i32`.
 pub const MAX_BASES: usize = 1 << 36;
 
@@ -38,7 +41,7 @@ impl Shape {
         // About an entry a base is the fastest. Who asks for sparse sampling wants a small file,
         // and gets a table that is smaller than the samples.
         let entries = match sampling {
-            ..=4 => 2 * bases / sampling,
+            ..=4 => (2 * bases / sampling).max(CACHED_ENTRIES.min(16 * bases)),
             5..=16 => bases / (2 * sampling),
             _ => bases / (4 * sampling),
         };

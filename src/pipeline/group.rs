@@ -80,8 +80,9 @@ impl<'b> Group<'b> {
 
     /// The random number of a read, by its number in the search.
     pub fn draw(&self, read: usize) -> u64 {
-        let count = self.reads.len();
-        self.subjects[self.subjects[read % count].read % count].draw
+        // Twins come after all the reads. This is asked at every step, so it does not divide.
+        let own = |read: usize| read.checked_sub(self.reads.len()).unwrap_or(read);
+        self.subjects[own(self.subjects[own(read)].read)].draw
     }
 
     /// The reads in the search, where each is twice if it may have been converted either way.

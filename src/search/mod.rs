@@ -239,14 +239,7 @@ impl<'a> Search<'a> {
             && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
         for (query, series) in self.queries.seeded(step.read).zip(progress.series) {
             for nth in 0..parts {
-                let [before, through] =
-                    [nth, nth + 1].map(|parts_before| parts_before * step.weight / parts);
-                let mut part =
-                    before * progress.len / step.weight..through * progress.len / step.weight;
-                if step.is_probe {
-                    part.start = progress.len / 2;
-                }
-                let weight = through - before;
+                let (part, weight) = step.part(progress.len, nth, parts);
                 let check = |query, part| {
                     let width = lanes.clone().unwrap_or(Width::Wide { part, errors: weight - 1 });
                     Check { query, bound, width }

@@ -1,5 +1,7 @@
 //! One step of the search, and what it may cost.
 
+use std::ops::Range;
+
 /// Occurrences worth verifying on a step that may prove needless.
 const SPARE_BUDGET: usize = 80;
 /// Occurrences worth verifying to see a read's runner-up rather than guess at it.
@@ -21,6 +23,16 @@ pub struct Step {
 }
 
 impl Step {
+    /// The bases of a read of `len` that the `nth` of some `parts` seeds, and its share of the weight.
+    #[inline]
+    pub(super) fn part(&self, len: u32, nth: u32, parts: u32) -> (Range<u32>, u32) {
+        if parts == 1 {
+            return (u32::from(self.is_probe) * len / 2..len, self.weight);
+        }
+        let [before, through] = [nth, nth + 1].map(|passed| passed * self.weight / parts);
+        (before * len / self.weight..through * len / self.weight, through - before)
+    }
+
     pub fn required(read: usize, weight: u32) -> Self {
         Self { read, weight, budget: usize::MAX, draw: None, is_probe: false, is_gapless: false }
     }

@@ -118,10 +118,6 @@ impl Backtracker {
         hits: &mut Vec<Hit>,
     ) {
         let origin = queries.origin(request.query);
-        // The cheapest scheme's cost is a quick way out for nearly every read.
-        if !request.justifies(grower.chance_length as usize * request.weight as usize * 4) {
-            return;
-        }
         for errors in 1..=MOST_ERRORS.min(request.weight - 1) {
             let pieces = pieces(request, origin, errors);
             if pieces.clone().all(|piece| piece.errors < errors) {
@@ -188,8 +184,8 @@ impl Backtracker {
         blank: Hit,
         hits: &mut Vec<Hit>,
     ) {
-        self.enumerate_qgrams(grower.table_depth(), codes, piece);
         let (fm, chance_length) = (grower.fm, grower.chance_length);
+        self.enumerate_qgrams(chance_length.min(fm.q() as u32), codes, piece);
         let Self { branches, next, drifts, .. } = self;
         let fresh = grower.seed(piece.floor, piece.end, 0);
         for branch in branches.iter() {

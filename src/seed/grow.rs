@@ -24,9 +24,6 @@ pub struct Seed {
     pub at: u32,
     /// The seed never grows past this.
     pub floor: u32,
-    /// An empty seed takes up the read as far as this, so that the depth of the q-gram table,
-    /// which varies with the index's settings, cannot change where the next seed begins.
-    shortest: u32,
     /// From here leftwards the seed may stop while it still has occurrences.
     rare_from: i32,
     /// For the caller.
@@ -40,10 +37,11 @@ impl Seed {
         (self.at > self.floor) & (self.rows.len() > tolerated.max(0) as usize)
     }
 
-    /// Where the next seed to the left may end.
+    /// Where the next seed to the left may end. An empty seed takes up as much as a rare one, so that
+    /// the depth of the q-gram table, which varies with the index's settings, cannot change that.
     #[inline(always)]
     pub fn left_end(&self) -> u32 {
-        self.at.min(self.shortest)
+        self.at.min(self.rare_from.max(self.floor as i32) as u32)
     }
 }
 
@@ -82,18 +80,11 @@ impl<'a> Grower<'a> {
         rows
     }
 
-    /// How many bases the q-gram table may answer at once.
-    #[inline(always)]
-    pub fn table_depth(&self) -> u32 {
-        self.chance_length.min(self.fm.q() as u32)
-    }
-
     /// A seed that ends at `end` and has matched nothing yet, for [`Self::search`].
     #[inline(always)]
     pub fn seed(&self, floor: u32, end: u32, owner: u32) -> Seed {
-        let shortest = end.saturating_sub(self.chance_length).max(floor);
         let rare_from = end as i32 - (self.chance_length + MARGIN) as i32;
-        Seed { rows: Rows::default(), at: end, floor, shortest, rare_from, owner }
+        Seed { rows: Rows::default(), at: end, floor, rare_from, owner }
     }
 
     /// A seed under way, for [`Self::resume`], that is trusted to be rare only `doubt` bases
@@ -129,7 +120,7 @@ impl<'a> Grower<'a> {
 
     #[inline(always)]
     fn look_up(&self, codes: &[u8], seeds: &mut [Seed]) {
-        let (fm, depth) = (self.fm, self.table_depth());
+        let (fm, depth) = (self.fm, (self.chance_length + MARGIN).min(self.fm.q() as u32));
         // Until the last pass, `rows` holds the q-gram and its length.
         for seed in seeds.iter_mut() {
             let len = depth.min(seed.at - seed.floor);

@@ -65,7 +65,10 @@ impl<'a> Seeder<'a> {
         self.series.offer(&mut self.grower, queries, requests, hits);
         self.partitioner.offer(&mut self.grower, queries, requests, hits);
         for (number, request) in requests.iter_mut().enumerate() {
-            self.backtracker.offer(&mut self.grower, queries, number as u32, request, hits);
+            // The cheapest scheme's cost is a quick way out for nearly every read.
+            if request.justifies(self.grower.chance_length as usize * request.weight as usize * 4) {
+                self.backtracker.offer(&mut self.grower, queries, number as u32, request, hits);
+            }
             if hits.len() > room {
                 return Err(Overflow);
             }

@@ -30,6 +30,8 @@ pub struct SparseSeeder<'a> {
     grower: Grower<'a>,
     locator: Locator<'a>,
     growing: Vec<Seed>,
+    /// Where the read's two strands begin in the group's codes.
+    origins: [u32; 2],
     seeds: Vec<SparseSeed>,
     /// The strand and the bases of each seed that does not occur.
     absent: Vec<(bool, Range<usize>)>,
@@ -43,31 +45,29 @@ impl<'a> SparseSeeder<'a> {
             grower,
             locator,
             growing: Vec::new(),
+            origins: [0; 2],
             seeds: Vec::new(),
             absent: Vec::new(),
             hits: Vec::new(),
         }
     }
 
-    /// Searches the seeds that end at some offsets of one read's strands, and picks
-    /// a few occurrences of each. The rarest of the common seeds share `spare` further ones, and
-    /// `draw` picks among the occurrences of a seed that has still more.
-    pub fn choose(
-        &mut self,
-        queries: &Queries,
-        ends: impl Iterator<Item = (QueryId, usize)>,
-        draw: u64,
-        mut spare: usize,
-    ) {
-        let Self { grower, growing, .. } = self;
-        growing.clear();
-        let mut origins = [0; 2];
-        for (query, end) in ends.filter(|&(_, end)| end >= grower.chance_length as usize + 2) {
-            let (origin, end, strand) =
-                (queries.origin(query), end as u32, u32::from(query.is_reverse()));
-            origins[strand as usize] = origin;
-            growing.push(grower.seed(origin + end.saturating_sub(LONGEST), origin + end, strand));
+    /// Adds the seed that ends at an offset of one of the read's strands, if it has room.
+    #[inline(always)]
+    pub fn add(&mut self, queries: &Queries, query: QueryId, end: usize) {
+        let (origin, end, strand) = (queries.origin(query), end as u32, query.is_reverse());
+        if end >= self.grower.chance_length + 2 {
+            self.origins[usize::from(strand)] = origin;
+            let floor = origin + end.saturating_sub(LONGEST);
+            self.growing.push(self.grower.seed(floor, origin + end, strand.into()));
         }
+    }
+
+    /// Searches the seeds that were added, and picks a few occurrences of each. The rarest of the
+    /// common seeds share `spare` further ones, and `draw` picks among the occurrences of a seed
+    /// that has still more.
+    pub fn choose(&mut self, queries: &Queries, draw: u64, mut spare: usize) {
+        let Self { grower, growing, origins, .. } = self;
         grower.search(queries.all_codes(), growing);
         // In a large repeat every seed may meet an error before it is rare.
         let (first, unlikely) = (growing.len(), grower.chance_length + BEYOND_CHANCE);
@@ -105,6 +105,7 @@ impl<'a> SparseSeeder<'a> {
                 only_diagonal: None,
             });
         }
+        growing.clear();
     }
 
     pub fn seeds(&self) -> &[SparseSeed] {
