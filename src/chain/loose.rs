@@ -34,9 +34,11 @@ fn has_run(loose: &Range<usize>, diagonal: isize, plane: &Plane) -> bool {
         let first = diagonal + offset as isize - reach as isize;
         let near = window::word_at(plane.text, &plane.contig, first).planes;
         let far = window::word_at(plane.text, &plane.contig, first + WORD as isize).planes;
-        let (mine, len) = (query.word_at(offset).planes, WORD.min(bases.end - offset));
+        let (mine, len) = (query.word_at(offset), WORD.min(bases.end - offset));
         let equal = |shift: usize| {
-            !query.conversion.differences(mine, near.shifted(far, shift)) & low_bits(len)
+            let differing = query.conversion.differences(mine.planes, near.shifted(far, shift));
+            // An unknown base costs little, but a long tail of them is no match.
+            (!differing | if is_few { mine.unknown } else { 0 }) & low_bits(len)
         };
         let mut found = 0;
         if is_few {

@@ -23,7 +23,7 @@ pub struct Step {
 }
 
 impl Step {
-    /// The bases of a read of `len` that the `nth` of some `parts` seeds, and its share of the weight.
+    /// The bases of a read of `len` in the `nth` of some `parts`, and their share of the weight.
     #[inline]
     pub(super) fn part(&self, len: u32, nth: u32, parts: u32) -> (Range<u32>, u32) {
         if parts == 1 {

@@ -37,7 +37,7 @@ impl Seed {
         (self.at > self.floor) & (self.rows.len() > tolerated.max(0) as usize)
     }
 
-    /// Where the next seed to the left may end. An empty seed takes up as much as a rare one, so that
+    /// Where the next seed to the left may end. An empty seed takes up as much as a rare one, so
     /// the depth of the q-gram table, which varies with the index's settings, cannot change that.
     #[inline(always)]
     pub fn left_end(&self) -> u32 {

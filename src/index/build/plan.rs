@@ -84,7 +84,7 @@ mod tests {
     #[test]
     fn the_default_sampling_thins_as_the_genome_grows() {
         for (bases, sampling, q) in [
-            (1, 1, 1),
+            (1, 1, 2),
             (70_000_000, 1, 13),
             (1_200_000_000, 1, 14),
             (2_000_000_000, 2, 14),

@@ -72,6 +72,25 @@ fn a_worn_stretch_that_adds_to_the_score_is_not_clipped_with_the_tail() {
 }
 
 #[test]
+fn a_short_gap_is_found_before_the_last_few_bases_even_if_one_is_unknown() {
+    let mut simulator = Simulator::new(49);
+    let trial = unique_reference(&mut simulator);
+    let read = |nth: usize| {
+        let text = &trial.contigs[0][100 * nth..];
+        let mut read =
+            [&unlike(&mut simulator, &text[..12]), &text[12..72], &text[73..79]].concat();
+        if nth % 2 == 1 {
+            read[76] = b'N';
+        }
+        read
+    };
+    let reads: Vec<_> = (0..60).map(read).collect();
+    for records in place(&trial, &reads) {
+        assert_ne!(records[0].alignment().unwrap().cigar.last().unwrap().1, 'S', "{records:?}");
+    }
+}
+
+#[test]
 fn gaps_of_up_to_50_bases_are_bridged() {
     let mut simulator = Simulator::new(42);
     let trial = unique_reference(&mut simulator);
