@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::anchor::LEAST_ANCHOR;
 use super::block::{Block, Plane, blocks_of};
 use super::bridge::{self, LONGEST_GARBLED};
 use super::costs::Costs;
@@ -126,19 +127,19 @@ impl Stitcher {
         let reach =
             if end - start > 3 * LINKED_FLANK { MOST_REACH } else { MOST_REACH.min(loose + 3) };
         let band = diagonals.start - reach as isize..diagonals.end + reach as isize;
-        let mut best = self.align(start..end, band.clone(), plane).peekable();
-        if !costs.is_noisy {
-            // An anchor's flank may score too little to stand alone, and yet add to the anchor.
-            if anchors == 1 && best.peek().is_none() {
-                gapless(path);
-            }
-            return best.for_each(|block| bridge::append(path, block, plane, costs));
+        let best = Vec::from_iter(self.align(start..end, band.clone(), plane));
+        // A worn flank adds to its anchor, though alone it may score less than a chance match.
+        let is_chance = |block: &Block| {
+            block.diagonal != diagonals.start && block.len() < LEAST_ANCHOR as usize
+        };
+        if anchors == 1 && !costs.is_noisy && best.len() <= 1 && best.iter().all(is_chance) {
+            return gapless(path);
         }
-        let best = Vec::from_iter(best);
         // Of the two sides of a garbled stretch, that is only the better one.
         let kept = if best.is_empty() { start..end } else { path::extent(&best) };
         let mut other_side = |bases: Range<usize>| {
-            let is_due = bases.len() > LONGEST_GARBLED && overlap(&bases, anchored) > 0;
+            let is_due =
+                costs.is_noisy && bases.len() > LONGEST_GARBLED && overlap(&bases, anchored) > 0;
             if is_due { self.align(bases, band.clone(), plane).collect() } else { Vec::new() }
         };
         let (before, after) = (other_side(start..kept.start), other_side(kept.end..end));
