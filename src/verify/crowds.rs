@@ -54,7 +54,7 @@ impl Crowds {
     }
 
     fn tidy(&mut self) {
-        self.waiting.sort_unstable();
+        radsort::sort(&mut self.waiting);
         self.waiting.dedup();
     }
 }
