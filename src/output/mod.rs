@@ -15,6 +15,7 @@ mod encoder;
 mod file;
 mod format;
 mod header;
+mod md;
 mod ordered;
 mod packer;
 mod packet;

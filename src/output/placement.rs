@@ -4,12 +4,12 @@ use anyhow::Result;
 
 use super::converted::{Caller, conversions};
 use super::encoder::Encoder;
+use super::md;
 use super::record::{Record, flags};
 use super::side::Side;
 use super::style::Style;
 use crate::align::affine;
-use crate::align::cigar::{self, Op, Run};
-use crate::align::differences::for_each_difference;
+use crate::align::cigar::{self, Run};
 use crate::dna::Conversion;
 use crate::dna::query::{Queries, Query};
 use crate::index::Index;
@@ -216,30 +216,14 @@ impl<'a> PlacementWriter<'a> {
     }
 
     fn mismatch_tag(&mut self, encoder: &mut Encoder, queries: &Queries, own: Side, at: &Location) {
-        let (md, text) = (&mut self.text, self.index.text());
-        md.clear();
-        let mut matched_from = at.start;
+        self.text.clear();
         if at.errors > 0 || at.is_spliced() || self.style.converted {
             let query = Query { conversion: Conversion::None, ..queries.get(at.query()) };
-            for_each_difference(
-                text,
-                query,
-                at.start,
-                own.verdict.cigar(at),
-                |run, _, position| {
-                    if run.op == Op::Intron {
-                        matched_from += run.len as usize;
-                    } else if matches!(run.op, Op::Match | Op::Deletion) {
-                        push_number(md, position - matched_from);
-                        md.extend((run.op == Op::Deletion).then_some(b'^'));
-                        matched_from = position + run.len as usize;
-                        text.letters(position..matched_from, md);
-                    }
-                },
-            );
+            md::write(self.index.text(), query, at.start, own.verdict.cigar(at), &mut self.text);
+        } else {
+            push_number(&mut self.text, at.end - at.start);
         }
-        push_number(md, at.end - matched_from);
-        encoder.text_tag(*b"MD", md);
+        encoder.text_tag(*b"MD", &self.text);
     }
 
     fn mate_tags(&mut self, encoder: &mut Encoder, mate: Side) {
