@@ -3,32 +3,47 @@
 
 use std::ops::Range;
 
-use fearless_simd::{dispatch, prelude::*, u8x32, u64x4};
+use fearless_simd::{dispatch, prelude::*};
 
-use crate::dna::Conversion;
-use crate::dna::query::{Query, WORD, low_bits};
+use crate::dna::query::{Query, WORD};
+use crate::dna::{Conversion, Planes};
 use crate::index::Text;
 use crate::simd;
 
-/// A piece is sought by so many bases at each end and in its middle.
+/// A piece is sought by three runs of so many bases.
 const PROBE: usize = 4;
-/// The words of a vector, and so the diagonals that are tried at once.
-const VECTOR: usize = 4;
-const BLOCK: usize = VECTOR * WORD;
+const PROBED: usize = 3 * PROBE;
+/// The bytes of one map, and of the widest vector.
+const MAP: usize = 256;
+const WIDEST: usize = 64;
+/// The positions that one set of maps serves. The rest of a map is for the probes beyond them.
+const CHUNK: usize = 8 * MAP - WORD;
 
-#[derive(Default)]
+/// For each base, a bit for each position of a chunk of the text that it matches; eight times over,
+/// shifted by one more each time. So the bits from any position begin at a byte.
+#[repr(align(64))]
+struct Maps([u8; 33 * MAP + WIDEST]);
+
 pub struct NearbyScanner {
-    /// The window's low and high planes.
-    planes: [Vec<u64>; 2],
-    /// For each base, a bit for each position of the window that it matches; eight times over,
-    /// shifted by one more each time. So the bits from any position begin at a byte.
-    maps: Vec<u64>,
-    /// The words of one map, and the position of its first bit.
-    stride: usize,
-    origin: usize,
+    maps: Box<Maps>,
     /// The diagonal and the middle of each piece found.
     matches: Vec<(isize, usize)>,
     diagonals: Vec<isize>,
+}
+
+impl Default for NearbyScanner {
+    fn default() -> Self {
+        Self { maps: Box::new(Maps([0; _])), matches: Vec::new(), diagonals: Vec::new() }
+    }
+}
+
+/// Where the runs begin that a piece of `len` bases is sought by. If they are whole bytes apart,
+/// half of the shifts will do.
+#[inline(always)]
+fn probes(len: usize) -> [usize; 3] {
+    let last = len - PROBE;
+    let last = if last < 16 { last } else { (last / 16 * 16).min(48) };
+    [0, last / 2, last]
 }
 
 impl NearbyScanner {
@@ -66,107 +81,124 @@ impl NearbyScanner {
     ) -> &[(isize, usize)] {
         self.matches.clear();
         let pieces = pieces.min(part.len() / PROBE);
-        let clamped = |position: isize| position.clamp(0, text.len() as isize) as usize;
-        let window = clamped(diagonals.start + part.start as isize)
-            ..clamped(diagonals.end + part.end as isize);
-        if pieces > 0 && !window.is_empty() {
-            dispatch!(simd::level(), simd => {
-                self.map(simd, text, &window, query.conversion);
-                let len = part.len() / pieces;
-                for first in (part.start..).step_by(len).take(pieces) {
-                    let start = clamped(diagonals.start + first as isize);
-                    let end = clamped(diagonals.end + first as isize).min((text.len() + 1).saturating_sub(len));
-                    self.seek(simd, query.codes(), first..first + len, start..end);
+        if pieces == 0 {
+            return &self.matches;
+        }
+        let len = part.len() / pieces;
+        let clamped = |position: isize| {
+            position.max(0).min((text.len() + 1) as isize - len as isize).max(0) as usize
+        };
+        let positions = |first: usize| {
+            clamped(diagonals.start + first as isize)..clamped(diagonals.end + first as isize)
+        };
+        let window = positions(part.start).start / WORD * WORD
+            ..positions(part.start + (pieces - 1) * len).end;
+        let runs = probes(len);
+        let shifts = if runs[2] == 0 || runs[2] >= 16 { PROBE } else { 8 };
+        dispatch!(simd::level(), simd => {
+            let offsets: [usize; PROBED] = std::array::from_fn(|nth| (runs[nth / PROBE] + nth % PROBE) % WORD);
+            for origin in window.clone().step_by(CHUNK) {
+                let end = window.end.min(origin + CHUNK);
+                self.maps.fill(simd, &text.words()[origin / WORD..], end - origin + runs[2] + PROBE, shifts, query.conversion);
+                for first in (0..pieces).map(|piece| part.start + piece * len) {
+                    let own = positions(first);
+                    let own = own.start.max(origin) - origin..own.end.min(end).saturating_sub(origin);
+                    self.maps.seek(simd, &query.padded_codes[first..], &offsets, own, #[inline(always)] |position| {
+                        self.matches.push(((origin + position) as isize - first as isize, first + len / 2));
+                    });
                 }
-            });
+            }
+        });
+        if window.len() > CHUNK {
+            self.matches.sort_by_key(|&(_, middle)| middle);
         }
         &self.matches
     }
-
-    /// Takes the planes as they stand. Filler may pass for a base here; verification knows better.
-    #[inline(always)]
-    fn map<S: Simd>(&mut self, simd: S, text: Text, window: &Range<usize>, conversion: Conversion) {
-        let [c_to_t, g_to_a] = conversion.masks();
-        self.origin = window.start / WORD * WORD;
-        self.stride = (window.end - self.origin).div_ceil(BLOCK) * VECTOR;
-        let ([low, high], stride) = (&mut self.planes, self.stride);
-        low.resize(stride + 1, 0);
-        high.resize(stride + 1, 0);
-        for ((low, high), word) in
-            low.iter_mut().zip(&mut *high).zip(&text.words()[self.origin / WORD..])
-        {
-            (*low, *high) = (word.low, word.high);
-        }
-        // A vector may be loaded from the last byte.
-        self.maps.resize(self.maps.len().max(32 * stride + VECTOR), 0);
-        for word in (0..stride).step_by(VECTOR) {
-            let (mut lows, mut highs) = (vector(simd, low, word), vector(simd, high, word));
-            let mut next_lows = vector(simd, low, word + 1);
-            let mut next_highs = vector(simd, high, word + 1);
-            for shift in 0..8 {
-                let bases = [
-                    !lows & (!highs | g_to_a),
-                    lows & !highs,
-                    highs & !lows,
-                    lows & (highs | c_to_t),
-                ];
-                for (base, bits) in bases.into_iter().enumerate() {
-                    bits.store_slice(
-                        &mut self.maps[(8 * base + shift) * stride + word..][..VECTOR],
-                    );
-                }
-                (lows, highs) = (lows >> 1 | next_lows << 63, highs >> 1 | next_highs << 63);
-                (next_lows, next_highs) = (next_lows >> 1, next_highs >> 1);
-            }
-        }
-    }
-
-    /// Adds the matches of a piece of the read that begin at some `positions`.
-    #[inline(always)]
-    fn seek<S: Simd>(
-        &mut self,
-        simd: S,
-        read: &[u8],
-        piece: Range<usize>,
-        positions: Range<usize>,
-    ) {
-        if positions.is_empty() {
-            return;
-        }
-        let (maps, last): (&[u8], _) = (bytemuck::cast_slice(&self.maps), piece.len() - PROBE);
-        let mut starts = [0; 3 * PROBE];
-        for (nth, start) in starts.iter_mut().enumerate() {
-            let offset = nth / PROBE * last / 2 + nth % PROBE;
-            let (base, bit) =
-                (read[piece.start + offset] & 3, positions.start - self.origin + offset);
-            *start = (8 * usize::from(base) + bit % 8) * 8 * self.stride + bit / 8;
-        }
-        for passed in (0..positions.len()).step_by(BLOCK) {
-            let mut all = u8x32::splat(simd, u8::MAX);
-            for start in starts {
-                all &= u8x32::from_slice(simd, &maps[start + passed / 8..][..BLOCK / 8]);
-            }
-            if all.simd_eq(0).all_true() {
-                continue;
-            }
-            let words: [u64; VECTOR] = bytemuck::cast::<[u8; 32], _>(all.into());
-            for (first, word) in (positions.start + passed..positions.end).step_by(WORD).zip(words)
-            {
-                let mut matching = word & low_bits(positions.end - first);
-                while matching != 0 {
-                    let position = first + matching.trailing_zeros() as usize;
-                    let diagonal = position as isize - piece.start as isize;
-                    self.matches.push((diagonal, piece.start + piece.len() / 2));
-                    matching &= matching - 1;
-                }
-            }
-        }
-    }
 }
 
-#[inline(always)]
-fn vector<S: Simd>(simd: S, words: &[u64], first: usize) -> u64x4<S> {
-    u64x4::from_slice(simd, &words[first..][..VECTOR])
+impl Maps {
+    /// Maps the first `len` bases of `words`. Filler may pass for a base here; verification knows better.
+    #[inline(always)]
+    fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        words: &[Planes],
+        len: usize,
+        shifts: usize,
+        conversion: Conversion,
+    ) {
+        let ([c_to_t, g_to_a], lanes) = (conversion.masks(), S::u64s::LEN);
+        let mut padded;
+        for word in (0..len.div_ceil(WORD).min(MAP / 8)).step_by(lanes) {
+            let mut own = words.get(word..).unwrap_or_default();
+            if own.len() <= lanes {
+                padded = [Planes::default(); WIDEST / 8 + 1];
+                padded[..own.len()].copy_from_slice(own);
+                own = &padded;
+            }
+            let halves: &[u64] = bytemuck::cast_slice(&own[..=lanes]);
+            let vector = |first: usize| S::u64s::from_slice(simd, &halves[first..][..lanes]);
+            let (lows, highs) = vector(0).deinterleave(vector(lanes));
+            let (next_lows, next_highs) = vector(2).deinterleave(vector(lanes + 2));
+            for shift in 0..8 {
+                if shift == shifts {
+                    break;
+                }
+                let (low, high) = match shift as u32 {
+                    0 => (lows, highs),
+                    by => {
+                        (lows >> by | next_lows << (64 - by), highs >> by | next_highs << (64 - by))
+                    }
+                };
+                let bases =
+                    [!low & (!high | g_to_a), low & !high, high & !low, low & (high | c_to_t)];
+                for (base, bits) in bases.into_iter().enumerate() {
+                    let map = &mut self.0[(8 * base + shift) * MAP + 8 * word % MAP..];
+                    bits.bitcast::<S::u8s>().store_slice(&mut map[..S::u8s::LEN]);
+                }
+            }
+        }
+    }
+
+    /// Reports those of some `positions` from which the `offsets` of a piece match.
+    #[inline(always)]
+    fn seek<S: Simd>(
+        &self,
+        simd: S,
+        piece: &[u8],
+        offsets: &[usize; PROBED],
+        positions: Range<usize>,
+        mut report: impl FnMut(usize),
+    ) {
+        let (piece, lanes) = (&piece[..WORD], S::u8s::LEN);
+        let mut starts = [0; PROBED];
+        for (start, offset) in starts.iter_mut().zip(offsets) {
+            *start =
+                (8 * usize::from(piece[offset % WORD] & 3) + offset % 8) * MAP + offset % WORD / 8;
+        }
+        let mut byte = positions.start / 8;
+        while 8 * byte < positions.end {
+            let mut all = S::u8s::splat(simd, u8::MAX);
+            for start in starts {
+                all &= S::u8s::from_slice(simd, &self.0[start + byte % MAP..][..lanes]);
+            }
+            let words = all.bitcast::<S::u64s>();
+            let mut occupied = (!words.simd_eq(0)).to_bitmask();
+            while occupied != 0 {
+                let nth = occupied.trailing_zeros() as usize;
+                let mut matching = words[nth];
+                while matching != 0 {
+                    let position = 8 * byte + WORD * nth + matching.trailing_zeros() as usize;
+                    if positions.contains(&position) {
+                        report(position);
+                    }
+                    matching &= matching - 1;
+                }
+                occupied &= occupied - 1;
+            }
+            byte += lanes;
+        }
+    }
 }
 
 #[cfg(test)]
@@ -180,18 +212,16 @@ mod tests {
     fn a_piece_is_found_wherever_its_probes_match_and_nowhere_else() {
         let mut rng = fastrand::Rng::with_seed(15);
         let letters =
-            Vec::from_iter((0..900).map(|at| BASES[rng.usize(..if at < 500 { 4 } else { 2 })]));
+            Vec::from_iter((0..5000).map(|at| BASES[rng.usize(..if at < 3000 { 4 } else { 2 })]));
         let (index, mut scanner, mut seen) =
             (Index::from_contigs(&[("c", &letters)], 1), NearbyScanner::default(), 0);
         for conversion in [Conversion::None, Conversion::CToT, Conversion::GToA].repeat(100) {
-            let (start, len, pieces) = (rng.usize(..800), rng.usize(24..100), rng.usize(1..6));
+            let (start, len, pieces) = (rng.usize(..4900), rng.usize(24..100), rng.usize(1..6));
             let (read, mut queries) = (&letters[start..start + len], Queries::default());
             queries.load([read].into_iter());
             queries.convert(|_| conversion);
-            let (diagonals, size) = (rng.isize(-150..600)..rng.isize(400..1000), len / pieces);
-            let probed = [0, (size - PROBE) / 2, size - PROBE]
-                .into_iter()
-                .flat_map(|from| from..from + PROBE);
+            let (diagonals, size) = (rng.isize(-150..3000)..rng.isize(2000..5100), len / pieces);
+            let probed = probes(size).into_iter().flat_map(|from| from..from + PROBE);
             let mut expected = Vec::new();
             for first in (0..pieces).map(|piece| piece * size) {
                 let is_match = |diagonal: &isize| {
