@@ -75,10 +75,7 @@ impl<'a> Fm<'a> {
     /// The rows of `base` followed by the pattern of `rows`.
     #[inline(always)]
     pub fn extend(&self, rows: Rows, base: u8) -> Rows {
-        Rows {
-            start: self.ranks.prepend(base, rows.start),
-            end: self.ranks.prepend(base, rows.end),
-        }
+        self.ranks.extend(rows, base)
     }
 
     /// [`Self::extend`] by each base.

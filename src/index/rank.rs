@@ -6,6 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::rows::Rows;
 use super::shape::{BLOCK_ROWS, COUNT_BITS, Shape};
 use crate::simd::prefetch;
 
@@ -110,6 +111,20 @@ impl<'a> Ranks<'a> {
         rank - usize::from((base == 0) & (row > self.primary))
     }
 
+    /// [`Self::prepend`] for both ends of some rows. Most lie in one block, which is then read once.
+    #[inline(always)]
+    pub fn extend(&self, Rows { start, end }: Rows, base: u8) -> Rows {
+        if start / BLOCK_ROWS != end / BLOCK_ROWS || start / BLOCK_ROWS == self.primary / BLOCK_ROWS
+        {
+            return Rows { start: self.prepend(base, start), end: self.prepend(base, end) };
+        }
+        let base = usize::from(base & 3);
+        let plane = self.block(start).rows_with(base);
+        let before =
+            self.before_block(base, start) - usize::from((base == 0) & (start > self.primary));
+        Rows { start: before + earlier(plane, start), end: before + earlier(plane, end) }
+    }
+
     /// The base before the suffix of `row`, unless that is the whole text.
     #[inline(always)]
     pub fn base_before(&self, row: usize) -> Option<u8> {
@@ -131,9 +146,17 @@ impl<'a> Ranks<'a> {
 
     #[inline(always)]
     fn rank(&self, which: usize, plane: u128, row: usize) -> usize {
-        let earlier_rows = EARLIER_ROWS[row % BLOCK_ROWS];
-        self.superblocks[row >> self.superblock_bits][which] as usize
-            + self.block(row).count(which)
-            + (plane & earlier_rows).count_ones() as usize
+        self.before_block(which, row) + earlier(plane, row)
     }
+
+    #[inline(always)]
+    fn before_block(&self, which: usize, row: usize) -> usize {
+        self.superblocks[row >> self.superblock_bits][which] as usize + self.block(row).count(which)
+    }
+}
+
+/// How many bits of its block's `plane` lie before a row.
+#[inline(always)]
+fn earlier(plane: u128, row: usize) -> usize {
+    (plane & EARLIER_ROWS[row % BLOCK_ROWS]).count_ones() as usize
 }

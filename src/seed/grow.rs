@@ -16,7 +16,7 @@ const MARGIN: u32 = 2;
 const SIEVE: usize = 1024;
 
 /// A stretch of a query that grows leftwards. Positions point into the group's codes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Seed {
     /// The occurrences of what is matched so far.
     pub rows: Rows,
@@ -33,8 +33,10 @@ pub struct Seed {
 impl Seed {
     #[inline(always)]
     fn wants_more(&self) -> bool {
-        let tolerated = ((self.rare_from - self.at as i32) >> PATIENCE_LOG) + 1;
-        (self.at > self.floor) & (self.rows.len() > tolerated.max(0) as usize)
+        let others = self.rows.len() as isize - 1;
+        (self.at > self.floor)
+            & (others >= 0)
+            & (others << PATIENCE_LOG > (self.rare_from - self.at as i32) as isize)
     }
 
     /// Where the next seed to the left may end. An empty seed takes up as much as a rare one, so
@@ -52,7 +54,8 @@ pub struct Grower<'a> {
     /// The rows of the text's shortest suffixes, by length, and a quick test for them.
     short_suffixes: Vec<usize>,
     may_be_short: [bool; SIEVE],
-    growing: Vec<Growing>,
+    /// Copies of the seeds that go on, each with its number for an owner.
+    growing: Vec<Seed>,
 }
 
 impl<'a> Grower<'a> {
@@ -142,56 +145,40 @@ impl<'a> Grower<'a> {
     }
 
     #[inline(always)]
-    fn step_all(&mut self, codes: &[u8], mut seeds: &mut [Seed]) {
+    fn step_all(&mut self, codes: &[u8], seeds: &mut [Seed]) {
         let fm = self.fm;
-        self.growing.resize(self.growing.len().max(seeds.len()), Growing::default());
-        let mut growing = &mut self.growing[..seeds.len()];
-        for (number, (next, seed)) in growing.iter_mut().zip(seeds.iter()).enumerate() {
-            *next = Growing::new(codes, seed, number as u32);
+        self.growing.resize(self.growing.len().max(seeds.len()), Seed::default());
+        let (mut growing, mut kept) = (&mut self.growing[..seeds.len()], 0);
+        for (number, seed) in (0..).zip(seeds.iter()) {
+            growing[kept] = Seed { owner: number, ..*seed };
+            kept += usize::from(seed.wants_more());
         }
-        // Whether a seed goes on is a coin toss, and known late. A pass of its own acts on it, with
-        // no branch, so that the steps of different seeds do not wait for each other.
-        while !growing.is_empty() {
-            let mut kept = 0;
-            for slot in 0..growing.len() {
-                let next = growing[slot];
-                growing[kept] = next;
-                kept += usize::from(next.goes_on);
-            }
+        while kept > 0 {
             growing = &mut growing[..kept];
             simd::in_bursts(
                 growing,
-                &mut seeds,
+                &mut (),
                 #[inline(always)]
-                |seeds, next| fm.prefetch(seeds[next.number as usize].rows),
+                |(), seed| fm.prefetch(seed.rows),
                 #[inline(always)]
-                |seeds, next| {
-                    let seed = &mut seeds[next.number as usize];
+                |(), seed| {
                     seed.at -= 1;
-                    seed.rows = fm.extend(seed.rows, next.base & 3);
-                    if next.base == UNKNOWN {
-                        seed.rows = Rows::default();
-                    }
-                    *next = Growing::new(codes, seed, next.number);
+                    let base = codes[seed.at as usize];
+                    seed.rows =
+                        if base == UNKNOWN { Rows::default() } else { fm.extend(seed.rows, base) };
                 },
             );
+            // Whether a seed goes on is a coin toss, and known late. A pass of its own acts on it,
+            // with no branch, so that the steps of different seeds do not wait for each other.
+            kept = 0;
+            for slot in 0..growing.len() {
+                let seed = &growing[slot];
+                let (goes_on, own) = (seed.wants_more(), &mut seeds[seed.owner as usize]);
+                (own.rows, own.at) = (seed.rows, seed.at);
+                growing[kept] = growing[slot];
+                kept += usize::from(goes_on);
+            }
         }
-    }
-}
-
-/// A seed's next step.
-#[derive(Clone, Copy, Default)]
-#[repr(align(8))]
-struct Growing {
-    number: u32,
-    base: u8,
-    goes_on: bool,
-}
-
-impl Growing {
-    #[inline(always)]
-    fn new(codes: &[u8], seed: &Seed, number: u32) -> Self {
-        Self { number, base: codes[seed.at as usize - 1], goes_on: seed.wants_more() }
     }
 }
 
