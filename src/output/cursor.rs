@@ -23,6 +23,19 @@ pub fn append(out: &mut Vec<u8>, room: usize, write: impl FnOnce(&mut Cursor)) {
     out.truncate(end);
 }
 
+/// Appends a few fixed bytes, and then `value` in decimal.
+#[inline(always)]
+pub fn push_number<const BYTES: usize>(out: &mut Vec<u8>, before: [u8; BYTES], value: i64) {
+    #[inline(never)]
+    fn push_any(out: &mut Vec<u8>, value: i64) {
+        append(out, NUMBER_ROOM, |cursor| cursor.signed(value));
+    }
+    out.extend_from_slice(&before);
+    let Some(digits) = SMALL.get(value as usize) else { return push_any(out, value) };
+    out.extend_from_slice(digits);
+    out.truncate(out.len() - usize::from(digits[3]));
+}
+
 impl Cursor<'_> {
     /// Steps over `len` bytes, for the caller to fill.
     #[inline(always)]
@@ -46,8 +59,9 @@ impl Cursor<'_> {
     #[inline(always)]
     pub fn unsigned(&mut self, value: u32) {
         const NINE_DIGITS: u32 = 100_000_000;
-        if value < 10_000 {
-            self.without_leading_zeros(four_digits(value.into()) << 32);
+        if let Some(digits) = SMALL.get(value as usize) {
+            self.bytes(digits);
+            self.at -= usize::from(digits[3]);
         } else if value < NINE_DIGITS {
             self.without_leading_zeros(eight_digits(value));
         } else {
@@ -72,6 +86,19 @@ impl Cursor<'_> {
         self.at -= zeros as usize;
     }
 }
+
+/// The digits of most numbers in a record, from the left. The last byte counts those that are none.
+static SMALL: [[u8; 4]; 1000] = {
+    let (mut table, mut value) = ([[0; 4]; 1000], 0);
+    while value < table.len() {
+        let zeros = (value < 10) as u32 + (value < 100) as u32;
+        let digits = [value / 100, value / 10 % 10, value % 10];
+        let word = (digits[0] | digits[1] << 8 | digits[2] << 16) as u32 | 0x30_3030;
+        table[value] = (word >> (8 * zeros) | (zeros + 1) << 24).to_le_bytes();
+        value += 1;
+    }
+    table
+};
 
 const ASCII_ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
@@ -104,7 +131,8 @@ mod tests {
             for value in [magnitude, -magnitude] {
                 let mut out = b"x".to_vec();
                 append(&mut out, NUMBER_ROOM, |cursor| cursor.signed(value));
-                assert_eq!(out, format!("x{value}").as_bytes());
+                push_number(&mut out, *b"y", value);
+                assert_eq!(out, format!("x{value}y{value}").as_bytes());
             }
         }
     }

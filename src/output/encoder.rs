@@ -75,7 +75,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Adds a tag of type `i`. A value beyond that type's range is written as the nearest within.
-    #[inline]
+    #[inline(always)]
     pub fn integer_tag(&mut self, tag: [u8; 2], value: i64) {
         let value = value.clamp(i32::MIN.into(), u32::MAX.into());
         if self.is_bam {

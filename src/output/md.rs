@@ -1,6 +1,6 @@
 //! The `MD` tag. A converted read has dozens of mismatches, so they are spelt a word at a time.
 
-use super::cursor::{NUMBER_ROOM, append};
+use super::cursor::{NUMBER_ROOM, append, push_number};
 use crate::align::cigar::{Op, Run};
 use crate::dna::query::Query;
 use crate::dna::{BASES, Planes, window};
@@ -19,7 +19,7 @@ pub fn write(text: Text, query: Query, start: usize, cigar: &[Run], md: &mut Vec
                 }
             }
             Op::Deletion => {
-                count(position - matched_from, md);
+                push_number(md, [], (position - matched_from) as i64);
                 md.push(b'^');
                 matched_from = position + len;
                 text.letters(position..matched_from, md);
@@ -30,7 +30,7 @@ pub fn write(text: Text, query: Query, start: usize, cigar: &[Run], md: &mut Vec
         offset += if op.is_on_read() { len } else { 0 };
         position += if op.is_on_reference() { len } else { 0 };
     }
-    count(position - matched_from, md);
+    push_number(md, [], (position - matched_from) as i64);
 }
 
 /// Writes those in `mask` of the 64 bases from `first`, and returns where the last one ends.
@@ -60,8 +60,4 @@ fn mismatches(
         }
     });
     matched_from
-}
-
-fn count(matches: usize, md: &mut Vec<u8>) {
-    append(md, NUMBER_ROOM, |out| out.unsigned(matches as u32));
 }

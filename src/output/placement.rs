@@ -1,11 +1,14 @@
 //! The records of one read or pair: flags, mate fields and tags. `docs/output.md` lists them.
 
 use anyhow::Result;
+use fearless_simd::dispatch;
 
 use super::converted::{Caller, conversions};
+use super::cursor::push_number;
 use super::encoder::Encoder;
 use super::md;
 use super::record::{Record, flags};
+use super::sequence;
 use super::side::Side;
 use super::style::Style;
 use crate::align::affine;
@@ -15,10 +18,8 @@ use crate::dna::query::{Queries, Query};
 use crate::index::Index;
 use crate::methylation::Methylation;
 use crate::place::{Location, Origin, Unmapped, Verdict};
+use crate::simd;
 use crate::trim::Trimmed;
-
-/// Qualities below this letter do not count towards `ms`, as in `samtools fixmate`.
-const LEAST_SCORING_QUALITY: u8 = b'!' + 15;
 
 pub struct PlacementWriter<'a> {
     index: &'a Index,
@@ -221,7 +222,7 @@ impl<'a> PlacementWriter<'a> {
             let query = Query { conversion: Conversion::None, ..queries.get(at.query()) };
             md::write(self.index.text(), query, at.start, own.verdict.cigar(at), &mut self.text);
         } else {
-            push_number(&mut self.text, at.end - at.start);
+            push_number(&mut self.text, [], (at.end - at.start) as i64);
         }
         encoder.text_tag(*b"MD", &self.text);
     }
@@ -233,9 +234,9 @@ impl<'a> PlacementWriter<'a> {
             encoder.text_tag(*b"MC", &self.text);
             encoder.integer_tag(*b"MQ", mate.placement.mapq().into());
         }
-        let score = |&letter: &u8| if letter >= LEAST_SCORING_QUALITY { letter - b'!' } else { 0 };
-        let scores = mate.trimmed.read.qualities.iter().map(score);
-        encoder.integer_tag(*b"ms", scores.map(u32::from).sum::<u32>().into());
+        let score =
+            dispatch!(simd::level(), simd => sequence::score(simd, mate.trimmed.read.qualities));
+        encoder.integer_tag(*b"ms", score as i64);
     }
 
     /// Adds an `SA` tag, whose items have a MAPQ, or an `XA` tag, whose items have none.
@@ -255,7 +256,7 @@ impl<'a> PlacementWriter<'a> {
             text.extend_from_slice(contigs.name(contig).as_bytes());
             text.push(b',');
             text.extend(mapq.is_none().then_some(strand));
-            push_number(text, position + 1);
+            push_number(text, [], position as i64 + 1);
             text.push(b',');
             text.extend(mapq.iter().flat_map(|_| [strand, b',']));
             let whole = own.whole_cigar(location, &mut self.cigar);
@@ -266,15 +267,10 @@ impl<'a> PlacementWriter<'a> {
             }
             let edits = location.errors + conversions(self.index, queries, own, location);
             for number in mapq.map(usize::from).into_iter().chain([edits as usize]) {
-                text.push(b',');
-                push_number(text, number);
+                push_number(text, *b",", number as i64);
             }
             text.push(b';');
         }
         encoder.text_tag(tag, text);
     }
-}
-
-fn push_number(text: &mut Vec<u8>, number: usize) {
-    text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use fearless_simd::Simd;
 
 use super::bam_record::BamRecord;
-use super::cursor::{Cursor, NUMBER_ROOM, append};
+use super::cursor::{Cursor, NUMBER_ROOM, append, push_number};
 use super::record::Record;
 use super::sequence;
 use super::tags::{Field, Number, Value};
@@ -128,13 +128,9 @@ fn tag_start(tag: [u8; 2], kind: u8) -> [u8; 6] {
     [b'\t', tag[0], tag[1], b':', kind, b':']
 }
 
-#[inline]
+#[inline(always)]
 pub fn integer_tag(tag: [u8; 2], value: i64, out: &mut Vec<u8>) {
-    let start = tag_start(tag, b'i');
-    append(out, start.len() + NUMBER_ROOM, |line| {
-        line.bytes(&start);
-        line.signed(value);
-    });
+    push_number(out, tag_start(tag, b'i'), value);
 }
 
 #[inline]
@@ -168,7 +164,7 @@ pub fn copied_tag(field: &Field, out: &mut Vec<u8>) {
 
 fn number(value: Number, out: &mut Vec<u8>) {
     match value {
-        Number::Integer(value) => append(out, NUMBER_ROOM, |line| line.signed(value)),
+        Number::Integer(value) => push_number(out, [], value),
         Number::Float(value) => write!(out, "{value}").expect("a vector takes every write"),
     }
 }

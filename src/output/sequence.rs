@@ -1,8 +1,11 @@
 //! Bases and qualities in the reference's direction, as SAM spells them and as BAM packs them.
 
-use fearless_simd::{prelude::*, u8x16};
+use fearless_simd::{prelude::*, u8x16, u8x32};
 
 use crate::dna;
+
+/// Qualities below this letter do not count towards `ms`, as in `samtools fixmate`.
+const LEAST_SCORING_QUALITY: u8 = b'!' + 15;
 
 /// A value for each letter, indexed by the letter's low five bits.
 type LetterTable = [u8; 32];
@@ -64,6 +67,28 @@ pub fn copy_qualities<S: Simd>(
         let values = load(simd, qualities, at, reverse).saturating_sub(offset);
         values.store_slice(&mut out[at..][..S::u8s::LEN]);
     }
+}
+
+/// The sum of the qualities that count towards `ms`.
+#[inline(always)]
+pub fn score<S: Simd>(simd: S, qualities: &[u8]) -> usize {
+    const LANES: usize = 32;
+    let Some(last) = qualities.last_chunk::<LANES>() else {
+        let scoring = qualities.iter().filter(|&&letter| letter >= LEAST_SCORING_QUALITY);
+        return scoring.map(|&letter| usize::from(letter - b'!')).sum();
+    };
+    let sum = |letters: u8x32<S>| {
+        let scores =
+            letters.simd_ge(LEAST_SCORING_QUALITY).select(letters - b'!', u8x32::splat(simd, 0));
+        scores.as_slice().iter().map(|&score| u32::from(score)).sum::<u32>() as usize
+    };
+    let (whole, rest) = qualities.as_chunks::<LANES>();
+    let is_new = u8x32::from_fn(simd, |lane| lane as u8).simd_ge((LANES - rest.len()) as u8);
+    let mut total = sum(is_new.select(u8x32::from_slice(simd, last), u8x32::splat(simd, 0)));
+    for letters in whole {
+        total += sum(u8x32::from_slice(simd, letters));
+    }
+    total
 }
 
 /// Fills `out` with `bases` or their reverse complement, two to a byte, the first in the high half.
@@ -136,6 +161,11 @@ mod tests {
                 dispatch!(level, simd => pack(simd, &bases, reverse, &mut packed));
                 let pairs = expected.chunks(2).map(|p| code(&p[0]) << 4 | p.get(1).map_or(0, code));
                 assert_eq!(packed, pairs.collect::<Vec<u8>>(), "{path}");
+
+                let qualities = Vec::from_iter((0..len).map(|_| rng.u8(b'!'..=b'~')));
+                let scores = qualities.iter().map(|&letter| usize::from(letter) - 33);
+                let expected: usize = scores.filter(|&score| score >= 15).sum();
+                assert_eq!(dispatch!(level, simd => score(simd, &qualities)), expected, "{path}");
 
                 dispatch!(level, simd => copy_qualities(simd, &bases, reverse, 33, &mut out));
                 if reverse {
