@@ -40,8 +40,7 @@ pub fn mismatches<'a>(
     part: Range<usize>,
     position: usize,
 ) -> Mismatches<'a> {
-    let is_plain = text.is_plain(position..position + part.len());
-    Mismatches { text, query, part, position, is_plain, offset: 0 }
+    Mismatches { text, query, part, position, offset: 0 }
 }
 
 pub struct Mismatches<'a> {
@@ -49,7 +48,6 @@ pub struct Mismatches<'a> {
     query: Query<'a>,
     part: Range<usize>,
     position: usize,
-    is_plain: bool,
     offset: usize,
 }
 
@@ -63,7 +61,7 @@ impl Iterator for Mismatches<'_> {
             return None;
         }
         self.offset += WORD;
-        let unknown = if self.is_plain { 0 } else { self.text.unknown_at(position) };
+        let unknown = self.text.unknown_at(position);
         let theirs = Word { planes: self.text.planes_at(position), unknown };
         let mask = self.query.mismatches(self.part.start + offset, theirs);
         Some((offset, mask & low_bits(self.part.len() - offset)))

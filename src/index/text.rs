@@ -7,11 +7,14 @@ use bytemuck::{Pod, Zeroable};
 
 use super::boundaries::Boundaries;
 use super::contigs::Contigs;
-use crate::dna::{BASES, Planes};
+use crate::dna::query::low_bits;
+use crate::dna::{BASES, Planes, funnel};
 use crate::simd::prefetch;
 
 /// The bases that share a bit of the coarse map: a human genome's takes 380 kB.
 const CELL: usize = 1024;
+/// The masks that all cells with no unknown letter share, and those with nothing else.
+const SHARED_MASKS: [[u64; CELL / 64]; 2] = [[0; _], [u64::MAX; _]];
 
 /// A run of one letter that is not A, C, G or T.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -33,16 +36,20 @@ impl UnknownRun {
 pub struct Irregularities {
     /// A bit for each cell that has either.
     cells: Vec<u64>,
+    /// A bit for each unknown letter of a cell, and for each cell the number of its mask.
+    masks: Vec<[u64; CELL / 64]>,
+    mask_numbers: Vec<u32>,
     run_ends: Boundaries,
 }
 
 impl Irregularities {
     pub fn new(runs: &[UnknownRun], contigs: &Contigs) -> Result<Self> {
         let bases = contigs.bases();
-        let mut cells = vec![0; bases / CELL / 64 + 1];
+        let mut cells = vec![0; bases / CELL / 64 + 2];
         let mut mark = |cell: usize| cells[cell / 64] |= 1 << (cell % 64);
         (0..contigs.len()).for_each(|id| mark(contigs.span(id).end / CELL));
         let mut ends = Vec::with_capacity(runs.len());
+        let (mut masks, mut mask_numbers) = (SHARED_MASKS.to_vec(), vec![0; bases / CELL + 2]);
         for run in runs {
             ensure!(
                 (ends.last().copied().unwrap_or(0)..bases).contains(&(run.start as usize))
@@ -51,10 +58,25 @@ impl Irregularities {
                 "a run of unknown letters is out of place"
             );
             let span = run.span();
-            (span.start / CELL..=(span.end - 1) / CELL).for_each(&mut mark);
+            for cell in span.start / CELL..=(span.end - 1) / CELL {
+                mark(cell);
+                let (number, first) = (&mut mask_numbers[cell], cell * CELL);
+                if span.start <= first && first + CELL <= span.end {
+                    *number = 1;
+                    continue;
+                }
+                if *number == 0 {
+                    *number = masks.len() as u32;
+                    masks.push(SHARED_MASKS[0]);
+                }
+                for (word, first) in masks[*number as usize].iter_mut().zip((first..).step_by(64)) {
+                    *word |= low_bits(span.end.saturating_sub(first))
+                        & !low_bits(span.start.saturating_sub(first));
+                }
+            }
             ends.push(span.end);
         }
-        Ok(Self { cells, run_ends: Boundaries::new(ends) })
+        Ok(Self { cells, masks, mask_numbers, run_ends: Boundaries::new(ends) })
     }
 }
 
@@ -64,7 +86,7 @@ pub struct Text<'a> {
     len: usize,
     irregular_cells: &'a [u64],
     runs: &'a [UnknownRun],
-    run_ends: &'a Boundaries,
+    irregularities: &'a Irregularities,
     contigs: &'a Contigs,
 }
 
@@ -75,8 +97,8 @@ impl<'a> Text<'a> {
         irregularities: &'a Irregularities,
         contigs: &'a Contigs,
     ) -> Self {
-        let Irregularities { cells, run_ends } = irregularities;
-        Self { words, len: contigs.bases(), irregular_cells: cells, runs, run_ends, contigs }
+        let irregular_cells = &irregularities.cells;
+        Self { words, len: contigs.bases(), irregular_cells, runs, irregularities, contigs }
     }
 
     #[inline(always)]
@@ -112,16 +134,21 @@ impl<'a> Text<'a> {
     /// Sets bit `i` if the text has a letter other than A, C, G and T at `position + i`.
     #[inline(always)]
     pub fn unknown_at(&self, position: usize) -> u64 {
-        let range = position..(position + 64).min(self.len);
-        if self.cells_are_regular(&range) { 0 } else { self.unknown_exactly(range) }
+        let cell = position / CELL;
+        let is_irregular = |cell: usize| self.irregular_cells[cell / 64] >> (cell % 64) & 1 == 1;
+        if !(is_irregular(cell) | is_irregular((position + 63) / CELL)) {
+            0
+        } else {
+            self.unknown_exactly(position)
+        }
     }
 
     #[inline(never)]
-    fn unknown_exactly(&self, range: Range<usize>) -> u64 {
-        let position = range.start;
-        self.unknown_in(range).fold(0, |bits, (span, _)| {
-            bits | u64::MAX >> (64 - span.len()) << (span.start - position)
-        })
+    fn unknown_exactly(&self, position: usize) -> u64 {
+        let Irregularities { masks, mask_numbers, .. } = self.irregularities;
+        let word =
+            |position: usize| masks[mask_numbers[position / CELL] as usize][position % CELL / 64];
+        funnel(word(position), word(position + 64), position % 64)
     }
 
     /// The runs of letters other than A, C, G and T, ascending.
@@ -133,11 +160,6 @@ impl<'a> Text<'a> {
     #[inline]
     pub fn letters(&self, range: Range<usize>, out: &mut Vec<u8>) {
         let first = out.len();
-        // A mismatch needs only one.
-        if range.len() == 1 && self.cells_are_regular(&range) {
-            let Planes { low, high } = self.planes_at(range.start);
-            return out.push(BASES[(low & 1 | (high & 1) << 1) as usize]);
-        }
         for position in range.clone().step_by(64) {
             let letters = spell(self.planes_at(position));
             out.extend_from_slice(&letters[..(range.end - position).min(64)]);
@@ -163,13 +185,14 @@ impl<'a> Text<'a> {
     #[inline(never)]
     fn is_plain_exactly(&self, range: Range<usize>) -> bool {
         range.end <= self.contigs.span(self.contigs.at(range.start)).end
-            && self.unknown_in(range).next().is_none()
+            && (range.clone().step_by(64))
+                .all(|first| self.unknown_at(first) & low_bits(range.end - first) == 0)
     }
 
     /// The runs of unknown letters that meet a non-empty `range`, cut to it.
     #[inline]
     fn unknown_in(&self, range: Range<usize>) -> impl Iterator<Item = (Range<usize>, u8)> {
-        let later_runs = &self.runs[self.run_ends.count_through(range.start)..];
+        let later_runs = &self.runs[self.irregularities.run_ends.count_through(range.start)..];
         later_runs.iter().map_while(move |run| {
             let span = run.span().start.max(range.start)..run.span().end.min(range.end);
             (!span.is_empty()).then_some((span, run.letter as u8))
