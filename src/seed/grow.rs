@@ -1,6 +1,6 @@
 //! Exact backward search of many seeds in lockstep, so that their cache misses overlap.
 
-use fearless_simd::dispatch;
+use fearless_simd::{dispatch, prelude::*, u8x16, u32x4};
 
 use crate::dna::UNKNOWN;
 use crate::index::{Fm, Rows};
@@ -112,7 +112,7 @@ impl<'a> Grower<'a> {
 
     /// Searches fresh seeds.
     pub fn search(&mut self, codes: &[u8], seeds: &mut [Seed]) {
-        dispatch!(simd::level(), _simd => self.look_up(codes, seeds));
+        dispatch!(simd::level(), simd => self.look_up(simd, codes, seeds));
         self.resume(codes, seeds);
     }
 
@@ -122,12 +122,12 @@ impl<'a> Grower<'a> {
     }
 
     #[inline(always)]
-    fn look_up(&self, codes: &[u8], seeds: &mut [Seed]) {
+    fn look_up<S: Simd>(&self, simd: S, codes: &[u8], seeds: &mut [Seed]) {
         let (fm, depth) = (self.fm, (self.chance_length + MARGIN).min(self.fm.q() as u32));
         // Until the last pass, `rows` holds the q-gram and its length.
         for seed in seeds.iter_mut() {
             let len = depth.min(seed.at - seed.floor);
-            let (qgram, known) = qgram_before(codes, seed.at as usize, len as usize);
+            let (qgram, known) = qgram_before(simd, codes, seed.at as usize, len as usize);
             seed.rows = Rows { start: qgram, end: if known { len as usize } else { 0 } };
             seed.at -= len;
         }
@@ -184,21 +184,12 @@ impl<'a> Grower<'a> {
 
 /// The `len` (at most 16) codes before `end` as one number, and whether all of them are bases.
 #[inline(always)]
-fn qgram_before(codes: &[u8], end: usize, len: usize) -> (usize, bool) {
-    const ONES: u128 = u128::MAX / 255;
-    let mut bytes = [0; 16];
-    bytes.copy_from_slice(&codes[end - 16..end]);
-    let bytes = u128::from_be_bytes(bytes);
-    let known = (bytes & (ONES * u128::from(UNKNOWN))).trailing_zeros() as usize / 8;
-    let qgram = squeeze((bytes >> 64) as u64) << 16 | squeeze(bytes as u64);
-    (qgram as usize & ((1 << (2 * len)) - 1), known >= len)
-}
-
-/// Packs the low two bits of eight bytes into 16 bits.
-#[inline(always)]
-fn squeeze(bytes: u64) -> u64 {
-    let pairs = bytes & 0x0303_0303_0303_0303;
-    let nibbles = (pairs | pairs >> 6) & 0x000f_000f_000f_000f;
-    let halves = (nibbles | nibbles >> 12) & 0x0000_00ff_0000_00ff;
-    (halves | halves >> 24) & 0xffff
+fn qgram_before<S: Simd>(simd: S, codes: &[u8], end: usize, len: usize) -> (usize, bool) {
+    let codes = u8x16::from_slice(simd, &codes[end - 16..end]);
+    let unknown = codes.simd_eq(UNKNOWN).to_bitmask() >> (16 - len);
+    // The product gathers each four codes in their last byte, the first of them highest.
+    let fours = ((codes & 3).bitcast::<u32x4<S>>() * 0x4010_0401).bitcast::<u8x16<S>>();
+    let order = u8x16::from_fn(simd, |nth| 15 - 4 * (nth as u8 % 4));
+    let qgram = fours.swizzle_dyn_within_blocks(order).bitcast::<u32x4<S>>()[0];
+    (qgram as usize & ((1 << (2 * len)) - 1), unknown == 0)
 }

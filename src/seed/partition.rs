@@ -4,9 +4,12 @@
 //! laid on a grid, every seed between two grid points is counted, and dynamic programming picks
 //! the cheapest disjoint set.
 
+use fearless_simd::dispatch;
+
 use super::grow::{Grower, Seed};
 use super::request::{Hit, Request, Scheme, Series};
 use crate::dna::query::Queries;
+use crate::simd;
 
 /// Grid cells to a seed of average length.
 const CELLS_PER_SEED: u32 = 4;
@@ -15,6 +18,9 @@ const SHORTEST: usize = 2;
 const LONGEST: usize = 7;
 /// Requests searched together: enough to overlap the cache misses.
 const TOGETHER: usize = 16;
+/// Counts are cut off here, so that those of the heaviest request add up to less than [`NO_ROOM`].
+const COUNTLESS: usize = 1 << 25;
+const NO_ROOM: u32 = 1 << 31;
 
 #[derive(Default)]
 pub(super) struct Partitioner {
@@ -22,9 +28,10 @@ pub(super) struct Partitioner {
     requests: Vec<usize>,
     /// The seeds from every grid point, at each length in turn.
     counted: Vec<Seed>,
-    /// For each number of seeds and grid point: the fewest occurrences to its left, and the
-    /// length of the seed that ends there, or 0.
-    cheapest: Vec<(usize, u8)>,
+    /// For one request: by length and grid point, the occurrences of the seed that ends there.
+    counts: Vec<u32>,
+    /// For each number of seeds and grid point, the fewest occurrences to its left.
+    cheapest: Vec<u32>,
 }
 
 fn cells(request: &Request) -> u32 {
@@ -103,40 +110,51 @@ impl Partitioner {
         first: usize,
         hits: &mut Vec<Hit>,
     ) {
-        let Self { counted, cheapest, .. } = self;
+        let Self { counted, counts, cheapest, .. } = self;
         let per_length = self.seeds.len();
+        let (weight, points) = (request.weight as usize, cells(request) as usize + 1);
         let seed = |point: usize, length: usize| {
             &counted[(length - SHORTEST) * per_length + first + point - 1]
         };
-        let (weight, points) = (request.weight as usize, cells(request) as usize + 1);
-
+        counts.clear();
+        for seeds in counted.chunks_exact(per_length) {
+            counts.push(0);
+            counts.extend(
+                seeds[first..][..points - 1]
+                    .iter()
+                    .map(|seed| seed.rows.len().min(COUNTLESS) as u32),
+            );
+        }
         cheapest.clear();
-        cheapest.resize(points, (0, 0));
-        for fewer in 0..weight {
-            let mut best = (usize::MAX, 0);
-            for point in 0..points {
-                best.1 = 0;
-                for length in SHORTEST..=LONGEST.min(point) {
-                    let before = cheapest[fewer * points + point - length].0;
-                    let total = before.saturating_add(seed(point, length).rows.len());
-                    if total < best.0 {
-                        best = (total, length as u8);
-                    }
+        cheapest.resize(points, 0);
+        cheapest.resize((weight + 1) * points, NO_ROOM);
+        dispatch!(simd::level(), _simd => for fewer in 0..weight {
+            let (before, row) = cheapest[fewer * points..][..2 * points].split_at_mut(points);
+            for (length, counts) in (SHORTEST..points).zip(counts.chunks_exact(points)) {
+                for ((best, before), count) in row[length..].iter_mut().zip(&*before).zip(&counts[length..]) {
+                    *best = (before + count).min(*best);
                 }
-                cheapest.push(best);
             }
-        }
+            let mut least = NO_ROOM;
+            for best in row {
+                least = least.min(*best);
+                *best = least;
+            }
+        });
 
-        request.consider(Scheme::Partition, cheapest[cheapest.len() - 1].0, Series::default());
-        let origin = queries.origin(request.query);
-        let (mut missing, mut point) = (weight, points - 1);
-        while missing > 0 {
-            let length = usize::from(cheapest[missing * points + point].1);
-            if length > 0 {
-                hits.push(Hit::exact(seed(point, length), origin, number, Scheme::Partition));
-                missing -= 1;
-            }
-            point -= length.max(1);
+        let (origin, mut point, mut occurrences) = (queries.origin(request.query), points - 1, 0);
+        for fewer in (0..weight).rev() {
+            let (before, row) = cheapest[fewer * points..].split_at(points);
+            let total = row[point];
+            point = row[..point].partition_point(|&other| other > total);
+            let count = |length: usize| counts[(length - SHORTEST) * points + point];
+            let length = (SHORTEST..LONGEST)
+                .find(|&length| before[point - length] + count(length) == total)
+                .unwrap_or(LONGEST);
+            hits.push(Hit::exact(seed(point, length), origin, number, Scheme::Partition));
+            occurrences += seed(point, length).rows.len();
+            point -= length;
         }
+        request.consider(Scheme::Partition, occurrences, Series::default());
     }
 }
