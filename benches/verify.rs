@@ -23,7 +23,7 @@ fn verify(criterion: &mut Criterion) {
     let lanes = (0..RADII.len()).map(|class| ("edit", Width::Lanes { class }, RADII[class]));
     for (metric, width, bound) in lanes.chain([("hamming", Width::Ungapped, RADII[0])]) {
         let mut verifier = Verifier::new(&index);
-        let check = |read| Check { query: QueryId::new(read, false), bound, width: width.clone() };
+        let check = |read| Check { query: QueryId::new(read, false), bound, width };
         let checks: Vec<Check> = (0..READS).map(check).collect();
         for (name, starts) in [("origin", &origins), ("chance", &elsewhere)] {
             let candidate = |(request, &start)| Candidate { diagonal: start as isize, request };

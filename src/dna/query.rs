@@ -214,6 +214,12 @@ impl Queries {
         QueryId::both(read).into_iter().filter(is_seeded)
     }
 
+    /// The first of those.
+    #[inline(always)]
+    pub fn first_seeded(&self, read: usize) -> QueryId {
+        QueryId::new(read, self.extents[2 * read].conversion == Conversion::GToA)
+    }
+
     /// Replaces every base of a query by one that matches nothing.
     pub fn blank(&mut self, id: QueryId) {
         let Extent { first_word, len, .. } = self.extents[id.number()];

@@ -116,14 +116,10 @@ impl<'b> Group<'b> {
     pub fn start(&self, search: &mut Search, layout: Layout, settings: &Settings, divisible: bool) {
         // Changing places with the mate is its own inverse.
         let (count, all) = (self.reads.len(), self.searched(settings));
-        let searched = self
-            .subjects
-            .iter()
-            .cycle()
-            .take(all)
-            .map(|subject| self.reads[subject.read % count].bases());
+        let own = |read: usize| read.checked_sub(count).unwrap_or(read);
+        let searched = self.subjects.iter().map(|subject| self.reads[own(subject.read)].bases());
         let bounded = searched.map(|bases| (bases, settings.bound.for_length(bases.len())));
-        search.start(bounded, divisible);
+        search.start(Vec::from_iter(bounded).repeat(all / count.max(1)).iter().copied(), divisible);
         if let Some(protocol) = settings.protocol {
             let faces_back =
                 !matches!(layout, Layout::Singles | Layout::Pairs(Some(Orientation::Ff)));

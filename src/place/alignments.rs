@@ -89,19 +89,19 @@ impl<'a> Alignments<'a> {
         locations: &mut Vec<Location>,
     ) {
         locations.clear();
-        match search.metric() {
-            Metric::Hamming => {
-                let within = ends.iter().filter(|end| end.errors() <= errors);
-                locations.extend(within.filter_map(|&end| self.align(search, subject, end)));
-            }
-            Metric::Edit => {
-                for valley in valleys(ends, errors) {
-                    let thinned =
-                        (valley.len() > LONG_VALLEY).then(|| self.thinned(search, subject, valley));
-                    let floor = thinned.as_deref().unwrap_or(valley);
-                    locations
-                        .extend(floor.iter().filter_map(|&end| self.align(search, subject, end)));
+        if search.metric() == Metric::Edit && ends.len() > 1 {
+            for valley in valleys(ends, errors) {
+                let thinned =
+                    (valley.len() > LONG_VALLEY).then(|| self.thinned(search, subject, valley));
+                for &end in thinned.as_deref().unwrap_or(valley) {
+                    self.align(search, subject, end)
+                        .into_iter()
+                        .for_each(|one| locations.push(one));
                 }
+            }
+        } else {
+            for &end in ends.iter().filter(|end| end.errors() <= errors) {
+                self.align(search, subject, end).into_iter().for_each(|one| locations.push(one));
             }
         }
         if !locations.is_sorted_by(|a, b| a.place() < b.place()) {

@@ -24,8 +24,9 @@ pub(super) struct Pairing {
 }
 
 impl Pairing {
-    pub fn locations(&self, mates: &[Candidates; 2]) -> [Location; 2] {
-        [0, 1].map(|mate| mates[mate].all()[self.numbers[mate]])
+    #[inline]
+    pub fn locations(&self, [first, second]: &[Candidates; 2]) -> [Location; 2] {
+        [first.all()[self.numbers[0]], second.all()[self.numbers[1]]]
     }
 
     /// Higher for a likelier pairing, and random among equals. Positive floats order as their bits.

@@ -64,7 +64,12 @@ impl Progress {
     /// A step, if it is cheap, that is likely to settle the read in few rounds. A short read first
     /// gets one seed, since that mostly finds it, and being found mostly settles it.
     pub fn leap(&self, read: usize, furthest: u32) -> Step {
-        let further = if self.proven == 0 { 1 } else { (self.proven + 2).max(self.proven * 3 / 2) };
+        let further = match self.proven {
+            0 => 1,
+            // A read that three seeds have not found is likely to need the whole proof.
+            3 if self.best == NONE => 2 * HOPELESS,
+            proven => (proven + 2).max(proven * 3 / 2),
+        };
         let weight = further.max(self.len / BASES_PER_ERROR).min(furthest);
         Step { is_probe: weight == 1 && self.bound > 0, ..Step::spare(read, weight) }
     }

@@ -237,22 +237,27 @@ impl<'a> Search<'a> {
         // Seeds verified in narrower lanes say nothing about alignments that need wider ones.
         let resumes = parts == 1
             && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
-        for (query, series) in self.queries.seeded(step.read).zip(progress.series) {
-            for nth in 0..parts {
-                let (part, weight) = step.part(progress.len, nth, parts);
-                let check = |query, part| {
-                    let width = lanes.clone().unwrap_or(Width::Wide { part, errors: weight - 1 });
-                    Check { query, bound, width }
-                };
-                let series = if resumes { series } else { Series::default() };
-                self.checks.push(check(query, part.clone()));
-                if self.fold.is_some() {
-                    self.checks.push(check(
-                        query.turned(),
-                        progress.len - part.end..progress.len - part.start,
-                    ));
-                }
-                self.requests.push(Request::new(query, part, weight, series, step.budget));
+        let series = if resumes { progress.series } else { Default::default() };
+        let (first, len) = (self.queries.first_seeded(step.read), progress.len);
+        for nth in 0..parts {
+            let (part, weight) = step.part(len, nth, parts);
+            let check = |query, (start, end)| {
+                let width = lanes.unwrap_or(Width::Wide { start, end, errors: weight - 1 });
+                Check { query, bound, width }
+            };
+            let request =
+                |query, series| Request::new(query, part.clone(), weight, series, step.budget);
+            let own = (part.start, part.end);
+            if self.fold.is_some() {
+                self.checks.extend([
+                    check(first, own),
+                    check(first.turned(), (len - part.end, len - part.start)),
+                ]);
+                self.requests.push(request(first, series[0]));
+            } else {
+                self.checks.extend([check(first, own), check(first.turned(), own)]);
+                self.requests
+                    .extend([request(first, series[0]), request(first.turned(), series[1])]);
             }
         }
     }

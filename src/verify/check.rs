@@ -17,7 +17,7 @@ pub struct Check {
     pub width: Width,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub enum Width {
     /// On the candidate's own diagonal only.
     Ungapped,
@@ -25,8 +25,8 @@ pub enum Width {
     Lanes { class: usize },
     /// The same for very many candidates, which wait to be sorted.
     Crowded { class: usize },
-    /// Too wide for a lane. Only candidates for which `part` of the read has at most `errors` go on.
-    Wide { part: Range<u32>, errors: u32 },
+    /// Too wide for a lane. Only candidates for which this part of the read has at most `errors` go on.
+    Wide { start: u32, end: u32, errors: u32 },
 }
 
 impl Check {
@@ -39,8 +39,10 @@ impl Check {
 }
 
 /// The narrowest lanes that can hold `errors`.
+#[inline]
 pub fn lane_class(errors: u32) -> Option<usize> {
-    RADII.iter().position(|&radius| errors <= radius)
+    let class = RADII.iter().filter(|&&radius| errors > radius).count();
+    (class < RADII.len()).then_some(class)
 }
 
 /// An end position (exclusive) of an alignment of a query.

@@ -27,7 +27,7 @@ impl Check {
             Width::Ungapped | Width::Lanes { .. } | Width::Crowded { .. } => {
                 (0, query.len, self.bound)
             }
-            Width::Wide { part, errors } => (part.start as usize, part.len(), *errors),
+            &Width::Wide { start, end, errors } => (start as usize, (end - start) as usize, errors),
         };
         Job {
             query,

@@ -52,8 +52,10 @@ impl<'a> Operands<'a> {
         let (bonus, rest) = rest.split_at_mut(read_bytes);
         let (compared, text) = rest.split_at_mut(read_bytes);
 
-        let slots = read[padding * size..].chunks_exact_mut(size);
-        slots.zip(band.read.iter().rev()).for_each(|(to, &code)| to.fill(code.min(READ_UNKNOWN)));
+        spread::<C>(
+            &mut read[padding * size..],
+            band.read.iter().rev().map(|&code| code.min(READ_UNKNOWN)),
+        );
         if band.conversion.product().is_some() {
             compared
                 .iter_mut()
@@ -64,10 +66,11 @@ impl<'a> Operands<'a> {
             bonus[end * size..][..size].iter_mut().for_each(|bonus| *bonus += CLIP as u8);
         }
         let before_text = (-band.first_diagonal).max(0) as usize;
-        let slots = text[before_text * size..].chunks_exact_mut(size);
-        for (to, &code) in slots.zip(&band.text[band.first_diagonal.max(0) as usize..]) {
-            to.fill(if code < UNKNOWN { code } else { TEXT_UNKNOWN });
-        }
+        let codes = band.text[band.first_diagonal.max(0) as usize..].iter();
+        spread::<C>(
+            &mut text[before_text * size..],
+            codes.map(|&code| if code < UNKNOWN { code } else { TEXT_UNKNOWN }),
+        );
         Self { read, bonus, compared, text }
     }
 
@@ -88,6 +91,16 @@ impl<'a> Operands<'a> {
             look_up(simd, (read ^ even) & compared, bonus),
             look_up(simd, (read ^ odd) & compared, bonus),
         ]
+    }
+}
+
+/// Writes each code at the size of a cell. Loops over arrays of a known length are vectorised.
+#[inline(always)]
+fn spread<C: Cell>(bytes: &mut [u8], codes: impl Iterator<Item = u8>) {
+    if size_of::<C>() == 1 {
+        bytes.iter_mut().zip(codes).for_each(|(to, code)| *to = code);
+    } else {
+        bytes.as_chunks_mut::<2>().0.iter_mut().zip(codes).for_each(|(to, code)| *to = [code; 2]);
     }
 }
 

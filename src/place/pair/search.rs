@@ -111,6 +111,11 @@ impl Planner<'_> {
         if mates.iter().any(|mate| mate.is_sampled()) && self.follow_sample(search, pair, mates) {
             return;
         }
+        // Most mates have proofs of their own, which leave nothing near their bests unknown.
+        let is_sure = |mate: &&Progress| mate.proven > mate.best + self.strata.max(NEAR_BEST);
+        if total == mates[0].best + mates[1].best && mates.iter().all(is_sure) {
+            return;
+        }
         let allowed = mates[0].best + mates[1].best + self.allowance;
         let needed = (total.min(allowed) + self.strata).min(mates[0].bound + mates[1].bound);
         let wanted =

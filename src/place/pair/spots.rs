@@ -40,14 +40,12 @@ impl<'a> Spots<'a> {
     pub fn find(&mut self, mate: usize, progress: &Progress, metric: Metric, worst: u32) {
         let spots = &mut self.spots[mate];
         spots.clear();
-        match metric {
-            Metric::Edit => spots.extend(
-                valleys(&progress.ends, worst)
-                    .map(|run| Spot { end: run[run.len() - 1], width: run.len() }),
-            ),
-            Metric::Hamming => {
-                let within = progress.ends.iter().filter(|end| end.errors() <= worst);
-                spots.extend(within.map(|&end| Spot { end, width: 1 }));
+        if metric == Metric::Edit && progress.ends.len() > 1 {
+            let spot = |run: &[End]| Spot { end: run[run.len() - 1], width: run.len() };
+            spots.extend(valleys(&progress.ends, worst).map(spot));
+        } else {
+            for &end in progress.ends.iter().filter(|end| end.errors() <= worst) {
+                spots.push(Spot { end, width: 1 });
             }
         }
         self.lens[mate] = progress.len;
