@@ -34,7 +34,7 @@ fn seed(criterion: &mut Criterion) {
     let mut rng = fastrand::Rng::with_seed(1);
     let letters = genome(&mut rng);
     let index = Index::from_contigs(&[("random", &letters)], 1);
-    let (mut seeder, mut queries) = (Seeder::new(index.fm(), Metric::Edit), Queries::default());
+    let (mut seeder, mut queries) = (Seeder::new(&index, Metric::Edit), Queries::default());
     let mut group = criterion.benchmark_group("seed");
     group.throughput(Throughput::Elements(READS as u64));
     let (unique, repeat) = letters.split_at(UNIQUE_BASES);

@@ -111,6 +111,26 @@ impl<'a> Fm<'a> {
         self.samples.get(i)
     }
 
+    /// The text position of any row. For more than a few, a `Locator` is much faster.
+    pub fn position(&self, mut row: usize) -> usize {
+        let mut steps = 0;
+        loop {
+            match (self.samples_in(Rows { start: row, end: row + 1 }).next(), self.step_back(row)) {
+                (Some(sample), _) => return self.sample(sample) + steps,
+                (None, Some(before)) if steps < self.sampling() => {
+                    (row, steps) = (before, steps + 1)
+                }
+                (None, _) => return steps,
+            }
+        }
+    }
+
+    /// The row of the whole text, which no base extends, if it is one of `rows`.
+    pub fn text_start_among(&self, rows: Rows) -> Option<Rows> {
+        let start = self.ranks.primary;
+        (rows.start..rows.end).contains(&start).then_some(Rows { start, end: start + 1 })
+    }
+
     /// The row of the suffix that starts one base earlier, if there is one.
     #[inline(always)]
     pub fn step_back(&self, row: usize) -> Option<usize> {

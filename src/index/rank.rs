@@ -85,7 +85,7 @@ pub struct Ranks<'a> {
     superblocks: &'a [Superblock],
     superblock_bits: u32,
     /// The row of the whole text.
-    primary: usize,
+    pub primary: usize,
 }
 
 impl<'a> Ranks<'a> {

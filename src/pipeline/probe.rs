@@ -1,5 +1,7 @@
 //! What kind of library the first reads look like.
 
+use xxhash_rust::xxh3::xxh3_64;
+
 use crate::align::cigar;
 use crate::index::Index;
 use crate::input::ReadBatch;
@@ -43,7 +45,7 @@ impl Probe {
         let is_spliced = |bases: &&Vec<u8>| {
             let Some(bound) = BOUND.for_length(bases.len()) else { return false };
             search.start([(&bases[..], Some(bound))].into_iter(), false);
-            search.reach(policy.goal(false), |_| 0).is_ok() && {
+            search.reach(policy.goal(false), |_| xxh3_64(bases)).is_ok() && {
                 let verdict = placer.place_apart(&search, &[Subject::bare(&search, 0)]);
                 verdict.placements[0].primary().is_some_and(|primary| {
                     cigar::introns(primary.start, verdict.cigar(primary))

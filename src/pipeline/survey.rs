@@ -137,9 +137,9 @@ fn observe_run(
     run: (&ReadBatch, Range<usize>),
     settings: &Settings,
 ) -> Result<Vec<Observation>> {
-    let goal = Goal { strata: 0, any_best: false };
+    let goal = Goal { strata: 0, any_best: true };
     let mut observations = Vec::new();
-    let find = |search: &mut Search, _: &Group| search.reach(goal, |_| 0);
+    let find = |search: &mut Search, group: &Group| search.reach(goal, |read| group.draw(read));
     for_each_group(search, run, Layout::Pairs(None), settings, find, |search, group| {
         let firsts = group.subjects.iter().step_by(2).map(|first| first.read);
         let is_spliced = settings.longest_intron.is_some();

@@ -25,6 +25,7 @@
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
 //! for each mode. Nothing that happens to one read depends on the others in its group.
 
+mod arrays;
 mod both;
 mod bound;
 mod converted;
@@ -97,7 +98,7 @@ impl<'a> Search<'a> {
             fold: index.fold(),
             metric,
             queries: Queries::default(),
-            seeder: Seeder::new(index.fm(), metric),
+            seeder: Seeder::new(index, metric),
             locator: Locator::new(index.fm()),
             scanner: NearbyScanner::default(),
             verifier: Verifier::new(index),
@@ -239,14 +240,17 @@ impl<'a> Search<'a> {
             && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
         let series = if resumes { progress.series } else { Default::default() };
         let (first, len) = (self.queries.first_seeded(step.read), progress.len);
+        let band = lanes.and_then(|lanes| lanes.band(len));
         for nth in 0..parts {
             let (part, weight) = step.part(len, nth, parts);
             let check = |query, (start, end)| {
                 let width = lanes.unwrap_or(Width::Wide { start, end, errors: weight - 1 });
                 Check { query, bound, width }
             };
-            let request =
-                |query, series| Request::new(query, part.clone(), weight, series, step.budget);
+            let request = |query, series| {
+                Request::new(query, part.clone(), weight, series, step.budget)
+                    .with_band(band.clone())
+            };
             let own = (part.start, part.end);
             if self.fold.is_some() {
                 self.checks.extend([
@@ -263,7 +267,11 @@ impl<'a> Search<'a> {
     }
 
     /// Returns how many occurrences are to be verified. A refused request is left with none.
-    fn accept_or_refuse(&mut self, step: &Step, numbers: Range<usize>) -> usize {
+    fn accept_or_refuse(&mut self, ordered: &Step, numbers: Range<usize>) -> usize {
+        let mut step = *ordered;
+        if self.requests[numbers.clone()].iter().any(|request| request.copies > 0) {
+            step.weight = self.weigh_bundles(ordered, numbers.clone());
+        }
         let each = 2 / self.seeded_strands();
         let checks = each * numbers.start..each * numbers.end;
         let (progress, requests) =
@@ -271,9 +279,9 @@ impl<'a> Search<'a> {
         let occurrences = requests.iter().map(|request| request.occurrences).sum();
         let drawn = step
             .draw
-            .filter(|_| progress.may_sample(step) && is_worth_sampling(step.weight, occurrences));
+            .filter(|_| progress.may_sample(&step) && is_worth_sampling(step.weight, occurrences));
         if let Some(draw) = drawn {
-            progress.note_sample(step, occurrences);
+            progress.note_sample(&step, occurrences);
             // A band would add the copies next to those drawn, and so favour tandem repeats.
             if step.weight == 1 && self.metric == Metric::Edit {
                 for check in &mut self.checks[checks] {
@@ -283,7 +291,7 @@ impl<'a> Search<'a> {
             keep_sample(&mut self.hits, numbers, occurrences, draw);
             SAMPLE
         } else if occurrences > step.budget {
-            progress.refuse(step, occurrences);
+            progress.refuse(ordered, occurrences);
             requests.iter_mut().for_each(|request| request.occurrences = 0);
             0
         } else {

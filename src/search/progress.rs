@@ -58,6 +58,8 @@ pub struct Progress {
     /// The occurrences of the latest seeds verified.
     pub occurrences: usize,
     pub refusal: Option<Refusal>,
+    /// Whether any of its seeds has met a long exact array.
+    pub is_in_array: bool,
     pub(super) series: [Series; 2],
     /// The weight of the latest step that took a sample.
     sampled: u32,

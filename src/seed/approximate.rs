@@ -129,7 +129,7 @@ impl Backtracker {
                 return;
             }
             let (scheme, first) = (Scheme::Approximate { errors: errors as u8 }, hits.len());
-            let blank = Hit { rows: Rows::default(), offset: 0, request: number, scheme };
+            let blank = Hit::new(Rows::default(), 0, number, scheme);
             self.search_pieces(grower, queries.all_codes(), pieces, origin, blank, hits);
             let occurrences = hits[first..].iter().map(|hit| hit.rows.len()).sum();
             request.consider(scheme, occurrences, Series::default());

@@ -10,9 +10,11 @@
 //! 2. [`partition`]: exact seeds, cut where the occurrences are fewest in all.
 //! 3. [`approximate`]: fewer and longer seeds that may hold errors.
 //!
-//! Once a read has been found somewhere, the seeds of [`matched`] cost nothing at all.
+//! Once a read has been found somewhere, the seeds of [`matched`] cost nothing at all. In a long
+//! exact array, [`bundle`] lets one occurrence stand for all that are alike.
 
 mod approximate;
+mod bundle;
 mod grow;
 mod locate;
 mod matched;
@@ -29,8 +31,9 @@ pub use request::{Candidate, Hit, Metric, Overflow, Request, Series};
 pub use sparse::SparseSeeder;
 
 use crate::dna::query::Queries;
-use crate::index::Fm;
+use crate::index::Index;
 use approximate::Backtracker;
+use bundle::Bundler;
 use grow::Grower;
 use partition::Partitioner;
 use series::SeriesCutter;
@@ -39,15 +42,19 @@ pub struct Seeder<'a> {
     grower: Grower<'a>,
     series: SeriesCutter,
     partitioner: Partitioner,
+    /// Converted reads have none: what is alike in three letters need not be so in four.
+    bundler: Option<Bundler<'a>>,
     backtracker: Backtracker,
 }
 
 impl<'a> Seeder<'a> {
-    pub fn new(fm: Fm<'a>, metric: Metric) -> Self {
+    pub fn new(index: &'a Index, metric: Metric) -> Self {
+        let fm = index.fm();
         Self {
             grower: Grower::new(fm),
             series: SeriesCutter::default(),
             partitioner: Partitioner::default(),
+            bundler: index.fold().is_none().then(|| Bundler { fm, text: index.text() }),
             backtracker: Backtracker::new(metric),
         }
     }
@@ -64,6 +71,7 @@ impl<'a> Seeder<'a> {
         hits.clear();
         self.series.offer(&mut self.grower, queries, requests, hits);
         self.partitioner.offer(&mut self.grower, queries, requests, hits);
+        self.bundler.iter().for_each(|bundler| bundler.offer(requests, hits));
         for (number, request) in requests.iter_mut().enumerate() {
             // The cheapest scheme's cost is a quick way out for nearly every read.
             if request.justifies(self.grower.chance_length as usize * request.weight as usize * 4) {

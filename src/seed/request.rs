@@ -30,8 +30,12 @@ pub struct Request {
     pub series: Series,
     /// The caller verifies no more occurrences than this, so no scheme should cost more.
     pub budget: usize,
-    /// On return, how many occurrences the chosen seeds have.
+    /// If it may have bundles, the text that verifying a candidate looks at, from its diagonal on.
+    pub(super) band: Option<Range<i16>>,
+    /// On return, how many occurrences the chosen seeds have, where a bundle counts as one...
     pub occurrences: usize,
+    /// ...and how many more its bundles hold.
+    pub copies: usize,
     pub(super) chosen: Scheme,
 }
 
@@ -44,7 +48,22 @@ impl Request {
         budget: usize,
     ) -> Self {
         let chosen = Scheme::ResumedSeries;
-        Self { query, part, weight, series, budget, occurrences: usize::MAX, chosen }
+        Self {
+            query,
+            part,
+            weight,
+            series,
+            budget,
+            band: None,
+            occurrences: usize::MAX,
+            copies: 0,
+            chosen,
+        }
+    }
+
+    #[inline]
+    pub fn with_band(self, band: Option<Range<i16>>) -> Self {
+        Self { band, ..self }
     }
 
     pub(super) fn len(&self) -> u32 {
@@ -61,6 +80,7 @@ impl Request {
     pub(super) fn consider(&mut self, scheme: Scheme, occurrences: usize, series: Series) {
         if occurrences < self.occurrences {
             (self.chosen, self.occurrences, self.series) = (scheme, occurrences, series);
+            self.copies = 0;
         }
     }
 }
@@ -81,13 +101,19 @@ pub struct Hit {
     /// An occurrence's text position less this is its diagonal.
     pub offset: i16,
     pub request: u32,
+    /// Whether its occurrences are all [alike](super::bundle).
+    pub is_bundle: bool,
     pub(super) scheme: Scheme,
 }
 
 impl Hit {
     /// The hit of an exact seed of the query that begins at `origin` in the group's codes.
     pub(super) fn exact(seed: &Seed, origin: u32, request: u32, scheme: Scheme) -> Self {
-        Self { rows: seed.rows, offset: (seed.at - origin) as i16, request, scheme }
+        Self::new(seed.rows, (seed.at - origin) as i16, request, scheme)
+    }
+
+    pub(super) fn new(rows: Rows, offset: i16, request: u32, scheme: Scheme) -> Self {
+        Self { rows, offset, request, is_bundle: false, scheme }
     }
 }
 

@@ -94,7 +94,7 @@ impl<'a> SparseSeeder<'a> {
             spare -= beyond - left_out;
             let start = seed.rows.start + (draw % (left_out as u64 + 1)) as usize;
             let rows = Rows { start, end: start + seed.rows.len() - left_out };
-            self.hits.push(Hit { rows, offset: 0, request: number as u32, scheme: Scheme::Sparse });
+            self.hits.push(Hit::new(rows, 0, number as u32, Scheme::Sparse));
             let origin = origins[seed.owner as usize];
             let bases = (seed.at - origin) as usize..(grower.end_of(seed) - origin) as usize;
             self.seeds.push(SparseSeed {

@@ -29,6 +29,15 @@ pub enum Width {
     Wide { start: u32, end: u32, errors: u32 },
 }
 
+impl Width {
+    /// The text, from a candidate's diagonal on, that a lane compares with a query of `len` bases.
+    #[inline]
+    pub fn band(self, len: u32) -> Option<Range<i16>> {
+        let Self::Lanes { class } = self else { return None };
+        Some(-(RADII[class] as i16)..(len + RADII[class] + 1) as i16)
+    }
+}
+
 impl Check {
     /// Says that its candidates are very many.
     pub fn crowd(&mut self) {

@@ -91,6 +91,22 @@ impl<'a> Verifier<'a> {
         count > 0
     }
 
+    /// The least distance of some candidates that fit in lanes. Nothing of them is remembered.
+    pub fn fewest_errors(
+        &mut self,
+        queries: &Queries,
+        checks: &[Check],
+        candidates: impl Iterator<Item = Candidate>,
+    ) -> Option<u32> {
+        for candidate in candidates {
+            if let Width::Lanes { class } = checks[candidate.request as usize].width {
+                self.lanes.add(class, candidate);
+            }
+        }
+        self.lanes.verify(queries, checks, &mut self.wide, &mut self.matches);
+        self.take_matches().map(|found| found.errors).min()
+    }
+
     /// Verifies the wide candidates.
     pub fn finish(&mut self, queries: &Queries) {
         self.wide.verify(queries, &mut self.matches);

@@ -10,14 +10,12 @@
 
 use std::ops::Range;
 
-use super::spots::{Spot, Spots};
+use super::spots::{LONGEST_VALLEY, Spot, Spots};
 use crate::dna::query::QueryId;
 use crate::place::library::Library;
 use crate::place::policy::{NEAR_BEST, Policy};
 use crate::search::{Goal, MANY_TIES, NONE, Overflow, Progress, Scan, Search, Step};
 
-/// A window shows whether a valley up to this long is one. A longer one may run out of the window.
-const LONGEST_VALLEY: usize = 8;
 /// With this many equally good pairs MAPQ is near zero, whatever the runner-up.
 const SETTLING_PAIRS: usize = 4;
 
@@ -94,10 +92,10 @@ impl Planner<'_> {
         let reads = [pair.first_read, pair.first_read + 1];
         let mates = reads.map(|read| search.progress(read));
         if mates.iter().any(|mate| mate.is_exhausted() && mate.best == NONE) {
-            self.order_singles(reads, mates);
+            self.order_singles(pair, mates);
             return;
         }
-        if self.always_single && self.order_singles(reads, mates) {
+        if self.always_single && self.order_singles(pair, mates) {
             return;
         }
         if mates.iter().all(|mate| mate.best == NONE) && self.order_leaps(reads, mates) {
@@ -127,7 +125,9 @@ impl Planner<'_> {
         {
             return;
         }
-        if self.order_scans(search, pair, mates, wanted) || self.order_long_valleys(reads, mates) {
+        if self.order_scans(search, pair, mates, wanted)
+            || self.order_long_valleys(reads, mates, needed)
+        {
             return;
         }
 
@@ -136,7 +136,7 @@ impl Planner<'_> {
         if !is_complete && proven <= needed {
             self.order_cheaper(pair, mates, wanted + 1 - proven, |_| true);
         } else if total > allowed {
-            self.order_singles(reads, mates);
+            self.order_singles(pair, mates);
         } else if total > mates[0].least_possible() + mates[1].least_possible() + self.allowance {
             // The pair may yet lose to better locations of its mates.
             self.order_cheaper(pair, mates, 1, |mate| mate.proven < mate.best);
@@ -177,10 +177,13 @@ impl Planner<'_> {
         mate.bound.min(mate.best + self.allowance + self.strata)
     }
 
-    fn order_singles(&mut self, reads: [usize; 2], mates: [&Progress; 2]) -> bool {
+    /// An unmapped partner may pick among a mate's places, but not among those of a whole array.
+    fn order_singles(&mut self, pair: &Pair, mates: [&Progress; 2]) -> bool {
         let before = self.steps.len();
-        self.steps
-            .extend((0..2).filter_map(|mate| self.goal.next_step(reads[mate], mates[mate], 0)));
+        for (read, mate) in (pair.first_read..).zip(mates) {
+            let goal = Goal { any_best: pair.draw.is_some() && mate.is_in_array, ..self.goal };
+            self.steps.extend(goal.next_step(read, mate, pair.draw.unwrap_or(0)));
+        }
         self.steps.len() > before
     }
 
@@ -228,13 +231,19 @@ impl Planner<'_> {
         );
     }
 
-    fn order_long_valleys(&mut self, reads: [usize; 2], mates: [&Progress; 2]) -> bool {
+    /// A long valley may run out of its window and down to a lower one, unless none can be lower.
+    /// That matters if it could be in a pair of up to `total` errors.
+    fn order_long_valleys(&mut self, reads: [usize; 2], mates: [&Progress; 2], total: u32) -> bool {
         let before = self.steps.len();
-        for mate in 0..2 {
-            let long = self.spots.of(mate).iter().filter(|spot| spot.width > LONGEST_VALLEY);
-            let errors = long.map(|spot| spot.end.errors()).max();
-            let unproven = errors.filter(|&errors| errors >= mates[mate].proven);
-            self.steps.extend(unproven.map(|errors| Step::required(reads[mate], errors + 1)));
+        for (mate, progress) in mates.into_iter().enumerate() {
+            let long = self.spots.of(mate).iter().filter(|spot| spot.is_in_long_valley);
+            let errors = long
+                .map(|spot| spot.end.errors())
+                .filter(|errors| errors + mates[1 - mate].best <= total)
+                .max();
+            let weight = errors.map(|errors| errors + u32::from(errors > progress.best));
+            let unproven = weight.filter(|&weight| weight > progress.proven);
+            self.steps.extend(unproven.map(|weight| Step::required(reads[mate], weight)));
         }
         self.steps.len() > before
     }

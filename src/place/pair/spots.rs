@@ -4,14 +4,22 @@ use crate::index::Contigs;
 use crate::place::library::{Extent, Library};
 use crate::search::{End, Metric, NONE, Progress, valleys};
 
-/// A valley, standing for its locations before they are aligned.
+/// A window shows whether a valley up to this long is one. A longer one may run out of the window.
+pub const LONGEST_VALLEY: usize = 8;
+
+/// A valley, or a stretch of a long one, standing for its locations before they are aligned.
 #[derive(Clone, Copy)]
 pub struct Spot {
     pub end: End,
     pub width: usize,
+    pub is_in_long_valley: bool,
 }
 
 impl Spot {
+    fn lone(end: End) -> Self {
+        Self { end, width: 1, is_in_long_valley: false }
+    }
+
     /// Its location's extent lies between those for `slack` of -1 and 1.
     pub fn extent(self, len: u32, slack: isize) -> Extent {
         let (end, doubt) = (self.end.position() as isize, slack * 2 * self.end.errors() as isize);
@@ -41,11 +49,19 @@ impl<'a> Spots<'a> {
         let spots = &mut self.spots[mate];
         spots.clear();
         if metric == Metric::Edit && progress.ends.len() > 1 {
-            let spot = |run: &[End]| Spot { end: run[run.len() - 1], width: run.len() };
-            spots.extend(valleys(&progress.ends, worst).map(spot));
+            for valley in valleys(&progress.ends, worst) {
+                let is_in_long_valley = valley.len() > LONGEST_VALLEY;
+                for run in valley.chunks(LONGEST_VALLEY) {
+                    spots.push(Spot {
+                        end: run[run.len() - 1],
+                        width: run.len(),
+                        is_in_long_valley,
+                    });
+                }
+            }
         } else {
             for &end in progress.ends.iter().filter(|end| end.errors() <= worst) {
-                spots.push(Spot { end, width: 1 });
+                spots.push(Spot::lone(end));
             }
         }
         self.lens[mate] = progress.len;
@@ -75,7 +91,7 @@ impl<'a> Spots<'a> {
     pub fn has_separate_pairs(&self, mates: [&Progress; 2], count: usize) -> bool {
         let [firsts, seconds] = mates.map(|mate| {
             let best = mate.ends.iter().filter(|end| end.errors() == mate.best);
-            best.map(|&end| Spot { end, width: 1 }).collect::<Vec<_>>()
+            best.map(|&end| Spot::lone(end)).collect::<Vec<_>>()
         });
         let mut taken: Vec<End> = Vec::new();
         for &first in &firsts {

@@ -26,7 +26,7 @@ fn offered_ends(index: &Index, seed: &[u8], errors: u32, metric: Metric) -> Vec<
     let origin = queries.origin(QueryId::new(0, false));
     let piece = Piece { floor: origin, end: origin + seed.len() as u32, errors };
     let scheme = Scheme::Approximate { errors: errors as u8 };
-    let blank = Hit { rows: Rows::default(), offset: 0, request: 0, scheme };
+    let blank = Hit::new(Rows::default(), 0, 0, scheme);
     Backtracker::new(metric).search_pieces(
         &mut grower,
         queries.all_codes(),

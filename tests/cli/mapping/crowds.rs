@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::oracle::oriented;
-use super::pairs::write_pairs;
+use super::pair_checks::Library;
+use super::pairs::{self, FACING, simulate_pairs, write_pairs};
 use super::sam::{self, Record};
 use super::simulate::Simulator;
-use super::trial::Trial;
+use super::trial::{Bound, Trial};
 
 const LIBRARY: &str = "--orientation fr --insert-size 100-700";
 
@@ -43,6 +44,46 @@ fn a_sample_never_hides_the_one_better_copy() {
                 if in_last_copy > 0 { starts.len() == 1 } else { starts.len() > 25 },
                 "{starts:?}"
             );
+        }
+    }
+}
+
+#[test]
+fn long_exact_arrays_hide_nothing_at_their_edges() {
+    let mut simulator = Simulator::new(103);
+    let library = Library { shortest: 100, longest: 106, ..FACING };
+    for (unit, len) in [(&b"A"[..], 1100), (b"TTAGGG", 6400)] {
+        let (array, bound) = (unit.repeat(len / unit.len()), Bound::Errors(4));
+        let [before, after] = [(); 2].map(|()| simulator.bases(150));
+        // The text begins and ends in the array, and a contig's end and an N lie in it.
+        let contigs = vec![
+            [&array[..300], &before, &array[..len / 2]].concat(),
+            [&array[..len / 2], &after, &array[..200], b"N", &array[..300]].concat(),
+        ];
+        let edges = [&array[..120], &before, &array[..350], &after, &array[..120]].concat();
+        let reads = simulate_pairs(&mut simulator, &[edges], 14, &[40, 70], library, bound);
+        pairs::assert_guarantee(&Trial::new(contigs), &reads, library, bound, "");
+    }
+}
+
+#[test]
+fn noisy_reads_in_a_homopolymer_are_placed_all_along_it_by_a_sample() {
+    let mut simulator = Simulator::new(104);
+    let flank = simulator.bases(500);
+    let trial = Trial::new(vec![[&flank[..], b"CC", &[b'A'; 100_000], b"CC"].concat()]);
+    let mut noisy = vec![b'A'; 100];
+    noisy[40..44].copy_from_slice(b"CGTC");
+    let lost = simulator.bases(100);
+    for partner in [oriented(&noisy, true), lost] {
+        write_pairs(&trial, &vec![[noisy.clone(), partner]; 20].concat());
+        for input in ["1.fq".to_owned(), format!("{LIBRARY} 1.fq 2.fq")] {
+            let mut quarters = BTreeSet::new();
+            for first in trial.map(&input).iter().map(|records| &records[0]) {
+                assert_eq!((first.tag("NM"), first.mapq()), (Some("4"), 0), "{first:?}");
+                assert!(first.tag("NH").unwrap().parse::<usize>().unwrap() < 5000, "{first:?}");
+                quarters.insert(first.alignment().unwrap().start / 25_000);
+            }
+            assert!(quarters.len() >= 3, "{input}: {quarters:?}");
         }
     }
 }

@@ -66,7 +66,7 @@ pub fn write_pairs(trial: &Trial, reads: &[Vec<u8>]) {
 }
 
 /// Holds every mode, with and without `--list-pairs`, against all pairs of the mates' locations.
-fn assert_guarantee(
+pub fn assert_guarantee(
     trial: &Trial,
     reads: &[Vec<u8>],
     library: Library,

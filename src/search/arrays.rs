@@ -1,0 +1,44 @@
+//! Steps that meet a long exact array, where one occurrence of each bundle is verified first.
+//!
+//! The rest of a bundle have no fewer errors than that one. So the step proves the read up to that
+//! number without them, and they are looked at only once ends with so many errors are wanted.
+
+use std::ops::Range;
+
+use super::{NONE, Search, Step};
+use crate::seed::{Candidate, Hit, Series};
+
+impl Search<'_> {
+    /// Returns the weight that is left for a step to prove, once its bundles are weighed.
+    #[cold]
+    pub(super) fn weigh_bundles(&mut self, step: &Step, numbers: Range<usize>) -> u32 {
+        let is_own_bundle = |hit: &Hit| hit.is_bundle && numbers.contains(&(hit.request as usize));
+        let fm = self.index.fm();
+        let firsts = self.hits.iter().filter(|hit| is_own_bundle(hit)).map(|hit| Candidate {
+            diagonal: fm.position(hit.rows.start) as isize - isize::from(hit.offset),
+            request: hit.request,
+        });
+        // Their ends are not kept, or a later choice among equals would favour them.
+        let least =
+            self.verifier.fewest_errors(&self.queries, &self.checks, firsts).unwrap_or(NONE);
+        self.reads[step.read].is_in_array = true;
+        let proven = self.reads[step.read].proven;
+        self.requests[numbers.clone()]
+            .iter_mut()
+            .for_each(|request| request.series = Series::default());
+        if least <= proven {
+            for request in &mut self.requests[numbers] {
+                request.occurrences += request.copies;
+            }
+            // A sample is taken only at the next weight.
+            return if step.draw.is_some() { proven + 1 } else { step.weight };
+        }
+        self.hits.retain(|hit| !is_own_bundle(hit));
+        let weight = step.weight.min(least);
+        for check in &mut self.checks[numbers] {
+            check.bound = check.bound.min(weight - 1);
+            check.crowd();
+        }
+        weight
+    }
+}
