@@ -180,6 +180,13 @@ impl Queries {
                 codes.store_slice(&mut self.codes[(reverse + nth) * WORD..][..WORD]);
                 self.words[reverse + nth] = pack(codes);
             }
+            // So that a query with no unknown base has no marks at all.
+            for last in [reverse - 1, 2 * reverse - forward - 1]
+                .into_iter()
+                .filter(|_| read.len() % WORD > 0)
+            {
+                self.words[last].unknown &= low_bits(read.len() % WORD);
+            }
         }
     }
 
@@ -192,6 +199,24 @@ impl Queries {
             padded_codes: &self.codes[first_word as usize * WORD..],
             words: &self.words[first_word as usize..],
         }
+    }
+
+    /// All the queries and the padding between them, each at its [`Self::origin`].
+    #[inline(always)]
+    pub fn joined(&self) -> Query<'_> {
+        Query {
+            len: self.codes.len(),
+            padded_codes: &self.codes,
+            words: &self.words,
+            conversion: Conversion::None,
+        }
+    }
+
+    /// A query's [`Self::origin`], length and conversion.
+    #[inline(always)]
+    pub fn outline(&self, id: QueryId) -> (u32, u32, Conversion) {
+        let Extent { first_word, len, conversion } = self.extents[id.number()];
+        (first_word * WORD as u32, len, conversion)
     }
 
     /// Gives each read, as it was sequenced, a conversion.

@@ -9,42 +9,44 @@ use std::ops::Range;
 use fearless_simd::{dispatch, prelude::*};
 
 use super::check::{Check, Match, RADII, Width, contigs_of};
-use super::myers::{self, Job};
+use super::jobs::{Job, Jobs, MOST_LANES};
+use super::myers;
 use super::wide::Wide;
 use crate::dna::query::{Queries, WORD};
 use crate::index::Index;
 use crate::seed::Candidate;
 use crate::simd;
 
+/// Beyond any text: the start of a job that only keeps its lane, until it is verified again.
+const STAND_IN: isize = 1 << 48;
+
 /// A candidate to verify again, and the contig to verify it in.
 type Irregular = (Candidate, Range<usize>);
 
 impl Check {
     #[inline(always)]
-    fn job<'a>(&self, queries: &'a Queries, diagonal: isize, radius: u32) -> Job<'a> {
-        let query = queries.get(self.query);
-        let (from, len, bound) = match &self.width {
-            Width::Ungapped | Width::Lanes { .. } | Width::Crowded { .. } => {
-                (0, query.len, self.bound)
-            }
-            &Width::Wide { start, end, errors } => (start as usize, (end - start) as usize, errors),
+    fn job(&self, queries: &Queries, diagonal: isize, radius: u32) -> Job {
+        let (origin, len, conversion) = queries.outline(self.query);
+        let (from, end, bound) = match self.width {
+            Width::Ungapped | Width::Lanes { .. } | Width::Crowded { .. } => (0, len, self.bound),
+            Width::Wide { start, end, errors } => (start, end, errors),
         };
+        let start = diagonal + from as isize - radius as isize;
         Job {
-            query,
-            from,
-            len,
-            start: diagonal + from as isize - radius as isize,
-            bound,
-            contig: None,
+            start,
+            origin: origin + from,
+            len: (end - from) as u16,
+            bound: bound as u8,
+            conversion,
         }
     }
 }
 
-impl Job<'_> {
+impl Job {
     /// The text that the band covers.
     #[inline(always)]
     fn covered(&self, radius: u32) -> Range<isize> {
-        self.start..self.start + (self.len + 2 * radius as usize) as isize
+        self.start..self.start + self.len as isize + 2 * radius as isize
     }
 }
 
@@ -103,62 +105,58 @@ impl<'a> Lanes<'a> {
         V: SimdInt<S, Element: bytemuck::Pod + Into<u64> + From<u16>>,
     {
         let Self { index, narrow, irregular } = self;
-        let (candidates, radius) = (&narrow[class], RADII[class]);
+        let (candidates, radius) = (&narrow[class][..], RADII[class]);
         if candidates.is_empty() {
             return;
         }
         let text = index.text();
-        let job_for = |candidate: &Candidate| {
-            checks[candidate.request as usize].job(queries, candidate.diagonal, radius)
-        };
         let by_contig = |candidate: Candidate, job: &Job| {
             let ends = job.start + job.len as isize..job.covered(radius).end + 1;
             contigs_of(index, ends).map(move |contig| (candidate, contig))
         };
 
-        let (mut jobs, mut owners) = (Vec::with_capacity(V::LEN), Vec::with_capacity(V::LEN));
-        let (mut next, mut asked, reach) = (0, 0, queries.longest().min(3 * WORD) + WORD);
-        while next < candidates.len() || !irregular.is_empty() {
+        let mut jobs = [Job::default(); MOST_LANES];
+        let (mut retried, mut contigs): (Vec<_>, _);
+        contigs = Vec::new();
+        let (mut rest, mut unasked, reach) =
+            (candidates, candidates, queries.longest().min(3 * WORD) + WORD);
+        while !rest.is_empty() || !irregular.is_empty() {
             // A short read's band lies in one or two cache lines; a long one's is read in order.
-            let ask_until = candidates.len().min(next + 3 * V::LEN);
-            for candidate in &candidates[std::mem::replace(&mut asked, ask_until)..ask_until] {
+            let due = unasked.len() - rest.len().saturating_sub(3 * V::LEN);
+            for candidate in unasked.split_off(..due).unwrap_or_default() {
                 let start = (candidate.diagonal as usize).wrapping_sub(radius as usize);
                 text.prefetch(start);
                 text.prefetch(start.wrapping_add(reach));
             }
-            jobs.clear();
-            owners.clear();
-            while jobs.len() < V::LEN && next < candidates.len() {
-                let (candidate, job) = (candidates[next], job_for(&candidates[next]));
-                next += 1;
-                if (job.start as usize) < text.len() {
-                    jobs.push(job);
-                    owners.push(candidate);
-                } else {
-                    irregular.extend(by_contig(candidate, &job));
-                }
+            let mut owners = rest.split_off(..V::LEN.min(rest.len())).unwrap_or_default();
+            if owners.is_empty() {
+                (retried, contigs) =
+                    irregular.drain(irregular.len().saturating_sub(V::LEN)..).unzip();
+                owners = &retried;
             }
-            if jobs.is_empty() {
-                for (candidate, contig) in irregular.drain(irregular.len().saturating_sub(V::LEN)..)
-                {
-                    jobs.push(Job { contig: Some(contig), ..job_for(&candidate) });
-                    owners.push(candidate);
+            for (job, &candidate) in jobs.iter_mut().zip(owners) {
+                *job = checks[candidate.request as usize].job(queries, candidate.diagonal, radius);
+                if job.start as usize >= text.len() && contigs.is_empty() {
+                    irregular.extend(by_contig(candidate, job));
+                    job.start = STAND_IN;
                 }
             }
             myers::verify::<S, V>(
                 simd,
-                text,
-                &jobs,
+                Jobs { text, queries, each: &jobs[..owners.len()], contigs: &contigs },
                 #[inline(always)]
                 |lane| {
                     let (job, candidate) = (&jobs[lane], owners[lane]);
                     let (check, covered) =
                         (&checks[candidate.request as usize], job.covered(radius));
+                    if job.start == STAND_IN {
+                        return false;
+                    }
                     if let Width::Wide { .. } = check.width {
                         wide.add(check.query, check.bound, candidate.diagonal);
                         return false;
                     }
-                    let is_true = job.contig.is_some()
+                    let is_true = !contigs.is_empty()
                         || text.is_plain(covered.start as usize..covered.end as usize);
                     if !is_true {
                         irregular.extend(by_contig(candidate, job));
@@ -167,7 +165,7 @@ impl<'a> Lanes<'a> {
                 },
                 #[inline(always)]
                 |lane, end, errors| {
-                    if jobs[lane].contig.as_ref().is_none_or(|contig| end <= contig.end as isize) {
+                    if contigs.get(lane).is_none_or(|contig| end <= contig.end as isize) {
                         let query = checks[owners[lane].request as usize].query;
                         matches.push(Match { query, end: end as usize, errors });
                     }

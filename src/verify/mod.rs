@@ -7,6 +7,7 @@
 
 mod check;
 mod crowds;
+mod jobs;
 mod lanes;
 mod myers;
 #[cfg(test)]

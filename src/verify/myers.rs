@@ -13,31 +13,12 @@
 //!
 //! The value of cell 0 is kept by counting the rows in which its diagonal does not grow.
 
-use std::ops::Range;
-
 use bytemuck::Pod;
-use fearless_simd::{SimdInt, prelude::*, u64x2};
+use fearless_simd::{SimdInt, prelude::*};
 
-use crate::dna::query::{Query, WORD, Word, low_bits};
-use crate::dna::{Conversion, window};
-use crate::index::Text;
-
-/// The most lanes of any vector: 512 bits of 16.
-const MOST_LANES: usize = 32;
-
-/// One candidate: `len` bases of `query` from `from`, against the band whose lowest diagonal puts
-/// the first of them at `start`.
-#[derive(Clone)]
-pub struct Job<'a> {
-    pub query: Query<'a>,
-    pub from: usize,
-    pub len: usize,
-    pub start: isize,
-    pub bound: u32,
-    /// Given when the band may leave its contig or meet an ambiguous letter. Without it, `start`
-    /// must lie in the text.
-    pub contig: Option<Range<usize>>,
-}
+use super::jobs::{Jobs, Staged};
+use crate::dna::Conversion;
+use crate::dna::query::{WORD, low_bits};
 
 /// The last row of a band.
 #[derive(Clone, Copy)]
@@ -64,25 +45,13 @@ impl Row {
     }
 }
 
-/// One word of each lane's sequence.
-#[derive(Default)]
-struct Staged {
-    planes: [[u64; 2]; MOST_LANES],
-    unknown: [u64; MOST_LANES],
-}
-
-/// A word of every lane, cut into lane-sized pieces, by plane. A last slot takes the first piece
-/// of the next word.
-type Pieces<V> = [[V; 5]; 3];
-
 /// Verifies up to `V::LEN` jobs, and reports `(job, end, distance)` for the minima within each
 /// bound. An end is exclusive, and may lie outside the contig. `passes` is told of each job that has
 /// any end within its bound, and says whether its minima are wanted.
 #[inline(always)]
 pub fn verify<S: Simd, V>(
     simd: S,
-    text: Text,
-    jobs: &[Job],
+    all: Jobs,
     mut passes: impl FnMut(usize) -> bool,
     mut report: impl FnMut(usize, isize, u32),
 ) where
@@ -94,34 +63,34 @@ pub fn verify<S: Simd, V>(
     let mut staged = Staged::default();
     let (mut reads, mut texts, mut ahead) = ([[zero; 5]; 3], [[zero; 5]; 3], [[zero; 5]; 3]);
 
-    let (mut stop, mut longest, mut irregular, mut limits) = (usize::MAX, 0, false, zero);
-    for (lane, job) in (0..V::LEN).zip(jobs) {
-        (stop, longest) = (stop.min(job.len), longest.max(job.len));
-        irregular |= job.contig.is_some();
-        limits[lane] = (job.bound as u16 + 1).into();
+    let (jobs, irregular) = (all.each, !all.contigs.is_empty());
+    let (mut stop, mut longest, mut limits) = (usize::MAX, 0, zero);
+    for (limit, job) in limits.as_mut_slice().iter_mut().zip(jobs) {
+        (stop, longest) = (stop.min(job.len.into()), longest.max(job.len.into()));
+        *limit = (u16::from(job.bound) + 1).into();
     }
     // Queries are all converted, or none is.
-    let converted = jobs.first().is_some_and(|job| job.query.conversion != Conversion::None);
+    let converted = jobs.first().is_some_and(|job| job.conversion != Conversion::None);
     let mut products = zero;
     for (lane, job) in (0..V::LEN).zip(jobs).filter(|_| converted) {
-        products[lane] = u16::from(job.query.conversion == Conversion::CToT).into();
+        products[lane] = u16::from(job.conversion == Conversion::CToT).into();
     }
     let products = zero - products;
-    stage_text(simd, text, jobs, 0, irregular, &mut staged);
-    transpose(simd, &staged, irregular, &mut ahead);
+    staged.load_text(simd, all, 0);
+    staged.transpose(simd, irregular, &mut ahead);
 
     let mut row = 0;
     while row < longest {
         texts.copy_from_slice(&ahead);
         if row + WORD < longest + bits {
-            stage_text(simd, text, jobs, row + WORD, irregular, &mut staged);
-            transpose(simd, &staged, irregular, &mut ahead);
+            staged.load_text(simd, all, row + WORD);
+            staged.transpose(simd, irregular, &mut ahead);
         }
         for plane in 0..3 {
             texts[plane][WORD / bits] = ahead[plane][0];
         }
-        let unknowns = stage_reads(jobs, row, &mut staged) | irregular;
-        transpose(simd, &staged, unknowns, &mut reads);
+        let unknowns = staged.load_reads(all, row) | irregular;
+        staged.transpose(simd, unknowns, &mut reads);
 
         for piece in 0..WORD / bits {
             let mut feed = Feed {
@@ -147,11 +116,11 @@ pub fn verify<S: Simd, V>(
                 while alive != 0 {
                     let lane = alive.trailing_zeros() as usize;
                     alive &= alive - 1;
-                    if jobs[lane].len == row && passes(lane) {
+                    if usize::from(jobs[lane].len) == row && passes(lane) {
                         let first_end = jobs[lane].start + row as isize;
                         band.row(lane, row).minima(
                             bits - 1,
-                            jobs[lane].bound,
+                            jobs[lane].bound.into(),
                             #[inline(always)]
                             |cell, distance| {
                                 report(lane, first_end + cell as isize, distance);
@@ -162,7 +131,7 @@ pub fn verify<S: Simd, V>(
                 if row < longest {
                     stop = jobs
                         .iter()
-                        .map(|job| job.len)
+                        .map(|job| usize::from(job.len))
                         .filter(|&len| len > row)
                         .fold(longest, usize::min);
                 }
@@ -254,90 +223,5 @@ impl<V> Band<V> {
     {
         let first = (rows as u64 - self.level_rows[lane].into()) as u32;
         Row { first, rises: self.rises[lane].into(), falls: self.falls[lane].into() }
-    }
-}
-
-impl Staged {
-    #[inline(always)]
-    fn set(&mut self, lane: usize, word: Word) {
-        (self.planes[lane], self.unknown[lane]) =
-            ([word.planes.low, word.planes.high], word.unknown);
-    }
-}
-
-#[inline(always)]
-fn stage_text<S: Simd>(
-    simd: S,
-    text: Text,
-    jobs: &[Job],
-    offset: usize,
-    irregular: bool,
-    staged: &mut Staged,
-) {
-    let words: &[[u64; 2]] = bytemuck::cast_slice(text.words());
-    for (lane, job) in (0..MOST_LANES).zip(jobs) {
-        let position = job.start + offset as isize;
-        if irregular {
-            staged.set(
-                lane,
-                window::word_at(text, job.contig.as_ref().unwrap_or(&(0..text.len())), position),
-            );
-        } else if let Some(&[word, next, ..]) = words.get(position as usize / WORD..) {
-            // Both planes are shifted at once. Past the text's end any bases will do.
-            let (word, next) = (u64x2::simd_from(simd, word), u64x2::simd_from(simd, next));
-            let shift = (position as usize % WORD) as u32;
-            staged.planes[lane] = (word >> shift | next << 1 << (63 - shift)).into();
-        }
-    }
-}
-
-/// Returns whether any of the bases is unknown.
-#[inline(always)]
-fn stage_reads(jobs: &[Job], offset: usize, staged: &mut Staged) -> bool {
-    let mut unknown = 0;
-    for (lane, job) in (0..MOST_LANES).zip(jobs) {
-        if offset < job.len {
-            let word = job.query.word_at(job.from + offset);
-            unknown |= word.unknown & low_bits(job.len - offset);
-            staged.set(lane, word);
-        }
-    }
-    unknown != 0
-}
-
-/// Turns a word for each lane into a vector for each plane and piece of the words.
-#[inline(always)]
-fn transpose<S: Simd, V>(simd: S, staged: &Staged, unknowns: bool, pieces: &mut Pieces<V>)
-where
-    V: SimdInt<S, Element: Pod>,
-{
-    let count = 8 / size_of::<V::Element>();
-    let planes: &[V::Element] = bytemuck::cast_slice(&staged.planes);
-    let mut vectors = [pieces[0][0]; 8];
-    for nth in 0..2 * count {
-        vectors[nth] = V::from_slice(simd, &planes[nth * V::LEN..][..V::LEN]);
-    }
-    unzip(&mut vectors, 2 * count);
-    pieces[0][..count].copy_from_slice(&vectors[..count]);
-    pieces[1][..count].copy_from_slice(&vectors[count..2 * count]);
-    if unknowns {
-        let unknown: &[V::Element] = bytemuck::cast_slice(&staged.unknown);
-        for nth in 0..count {
-            vectors[nth] = V::from_slice(simd, &unknown[nth * V::LEN..][..V::LEN]);
-        }
-        unzip(&mut vectors, count);
-        pieces[2][..count].copy_from_slice(&vectors[..count]);
-    }
-}
-
-/// Deals the elements of the first `count` vectors out among them, like cards.
-#[inline(always)]
-fn unzip<S: Simd, V: SimdInt<S>>(vectors: &mut [V; 8], count: usize) {
-    for _ in 0..count.ilog2() {
-        let before = *vectors;
-        for pair in 0..count / 2 {
-            (vectors[pair], vectors[count / 2 + pair]) =
-                before[2 * pair].deinterleave(before[2 * pair + 1]);
-        }
     }
 }

@@ -9,7 +9,8 @@ use fastrand::Rng;
 use fearless_simd::{dispatch, prelude::*, u16x32, u32x16, u64x8};
 
 use super::Wavefronts;
-use super::myers::{self, Job};
+use super::jobs::{Job, Jobs};
+use super::myers;
 use crate::dna::query::{Queries, QueryId};
 use crate::dna::window::Window;
 use crate::index::Index;
@@ -109,7 +110,8 @@ where
             origins.iter().map(|&origin| genome.read(rng, origin, bits / 2, alphabet)).collect();
         let queries = queries_of(&reads);
 
-        let (mut jobs, mut expected) = (Vec::new(), Vec::new());
+        let (mut jobs, mut contigs, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+        let mut are_plain = true;
         for (lane, (read, &origin)) in reads.iter().zip(&origins).enumerate() {
             let from = if rng.bool() { 0 } else { rng.usize(..read.len()) };
             let (len, bound) = (read.len() - from, rng.u32(..bits as u32 / 2));
@@ -129,16 +131,20 @@ where
                     expected.push((lane, start + (len + cell) as isize, row[cell]));
                 }
             }
-            let is_plain = start >= 0 && text.is_plain(start as usize..covered.end as usize);
-            let contig = (!is_plain).then_some(contig);
-            let query = queries.get(QueryId::new(lane, false));
-            jobs.push(Job { query, from, len, start, bound, contig });
+            are_plain &= start >= 0 && text.is_plain(start as usize..covered.end as usize);
+            contigs.push(contig);
+            let origin = queries.origin(QueryId::new(lane, false)) + from as u32;
+            jobs.push(Job { start, origin, len: len as u16, bound: bound as u8, ..Job::default() });
         }
         let mut found = Vec::new();
         myers::verify::<S, V>(
             simd,
-            text,
-            &jobs,
+            Jobs {
+                text,
+                queries: &queries,
+                each: &jobs,
+                contigs: if are_plain { &[] } else { &contigs },
+            },
             |_| true,
             |lane, end, errors| found.push((lane, end, errors)),
         );

@@ -1,7 +1,7 @@
 //! Filling the band. One that is wider than a vector is cut into strips, which advance together.
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{Level, dispatch, i8x16, prelude::*};
+use fearless_simd::{Level, dispatch, i8x16, i8x32, prelude::*};
 
 use super::band::Band;
 use super::cell::Cell;
@@ -29,6 +29,8 @@ impl Scratch {
             // Idle lanes are not free: each adds a step.
             if band.width <= 32 {
                 scratch.fill::<S, i8x16<S>>(simd, band)
+            } else if band.width <= 64 && S::i8s::LEN > 32 {
+                scratch.fill::<S, i8x32<S>>(simd, band)
             } else {
                 scratch.fill::<S, S::i8s>(simd, band)
             }
