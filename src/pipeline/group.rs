@@ -14,7 +14,7 @@ use crate::trim::Trimmed;
 
 /// Reads searched in lockstep: enough to keep memory busy in the last rounds, few enough to stay
 /// in the second-level cache.
-const GROUP: usize = 512;
+const GROUP: usize = 1024;
 /// A group with too many occurrences is cut into this many.
 const SPLIT: usize = 8;
 
