@@ -1,4 +1,4 @@
-//! Where an alignment differs from the text, for its likelihood and its `MD` tag.
+//! Where an alignment differs from the text, for its likelihood.
 
 use super::cigar::{Op, Run};
 use crate::dna::query::Query;

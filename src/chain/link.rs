@@ -129,10 +129,14 @@ impl Chains {
             if other.block.text().end + reach < last.block.text().start {
                 break;
             }
-            if let Some(cost) = link_cost(&other.block, &last.block, costs)
-                && self.endings[number].gain + own - cost > best.gain
+            // Bases that both claim count once. In a tandem repeat that rules out most.
+            let sum = self.endings[number].gain + own;
+            let shared = MATCH * other.block.end.saturating_sub(last.block.start) as i32;
+            if sum - shared > best.gain
+                && let Some(cost) = link_cost(&other.block, &last.block, costs)
+                && sum - cost > best.gain
             {
-                (best.gain, best.before) = (self.endings[number].gain + own - cost, Some(number));
+                (best.gain, best.before) = (sum - cost, Some(number));
             }
         }
         best

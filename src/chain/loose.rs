@@ -11,13 +11,18 @@ use crate::dna::window;
 use crate::simd;
 
 /// Diagonals on each side of the anchors in which a gap that no anchor shows is sought.
-pub const MOST_REACH: usize = 23;
+const MOST_REACH: usize = 23;
 /// The anchor may have run this many bases past the gap.
 const OVERRUN: usize = 4;
 /// Matches in a row that adapter and noise seldom have.
 const RUN: usize = 7;
 /// Among fewer loose bases than this a gap is short, and must pay with few matches.
 const FEW_LOOSE: usize = 12;
+
+/// A gap must be paid for by the bases beyond it, so few loose bases need a narrow band.
+pub fn reach(loose: usize) -> usize {
+    MOST_REACH.min(loose.saturating_add(3))
+}
 
 /// Whether a gap could pay among some loose bases beside an anchor on `diagonal`. Beyond it there
 /// must be a run of matches, or a shorter one that spares the read's end its clip.
@@ -29,7 +34,7 @@ pub fn may_hold_more(loose: Range<usize>, diagonal: isize, plane: &Plane) -> boo
 fn has_run(loose: &Range<usize>, diagonal: isize, plane: &Plane) -> bool {
     let (query, is_few) = (plane.query, loose.len() < FEW_LOOSE);
     let bases = loose.start.saturating_sub(OVERRUN)..query.len.min(loose.end + OVERRUN);
-    let reach = if is_few { loose.len() + 3 } else { MOST_REACH };
+    let reach = if is_few { reach(loose.len()) } else { MOST_REACH };
     for offset in bases.clone().step_by(WORD + 1 - RUN) {
         let first = diagonal + offset as isize - reach as isize;
         let near = window::word_at(plane.text, &plane.contig, first).planes;

@@ -10,7 +10,7 @@ use super::anchor::LEAST_ANCHOR;
 use super::block::{Block, Plane, blocks_of};
 use super::bridge::{self, LONGEST_GARBLED};
 use super::costs::Costs;
-use super::loose::{MOST_REACH, may_hold_more};
+use super::loose::{may_hold_more, reach};
 use super::path;
 use crate::align::affine::Aligner;
 use crate::align::cigar::Run;
@@ -123,9 +123,7 @@ impl Stitcher {
         {
             return gapless(path);
         }
-        // A gap must be paid for by the bases beyond it, so few loose bases need a narrow band.
-        let reach =
-            if end - start > 3 * LINKED_FLANK { MOST_REACH } else { MOST_REACH.min(loose + 3) };
+        let reach = reach(if end - start > 3 * LINKED_FLANK { usize::MAX } else { loose });
         let band = diagonals.start - reach as isize..diagonals.end + reach as isize;
         let best = Vec::from_iter(self.align(start..end, band.clone(), plane));
         // A worn flank adds to its anchor, though alone it may score less than a chance match.

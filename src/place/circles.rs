@@ -28,7 +28,7 @@ impl Alignments<'_> {
     /// Leaves each place once. Close to an end of the unrolled text an alignment may only be the
     /// best for want of the bases beyond, and the other laps know better.
     pub(super) fn roll_up(&self, locations: &mut Vec<Location>) {
-        if !locations.iter().any(|one| self.circle(one).is_some()) {
+        if self.homes.is_empty() || !locations.iter().any(|one| self.circle(one).is_some()) {
             return;
         }
         locations.retain_mut(|one| {
@@ -55,7 +55,7 @@ impl Alignments<'_> {
     /// Adds the copies of locations that are in order of place, and leaves them so.
     pub(super) fn add_copies(&self, locations: &mut Vec<Location>) {
         let count = locations.len();
-        for number in 0..count {
+        for number in (0..count).take_while(|_| !self.homes.is_empty()) {
             let own = &mut locations[number];
             if self.circle(own).is_some() {
                 own.site = if own.site == 0 { (count + number + 1) as u32 } else { own.site };

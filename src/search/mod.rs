@@ -20,7 +20,8 @@
 //! seeds from what the index knows of that place.
 //!
 //! A [`Step`] with a draw may verify only a fair [`sample`] of very many occurrences. That adds
-//! ends, and leaves `proven` as it was.
+//! ends, and leaves `proven` as it was. In long exact [`arrays`], one occurrence is verified for all
+//! that have the same text around them.
 //!
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
 //! for each mode. Nothing that happens to one read depends on the others in its group.
@@ -29,6 +30,7 @@ mod arrays;
 mod both;
 mod bound;
 mod converted;
+mod deepen;
 mod each;
 mod goal;
 mod progress;
@@ -37,8 +39,6 @@ mod scan;
 mod step;
 mod valleys;
 mod vouch;
-
-use std::ops::Range;
 
 pub use bound::Bound;
 pub use goal::Goal;
@@ -49,20 +49,13 @@ pub use valleys::valleys;
 
 use crate::dna::query::{Queries, QueryId, WORD};
 use crate::index::{Fold, Index};
-use crate::seed::{Candidate, Hit, Locator, MatchedSeeds, NearbyScanner, Request, Seeder, Series};
+use crate::seed::{Candidate, Hit, Locator, MatchedSeeds, NearbyScanner, Request, Seeder};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
 pub use sample::MANY_TIES;
-use sample::{SAMPLE, is_worth_sampling, keep_sample};
 
 /// Occurrences that a group of several reads may have verified. The ends held grow with it.
 const GROUP_ROOM: usize = 1 << 22;
-
-/// A shorter part of a long read could lie wholly in a common repeat.
-const SHORTEST_PART: u32 = 320;
-
-/// With more candidates than these, a step is likely to have met a tandem array.
-const CROWDED_STEP: usize = 2048;
 
 /// The search of one group of reads at a time.
 pub struct Search<'a> {
@@ -177,47 +170,6 @@ impl<'a> Search<'a> {
         self.reach_each(|_| goal, draw)
     }
 
-    /// Carries out steps, at most one for each read.
-    pub fn deepen(&mut self, steps: &[Step]) -> Result<(), Overflow> {
-        self.requests.clear();
-        self.checks.clear();
-        steps.iter().for_each(|step| self.request_seeds(step));
-        self.seeder.choose(&self.queries, &mut self.requests, &mut self.hits, self.room)?;
-
-        let mut first = 0;
-        for step in steps {
-            let requests = first..first + self.seeded_strands() * self.parts(step) as usize;
-            first = requests.end;
-            let verified = self.accept_or_refuse(step, requests);
-            self.room = self.room.checked_sub(verified).ok_or(Overflow)?;
-        }
-        let Self { hits, locator, verifier, queries, requests, checks, reads, horizon, .. } = self;
-        hits.retain(|hit| requests[hit.request as usize].occurrences > 0);
-        locator.locate(hits, |candidates| {
-            self.fold.inspect(|&fold| converted::unfold(fold, queries, requests, candidates));
-            verifier.verify(queries, checks, candidates);
-            collect(verifier, reads, *horizon);
-        });
-        self.verify_crowded();
-        self.conclude(steps.iter().map(|step| step.read));
-        Ok(())
-    }
-
-    /// A band too wide for a lane is searched in parts, each of a weight that a lane can test:
-    /// one of them holds fewer errors than its weight.
-    /// Narrow lanes test a part fastest, as long as it stays long enough to tell repeats apart.
-    fn parts(&self, step: &Step) -> u32 {
-        if lane_class(step.weight - 1).is_some() {
-            return 1;
-        }
-        let counts = RADII.map(|radius| step.weight.div_ceil(radius + 1));
-        let len = self.reads[step.read].len;
-        counts
-            .into_iter()
-            .find(|count| len / count >= SHORTEST_PART)
-            .unwrap_or(counts[RADII.len() - 1])
-    }
-
     /// The lanes for a search up to `errors`, and the most errors that they then report.
     fn lanes_for(&self, read: usize, errors: u32) -> (Option<Width>, u32) {
         let progress = &self.reads[read];
@@ -228,84 +180,6 @@ impl<'a> Search<'a> {
                 (Some(Width::Lanes { class }), of_interest.min(RADII[class]))
             }
             (Metric::Edit, None) => (None, of_interest.min(errors)),
-        }
-    }
-
-    fn request_seeds(&mut self, step: &Step) {
-        let (progress, parts) = (&self.reads[step.read], self.parts(step));
-        let (lanes, bound) = self.lanes_for(step.read, step.weight - 1);
-        let lanes = if step.is_gapless { Some(Width::Ungapped) } else { lanes };
-        // Seeds verified in narrower lanes say nothing about alignments that need wider ones.
-        let resumes = parts == 1
-            && lane_class(progress.proven.saturating_sub(1)) == lane_class(step.weight - 1);
-        let series = if resumes { progress.series } else { Default::default() };
-        let (first, len) = (self.queries.first_seeded(step.read), progress.len);
-        let band = lanes.and_then(|lanes| lanes.band(len));
-        for nth in 0..parts {
-            let (part, weight) = step.part(len, nth, parts);
-            let check = |query, (start, end)| {
-                let width = lanes.unwrap_or(Width::Wide { start, end, errors: weight - 1 });
-                Check { query, bound, width }
-            };
-            let request = |query, series| {
-                Request::new(query, part.clone(), weight, series, step.budget)
-                    .with_band(band.clone())
-            };
-            let own = (part.start, part.end);
-            if self.fold.is_some() {
-                self.checks.extend([
-                    check(first, own),
-                    check(first.turned(), (len - part.end, len - part.start)),
-                ]);
-                self.requests.push(request(first, series[0]));
-            } else {
-                self.checks.extend([check(first, own), check(first.turned(), own)]);
-                self.requests
-                    .extend([request(first, series[0]), request(first.turned(), series[1])]);
-            }
-        }
-    }
-
-    /// Returns how many occurrences are to be verified. A refused request is left with none.
-    fn accept_or_refuse(&mut self, ordered: &Step, numbers: Range<usize>) -> usize {
-        let mut step = *ordered;
-        if self.requests[numbers.clone()].iter().any(|request| request.copies > 0) {
-            step.weight = self.weigh_bundles(ordered, numbers.clone());
-        }
-        let each = 2 / self.seeded_strands();
-        let checks = each * numbers.start..each * numbers.end;
-        let (progress, requests) =
-            (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
-        let occurrences = requests.iter().map(|request| request.occurrences).sum();
-        let drawn = step
-            .draw
-            .filter(|_| progress.may_sample(&step) && is_worth_sampling(step.weight, occurrences));
-        if let Some(draw) = drawn {
-            progress.note_sample(&step, occurrences);
-            // A band would add the copies next to those drawn, and so favour tandem repeats.
-            if step.weight == 1 && self.metric == Metric::Edit {
-                for check in &mut self.checks[checks] {
-                    (check.width, check.bound) = (Width::Ungapped, 0);
-                }
-            }
-            keep_sample(&mut self.hits, numbers, occurrences, draw);
-            SAMPLE
-        } else if occurrences > step.budget {
-            progress.refuse(ordered, occurrences);
-            requests.iter_mut().for_each(|request| request.occurrences = 0);
-            0
-        } else {
-            if occurrences > CROWDED_STEP {
-                self.checks[checks].iter_mut().for_each(Check::crowd);
-            }
-            progress.accept(
-                step.weight,
-                occurrences,
-                [0, requests.len() - 1].map(|nth| {
-                    if step.is_gapless { Series::default() } else { requests[nth].series }
-                }),
-            );
-            occurrences
         }
     }
 

@@ -24,7 +24,7 @@ fn rows_are_the_sorted_suffixes() {
         let (fm, suffixes) = (index.fm(), sorted_suffixes(&codes(index.text())));
         assert_eq!(fm.all_rows().len(), suffixes.len());
         for (row, &position) in suffixes.iter().enumerate() {
-            assert_eq!(locate(fm, row), position);
+            assert_eq!([locate(fm, row), fm.position(row)], [position; 2]);
             assert_eq!(fm.step_back(row).map(|row| suffixes[row]), position.checked_sub(1));
         }
         let sampled = suffixes.iter().copied().filter(|position| position % fm.sampling() == 0);
@@ -75,7 +75,10 @@ fn the_table_holds_every_qgram_of_the_text_padded_with_a() {
 
 #[test]
 fn the_text_gives_back_the_true_letters() {
-    for (mut rng, contigs, index) in cases(80) {
+    let gap = [&b"ACGTR".repeat(200)[..], &[b'N'; 2300], b"YACGT"].concat();
+    let with_gap = Index::from_contigs(&[("gap", &gap)], 4);
+    let with_gap = (Rng::with_seed(1), vec![("gap".to_owned(), gap)], with_gap);
+    for (mut rng, contigs, index) in cases(80).chain([with_gap]) {
         let text = index.text();
         let letters: Vec<u8> = contigs.iter().flat_map(|(_, letters)| letters.clone()).collect();
         let is_known = |letter: &u8| crate::dna::BASES.contains(letter);
