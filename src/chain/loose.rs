@@ -7,7 +7,7 @@ use fearless_simd::dispatch;
 use super::block::Plane;
 use crate::align::affine::{CLIP, GAP_EXTEND, GAP_OPEN, MATCH};
 use crate::dna::query::{WORD, low_bits};
-use crate::dna::window;
+use crate::dna::{Planes, window};
 use crate::simd;
 
 /// Diagonals on each side of the anchors in which a gap that no anchor shows is sought.
@@ -34,34 +34,36 @@ pub fn may_hold_more(loose: Range<usize>, diagonal: isize, plane: &Plane) -> boo
 fn has_run(loose: &Range<usize>, diagonal: isize, plane: &Plane) -> bool {
     let (query, is_few) = (plane.query, loose.len() < FEW_LOOSE);
     let bases = loose.start.saturating_sub(OVERRUN)..query.len.min(loose.end + OVERRUN);
-    let reach = if is_few { reach(loose.len()) } else { MOST_REACH };
+    let (run, gaps) =
+        if is_few { (RUN - 2, 1..reach(loose.len()) + 1) } else { (RUN, 0..MOST_REACH + 1) };
     for offset in bases.clone().step_by(WORD + 1 - RUN) {
-        let first = diagonal + offset as isize - reach as isize;
+        let first = diagonal + offset as isize - MOST_REACH as isize;
         let near = window::word_at(plane.text, &plane.contig, first).planes;
         let far = window::word_at(plane.text, &plane.contig, first + WORD as isize).planes;
         let (mine, len) = (query.word_at(offset), WORD.min(bases.end - offset));
+        // An unknown base costs little, but a long tail of them is no match.
+        let spared = if is_few { mine.unknown } else { 0 };
         let equal = |shift: usize| {
-            let differing = query.conversion.differences(mine.planes, near.shifted(far, shift));
-            // An unknown base costs little, but a long tail of them is no match.
-            (!differing | if is_few { mine.unknown } else { 0 }) & low_bits(len)
+            let shifted = |near: u64, far: u64| near >> shift | far << 1 << (63 - shift);
+            let theirs =
+                Planes { low: shifted(near.low, far.low), high: shifted(near.high, far.high) };
+            (!query.conversion.differences(mine.planes, theirs) | spared) & low_bits(len)
         };
         let mut found = 0;
-        if is_few {
-            for shift in (0..reach).chain(reach + 1..=2 * reach) {
-                let (equal, gap) = (equal(shift), shift.abs_diff(reach) as i32);
-                let at_end = match loose.start {
-                    0 => equal.trailing_ones(),
-                    _ => (equal << (WORD - len)).leading_ones(),
-                };
-                let pays = MATCH * at_end as i32 + CLIP > GAP_OPEN + GAP_EXTEND * gap;
-                found |= u64::from(pays) | runs(equal, RUN - 2);
-            }
-        } else {
-            for shift in 0..2 * MOST_REACH + 1 {
-                found |= runs(equal(shift), RUN);
-            }
+        for shift in MOST_REACH + 1 - gaps.end..MOST_REACH + gaps.end {
+            found |=
+                if shift.abs_diff(MOST_REACH) >= gaps.start { runs(equal(shift), run) } else { 0 };
         }
-        if found != 0 {
+        let spares_clip = |shift: usize| {
+            let at_end = match loose.start {
+                0 => equal(shift).trailing_ones(),
+                _ => (equal(shift) << (WORD - len)).leading_ones(),
+            };
+            MATCH * at_end as i32 + CLIP > GAP_OPEN + GAP_EXTEND * shift.abs_diff(MOST_REACH) as i32
+        };
+        // A longer gap needs more matches than make a run.
+        let short_gaps = [MOST_REACH - 2, MOST_REACH - 1, MOST_REACH + 1, MOST_REACH + 2];
+        if found != 0 || (is_few && short_gaps.into_iter().any(spares_clip)) {
             return true;
         }
     }
