@@ -49,6 +49,16 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// Adds to a searched group what only the best effort can tell it to look for.
+    pub fn complete(&self, search: &mut Search, placer: &mut Placer, group: &Group) {
+        let Some(library) = self.library.as_ref().filter(|_| self.policy.local) else { return };
+        let pairs = group.subjects.as_chunks().0.iter();
+        let scans = Vec::from_iter(
+            pairs.filter_map(|&mates| placer.scan_for_sampled_mate(search, library, mates)),
+        );
+        search.scan(&scans);
+    }
+
     /// Places one read or pair.
     #[inline]
     pub fn place<'p>(

@@ -96,6 +96,7 @@ impl<'a> Stages<'a> {
         let (unit, index) = (job.layout.reads(), target.index);
         let find = |search: &mut Search, group: &Group| job.find(search, *target, group);
         for_each_group(search, (batch, reads), job.layout, job.settings, find, |search, group| {
+            job.complete(search, placer, group);
             if let Some(alts) = alts {
                 alts.search(search, group)
                     .ok()

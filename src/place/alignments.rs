@@ -94,14 +94,12 @@ impl<'a> Alignments<'a> {
                 let thinned =
                     (valley.len() > LONG_VALLEY).then(|| self.thinned(search, subject, valley));
                 for &end in thinned.as_deref().unwrap_or(valley) {
-                    self.align(search, subject, end)
-                        .into_iter()
-                        .for_each(|one| locations.push(one));
+                    locations.extend(self.align(search, subject, end));
                 }
             }
         } else {
             for &end in ends.iter().filter(|end| end.errors() <= errors) {
-                self.align(search, subject, end).into_iter().for_each(|one| locations.push(one));
+                locations.extend(self.align(search, subject, end));
             }
         }
         if !locations.is_sorted_by(|a, b| a.place() < b.place()) {

@@ -54,8 +54,11 @@ impl Alignments<'_> {
 
     /// Adds the copies of locations that are in order of place, and leaves them so.
     pub(super) fn add_copies(&self, locations: &mut Vec<Location>) {
+        if self.homes.is_empty() {
+            return;
+        }
         let count = locations.len();
-        for number in (0..count).take_while(|_| !self.homes.is_empty()) {
+        for number in 0..count {
             let own = &mut locations[number];
             if self.circle(own).is_some() {
                 own.site = if own.site == 0 { (count + number + 1) as u32 } else { own.site };

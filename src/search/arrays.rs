@@ -33,7 +33,9 @@ impl Search<'_> {
             // A sample is taken only at the next weight.
             return if step.draw.is_some() { proven + 1 } else { step.weight };
         }
-        self.hits.retain(|hit| !is_own_bundle(hit));
+        for bundle in self.hits.extract_if(.., |hit| is_own_bundle(hit)) {
+            self.requests[bundle.request as usize].occurrences -= 1;
+        }
         let weight = step.weight.min(least);
         for check in &mut self.checks[numbers] {
             check.bound = check.bound.min(weight - 1);

@@ -10,8 +10,8 @@
 //! 1. The end has an alignment with fewer than `w` errors, so one of any disjoint seeds of weight
 //!    `w` occurs on a diagonal that the alignment touches ([`crate::seed`]). The index holds
 //!    filler where the text is ambiguous, which can only add occurrences.
-//! 2. Every occurrence of every chosen seed is verified. A choice with too many occurrences is
-//!    refused whole, and then `proven` stays as it was.
+//! 2. Every occurrence of every chosen seed is verified, or in long exact [`arrays`] one with the
+//!    same text around it. A choice with too many is refused whole, and `proven` stays as it was.
 //! 3. The band around that diagonal holds the whole alignment, and is compared with the true
 //!    letters of one contig, so the end gets its exact distance ([`crate::verify`]).
 //! 4. Any other distance in `ends` belongs to a real alignment, so it is never too low.
@@ -20,8 +20,7 @@
 //! seeds from what the index knows of that place.
 //!
 //! A [`Step`] with a draw may verify only a fair [`sample`] of very many occurrences. That adds
-//! ends, and leaves `proven` as it was. In long exact [`arrays`], one occurrence is verified for all
-//! that have the same text around them.
+//! ends, and leaves `proven` as it was.
 //!
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
 //! for each mode. Nothing that happens to one read depends on the others in its group.

@@ -136,6 +136,8 @@ impl Backtracker {
             if request.chosen != scheme {
                 hits.truncate(first);
             }
+            // The depth of the q-gram table sets their order, and a sample must not depend on that.
+            hits[first..].sort_unstable_by_key(|hit| (hit.rows.start, hit.rows.end, hit.offset));
         }
     }
 

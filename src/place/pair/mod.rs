@@ -3,6 +3,7 @@
 mod beside;
 mod distant;
 mod list;
+mod sampled;
 mod search;
 mod spots;
 mod widen;

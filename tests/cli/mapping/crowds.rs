@@ -89,6 +89,24 @@ fn noisy_reads_in_a_homopolymer_are_placed_all_along_it_by_a_sample() {
 }
 
 #[test]
+fn a_mate_in_an_array_is_paired_with_a_partner_that_only_local_places() {
+    let mut simulator = Simulator::new(105);
+    for unit in [&b"A"[..], b"CATTC"] {
+        let (flank, array) = (simulator.bases(1000), unit.repeat(20_000 / unit.len()));
+        let trial = Trial::new(vec![[&flank[..], &array].concat()]);
+        let pair = |nth: usize| {
+            let clipped = [&flank[800 + nth..870 + nth], &simulator.bases(30)].concat();
+            [clipped, oriented(&array[nth..nth + 100], true)]
+        };
+        write_pairs(&trial, &Vec::from_iter((0..30).flat_map(pair)));
+        for records in trial.map("--local --orientation fr --insert-size 300-500 1.fq 2.fq") {
+            assert!(records[1].has(sam::PROPER) && records[0].mapq() >= 20, "{records:?}");
+            assert_eq!((records[1].tag("NM"), records[1].mapq()), (Some("0"), 0), "{records:?}");
+        }
+    }
+}
+
+#[test]
 fn a_long_tail_that_matches_nothing_makes_one_location() {
     let mut simulator = Simulator::new(102);
     let (before, after) = (simulator.bases(3000), simulator.bases(3000));
