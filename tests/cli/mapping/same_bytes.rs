@@ -84,6 +84,28 @@ fn every_sampling_of_the_index() {
 }
 
 #[test]
+fn a_sample_of_seeds_with_errors_under_any_depth_of_the_qgram_table() {
+    let mut simulator = Simulator::new(35);
+    let array = simulator.bases(30).repeat(3000);
+    let mut worn = |letters: &[u8], rarity: usize| -> Vec<u8> {
+        let wear = |&base: &u8| {
+            if simulator.rng.usize(..rarity) == 0 { simulator.other_base(base) } else { base }
+        };
+        letters.iter().map(wear).collect()
+    };
+    let trial = Trial::new(vec![worn(&array, 66)]);
+    let reads = Vec::from_iter(trial.contigs[0].chunks(60).map(|there| worn(&there[..40], 13)));
+    trial.write_reads("reads.fq", &reads);
+    let expected = trial.map("-e 15 --hamming reads.fq");
+    trial.folder.stdout("index ref.fa -t 1 --sampling 32");
+    trial
+        .map("-e 15 --hamming reads.fq")
+        .iter()
+        .zip(&expected)
+        .for_each(|(found, expected)| assert_eq!(found, expected));
+}
+
+#[test]
 fn chunks_that_share_a_library() {
     let trial = trial_with_pairs(34, 900, &[50, 75]);
     let files = ["1.fq", "2.fq"].map(|file| trial.folder.read(file));
