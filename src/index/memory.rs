@@ -72,5 +72,5 @@ pub fn is_on_huge_pages(pages: &[u8]) -> bool {
     let step = (pages.len() / PROBES).max(HUGE_PAGE);
     let probes =
         pages.iter().step_by(step).map(|byte| std::hint::black_box(*byte)).fold(0, |n, _| n + 1);
-    4 * huge_bytes().unwrap_or(0).saturating_sub(before) >= 3 * probes * HUGE_PAGE
+    2 * huge_bytes().unwrap_or(0).saturating_sub(before) > probes * HUGE_PAGE
 }

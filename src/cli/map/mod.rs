@@ -30,6 +30,8 @@ use texts::{Text, Texts};
 
 /// Huge pages repay copying an index once the plain reads are about this share of its size.
 const READS_PER_INDEX_BYTE: f64 = 0.1;
+/// Small pages slow a smaller index less, so with fewer bytes of reads no copy is repaid.
+const LEAST_LONG_JOB: f64 = 5e8;
 
 pub fn run(args: &MapArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
@@ -136,8 +138,8 @@ fn map_lanes(
 }
 
 fn residence(load: Load, index_bytes: usize, lanes: &Lanes) -> Residence {
-    let is_long =
-        lanes.sizes.is_none_or(|(_, plain)| plain >= index_bytes as f64 * READS_PER_INDEX_BYTE);
+    let least = (index_bytes as f64 * READS_PER_INDEX_BYTE).max(LEAST_LONG_JOB);
+    let is_long = lanes.sizes.is_none_or(|(_, plain)| plain >= least);
     match load {
         Load::Private => Residence::Private,
         Load::Auto if is_long => Residence::Huge,
