@@ -6,7 +6,7 @@ use crate::place::library::Library;
 use crate::place::location::Origin;
 use crate::place::placer::Placer;
 use crate::place::subject::Subject;
-use crate::search::{Scan, Search};
+use crate::search::{NONE, Scan, Search};
 
 impl Placer<'_> {
     /// The scan that a pair needs before it is placed for good, if any.
@@ -18,6 +18,9 @@ impl Placer<'_> {
     ) -> Option<Scan> {
         let mates = subjects.map(|subject| search.progress(subject.read));
         let mate = mates.iter().position(|mate| mate.is_in_array && mate.is_sampled())?;
+        if mates[1 - mate].is_in_array && mates[1 - mate].best < NONE {
+            return None;
+        }
         let partner = *self.place_pair(search, library, subjects).placements[1 - mate].primary()?;
         let Subject { read, len, .. } = subjects[mate];
         let (reverse, ends) = library.with_leeway().partner_ends(1 - mate, partner.extent(), len);
