@@ -58,9 +58,10 @@ impl Irregularities {
                 "a run of unknown letters is out of place"
             );
             let span = run.span();
-            for cell in span.start / CELL..=(span.end - 1) / CELL {
+            let touched = span.start / CELL..=(span.end - 1) / CELL;
+            for (cell, number) in touched.clone().zip(&mut mask_numbers[touched]) {
                 mark(cell);
-                let (number, first) = (&mut mask_numbers[cell], cell * CELL);
+                let first = cell * CELL;
                 if span.start <= first && first + CELL <= span.end {
                     *number = 1;
                     continue;
