@@ -29,7 +29,7 @@ fn a_file_of_version_1_opens_whole() {
     }
     let codes = codes(text);
     for (row, position) in sorted_suffixes(&codes).into_iter().enumerate() {
-        assert_eq!(fm.position(row), position);
+        assert_eq!(locate(fm, row), position);
         if let Some(qgram) = codes.get(position..position + fm.q()) {
             let code = qgram.iter().fold(0, |code, &base| code << 2 | usize::from(base));
             let rows = fm.qgram_rows(code, fm.q());

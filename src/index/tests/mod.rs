@@ -88,3 +88,13 @@ fn sorted_suffixes(text: &[u8]) -> Vec<usize> {
     positions.sort_by_key(|&position| &text[position..]);
     positions
 }
+
+fn locate(fm: Fm, mut row: usize) -> usize {
+    for steps in 0..fm.sampling() {
+        if let Some(i) = fm.samples_in(Rows { start: row, end: row + 1 }).next() {
+            return fm.sample(i) + steps;
+        }
+        row = fm.step_back(row).expect("position 0 is sampled");
+    }
+    panic!("no sample within the sampling's distance");
+}

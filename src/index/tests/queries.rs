@@ -24,7 +24,7 @@ fn rows_are_the_sorted_suffixes() {
         let (fm, suffixes) = (index.fm(), sorted_suffixes(&codes(index.text())));
         assert_eq!(fm.all_rows().len(), suffixes.len());
         for (row, &position) in suffixes.iter().enumerate() {
-            assert_eq!(fm.position(row), position);
+            assert_eq!([locate(fm, row), fm.position(row)], [position; 2]);
             assert_eq!(fm.step_back(row).map(|row| suffixes[row]), position.checked_sub(1));
         }
         let sampled = suffixes.iter().copied().filter(|position| position % fm.sampling() == 0);

@@ -96,13 +96,10 @@ fn a_sample_of_seeds_with_errors_under_any_depth_of_the_qgram_table() {
     let trial = Trial::new(vec![worn(&array, 66)]);
     let reads = Vec::from_iter(trial.contigs[0].chunks(60).map(|there| worn(&there[..40], 13)));
     trial.write_reads("reads.fq", &reads);
-    let expected = trial.map("-e 15 --hamming reads.fq");
+    let map = || trial.folder.stdout("map -t 1 -O sam ref.idx -e 15 --hamming reads.fq");
+    let expected = map();
     trial.folder.stdout("index ref.fa -t 1 --sampling 32");
-    trial
-        .map("-e 15 --hamming reads.fq")
-        .iter()
-        .zip(&expected)
-        .for_each(|(found, expected)| assert_eq!(found, expected));
+    assert_same(&expected, &map(), "sampling 32");
 }
 
 #[test]
