@@ -58,21 +58,16 @@ const BURST: usize = 16;
 
 /// Calls `work` on each item, having called `prefetch` on it a burst or two earlier.
 #[inline(always)]
-pub fn in_bursts<T, C>(
-    items: &mut [T],
-    context: &mut C,
-    prefetch: impl Fn(&C, &T),
-    mut work: impl FnMut(&mut C, &mut T),
-) {
+pub fn in_bursts<T>(items: &mut [T], prefetch: impl Fn(&T), mut work: impl FnMut(&mut T)) {
     let (mut asked, mut done) = (0, 0);
     while done < items.len() {
         let (ask_until, work_until) =
             ((done + 2 * BURST).min(items.len()), (done + BURST).min(items.len()));
         for item in &items[asked..ask_until] {
-            prefetch(context, item);
+            prefetch(item);
         }
         for item in &mut items[done..work_until] {
-            work(context, item);
+            work(item);
         }
         (asked, done) = (ask_until, work_until);
     }

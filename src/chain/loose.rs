@@ -44,6 +44,7 @@ fn has_run(loose: &Range<usize>, diagonal: isize, plane: &Plane) -> bool {
         // An unknown base costs little, but a long tail of them is no match.
         let spared = if is_few { mine.unknown } else { 0 };
         let equal = |shift: usize| {
+            // `Planes::shifted` goes through 128 bits, which costs this test 40% more instructions.
             let shifted = |near: u64, far: u64| near >> shift | far << 1 << (63 - shift);
             let theirs =
                 Planes { low: shifted(near.low, far.low), high: shifted(near.high, far.high) };

@@ -135,12 +135,10 @@ impl<'a> Text<'a> {
     /// Sets bit `i` if the text has a letter other than A, C, G and T at `position + i`.
     #[inline(always)]
     pub fn unknown_at(&self, position: usize) -> u64 {
-        let cell = position / CELL;
-        let is_irregular = |cell: usize| self.irregular_cells[cell / 64] >> (cell % 64) & 1 == 1;
-        if !(is_irregular(cell) | is_irregular((position + 63) / CELL)) {
-            0
-        } else {
+        if self.is_irregular(position / CELL) | self.is_irregular((position + 63) / CELL) {
             self.unknown_exactly(position)
+        } else {
+            0
         }
     }
 
@@ -177,10 +175,15 @@ impl<'a> Text<'a> {
         if range.is_empty() {
             return true;
         }
-        let bit = |cell: usize| self.irregular_cells[cell / 64] >> (cell % 64) & 1;
         let (first, last) = (range.start / CELL, (range.end - 1) / CELL);
         // Both ends are read at once, since a loop of one or two turns would be mispredicted.
-        bit(first) | bit(last) == 0 && (first + 1..last).all(|cell| bit(cell) == 0)
+        !(self.is_irregular(first) | self.is_irregular(last)
+            || (first + 1..last).any(|cell| self.is_irregular(cell)))
+    }
+
+    #[inline(always)]
+    fn is_irregular(&self, cell: usize) -> bool {
+        self.irregular_cells[cell / 64] >> (cell % 64) & 1 == 1
     }
 
     #[inline(never)]

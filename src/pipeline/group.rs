@@ -80,9 +80,13 @@ impl<'b> Group<'b> {
 
     /// The random number of a read, by its number in the search.
     pub fn draw(&self, read: usize) -> u64 {
-        // Twins come after all the reads. This is asked at every step, so it does not divide.
-        let own = |read: usize| read.checked_sub(self.reads.len()).unwrap_or(read);
-        self.subjects[own(self.subjects[own(read)].read)].draw
+        self.subjects[self.own(self.subjects[self.own(read)].read)].draw
+    }
+
+    /// The read that a number in the search stands for, where twins come after all the reads. This
+    /// is asked at every step, so it does not divide.
+    fn own(&self, read: usize) -> usize {
+        read.checked_sub(self.reads.len()).unwrap_or(read)
     }
 
     /// The reads in the search, where each is twice if it may have been converted either way.
@@ -116,8 +120,8 @@ impl<'b> Group<'b> {
     pub fn start(&self, search: &mut Search, layout: Layout, settings: &Settings, divisible: bool) {
         // Changing places with the mate is its own inverse.
         let (count, all) = (self.reads.len(), self.searched(settings));
-        let own = |read: usize| read.checked_sub(count).unwrap_or(read);
-        let searched = self.subjects.iter().map(|subject| self.reads[own(subject.read)].bases());
+        let searched =
+            self.subjects.iter().map(|subject| self.reads[self.own(subject.read)].bases());
         let bounded = searched.map(|bases| (bases, settings.bound.for_length(bases.len())));
         search.start(Vec::from_iter(bounded).repeat(all / count.max(1)).iter().copied(), divisible);
         if let Some(protocol) = settings.protocol {

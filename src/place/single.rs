@@ -116,7 +116,8 @@ impl Placer<'_> {
             0
         };
         // In the letters of its seeds, a read is the same however it was methylated.
-        if let Some(id) = queries.seeded(subject.read).next().filter(|_| chosen.distance == NONE) {
+        if chosen.distance == NONE {
+            let id = queries.first_seeded(subject.read);
             let codes = &queries.all_codes()[queries.origin(id) as usize..];
             let part = turned(&chosen.part(), id.is_reverse(), subject.len);
             predictable = predictable.max(likelihood::predictable(&codes[part]));

@@ -133,11 +133,10 @@ impl<'a> Grower<'a> {
         }
         simd::in_bursts(
             seeds,
-            &mut (),
             #[inline(always)]
-            |(), seed| fm.prefetch_qgram(seed.rows.start, seed.rows.end),
+            |seed| fm.prefetch_qgram(seed.rows.start, seed.rows.end),
             #[inline(always)]
-            |(), seed| {
+            |seed| {
                 let Rows { start: qgram, end: len } = seed.rows;
                 seed.rows = if len > 0 { self.qgram_rows(qgram, len) } else { Rows::default() };
             },
@@ -157,11 +156,10 @@ impl<'a> Grower<'a> {
             growing = &mut growing[..kept];
             simd::in_bursts(
                 growing,
-                &mut (),
                 #[inline(always)]
-                |(), seed| fm.prefetch(seed.rows),
+                |seed| fm.prefetch(seed.rows),
                 #[inline(always)]
-                |(), seed| {
+                |seed| {
                     seed.at -= 1;
                     let base = codes[seed.at as usize];
                     seed.rows =

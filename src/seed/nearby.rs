@@ -96,7 +96,7 @@ impl NearbyScanner {
         let runs = probes(len);
         let shifts = if runs[2] == 0 || runs[2] >= 16 { PROBE } else { 8 };
         dispatch!(simd::level(), simd => {
-            let offsets: [usize; PROBED] = std::array::from_fn(|nth| (runs[nth / PROBE] + nth % PROBE) % WORD);
+            let offsets: [usize; PROBED] = std::array::from_fn(|nth| runs[nth / PROBE] + nth % PROBE);
             for origin in window.clone().step_by(CHUNK) {
                 let end = window.end.min(origin + CHUNK);
                 self.maps.fill(simd, &text.words()[origin / WORD..], end - origin + runs[2] + PROBE, shifts, query.conversion);

@@ -116,8 +116,7 @@ impl<'a> Lanes<'a> {
         };
 
         let mut jobs = [Job::default(); MOST_LANES];
-        let (mut retried, mut contigs): (Vec<_>, _);
-        contigs = Vec::new();
+        let mut contigs = Vec::new();
         let (mut rest, mut unasked, reach) =
             (candidates, candidates, queries.longest().min(3 * WORD) + WORD);
         while !rest.is_empty() || !irregular.is_empty() {
@@ -128,6 +127,7 @@ impl<'a> Lanes<'a> {
                 text.prefetch(start);
                 text.prefetch(start.wrapping_add(reach));
             }
+            let retried: Vec<Candidate>;
             let mut owners = rest.split_off(..V::LEN.min(rest.len())).unwrap_or_default();
             if owners.is_empty() {
                 (retried, contigs) =
