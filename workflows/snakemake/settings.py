@@ -6,6 +6,8 @@ import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from sample_sheet import URL
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -40,6 +42,8 @@ def read_settings(config: Mapping[str, object]) -> Settings:
         return str(config[key])
 
     def path(key: str) -> str:
+        if re.match(URL, text(key)):
+            raise ValueError(f"{key} must be a path, not the URL {text(key)}")
         # Snakemake takes `out//x` and `./out/x` for other files than `out/x`.
         return os.path.normpath(os.path.expanduser(text(key)))
 

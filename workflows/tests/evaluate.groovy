@@ -4,10 +4,17 @@ import groovy.json.JsonOutput
 import groovy.json.JsonSlurper
 import java.nio.file.Paths
 
+// Nextflow gives every path a `name`.
+java.nio.file.Path.metaClass.getName = { -> delegate.fileName.toString() }
+
 def values = new JsonSlurper().parse(System.in, 'UTF-8').collect { source, variables ->
     def names = new Binding(new HashMap(variables))
     names.error = { message -> throw new IllegalArgumentException(message.toString()) }
-    names.file = { name -> Paths.get(name) }
+    // Like Nextflow's, it takes named options first, and knows a URL from a path.
+    names.file = { Object... given ->
+        def name = given.last().toString()
+        name.contains('://') ? new URI(name) : Paths.get(name)
+    }
     try {
         new GroovyShell(names).evaluate(source)
     } catch (IllegalArgumentException refusal) {
