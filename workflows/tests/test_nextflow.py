@@ -1,7 +1,9 @@
 """The Nextflow modules, without Nextflow: Groovy evaluates their scripts, and bash runs them."""
 
 import re
+import shutil
 import textwrap
+import unittest
 
 import yaml
 from support import WORKFLOWS, FolderTest, groovy
@@ -72,6 +74,32 @@ class Modules(FolderTest):
         self.run_tasks(task("index", meta=meta, fasta=["bee.fa", "genes", "an alt.fa", "names"]))
         self.shell("cmp plain.idx ref.idx")
 
+    def test_names_may_hold_what_a_shell_would_read(self):
+        odd = "-Ann's \"run\" (1) $x & [b]; `c` \\"
+        lanes = [f"{odd}1.fq.gz", f"{odd}2.fq.gz", f"{odd},1.fq.gz", f"{odd},2.fq.gz"]
+        for name, source in zip([*lanes, f"{odd}.fa"], ["bee_1.fq.gz", "bee_2.fq.gz"] * 2 + ["bee.fa"]):
+            shutil.copy(self.folder / source, self.folder / name)
+        (self.folder / f"{odd}.alt").write_text("extra\n")
+        (self.folder / "extra.fa").write_text(">extra\nACGTTGCAACGGATC\n")
+        files = [f"{odd}.fa", "extra.fa", f"{odd}.alt"]
+        meta = {"id": odd, "sample": "Ann's bee", "lanes": ["a", "b"]}
+        self.run_tasks(
+            task("index", meta={"id": odd, "alt": f"{odd}.alt"}, fasta=files),
+            task("map", meta=meta, index=f"{odd}.idx", reads=lanes, sort_bam=False),
+            task("report", stats=[f"{odd}.json"]),
+        )
+        (self.folder / f"{odd}.bam").rename(self.folder / "odd.bam")
+        self.shell(r"""
+            cp bee_1.fq.gz b_1; cp bee_2.fq.gz b_2
+            echo extra > names; mapper index --alt names -o plain.idx bee.fa extra.fa
+            mapper map -R '@RG\tID:a\tLB:x' -R '@RG\tID:b\tLB:x' -o plain.bam plain.idx \
+                bee_1.fq.gz,b_1 bee_2.fq.gz,b_2""")
+        self.assert_same_records("odd.bam", "plain.bam", 12000)
+        self.assertIn("\nAnn's bee\t12000\t", (self.folder / "samples.tsv").read_text())
+        self.run_tasks(*(task(module, "stub", meta={"id": f"{odd}2"}) for module in ("index", "map")))
+        for suffix in ("idx", "bam", "json"):
+            self.assertTrue((self.folder / f"{odd}2.{suffix}").exists(), suffix)
+
     def test_stubs_make_the_declared_outputs(self):
         self.run_tasks(*(task(module, "stub", meta={"id": "stub"}) for module in MODULES))
 
@@ -85,3 +113,64 @@ class Modules(FolderTest):
             self.assertEqual(meta["topics"]["versions"], meta["output"]["versions_mapper"])
             [[_, _, [command]]] = meta["topics"]["versions"]
             self.assertIn(f'eval("{command}")', outputs)
+
+
+class Workflow(unittest.TestCase):
+    """main.nf, with processes and channels that only hand on what they are given."""
+
+    def start(self, *cases):
+        """For each command line and its parameters, the processes' inputs or a refusal's message."""
+        folder = WORKFLOWS / "nextflow"
+        config = (folder / "nextflow.config").read_text()
+        defaults = re.search(r"^params \{\n(.*?)^}", config, re.DOTALL | re.MULTILINE)[1]
+        [options] = re.findall(r"ext\.args = (\{.*})", config)
+        main = re.sub(r"^include .*", "", (folder / "main.nf").read_text(), flags=re.MULTILINE)
+        source = f"""
+            params = new ConfigSlurper().parse(defaults) + given
+            workflow = [commandLine: commandLine]
+            channel = [value: {{ [it] }}, fromList: {{ it }}]
+            seen = [:]
+            options = {{ jobs -> jobs.collect {{ meta, _files -> [meta.id, ({options})()] }} }}
+            {(folder / "sample_sheet.nf").read_text()}
+            {(folder / "settings.nf").read_text()}
+            def MAPPER_INDEX(jobs) {{ seen.index = options(jobs) }}
+            def MAPPER_MAP(jobs, index, sort) {{ seen.map = options(jobs) }}
+            def MAPPER_REPORT(stats) {{ seen }}
+            MAPPER_INDEX = MAPPER_MAP = [out: [stats: [map: {{ [] }}]]]
+            def workflow(body) {{ body() }}
+            {main}"""
+        files = {"reference": "bee.fa", "input": str(WORKFLOWS / "snakemake/example.csv")}
+        variables = [{"defaults": defaults, "commandLine": line, "given": files | given} for line, given in cases]
+        return groovy(*([source, each] for each in variables))
+
+    def test_parameters_mean_the_same_as_text_and_as_values(self):
+        by_run, by_sample = ["bee.1", "-x dna"], ["bee", "-x dna --mark-duplicates"]
+        cases = [
+            *(("", {"by_sample": off}, "", by_run) for off in (False, "false", "FALSE")),
+            *(("", {"by_sample": on}, "", by_sample) for on in (True, "true")),
+            ("", {"cpus": "2", "memory": "2GB", "outdir": 2024, "genes": "false"}, "", by_run),
+            ("", {"genes": 7}, "", ["bee.1", "-x rna"]),
+            ("", {"map_options": "-x bisulfite"}, "--bisulfite", ["bee.1", "-x bisulfite"]),
+            ("run . --map_options=--local", {"map_options": "--local"}, "", ["bee.1", "--local"]),
+            ("run . --map_options=", {"map_options": ""}, "", ["bee.1", ""]),
+            # Nextflow's record of the command line has an empty word as nothing between two blanks.
+            ("run . --map_options  -resume", {"map_options": True}, "", ["bee.1", ""]),
+            ("run . --index_options", {"index_options": "true"}, "", by_run),
+        ]
+        for (_, given, index, job), seen in zip(cases, self.start(*(case[:2] for case in cases)), strict=True):
+            self.assertEqual((seen["index"], seen["map"][0]), ([["reference", index]], job), given)
+
+    def test_a_wrong_parameter_is_refused_by_name(self):
+        cases = [
+            ("run . --map_options --local", {"map_options": True}, "write --map_options='--local'"),
+            ("run . --index_options --bisulfite", {"index_options": "true"}, "--index_options='--bisulfite'"),
+            ("", {"by_sample": "no"}, "--by_sample must be true or false, not no"),
+            ("", {"cpus": "0"}, "--cpus must be a whole number"),
+            ("", {"cpus": True}, "--cpus must be a whole number"),
+            ("", {"memory": 16}, "--memory must be a size"),
+            ("", {"genes": "true"}, "--genes needs a path"),
+            ("", {"outdir": True}, "--outdir needs a path"),
+            ("", {"reference": None}, "Give --reference"),
+        ]
+        for (*_, cause), message in zip(cases, self.start(*(case[:2] for case in cases)), strict=True):
+            self.assertIn(cause, message)

@@ -104,6 +104,18 @@ class Snakemake(FolderTest):
         self.assertEqual([sam.count(mark) for mark in ("AH:*", "TP:circular", "--mark-duplicates")], [1, 2, 0])
         self.assertGreater(sam.count("XM:Z:"), 1000)
 
+    def test_names_may_hold_what_a_shell_would_read(self):
+        odd = "Ann's run (1) $x & [b]"
+        quoted = shlex.quote(odd)
+        self.write_sheet(f"bee,{odd}_1.fq.gz,{odd}_2.fq.gz")
+        self.shell(f"for end in .fa _1.fq.gz _2.fq.gz; do cp bee$end {quoted}$end; done; mapper index bee.fa")
+        self.shell(single_run("bee", "bee_[12].fq.gz"))
+        for size in (0, 2000):
+            settings = f"reference={quoted}.fa samples=samples.csv outdir={quoted}{size} chunk_size={size}"
+            self.shell(f"{SNAKEMAKE} --config {settings}; cp {quoted}{size}/bee.bam odd.bam")
+            self.assert_same_records("odd.bam", "bee.bam", 6000)
+            self.assertTrue((self.folder / f"{odd}{size}/multiqc_report.html").exists())
+
     def test_reads_that_cannot_be_split_are_refused(self):
         split = shlex.quote(str(WORKFLOWS / "snakemake/split_reads.sh"))
         self.shell("gzip -dc < bee_2.fq.gz | sed -n 1,4000p > few.fq")
@@ -141,6 +153,7 @@ class Snakemake(FolderTest):
             ("platform=", "platform is not set"),
             ("chunk_size=-1", "chunk_size must be a whole number"),
             ("mark_duplicates=maybe", "mark_duplicates must be true or false"),
+            ("genes=https://example.org/genes.gtf", "genes must be a path, not the URL"),
             ("bam_index=tbi", "bam_index must be bai or csi"),
         ]:
             self.assertIn(cause, self.shell(f"{SNAKEMAKE} {CONFIG} {setting} >&2", succeeds=False))

@@ -14,22 +14,25 @@ process MAPPER_INDEX {
     task.ext.when == null || task.ext.when
 
     script:
+    // Nextflow escapes only some characters of a path, and none once it is part of a string.
+    def quote = { word -> "'" + word.toString().replace("'", "'\\''") + "'" }
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     def memory = task.memory ? "--memory ${task.memory.toMega()}M" : ''
     def annotations = [genes: meta.genes, alt: meta.alt].findAll { _flag, name -> name }
-    def flags = annotations.collect { flag, name -> "--${flag} '${name}'" }.join(' ')
+    def flags = annotations.collect { flag, name -> quote.call("--${flag}=${name}") }.join(' ')
     def files = (fasta instanceof List ? fasta : [fasta]).collect { staged -> staged.toString() }
-    def references = (files - annotations.values()).collect { name -> "'${name}'" }.join(' ')
+    def references = (files - annotations.values()).collect(quote).join(' ')
     """
-    mapper index ${args} ${flags} --threads ${task.cpus} ${memory} --output ${prefix}.idx ${references}
+    mapper index ${args} ${flags} --threads ${task.cpus} ${memory} --output=${quote.call(prefix)}.idx -- ${references}
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 
     stub:
+    def quote = { word -> "'" + word.toString().replace("'", "'\\''") + "'" }
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch ${prefix}.idx
+    touch -- ${quote.call(prefix)}.idx
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 }

@@ -20,6 +20,8 @@ process MAPPER_MAP {
     task.ext.when == null || task.ext.when
 
     script:
+    // Nextflow escapes only some characters of a path, and none once it is part of a string.
+    def quote = { word -> "'" + word.toString().replace("'", "'\\''") + "'" }
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     def format = args =~ /(-O|--format)[ =]?cram/ ? 'cram' : 'bam'
@@ -28,19 +30,25 @@ process MAPPER_MAP {
     def sample = meta.sample ?: meta.id
     def lanes = meta.lanes ?: [meta.id]
     def groups = meta.read_group ? [meta.read_group] : lanes.collect { id -> "@RG\\tID:${id}\\tSM:${sample}\\tLB:${sample}" }
-    def read_groups = groups.collect { line -> "--read-group '${line}'" }.join(' ')
-    def files = reads instanceof List ? reads : [reads]
-    def mates = files.collate(files.size().intdiv(lanes.size())).transpose().collect { names -> names.join(',') }.join(' ')
+    def read_groups = groups.collect { line -> "--read-group ${quote.call(line)}" }.join(' ')
+    def staged = (reads instanceof List ? reads : [reads]).collect { name -> name.toString() }
+    // Commas part lanes, so a file with one in its name is read through a link.
+    def files = staged.withIndex().collect { name, at -> name.contains(',') ? "lane_file_${at}" : name }
+    def links = [staged, files].transpose().findAll { name, _link -> name.contains(',') }
+    def linking = links.collect { name, link -> "ln -sf -- ${quote.call(name)} ${link}" }.join('; ')
+    def mates = files.collate(files.size().intdiv(lanes.size())).transpose().collect { names -> quote.call(names.join(',')) }.join(' ')
     """
+    ${linking}
     mapper map ${args} ${sort} ${memory} --threads ${task.cpus} ${read_groups} \\
-        --stats ${prefix}.json --output ${prefix}.${format} ${index} ${mates}
+        --stats=${quote.call(prefix)}.json --output=${quote.call(prefix)}.${format} -- ${quote.call(index)} ${mates}
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 
     stub:
+    def quote = { word -> "'" + word.toString().replace("'", "'\\''") + "'" }
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch ${prefix}.bam ${prefix}.json
+    touch -- ${quote.call(prefix)}.bam ${quote.call(prefix)}.json
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 }

@@ -14,8 +14,11 @@ process MAPPER_REPORT {
     task.ext.when == null || task.ext.when
 
     script:
+    // Nextflow escapes only some characters of a path, and none once it is part of a string.
+    def quote = { word -> "'" + word.toString().replace("'", "'\\''") + "'" }
+    def files = (stats instanceof List ? stats : [stats]).collect(quote).join(' ')
     """
-    mapper report --multiqc . ${stats} > samples.tsv
+    mapper report --multiqc . -- ${files} > samples.tsv
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 

@@ -1,0 +1,69 @@
+// The parameters, checked. Nextflow 25 makes numbers and booleans of what looks like one, and 26
+// leaves it as text. Both give `true` for a value that is empty or missing, or is one word with a
+// leading dash.
+
+// Null if it is not set.
+def pathSetting(given, key) {
+    def text = given[key]?.toString()
+    if (text == 'true') {
+        error("--${key} needs a path")
+    }
+    return text in ['', 'false'] ? null : text
+}
+
+def switchSetting(given, key) {
+    def text = (given[key] ?: false).toString().toLowerCase()
+    if (text != 'true' && text != 'false') {
+        error("--${key} must be true or false, not ${given[key]}")
+    }
+    return text == 'true'
+}
+
+// Only the command line tells an empty value from one that Nextflow took for a parameter of its own.
+def optionsSetting(given, key, commandLine) {
+    def text = given[key] instanceof List ? given[key].join(' ') : given[key]?.toString()
+    if (text != 'true') {
+        return text
+    }
+    def words = commandLine.split(' ').toList()
+    def next = words.contains('--' + key) ? words[words.lastIndexOf('--' + key) + 1] : null
+    if (next?.startsWith('-')) {
+        error("Nextflow does not take ${next} as the value of --${key}; write --${key}='${next}'")
+    }
+    return ''
+}
+
+// The processes read these three from nextflow.config.
+def checkProcessSettings(given) {
+    if (!(given.cpus ==~ /[1-9][0-9]*/)) {
+        error("--cpus must be a whole number of 1 or more, not ${given.cpus}")
+    }
+    // Without a unit, it would be bytes. With no value at all, there is no limit.
+    if (given.memory && !(given.memory ==~ /[0-9.]+\s*[KMGTkmgt]B?|[0-9]{7,}/)) {
+        error("--memory must be a size such as 16GB, not ${given.memory}")
+    }
+    if (!pathSetting(given, 'outdir')) {
+        error("--outdir needs a path")
+    }
+}
+
+def readSettings(given, commandLine) {
+    def paths = ['reference', 'input', 'genes', 'alt'].collectEntries { key -> [key, pathSetting(given, key)] }
+    if (!paths.reference || !paths.input) {
+        error("Give --reference ref.fa and --input samples.csv")
+    }
+    checkProcessSettings(given)
+    def bySample = switchSetting(given, 'by_sample')
+    def indexOptions = optionsSetting(given, 'index_options', commandLine) ?: ''
+    def mapOptions = optionsSetting(given, 'map_options', commandLine)
+    if (mapOptions == null) {
+        mapOptions = paths.genes ? '-x rna' : '-x dna'
+    }
+    if (mapOptions =~ /(-x|--preset)[ =]*bisulfite/ && !indexOptions.contains('--bisulfite')) {
+        indexOptions += ' --bisulfite'
+    }
+    if (bySample && !mapOptions.contains('--mark-duplicates')) {
+        mapOptions += ' --mark-duplicates'
+    }
+    return paths + [by_sample: bySample, index_options: indexOptions.trim(), map_options: mapOptions.trim()]
+}
