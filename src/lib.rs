@@ -36,8 +36,8 @@ pub mod internals {
     pub use crate::dna::query::{Queries, QueryId};
     pub use crate::index::{Fm, Index, Rows, build, reseal};
     pub use crate::input::{
-        MAX_READ_LENGTH, Read, ReadBatch, ReadOptions, ReadSource, ReferenceSink,
-        inflate_with_help, read_reference_bytes,
+        MAX_READ_LENGTH, Read, ReadBatch, ReadOptions, ReadSource, ReferenceSink, Strand,
+        Transcript, annotation_from_bytes, inflate_with_help, read_reference_bytes,
     };
     pub use crate::lookup::find::{Occurrence, bed};
     pub use crate::output::{Encoder, Format, Header, Layout, Packet, Packing, Record, flags};

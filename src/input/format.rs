@@ -7,7 +7,7 @@ use super::scanner::{BYTE_ORDER_MARK, Scanner};
 use super::words::quoted;
 
 /// Enough of a file to recognise a tar archive, whose mark comes latest.
-const HEAD_SIZE: usize = 262;
+pub const HEAD_SIZE: usize = 262;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -83,7 +83,7 @@ fn unknown(head: &[u8]) -> anyhow::Error {
 }
 
 /// What to tell someone who gave a file of a kind that is often given by mistake.
-fn recognise_foreign(head: &[u8]) -> Option<&'static str> {
+pub fn recognise_foreign(head: &[u8]) -> Option<&'static str> {
     let begins = |marks: &[&[u8]]| marks.iter().any(|mark| head.starts_with(mark));
     Some(match head {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {

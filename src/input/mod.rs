@@ -19,8 +19,11 @@ mod sweep;
 mod tests;
 mod words;
 
+#[cfg(feature = "internals")]
+pub use annotation::from_bytes as annotation_from_bytes;
 pub use annotation::{
-    Junction, Strand, Transcript, read_alt_names, read_annotation, read_junctions,
+    Annotation, Junction, Junctions, Strand, Transcript, read_alt_names, read_annotation,
+    read_junctions,
 };
 #[cfg(feature = "internals")]
 pub use compression::inflate_with_help;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 
 use crate::dna;
-use crate::index::build::Reference;
+use crate::index::build::{Reference, TextSize};
 use crate::index::{Contigs, DAMAGED, Text};
 use crate::input::{self, ReferenceSink, Strand};
 
@@ -47,6 +47,21 @@ impl Transcripts {
         distinct.filter(|one| one.exons.len() > 1).map(|one| (&one.exons[..], one.strand))
     }
 
+    /// The size of the text that [`Self::spliced`] comes to.
+    pub fn spliced_size(&self) -> TextSize {
+        let bases = self.spliced().flat_map(|(exons, _)| exons).map(Range::len).sum();
+        TextSize { contigs: self.spliced().count(), name_bytes: 0, bases }
+    }
+
+    /// The size of [`Self::to_reference`].
+    pub fn size(&self) -> TextSize {
+        TextSize {
+            contigs: self.len(),
+            name_bytes: self.0.iter().map(|each| each.name.len()).sum(),
+            bases: self.0.iter().flat_map(|each| &each.exons).map(Range::len).sum(),
+        }
+    }
+
     /// Each as a contig of its own, from its 5' end.
     pub fn to_reference(&self, text: Text) -> Result<Reference> {
         let (mut reference, mut letters) = (Reference::new(usize::MAX), Vec::new());
@@ -62,6 +77,11 @@ impl Transcripts {
             reference.end_contig()?;
         }
         Ok(reference)
+    }
+
+    /// The length of [`Self::to_bytes`] for so many transcripts, exons and bytes of names.
+    pub fn stored_len(transcripts: usize, exons: usize, name_bytes: usize) -> usize {
+        (3 * transcripts + 2 * exons) * size_of::<u64>() + name_bytes
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -88,8 +108,9 @@ impl Transcript {
     fn take(bytes: &mut &[u8], contigs: &Contigs) -> Option<Self> {
         let mut number = || Some(usize::from_le_bytes(bytes.split_off(..8)?.try_into().ok()?));
         let (strand, count, name_len) = (*STRANDS.get(number()?)?, number()?, number()?);
-        let exons: Vec<_> =
+        let mut exons: Vec<_> =
             (0..count).map(|_| Some(number()?..number()?)).collect::<Option<_>>()?;
+        exons.shrink_to_fit();
         let name = str::from_utf8(bytes.split_off(..name_len)?).ok()?.to_owned();
         let edges = exons.iter().flat_map(|exon| [exon.start, exon.end]);
         let is_sound = edges.is_sorted_by(|a, b| a < b)

@@ -1,5 +1,7 @@
 //! `mapper index` and `mapper info`.
 
+mod annotation;
+
 use std::io::Write;
 use std::process::Stdio;
 

@@ -1,17 +1,17 @@
 //! The flags that say what an index holds, and the texts and annexes that they come to.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use indicatif::HumanCount;
 
-use crate::index::build::{Build, Divided, Filling, Plan, Reference};
+use crate::index::build::{Build, Divided, Filling, GeneNeeds, Plan, Reference, TextSize};
 use crate::index::{Annex, MAX_SAMPLING};
-use crate::input::{Transcript, read_alt_names, read_annotation};
-use crate::log;
+use crate::input::{Annotation, Transcript, read_alt_names, read_annotation};
 use crate::splice::{Transcripts, rehomed_transcripts};
+use crate::{log, memory};
 
 #[derive(Args)]
 pub struct PartArgs {
@@ -27,8 +27,9 @@ pub struct PartArgs {
     #[arg(long, value_name = "FILE")]
     pub alt: Option<PathBuf>,
 
-    /// This contig is a circle; may be repeated
-    #[arg(long, value_name = "NAME")]
+    /// These contigs are circles; may be repeated
+    // SAM forbids a comma in a contig's name.
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     circular: Vec<String>,
 
     /// Keep one suffix in N, from 1 to 64: more gives a smaller index and slower mapping, never
@@ -44,45 +45,88 @@ impl PartArgs {
     }
 
     pub fn assemble(&self, reference: Reference) -> Result<Build> {
+        let build = self.texts(reference)?;
+        // The plans count on having the annotation's memory back.
+        memory::release();
+        Ok(build)
+    }
+
+    fn texts(&self, mut reference: Reference) -> Result<Build> {
         // A budget that is too small is to be named before anything needs the text.
-        Plan::new(&reference, self.sampling)?;
-        let contigs = reference.contigs()?;
-        let annotation =
-            self.genes.as_ref().map_or(Ok(Vec::new()), |path| read_annotation(path, &contigs))?;
-        let table = Transcripts::new(annotation.clone(), &contigs);
-        if self.genes.is_some() {
-            let [all, spliced] =
-                [table.len(), table.spliced().count()].map(|count| HumanCount(count as u64));
-            log::note(format_args!(
-                "{all} transcripts, of which {spliced} distinct ones have introns"
-            ));
+        if self.genes.is_none() || reference.room() == 0 {
+            let on_top = if self.genes.is_some() { "; --genes will need more" } else { "" };
+            Plan::new(&reference, self.sampling).map_err(|error| anyhow!("{error}{on_top}"))?;
         }
+        let contigs = reference.contigs()?;
         let alts =
             self.alt.as_ref().map_or(Ok(Vec::new()), |path| read_alt_names(path, &contigs))?;
         let circles = self.circles(&contigs, &alts)?;
-        if alts.is_empty() && circles.is_empty() {
-            return self.text(reference, annotation, self.sampling);
-        }
         ensure!(
             alts.len() < contigs.len(),
             "--alt names every contig, which leaves no primary assembly"
         );
-
-        let Divided { texts: [(main, homes), (alt, alt_homes)], annexes } =
-            reference.divide(&alts, &circles)?;
-        let mut build = self.text(main, rehomed_transcripts(&annotation, &homes), self.sampling)?;
-        build.annexes.extend(annexes);
-        build.annexes.extend(
-            self.genes
-                .as_ref()
-                .map(|_| (Annex::GivenTranscripts, Filling::Bytes(table.to_bytes()))),
-        );
-        if !alts.is_empty() {
-            let sampling = Some(build.plan.header.shape.sampling);
-            let alt = self.text(alt, rehomed_transcripts(&annotation, &alt_homes), sampling)?;
-            build.annexes.push((Annex::AltText, Filling::Index(Box::new(alt))));
+        let is_divided = !alts.is_empty() || !circles.is_empty();
+        let annotation = match &self.genes {
+            Some(path) => self.transcripts(path, &mut reference, is_divided)?,
+            None => Vec::new(),
+        };
+        if !is_divided {
+            return self.text(reference, annotation, self.sampling);
         }
+
+        let table = Transcripts::new(annotation.clone(), &reference.contigs()?).to_bytes();
+        let Divided { texts: [(mut main, homes), (alt, alt_homes)], mut annexes } =
+            reference.divide(&alts, &circles)?;
+        if self.genes.is_some() {
+            main.hold(table.len());
+            annexes.push((Annex::GivenTranscripts, Filling::Bytes(table)));
+        }
+        let sampling = Some(Plan::new(&main, self.sampling)?.header.shape.sampling);
+        if !alts.is_empty() {
+            let alt = self.text(alt, rehomed_transcripts(&annotation, &alt_homes), sampling)?;
+            main.hold(alt.reference.held());
+            annexes.push((Annex::AltText, Filling::Index(Box::new(alt))));
+        }
+        let rehomed = rehomed_transcripts(&annotation, &homes);
+        drop(annotation);
+        let mut build = self.text(main, rehomed, sampling)?;
+        build.annexes.extend(annexes);
         Ok(build)
+    }
+
+    /// Reads the genes, and refuses them at once if they pass a limit or the budget.
+    fn transcripts(
+        &self,
+        path: &Path,
+        reference: &mut Reference,
+        is_divided: bool,
+    ) -> Result<Vec<Transcript>> {
+        let contigs = reference.contigs()?;
+        let Annotation { transcripts, size } = read_annotation(path, &contigs, reference.room())?;
+        let table = transcripts.clone().map(|all| Transcripts::new(all, &contigs));
+        let at_most = TextSize {
+            contigs: size.identifiers,
+            name_bytes: 0,
+            bases: size.bases.min(TextSize::MAX_BASES),
+        };
+        let spliced = table.map_or(at_most, |table| table.spliced_size());
+        ensure!(
+            spliced.bases <= TextSize::MAX_BASES,
+            "{}: the distinct transcripts with introns have {} bases in all; the limit is {}",
+            path.display(),
+            HumanCount(spliced.bases as u64),
+            HumanCount(TextSize::MAX_BASES as u64),
+        );
+        // A divided reference has a table as it was given, and another as it is mapped to.
+        let tables = Transcripts::stored_len(size.identifiers, size.segments, size.name_bytes)
+            * if is_divided { 2 } else { 1 };
+        reference
+            .expect_genes(&GeneNeeds { reading: size.memory(), tables, spliced }, self.sampling)?;
+        let transcripts = transcripts.context("the genes are over the memory budget")?;
+        let [all, spliced] =
+            [transcripts.len(), spliced.contigs].map(|count| HumanCount(count as u64));
+        log::note(format_args!("{all} transcripts, of which {spliced} distinct ones have introns"));
+        Ok(transcripts)
     }
 
     fn circles(&self, contigs: &[(&str, usize)], alts: &[usize]) -> Result<Vec<usize>> {
@@ -108,15 +152,17 @@ impl PartArgs {
     ) -> Result<Build> {
         let (sampling, mut annexes) =
             (Plan::new(&reference, sampling)?.header.shape.sampling, Vec::new());
+        // The last to be indexed is made first, since it waits for all the others.
+        let converted = self.bisulfite.then(|| reference.converted(sampling)).transpose()?;
         if !annotation.is_empty() {
             let table = Transcripts::new(annotation, &reference.contigs()?);
-            annexes.push((Annex::Transcripts, Filling::Bytes(table.to_bytes())));
+            let bytes = table.to_bytes();
+            reference.hold(bytes.len());
+            annexes.push((Annex::Transcripts, Filling::Bytes(bytes)));
             let spliced = reference.mosaic(table.spliced().map(|(exons, _)| exons))?;
             annexes.extend(spliced.map(|text| (Annex::SplicedText, text)));
         }
-        if self.bisulfite {
-            annexes.push((Annex::ConvertedText, reference.converted(sampling)?));
-        }
+        annexes.extend(converted.map(|text| (Annex::ConvertedText, text)));
         Ok(Build { plan: Plan::new(&reference, Some(sampling))?, reference, annexes })
     }
 }

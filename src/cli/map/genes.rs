@@ -1,21 +1,30 @@
 //! What a run on spliced reads loads beside the index.
 
+use std::path::{Path, PathBuf};
+
 use anyhow::{Context, Result, ensure};
 
 use super::args::MapArgs;
 use crate::cli::stats::Splicing;
-use crate::index::build::{self, Plan};
-use crate::index::{Annex, Index, IndexFile, Mosaic, Residence};
-use crate::input::{Junction, read_junctions};
+use crate::index::build::{self, Plan, TextSize};
+use crate::index::{Annex, Contigs, Index, IndexFile, Mosaic, Residence};
+use crate::input::{Junction, Junctions, Strand, is_standard_stream, read_junctions};
 use crate::log;
 use crate::pipeline::{Count, Tally};
-use crate::splice::{Introns, Transcripts, rehomed_junctions};
+use crate::splice::{Introns, Motif, SHORTEST_INTRON, Transcripts, rehomed_junctions};
 use crate::target::Target;
 
-/// The tables that are made of the stored transcripts are about this many times their size.
-const TABLES_PER_BYTE: usize = 5;
-/// Indexing the transcripts themselves takes about this many times the spliced text's index.
-const TRANSCRIPTOME_PER_BYTE: usize = 3;
+/// The tables that are made of the stored transcripts are at most this many times their size.
+const TABLES_PER_BYTE: usize = 10;
+/// The bytes that a junction takes, in the list and in the tables of one text.
+const A_JUNCTION: usize = 176;
+/// A pipe cannot be measured beforehand, so `--memory` sets aside room for this many.
+const STREAMED_JUNCTIONS: usize = 500_000;
+/// What a transcript takes as a contig of the second output, besides the copies of its name.
+const A_TRANSCRIPT: usize = 512;
+const COPIES_OF_A_NAME: usize = 4;
+/// What a thread takes to map its batch again, with the packets that wait for it.
+const A_SECOND_WORKER: usize = 12 << 20;
 
 pub struct Genes {
     pub mosaic: Option<Mosaic>,
@@ -27,10 +36,7 @@ pub struct Genes {
 impl Genes {
     /// Checks that the file has what the run needs, and returns about how much memory that takes.
     pub fn check(args: &MapArgs, file: &IndexFile) -> Result<usize> {
-        let len =
-            |file: &IndexFile, annex| file.header().annex(annex).map_or(0, |range| range.len());
-        let (table, text) =
-            (len(file.as_given(), Annex::Transcripts), len(file, Annex::SplicedText));
+        let table = annex_len(file.as_given(), Annex::Transcripts);
         let wants_transcripts = args.splicing.transcript_output.is_some();
         ensure!(
             table > 0 || !wants_transcripts,
@@ -43,8 +49,17 @@ impl Genes {
                 "the index has no genes, so every intron is a new one; `mapper index --genes` adds them",
             );
         }
-        let transcriptome = if wants_transcripts { TRANSCRIPTOME_PER_BYTE * text } else { 0 };
-        Ok(TABLES_PER_BYTE * table + text + transcriptome)
+        let alt = file.alt()?;
+        let mut bytes = junction_memory(args, file)?;
+        for text in [file].into_iter().chain(&alt).chain(file.given()) {
+            bytes += TABLES_PER_BYTE * annex_len(text, Annex::Transcripts);
+            bytes += annex_len(text, Annex::SplicedText);
+        }
+        if wants_transcripts {
+            bytes +=
+                transcriptome_memory(file.as_given())? + A_SECOND_WORKER * args.threads.count();
+        }
+        Ok(bytes)
     }
 
     pub fn target<'a>(&'a self, index: &'a Index) -> Target<'a> {
@@ -60,10 +75,24 @@ impl Genes {
 
     /// Those that the user names, on the given reference.
     pub fn junctions(args: &MapArgs, given: &Index) -> Result<Vec<Junction>> {
-        let (contigs, mut junctions) = (given.contigs(), Vec::new());
-        for path in &args.splicing.junctions {
-            let sizes = (0..contigs.len()).map(|id| (contigs.name(id), contigs.span(id).len()));
-            junctions.extend(read_junctions(path, &Vec::from_iter(sizes))?);
+        let paths = &args.splicing.junctions;
+        let (files, streams) = paths.iter().partition(|path| is_file(path));
+        let mut junctions = read_tables(files, given.contigs(), Junctions::at_most(usize::MAX))?
+            .into_list()
+            .unwrap_or_default();
+        let most =
+            if args.output.finishing.memory.is_some() { STREAMED_JUNCTIONS } else { usize::MAX };
+        junctions.extend(read_tables(streams, given.contigs(), Junctions::at_most(most))?.into_list().with_context(|| {
+            format!(
+                "--memory has room for {STREAMED_JUNCTIONS} junctions from pipes, and there are more; \
+                 give --junctions a file, which can be measured beforehand"
+            )
+        })?);
+        if seem_to_count_from_one(&junctions, given) {
+            log::warning(
+                "most of the --junctions without a strand have a splice motif only if they start a base \
+                 earlier; three columns are read as BED, which counts from 0, so give STAR's SJ.out.tab whole",
+            );
         }
         Ok(junctions)
     }
@@ -75,8 +104,7 @@ impl Genes {
         longest_intron: usize,
     ) -> Result<Self> {
         let (contigs, named) = (index.contigs(), || file.path().display().to_string());
-        let stored = file.annex(Annex::Transcripts)?.unwrap_or_default();
-        let transcripts = Transcripts::from_bytes(&stored, contigs).with_context(named)?;
+        let transcripts = stored_transcripts(file, contigs)?;
         let mosaic = file.nested(Annex::SplicedText)?.map(|nested| {
             let rows = transcripts.spliced().map(|(exons, _)| exons);
             Mosaic::new(nested.load(residence)?, rows).with_context(named)
@@ -95,4 +123,69 @@ impl Genes {
             transcriptome: transcriptome.transpose()?,
         })
     }
+}
+
+fn annex_len(file: &IndexFile, annex: Annex) -> usize {
+    file.header().annex(annex).map_or(0, |range| range.len())
+}
+
+fn stored_transcripts(file: &IndexFile, contigs: &Contigs) -> Result<Transcripts> {
+    let stored = file.annex(Annex::Transcripts)?.unwrap_or_default();
+    Transcripts::from_bytes(&stored, contigs).with_context(|| file.path().display().to_string())
+}
+
+/// What it takes to index all the transcripts, and to write records on them.
+fn transcriptome_memory(given: &IndexFile) -> Result<usize> {
+    let size = stored_transcripts(given, given.load_contigs()?.contigs())?.size();
+    ensure!(
+        size.bases <= TextSize::MAX_BASES,
+        "{}: the transcripts have {} bases in all; the limit of --transcript-output is {}",
+        given.path().display(),
+        size.bases,
+        TextSize::MAX_BASES
+    );
+    Ok(size.memory_to_index()? + size.contigs * A_TRANSCRIPT + size.name_bytes * COPIES_OF_A_NAME)
+}
+
+/// What the `--junctions` take. Only under `--memory` is that worth reading them twice.
+fn junction_memory(args: &MapArgs, file: &IndexFile) -> Result<usize> {
+    let paths = &args.splicing.junctions;
+    let Some(limit) = args.output.finishing.memory.filter(|_| !paths.is_empty()) else {
+        return Ok(0);
+    };
+    // The given reference has tables of its own beside the main text's.
+    let each = A_JUNCTION * if file.given().is_some() { 2 } else { 1 };
+    let (files, streams): (_, Vec<_>) = paths.iter().partition(|path| is_file(path));
+    let outline = file.as_given().load_contigs()?;
+    let counted =
+        read_tables(files, outline.contigs(), Junctions::at_most(limit / each).quietly())?.count();
+    Ok(each * (counted + if streams.is_empty() { 0 } else { STREAMED_JUNCTIONS }))
+}
+
+fn is_file(path: &Path) -> bool {
+    !is_standard_stream(path) && path.is_file()
+}
+
+fn read_tables(
+    paths: Vec<&PathBuf>,
+    contigs: &Contigs,
+    mut junctions: Junctions,
+) -> Result<Junctions> {
+    for path in paths {
+        let sizes = (0..contigs.len()).map(|id| (contigs.name(id), contigs.span(id).len()));
+        read_junctions(path, &Vec::from_iter(sizes), &mut junctions)?;
+    }
+    Ok(junctions)
+}
+
+/// The first three columns of STAR's table look like BED. Only the reference can tell them apart.
+fn seem_to_count_from_one(junctions: &[Junction], index: &Index) -> bool {
+    let unstranded = junctions.iter().filter(|junction| junction.strand == Strand::Unknown);
+    let is_one_late = |Junction { contig, intron, .. }: &&Junction| {
+        let origin = index.contigs().span(*contig).start;
+        let has_motif =
+            |start| Motif::of(index.text(), &(origin + start..origin + intron.end)).number() > 0;
+        intron.len() >= SHORTEST_INTRON && has_motif(intron.start - 1) && !has_motif(intron.start)
+    };
+    2 * unstranded.clone().filter(is_one_late).count() > unstranded.count()
 }

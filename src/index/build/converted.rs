@@ -25,6 +25,7 @@ impl Reference {
             push(reverse_complement(own.word_at(end - count)) << (2 * (WORD - count)), count);
         }
         let mut folded = Self::of_text(text, self.budget);
+        folded.held = self.held;
         folded.has_both_strands = true;
         let plan = Plan::new(&folded, Some(sampling))?;
         self.held += folded.bases / 4;

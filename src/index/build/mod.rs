@@ -28,6 +28,7 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 
 pub use divide::Divided;
+pub use mosaic::{GeneNeeds, TextSize};
 pub use plan::Plan;
 pub use reference::Reference;
 

@@ -2,17 +2,40 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
+use super::needs::{OVERHEAD, least_memory};
 use super::plan::Plan;
 use super::reference::{Content, Reference};
 use super::{Build, Filling};
 use crate::dna::BASES;
+use crate::index::file::Tally;
+use crate::index::shape::MAX_BASES;
 use crate::input::ReferenceSink;
 
 /// A further text keeps the densest sampling that leaves it at most this many samples.
 const MOST_SAMPLES: usize = 1 << 27;
 const SPARSEST: usize = 8;
+
+/// The letters that are copied at a time.
+const PIECE: usize = 1 << 20;
+
+/// The size of a text that has not been spelt out.
+#[derive(Clone, Copy, Default)]
+pub struct TextSize {
+    pub contigs: usize,
+    pub name_bytes: usize,
+    pub bases: usize,
+}
+
+/// What an annotation adds to a build.
+pub struct GeneNeeds {
+    /// The bytes that it takes until its tables are made.
+    pub reading: usize,
+    /// The bytes of those tables.
+    pub tables: usize,
+    pub spliced: TextSize,
+}
 
 impl Reference {
     /// Each contig's name and length.
@@ -26,6 +49,31 @@ impl Reference {
         described.collect()
     }
 
+    /// Refuses genes that cannot be indexed with it, before any of their text is spelt out. The
+    /// budget that it then names is enough for every stage.
+    pub fn expect_genes(&mut self, genes: &GeneNeeds, sampling: Option<usize>) -> Result<()> {
+        let spliced = genes.spliced;
+        let reading = least_memory(self.bases, &self.tally) + genes.reading + spliced.packed();
+        self.reading_memory = self.reading_memory.max(reading);
+        let mut genome = Self::new(self.budget);
+        (genome.bases, genome.tally) = (self.bases, self.tally);
+        genome.hold(genes.tables + spliced.packed());
+        let mut least = Plan::least_memory(&genome, sampling)?.max(self.reading_memory);
+        if spliced.bases > 0 {
+            let mut mosaic = spliced.outline(self.budget);
+            mosaic.hold(genes.tables);
+            least = least.max(Plan::least_memory(&mosaic, Some(spliced.sampling()))?);
+        }
+        ensure!(
+            least <= self.budget,
+            "indexing the reference with these genes needs about {0} MiB of memory, but the budget \
+             is {1} MiB; give --memory {0}M or more, on a machine that has it",
+            least.div_ceil(1 << 20),
+            self.budget >> 20,
+        );
+        Ok(())
+    }
+
     /// A text with a contig for each row of tiles, unless there is none. It waits while this one
     /// is indexed, so it comes out of this one's budget.
     pub fn mosaic<'r>(
@@ -33,20 +81,23 @@ impl Reference {
         rows: impl Iterator<Item = &'r [Range<usize>]>,
     ) -> Result<Option<Filling>> {
         let (mut mosaic, mut letters) = (Self::new(self.budget), Vec::new());
+        mosaic.hold(self.held);
         for row in rows {
-            letters.clear();
-            for tile in row {
-                self.content()?.letters(tile.clone(), &mut letters);
-            }
             mosaic.begin_contig("")?;
-            mosaic.letters(&letters)?;
+            for tile in row {
+                for start in tile.clone().step_by(PIECE) {
+                    letters.clear();
+                    self.content()?.letters(start..tile.end.min(start + PIECE), &mut letters);
+                    mosaic.letters(&letters)?;
+                }
+            }
             mosaic.end_contig()?;
         }
         if mosaic.bases == 0 {
             return Ok(None);
         }
         let plan = Plan::beside_another(&mosaic)?;
-        self.held += mosaic.bases / 4;
+        self.hold(mosaic.bases / 4 + mosaic.tally.bytes());
         Ok(Some(Filling::Index(Box::new(Build::plain(mosaic, plan)))))
     }
 }
@@ -54,8 +105,45 @@ impl Reference {
 impl Plan {
     /// Plans for a text that is searched beside the reference, and must add little to it.
     pub fn beside_another(reference: &Reference) -> Result<Self> {
-        let sampling = reference.bases.div_ceil(MOST_SAMPLES).next_power_of_two();
-        Self::new(reference, Some(sampling.min(SPARSEST)))
+        Self::new(reference, Some(TextSize::of(reference).sampling()))
+    }
+}
+
+impl TextSize {
+    pub const MAX_BASES: usize = MAX_BASES;
+
+    fn of(reference: &Reference) -> Self {
+        let Tally { contigs, name_bytes, .. } = reference.tally;
+        Self { contigs, name_bytes, bases: reference.bases }
+    }
+
+    /// The most memory that [`in_memory`](super::in_memory) adds to a running job for such a text,
+    /// but for the scratch space of further threads.
+    pub fn memory_to_index(self) -> Result<usize> {
+        let plan = Plan::for_threads(&self.outline(usize::MAX), Some(self.sampling()), 1)?;
+        let file = plan.header.file_len();
+        // The file grows while it is built, and is then copied to huge pages.
+        Ok(file + file.max(plan.memory - OVERHEAD))
+    }
+
+    fn sampling(self) -> usize {
+        self.bases.div_ceil(MOST_SAMPLES).next_power_of_two().min(SPARSEST)
+    }
+
+    fn tally(self) -> Tally {
+        Tally { contigs: self.contigs, name_bytes: self.name_bytes, unknown_runs: 0 }
+    }
+
+    /// The bytes that it takes while it waits.
+    fn packed(self) -> usize {
+        self.bases / 4 + self.tally().bytes()
+    }
+
+    /// A reference of this size with no letters, to plan with.
+    fn outline(self, budget: usize) -> Reference {
+        let mut outline = Reference::new(budget);
+        (outline.bases, outline.tally) = (self.bases, self.tally());
+        outline
     }
 }
 

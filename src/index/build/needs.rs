@@ -17,7 +17,7 @@ const BUCKET: usize = 1 << 15;
 const LONGEST_PREFIX: usize = 8;
 
 /// The program itself, the input's decompressor and the output's buffers.
-const OVERHEAD: usize = 32 << 20;
+pub const OVERHEAD: usize = 32 << 20;
 
 /// The decompressor's share of that.
 const USUAL_WINDOW: usize = 10 << 20;
@@ -44,8 +44,7 @@ pub struct Needs {
 }
 
 impl Needs {
-    pub fn new(shape: &Shape, tally: &Tally) -> Self {
-        let threads = rayon::current_num_threads();
+    pub fn new(shape: &Shape, tally: &Tally, threads: usize) -> Self {
         let (text, blocks) = (Section::Text.len(shape, tally), Section::Blocks.len(shape, tally));
         let covered = shape.bases / BASES_PER_COVERED;
         let ranks = covered * size_of::<i32>();

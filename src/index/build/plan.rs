@@ -36,18 +36,24 @@ pub struct Plan {
 impl Plan {
     /// Plans for the current rayon pool, or says why the reference's budget cannot work.
     pub fn new(reference: &Reference, sampling: Option<usize>) -> Result<Self> {
-        let Reference { bases, ref tally, budget, held, reading_memory, .. } = *reference;
-        ensure!(bases <= MAX_BASES, "the reference has {bases} bases; the limit is {MAX_BASES}");
-        let header_for = |sampling: usize| Header::new(Shape::new(bases, sampling), tally);
-        let header = header_for(sampling.unwrap_or_else(|| {
-            let [denser @ .., sparsest] = DEFAULT_SAMPLINGS;
-            let fits = |&sampling: &usize| header_for(sampling).file_len() <= DEFAULT_FILE_LIMIT;
-            denser.into_iter().find(fits).unwrap_or(sparsest)
-        }));
-        header.shape.check()?;
+        Self::for_threads(reference, sampling, rayon::current_num_threads())
+    }
 
-        let needs = Needs::new(&header.shape, tally);
-        let least = (needs.peak(least_capacity(bases)) + held).max(reading_memory);
+    /// The least budget that [`Self::new`] accepts.
+    pub(super) fn least_memory(reference: &Reference, sampling: Option<usize>) -> Result<usize> {
+        let shape = header(reference, sampling)?.shape;
+        Ok(least(reference, &Needs::new(&shape, &reference.tally, rayon::current_num_threads())))
+    }
+
+    pub(super) fn for_threads(
+        reference: &Reference,
+        sampling: Option<usize>,
+        threads: usize,
+    ) -> Result<Self> {
+        let Reference { bases, ref tally, budget, held, reading_memory, .. } = *reference;
+        let header = header(reference, sampling)?;
+        let needs = Needs::new(&header.shape, tally, threads);
+        let least = least(reference, &needs);
         ensure!(
             least <= budget && reference.content.is_some(),
             "indexing {bases} bases needs at least {0} MiB of memory, but the budget is {1} MiB; \
@@ -63,8 +69,22 @@ impl Plan {
     }
 }
 
-fn least_capacity(bases: usize) -> usize {
-    (bases / MOST_PASSES).max(2)
+fn header(reference: &Reference, sampling: Option<usize>) -> Result<Header> {
+    let Reference { bases, ref tally, .. } = *reference;
+    ensure!(bases <= MAX_BASES, "the reference has {bases} bases; the limit is {MAX_BASES}");
+    let header_for = |sampling: usize| Header::new(Shape::new(bases, sampling), tally);
+    let header = header_for(sampling.unwrap_or_else(|| {
+        let [denser @ .., sparsest] = DEFAULT_SAMPLINGS;
+        let fits = |&sampling: &usize| header_for(sampling).file_len() <= DEFAULT_FILE_LIMIT;
+        denser.into_iter().find(fits).unwrap_or(sparsest)
+    }));
+    header.shape.check()?;
+    Ok(header)
+}
+
+fn least(reference: &Reference, needs: &Needs) -> usize {
+    let capacity = (reference.bases / MOST_PASSES).max(2);
+    (needs.peak(capacity) + reference.held).max(reference.reading_memory)
 }
 
 #[cfg(test)]

@@ -16,9 +16,9 @@ pub struct Reference {
     pub(super) tally: Tally,
     /// The bytes of memory that the build may use.
     pub(super) budget: usize,
-    /// Those of them that further texts hold meanwhile.
+    /// Those of them that further texts and tables hold meanwhile.
     pub(super) held: usize,
-    /// The most memory that reading it took, if a decompressor with a large window made that count.
+    /// The most memory that reading it took, if a large window or an annotation made that count.
     pub(super) reading_memory: usize,
     /// Whether it holds its own reverse complement.
     pub(super) has_both_strands: bool,
@@ -82,6 +82,20 @@ impl Reference {
     /// Says whether the user names the ALT contigs.
     pub fn expect_alts(&mut self, are_named: bool) {
         self.knows_alts = are_named;
+    }
+
+    /// The part of the budget that is free until its suffixes are sorted.
+    pub fn room(&self) -> usize {
+        self.budget.saturating_sub(least_memory(self.bases, &self.tally))
+    }
+
+    /// Takes `bytes` out of the budget, for something that waits while this text is indexed.
+    pub fn hold(&mut self, bytes: usize) {
+        self.held += bytes;
+    }
+
+    pub fn held(&self) -> usize {
+        self.held
     }
 
     pub fn bases(&self) -> usize {

@@ -7,6 +7,10 @@ use anyhow::{Result, bail};
 use crate::input::words::quoted;
 use crate::log;
 
+/// Further names that the reference lacks are not remembered, so that no file can fill memory.
+const MOST_UNKNOWN: usize = 10_000;
+const LONGEST_UNKNOWN: usize = 255;
+
 pub struct ContigLookup<'a> {
     contigs: &'a [(&'a str, usize)],
     numbers: HashMap<&'a [u8], usize>,
@@ -14,12 +18,19 @@ pub struct ContigLookup<'a> {
     mentions: Vec<usize>,
     /// The same, for names that the reference lacks.
     unknown: BTreeMap<Vec<u8>, usize>,
+    unknown_lines: usize,
 }
 
 impl<'a> ContigLookup<'a> {
     pub fn new(contigs: &'a [(&'a str, usize)]) -> Self {
         let numbers = contigs.iter().map(|(name, _)| name.as_bytes()).zip(0..).collect();
-        Self { contigs, numbers, mentions: vec![0; contigs.len()], unknown: BTreeMap::new() }
+        Self {
+            contigs,
+            numbers,
+            mentions: vec![0; contigs.len()],
+            unknown: BTreeMap::new(),
+            unknown_lines: 0,
+        }
     }
 
     /// The number of the contig that a line names.
@@ -27,9 +38,18 @@ impl<'a> ContigLookup<'a> {
         let number = self.numbers.get(name).copied();
         match number {
             Some(number) => self.mentions[number] += 1,
-            None => *self.unknown.entry(name.to_vec()).or_default() += 1,
+            None => self.note_unknown(&name[..name.len().min(LONGEST_UNKNOWN)]),
         }
         number
+    }
+
+    fn note_unknown(&mut self, name: &[u8]) {
+        self.unknown_lines += 1;
+        if let Some(lines) = self.unknown.get_mut(name) {
+            *lines += 1;
+        } else if self.unknown.len() < MOST_UNKNOWN {
+            self.unknown.insert(name.to_vec(), 1);
+        }
     }
 
     pub fn length(&self, contig: usize) -> usize {
@@ -53,8 +73,7 @@ impl<'a> ContigLookup<'a> {
             let contigs = self.contigs.iter().zip(&self.mentions);
             contigs.filter(|(_, lines)| (**lines > 0) == is_named).map(|(contig, _)| contig.1).sum()
         };
-        self.unknown.values().sum::<usize>() > self.mentions.iter().sum()
-            && bases(false) > bases(true)
+        self.unknown_lines > self.mentions.iter().sum() && bases(false) > bases(true)
     }
 
     /// Says what was skipped in the file `label` for its contig: as an error if `is_fatal`.
@@ -75,6 +94,7 @@ impl<'a> ContigLookup<'a> {
         }
         let others = match self.unknown.len() - 1 {
             0 => String::new(),
+            count if count + 1 == MOST_UNKNOWN => format!(" and at least {count} more"),
             count => format!(" and {count} more"),
         };
         let hint = alike.map(|(name, _)| format!("; it has {}", quoted(name.as_bytes())));

@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::contigs::ContigLookup;
-use super::lines::for_each_line;
+use super::lines::{Fasta, for_each_line};
 use super::strand::Strand;
 use crate::input::stored::Stored;
 use crate::input::words::quoted;
@@ -18,13 +18,69 @@ pub struct Junction {
     pub strand: Strand,
 }
 
-pub fn read(stored: Stored, contigs: &[(&str, usize)]) -> Result<Vec<Junction>> {
+/// The distinct junctions of any number of tables. Past a limit they are only counted.
+pub struct Junctions {
+    list: Vec<Junction>,
+    /// How many were left when repeats were last taken out.
+    distinct: usize,
+    most: usize,
+    dropped: usize,
+    /// Whether the tables will be read again, and can be warned of then.
+    is_quiet: bool,
+}
+
+impl Junctions {
+    /// Repeats are not looked for among fewer.
+    const FEW: usize = 1 << 16;
+
+    pub fn at_most(most: usize) -> Self {
+        Self { list: Vec::new(), distinct: 0, most, dropped: 0, is_quiet: false }
+    }
+
+    pub fn quietly(self) -> Self {
+        Self { is_quiet: true, ..self }
+    }
+
+    /// Past the limit, some may have been counted twice.
+    pub fn count(&self) -> usize {
+        self.dropped + self.list.len()
+    }
+
+    /// By contig and position, unless there are too many.
+    pub fn into_list(mut self) -> Option<Vec<Junction>> {
+        self.list.shrink_to_fit();
+        (self.dropped == 0).then_some(self.list)
+    }
+
+    fn push(&mut self, junction: Junction) {
+        self.list.push(junction);
+        if self.list.len() >= Self::FEW.max(2 * self.distinct) {
+            self.drop_repeats();
+        }
+    }
+
+    fn drop_repeats(&mut self) {
+        let place = |each: &Junction| (each.contig, each.intron.start, each.intron.end);
+        // A known strand sorts first, and so is the one kept.
+        self.list.sort_unstable_by_key(|each| (place(each), each.strand));
+        self.list.dedup_by_key(|each| place(each));
+        if self.list.len() > self.most {
+            self.dropped += self.list.len();
+            self.list.clear();
+        }
+        self.distinct = self.list.len();
+    }
+}
+
+pub fn read(stored: Stored, contigs: &[(&str, usize)], junctions: &mut Junctions) -> Result<()> {
     let label = stored.origin.label.clone();
     let mut lookup = ContigLookup::new(contigs);
-    let mut junctions = Vec::new();
-    for_each_line(stored, |line| {
-        let separator = if line.contains(&b'\t') { b'\t' } else { b' ' };
-        let columns: Vec<_> = line.split(|&byte| byte == separator).collect();
+    for_each_line(stored, Fasta::Refused, |line| {
+        let columns: Vec<_> = if line.contains(&b'\t') {
+            line.split(|&byte| byte == b'\t').map(<[u8]>::trim_ascii).collect()
+        } else {
+            line.split(|&byte| byte == b' ').filter(|column| !column.is_empty()).collect()
+        };
         let (introns, strand) = parse(&columns)?;
         let Some(contig) = lookup.find(columns[0]) else { return Ok(()) };
         for intron in introns {
@@ -35,11 +91,12 @@ pub fn read(stored: Stored, contigs: &[(&str, usize)]) -> Result<Vec<Junction>> 
         }
         Ok(())
     })?;
-    lookup.report_unknown(&label, lookup.are_mostly_apart())?;
-    // A known strand sorts first, and so is the one kept.
-    junctions.sort_by_key(|each| (each.contig, each.intron.start, each.intron.end, each.strand));
-    junctions.dedup_by_key(|each| (each.contig, each.intron.clone()));
-    Ok(junctions)
+    junctions.drop_repeats();
+    let is_fatal = lookup.are_mostly_apart();
+    if is_fatal || !junctions.is_quiet {
+        lookup.report_unknown(&label, is_fatal)?;
+    }
+    Ok(())
 }
 
 fn parse(columns: &[&[u8]]) -> Result<(Vec<Range<usize>>, Strand)> {
@@ -52,7 +109,11 @@ fn parse(columns: &[&[u8]]) -> Result<(Vec<Range<usize>>, Strand)> {
             "STAR and HISAT2 both write four columns that end in a strand, and count them \
              differently; give SJ.out.tab, or BED with its strand in column 6"
         ),
-        [strand, _, [b'0'..=b'9'], _, _, _] => {
+        [b"+" | b"-", _] | [[b'0'..=b'2']] | [[b'0'..=b'2'], [b'0'..=b'6']] => bail!(
+            "this may be BED, which counts from 0, or a short table of STAR's, which counts from 1; \
+             give six or more columns of SJ.out.tab, or BED with its strand in column 6"
+        ),
+        [strand, _, [b'0'..=b'9'], ..] => {
             let start = span.start.checked_sub(1).context("SJ.out.tab counts from 1, not 0")?;
             let intron = start..span.end;
             Ok((Vec::from([intron]), strand_of(strand, [b"1", b"2", b"0"])?))

@@ -4,8 +4,10 @@
 //! Positions count from 0 within a contig, and a range leaves out its end.
 
 mod alt;
+mod attributes;
 mod contigs;
 mod feature;
+mod hierarchy;
 mod junctions;
 mod lines;
 mod strand;
@@ -17,23 +19,49 @@ use std::path::Path;
 
 use anyhow::Result;
 
-pub use junctions::Junction;
+pub use junctions::{Junction, Junctions};
 pub use strand::Strand;
-pub use transcripts::Transcript;
+pub use transcripts::{Annotation, Transcript};
 
 use super::stored::Stored;
 
-/// The transcripts of a GTF or GFF3 file, by contig and position. There is at least one.
-pub fn read_annotation(path: &Path, contigs: &[(&str, usize)]) -> Result<Vec<Transcript>> {
-    transcripts::read(Stored::open(path)?, contigs)
+/// The transcripts of a GTF or GFF3 file, if they take at most `room` bytes.
+pub fn read_annotation(path: &Path, contigs: &[(&str, usize)], room: usize) -> Result<Annotation> {
+    transcripts::read(Stored::open(path)?, contigs, room)
 }
 
-/// The introns of STAR's `SJ.out.tab` or of BED, by contig and position, each once.
-pub fn read_junctions(path: &Path, contigs: &[(&str, usize)]) -> Result<Vec<Junction>> {
-    junctions::read(Stored::open(path)?, contigs)
+/// Adds the introns of STAR's `SJ.out.tab` or of BED to `junctions`.
+pub fn read_junctions(
+    path: &Path,
+    contigs: &[(&str, usize)],
+    junctions: &mut Junctions,
+) -> Result<()> {
+    junctions::read(Stored::open(path)?, contigs, junctions)
 }
 
-/// The contigs that BWA's `ref.fa.alt` or a list names, ascending, each once.
+/// The contigs that BWA's `ref.fa.alt` or a list names, ascending, each once; but no decoys.
 pub fn read_alt_names(path: &Path, contigs: &[(&str, usize)]) -> Result<Vec<usize>> {
     alt::read(Stored::open(path)?, contigs)
+}
+
+/// The same readers, of bytes and with no limit on memory.
+#[cfg(any(test, feature = "internals"))]
+pub mod from_bytes {
+    use super::*;
+
+    pub fn transcripts(bytes: &[u8], contigs: &[(&str, usize)]) -> Result<Vec<Transcript>> {
+        let annotation =
+            transcripts::read(Stored::from_bytes("genes", bytes), contigs, usize::MAX)?;
+        Ok(annotation.transcripts.unwrap_or_default())
+    }
+
+    pub fn junctions(bytes: &[u8], contigs: &[(&str, usize)]) -> Result<Vec<Junction>> {
+        let mut all = Junctions::at_most(usize::MAX);
+        junctions::read(Stored::from_bytes("introns", bytes), contigs, &mut all)?;
+        Ok(all.into_list().unwrap_or_default())
+    }
+
+    pub fn alt_contigs(bytes: &[u8], contigs: &[(&str, usize)]) -> Result<Vec<usize>> {
+        alt::read(Stored::from_bytes("alts", bytes), contigs)
+    }
 }

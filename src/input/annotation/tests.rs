@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Strand, alt, junctions, transcripts};
+use super::{Junctions, Strand, from_bytes, junctions, transcripts};
 use crate::input::stored::Stored;
 use crate::input::tests::{assert_refused, gzip};
 
@@ -17,7 +17,7 @@ fn sign(strand: Strand) -> char {
 }
 
 fn transcripts_in(bytes: &[u8]) -> Result<Vec<String>> {
-    let transcripts = transcripts::read(Stored::from_bytes("genes", bytes), &CONTIGS)?;
+    let transcripts = from_bytes::transcripts(bytes, &CONTIGS)?;
     let describe = |each: &super::Transcript| {
         format!("{} {}{} {:?}", each.name, each.contig, sign(each.strand), each.exons)
     };
@@ -29,10 +29,10 @@ fn genes(lines: &[&str]) -> Result<Vec<String>> {
 }
 
 fn introns(lines: &[&str]) -> Result<Vec<String>> {
-    let stored = Stored::from_bytes("introns", table(lines, 99).as_bytes());
+    let junctions = from_bytes::junctions(table(lines, 99).as_bytes(), &CONTIGS)?;
     let describe =
         |each: &super::Junction| format!("{}{} {:?}", each.contig, sign(each.strand), each.intron);
-    Ok(junctions::read(stored, &CONTIGS)?.iter().map(describe).collect())
+    Ok(junctions.iter().map(describe).collect())
 }
 
 #[test]
@@ -151,6 +151,8 @@ fn junctions_come_from_star_and_from_bed() {
         "chr1 11 20 1 1 1 7 0 30",
         "chr1 31 40 0 0 0 7 0 30",
         "chr1 50 60 . 0 -",
+        "chr1 61 65 2 0 1",
+        "chr1 66 69 1 1 0 7 0 30 sample",
         "chr1 70 80 name 0 + 70 80 0",
         "chr1 1000 1500 t 0 + 1000 1500 0 4 10,20,5,100, 0,100,120,400,",
     ]);
@@ -158,6 +160,8 @@ fn junctions_come_from_star_and_from_bed() {
         "0+ 10..20",
         "0. 30..40",
         "0- 50..60",
+        "0- 60..65",
+        "0+ 65..69",
         "0+ 70..80",
         "0+ 1010..1100",
         "0+ 1125..1400",
@@ -169,6 +173,9 @@ fn junctions_come_from_star_and_from_bed() {
         ("chr1 10", "needs a contig"),
         ("chr1 s exon", "not a position"),
         ("chr1 10 20 +", "four columns"),
+        ("chr1 10 20 1", "counts from 1"),
+        ("chr1 10 20 2 4", "counts from 1"),
+        ("chr1 10 20 - 17", "counts from 1"),
         ("chr1 20 20", "ends where it starts"),
         ("chr1 0 20", "starts the contig"),
         ("chr1 0 20 1 1 1 7 0 30", "counts from 1"),
@@ -182,10 +189,191 @@ fn junctions_come_from_star_and_from_bed() {
 
 #[test]
 fn alt_contigs_come_from_bwa_and_from_lists() {
-    let names = |text: &str| alt::read(Stored::from_bytes("alts", text.as_bytes()), &CONTIGS);
+    let names = |text: &str| from_bytes::alt_contigs(text.as_bytes(), &CONTIGS);
     let sam = "@SQ\tSN:chr1\tLN:5000\nchrM\t0\tchr1\t1\t60\t300M\nchrX\t4\t*\nchrM\t2048\tchr1\n";
     assert_eq!(names(sam).unwrap(), [1, 2]);
     assert_eq!(names("# mine\nchrM a comment\nabsent\n").unwrap(), [2]);
     assert_refused(names("MT\n"), &["do not match", "'chrM'"]);
     assert_refused(names("\n"), &["alts names no contig"]);
+}
+
+#[test]
+fn decoys_in_bwas_file_are_not_alt_unless_it_places_nothing() {
+    let names = |lines: &[&str]| from_bytes::alt_contigs(table(lines, 11).as_bytes(), &CONTIGS);
+    let decoy = "chrX 4 * 0 0 2000M * 0 0 * *";
+    assert_eq!(names(&[decoy, "chrM 16 chr1 1 60 300M * 0 0 * *"]).unwrap(), [2]);
+    assert_eq!(names(&[decoy, "absent 0 chr1 1 60 300M * 0 0 * *"]).unwrap(), [0; 0]);
+    assert_eq!(names(&[decoy]).unwrap(), [1]);
+}
+
+/// The transcripts of two exons that have these attributes, in which `#N` is the exon's number.
+fn two_exons(attributes: &str) -> Vec<String> {
+    let exon =
+        |(span, number)| format!("chr1 s exon {span} . + . {}", attributes.replace("#N", number));
+    let [first, second] = [("1 10", "1"), ("21 30", "2")].map(exon);
+    genes(&[&first, &second]).unwrap_or_else(|error| panic!("{attributes}: {error:#}"))
+}
+
+#[test]
+fn a_fault_in_one_attribute_does_not_hide_the_transcript() {
+    for attributes in [
+        r#"gene_id "g"; orig_transcript_id "old#N"; transcript_id "t";"#,
+        r#"gene_id "g";; transcript_id "t";;"#,
+        r#"gene_id "g"; pseudo; transcript_id "t""#,
+        r#"gene_id "g"; note "C:\"; transcript_id "t";"#,
+        r#"gene_id "g"; note "a \"b\"; c"; transcript_id "t";"#,
+        r#"gene_id "g"; note "the 5" end"; transcript_id "t";"#,
+        r#"gene_id "g"; note "never closed; transcript_id "t";"#,
+        r#"gene_id "g"; note never opened"; transcript_id "t";"#,
+        r#"gene_id "g"; note "x; transcript_id y#N; z=1"; transcript_id "t";"#,
+        r#"gene_id "g" ; transcript_id  t ; exon_number #N"#,
+        r#"gene_id "g" transcript_id t exon_number #N"#,
+        r#"gene_id "t"; # transcript_id "x#N";"#,
+        r#"ID "e#N"; Parent "p#N"; gene_id "g"; transcript_id "t";"#,
+        r#""gene_id ""g""; transcript_id ""t"";""#,
+        "ID=e#N;;Parent=t",
+        "ID=e#N;pseudo;Parent=t",
+        "pseudo;ID=e#N;Parent=t,",
+        "ID=e#N;Note=kinase; like Parent=x; #3 \"a;Parent=t;Note=\"",
+        "ID=e#N;Note=100%;Parent = %74\textra",
+        "ID=e#N;old_Parent=x#N;Parent=\"t\"",
+        "ID=e#N;transcript_id=t",
+        "gene_id=g; transcript_id t",
+    ] {
+        assert_eq!(two_exons(attributes), ["t 0+ [0..10, 20..30]"], "{attributes}");
+    }
+    assert_eq!(two_exons(r#"transcript_id "a\b%41";"#), ["a_b%41 0+ [0..10, 20..30]"]);
+}
+
+#[test]
+fn a_gene_or_a_protein_beside_a_transcript_is_no_further_one() {
+    let mut lines = [
+        "chr1 TAIR mRNA 1 90 . + . ID=t",
+        "chr1 TAIR protein 5 80 . + . ID=t-Protein;Derives_from=t",
+        "chr1 TAIR exon 1 90 . + . Parent=t",
+        "chr1 TAIR CDS 5 80 . + 0 Parent=t-Protein,t,undeclared;",
+        "chr1 Prokka gene 101 190 . + . ID=x_gene",
+        "chr1 Prokka mRNA 101 190 . + . ID=x_mRNA",
+        "chr1 Prokka CDS 101 190 . + 0 ID=x;Parent=x_gene,x_mRNA",
+        "chr1 s CDS 201 290 . + 0 Parent=a,b",
+        "chr1 JGI exon 301 390 . + . gene_id \"j\"; transcript_id 7",
+        "chr1 JGI CDS 311 380 . + 0 gene_id \"j\"; protein_id 8",
+        "chr1 JGI exon 501 590 . + . gene_id=k;transcript_id=9",
+        "chr1 JGI CDS 511 580 . + 0 gene_id=k",
+        "chr1 s mRNA 401 490 . + . ID=unused;Parent=g",
+        "chr1 s mRNA 401 490 . + . ID=unused;Parent=other",
+        "chr1 s CDS 401 420 . + 0 Parent=g",
+        "chr1 s CDS 471 490 . + 0 Parent=g",
+    ];
+    let expected = [
+        "t 0+ [0..90]",
+        "x_mRNA 0+ [100..190]",
+        "a 0+ [200..290]",
+        "b 0+ [200..290]",
+        "7 0+ [300..390]",
+        "g 0+ [400..420, 470..490]",
+        "9 0+ [500..590]",
+    ];
+    for seed in 0..20 {
+        assert_eq!(genes(&lines).unwrap(), expected);
+        fastrand::Rng::with_seed(seed).shuffle(&mut lines);
+    }
+}
+
+#[test]
+fn an_rna_without_exons_is_one_exon() {
+    let found = genes(&[
+        "chr1 s rRNA 1 90 . - . ID=r",
+        "chr1 s mRNA 101 170 . + . ID=above",
+        "chr1 s tRNA 101 170 . + . ID=t;Parent=above",
+        "chr1 s tmRNA 201 290 . + . gene_id \"g\"; transcript_id \"tm\";",
+        "chr1 s repeat_region 301 390 . + . ID=repeat",
+        "chr1 s mRNA 401 900 . ? . ID=trans",
+        "chr1 s exon 401 420 . + . Parent=trans",
+        "chr1 s RNA 941 990 . + . ID=gene",
+        "chr1 s mRNA 0 990 . + . ID=broken;Parent=gene",
+        "chr1 s exon 951 990 . + . Parent=broken",
+    ]);
+    let expected = [
+        "r 0- [0..90]",
+        "t 0+ [100..170]",
+        "tm 0+ [200..290]",
+        "trans 0+ [400..420]",
+        "broken 0+ [950..990]",
+    ];
+    assert_eq!(found.unwrap(), expected);
+    assert_refused(genes(&["chr1 s tRNA 9 1 . + . ID=t"]), &["genes", "'t'", "no valid start"]);
+    assert_refused(genes(&["chr1 s mRNA 1 9 . + . ID=t"]), &["genes has no exon"]);
+}
+
+#[test]
+fn utrs_lengthen_a_transcript_but_move_no_splice_site() {
+    let found = genes(&[
+        "chr1 s 5'-UTR 1 10 . + . transcript_id \"a\";",
+        "chr1 s CDS 21 30 . + 0 transcript_id \"a\";",
+        "chr1 s 3'-UTR 31 40 . + . transcript_id \"a\";",
+        "chr1 s five_prime_UTR_intron 11 20 . + . transcript_id \"a\";",
+        "chr1 s five_prime_UTR 101 110 . + . Parent=b",
+        "chr1 s exon 121 130 . + . Parent=b",
+        "chr1 s stop_codon 131 133 . + 0 Parent=b",
+        "chr1 s CDS 141 150 . + 0 Parent=b",
+        "chr1 s exon 161 170 . + . Parent=b",
+        "chr1 s three_prime_UTR 165 180 . + . Parent=b",
+    ]);
+    assert_eq!(
+        found.unwrap(),
+        ["a 0+ [0..10, 20..40]", "b 0+ [100..110, 120..130, 140..150, 160..180]"]
+    );
+}
+
+#[test]
+fn features_may_follow_fasta_of_any_line_length() {
+    let [first, second] = ["1 9 . + 0 ID=a", "11 19 . + 0 ID=b"]
+        .map(|rest| table(&[&format!("chr1 s CDS {rest}")], 9));
+    let long = "A".repeat(17 << 20);
+    for fasta in
+        ["##FASTA\n>c\tnote\nACGT\n", ">c\nACGT##gff-version 3\n", &format!(">c\n{long}\n")]
+    {
+        let found = transcripts_in(format!("{first}{fasta}{second}").as_bytes());
+        assert_eq!(found.unwrap(), ["a 0+ [0..9]", "b 0+ [10..19]"]);
+    }
+    assert_refused(transcripts_in(format!("{first}>c\nAC\nGT\nx\ty\n").as_bytes()), &["line 5"]);
+    assert_refused(introns(&["chr1 10 20", ">chr1", "ACGT"]), &["line 2", "FASTA"]);
+}
+
+#[test]
+fn utf16_is_refused_by_name_with_or_without_its_mark() {
+    for text in ["\u{feff}chr1\t10\t20\r\n", "chr1\t10\t20\r\n"] {
+        let bytes = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+        assert_refused(from_bytes::transcripts(&bytes, &CONTIGS), &["genes", "UTF-16"]);
+        assert_refused(from_bytes::junctions(&bytes, &CONTIGS), &["introns", "UTF-16"]);
+        assert_refused(from_bytes::alt_contigs(&bytes, &CONTIGS), &["alts", "UTF-16"]);
+    }
+}
+
+#[test]
+fn a_line_with_too_many_parents_is_refused() {
+    let line = |count| format!("chr1 s exon 1 9 . + . Parent={}", "t,".repeat(count));
+    assert_eq!(genes(&[&line(10_000)]).unwrap(), ["t 0+ [0..9]"]);
+    assert_refused(genes(&[&line(10_001)]), &["line 1", "over 10000 parents"]);
+}
+
+#[test]
+fn what_has_no_room_is_still_counted() {
+    let exons = String::from_iter(
+        (0..20_000).map(|n| format!("chr1\ts\texon\t1\t9\t.\t+\t.\tParent=t{n}\n")),
+    );
+    let read =
+        |room| transcripts::read(Stored::from_bytes("genes", exons.as_bytes()), &CONTIGS, room);
+    let cramped = read(0).unwrap();
+    assert!(cramped.transcripts.is_none());
+    assert_eq!(read(cramped.size.memory()).unwrap().transcripts.unwrap().len(), 20_000);
+
+    let lines = String::from_iter((1..=50).map(|start| format!("chr1\t{start}\t99\n"))).repeat(3);
+    for (most, kept) in [(49, None), (50, Some(50))] {
+        let mut all = Junctions::at_most(most);
+        junctions::read(Stored::from_bytes("introns", lines.as_bytes()), &CONTIGS, &mut all)
+            .unwrap();
+        assert_eq!((all.count(), all.into_list().map(|list| list.len())), (50, kept));
+    }
 }

@@ -1,16 +1,26 @@
-//! Gathering the lines of an annotation, in whatever order, into transcripts.
+//! Reading the transcripts of GTF or GFF3, within a limit on memory.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
+use std::mem;
 use std::ops::Range;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::contigs::ContigLookup;
 use super::feature::Feature;
-use super::lines::for_each_line;
+use super::hierarchy::{Doubts, Hierarchy};
+use super::lines::{Fasta, for_each_line};
 use super::strand::Strand;
-use crate::input::reference::made_legal;
 use crate::input::stored::Stored;
+use crate::log;
+
+/// The bytes that each takes, in the reader's tables and then in the copies that indexing makes.
+const AN_IDENTIFIER: usize = 384;
+const A_NAME_BYTE: usize = 6;
+const A_SEGMENT: usize = 96;
+
+/// So much is taken whatever the limit, or each mention of an identifier would count as a new one.
+const LEAST_ROOM: usize = 4 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Transcript {
@@ -22,95 +32,116 @@ pub struct Transcript {
     pub exons: Vec<Range<usize>>,
 }
 
-/// An identifier alone is not enough: the pseudoautosomal genes have theirs on X and on Y, and a
-/// trans-spliced gene on both strands.
-#[derive(PartialEq, Eq, Hash)]
-struct Key {
-    identifier: Vec<u8>,
-    gene: Vec<u8>,
-    contig: usize,
-    strand: Strand,
+pub struct Annotation {
+    /// By contig and position; at least one. `None` if they would take more than the room given.
+    pub transcripts: Option<Vec<Transcript>>,
+    pub size: AnnotationSize,
 }
 
-#[derive(Default)]
-struct Spans {
-    exons: Vec<Range<usize>>,
-    /// CDS and the like, kept until an exon turns up.
-    parts: Vec<Range<usize>>,
+/// What the lines of an annotation come to, before they are put together.
+#[derive(Clone, Copy, Default)]
+pub struct AnnotationSize {
+    /// Those of genes too.
+    pub identifiers: usize,
+    pub name_bytes: usize,
+    /// A line has one for each transcript that it belongs to.
+    pub segments: usize,
+    pub bases: usize,
+    /// From a transcript to its `Parent`.
+    pub links: usize,
 }
 
-pub fn read(stored: Stored, contigs: &[(&str, usize)]) -> Result<Vec<Transcript>> {
+impl AnnotationSize {
+    pub fn memory(&self) -> usize {
+        self.identifiers * AN_IDENTIFIER
+            + self.name_bytes * A_NAME_BYTE
+            + (self.segments + self.links) * A_SEGMENT
+    }
+
+    fn add(&mut self, more: Self) {
+        self.identifiers += more.identifiers;
+        self.name_bytes += more.name_bytes;
+        self.segments += more.segments;
+        self.bases += more.bases;
+        self.links += more.links;
+    }
+}
+
+pub fn read(stored: Stored, contigs: &[(&str, usize)], room: usize) -> Result<Annotation> {
     let label = stored.origin.label.clone();
     let mut lookup = ContigLookup::new(contigs);
-    let mut gathered: HashMap<Key, Spans> = HashMap::new();
-    for_each_line(stored, |line| {
+    let (mut hierarchy, mut size, mut fits) =
+        (Hierarchy::default(), AnnotationSize::default(), true);
+    for_each_line(stored, Fasta::Skipped, |line| {
         let Some(feature) = Feature::parse(line)? else { return Ok(()) };
-        let Some(contig) = lookup.find(&feature.contig) else { return Ok(()) };
-        // A gene across the origin of a circle is written as running on past the end.
-        let span = feature.span.start..feature.span.end.min(lookup.length(contig));
-        ensure!(!span.is_empty(), lookup.past_end("feature", contig));
-        for identifier in feature.transcripts {
-            let key =
-                Key { identifier, gene: feature.gene.clone(), contig, strand: feature.strand };
-            gathered.entry(key).or_default().add(span.clone(), feature.is_whole_exon);
+        hierarchy.add(&feature, &mut lookup)?;
+        if hierarchy.size.memory() > room.max(LEAST_ROOM) {
+            // Counting goes on, to say what would be enough.
+            size.add(mem::take(&mut hierarchy).size);
+            fits = false;
         }
         Ok(())
     })?;
-    lookup.report_unknown(&label, gathered.is_empty() || lookup.are_mostly_apart())?;
-    ensure!(!gathered.is_empty(), "{label} has no exon or CDS lines; is it GTF or GFF3?");
-
-    let transcript = |(key, spans): (Key, Spans)| Transcript {
-        name: made_legal(&key.identifier),
-        contig: key.contig,
-        strand: key.strand,
-        exons: spans.merged(),
-    };
-    let mut transcripts: Vec<_> = gathered.into_iter().map(transcript).collect();
-    transcripts.sort_by_cached_key(|Transcript { name, contig, strand, exons }| {
-        let edges: Vec<_> = exons.iter().map(|exon| (exon.start, exon.end)).collect();
-        (*contig, edges, *strand, name.clone())
-    });
-    tell_names_apart(&mut transcripts);
-    Ok(transcripts)
-}
-
-impl Spans {
-    fn add(&mut self, span: Range<usize>, is_whole_exon: bool) {
-        if is_whole_exon {
-            self.exons.push(span);
-            self.parts = Vec::new();
-        } else if self.exons.is_empty() {
-            self.parts.push(span);
-        }
+    size.add(hierarchy.size);
+    lookup.report_unknown(&label, size.identifiers == 0 || lookup.are_mostly_apart())?;
+    if !fits {
+        return Ok(Annotation { transcripts: None, size });
     }
 
-    fn merged(self) -> Vec<Range<usize>> {
-        let mut spans = if self.exons.is_empty() { self.parts } else { self.exons };
-        spans.sort_unstable_by_key(|span| span.start);
-        spans.dedup_by(|next, kept| {
-            let touches = next.start <= kept.end;
-            if touches {
-                kept.end = kept.end.max(next.end);
-            }
-            touches
-        });
-        spans
+    let (mut transcripts, doubts) = hierarchy.into_transcripts().with_context(|| label.clone())?;
+    ensure!(
+        transcripts.len() > doubts.transcripts_without_exons,
+        "{label} has no exon or CDS lines; is it GTF or GFF3?"
+    );
+    warn(&label, doubts);
+    transcripts.sort_unstable_by(|a, b| {
+        let by_place = a.contig.cmp(&b.contig).then_with(|| a.edges().cmp(b.edges()));
+        by_place.then_with(|| (a.strand, &a.name).cmp(&(b.strand, &b.name)))
+    });
+    tell_names_apart(&mut transcripts);
+    Ok(Annotation { transcripts: Some(transcripts), size })
+}
+
+impl Transcript {
+    fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.exons.iter().map(|exon| (exon.start, exon.end))
+    }
+}
+
+fn warn(label: &str, doubts: Doubts) {
+    for (count, what) in [
+        (
+            doubts.exons_without_parent,
+            "exons that have no `Parent`, and so are transcripts of their own",
+        ),
+        (
+            doubts.transcripts_without_exons,
+            "transcripts that have no exon or CDS lines, and so are one exon each",
+        ),
+        (doubts.rnas_without_id, "RNAs that have no `ID` or `transcript_id`, and so are skipped"),
+    ] {
+        if count > 0 {
+            log::warning(format_args!("{label}: {what}: {count}"));
+        }
     }
 }
 
 /// The first to have a name keeps it. Later ones get `_2`, `_3` and so on, passing over any name
 /// that the file itself uses.
 fn tell_names_apart(transcripts: &mut [Transcript]) {
-    let given: HashSet<String> = transcripts.iter().map(|each| each.name.clone()).collect();
-    let mut uses: HashMap<String, usize> = HashMap::new();
-    for Transcript { name, .. } in transcripts {
-        let count = uses.entry(name.clone()).or_default();
-        *count += 1;
-        if *count > 1 {
-            while given.contains(&format!("{name}_{count}")) {
-                *count += 1;
+    let mut uses: HashMap<&str, usize> = transcripts.iter().map(|each| (&*each.name, 0)).collect();
+    let mut renamed = Vec::new();
+    for (number, Transcript { name, .. }) in transcripts.iter().enumerate() {
+        let mut count = uses[name.as_str()] + 1;
+        if count > 1 {
+            while uses.contains_key(format!("{name}_{count}").as_str()) {
+                count += 1;
             }
-            *name = format!("{name}_{count}");
+            renamed.push((number, format!("{name}_{count}")));
         }
+        uses.insert(name, count);
+    }
+    for (number, name) in renamed {
+        transcripts[number].name = name;
     }
 }
