@@ -53,12 +53,14 @@ def donor(rng: Sequencer, genome: dict[str, str]) -> Iterator[Molecule]:
 
 
 def open_chromatin(rng: Sequencer, chr1: str) -> Iterator[Molecule]:
-    """Named by start and length. Many are shorter than a read."""
+    """Named by start and length. Many are shorter than a read, and a few begin with a piece from afar."""
     for number in range(6000):
         length = rng.choice((rng.randint(36, 110), round(rng.gauss(200, 25))))
         in_peak = rng.choice(PEAKS) + rng.randint(-100, 100) - length // 2
         start = in_peak if number % 2 else rng.randrange(len(chr1) - length)
         yield f"{start}:{length}", rng.either_strand(chr1[start : start + length])
+    for start in range(0, 30_000, 1000):
+        yield "chimera", chr1[start + 25_000 :][:35] + chr1[start : start + 200]
 
 
 def contacts(rng: Sequencer, genome: dict[str, str]) -> Iterator[Molecule]:
@@ -115,6 +117,8 @@ def write_genes(rng: Sequencer, folder: Path) -> None:
         genome += (locus if strand == "+" else reverse(locus)) + rng.bases(1000)
         for isoform, text in enumerate(["".join(exons), exons[0] + exons[1] + exons[3]], 1):
             molecules += [(f"gene{gene}:{isoform}", rng.fragment(text, 220)) for _ in range(100 + 20 * gene)]
+        # Reverse transcriptase may turn back on its template, which splits a read.
+        molecules += [(f"gene{gene}:turned", reverse(exon[100:135]) + exon) for exon in exons]
     write_fasta(folder / "organism.fa", {"chr1": genome})
     (folder / "genes.gtf").write_text("".join(lines))
     rng.shuffle(molecules)

@@ -115,8 +115,27 @@ class Recipes(unittest.TestCase):
         self.assertGreater(calls[False]["z"], 100 * max(1, calls[False]["Z"]))
         self.assertTrue((self.folder / "qc/mapper_methylation_by_position_mqc.json").exists())
 
+    def test_methylation_without_the_ends(self):
+        """The bases that docs/bisulfite.md leaves out have no call, and the others keep theirs."""
+        page = (ROOT / "docs/bisulfite.md").read_text(encoding="utf-8")
+        [(options, front, second_front, kept)] = re.findall(r"(--trim-front (\d+),(\d+) --prefix (\d+))", page)
+        self.rows("mapper index --bisulfite -o ends.idx genome.fa")
+        command = "mapper map -x bisulfite {} ends.idx converted_[12].fq | samtools view -F 0x900"
+        whole, trimmed = (self.rows(command.format(given)) for given in ("", options))
+        same = 0
+        for rows in zip(whole, trimmed, strict=True):
+            flag = int(rows[0][1])
+            calls = [next(tag[5:] for tag in row[11:] if tag.startswith("XM")) for row in rows]
+            before, after = (text[::-1] if flag & 16 else text for text in calls)
+            start = int(front if flag & 64 else second_front)
+            end = start + int(kept)
+            self.assertEqual(set(after[:start] + after[end:]), {"."})
+            same += before[start:end] == after[start:end]
+        self.assertGreater(same, 0.98 * 2 * self.origins("converted_1.fq").total())
+
     def test_genes_and_isoforms(self):
         self.rows(RECIPES["Genes and isoforms"])
+        self.assertGreater(len(self.rows("samtools view -f 0x800 spliced.bam")), simulate.GENES)
         self.assert_counts({row[0]: int(row[6]) for row in self.rows("tail -n +3 genes.tsv")}, "spliced_1.fq")
         known = Counter(row[5] for row in self.rows("cat junctions.tab"))
         self.assertEqual(known, {"1": 3 * simulate.GENES, "0": simulate.GENES})
@@ -136,6 +155,9 @@ class Recipes(unittest.TestCase):
         self.rows(RECIPES["ATAC and ChIP"])
         for peak, middle in zip(self.rows("cat atac_peaks.narrowPeak"), simulate.PEAKS, strict=True):
             self.assertAlmostEqual(int(peak[1]) + int(peak[9]), middle, delta=75)
+        self.assertTrue(self.rows("samtools view -f 0x802 -q 30 atac.bam"))
+        records = Counter(row[0] for row in self.rows("samtools view fragments.bam"))
+        self.assertEqual(max(records.values()), 2)
         forward = self.rows("samtools view -f 2 -F 16 atac.bam")
         exact = sum(row[0].startswith(f"{int(row[3]) - 1}:{row[8]}:") for row in forward)
         # An error in a read's first bases may be clipped.
@@ -199,6 +221,13 @@ class Recipes(unittest.TestCase):
         [[reads]] = self.rows("samtools view -c -F 256 alleles_1.bam")
         self.assertEqual(len(supports), 4)
         self.assertGreater(sum(supports), int(reads))
+        # One read that fits an allele in two places supports it once.
+        [_, [bases]] = self.rows("head -n 2 genome.fa")
+        (self.folder / "twice").mkdir()
+        (self.folder / "twice/bee.fa").write_text(f">allele\n{bases[:500] * 2}\n")
+        reads = f"for m in 1 2; do printf '>r\\n{bases[100:200]}\\n' | gzip > bee_$m.fq.gz; done"
+        counted = self.rows(f"cd twice; mapper index bee.fa; {reads}\n{RECIPES['HLA typing']}")
+        self.assertEqual(counted, [["1", "allele"]])
 
     def test_crispr_off_targets(self):
         self.rows(RECIPES["CRISPR off-targets"])
