@@ -1,5 +1,7 @@
 //! Optical duplicates: those that lie close together on the flow cell.
 
+use std::collections::BTreeMap;
+
 use bytemuck::{Pod, Zeroable};
 
 /// Where a read's cluster was. The numbers wrap at 16 bits, as Picard's do.
@@ -14,7 +16,7 @@ pub struct Spot {
 impl Spot {
     pub const UNKNOWN: Self = Self { tile: -1, x: -1, y: -1 };
 
-    /// From the last three fields of an Illumina name, which has five or seven.
+    /// From the last three fields of an Illumina name, which has five or seven before any UMI.
     pub fn of(name: &[u8]) -> Self {
         let number = |field: &[u8]| {
             let digits = field.iter().map_while(|&digit| char::from(digit).to_digit(10));
@@ -22,9 +24,14 @@ impl Spot {
             digits.reduce(|sum, digit| sum.wrapping_mul(10).wrapping_add(digit))
         };
         let mut numbers = name.rsplit(|&byte| byte == b':').map(number);
+        let is_illumina = match name.iter().filter(|&&byte| byte == b':').count() + 1 {
+            5 | 7 => true,
+            // A UMI is no number.
+            8 => numbers.next() == Some(None),
+            _ => false,
+        };
         let mut parse =
             || Some(Self { y: numbers.next()??, x: numbers.next()??, tile: numbers.next()?? });
-        let is_illumina = matches!(name.iter().filter(|&&byte| byte == b':').count(), 4 | 6);
         is_illumina.then(&mut parse).flatten().unwrap_or(Self::UNKNOWN)
     }
 }
@@ -46,18 +53,32 @@ pub fn count(set: &mut [Sighting], distance: u16) -> u64 {
 }
 
 /// Joins clusters as a union-find does; each join is one copy.
+///
+/// The pairs come in the order of x. Of those within reach in x, any two that are close in y have
+/// been joined already, so a new pair need only be joined to the nearest above and below it.
 fn count_on_tile(pairs: &[Sighting], distance: u16) -> u64 {
     let mut parents: Vec<usize> = (0..pairs.len()).collect();
-    let mut joins = 0;
+    // For each y, the latest pair that is within reach in x.
+    let mut within_reach = BTreeMap::<i16, usize>::new();
+    let (mut passed, mut joins) = (0, 0);
     for (later, Sighting { spot, .. }) in pairs.iter().enumerate() {
-        let near = (0..later).rev().take_while(|&i| pairs[i].spot.x.abs_diff(spot.x) <= distance);
-        for mut root in near.filter(|&i| pairs[i].spot.y.abs_diff(spot.y) <= distance) {
+        while pairs[passed].spot.x.abs_diff(spot.x) > distance {
+            if within_reach.get(&pairs[passed].spot.y) == Some(&passed) {
+                within_reach.remove(&pairs[passed].spot.y);
+            }
+            passed += 1;
+        }
+        let nearest =
+            [within_reach.range(..spot.y).next_back(), within_reach.range(spot.y..).next()];
+        let near = nearest.into_iter().flatten().filter(|(y, _)| y.abs_diff(spot.y) <= distance);
+        for mut root in near.map(|(_, &pair)| pair) {
             while parents[root] != root {
                 root = std::mem::replace(&mut parents[root], later);
             }
             joins += u64::from(root != later);
             parents[root] = later;
         }
+        within_reach.insert(spot.y, later);
     }
     joins
 }
@@ -71,8 +92,21 @@ mod tests {
         let spot = Spot { tile: 1101, x: 15589, y: 1332 };
         assert_eq!(Spot::of(b"M1:7:FC:1:1101:15589:1332"), spot);
         assert_eq!(Spot::of(b"HWI:1:1101:15589:1332#ACGT"), spot);
-        for name in ["SRR1.5", "1:2:3", "a:b:c:d:e", "M1:7:FC:1:1101:15589:1332:ACGT", "::::"] {
+        for umi in ["ACGT", "ACGT+TTGA", "rACGT"] {
+            assert_eq!(Spot::of(format!("M1:7:FC:1:1101:15589:1332:{umi}").as_bytes()), spot);
+        }
+        for name in ["SRR1.5", "1:2:3", "a:b:c:d:e", "M1:7:FC:1:1101:15589:1332:4", "::::"] {
             assert_eq!(Spot::of(name.as_bytes()), Spot::UNKNOWN);
+        }
+    }
+
+    #[test]
+    fn the_largest_set_may_lie_on_one_spot_or_along_a_line() {
+        for (step, copies) in [(0, 299_999), (3, 299_999), (11, 299_000)] {
+            let spots =
+                (0..300_000).map(|nth| Spot { tile: 1, x: 7, y: (nth % 1000) as i16 * step });
+            let mut set = Vec::from_iter(spots.map(|spot| Sighting { group: 1, facing: 0, spot }));
+            assert_eq!(count(&mut set, 10), copies);
         }
     }
 

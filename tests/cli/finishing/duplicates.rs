@@ -128,3 +128,22 @@ fn the_two_strands_of_a_converted_fragment_are_two_molecules() {
     assert_eq!(duplicates(&folder, &pairs, "--copy-comments"), ["bottom2", "top2"]);
     assert_eq!(duplicates(&folder, &pairs, "").len(), 3);
 }
+
+#[test]
+fn a_score_has_a_ceiling_and_one_that_failed_quality_control_comes_last() {
+    let (folder, _) = setting();
+    let genome = String::from_utf8(folder.read("ref.fa")).unwrap();
+    let bases = &genome[100..600];
+    for (reads, flags) in [
+        ([(4, "5"), (4, "I")], ["1024", "0"]),
+        ([(4, "B"), (4, "I")], ["0", "1024"]),
+        ([(516, "I"), (4, "5")], ["1536", "0"]),
+    ] {
+        let lines = reads.iter().enumerate().map(|(nth, (flag, quality))| {
+            format!("r{nth}\t{flag}\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{}\n", quality.repeat(500))
+        });
+        folder.write("reads.sam", lines.collect::<String>());
+        let sam = folder.stdout("map -O sam --mark-duplicates ref.idx reads.sam");
+        assert_eq!(Vec::from_iter(records(&sam).iter().map(|record| record[1])), flags);
+    }
+}
