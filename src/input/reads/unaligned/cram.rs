@@ -9,6 +9,7 @@ use noodles_cram::io::Reader;
 use noodles_cram::io::reader::Container;
 use noodles_fasta::repository::{Adapter, Repository};
 use noodles_sam::Header;
+use noodles_sam::alignment::record::data::field::Tag;
 use noodles_sam::header::record::value::Map;
 use noodles_sam::header::record::value::map::ReferenceSequence;
 
@@ -24,6 +25,9 @@ const MAX_CONTAINERS_AHEAD: usize = 8;
 
 /// What noodles leaves unread of the end-of-file container.
 const LAST_BLOCK_SIZE: usize = 15;
+
+/// htslib's note to itself on how to decode a record, which it strips on reading.
+const HTSLIB_FLAGS: Tag = Tag::new(b'c', b'F');
 
 pub fn read_header(scanner: &mut Scanner) -> Result<String> {
     let mut reader = Reader::new(scanner);
@@ -94,7 +98,7 @@ impl Containers {
 
 fn recode(container: &Container, header: &Header, out: &mut Vec<u8>) -> Result<()> {
     let (codecs, mut recoder) =
-        (container.compression_header().map_err(damaged)?, Recoder::new(out));
+        (container.compression_header().map_err(damaged)?, Recoder::new(out).without(HTSLIB_FLAGS));
     for slice in container.slices() {
         let slice = slice.map_err(damaged)?;
         let (core, external) = slice.decode_blocks().map_err(damaged)?;

@@ -5,6 +5,7 @@ use std::io;
 use anyhow::{Context, Error, Result, ensure};
 use noodles_sam::Header;
 use noodles_sam::alignment::io::Write;
+use noodles_sam::alignment::record::data::field::Tag;
 use noodles_sam::alignment::{Record, RecordBuf};
 
 use super::bam;
@@ -14,11 +15,21 @@ pub struct Recoder<'a> {
     writer: noodles_bam::io::Writer<&'a mut Vec<u8>>,
     no_header: Header,
     read: RecordBuf,
+    left_out: Option<Tag>,
 }
 
 impl<'a> Recoder<'a> {
     pub fn new(out: &'a mut Vec<u8>) -> Self {
-        Self { writer: out.into(), no_header: Header::default(), read: RecordBuf::default() }
+        Self {
+            writer: out.into(),
+            no_header: Header::default(),
+            read: RecordBuf::default(),
+            left_out: None,
+        }
+    }
+
+    pub fn without(self, tag: Tag) -> Self {
+        Self { left_out: Some(tag), ..self }
     }
 
     pub fn add(&mut self, record: &impl Record) -> Result<()> {
@@ -52,7 +63,7 @@ impl<'a> Recoder<'a> {
         for field in record.data().iter() {
             let field = field.and_then(|(key, value)| Ok((key, value.try_into()?)));
             let (key, value) = field.context("a tag is not valid SAM")?;
-            if read.data().get(&key).is_none() {
+            if read.data().get(&key).is_none() && Some(key) != self.left_out {
                 read.data_mut().insert(key, value);
             }
         }

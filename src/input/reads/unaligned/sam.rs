@@ -1,5 +1,6 @@
 //! Unaligned SAM, in parcels of whole lines.
 
+use std::borrow::Cow;
 use std::io;
 use std::sync::Arc;
 
@@ -63,7 +64,8 @@ impl Lines {
 }
 
 fn recode(lines: &[u8], out: &mut Vec<u8>) -> Result<()> {
-    let (mut reader, mut recoder) = (noodles_sam::io::Reader::new(lines), Recoder::new(out));
+    let lines = with_commas_in_empty_arrays(lines);
+    let (mut reader, mut recoder) = (noodles_sam::io::Reader::new(&*lines), Recoder::new(out));
     let mut record = noodles_sam::Record::default();
     while let Some(&first) = reader.get_ref().first() {
         ensure!(first != b'@', "a header line stands among the records; were files joined?");
@@ -71,4 +73,28 @@ fn recode(lines: &[u8], out: &mut Vec<u8>) -> Result<()> {
         recoder.add(&record)?;
     }
     Ok(())
+}
+
+/// noodles refuses an empty array, such as `ML:B:C`, before another tag, unless a comma ends it.
+fn with_commas_in_empty_arrays(lines: &[u8]) -> Cow<'_, [u8]> {
+    const MANDATORY_FIELDS: usize = 11;
+    let (mut mended, mut copied) = (Vec::new(), 0);
+    for at in memchr::memmem::find_iter(lines, b":B:") {
+        let (before, end) = (&lines[..at], at + ":B:C".len());
+        if lines.get(end) != Some(&b'\t') || !matches!(before, [.., b'\t', _, _]) {
+            continue;
+        }
+        // Qualities may look the same.
+        let line = before.iter().rev().take_while(|&&byte| byte != b'\n');
+        if line.filter(|&&byte| byte == b'\t').nth(MANDATORY_FIELDS - 1).is_some() {
+            mended.extend_from_slice(&lines[copied..end]);
+            mended.push(b',');
+            copied = end;
+        }
+    }
+    if copied == 0 {
+        return lines.into();
+    }
+    mended.extend_from_slice(&lines[copied..]);
+    mended.into()
 }
