@@ -46,9 +46,11 @@ pub struct Clerk<'s> {
 
 impl<'a> Store<'a> {
     pub fn new(plan: &'a Plan, header: &Header) -> Result<Self> {
+        // Their limit on read groups need not hold for sorting alone.
+        let no_groups = Header::default();
         Ok(Self {
             plan,
-            libraries: Libraries::new(header)?,
+            libraries: Libraries::new(if plan.marking.is_some() { header } else { &no_groups })?,
             records: Sorter::new(&plan.spill_folder)?,
             signatures: Sorter::new(&plan.spill_folder)?,
             shelves: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(),

@@ -1,5 +1,6 @@
 //! The header's text.
 
+use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 
 use anyhow::{Result, ensure};
@@ -14,6 +15,8 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub struct Header {
     /// `@RG`, `@PG` and `@CO`, without line ends.
     lines: Vec<String>,
+    /// The number of each line, by its [`identity`].
+    numbers: HashMap<String, usize>,
     command_line: Vec<OsString>,
 }
 
@@ -24,26 +27,29 @@ pub fn field<'a>(line: &'a str, key: &str) -> Option<&'a str> {
 
 impl Header {
     pub fn new(command_line: impl IntoIterator<Item = OsString>) -> Self {
-        Self { lines: Vec::new(), command_line: command_line.into_iter().collect() }
+        Self { command_line: command_line.into_iter().collect(), ..Self::default() }
     }
 
     /// Adds a line, unless it is known. Of the programs that share an ID, the first stays.
     pub fn add(&mut self, line: &str) -> Result<()> {
-        let prefix = if line.starts_with('@') { "" } else { "@CO\t" };
-        let line = prefix.to_owned() + &Vec::from_iter(line.split('\t').map(escaped)).join("\t");
-        let namesake = ["@RG", "@PG"].into_iter().find(|kind| line.starts_with(kind));
-        let namesake = namesake
-            .and_then(|kind| self.of(kind).find(|known| field(known, "ID") == field(&line, "ID")));
-        if let Some(known) = namesake {
-            ensure!(
-                known == line || line.starts_with("@PG"),
-                "two read groups differ, but share the ID {}; give each an ID of its own",
-                field(known, "ID").unwrap_or_default()
-            );
-        } else if !self.lines.contains(&line) {
+        if !self.has(line)? {
+            let line = printable(line);
+            self.numbers.insert(identity(&line), self.lines.len());
             self.lines.push(line);
         }
         Ok(())
+    }
+
+    /// Whether a line is known. It is an error if another read group has its ID.
+    pub fn has(&self, line: &str) -> Result<bool> {
+        let line = printable(line);
+        let Some(&number) = self.numbers.get(&identity(&line)) else { return Ok(false) };
+        ensure!(
+            self.lines[number] == line || line.starts_with("@PG"),
+            "two read groups differ, but share the ID {}; give each an ID of its own",
+            field(&line, "ID").unwrap_or_default()
+        );
+        Ok(true)
     }
 
     /// The `@RG` lines.
@@ -84,15 +90,17 @@ impl Header {
 
     /// Our `@PG` line: under an ID that is free, and after the last program that ends a chain.
     fn own_program(&self) -> String {
-        let is_used = |key, id: &str| self.of("@PG").any(|line| field(line, key) == Some(id));
+        let used =
+            |key| HashSet::<&str>::from_iter(self.of("@PG").filter_map(|line| field(line, key)));
+        let (taken, followed) = (used("ID"), used("PP"));
         let (mut id, mut number) = (PROGRAM.to_owned(), 0);
-        while is_used("ID", &id) {
+        while taken.contains(&*id) {
             number += 1;
             id = format!("{PROGRAM}.{number}");
         }
         let mut line = format!("@PG\tID:{id}\tPN:{PROGRAM}");
         let ids = self.of("@PG").filter_map(|line| field(line, "ID"));
-        if let Some(previous) = ids.filter(|id| !is_used("PP", id)).last() {
+        if let Some(previous) = ids.filter(|id| !followed.contains(id)).last() {
             line += &format!("\tPP:{previous}");
         }
         line += &format!("\tVN:{VERSION}");
@@ -102,6 +110,21 @@ impl Header {
         }
         line
     }
+}
+
+/// A line as it is written. Bare text is a comment.
+fn printable(line: &str) -> String {
+    let prefix = if line.starts_with('@') { "" } else { "@CO\t" };
+    prefix.to_owned() + &Vec::from_iter(line.split('\t').map(escaped)).join("\t")
+}
+
+/// What no two lines may share: the kind and ID, or all of a comment.
+fn identity(line: &str) -> String {
+    let kind = ["@RG", "@PG"].into_iter().find(|kind| line.starts_with(kind));
+    kind.map_or_else(
+        || line.to_owned(),
+        |kind| kind.to_owned() + field(line, "ID").unwrap_or_default(),
+    )
 }
 
 /// Spells out tabs, line ends and other control characters, which would end a field.

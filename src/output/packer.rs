@@ -3,7 +3,7 @@
 
 use super::bam_record::BamRecord;
 use super::bgzf::Blocks;
-use super::cram::{Reference, Slicer};
+use super::cram::{GroupNumbers, Reference, Slicer, group_numbers};
 use super::format::{Format, Layout};
 use super::header::Header;
 use super::ordered::Parcel;
@@ -16,7 +16,7 @@ pub struct Packing<'a> {
     /// The format that the records were encoded for.
     encoding: Format,
     layout: Layout,
-    header: &'a Header,
+    read_groups: GroupNumbers<'a>,
     contigs: &'a Contigs,
     reference: Reference<'a>,
 }
@@ -24,11 +24,11 @@ pub struct Packing<'a> {
 impl<'a> Packing<'a> {
     pub fn new(encoding: Format, layout: Layout, header: &'a Header, index: &'a Index) -> Self {
         let (contigs, reference) = (index.contigs(), Reference::new(index));
-        Self { encoding, layout, header, contigs, reference }
+        Self { encoding, layout, read_groups: group_numbers(header), contigs, reference }
     }
 
     pub fn packer(&self) -> Packer<'_> {
-        let Self { layout, header, reference, .. } = self;
+        let Self { layout, read_groups, reference, .. } = self;
         match layout.format {
             Format::Sam if self.encoding == Format::Sam => Packer::Text,
             Format::Sam => Packer::Sam(self.contigs),
@@ -36,7 +36,7 @@ impl<'a> Packing<'a> {
                 blocks: Blocks::new(layout.level()),
                 is_indexed: layout.index.is_some(),
             },
-            Format::Cram => Packer::Cram(Box::new(Slicer::new(reference, header, layout))),
+            Format::Cram => Packer::Cram(Box::new(Slicer::new(reference, read_groups, layout))),
         }
     }
 }

@@ -18,14 +18,16 @@ pub struct Libraries {
 impl Libraries {
     pub fn new(header: &Header) -> Result<Self> {
         let mut all = Self { groups: HashMap::new(), libraries: vec![0], names: vec![None] };
+        let mut numbers = HashMap::from([(None, 0)]);
         for line in header.read_groups() {
             let group = u16::try_from(all.libraries.len())
                 .context("duplicates can be marked in at most 65,535 read groups")?;
             all.groups.insert(header_field(line, "ID").unwrap_or_default().into(), group);
-            let name = header_field(line, "LB").map(str::to_owned);
-            let known = all.names.iter().position(|known| *known == name);
-            all.libraries.push(known.unwrap_or(all.names.len()));
-            all.names.extend(known.is_none().then_some(name));
+            let name = header_field(line, "LB");
+            all.libraries.push(*numbers.entry(name).or_insert_with(|| {
+                all.names.push(name.map(str::to_owned));
+                all.names.len() - 1
+            }));
         }
         Ok(all)
     }

@@ -19,4 +19,4 @@ mod tests;
 
 pub use frame::{END_OF_FILE, container_header, file_start, slice_header};
 pub use reference::Reference;
-pub use slice::Slicer;
+pub use slice::{GroupNumbers, Slicer, group_numbers};

@@ -24,11 +24,18 @@ const DETACHED: i32 = 2;
 const MATE_AHEAD: i32 = 4;
 const NO_BASES: i32 = 8;
 
+/// The number of each read group's ID, in the header's order.
+pub type GroupNumbers<'a> = HashMap<&'a [u8], i32>;
+
+pub fn group_numbers(header: &Header) -> GroupNumbers<'_> {
+    let id = |line| header::field(line, "ID").unwrap_or_default().as_bytes();
+    header.read_groups().map(id).zip(0..).collect()
+}
+
 /// One thread's encoder.
 pub struct Slicer<'a> {
     reference: &'a Reference<'a>,
-    /// The number of each ID, in the header's order.
-    read_groups: HashMap<&'a [u8], i32>,
+    read_groups: &'a GroupNumbers<'a>,
     is_sorted: bool,
     columns: Columns,
     features: Features<'a>,
@@ -36,11 +43,14 @@ pub struct Slicer<'a> {
 }
 
 impl<'a> Slicer<'a> {
-    pub fn new(reference: &'a Reference<'a>, header: &'a Header, layout: &Layout) -> Self {
-        let id = |line| header::field(line, "ID").unwrap_or_default().as_bytes();
+    pub fn new(
+        reference: &'a Reference<'a>,
+        read_groups: &'a GroupNumbers,
+        layout: &Layout,
+    ) -> Self {
         Self {
             reference,
-            read_groups: header.read_groups().map(id).zip(0..).collect(),
+            read_groups,
             is_sorted: layout.is_sorted,
             columns: Columns::default(),
             features: Features::new(reference),
