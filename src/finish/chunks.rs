@@ -10,7 +10,9 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::finisher::Finisher;
 use super::reads::Grouping;
+use super::validity;
 use crate::index::Contigs;
+use crate::input::lasting_lines;
 use crate::lock::lock;
 use crate::output::{BGZF_END, BamRecord};
 use crate::sam_spec::header_field;
@@ -22,7 +24,7 @@ const BATCH_BYTES: usize = 1 << 20;
 pub struct Chunk<'a> {
     path: &'a Path,
     reader: noodles_bgzf::io::Reader<BufReader<File>>,
-    contigs: usize,
+    contigs: &'a Contigs,
     /// `@RG`, `@PG` and `@CO`.
     header_lines: Vec<String>,
     grouping: Grouping,
@@ -36,7 +38,7 @@ pub struct Chunk<'a> {
 
 impl<'a> Chunk<'a> {
     /// Opens a whole, unsorted file of alignments to `contigs`.
-    pub fn open(path: &'a Path, contigs: &Contigs) -> Result<Self> {
+    pub fn open(path: &'a Path, contigs: &'a Contigs) -> Result<Self> {
         let file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
         let label = || path.display().to_string();
         check_end(&file).with_context(label)?;
@@ -45,7 +47,7 @@ impl<'a> Chunk<'a> {
         Ok(Self {
             path,
             reader,
-            contigs: contigs.len(),
+            contigs,
             header_lines,
             grouping: Grouping::default(),
             name: Vec::new(),
@@ -107,7 +109,10 @@ impl<'a> Chunk<'a> {
         let size = read_number(&mut self.reader)?;
         out.extend(size.to_le_bytes());
         read_bytes(&mut self.reader, size, out)?;
-        let record = BamRecord::checked(&out[start..], self.contigs).map_err(|why| anyhow!(why))?;
+        let record =
+            BamRecord::checked(&out[start..], self.contigs.len()).map_err(|why| anyhow!(why))?;
+        validity::check(record, self.contigs)
+            .with_context(|| format!("read '{}'", record.name().escape_ascii()))?;
         let awaited_mate = self.grouping.awaits_mate();
         let begins_read = self.grouping.begins_read(record);
         if begins_read {
@@ -147,8 +152,7 @@ fn read_header(reader: &mut impl BufRead, contigs: &Contigs) -> Result<Vec<Strin
     if text.lines().next().and_then(|line| header_field(line, "SO")) == Some("coordinate") {
         bail!("it is sorted, so its mates are apart; map the chunks without --sort");
     }
-    let is_kept = |line: &&str| ["@RG\t", "@PG\t", "@CO\t"].iter().any(|&k| line.starts_with(k));
-    Ok(text.lines().filter(is_kept).map(str::to_owned).collect())
+    lasting_lines(&text)
 }
 
 fn read_number(reader: &mut impl Read) -> io::Result<u32> {

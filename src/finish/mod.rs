@@ -15,6 +15,7 @@ mod plan;
 mod reads;
 mod sort;
 mod store;
+mod validity;
 
 pub use budget::Needs;
 pub use chunks::Chunk;
