@@ -53,12 +53,17 @@ fn granted(block: *mut u8) -> *mut u8 {
 fn give_up() -> ! {
     const MESSAGE: &[u8] = b"mapper: error: out of memory; allow the job more (see `ulimit -v`), \
         or use fewer threads or a lower --memory\n";
+    end_at_once(MESSAGE)
+}
+
+/// Ends the process with a `message` and exit code 1, from any thread or a signal's handler.
+pub fn end_at_once(message: &[u8]) -> ! {
     static IS_ENDING: AtomicBool = AtomicBool::new(false);
     if IS_ENDING.swap(true, Ordering::Relaxed) {
         // The first thread to fail speaks for all.
         std::thread::sleep(std::time::Duration::from_secs(5));
     } else {
-        let _ = nix::unistd::write(io::stderr(), MESSAGE);
+        let _ = nix::unistd::write(io::stderr(), message);
         remove_unfinished();
     }
     signal_hook::low_level::exit(1)

@@ -57,6 +57,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
     let loaded = (&file, file.as_given().text_len());
     let (mut outputs, plan) =
         Outputs::open(&args.output, layout, loaded, &chunks, args.threads.count())?;
+    args.output.warn_of_unused(&plan.layout, None);
 
     let (header, records, finished) = in_pool(outputs.threads, || {
         let index = file.as_given().load_text(Residence::Shared)?;

@@ -2,10 +2,9 @@
 
 use anyhow::{Context, Result, ensure};
 use bytemuck::Pod;
-use memmap2::Mmap;
 
 use super::contigs::Contigs;
-use super::file::{self, Annex, Header, Section};
+use super::file::{self, Annex, Header, Pages, Section};
 use super::fm::Fm;
 use super::fold::Fold;
 use super::homes::{Home, Role};
@@ -17,7 +16,7 @@ use super::text::{Irregularities, Text};
 
 /// An index file in memory, checked against its checksums.
 pub struct Index {
-    bytes: Mmap,
+    bytes: Pages,
     header: Header,
     contigs: Contigs,
     irregularities: Irregularities,
@@ -42,7 +41,7 @@ impl Index {
         Self::from_bytes(&build::to_bytes(reference, &plan)).expect("a new index is valid")
     }
 
-    pub(super) fn assemble(header: Header, bytes: Mmap) -> Result<Self> {
+    pub(super) fn assemble(header: Header, bytes: Pages) -> Result<Self> {
         let contigs = read_contigs(&header, &bytes)?;
         let runs = section(&header, &bytes, Section::UnknownRuns);
         let irregularities = Irregularities::new(runs, &contigs).context(file::DAMAGED)?;

@@ -7,6 +7,7 @@ use std::ops::{Deref, DerefMut};
 use anyhow::{Context, Result};
 use bytemuck::Pod;
 use memmap2::{Mmap, MmapMut};
+use nix::libc;
 
 /// A zeroed array on pages of its own, huge ones where the system grants them.
 ///
@@ -51,12 +52,21 @@ impl<T: Pod> DerefMut for HugeArray<T> {
 #[allow(unsafe_code)]
 pub fn map(file: &File, offset: usize, len: usize) -> Result<Mmap> {
     // SAFETY: the mapping is sound while nobody rewrites the file in place. `mapper index` never
-    // does: it renames a new file over the old, which leaves existing mappings as they were.
+    // does: it renames a new file over the old, which leaves existing mappings as they were. If
+    // another program does, `file::watch` ends the job.
     let pages = unsafe { memmap2::MmapOptions::new().offset(offset as u64).len(len).map(file) };
     let pages = pages.context("cannot map it into memory")?;
     #[cfg(target_os = "linux")]
     let _ = pages.advise(memmap2::Advice::HugePage);
     Ok(pages)
+}
+
+/// Has `handler` called, in place of a silent death, if a mapped page is no longer in its file.
+/// It must neither allocate nor wait for a lock.
+#[allow(unsafe_code)]
+pub fn on_lost_page(handler: extern "C" fn(libc::c_int) -> !) {
+    // SAFETY: the handler never returns to the code that it interrupts.
+    unsafe { libc::signal(libc::SIGBUS, handler as libc::sighandler_t) };
 }
 
 /// Whether most of a fresh file mapping is on huge pages, going by a sample. Only Linux tells.

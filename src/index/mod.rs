@@ -31,7 +31,7 @@ pub use boundaries::Boundaries;
 pub use contigs::Contigs;
 #[cfg(any(test, feature = "internals"))]
 pub use file::reseal;
-pub use file::{Annex, DAMAGED, Header, Residence, Section};
+pub use file::{Annex, DAMAGED, Header, Residence, Section, watch};
 pub use fm::Fm;
 pub use fold::Fold;
 pub use free_memory::free_memory;

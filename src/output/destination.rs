@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::temporary::{self, Temporary};
+use crate::index::watch;
 use crate::input::{FileId, duplicate, is_standard_stream};
 
 /// As many symbolic links as Linux follows.
@@ -21,6 +22,8 @@ pub struct Destination {
     temporary: Option<Temporary>,
     /// What it writes to or will replace, unless that is a terminal or the like.
     target: Option<FileId>,
+    /// What would index the file that it replaces.
+    stale_indexes: Vec<PathBuf>,
 }
 
 impl Destination {
@@ -35,7 +38,10 @@ impl Destination {
         .with_context(|| format!("cannot write {label}"))?;
         let target = path.map_or_else(|| file.metadata(), fs::metadata).ok();
         let target = target.filter(|target| !target.file_type().is_char_device());
-        Ok(Self { file, label, temporary, target: target.as_ref().map(FileId::of) })
+        let mut stale_indexes = path.filter(|_| temporary.is_some()).map_or(Vec::new(), indexes_of);
+        let inputs = Vec::from_iter(inputs.iter().copied().map(resolved));
+        stale_indexes.retain(|stale| !inputs.contains(&resolved(stale)));
+        Ok(Self { file, label, temporary, target: target.as_ref().map(FileId::of), stale_indexes })
     }
 
     /// Whether both lead to one existing file or pipe, by whatever names.
@@ -57,18 +63,27 @@ impl Destination {
         Self::finish_together([self])
     }
 
-    /// Declares outputs whole. The files among them all get their names, or none does.
+    /// Declares outputs whole. The files among them all get their names, or none does. The
+    /// indexes of the files that they replace are taken away.
     pub fn finish_together(outputs: impl IntoIterator<Item = Self>) -> Result<()> {
-        let mut files = Vec::new();
-        for Self { file, label, mut temporary, .. } in outputs {
+        watch::conclude();
+        let (mut files, mut stale) = (Vec::new(), Vec::new());
+        for Self { file, label, mut temporary, stale_indexes, .. } in outputs {
             let linked = temporary.as_mut().map_or(Ok(()), |temporary| temporary.link(&file));
             // A network file system may report a full disk only now; dropping would ignore that.
             (linked.and_then(|()| Ok(nix::unistd::close(file)?)))
                 .with_context(|| format!("cannot write {label}"))?;
             files.extend(temporary);
+            stale.extend(stale_indexes);
         }
         Temporary::rename_all(&files)
-            .map_err(|(path, error)| anyhow!("cannot write {}: {error}", path.display()))
+            .map_err(|(path, error)| anyhow!("cannot write {}: {error}", path.display()))?;
+        let written = Vec::from_iter(files.iter().map(|file| resolved(file.target())));
+        for path in stale.iter().filter(|path| !written.contains(&resolved(path))) {
+            // Mostly there is none.
+            let _ = fs::remove_file(path);
+        }
+        Ok(())
     }
 }
 
@@ -149,4 +164,27 @@ fn is_descriptor(path: &Path) -> bool {
     folder.is_some_and(|folder| {
         folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
     })
+}
+
+/// One name for a file, which need not exist yet.
+pub fn resolved(path: &Path) -> PathBuf {
+    let in_real_folder = || {
+        let path = std::path::absolute(path).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// The names under which other tools look for the index of a file, or of the one it links to.
+fn indexes_of(path: &Path) -> Vec<PathBuf> {
+    let mut names = Vec::new();
+    for file in [path.to_owned(), resolved(path)] {
+        names.extend(["bai", "csi", "crai", "fai"].map(|kind| file.with_added_extension(kind)));
+        match file.extension().and_then(|own| own.to_str()) {
+            Some("bam") => names.push(file.with_extension("bai")),
+            Some("cram") => names.push(file.with_extension("crai")),
+            _ => {}
+        }
+    }
+    names
 }

@@ -12,7 +12,7 @@ use super::header::Header;
 use super::ordered::Receiver;
 use super::packet::{Container, Packet};
 use super::{bam, cram};
-use crate::index::Contigs;
+use crate::index::{Contigs, watch};
 
 pub struct AlignmentFile<W> {
     out: W,
@@ -51,6 +51,7 @@ impl<W: Write> AlignmentFile<W> {
 
     /// Marks the file as whole, and returns the bytes of its index, if it has one.
     pub fn end(mut self) -> io::Result<Option<Vec<u8>>> {
+        watch::check();
         self.write(match self.format {
             Format::Sam => b"",
             Format::Bam | Format::UncompressedBam => bgzf::END_OF_FILE,

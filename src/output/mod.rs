@@ -34,7 +34,7 @@ mod tests;
 
 pub use bam_record::BamRecord;
 pub use bgzf::END_OF_FILE as BGZF_END;
-pub use destination::Destination;
+pub use destination::{Destination, resolved};
 pub use encoder::Encoder;
 pub use file::AlignmentFile;
 pub use format::{Format, IndexKind, Layout};

@@ -60,6 +60,10 @@ impl Temporary {
         Ok((file, temporary))
     }
 
+    pub fn target(&self) -> &Path {
+        &self.target
+    }
+
     pub fn folder(&self) -> &Path {
         self.target.parent().unwrap_or(Path::new("."))
     }

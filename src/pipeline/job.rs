@@ -24,6 +24,11 @@ impl<'a> Job<'a> {
         Self { settings, layout, library, policy }
     }
 
+    pub fn of_pairs(settings: &'a Settings, library: Option<Library>) -> Self {
+        let library = library.map(|library| library.spliced(settings.longest_intron.unwrap_or(0)));
+        Self::new(settings, Layout::Pairs(library.map(|library| library.orientation)), library)
+    }
+
     pub fn new_search(&self, target: Target<'a>, horizon: u32) -> Search<'a> {
         Search::new(target.index, self.settings.metric, horizon)
             .with_further_text(target.mosaic.map(Mosaic::index))

@@ -1,15 +1,16 @@
-//! Estimates the library from the first pairs of the input.
+//! Estimates a library from its first pairs.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::Result;
 use rayon::prelude::*;
 
 use super::group::{Group, Layout, for_each_group};
+use super::lane::Run;
 use super::settings::{LibrarySource, Settings};
 use crate::index::Index;
-use crate::input::{ReadBatch, ReadSource};
-use crate::log;
+use crate::input::ReadBatch;
 use crate::place::{Library, Observation, observe};
 use crate::search::{Goal, Search};
 
@@ -17,48 +18,47 @@ use crate::search::{Goal, Search};
 /// seen. So the estimate depends on the reads alone, however they are cut into lanes and batches.
 const ROUNDS: [usize; 4] = [600_000, 1_800_000, 4_200_000, 9_000_000];
 const ENOUGH_PAIRS: usize = 1000;
+/// An estimate from this many is not worth holding a mixed lane up again.
+const SETTLING_PAIRS: usize = 100;
 /// The first bases of a read, which place it where the rest is damaged.
 const HEAD: usize = 40;
 
-/// The first batches of a library.
-struct Sample<'s> {
-    /// Those of the lane in hand, which are still to be mapped.
-    taken: &'s mut Vec<(u64, ReadBatch)>,
-    /// Those of later lanes, which will be read again.
-    peeked: Vec<ReadBatch>,
+/// What a sample has of one batch.
+pub struct Piece {
+    pub batch: Arc<ReadBatch>,
+    pub runs: Vec<Run>,
+}
+
+/// The first reads of a library.
+#[derive(Default)]
+struct Sample {
+    pieces: Vec<Piece>,
     bases: usize,
 }
 
-impl Sample<'_> {
-    /// Adds the source's next batch, if it has one.
-    fn add(&mut self, source: &ReadSource, is_in_hand: bool) -> Result<bool> {
-        let mut batch = ReadBatch::default();
-        let Some(number) = source.next_batch(&mut batch)? else { return Ok(false) };
-        self.bases += (0..batch.len()).map(|read| size(&batch, read)).sum::<usize>();
-        if is_in_hand {
-            self.taken.push((number, batch));
-        } else {
-            self.peeked.push(batch);
-        }
-        Ok(true)
+impl Sample {
+    fn add(&mut self, piece: Piece) {
+        let reads = piece.runs.iter().flat_map(|run| run.reads.clone());
+        self.bases += reads.map(|read| size(&piece.batch, read)).sum::<usize>();
+        self.pieces.push(piece);
     }
 
     /// The runs of pairs that begin within some of the sample's bases.
     fn pairs_in(&self, bases: Range<usize>) -> Vec<(&ReadBatch, Range<usize>)> {
-        let (mut runs, mut passed) = (Vec::new(), 0);
-        for batch in self.taken.iter().map(|(_, batch)| batch).chain(&self.peeked) {
-            for (reads, are_pairs) in batch.runs() {
-                let mut within = reads.start..reads.start;
-                for first in reads.step_by(1 + usize::from(are_pairs)) {
+        let (mut pairs, mut passed) = (Vec::new(), 0);
+        for Piece { batch, runs } in &self.pieces {
+            for Run { reads, library } in runs {
+                let (mut within, are_pairs) = (reads.start..reads.start, library.is_some());
+                for first in reads.clone().step_by(1 + usize::from(are_pairs)) {
                     let next = first + 1 + usize::from(are_pairs);
                     within.start = if passed < bases.start { next } else { within.start };
                     within.end = if passed < bases.end { next } else { within.end };
                     passed += (first..next).map(|read| size(batch, read)).sum::<usize>();
                 }
-                runs.extend((are_pairs && !within.is_empty()).then_some((batch, within)));
+                pairs.extend((are_pairs && !within.is_empty()).then_some((&**batch, within)));
             }
         }
-        runs
+        pairs
     }
 }
 
@@ -67,69 +67,116 @@ fn size(batch: &ReadBatch, read: usize) -> usize {
     batch.get(read).bases.len().max(HEAD)
 }
 
-/// Returns the library, unless there is to be none, and adds the batches that it took from `source`
-/// to `taken`. It goes on into the `later` lanes if that has too few.
-pub fn survey(
-    index: &Index,
-    source: &ReadSource,
-    mut later: impl Iterator<Item = Result<ReadSource>>,
-    settings: &Settings,
-    taken: &mut Vec<(u64, ReadBatch)>,
-) -> Result<Option<Library>> {
-    let (orientation, insert_size) = match settings.library.clone() {
-        LibrarySource::None => return Ok(None),
-        LibrarySource::Given(library) => return Ok(Some(library)),
-        LibrarySource::Partial { orientation, insert_size } => (orientation, insert_size),
-    };
-    if orientation.is_some() && insert_size.is_some() {
-        return Ok(Some(Library::estimate(&[], orientation, insert_size)));
-    }
-    let (mut observations, mut sample) =
-        (Vec::new(), Sample { taken, peeked: Vec::new(), bases: 0 });
-    let (mut later_lane, mut seen) = (None, 0);
-    for bases in ROUNDS {
-        while sample.bases < bases {
-            if !sample.add(later_lane.as_ref().unwrap_or(source), later_lane.is_none())? {
-                let Some(next) = later.next().transpose()? else { break };
-                later_lane = Some(next);
-            }
-        }
-        observations.extend(observe_runs(index, sample.pairs_in(seen..bases), settings)?);
-        seen = bases;
-        if observations.len() >= ENOUGH_PAIRS {
-            break;
-        }
-    }
-    // Adapters or bad tails may leave few whole reads. The estimate must not hang on `--local`,
-    // which would then move records without knowing to tag them.
-    if observations.len() < ENOUGH_PAIRS {
-        let mut heads_only = settings.clone();
-        heads_only.trimming.prefix =
-            Some(settings.trimming.prefix.map_or(HEAD, |prefix| prefix.min(HEAD)));
-        let by_heads = observe_runs(index, sample.pairs_in(0..seen), &heads_only)?;
-        if by_heads.len() > 2 * observations.len() {
-            observations = by_heads;
-        }
-    }
-    let library = Library::estimate(&observations, orientation, insert_size);
-    if library.sizes.is_none() && sample.bases > 0 {
-        log::warning(
-            "too few pairs map, facing one way, to estimate the library; --orientation and \
-             --insert-size set it, and -x hic is for pairs that face every way",
-        );
-    }
-    Ok(Some(library))
+/// What samples showed, and their size.
+#[derive(Default)]
+pub struct Seen {
+    observations: Vec<Observation>,
+    bases: usize,
 }
 
-fn observe_runs(
-    index: &Index,
-    runs: Vec<(&ReadBatch, Range<usize>)>,
-    settings: &Settings,
-) -> Result<Vec<Observation>> {
-    let new_search = || Search::new(index, settings.metric, 1);
-    let seen =
-        runs.into_par_iter().map_init(new_search, |search, run| observe_run(search, run, settings));
-    Ok(seen.collect::<Result<Vec<_>>>()?.concat())
+impl Seen {
+    pub fn add(&mut self, more: Self) {
+        self.observations.extend(more.observations);
+        self.bases += more.bases;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.bases == 0
+    }
+
+    /// Whether its `estimate` is good enough, or else more pairs are unlikely to help.
+    pub fn settles(&self, estimate: &Library) -> bool {
+        estimate.pairs_observed >= SETTLING_PAIRS
+            || self.observations.len() >= ENOUGH_PAIRS
+            || self.bases >= ROUNDS[ROUNDS.len() - 1]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Surveyor<'a> {
+    index: &'a Index,
+    settings: &'a Settings,
+    is_parallel: bool,
+}
+
+impl<'a> Surveyor<'a> {
+    pub fn new(index: &'a Index, settings: &'a Settings) -> Self {
+        Self { index, settings, is_parallel: true }
+    }
+
+    pub fn on_one_thread(self) -> Self {
+        Self { is_parallel: false, ..self }
+    }
+
+    /// Whether the settings leave anything to estimate.
+    pub fn is_needed(&self) -> bool {
+        matches!(
+            &self.settings.library,
+            LibrarySource::Partial { orientation, insert_size }
+                if orientation.is_none() || insert_size.is_none()
+        )
+    }
+
+    /// The library by the settings alone, unless there is to be none.
+    pub fn given(&self) -> Option<Library> {
+        let has_library = !matches!(self.settings.library, LibrarySource::None);
+        has_library.then(|| self.estimate(&Seen::default()))
+    }
+
+    pub fn estimate(&self, Seen { observations, .. }: &Seen) -> Library {
+        match self.settings.library.clone() {
+            LibrarySource::Given(library) => library,
+            LibrarySource::None => Library::estimate(observations, None, None),
+            LibrarySource::Partial { orientation, insert_size } => {
+                Library::estimate(observations, orientation, insert_size)
+            }
+        }
+    }
+
+    /// Looks at as many of a library's reads as it takes.
+    pub fn observe(&self, mut next_piece: impl FnMut() -> Result<Option<Piece>>) -> Result<Seen> {
+        let (mut observations, mut sample, mut seen) = (Vec::new(), Sample::default(), 0);
+        for bases in ROUNDS {
+            while sample.bases < bases
+                && let Some(piece) = next_piece()?
+            {
+                sample.add(piece);
+            }
+            observations.extend(self.observe_runs(sample.pairs_in(seen..bases), self.settings)?);
+            seen = bases;
+            if observations.len() >= ENOUGH_PAIRS {
+                break;
+            }
+        }
+        // Adapters or bad tails may leave few whole reads. The estimate must not hang on `--local`,
+        // which would then move records without knowing to tag them.
+        if observations.len() < ENOUGH_PAIRS {
+            let mut heads_only = self.settings.clone();
+            heads_only.trimming.prefix =
+                Some(heads_only.trimming.prefix.map_or(HEAD, |prefix| prefix.min(HEAD)));
+            let by_heads = self.observe_runs(sample.pairs_in(0..seen), &heads_only)?;
+            if by_heads.len() > 2 * observations.len() {
+                observations = by_heads;
+            }
+        }
+        Ok(Seen { observations, bases: sample.bases })
+    }
+
+    fn observe_runs(
+        &self,
+        runs: Vec<(&ReadBatch, Range<usize>)>,
+        settings: &Settings,
+    ) -> Result<Vec<Observation>> {
+        let new_search = || Search::new(self.index, settings.metric, 1);
+        let observe = |search: &mut Search, run| observe_run(search, run, settings);
+        let seen: Result<Vec<_>> = if self.is_parallel {
+            runs.into_par_iter().map_init(new_search, observe).collect()
+        } else {
+            let mut search = new_search();
+            runs.into_iter().map(|run| observe(&mut search, run)).collect()
+        };
+        Ok(seen?.concat())
+    }
 }
 
 fn observe_run(

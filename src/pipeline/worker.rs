@@ -20,6 +20,7 @@ use crate::trim::Trimmed;
 pub struct Worker<'a> {
     singles: Stages<'a>,
     pairs: Stages<'a>,
+    alt: Option<Target<'a>>,
     writer: PlacementWriter<'a>,
     tally: Tally,
 }
@@ -27,11 +28,10 @@ pub struct Worker<'a> {
 impl<'a> Worker<'a> {
     /// Without a `library`, mates are placed each on its own.
     pub fn new(targets: Targets<'a>, settings: &'a Settings, library: Option<Library>) -> Self {
-        let library = library.map(|library| library.spliced(settings.longest_intron.unwrap_or(0)));
-        let facing = library.map(|library| library.orientation);
         Self {
             singles: Stages::new(targets, Job::new(settings, Layout::Singles, None)),
-            pairs: Stages::new(targets, Job::new(settings, Layout::Pairs(facing), library)),
+            pairs: Stages::new(targets, Job::of_pairs(settings, library)),
+            alt: targets.alt,
             writer: PlacementWriter::new(targets.output(), &settings.style),
             tally: Tally::default(),
         }
@@ -46,17 +46,38 @@ impl<'a> Worker<'a> {
         mut relieve: impl FnMut(&mut Encoder) -> Result<()>,
     ) -> Result<()> {
         for (reads, are_pairs) in batch.runs() {
-            let stages = if are_pairs { &mut self.pairs } else { &mut self.singles };
-            let is_long = stages.job.policy.long;
-            stages.map(batch, reads, &mut |verdict, queries, reads| {
-                self.tally.record(verdict, reads);
-                if is_long {
-                    self.tally.record_long(verdict, reads);
-                }
-                self.writer.write(encoder, verdict, queries, reads, &mut relieve)
-            })?;
+            self.map_run(batch, reads, are_pairs, encoder, &mut relieve)?;
         }
         Ok(())
+    }
+
+    /// The same for some of the batch's `reads`, which are all single or all pairs.
+    pub fn map_run(
+        &mut self,
+        batch: &ReadBatch,
+        reads: Range<usize>,
+        are_pairs: bool,
+        encoder: &mut Encoder,
+        mut relieve: impl FnMut(&mut Encoder) -> Result<()>,
+    ) -> Result<()> {
+        let stages = if are_pairs { &mut self.pairs } else { &mut self.singles };
+        let is_long = stages.job.policy.long;
+        stages.map(batch, reads, &mut |verdict, queries, reads| {
+            self.tally.record(verdict, reads);
+            if is_long {
+                self.tally.record_long(verdict, reads);
+            }
+            self.writer.write(encoder, verdict, queries, reads, &mut relieve)
+        })
+    }
+
+    /// Changes the library of a worker that was made with one.
+    pub fn set_library(&mut self, library: Library) {
+        let job = Job::of_pairs(self.pairs.job.settings, Some(library));
+        if job.library != self.pairs.job.library {
+            self.pairs.job = job;
+            self.pairs.alts = self.alt.map(|alt| Alts::new(job, alt));
+        }
     }
 
     pub fn into_tally(self) -> Tally {

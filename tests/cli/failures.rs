@@ -238,3 +238,52 @@ fn statistics_never_share_a_file_with_the_alignments() {
     }
     shell_stdout(&folder, "mapper map ref.idx r1.fq --stats /dev/null > /dev/null");
 }
+
+/// With an index of another genome of the same size, as `other.idx`.
+fn folder_with_two_indexes() -> Folder {
+    let folder = folder_with_reads(3000);
+    shell_stdout(&folder, "sed 2y/AC/CA/ ref.fa | mapper index -o other.idx -; cp ref.idx own.idx");
+    folder
+}
+
+/// A script in which `change` befalls the index between two halves of a command's input. More is
+/// written first than a pipe holds, so the command has begun.
+fn interrupted(input: &str, change: &str, command: &str) -> String {
+    format!("cp own.idx ref.idx; ({input}; {change}; {input}) | mapper {command}")
+}
+
+const MANY_READS: &str = "for _ in $(seq 20); do cat r1.fq; done";
+const OVERWRITE: &str = "dd if=other.idx of=ref.idx conv=notrunc 2> /dev/null";
+
+#[test]
+fn an_index_that_changes_in_use_ends_the_job() {
+    let folder = folder_with_two_indexes();
+    for change in [OVERWRITE, ": > ref.idx", "dd if=r2.fq of=ref.idx conv=notrunc 2> /dev/null"] {
+        for (input, command) in [
+            (MANY_READS, "map -t 2 --load shared --sort --stats s.json -o out.bam ref.idx -"),
+            (MANY_READS, "map -t 1 --load shared ref.idx -"),
+            ("yes genome:1-9 | head -n 100000", "extract -r - -o out.fa ref.idx"),
+        ] {
+            let script = interrupted(input, change, command);
+            assert_fails(&folder, &script, &["ref.idx: the index changed"]);
+        }
+    }
+}
+
+#[test]
+fn an_index_may_be_touched_or_renamed_over_and_a_private_copy_is_safe() {
+    let folder = folder_with_two_indexes();
+    let run = |change, load| {
+        let command = format!("map -t 1 -O sam --load {load} ref.idx -");
+        shell_stdout(&folder, &interrupted(MANY_READS, change, &command))
+    };
+    let expected = run(":", "shared");
+    assert_eq!(records(&expected).len(), 120_000);
+    for (change, load) in [
+        ("touch ref.idx", "shared"),
+        ("cp other.idx new.idx; mv new.idx ref.idx", "shared"),
+        (OVERWRITE, "private"),
+    ] {
+        assert!(records(&run(change, load)) == records(&expected), "{change}");
+    }
+}

@@ -1,6 +1,6 @@
 //! The lanes of a run: their files and read groups.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -10,7 +10,8 @@ use anyhow::{Context, Result, ensure};
 use super::args::MapArgs;
 use crate::cli::shared::usage_error;
 use crate::input::{FileId, ReadOptions, ReadSource, is_standard_stream};
-use crate::output::{Header, ReadGroup, header_field};
+use crate::output::{Header, ReadGroup};
+use crate::pipeline::{self, LaterLanes};
 
 /// About how much reads grow when they are inflated.
 const INFLATION: f64 = 4.0;
@@ -19,8 +20,8 @@ pub struct Lane<'a> {
     pub reads: &'a Path,
     pub mates: Option<&'a Path>,
     pub read_group: Option<&'a ReadGroup>,
-    /// The `LB` of that, or else those of the file's own read groups.
-    pub library: String,
+    /// Each `LB`, as far as that can be known before its turn.
+    libraries: Vec<String>,
 }
 
 /// All lanes, after a look at each. Only the one being mapped is open.
@@ -33,14 +34,23 @@ pub struct Lanes<'a> {
     pub sizes: Option<(u64, f64)>,
 }
 
+/// The lanes that stay open from the look at them until their turn, by number.
+pub type Opened<'a> = HashMap<usize, pipeline::Lane<'a>>;
+
+/// The lanes after one.
+pub struct Later<'l> {
+    lanes: &'l Lanes<'l>,
+    list: &'l [Lane<'l>],
+}
+
 impl<'a> Lanes<'a> {
-    /// Also returns the first lane's reads. A later lane's pipes are left alone until its turn,
-    /// since one program may be feeding the lanes one after the other.
-    pub fn survey(args: &'a MapArgs) -> Result<(Self, ReadSource)> {
+    /// The pipes of a lane that follows any reads are left alone until its turn, since one program
+    /// may be feeding the lanes one after the other.
+    pub fn survey(args: &'a MapArgs) -> Result<(Self, Opened<'a>)> {
         let mut list = list(args).unwrap_or_else(|message| usage_error(&message));
         let mut header = Header::new(std::env::args_os());
         args.groups.read_groups.iter().try_for_each(|group| header.add(group.line()))?;
-        let first = list[0].open(args)?;
+        let mut opened = Opened::from([(0, list[0].open(args)?)]);
         let mut seen = HashSet::new();
         for path in list.iter().flat_map(Lane::files) {
             let id =
@@ -48,48 +58,60 @@ impl<'a> Lanes<'a> {
             ensure!(seen.insert(id?), "{} is given twice", path.display());
         }
 
-        let mut sizes = Some((0, 0.0));
+        // The first lane that has reads says whether there are pairs.
+        let (mut sizes, mut is_paired) = (Some((0, 0.0)), None);
         for (number, lane) in list.iter_mut().enumerate() {
-            if number > 0 && lane.is_stream() {
+            if is_paired.is_some() && lane.is_stream() {
                 sizes = None;
                 continue;
             }
-            let later =
-                (number > 0).then(|| lane.open_like(args, first.is_paired())).transpose()?;
-            let source = later.as_ref().unwrap_or(&first);
-            lane.add_header_lines(source, &mut header)?;
-            if lane.read_group.is_none() {
-                let groups = source.header_lines().iter().filter(|line| line.starts_with("@RG"));
-                let names: BTreeSet<&str> =
-                    groups.filter_map(|line| header_field(line, "LB")).collect();
-                lane.library = Vec::from_iter(names).join("\t");
+            let open = opened.remove(&number).map_or_else(|| lane.open(args), Ok)?;
+            let source = open.source();
+            if !source.is_empty() {
+                lane.check_layout(source, *is_paired.get_or_insert(source.is_paired()))?;
             }
+            (lane.header_lines(source).try_for_each(|line| header.add(line)))
+                .with_context(|| lane.reads.display().to_string())?;
+            lane.libraries = open.libraries().to_vec();
             let growth = if source.is_compressed() { INFLATION } else { 1.0 };
             sizes = (sizes.zip(source.stored_size()))
                 .map(|((stored, plain), size)| (stored + size, plain + size as f64 * growth));
+            if number == 0 || lane.is_stream() {
+                opened.insert(number, open);
+            }
         }
-        Ok((Self { args, list, header, is_paired: first.is_paired(), sizes }, first))
+        let is_paired = is_paired.unwrap_or(opened[&0].source().is_paired());
+        Ok((Self { args, list, header, is_paired, sizes }, opened))
     }
 
-    /// Opens, one by one, the lanes after the `nth` that are of its library, as far as the first
-    /// that cannot be read twice.
-    pub fn later_of_library(&self, nth: usize) -> impl Iterator<Item = Result<ReadSource>> {
-        let same =
-            self.list[nth + 1..].iter().filter(move |lane| lane.library == self.list[nth].library);
-        same.take_while(|lane| !lane.is_stream()).map(|lane| self.open(lane))
+    pub fn after(&self, nth: usize) -> Later<'_> {
+        Later { lanes: self, list: &self.list[nth + 1..] }
     }
 
     /// Opens a later lane, when the header has been written.
-    pub fn open(&self, lane: &Lane) -> Result<ReadSource> {
-        let (source, mut header) =
-            (lane.open_like(self.args, self.is_paired)?, self.header.clone());
-        lane.add_header_lines(&source, &mut header)?;
-        ensure!(
-            header.read_groups().eq(self.header.read_groups()),
-            "{}: a pipe's read groups come too late for the header; give the lanes theirs with -R",
-            lane.reads.display()
-        );
-        Ok(source)
+    pub fn open(&self, lane: &Lane<'a>) -> Result<pipeline::Lane<'a>> {
+        let (open, name) = (lane.open(self.args)?, lane.reads.display());
+        if !open.source().is_empty() {
+            lane.check_layout(open.source(), self.is_paired)?;
+        }
+        for line in lane.header_lines(open.source()).filter(|line| line.starts_with("@RG")) {
+            ensure!(
+                self.header.has(line).with_context(|| name.to_string())?,
+                "{name}: a pipe's read groups come too late for the header; give the lanes theirs \
+                 with -R"
+            );
+        }
+        Ok(open)
+    }
+}
+
+impl LaterLanes for Later<'_> {
+    fn open<'s>(
+        &'s self,
+        is_wanted: &'s dyn Fn(&str) -> bool,
+    ) -> Box<dyn Iterator<Item = Result<pipeline::Lane<'s>>> + 's> {
+        let wanted = self.list.iter().filter(|lane| lane.libraries.iter().any(|lb| is_wanted(lb)));
+        Box::new(wanted.take_while(|lane| !lane.is_stream()).map(|lane| self.lanes.open(lane)))
     }
 }
 
@@ -102,30 +124,28 @@ impl<'a> Lane<'a> {
         self.files().any(|path| is_standard_stream(path) || !(path.is_file() || path.is_dir()))
     }
 
-    fn open(&self, args: &MapArgs) -> Result<ReadSource> {
+    fn open(&self, args: &MapArgs) -> Result<pipeline::Lane<'a>> {
         let replaces_read_groups = self.read_group.is_some();
         let options =
             ReadOptions { replaces_read_groups, long: args.is_long(), ..args.input.read_options() };
-        ReadSource::open(self.reads, self.mates, options)
+        let source = ReadSource::open(self.reads, self.mates, options)?;
+        Ok(pipeline::Lane::new(source, self.read_group))
     }
 
-    fn open_like(&self, args: &MapArgs, is_paired: bool) -> Result<ReadSource> {
-        let source = self.open(args)?;
+    fn check_layout(&self, source: &ReadSource, is_paired: bool) -> Result<()> {
         ensure!(
             source.is_paired() == is_paired,
             "{}: one lane holds pairs and another does not; map them apart, and join them with \
              `mapper finish`",
             self.reads.display()
         );
-        Ok(source)
+        Ok(())
     }
 
     /// The read group given replaces those of an unaligned BAM.
-    fn add_header_lines(&self, source: &ReadSource, header: &mut Header) -> Result<()> {
-        (source.header_lines().iter())
-            .filter(|line| self.read_group.is_none() || !line.starts_with("@RG"))
-            .try_for_each(|line| header.add(line))
-            .with_context(|| self.reads.display().to_string())
+    fn header_lines<'s>(&self, source: &'s ReadSource) -> impl Iterator<Item = &'s String> {
+        let is_kept = |line: &&String| self.read_group.is_none() || !line.starts_with("@RG");
+        source.header_lines().iter().filter(is_kept)
     }
 }
 
@@ -148,7 +168,7 @@ fn list(args: &MapArgs) -> Result<Vec<Lane<'_>>, String> {
         let (mates, read_group) =
             (mates.as_ref().map(|mates| mates[number]), groups.get(number).or(groups.first()));
         let library = read_group.and_then(ReadGroup::library).unwrap_or_default().to_owned();
-        Lane { reads, mates, read_group, library }
+        Lane { reads, mates, read_group, libraries: vec![library] }
     };
     Ok(reads.into_iter().enumerate().map(lane).collect())
 }

@@ -21,11 +21,11 @@ use super::output::{Outputs, finish_with_progress, summarise};
 use super::shared::{in_pool, progress_bar};
 use crate::finish::Finisher;
 use crate::index::{IndexFile, Residence};
-use crate::input::ReadSource;
 use crate::log;
+use crate::output::Layout;
 use crate::pipeline::{Pipeline, SecondOutput};
 use args::Load;
-use lanes::{Lane, Lanes};
+use lanes::{Lane, Lanes, Opened};
 use texts::{Text, Texts};
 
 /// Huge pages repay copying an index once the plain reads are about this share of its size.
@@ -38,7 +38,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
 
     // Everything that can be wrong at a glance is looked at before the index is loaded.
     let file = IndexFile::open(&args.index)?;
-    let (lanes, first_source) = Lanes::survey(args)?;
+    let (lanes, opened) = Lanes::survey(args)?;
     let files = lanes.list.iter().flat_map(Lane::files).chain(args.pairs.library.as_deref());
     let files = files.chain(args.splicing.junctions.iter().map(PathBuf::as_path));
     let (inputs, protocol) =
@@ -47,7 +47,10 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let loaded = (&file, index_bytes);
     let (mut outputs, plan) =
         Outputs::open(&args.output, layout, loaded, &inputs, args.threads.count())?;
-    let second_layout = args.splicing.transcript_layout();
+    let second_layout =
+        Layout { compression_level: layout.compression_level, ..args.splicing.transcript_layout() };
+    let written = args.splicing.transcript_output.as_ref().map(|_| second_layout);
+    args.output.warn_of_unused(&plan.layout, written);
     let [junction_file, transcript_file] = args
         .splicing
         .outputs()
@@ -77,7 +80,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
             Finisher::new(&plan, settings.format, &lanes.header, index, &mut outputs.alignments)?;
         let mut pipeline = Pipeline::new(texts.targets(), &settings);
         let to_terminal = args.output.is_terminal();
-        map_lanes(&lanes, first_source, &mut pipeline, (&mut finisher, &mut second), to_terminal)?;
+        map_lanes(&lanes, opened, &mut pipeline, (&mut finisher, &mut second), to_terminal)?;
         second.map(SecondOutput::end).transpose()?;
         let finished = finish_with_progress(finisher, started, to_terminal)?;
         let outcome = pipeline.into_outcome();
@@ -103,7 +106,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
 
 fn map_lanes(
     lanes: &Lanes,
-    first_source: ReadSource,
+    mut opened: Opened,
     pipeline: &mut Pipeline,
     (finisher, second): (&mut Finisher, &mut Option<SecondOutput>),
     to_terminal: bool,
@@ -115,24 +118,17 @@ fn map_lanes(
         }
         None => progress_bar(0, "{spinner} {msg} reads, {elapsed}")?,
     };
-    let (mut opened, done) = (Some(first_source), AtomicU64::new(0));
+    let done = AtomicU64::new(0);
     for (nth, lane) in lanes.list.iter().enumerate() {
-        let source = opened.take().map_or_else(|| lanes.open(lane), Ok)?;
+        let lane = opened.remove(&nth).map_or_else(|| lanes.open(lane), Ok)?;
         let earlier_bytes = bar.position();
-        let library = (lane.library.as_str(), lanes.later_of_library(nth));
-        pipeline.map_lane(
-            &source,
-            library,
-            lane.read_group,
-            (finisher, second.as_mut()),
-            &|reads| {
-                if !bar.is_hidden() {
-                    let before = done.fetch_add(reads as u64, Ordering::Relaxed);
-                    bar.set_message(HumanCount(before + reads as u64).to_string());
-                    bar.set_position(earlier_bytes + source.stored_bytes_read());
-                }
-            },
-        )?;
+        pipeline.map_lane(&lane, &lanes.after(nth), (finisher, second.as_mut()), &|reads| {
+            if !bar.is_hidden() {
+                let before = done.fetch_add(reads as u64, Ordering::Relaxed);
+                bar.set_message(HumanCount(before + reads as u64).to_string());
+                bar.set_position(earlier_bytes + lane.source().stored_bytes_read());
+            }
+        })?;
     }
     Ok(())
 }

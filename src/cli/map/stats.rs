@@ -1,6 +1,7 @@
 //! `--stats` and `--library`: a run's figures and settings as JSON.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ use crate::cli::report;
 use crate::cli::stats::{self, Counts, Figures, Histograms, LongReads, Splicing};
 use crate::finish::Finished;
 use crate::output::ReadGroup;
-use crate::pipeline::{Count, LibrarySource, Outcome, Settings};
+use crate::pipeline::{Count, LibrarySource, Outcome, Settings, foremost};
 use crate::place::{Library, Policy};
 use crate::search::{Bound, Metric};
 
@@ -82,12 +83,13 @@ pub fn to_json(
 }
 
 fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
-    let lanes = lanes.list.iter().zip(&outcome.lane_libraries).map(|(lane, library)| {
+    let lanes = lanes.list.iter().zip(&outcome.lane_libraries).map(|(lane, libraries)| {
         json!({
             "reads": lane.reads.to_string_lossy(),
             "mates": lane.mates.map(Path::to_string_lossy),
             "read_group": lane.read_group.map(ReadGroup::id),
-            "library": library,
+            "library": foremost(libraries.iter()),
+            "libraries": BTreeMap::from_iter(libraries.iter().cloned()),
         })
     });
     lanes.collect()

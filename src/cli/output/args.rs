@@ -8,7 +8,8 @@ use clap::{Args, ValueEnum};
 use crate::cli::shared::{parse_size, usage_error};
 use crate::finish::Marking;
 use crate::input::is_standard_stream;
-use crate::output::{Format, Layout};
+use crate::log;
+use crate::output::{Format, IndexKind, Layout};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -88,6 +89,25 @@ impl OutputArgs {
             .unwrap_or_else(|message| usage_error(&message));
         let (compression_level, is_sorted) = (self.compression_level, self.finishing.sort);
         Layout { format, compression_level, is_sorted, index: None }
+    }
+
+    /// Warns of the flags that neither the planned file nor a `second` one of alignments heeds.
+    pub fn warn_of_unused(&self, planned: &Layout, second: Option<Layout>) {
+        if self.finishing.csi && planned.index != Some(IndexKind::Csi) {
+            log::warning(match planned.format {
+                Format::Sam => "--csi does nothing, since SAM gets no index",
+                Format::Cram => "--csi does nothing, since the index of CRAM is .crai",
+                _ => "--csi does nothing, since a stream gets no index; name a file with -o",
+            });
+        }
+        let is_heeded =
+            |level| planned.level() == level || second.is_some_and(|it| it.level() == level);
+        if self.compression_level.is_some_and(|level| !is_heeded(level)) {
+            log::warning(
+                "--compression-level does nothing, since SAM and uncompressed BAM are not \
+                 compressed; add -O bam or -O cram",
+            );
+        }
     }
 
     /// What to say if the shell sends BAM to a file that is named as something else.

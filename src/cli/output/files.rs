@@ -9,14 +9,12 @@ use super::args::OutputArgs;
 use crate::finish::{Finished, Needs, Plan};
 use crate::index::IndexFile;
 use crate::log;
-use crate::output::{Destination, IndexKind, Layout};
+use crate::output::{Destination, IndexKind, Layout, resolved};
 
 pub struct Outputs {
     pub alignments: Destination,
     index: Option<Destination>,
     stats: Option<Destination>,
-    /// What would index the file that is replaced.
-    stale_indexes: Vec<PathBuf>,
     /// The names of all that is written.
     taken: Vec<PathBuf>,
     /// As many of those asked for as `--memory` has room for.
@@ -69,13 +67,9 @@ impl Outputs {
             "--stats and the alignments would go to the same place; give --stats a file of its own"
         );
         args.redirection_note().into_iter().for_each(log::warning);
-        let mut stale_indexes = alignments.folder().map_or(Vec::new(), |_| indexes_of(path));
-        let written = [index_path.as_deref(), args.stats.as_deref()].into_iter().flatten();
-        let kept: Vec<PathBuf> = written.chain(inputs.iter().copied()).map(resolved).collect();
-        stale_indexes.retain(|stale| !kept.contains(&resolved(stale)));
         let taken = [Some(path), index_path.as_deref(), args.stats.as_deref()];
         let taken = taken.into_iter().flatten().map(resolved).collect();
-        Ok((Self { alignments, index, stats, stale_indexes, taken, threads }, plan))
+        Ok((Self { alignments, index, stats, taken, threads }, plan))
     }
 
     /// Opens a further file, which `flag` names. It is to be handed to [`Self::commit`].
@@ -104,32 +98,6 @@ impl Outputs {
             out.write_all(&stats()?)?;
         }
         let outputs = [self.stats, self.index, Some(self.alignments)];
-        Destination::finish_together(further.into_iter().chain(outputs.into_iter().flatten()))?;
-        for path in self.stale_indexes {
-            // Mostly there is none.
-            let _ = std::fs::remove_file(path);
-        }
-        Ok(())
+        Destination::finish_together(further.into_iter().chain(outputs.into_iter().flatten()))
     }
-}
-
-/// One name for a file, which need not exist yet.
-fn resolved(path: &Path) -> PathBuf {
-    let in_real_folder = || {
-        let path = std::path::absolute(path).ok()?;
-        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
-    };
-    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
-}
-
-/// The names under which other tools look for the index of a file, or of the one it links to.
-fn indexes_of(path: &Path) -> Vec<PathBuf> {
-    let mut names = Vec::new();
-    for file in [path.to_owned(), resolved(path)] {
-        names.extend(["bai", "csi", "crai"].map(|extension| file.with_added_extension(extension)));
-        names.extend(
-            file.extension().filter(|&own| own == "bam").map(|_| file.with_extension("bai")),
-        );
-    }
-    names
 }

@@ -6,6 +6,7 @@ mod header;
 mod reader;
 mod section;
 mod sniff;
+pub mod watch;
 mod writer;
 
 use std::fs::File;
@@ -17,7 +18,7 @@ use anyhow::{Context, Result, bail, ensure};
 pub use annex::Annex;
 pub use checksums::DAMAGED;
 pub use header::Header;
-pub use reader::{Image, Residence};
+pub use reader::{Image, Pages, Residence};
 pub use section::{Section, Tally};
 pub use writer::Writer;
 
@@ -58,16 +59,18 @@ pub fn open(path: &Path) -> Result<Image> {
         path.display(),
         beside.display()
     );
-    Ok(Image::new(Header::parse(&start, file.metadata()?.len())?, file))
+    let header = Header::parse(&start, file.metadata()?.len())?;
+    watch::begin(path, &file, &header).context("cannot read it")?;
+    Ok(Image::new(header, file))
 }
 
 /// Verifies the bytes of an index file, and copies them to aligned memory.
-pub fn load_bytes(bytes: &[u8]) -> Result<(Header, memmap2::Mmap)> {
+pub fn load_bytes(bytes: &[u8]) -> Result<(Header, Pages)> {
     let header = Header::parse(bytes, bytes.len() as u64)?;
     checksums::verify(bytes, header.body_len(), std::slice::from_ref(&(0..header.body_len())))?;
     let mut copy = super::memory::HugeArray::zeroed(bytes.len())?;
     copy.copy_from_slice(bytes);
-    Ok((header, copy.freeze()?))
+    Ok((header, Pages::private(copy.freeze()?)))
 }
 
 /// Makes the checksums agree with altered bytes, so that tests and fuzzers can get past them.

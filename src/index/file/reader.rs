@@ -1,7 +1,7 @@
 //! Brings the wanted parts of an index into memory, and verifies them.
 
 use std::fs::File;
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::os::unix::fs::FileExt;
 
 use anyhow::{Context, Result};
@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::checksums::{self, CHUNK, DAMAGED};
 use super::header::{self, Header};
+use super::watch::InUse;
 use crate::index::memory::{self, HugeArray};
 
 /// Where a loaded index lives.
@@ -21,6 +22,28 @@ pub enum Residence {
     Private,
     /// Shared if the page cache holds it on huge pages, else private.
     Huge,
+}
+
+/// The bytes of an index in memory.
+pub struct Pages {
+    bytes: Mmap,
+    /// Present if they are the file's own, and would change with it.
+    _in_use: Option<InUse>,
+}
+
+impl Pages {
+    pub(super) fn private(bytes: Mmap) -> Self {
+        Self { bytes, _in_use: None }
+    }
+}
+
+impl Deref for Pages {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        &self.bytes
+    }
 }
 
 /// An index on disk, whose header has been checked: a whole file, or an annex of one.
@@ -49,7 +72,8 @@ impl Image {
     }
 
     /// Memory for the whole image, of which only the `wanted` bytes may be relied on.
-    pub fn load(&self, wanted: &[Range<usize>], residence: Residence) -> Result<Mmap> {
+    pub fn load(&self, wanted: &[Range<usize>], residence: Residence) -> Result<Pages> {
+        let in_use = InUse::begin();
         if residence != Residence::Private {
             let bytes = memory::map(&self.file, self.offset, self.header.file_len())?;
             let largest = wanted.iter().max_by_key(|range| range.len()).cloned();
@@ -57,10 +81,10 @@ impl Image {
                 || memory::is_on_huge_pages(&bytes[largest.unwrap_or_default()])
             {
                 checksums::verify(&bytes, self.header.body_len(), wanted)?;
-                return Ok(bytes);
+                return Ok(Pages { bytes, _in_use: Some(in_use) });
             }
         }
-        self.read_verified(wanted)
+        self.read_verified(wanted).map(Pages::private)
     }
 
     /// Reads in parallel, and hashes each chunk while it is still in cache.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::tags;
 use crate::sam_spec::flags;
 
 /// One read, fit to be written as SAM or BAM without further checks.
@@ -18,6 +19,13 @@ pub struct Read<'a> {
     /// The tags were stored for the reverse strand, as the bases were.
     pub are_tags_turned: bool,
     pub failed_qc: bool,
+}
+
+impl<'a> Read<'a> {
+    /// The value of its `RG` tag.
+    pub fn read_group(&self) -> Option<&'a [u8]> {
+        tags::read_group(self.tags)
+    }
 }
 
 /// Consecutive reads. Mates are adjacent, and [`Self::runs`] says which reads are mates.

@@ -21,6 +21,8 @@ pub struct ReadFile {
     pub is_compressed: bool,
     /// Whether its first read is flagged as paired.
     pub is_flagged_paired: bool,
+    /// It has no reads, though it may have a header.
+    pub is_empty: bool,
     pub header_lines: Vec<String>,
     pub shared_stream: Option<SharedStream>,
     pub cutter: Mutex<Cutter>,
@@ -45,6 +47,8 @@ impl ReadFile {
         let mut scanner = unaligned::recoded(format, &header, scanner, limits);
         let is_flagged_paired = format.has_flags()
             && bam::next_is_paired(&mut scanner).with_context(|| label() + ", record 1")?;
+        let is_empty = format == Format::Empty
+            || (format.has_flags() && scanner.peek(1).with_context(label)?.is_empty());
         // Two of the longest reads would be a batch of twice the time and memory.
         let cuts_anywhere =
             options.long && !(options.interleaved || options.singles || is_flagged_paired);
@@ -52,6 +56,7 @@ impl ReadFile {
             format,
             is_compressed,
             is_flagged_paired,
+            is_empty,
             header_lines,
             shared_stream: scanner.shared_stream(),
             cutter: Mutex::new(Cutter::new(scanner, format, label(), limits, cuts_anywhere)),

@@ -19,7 +19,7 @@ impl ReadGroups {
     pub fn declare(first: &ReadBatch, lines: &mut Vec<String>) -> Self {
         let ids = lines.iter().filter_map(|line| header::field(line, "@RG", "ID"));
         let mut ids: HashSet<Vec<u8>> = ids.map(Vec::from).collect();
-        for id in (0..first.len()).filter_map(|index| tags::read_group(first.get(index).tags)) {
+        for id in (0..first.len()).filter_map(|index| first.get(index).read_group()) {
             if ids.insert(id.to_vec()) {
                 lines.push(format!("@RG\tID:{}", String::from_utf8_lossy(id)));
             }

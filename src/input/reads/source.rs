@@ -131,6 +131,15 @@ impl ReadSource {
         !matches!(self.layout, Layout::Single)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.files().all(|file| file.is_empty)
+    }
+
+    /// Whether reads may have `RG` tags of their own that will be written.
+    pub fn has_read_groups(&self) -> bool {
+        self.read_groups.is_some()
+    }
+
     /// The `@RG`, `@PG` and `@CO` lines that go with the reads, without line ends and safe to print.
     pub fn header_lines(&self) -> &[String] {
         &self.header_lines

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::failures::assert_fails;
 use crate::input::{folder_with_reads, shell_stdout};
-use crate::support::{Folder, records};
+use crate::support::{Folder, random_bases, records};
 
 /// The reads again as the lanes `a`, which is too short for an estimate, `b` and `c`.
 fn folder_with_lanes() -> Folder {
@@ -154,4 +154,52 @@ fn unaligned_lanes_of_two_libraries_get_two_estimates() {
     folder.stdout("map --stats s.json -o out.bam ref.idx b.bam,c.bam");
     let stats: Value = serde_json::from_slice(&folder.read("s.json")).unwrap();
     assert_eq!(stats["lanes"][1]["library"]["pairs_observed"], 500);
+}
+
+#[test]
+fn a_lane_with_no_reads_fits_beside_any() {
+    let folder = folder_with_reads(30);
+    for (name, reads) in [("pairs", "r1.fq r2.fq"), ("singles", "r1.fq"), ("none", "/dev/null")] {
+        folder.stdout(&format!("map --trim-front 500 -o {name}.bam ref.idx {reads}"));
+    }
+    folder.write("none.fq", "");
+    let map = "mapper map -O sam ref.idx";
+    for (reads, count) in [("pairs.bam", 60), ("singles.bam", 30)] {
+        let alone = shell_stdout(&folder, &format!("{map} {reads}"));
+        assert_eq!(records(&alone).len(), count);
+        for script in [
+            format!("{map} {reads},none.bam"),
+            format!("{map} none.bam,none.fq,{reads}"),
+            format!("cat {reads} | {map} none.bam,-"),
+            format!("cat none.bam | {map} {reads},-"),
+        ] {
+            assert!(records(&shell_stdout(&folder, &script)) == records(&alone), "{script}");
+        }
+    }
+    assert_fails(&folder, &format!("{map} none.bam,pairs.bam,singles.bam"), &["singles.bam: one"]);
+}
+
+#[test]
+fn junctions_are_learned_past_a_first_lane_that_is_empty_or_small() {
+    let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(1));
+    let [first, intron, second] = [500, 3000, 500].map(|len| random_bases(&mut rng, len));
+    folder.write("ref.fa", format!(">c\n{first}GT{intron}AG{second}\n"));
+    folder.stdout("index ref.fa");
+    let transcript = first + &second;
+    let reads = |starts: std::ops::Range<usize>| -> String {
+        starts.map(|start| format!(">r{start}\n{}\n", &transcript[start..][..100])).collect()
+    };
+    // The first reads end too soon after the junction to show it.
+    let lanes = [("none", 0..0), ("short", 401..410), ("rest", 410..500), ("all", 401..500)];
+    lanes.into_iter().for_each(|(name, starts)| folder.write(name, reads(starts)));
+    let map = |lanes| {
+        shell_stdout(&folder, &format!("cat all | mapper map -x rna -O sam ref.idx {lanes}"))
+    };
+    let spliced = |sam: &str| records(sam).iter().take(9).filter(|it| it[5].contains('N')).count();
+    let whole = map("all");
+    assert!(spliced(&whole) > spliced(&map("short")));
+    for lanes in ["none,all", "short,none,rest", "none,-"] {
+        assert!(records(&map(lanes)) == records(&whole), "{lanes}");
+    }
+    assert!(records(&map("short,-"))[9..] == records(&whole));
 }

@@ -108,8 +108,61 @@ fn a_new_output_takes_away_the_old_ones_indexes_and_nothing_else() {
 }
 
 #[test]
+fn so_does_every_other_output() {
+    let folder = folder_with_reads(20);
+    folder.write("g.gtf", "genome\tx\texon\t101\t900\t.\t+\t.\ttranscript_id \"t\";\n");
+    folder.stdout("index --genes g.gtf ref.fa");
+    for (command, indexes) in [
+        (
+            "map -x rna --transcript-output t.bam -o o.bam ref.idx r1.fq",
+            &["t.bam.bai", "t.bai"][..],
+        ),
+        ("finish -o t.cram ref.idx o.bam", &["t.cram.crai", "t.crai"]),
+        ("extract -o part.fa ref.idx genome", &["part.fa.fai"]),
+    ] {
+        indexes.iter().for_each(|name| folder.write(name, "old"));
+        folder.stdout(command);
+        assert!(!indexes.iter().any(|name| folder.path(name).exists()), "{command}");
+    }
+}
+
+#[test]
+fn flags_for_the_file_are_heeded_or_warned_of() {
+    let folder = folder_with_reads(200);
+    folder.write("g.gtf", "genome\tx\texon\t1\t5000\t.\t+\t.\ttranscript_id \"t\";\n");
+    folder.stdout("index --genes g.gtf ref.fa");
+    folder.stdout("map -o chunk.bam ref.idx r1.fq");
+    for (options, is_idle) in [
+        ("--sort --csi -o x.bam", false),
+        ("--sort --csi -o x.cram", true),
+        ("--sort --csi -o x.sam", true),
+        ("--sort --csi", true),
+        ("--compression-level 6 -o x.cram", false),
+        ("--compression-level 0 -O ubam", false),
+        ("--compression-level 6 -O ubam", true),
+        ("--compression-level 6 -o x.sam", true),
+    ] {
+        for command in ["map ref.idx r1.fq", "finish ref.idx chunk.bam"] {
+            let log = folder.failure(&format!("{command} {options}"), 0);
+            assert_eq!(log.contains("does nothing"), is_idle, "{command} {options}: {log}");
+        }
+    }
+    let [stored, packed] = [0, 6].map(|level| {
+        let map = "map -x rna --transcript-output t.bam -o x.sam ref.idx r1.fq";
+        assert!(
+            !folder.failure(&format!("{map} --compression-level {level}"), 0).contains("does no")
+        );
+        folder.read("t.bam").len()
+    });
+    assert!(stored > 2 * packed);
+}
+
+#[test]
 fn threads_that_do_not_fit_the_memory_are_not_started() {
-    let output = folder_with_reads(20).run("map --sort -t 64 --memory 70M ref.idx r1.fq");
+    let folder = folder_with_reads(20);
+    let output = folder.run("map --sort -t 64 --memory 70M --stats s.json ref.idx r1.fq");
     let log = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() && log.contains("only 2 of the threads"), "{log}");
+    let stats: serde_json::Value = serde_json::from_slice(&folder.read("s.json")).unwrap();
+    assert_eq!(stats["settings"]["threads"], 2);
 }
