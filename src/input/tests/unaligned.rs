@@ -81,8 +81,8 @@ fn reads_keep_tags_qc_flags_and_read_groups() {
 
 #[test]
 fn an_array_may_be_empty_wherever_it_stands() {
-    let reads = read(sam(&["a 4 ACGTAC XX:B:c ML:B:C XZ:Z:x:B:c XF:B:f", "b 4 A I XI:B:i XA:A:x"]));
-    let tags: [&[u8]; 2] = [b"MLBC\0\0\0\0XZZx:B:c\0XFBf\0\0\0\0", b"XIBi\0\0\0\0XAAx"];
+    let reads = read(sam(&["a 4 ACGTAC XX:B:c ML:B:C XZ:Z:x:B:c XF:B:f", "b 4 A I XI:B:i XY:A:x"]));
+    let tags: [&[u8]; 2] = [b"MLBC\0\0\0\0XZZx:B:c\0XFBf\0\0\0\0", b"XIBi\0\0\0\0XYAx"];
     let expected = [
         OwnedRead { tags: tags[0].into(), ..OwnedRead::new("a", "ACGTAC", "XX:B:c") },
         OwnedRead { tags: tags[1].into(), ..OwnedRead::new("b", "A", "I") },
@@ -92,8 +92,8 @@ fn an_array_may_be_empty_wherever_it_stands() {
 
 #[test]
 fn only_cram_loses_the_tag_that_htslib_keeps_to_itself() {
-    let records = ["a 4 ACGT IIII cF:i:3 XA:A:x"];
-    assert_eq!(read(cram(&records)).unwrap()[0].tags, b"XAAx");
+    let records = ["a 4 ACGT IIII cF:i:3 XY:A:x"];
+    assert_eq!(read(cram(&records)).unwrap()[0].tags, b"XYAx");
     assert!(read(bam(&records)).unwrap()[0].tags.starts_with(b"cF"));
 }
 
