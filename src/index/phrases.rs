@@ -38,7 +38,9 @@ impl<'a> Phrases<'a> {
     #[inline(always)]
     pub fn count_within(&self, stretch: Range<usize>) -> u32 {
         let first = stretch.start.div_ceil(CELL);
-        let cuts = funnel(self.cuts[first / 64], self.cuts[first / 64 + 1], first % 64)
+        // A stretch that begins in the text's last cell may begin in the spare word.
+        let next = self.cuts.get(first / 64 + 1).copied().unwrap_or(0);
+        let cuts = funnel(self.cuts[first / 64], next, first % 64)
             & low_bits((stretch.end / CELL + 1).saturating_sub(first));
         if cuts == 0 {
             return 0;
