@@ -6,7 +6,7 @@
 //! that go further, to save a round or to see the runner-up for MAPQ, have a budget.
 
 use super::progress::{NONE, Progress};
-use super::sample::MANY_TIES;
+use super::sample::settles;
 use super::step::Step;
 
 /// With this many equally good ends MAPQ is near zero, whatever the runner-up.
@@ -32,10 +32,10 @@ impl Goal {
 
     /// The next step for a read, if any. `draw` is its own random number.
     pub fn next_step(self, read: usize, progress: &Progress, draw: u64) -> Option<Step> {
-        if progress.is_sampled()
-            && self.any_best
+        if self.any_best
+            && progress.is_sampled()
             && progress.best == progress.proven
-            && progress.count_with(progress.best) >= MANY_TIES
+            && settles(progress.count_with(progress.best), progress.crowding())
         {
             return None;
         }

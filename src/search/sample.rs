@@ -14,10 +14,19 @@ pub const SAMPLE: usize = 32;
 /// So many equally good locations or pairs in a sample settle a read.
 pub const MANY_TIES: usize = SAMPLE / 2;
 
+/// More occurrences than this are dear to verify.
+const CROWD: usize = 64 * SAMPLE;
+
+/// Whether a sample with so many best locations settles a read. Occurrences that run from one
+/// contig into the next, or through N, are no locations, so the rest of a few may hold none.
+pub fn settles(ties: usize, occurrences: usize) -> bool {
+    ties >= if occurrences > CROWD { MANY_TIES } else { SAMPLE }
+}
+
 /// A sample that settles nothing means choosing the seeds again. For more than one seed that is
 /// dear, so only verifying very many occurrences is dearer.
 pub fn is_worth_sampling(weight: u32, occurrences: usize) -> bool {
-    occurrences > if weight == 1 { 2 * SAMPLE } else { 64 * SAMPLE }
+    occurrences > if weight == 1 { 2 * SAMPLE } else { CROWD }
 }
 
 /// Cuts the hits of some requests down to [`SAMPLE`] consecutive occurrences, counted in a circle

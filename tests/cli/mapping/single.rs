@@ -279,3 +279,17 @@ fn base_qualities_choose_among_equally_distant_locations() {
         }
     }
 }
+
+/// The index runs on from one contig into the next, so 30 copies here have 70 occurrences.
+#[test]
+fn a_few_copies_are_all_counted_among_occurrences_that_are_no_locations() {
+    let mut simulator = Simulator::new(15);
+    let read = simulator.bases(40);
+    let mut contigs = Vec::new();
+    for nth in 0..70 {
+        // What follows a copy sorts it, so that a sample can hold many of the true ones.
+        let copy = [&read[..], if nth < 30 { b"A" } else { b"T" }].concat();
+        contigs.extend(copy.chunks(if nth < 30 { 41 } else { 21 }).map(<[u8]>::to_vec));
+    }
+    assert_guarantee(&Trial::new(contigs), &vec![read; 20], Bound::Errors(0));
+}
