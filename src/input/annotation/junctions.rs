@@ -10,6 +10,9 @@ use super::strand::Strand;
 use crate::input::stored::Stored;
 use crate::input::words::quoted;
 
+const BED_OR_STAR: &str = "may be BED, which counts from 0, or a short table of STAR's, which \
+    counts from 1; give six or more columns of SJ.out.tab, or BED with its strand in column 6";
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Junction {
     pub contig: usize,
@@ -75,6 +78,8 @@ impl Junctions {
 pub fn read(stored: Stored, contigs: &[(&str, usize)], junctions: &mut Junctions) -> Result<()> {
     let label = stored.origin.label.clone();
     let mut lookup = ContigLookup::new(contigs);
+    // The short lines that look like STAR's, and whether any other shows the table to be BED.
+    let (mut has_doubtful, mut has_named) = (false, false);
     for_each_line(stored, Fasta::Refused, |line| {
         let columns: Vec<_> = if line.contains(&b'\t') {
             line.split(|&byte| byte == b'\t').map(<[u8]>::trim_ascii).collect()
@@ -82,6 +87,11 @@ pub fn read(stored: Stored, contigs: &[(&str, usize)], junctions: &mut Junctions
             line.split(|&byte| byte == b' ').filter(|column| !column.is_empty()).collect()
         };
         let (introns, strand) = parse(&columns)?;
+        match columns[3..] {
+            [[b'0'..=b'2']] | [[b'0'..=b'2'], [b'0'..=b'6']] => has_doubtful = true,
+            [_] | [_, _] => has_named = true,
+            _ => {}
+        }
         let Some(contig) = lookup.find(columns[0]) else { return Ok(()) };
         for intron in introns {
             ensure!(!intron.is_empty(), "the intron ends where it starts, or before");
@@ -91,6 +101,7 @@ pub fn read(stored: Stored, contigs: &[(&str, usize)], junctions: &mut Junctions
         }
         Ok(())
     })?;
+    ensure!(has_named || !has_doubtful, "{label}: every line {BED_OR_STAR}");
     junctions.drop_repeats();
     let is_fatal = lookup.are_mostly_apart();
     if is_fatal || !junctions.is_quiet {
@@ -109,10 +120,7 @@ fn parse(columns: &[&[u8]]) -> Result<(Vec<Range<usize>>, Strand)> {
             "STAR and HISAT2 both write four columns that end in a strand, and count them \
              differently; give SJ.out.tab, or BED with its strand in column 6"
         ),
-        [b"+" | b"-", _] | [[b'0'..=b'2']] | [[b'0'..=b'2'], [b'0'..=b'6']] => bail!(
-            "this may be BED, which counts from 0, or a short table of STAR's, which counts from 1; \
-             give six or more columns of SJ.out.tab, or BED with its strand in column 6"
-        ),
+        [b"+" | b"-", _] => bail!("this {BED_OR_STAR}"),
         [strand, _, [b'0'..=b'9'], ..] => {
             let start = span.start.checked_sub(1).context("SJ.out.tab counts from 1, not 0")?;
             let intron = start..span.end;

@@ -173,8 +173,6 @@ fn junctions_come_from_star_and_from_bed() {
         ("chr1 10", "needs a contig"),
         ("chr1 s exon", "not a position"),
         ("chr1 10 20 +", "four columns"),
-        ("chr1 10 20 1", "counts from 1"),
-        ("chr1 10 20 2 4", "counts from 1"),
         ("chr1 10 20 - 17", "counts from 1"),
         ("chr1 20 20", "ends where it starts"),
         ("chr1 0 20", "starts the contig"),
@@ -185,6 +183,11 @@ fn junctions_come_from_star_and_from_bed() {
     ] {
         assert_refused(introns(&[line]), &["introns, line 1", cause]);
     }
+    for short in [["chr1 10 20 1", "chr1 30 40 0"], ["chr1 10 20 2 4", "chr1 30 40 1 1"]] {
+        assert_refused(introns(&short), &["introns: every line", "counts from 1"]);
+    }
+    let numbered = introns(&["chr1 10 20 1", "chr1 30 40 2", "chr1 50 60 3"]);
+    assert_eq!(numbered.unwrap(), ["0. 10..20", "0. 30..40", "0. 50..60"]);
 }
 
 #[test]
