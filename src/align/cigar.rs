@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+/// The longest operation that BAM holds.
+pub const LONGEST_RUN: usize = (1 << 28) - 1;
+
 /// What a run does with the read and the reference.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Op {

@@ -62,7 +62,7 @@ pub fn grow_all(index: &Index, strands: [Query; 2], clues: &mut Vec<Clue>, out: 
         while let Some(clue) = rest.first() {
             let position = clue.offset.saturating_add_signed(clue.diagonal).min(text.len() - 1);
             let (contig, query) = (contigs.at(position), strands[usize::from(clue.reverse)]);
-            let plane = Plane { text, contig: contigs.span(contig), query, introns: None };
+            let plane = Plane { text, contig: contigs.span(contig), query, introns: None, circle: None };
             let (block, score) = grow(&plane, clue, if allowance > 0 { query.len } else { SHORT_REACH });
             allowance = allowance.saturating_sub(block.len());
             let Clue { reverse, handicap, is_sure, .. } = *clue;
@@ -97,7 +97,8 @@ pub fn tidy(anchors: &mut Vec<Anchor>) {
     // They come in a few sorted runs, which the stable sort only has to merge.
     anchors.sort_by_key(|one| key(one.reverse, one.block.diagonal, one.block.start));
     anchors.dedup_by(|copy, kept| {
-        let is_copy = (copy.reverse, copy.block) == (kept.reverse, kept.block);
+        let is_copy =
+            (copy.reverse, copy.block, copy.contig) == (kept.reverse, kept.block, kept.contig);
         if is_copy {
             kept.handicap = kept.handicap.min(copy.handicap);
             kept.is_sure |= copy.is_sure;

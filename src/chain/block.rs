@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use crate::align::affine::{AMBIGUOUS, MISMATCH};
 use crate::align::cigar::{Op, Run};
-use crate::dna::query::{Query, WORD, low_bits};
-use crate::dna::window;
-use crate::index::Text;
+use crate::dna::query::{Query, WORD, Word, low_bits};
+use crate::dna::window::{self, Window};
+use crate::index::{Circle, Text};
 use crate::splice::Introns;
 
 /// The query's bases `start..end`, each against the text at its offset plus `diagonal`.
@@ -79,9 +79,26 @@ pub struct Plane<'a> {
     pub query: Query<'a>,
     /// Present if a gap in the text may be an intron.
     pub introns: Option<&'a Introns>,
+    /// Present if the contig goes on without end, round and round this.
+    pub circle: Option<Circle>,
 }
 
 impl Plane<'_> {
+    /// The 64 bases of the text from a position.
+    #[inline(always)]
+    pub fn word_at(&self, position: isize) -> Word {
+        let position = self.circle.map_or(position, |circle| circle.in_first_lap(position));
+        window::word_at(self.text, &self.contig, position)
+    }
+
+    pub fn load(&self, text: Range<isize>, window: &mut Window) {
+        window.fill(
+            text,
+            #[inline(always)]
+            |position| self.word_at(position),
+        );
+    }
+
     /// The bases of the query that a diagonal puts inside the contig.
     #[inline(always)]
     pub fn inside(&self, diagonal: isize) -> Range<usize> {
@@ -94,7 +111,7 @@ impl Plane<'_> {
     /// What lies past the query's end is arbitrary.
     #[inline(always)]
     pub fn compare(&self, diagonal: isize, offset: usize) -> (u64, u64) {
-        let theirs = window::word_at(self.text, &self.contig, diagonal + offset as isize);
+        let theirs = self.word_at(diagonal + offset as isize);
         (self.query.mismatches(offset, theirs), self.query.word_at(offset).unknown | theirs.unknown)
     }
 

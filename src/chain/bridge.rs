@@ -23,7 +23,7 @@ pub fn append(path: &mut Vec<Block>, next: Block, plane: &Plane, costs: &Costs) 
     let reach = DRIFT.0 + len / DRIFT.1;
     if BRIDGED.contains(&len) && shift <= 2 * reach {
         let mut window = Window::default();
-        window.load(plane.text, plane.contig.clone(), text.start as isize..text.end as isize);
+        plane.load(text.start as isize..text.end as isize, &mut window);
         let (score, cigar) =
             global::align(&plane.query.codes()[bases.clone()], window.codes(), reach);
         // Half way from chance to nothing lost.

@@ -39,7 +39,7 @@ pub struct Choices {
 }
 
 pub struct Chainer<'a> {
-    index: &'a Index,
+    pub(super) index: &'a Index,
     introns: Option<&'a Introns>,
     pub(super) costs: Costs,
     pub(super) read: Sought,
@@ -174,12 +174,13 @@ impl<'a> Chainer<'a> {
         'a: 'q,
     {
         let (text, contig) = (self.index.text(), self.index.contigs().span(contig));
-        Plane { text, contig, query: self.read.strand(queries, reverse), introns: self.introns }
+        let query = self.read.strand(queries, reverse);
+        Plane { text, contig, query, introns: self.introns, circle: None }
     }
 
     fn link(&mut self, least: i32) {
-        let Sought { len, draw, .. } = self.read;
-        self.chains.link(&mut self.in_hand, &self.costs, len, least - SHORTFALL, draw);
+        let (contigs, least) = (self.index.contigs(), least - SHORTFALL);
+        self.chains.link(&mut self.in_hand, self.read, contigs, &self.costs, least);
     }
 
     /// Seeds may have found one copy of a repeat on both sides of a gap, and a better copy on one

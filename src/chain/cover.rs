@@ -96,8 +96,9 @@ impl Chainer<'_> {
         let around = trough.start.saturating_sub(blur)..len.min(trough.end + blur);
         self.seed(queries, around.clone(), 0);
         // A copy of the bases beside it is a duplication, which the gap already shows.
-        let foreign =
-            self.anchors.iter().filter(|one| !piece.meets(one.reverse, &one.block.text()));
+        let contigs = self.index.contigs();
+        let foreign = (self.anchors.iter())
+            .filter(|one| !piece.meets(one.reverse, one.contig, &one.block.text(), contigs));
         let parts = foreign.map(|one| (one.score, turned(&one.block.bases(), one.reverse, len)));
         let inside = parts.filter(|(_, part)| {
             overlap(part, &trough) > 0 && 2 * overlap(part, &around) > part.len()
@@ -125,7 +126,7 @@ impl Chainer<'_> {
             let Some(bases) = self.inner_bases(queries, piece, trough) else { continue };
             let mut found = self.pieces_for(queries, &bases, 0);
             found.pieces.retain(|new| {
-                !piece.meets(new.reverse, &new.text())
+                !piece.meets(new.reverse, new.contig, &new.text(), self.index.contigs())
                     && others.iter().all(|other| overlap(&new.part(), other) <= margin)
             });
             let Some((best, rivals)) = found.pieces.split_first() else { continue };

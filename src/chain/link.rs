@@ -1,13 +1,17 @@
 //! Chaining anchors by dynamic programming.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::anchor::{Anchor, tidy};
 use super::block::Block;
 use super::costs::Costs;
+use super::seek::Sought;
 use crate::align::affine::{CLIP, MATCH, MISMATCH};
 use crate::dna::shuffled;
+use crate::dna::span::overlap;
+use crate::index::Contigs;
 
 /// Earlier anchors tried for each, so that a tandem array is not quadratic.
 const LOOK_BACK: usize = 64;
@@ -61,17 +65,20 @@ impl Chains {
         &self.blocks[chain.members.clone()]
     }
 
-    /// Finds the chains of a read of `len` bases that score at least `least`. No two share an
-    /// anchor, and `draw` orders equals.
+    /// Finds the read's chains that score at least `least`. No two share an anchor.
     pub fn link(
         &mut self,
         anchors: &mut Vec<Anchor>,
+        Sought { len, draw, .. }: Sought,
+        contigs: &Contigs,
         costs: &Costs,
-        len: usize,
         least: i32,
-        draw: u64,
     ) {
         tidy(anchors);
+        if contigs.has_unrolled() {
+            // A circle's diagonals may run on among those of the next contigs.
+            anchors.sort_by_key(|anchor| (anchor.reverse, anchor.contig));
+        }
         self.ranked.clear();
         self.blocks.clear();
         let are_close = |a: &Anchor, b: &Anchor| {
@@ -83,12 +90,44 @@ impl Chains {
                 self.link_cluster(cluster, costs, len, least);
             }
         }
+        if contigs.has_unrolled() && self.ranked.len() > 1 {
+            self.drop_other_laps(contigs);
+        }
         for chain in &mut self.ranked {
             let diagonal = self.blocks[chain.members.start].diagonal;
             chain.lot = shuffled((chain.reverse, diagonal as usize), draw) as u32;
         }
         self.ranked.sort_unstable_by_key(|chain| {
             Reverse(i64::from(chain.merit) << 32 | i64::from(chain.lot))
+        });
+    }
+
+    /// Of the chains that are mostly one alignment in several laps of a circle, leaves the best,
+    /// and of equals the one with most of the text around it.
+    fn drop_other_laps(&mut self, contigs: &Contigs) {
+        let Self { ranked, blocks, .. } = self;
+        ranked.sort_by_key(|chain| {
+            let start = blocks[chain.members.start].text().start;
+            let circle = contigs.unrolled(chain.contig);
+            (Reverse(chain.merit), circle.map(|circle| !circle.middle().contains(&start)))
+        });
+        // The bases that the kept chains pair along each strand, contig and diagonal.
+        let mut paired: HashMap<_, Vec<Range<usize>>> = HashMap::new();
+        ranked.retain(|chain| {
+            let Some(circle) = contigs.unrolled(chain.contig) else { return true };
+            let own = &blocks[chain.members.clone()];
+            let key =
+                |block: &Block| (chain.reverse, chain.contig, circle.in_first_lap(block.diagonal));
+            let shared = own.iter().map(|block| {
+                let known = paired.get(&key(block)).into_iter().flatten();
+                known.map(|bases| overlap(bases, &block.bases())).sum::<usize>()
+            });
+            let is_new = 2 * shared.sum::<usize>() <= own.iter().map(Block::len).sum();
+            if is_new {
+                own.iter()
+                    .for_each(|block| paired.entry(key(block)).or_default().push(block.bases()));
+            }
+            is_new
         });
     }
 

@@ -15,14 +15,14 @@ use super::piece::Piece;
 use super::route::{Route, anchored};
 use super::seek::Neighbourhood;
 use crate::dna::query::Queries;
-use crate::dna::span::{compete, overlap};
+use crate::dna::span::compete;
 
 /// A read gets about this many seeds at least, and so does a stretch of it that has no chain.
 const FEWEST_SEEDS: usize = 48;
 /// The strides of the seeds for such a stretch.
 const CLOSE_STRIDES: Range<usize> = 9..18;
 /// Each record carries the whole read, so very many would be quadratic.
-const MOST_PARTS: usize = 100;
+pub const MOST_PARTS: usize = 100;
 const MOST_ROUTES: usize = 1000;
 const MOST_RIVALS: usize = 5;
 /// A rival scores at least this many tenths of the best: before a closer look, and after it.
@@ -49,8 +49,10 @@ impl Chainer<'_> {
 
         let mut routes = self.routes();
         self.anchors.sort_unstable_by_key(|one| (one.reverse, one.block.start, one.block.diagonal));
-        routes =
-            routes.into_iter().flat_map(|one| one.split(&self.anchors, &self.costs, len)).collect();
+        let contigs = self.index.contigs();
+        routes = (routes.into_iter())
+            .flat_map(|one| one.split(&self.anchors, contigs, &self.costs, len))
+            .collect();
         let mut parts: Vec<Choices> = Vec::new();
         self.for_each_rest(&routes, TENTHS[1], |chainer, rest, rivals| {
             let choices = chainer.align_routes(queries, rest, rivals);
@@ -58,9 +60,8 @@ impl Chainer<'_> {
             let part = best.part();
             let is_near = |other: &Choices| {
                 let (text, other) = (best.text(), &other.pieces[0]);
-                other.contig == best.contig
-                    && overlap(&other.text(), &(text.start.saturating_sub(NEAR)..text.end + NEAR))
-                        > 0
+                let near = text.start.saturating_sub(NEAR)..text.end + NEAR;
+                other.contig == best.contig && contigs.overlaps(best.contig, &other.text(), &near)
             };
             if parts.is_empty()
                 || best.score >= LEAST_APART
@@ -76,7 +77,16 @@ impl Chainer<'_> {
 
     /// The fewest errors that the whole read can have wherever it does not meet `piece`.
     pub fn errors_elsewhere(&self, piece: &Piece) -> usize {
-        self.seeker.witnesses.errors_elsewhere(piece.reverse, &piece.text())
+        self.seeker.witnesses.errors_elsewhere(piece, self.index.contigs())
+    }
+
+    /// A piece's mismatches, and the bases in its gaps.
+    pub fn errors(&self, queries: &Queries, piece: &Piece) -> u32 {
+        let plane = self.endless_plane(queries, piece.reverse, piece.contig);
+        let paired: usize = piece.path.iter().map(Block::len).sum();
+        let mut errors = piece.part().len() + piece.text().len() - 2 * paired;
+        piece.path.iter().for_each(|block| plane.for_each_mismatch(block, |_, _| errors += 1));
+        errors as u32
     }
 
     fn seed_every(&mut self, queries: &Queries, part: Range<usize>, seed_stride: usize) {
@@ -108,8 +118,9 @@ impl Chainer<'_> {
     }
 
     fn routes(&mut self) -> Vec<Route> {
-        let (read, costs) = (self.read, &self.costs);
-        self.chains.link(&mut self.anchors, costs, read.len, costs.least_piece / 2, read.draw);
+        self.unwind_anchors();
+        let (read, costs, contigs) = (self.read, &self.costs, self.index.contigs());
+        self.chains.link(&mut self.anchors, read, contigs, costs, costs.least_piece / 2);
         let routes = self.chains.ranked.iter().take(MOST_ROUTES).map(|chain| {
             let blocks = self.chains.blocks(chain).to_vec();
             let density = chain.score as f32 / anchored(&blocks, &chain.bases) as f32;
@@ -167,13 +178,13 @@ impl Chainer<'_> {
         let (reverse, room) = (route.reverse, turned(rest, route.reverse, len));
         let blocks = route.blocks_within(&room);
         let Some((first, last)) = blocks.first().zip(blocks.last()) else { return };
+        let circle = self.endless(route.contig);
         let mut scan = |reverse, bases: Range<usize>, diagonals: Range<isize>| {
             let drift = (DRIFT.0 + bases.len() / DRIFT.1) as isize;
-            let near = Neighbourhood {
-                reverse,
-                diagonals: diagonals.start - drift..diagonals.end + drift,
-                handicap: 0,
-            };
+            let first = diagonals.start - drift + bases.start as isize;
+            let back = circle.map_or(0, |circle| first - circle.in_first_lap(first));
+            let diagonals = diagonals.start - drift - back..diagonals.end + drift - back;
+            let near = Neighbourhood { reverse, diagonals, handicap: 0 };
             if bases.len() >= least {
                 self.seeker.scan_part(self.read.strand(queries, reverse), bases, &near);
             }
@@ -212,7 +223,7 @@ impl Chainer<'_> {
         let mut found = Vec::new();
         for &(_, route @ &Route { reverse, contig, .. }) in aligned {
             let (plane, room) =
-                (self.plane(queries, reverse, contig), turned(&shared, reverse, len));
+                (self.endless_plane(queries, reverse, contig), turned(&shared, reverse, len));
             let blocks = route.blocks_within(&turned(rest, reverse, len));
             let room = room.start.max(route.room.start)..room.end.min(route.room.end);
             let mut path = self.stitcher.stitch(&blocks, &room, &plane, &costs);
@@ -226,8 +237,10 @@ impl Chainer<'_> {
         (choices.is_sure, choices.left_out) = (*is_sure, self.seeker.left_out(&best.part()));
         choices.passed_over = passed_over.iter().map(|(score, _)| rivals[0].0 - score).collect();
         for (piece, _) in found {
-            let is_rival =
-                |best: &Piece| compete(&best.part(), &piece.part()) && !best.coincides(&piece);
+            let is_rival = |best: &Piece| {
+                compete(&best.part(), &piece.part())
+                    && !best.coincides(&piece, self.index.contigs())
+            };
             if choices.pieces.first().is_none_or(is_rival) {
                 choices.pieces.push(piece);
             }

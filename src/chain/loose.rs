@@ -6,8 +6,8 @@ use fearless_simd::dispatch;
 
 use super::block::Plane;
 use crate::align::affine::{CLIP, GAP_EXTEND, GAP_OPEN, MATCH};
+use crate::dna::Planes;
 use crate::dna::query::{WORD, low_bits};
-use crate::dna::{Planes, window};
 use crate::simd;
 
 /// Diagonals on each side of the anchors in which a gap that no anchor shows is sought.
@@ -38,8 +38,8 @@ fn has_run(loose: &Range<usize>, diagonal: isize, plane: &Plane) -> bool {
         if is_few { (RUN - 2, 1..reach(loose.len()) + 1) } else { (RUN, 0..MOST_REACH + 1) };
     for offset in bases.clone().step_by(WORD + 1 - RUN) {
         let first = diagonal + offset as isize - MOST_REACH as isize;
-        let near = window::word_at(plane.text, &plane.contig, first).planes;
-        let far = window::word_at(plane.text, &plane.contig, first + WORD as isize).planes;
+        let near = plane.word_at(first).planes;
+        let far = plane.word_at(first + WORD as isize).planes;
         let (mine, len) = (query.word_at(offset), WORD.min(bases.end - offset));
         // An unknown base costs little, but a long tail of them is no match.
         let spared = if is_few { mine.unknown } else { 0 };

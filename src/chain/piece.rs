@@ -6,12 +6,13 @@ use super::block::{Block, blocks_of, turned};
 use super::path;
 use crate::align::cigar::{self, Op, Run};
 use crate::dna::span::overlap;
+use crate::index::Contigs;
 use crate::splice::Introns;
 
 #[derive(Clone)]
 pub struct Piece {
     pub reverse: bool,
-    pub(super) contig: usize,
+    pub contig: usize,
     /// Never empty.
     pub(super) path: Vec<Block>,
     /// The read's length.
@@ -42,19 +43,28 @@ impl Piece {
     }
 
     /// Whether both pair most of the other's bases with the same bases of the text.
-    pub(super) fn coincides(&self, other: &Self) -> bool {
+    pub(super) fn coincides(&self, other: &Self, contigs: &Contigs) -> bool {
         let shared = other.path.iter().map(|theirs| {
             let later = &self.path[self.path.partition_point(|mine| mine.end <= theirs.start)..];
             let meeting = later.iter().take_while(|mine| mine.start < theirs.end);
-            let same = meeting.filter(|mine| mine.diagonal == theirs.diagonal);
+            let same = meeting
+                .filter(|mine| contigs.are_same(self.contig, mine.diagonal, theirs.diagonal));
             same.map(|mine| overlap(&mine.bases(), &theirs.bases())).sum::<usize>()
         });
-        self.reverse == other.reverse && 2 * shared.sum::<usize>() > other.part().len()
+        (self.reverse, self.contig) == (other.reverse, other.contig)
+            && 2 * shared.sum::<usize>() > other.part().len()
     }
 
-    /// Whether it has any of some bases of the text, on this strand.
-    pub(super) fn meets(&self, reverse: bool, text: &Range<usize>) -> bool {
-        self.reverse == reverse && overlap(&self.text(), text) > 0
+    /// Whether it has any of some bases of a contig's text, on this strand.
+    pub(super) fn meets(
+        &self,
+        reverse: bool,
+        contig: usize,
+        text: &Range<usize>,
+        contigs: &Contigs,
+    ) -> bool {
+        (self.reverse, self.contig) == (reverse, contig)
+            && contigs.overlaps(contig, &self.text(), text)
     }
 
     /// Cuts it to a part of the read. Returns whether anything is left.

@@ -7,6 +7,7 @@ use super::anchor::Anchor;
 use super::block::{Block, turned};
 use super::costs::Costs;
 use crate::dna::span::overlap;
+use crate::index::Contigs;
 
 /// Anchors that span fewer bases than this between two long gaps, or beyond one, may well belong
 /// to another copy of a repeat.
@@ -77,7 +78,13 @@ impl Route {
 
     /// Cuts it where it passes over an inversion or a tandem duplication. `anchors` are all of the
     /// read's, by strand and start.
-    pub fn split(self, anchors: &[Anchor], costs: &Costs, len: usize) -> Vec<Self> {
+    pub fn split(
+        self,
+        anchors: &[Anchor],
+        contigs: &Contigs,
+        costs: &Costs,
+        len: usize,
+    ) -> Vec<Self> {
         let least = costs.least_piece as usize;
         // How many of some bases have anchors on a strand that lie in a stretch of the text.
         let explained = |reverse: bool, bases: Range<usize>, text: Range<usize>| {
@@ -86,8 +93,10 @@ impl Route {
             };
             let near = &anchors
                 [at(bases.start.saturating_sub(bases.len()))..at(bases.end.max(bases.start))];
-            let inside = near.iter().filter_map(|one| one.block.within(&bases));
-            anchored(&Vec::from_iter(inside.filter(|one| overlap(&one.text(), &text) > 0)), &bases)
+            let own = near.iter().filter(|one| one.contig == self.contig);
+            let inside = own.filter_map(|one| one.block.within(&bases));
+            let there = inside.filter(|one| contigs.overlaps(self.contig, &one.text(), &text));
+            anchored(&Vec::from_iter(there), &bases)
         };
         let is_inverted = |before: &Block, after: &Block| {
             let (bases, text) = (before.end..after.start, before.text().end..after.text().start);

@@ -39,8 +39,11 @@ pub struct Splicer<'s> {
 }
 
 impl Splicer<'_> {
-    /// Puts in the exons that a path's new introns pass over.
+    /// Puts in the exons that a path's new introns pass over, and the short introns that it deletes.
     pub fn mend(&self, path: &mut Vec<Block>) {
+        if self.introns.has_short() {
+            (1..path.len()).for_each(|gap| self.move_to_short_intron(path, gap));
+        }
         let mut gap = 1;
         while gap < path.len() {
             match self.with_inner_exon(path, gap) {
@@ -117,6 +120,23 @@ impl Splicer<'_> {
             }
         }
         best.1
+    }
+
+    /// The aligner takes a short intron for a deletion, and leaves that as far left as it can go.
+    fn move_to_short_intron(&self, path: &mut Vec<Block>, gap: usize) {
+        let (before, after) = (path[gap - 1], path[gap]);
+        let len = (before.text().end..after.text().start).len();
+        if before.end != after.start || len >= SHORTEST_INTRON {
+            return;
+        }
+        let sites = before.text().start + 1..after.text().end - len;
+        for (start, _) in self.introns.known(Side::Left, sites).filter(|(a, b)| b - a == len) {
+            let (mut moved, cut) = (path.clone(), start.wrapping_add_signed(-before.diagonal));
+            (moved[gap - 1].end, moved[gap].start) = (cut, cut);
+            if self.worth(&moved) > self.worth(path) {
+                *path = moved;
+            }
+        }
     }
 
     /// A better path with an exon before the block at `gap`.

@@ -156,7 +156,7 @@ impl Stitcher {
         let first = bases.start as isize;
         let start = (band.start + first).max(plane.contig.start as isize);
         let end = (band.end + bases.end as isize).min(plane.contig.end as isize);
-        self.window.load(plane.text, plane.contig.clone(), start..end);
+        plane.load(start..end, &mut self.window);
         let band = band.start + first - start..=band.end - 1 + first - start;
         let read = &plane.query.codes()[bases.clone()];
         self.aligner.set_conversion(plane.query.conversion);

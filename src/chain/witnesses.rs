@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use crate::dna::span::overlap;
+use super::piece::Piece;
+use crate::index::Contigs;
 use crate::seed::SparseSeeder;
 
 /// A seed that occurs at most once.
@@ -34,15 +35,15 @@ impl Witnesses {
         self.0.sort_by_key(|witness| (witness.bases.end, witness.bases.len()));
     }
 
-    /// The fewest errors of any alignment that has none of some `text` on one strand.
-    pub fn errors_elsewhere(&self, reverse: bool, text: &Range<usize>) -> usize {
+    /// The fewest errors of any alignment that has none of a piece's text on its strand.
+    pub fn errors_elsewhere(&self, piece: &Piece, contigs: &Contigs) -> usize {
         // For each strand, the seeds counted and the end of the last.
         let mut counted = [(0, 0); 2];
         for Witness { reverse: strand, bases, diagonal } in &self.0 {
             let is_here = |diagonal: isize| {
                 let [start, end] =
                     [bases.start, bases.end].map(|at| at.wrapping_add_signed(diagonal));
-                *strand == reverse && overlap(&(start..end), text) > 0
+                piece.meets(*strand, contigs.at(start), &(start..end), contigs)
             };
             let (count, reached) = &mut counted[usize::from(*strand)];
             if bases.start >= *reached && diagonal.is_none_or(is_here) {

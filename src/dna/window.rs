@@ -77,17 +77,27 @@ pub struct Window {
 
 impl Window {
     pub fn load(&mut self, text: Text, contig: Range<usize>, range: Range<isize>) {
+        self.fill(
+            range,
+            #[inline(always)]
+            |position| word_at(text, &contig, position),
+        );
+    }
+
+    /// Loads some positions, of which `word_at` gives 64 at a time.
+    #[inline(always)]
+    pub fn fill(&mut self, range: Range<isize>, word_at: impl Fn(isize) -> Word) {
         self.len = range.len();
         self.codes.resize((self.len.div_ceil(WORD) + 1) * WORD, UNKNOWN);
-        dispatch!(simd::level(), simd => self.unpack(simd, text, contig, range.start));
+        dispatch!(simd::level(), simd => self.unpack(simd, range.start, word_at));
     }
 
     #[inline(always)]
-    fn unpack<S: Simd>(&mut self, simd: S, text: Text, contig: Range<usize>, start: isize) {
+    fn unpack<S: Simd>(&mut self, simd: S, start: isize, word_at: impl Fn(isize) -> Word) {
         let zero = u8x64::splat(simd, 0);
         let words = self.codes.chunks_exact_mut(WORD).take(self.len.div_ceil(WORD));
         for (bytes, position) in words.zip((start..).step_by(WORD)) {
-            let Word { planes, unknown } = word_at(text, &contig, position);
+            let Word { planes, unknown } = word_at(position);
             let low = mask8x64::from_bitmask(simd, planes.low).select(zero + 1, zero);
             let high = mask8x64::from_bitmask(simd, planes.high).select(zero + 2, zero);
             mask8x64::from_bitmask(simd, unknown)

@@ -7,7 +7,8 @@ use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 
 use super::boundaries::Boundaries;
-use super::homes::Role;
+use super::homes::{Circle, Home, Role};
+use crate::dna::span::overlap;
 
 /// A contig as the file stores it. It starts, and so does its name, where the one before ends.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -25,7 +26,10 @@ pub struct Contigs {
     names: String,
     digests: Vec<[u8; 16]>,
     /// Empty if all are linear.
-    pub(super) roles: Vec<Role>,
+    roles: Vec<Role>,
+    /// Empty unless this text is made of a given reference.
+    homes: Vec<Home>,
+    has_circles: bool,
 }
 
 impl Contigs {
@@ -39,7 +43,18 @@ impl Contigs {
             names: String::from_utf8(names.to_vec())?,
             digests: records.iter().map(|record| record.md5).collect(),
             roles: Vec::new(),
+            homes: Vec::new(),
+            has_circles: false,
         })
+    }
+
+    pub(super) fn relate(&mut self, roles: &[Role], homes: &[Home]) {
+        (self.roles, self.homes) = (roles.to_vec(), homes.to_vec());
+        self.has_circles = homes.iter().any(Home::is_circle);
+    }
+
+    pub(super) fn homes(&self) -> &[Home] {
+        &self.homes
     }
 
     #[inline(always)]
@@ -77,6 +92,29 @@ impl Contigs {
     #[inline]
     pub fn is_circle(&self, id: usize) -> bool {
         matches!(self.role(id), Role::Circle { .. })
+    }
+
+    /// Whether any contig of this text is an unrolled circle.
+    #[inline(always)]
+    pub fn has_unrolled(&self) -> bool {
+        self.has_circles
+    }
+
+    /// The circle that a contig of this text is unrolled from, if any.
+    #[inline(always)]
+    pub fn unrolled(&self, id: usize) -> Option<Circle> {
+        Circle::new(self.homes.get(id)?, self.span(id).start)
+    }
+
+    /// Whether two stretches of a contig share a base, in any lap.
+    pub fn overlaps(&self, id: usize, a: &Range<usize>, b: &Range<usize>) -> bool {
+        self.unrolled(id).map_or(overlap(a, b) > 0, |circle| circle.overlaps(a, b))
+    }
+
+    /// Whether two positions or diagonals of a contig are the same, in any lap.
+    #[inline]
+    pub fn are_same(&self, id: usize, a: isize, b: isize) -> bool {
+        a == b || self.unrolled(id).is_some_and(|circle| (a - b) % circle.len as isize == 0)
     }
 
     /// The MD5 of a contig's upper-case letters: SAM's `M5`.

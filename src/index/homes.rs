@@ -15,13 +15,25 @@ pub enum Role {
     #[default]
     Linear,
     Alt,
-    /// Its least rotation begins at `turn`.
+    /// Its unrolled text begins at `turn`.
     Circle {
         turn: usize,
     },
 }
 
 impl Role {
+    /// A circle begins at its least rotation, unless some stretch that must stay whole would run
+    /// over both ends of the text. None crosses the origin, so then that is put a margin within.
+    pub(super) fn circle(
+        len: usize,
+        least_rotation: usize,
+        mut stretches: impl Iterator<Item = Range<usize>>,
+    ) -> Self {
+        let home = Home { contig: 0, len, turn: Some(least_rotation) };
+        let all_fit = stretches.all(|stretch| home.offsets(stretch).next().is_some());
+        Self::Circle { turn: if all_fit { least_rotation } else { len - home.middle().start } }
+    }
+
     pub(super) fn to_number(self) -> u64 {
         match self {
             Self::Linear => 0,
@@ -84,6 +96,54 @@ impl Home {
         (first..)
             .step_by(self.len)
             .take_while(move |offset| offset + stretch.len() <= self.mapped_len())
+    }
+}
+
+/// An unrolled circle where it lies in the text. Positions a whole lap apart are the same base.
+#[derive(Clone, Copy)]
+pub struct Circle {
+    start: usize,
+    margin: usize,
+    pub len: usize,
+}
+
+impl Circle {
+    pub(super) fn new(home: &Home, start: usize) -> Option<Self> {
+        home.is_circle().then(|| Self { start, margin: home.middle().start, len: home.len })
+    }
+
+    pub fn span(self) -> Range<usize> {
+        self.start..self.middle().end + self.margin
+    }
+
+    /// One whole lap, with a margin on each side.
+    pub fn middle(self) -> Range<usize> {
+        self.start + self.margin..self.start + self.margin + self.len
+    }
+
+    /// The same base in the text's first lap. It also serves for a diagonal.
+    pub fn in_first_lap(self, position: isize) -> isize {
+        let start = self.start as isize;
+        start + (position - start).rem_euclid(self.len as isize)
+    }
+
+    /// Each number of bases, ascending, that two copies of one base can lie apart in the text.
+    pub fn laps(self) -> impl Iterator<Item = isize> {
+        (-2..=2).map(move |laps| laps * self.len as isize)
+    }
+
+    /// Those that leave a stretch within the text, if it is moved by them.
+    pub fn laps_with_room(self, stretch: Range<usize>) -> impl Iterator<Item = isize> {
+        let span = self.span();
+        let room =
+            span.start as isize - stretch.start as isize..=span.end as isize - stretch.end as isize;
+        self.laps().filter(move |by| room.contains(by))
+    }
+
+    /// Whether two stretches share a base of the circle.
+    pub fn overlaps(self, a: &Range<usize>, b: &Range<usize>) -> bool {
+        let ahead = (b.start as isize - a.start as isize).rem_euclid(self.len as isize) as usize;
+        !a.is_empty() && !b.is_empty() && (ahead < a.len() || ahead + b.len() > self.len)
     }
 }
 

@@ -22,7 +22,6 @@ pub struct Index {
     irregularities: Irregularities,
     /// The index that seeds are sought in, in place of this one, if reads are converted.
     converted: Option<Box<Self>>,
-    homes: Vec<Home>,
 }
 
 impl Index {
@@ -45,20 +44,20 @@ impl Index {
         let contigs = read_contigs(&header, &bytes)?;
         let runs = section(&header, &bytes, Section::UnknownRuns);
         let irregularities = Irregularities::new(runs, &contigs).context(file::DAMAGED)?;
-        Ok(Self { bytes, header, contigs, irregularities, converted: None, homes: Vec::new() })
+        Ok(Self { bytes, header, contigs, irregularities, converted: None })
     }
 
     /// A given reference has `roles`, and a text that is made of one has `homes`.
     pub(super) fn related(mut self, roles: &[Role], homes: &[Home]) -> Result<Self> {
         let lens = (0..self.contigs.len()).map(|id| self.contigs.span(id).len());
         ensure!(homes.is_empty() || lens.eq(homes.iter().map(Home::mapped_len)), file::DAMAGED);
-        (self.contigs.roles, self.homes) = (roles.to_vec(), homes.to_vec());
+        self.contigs.relate(roles, homes);
         Ok(self)
     }
 
     /// One for each contig, unless this text is the reference as it was given.
     pub fn homes(&self) -> &[Home] {
-        &self.homes
+        self.contigs.homes()
     }
 
     pub(super) fn with_converted(self, converted: Self) -> Result<Self> {

@@ -35,7 +35,7 @@ pub use file::{Annex, DAMAGED, Header, Residence, Section, watch};
 pub use fm::Fm;
 pub use fold::Fold;
 pub use free_memory::free_memory;
-pub use homes::{Home, Role, find_home};
+pub use homes::{Circle, Home, Role, find_home};
 pub use loaded::Index;
 pub use mosaic::Mosaic;
 pub use naming::{default_path, is_named_like_a_reference};

@@ -75,6 +75,7 @@ impl<'a> PlacementWriter<'a> {
                 self.begin(encoder, queries, own, other, flags::SUPPLEMENTARY | proper, part.mapq);
                 self.describe(encoder, queries, own, other, nth);
                 encoder.end();
+                relieve(encoder)?;
             }
             let secondaries = own.placement.secondaries.iter().enumerate();
             for (nth, location) in secondaries.filter(|_| !self.style.lists_in_tag(verdict)) {

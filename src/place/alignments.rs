@@ -10,7 +10,7 @@ use crate::align::traceback::Tracer;
 use crate::chain::{Piece, blocks_of};
 use crate::dna::query::{Queries, Query, QueryId};
 use crate::dna::window;
-use crate::index::{Contigs, Home, Index, Text};
+use crate::index::{Contigs, Index, Text};
 use crate::search::{End, Metric, Search, valleys};
 use crate::splice::Introns;
 
@@ -21,7 +21,6 @@ const LONG_VALLEY: usize = 8;
 pub struct Alignments<'a> {
     pub(super) text: Text<'a>,
     pub(super) contigs: &'a Contigs,
-    pub(super) homes: &'a [Home],
     /// Present if reads may be spliced.
     pub(super) introns: Option<&'a Introns>,
     tracer: Tracer,
@@ -33,7 +32,6 @@ impl<'a> Alignments<'a> {
         Self {
             text: index.text(),
             contigs: index.contigs(),
-            homes: index.homes(),
             introns: None,
             tracer: Tracer::default(),
             cigars: Vec::new(),
@@ -188,6 +186,14 @@ impl<'a> Alignments<'a> {
         location
     }
 
+    /// Makes a location of a long read's piece, which may run on past an unrolled circle's text.
+    pub(super) fn adopt_long(&mut self, subject: &Subject, piece: &Piece, errors: u32) -> Location {
+        let (id, first) = (QueryId::new(subject.read, piece.reverse), self.cigars.len());
+        self.cigars.extend(piece.cigar(None));
+        let runs = first..self.cigars.len();
+        Location::new(id, piece.contig, piece.text(), (errors, 0), &self.cigars, runs)
+    }
+
     /// A location from another text, whose alignment on this one has this `start` and `cigar`.
     pub(super) fn restate(&mut self, found: &Location, start: usize, cigar: &[Run]) -> Location {
         let runs = self.cigars.len()..self.cigars.len() + cigar.len();
@@ -204,12 +210,12 @@ impl<'a> Alignments<'a> {
     /// Whether two alignments pair some base of the read with the same base of the text.
     pub(super) fn coincide(&self, a: &Location, b: &Location) -> bool {
         let blocks = |one: &Location| blocks_of(one.start, self.cigar(one));
-        a.reverse == b.reverse
-            && a.start < b.end
-            && b.start < a.end
+        (a.reverse, a.contig) == (b.reverse, b.contig)
+            && self.contigs.overlaps(a.contig, &(a.start..a.end), &(b.start..b.end))
             && blocks(a).any(|mine| {
                 blocks(b).any(|theirs| {
-                    theirs.diagonal == mine.diagonal && mine.within(&theirs.bases()).is_some()
+                    self.contigs.are_same(a.contig, mine.diagonal, theirs.diagonal)
+                        && mine.within(&theirs.bases()).is_some()
                 })
             })
     }

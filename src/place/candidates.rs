@@ -89,7 +89,7 @@ impl Candidates {
     pub fn rivals(&self, number: usize) -> impl Iterator<Item = &Location> {
         let (all, own) = (self.all(), &self.all()[number]);
         let others = all[..number].iter().chain(&all[number + 1..]);
-        others.filter(|other| own.competes(other) && !own.shares_site(other) && !other.is_copy)
+        others.filter(|other| own.competes(other) && !own.shares_site(other))
     }
 
     /// The rival that scores best.
@@ -104,7 +104,6 @@ impl Candidates {
         }
         let is_as_good = |other: &&Location| {
             primary.competes(other)
-                && !other.is_copy
                 && other.errors <= primary.errors
                 && other.part().len() >= primary.part().len()
         };
@@ -117,7 +116,7 @@ impl Candidates {
         if all.len() == 1 {
             return Some(0);
         }
-        (0..all.len()).filter(|&number| !all[number].is_copy).min_by_key(|&number| {
+        (0..all.len()).min_by_key(|&number| {
             let location = &all[number];
             let rank = if self.is_widened { 0 } else { location.distance };
             (rank, location.penalty + self.handicap(location), shuffled(location.place(), draw))

@@ -1,48 +1,51 @@
-//! One place on an [unrolled](crate::index::Home) circle, which the text holds up to three times.
+//! Locations on an [unrolled](crate::index::Home) circle, whose text holds a base up to three times.
 //!
-//! The one that begins in the middle lap stands for it. The others are its *copies*: they are no
-//! rivals and are never listed, but a mate may lie beside them.
+//! A location stands once, in the lap where it begins in the middle. So whatever compares two
+//! locations must look a lap to each side, and does that here.
+
+use std::ops::Range;
 
 use super::alignments::Alignments;
+use super::library::Library;
 use super::location::Location;
-use crate::index::Home;
-use crate::search::NONE;
+use crate::align::cigar::Op;
+use crate::index::Circle;
 
 impl Alignments<'_> {
-    /// The circle that a location lies on, and the offset at which it begins.
-    fn circle(&self, location: &Location) -> Option<(Home, usize)> {
-        let home = self.homes.get(location.contig).filter(|home| home.is_circle())?;
-        Some((*home, location.start - self.contigs.span(location.contig).start))
+    #[inline]
+    fn circle(&self, location: &Location) -> Option<Circle> {
+        self.contigs.unrolled(location.contig)
     }
 
-    /// The same alignment in each lap that has room for it.
-    fn in_each_lap(&self, location: Location) -> impl Iterator<Item = Location> + use<> {
-        let laps = self.circle(&location).map(|(home, offset)| {
-            let start = home.position(offset);
-            let offsets = home.offsets(start..start + location.end - location.start);
-            offsets.map(move |other| location.shifted(other as isize - offset as isize))
-        });
-        laps.into_iter().flatten()
+    /// The same alignment in the middle lap, or else in the one before, if only that has room.
+    pub(super) fn in_middle_lap(&self, location: Location) -> Location {
+        let Some(circle) = self.circle(&location) else { return location };
+        let laps = circle.laps_with_room(location.start..location.end);
+        let laps = laps.map(|by| location.shifted(by));
+        laps.take_while(|lap| lap.start < circle.middle().end).last().unwrap_or(location)
     }
 
-    /// Leaves each place once. Close to an end of the unrolled text an alignment may only be the
+    /// The same alignment in the lap that is nearest to another.
+    pub(super) fn in_lap_of(&self, other: &Location, location: Location) -> Location {
+        let Some(circle) = self.circle(&location) else { return location };
+        let laps = circle.laps_with_room(location.start..location.end);
+        let laps = laps.map(|by| location.shifted(by));
+        laps.min_by_key(|lap| lap.start.abs_diff(other.start)).unwrap_or(location)
+    }
+
+    /// Leaves each location once. Close to an end of the unrolled text an alignment may only be the
     /// best for want of the bases beyond, and the other laps know better.
     pub(super) fn roll_up(&self, locations: &mut Vec<Location>) {
-        if self.homes.is_empty() || !locations.iter().any(|one| self.circle(one).is_some()) {
+        if !self.contigs.has_unrolled() || locations.iter().all(|one| self.circle(one).is_none()) {
             return;
         }
         locations.retain_mut(|one| {
-            let Some((home, offset)) = self.circle(one) else { return true };
-            let (doubt, span) = (2 * one.errors as usize, one.end - one.start);
-            let is_clear = offset >= doubt && offset + span + doubt <= home.mapped_len();
-            let is_in_middle =
-                |lap: &Location| home.middle().contains(&(lap.start + offset - one.start));
-            *one = self
-                .in_each_lap(*one)
-                .find(is_in_middle)
-                .or(self.in_each_lap(*one).last())
-                .unwrap_or(*one);
-            is_clear
+            let Some(circle) = self.circle(one) else { return true };
+            let (doubt, span) = (2 * one.errors as usize, circle.span());
+            let is_clear = one.start >= span.start + doubt && one.end + doubt <= span.end;
+            *one = self.in_middle_lap(*one);
+            // A transcript is whole in any lap that has it.
+            is_clear || self.cigar(one).iter().any(|run| run.op == Op::Intron)
         });
         let runs = |one: &Location| self.cigar(one).iter().map(|run| (run.len, run.op.letter()));
         let order = |a: &Location, b: &Location| {
@@ -52,53 +55,86 @@ impl Alignments<'_> {
         locations.dedup_by(|a, b| order(a, b).is_eq());
     }
 
-    /// Adds the copies of locations that are in order of place, and leaves them so.
-    pub(super) fn add_copies(&self, locations: &mut Vec<Location>) {
-        if self.homes.is_empty() {
-            return;
-        }
-        let count = locations.len();
-        for number in 0..count {
-            let own = &mut locations[number];
-            if self.circle(own).is_some() {
-                own.site = if own.site == 0 { (count + number + 1) as u32 } else { own.site };
-                let own = *own;
-                locations.extend(
-                    self.in_each_lap(own)
-                        .filter(|lap| lap.start != own.start)
-                        .map(Location::as_copy),
-                );
-            }
-        }
-        if locations.len() > count {
-            locations.sort_by_key(Location::place);
-        }
+    /// Of some locations in order of place, the numbers of those that begin after the `nth` and
+    /// before `reach`, on its strand.
+    pub(super) fn following(
+        &self,
+        locations: &[Location],
+        nth: usize,
+        reach: usize,
+    ) -> impl Iterator<Item = usize> + use<> {
+        let own = &locations[nth];
+        let later =
+            locations[nth + 1..].iter().take_while(|one| one.place() < (own.reverse, reach));
+        let around = self.circle(own).map_or(0..0, |circle| {
+            let before = |start| locations[..nth].partition_point(|one| one.place() < start);
+            before((own.reverse, circle.span().start))
+                ..before((own.reverse, reach.saturating_sub(circle.len)))
+        });
+        (nth + 1..nth + 1 + later.count()).chain(around)
     }
 
-    /// Whether two alignments lie whole laps apart.
-    pub(super) fn are_laps_apart(&self, a: &Location, b: &Location) -> bool {
-        self.circle(a).filter(|_| a.contig == b.contig).is_some_and(|(home, _)| {
-            let laps = (b.start as f64 - a.start as f64) / home.len as f64;
-            [laps.floor(), laps.ceil()].into_iter().any(|laps| {
-                laps != 0.0 && self.coincide(&a.shifted(laps as isize * home.len as isize), b)
-            })
+    /// Of some locations in order of place, the numbers of those that begin on a strand among some
+    /// `starts` near `partner`, in any lap.
+    #[inline]
+    pub(super) fn starting_near(
+        &self,
+        partner: &Location,
+        locations: &[Location],
+        reverse: bool,
+        starts: Range<isize>,
+    ) -> impl Iterator<Item = usize> {
+        let circle = self.circle(partner);
+        let laps = circle.into_iter().flat_map(Circle::laps).chain(circle.is_none().then_some(0));
+        let mut reached = 0;
+        laps.flat_map(move |by| {
+            let [low, high] = [starts.start + by, starts.end + by].map(|start| {
+                locations.partition_point(|one| one.place() < (reverse, start.max(0) as usize))
+            });
+            low.max(std::mem::replace(&mut reached, high))..high
         })
     }
 
-    /// If the last of some candidates is another lap's, makes the less likely of the two a copy.
-    pub(super) fn note_lap(&self, candidates: &mut [Location]) {
-        let Some((new, known)) =
-            candidates.split_last_mut().filter(|(new, _)| self.circle(new).is_some())
-        else {
-            return;
-        };
-        new.site = known.iter().map(|one| one.site).max().unwrap_or(0) + 1;
-        if let Some(same) =
-            known.iter_mut().find(|one| !one.is_copy && self.are_laps_apart(one, new))
-        {
-            new.site = same.site;
-            (if same.distance == NONE && new.penalty < same.penalty { same } else { new })
-                .is_copy = true;
+    /// The chance that a pair has the outer length of two mates, if that is proper or within the
+    /// library's leeway.
+    #[inline]
+    pub(super) fn density(&self, library: &Library, mates: [&Location; 2]) -> Option<f64> {
+        if mates[0].contig != mates[1].contig {
+            return None;
         }
+        match self.circle(mates[0]) {
+            None => library.density(mates.map(Location::extent), self.introns),
+            Some(circle) => self.likeliest_way_round(library, circle, mates).1,
+        }
+    }
+
+    /// Two mates in the laps where they make the likeliest pair, or else are nearest. One may then
+    /// lie beyond the text, so this is only for measuring.
+    #[inline]
+    pub(super) fn side_by_side(&self, library: &Library, mates: [&Location; 2]) -> [Location; 2] {
+        match self.circle(mates[0]).filter(|_| mates[0].contig == mates[1].contig) {
+            None => mates.map(|mate| *mate),
+            Some(circle) => self.likeliest_way_round(library, circle, mates).0,
+        }
+    }
+
+    fn likeliest_way_round(
+        &self,
+        library: &Library,
+        circle: Circle,
+        [first, second]: [&Location; 2],
+    ) -> ([Location; 2], Option<f64>) {
+        let mut best = ([*first, *second], None);
+        let apart = |[first, second]: &[Location; 2]| first.start.abs_diff(second.start);
+        for by in circle.laps() {
+            let mates = [first.shifted(-by.min(0)), second.shifted(by.max(0))];
+            let extents = mates.each_ref().map(Location::extent);
+            let density = (library.density(extents, self.introns))
+                .filter(|_| library.suits_circle(extents, circle.len, self.introns));
+            if density > best.1 || (density == best.1 && apart(&mates) < apart(&best.0)) {
+                best = (mates, density);
+            }
+        }
+        best
     }
 }

@@ -54,8 +54,6 @@ pub struct Location {
     pub(super) site: u32,
     /// Whether another location with its site stands for it in lists.
     pub(super) is_echo: bool,
-    /// Whether it is another location again, a lap of a circle away.
-    pub(super) is_copy: bool,
     /// The bases of the read, as sequenced, that it aligns, and the read's length.
     aligned: (u32, u32),
     len: u32,
@@ -91,7 +89,6 @@ impl Location {
             read: query.read() as u32,
             site: 0,
             is_echo: false,
-            is_copy: false,
             aligned: (clips[0], len - clips[1]),
             len,
             cigar: (runs.start as u32, runs.end as u32),
@@ -183,10 +180,6 @@ impl Location {
         }
     }
 
-    pub(super) fn as_copy(self) -> Self {
-        Self { is_copy: true, ..self }
-    }
-
     /// The same, or a part of it, on another text. Its CIGAR is `cigars` from `first` on.
     pub(super) fn moved(
         &self,
@@ -208,12 +201,7 @@ impl Location {
     /// Another alignment in its place, which keeps its rank.
     pub(super) fn realigned_as(&self, found: Self) -> Self {
         let origin = if self.origin == Origin::Search { Origin::Realigned } else { self.origin };
-        Self {
-            site: self.site,
-            is_echo: self.is_echo,
-            is_copy: self.is_copy,
-            ..found.recast(self.distance, origin)
-        }
+        Self { site: self.site, is_echo: self.is_echo, ..found.recast(self.distance, origin) }
     }
 
     /// Whether `--local` could find a likelier place.

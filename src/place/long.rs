@@ -1,7 +1,7 @@
 //! Placing a long read, which only the chain stage looks for. `docs/long-reads.md` gives its MAPQ.
 
 use super::likelihood;
-use super::location::{Location, Origin};
+use super::location::Origin;
 use super::parts::COIN_TOSS;
 use super::placer::Placer;
 use super::subject::Subject;
@@ -27,18 +27,13 @@ impl Placer<'_> {
         } else {
             Unmapped::NoLocation
         });
-        let mut parts = if subject.is_too_short { Vec::new() } else { chainer.parts(queries) };
-        for choices in &mut parts {
-            let mut adopted: Vec<Location> = Vec::new();
-            choices.pieces.retain(|piece| {
-                let found =
-                    self.alignments.adopt(queries, subject, piece).recast(NONE, Origin::Placed);
-                let is_new =
-                    !adopted.iter().any(|known| self.alignments.are_laps_apart(known, &found));
-                adopted.extend(is_new.then_some(found));
-                is_new
+        let parts = if subject.is_too_short { Vec::new() } else { chainer.parts(queries) };
+        for choices in &parts {
+            let mut adopted = choices.pieces.iter().map(|piece| {
+                let errors = chainer.errors(queries, piece);
+                self.alignments.adopt_long(subject, piece, errors).recast(NONE, Origin::Placed)
             });
-            let (best, rival) = (adopted.first().copied(), adopted.get(1).copied());
+            let (best, rival) = (adopted.next(), adopted.next());
             placement.parts.extend(best.map(|location| Part {
                 location,
                 mapq: mapq(choices),

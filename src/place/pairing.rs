@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::alignments::Alignments;
 use super::candidates::Candidates;
 use super::library::Library;
 use super::likelihood;
@@ -9,7 +10,6 @@ use super::location::Location;
 use super::spliced::count_places;
 use crate::dna::shuffled;
 use crate::search::NONE;
-use crate::splice::Introns;
 
 /// The proper pairs kept, unless more are to be listed. A tandem array can make billions.
 const KEPT: usize = 4096;
@@ -54,7 +54,7 @@ impl Pairings {
     pub fn find(
         &mut self,
         mates: &[Candidates; 2],
-        (library, introns): (&Library, Option<&Introns>),
+        (library, alignments): (&Library, &Alignments),
         strata: u32,
         wanted: usize,
         draw: u64,
@@ -83,23 +83,16 @@ impl Pairings {
             if wanted == 0 && ties >= KEPT {
                 break;
             }
-            // Every pair on a circle is also there with its first mate in the middle lap.
-            if first.is_copy {
-                continue;
-            }
             let (reverse, ends) = library.partner_ends(0, first.extent(), longest);
-            let starts = [ends.start - longest as isize - slack, ends.end + slack];
-            let [low, high] = starts.map(|start| {
-                sorted.partition_point(|second| second.place() < (reverse, start.max(0) as usize))
-            });
-            for other in (low..high).chain(sorted.len()..seconds.len()) {
+            let starts = ends.start - longest as isize - slack..ends.end + slack;
+            let near = alignments.starting_near(first, sorted, reverse, starts);
+            for other in near.chain(sorted.len()..seconds.len()) {
                 let second = &seconds[other];
                 let distance = first.distance + second.distance;
                 // Mates that are converted as one molecule stand side by side in the search.
-                if (first.contig, first.read ^ 1) == (second.contig, second.read)
+                if first.read ^ 1 == second.read
                     && distance <= total + strata
-                    && let Some(density) =
-                        library.density([first.extent(), second.extent()], introns)
+                    && let Some(density) = alignments.density(library, [first, second])
                 {
                     total = total.min(distance);
                     ties += usize::from(

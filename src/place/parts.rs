@@ -35,9 +35,11 @@ impl Placer<'_> {
             let mut rivals =
                 Candidates { unseen: widen::unseen(&choices, subject), ..Candidates::default() };
             rivals.add(&choices, queries, subject, &mut self.alignments);
+            let near = primary.start.saturating_sub(NEAR)..primary.start + NEAR + 1;
             let rank = |one: &Location| {
+                let (contigs, start) = (self.alignments.contigs, one.start..one.start + 1);
                 let is_far =
-                    one.contig != primary.contig || one.start.abs_diff(primary.start) > NEAR;
+                    one.contig != primary.contig || !contigs.overlaps(one.contig, &near, &start);
                 (one.penalty, is_far, shuffled(one.place(), subject.draw))
             };
             let best = rivals.all().iter().enumerate().min_by_key(|(_, one)| rank(one));

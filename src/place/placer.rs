@@ -20,6 +20,8 @@ pub struct Placer<'a> {
     pub(super) placements: [Placement; 2],
     pub(super) pairings: Pairings,
     pub(super) other_pairs: Vec<[Location; 2]>,
+    /// Kept only where the text has circles.
+    pub(super) template_lengths: Vec<i64>,
     pub(super) seams: Option<Seams<'a>>,
     pub(super) chainers: [Chainer<'a>; 2],
 }
@@ -39,6 +41,7 @@ impl<'a> Placer<'a> {
             placements: Default::default(),
             pairings: Pairings::default(),
             other_pairs: Vec::new(),
+            template_lengths: Vec::new(),
             seams: mosaic.map(Seams::new),
             chainers: [(); 2].map(|()| Chainer::new(index, introns, costs)),
         }

@@ -49,9 +49,12 @@ impl Placer<'_> {
             let diagonals = first.min(last) - reach..first.max(last) + reach + 1;
             piece = chainer.realign(queries, location.reverse, location.contig, diagonals);
         }
-        if alignments.introns.is_some()
-            && alignments.invites_splicing(query, &location, is_invited || is_by_site)
-        {
+        let is_worth_splicing = alignments.introns.is_some_and(|introns| {
+            let may_delete_one = introns.has_short() && alignments.gaps(&location).0 > 0;
+            let is_likely = is_invited || is_by_site || may_delete_one;
+            alignments.invites_splicing(query, &location, is_likely)
+        });
+        if is_worth_splicing {
             let own = piece.unwrap_or_else(|| alignments.piece(&location));
             piece = chainer.respliced(queries, own, is_invited && location.is_spliced());
         }

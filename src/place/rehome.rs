@@ -1,5 +1,6 @@
 //! Taking a verdict from [the texts that are mapped to](crate::index::Home) back to the given reference.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::location::Location;
@@ -7,7 +8,7 @@ use super::policy::Policy;
 use super::verdict::{Part, Placement, Verdict};
 use crate::align::cigar::{self, Op, Run};
 use crate::align::differences::for_each_difference;
-use crate::chain::blocks_of;
+use crate::chain::{MOST_PARTS, blocks_of};
 use crate::dna::query::Queries;
 use crate::dna::span::overlap;
 use crate::index::Index;
@@ -60,11 +61,12 @@ impl<'a> Rehomer<'a> {
         self.placements.resize_with(placements.len(), Placement::default);
         (0..placements.len()).for_each(|mate| self.take_mate(mate, &placements[mate], source));
         self.other_pairs.clear();
-        let primaries = placements[0].primary().zip(placements.get(1).and_then(Placement::primary));
         self.template_lengths.clear();
-        self.template_lengths
-            .push(primaries.map_or(0, |(first, second)| first.template_length(0, second)));
-        other_pairs.iter().for_each(|pair| self.add_pair(self.other_pairs.len(), pair, source));
+        self.template_lengths.push(source.verdict.template_lengths.first().copied().unwrap_or(0));
+        for (nth, pair) in other_pairs.iter().enumerate() {
+            let length = source.verdict.template_lengths.get(1 + nth).copied();
+            self.add_pair(nth, pair, length.unwrap_or(0), source);
+        }
         self.insert_size = insert_size;
     }
 
@@ -77,11 +79,21 @@ impl<'a> Rehomer<'a> {
             self.for_each_lap(&location, source, |location| {
                 own.parts.push(Part { location, mapq, rival })
             });
-            let laps = &mut own.parts[first..];
-            laps.sort_by_key(|part| part.location.part().start);
-            if !self.policy.five_prime_primary {
-                laps.sort_by_key(|part| std::cmp::Reverse(part.location.part().len()));
+            if first == 0 {
+                own.parts.sort_by_key(|part| part.location.part().start);
+                if !self.policy.five_prime_primary {
+                    own.parts.sort_by_key(|part| Reverse(part.location.part().len()));
+                }
             }
+        }
+        if own.parts.len() > placement.parts.len() {
+            own.parts[1..].sort_by_key(|part| Reverse(part.location.part().len()));
+            own.parts.truncate(MOST_PARTS);
+            own.parts[1..].sort_by_key(|part| part.location.part().start);
+        }
+        // The proof speaks of the primary as it was.
+        if own.primary().map(Location::part) != placement.primary().map(Location::part) {
+            own.errors_elsewhere = None;
         }
         own.secondaries
             .extend(placement.secondaries.iter().map(|one| self.longest_lap(one, source)));
@@ -116,11 +128,8 @@ impl<'a> Rehomer<'a> {
             .into_iter()
             .chain(source.verdict.other_pairs.iter().copied());
         for pair in pairs.filter(|pair| errors(pair) <= worst && errors(pair) < NONE) {
-            self.add_pair(
-                self.other_pairs.partition_point(|other| errors(other) <= errors(&pair)),
-                &pair,
-                source,
-            );
+            let nth = self.other_pairs.partition_point(|other| errors(other) <= errors(&pair));
+            self.add_pair(nth, &pair, 0, source);
         }
         let (count, room) = (self.other_pairs.len(), self.room());
         for placement in &mut self.placements {
@@ -137,8 +146,9 @@ impl<'a> Rehomer<'a> {
             .map_or(MOST_ALT_HITS, |_| self.policy.limit.map_or(usize::MAX, |limit| limit - 1))
     }
 
-    fn add_pair(&mut self, nth: usize, pair: &[Location; 2], source: Source) {
-        self.template_lengths.insert(1 + nth, pair[0].template_length(0, &pair[1]));
+    /// `length` is its TLEN, which counts only on a circle.
+    fn add_pair(&mut self, nth: usize, pair: &[Location; 2], length: i64, source: Source) {
+        self.template_lengths.insert(1 + nth, length);
         let pair = pair.each_ref().map(|mate| self.longest_lap(mate, source));
         self.other_pairs.insert(nth, pair);
     }
@@ -182,7 +192,7 @@ impl<'a> Rehomer<'a> {
                 first,
             ));
         }
-        for lap in (0..end).step_by(home.len) {
+        for lap in (0..end).step_by(home.len).take(MOST_PARTS + 1) {
             let first = self.cigars.len();
             let Some(position) = clip_to(lap..lap + home.len, start, cigar, &mut self.cigars)
             else {

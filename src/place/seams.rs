@@ -67,6 +67,11 @@ impl<'a> Seams<'a> {
         if locations.len() > known.max(1) {
             merge(alignments, locations);
         }
+        if locations.len() > known && alignments.contigs.has_unrolled() {
+            // Transcripts that share an intron may each fit another lap.
+            alignments.roll_up(locations);
+            merge(alignments, locations);
+        }
     }
 
     /// Whether the ends in a row could cross a seam, and in other ways than an earlier row's.
@@ -101,7 +106,7 @@ impl<'a> Seams<'a> {
     }
 
     /// Leaves a location's CIGAR on the reference in `cigar`, and returns where that begins,
-    /// unless it crosses no seam.
+    /// unless it crosses no seam, or one that no record can hold.
     fn take_back(&mut self, location: Location) -> Option<usize> {
         let mut tiles = self.mosaic.tiles(location.start..location.end);
         let first = tiles.next().filter(|tile| tile.len() < location.end - location.start)?;
@@ -110,6 +115,9 @@ impl<'a> Seams<'a> {
         for &Run { op, mut len } in self.alignments.cigar(&location) {
             while op.is_on_reference() && len as usize > tile.len() {
                 let next = tiles.next()?;
+                if next.start - tile.end > cigar::LONGEST_RUN {
+                    return None;
+                }
                 let skipped = Run { op: Op::Intron, len: (next.start - tile.end) as u32 };
                 cigar::push(&mut self.cigar, Run { op, len: tile.len() as u32 });
                 self.cigar.push(skipped);
@@ -141,5 +149,21 @@ fn merge(alignments: &Alignments, locations: &mut Vec<Location>) {
         };
         locations.sort_by(|a, b| identity(a, b).then_with(|| rank(a).cmp(&rank(b))));
         locations.dedup_by(|a, b| identity(a, b).is_eq());
+    }
+}
+
+#[test]
+fn no_location_crosses_an_intron_that_bam_cannot_hold() {
+    use crate::dna::query::QueryId;
+    use crate::index::Index;
+
+    for (intron, start) in [(cigar::LONGEST_RUN, Some(0)), (cigar::LONGEST_RUN + 1, None)] {
+        let exons = [0..4, 4 + intron..8 + intron];
+        let index = Index::from_contigs(&[("t", b"GATTACAG")], 1);
+        let mosaic = Mosaic::new(index, [&exons[..]].into_iter()).unwrap();
+        let (mut seams, whole) = (Seams::new(&mosaic), [Run { op: Op::Match, len: 8 }]);
+        let found = Location::new(QueryId::new(0, false), 0, 0..8, (0, 0), &whole, 0..1);
+        let found = seams.alignments.restate(&found, 0, &whole);
+        assert_eq!(seams.take_back(found), start);
     }
 }

@@ -27,10 +27,7 @@ impl Placer<'_> {
             location = self.polish(queries, mate, subject, location);
         }
         let candidates = &self.candidates[mate];
-        let is_other = |own: usize| {
-            own != number && !self.alignments.are_laps_apart(&candidates.all()[own], &location)
-        };
-        if candidates.own_choice.is_some_and(is_other) {
+        if candidates.own_choice.is_some_and(|own| own != number) {
             location.origin = Origin::Moved;
         }
         let rival = candidates.rival(&self.alignments, number);
@@ -46,8 +43,7 @@ impl Placer<'_> {
         let (candidates, placement) = (&self.candidates[mate], &mut self.placements[mate]);
         // Widening keeps the locations' numbers, so this leaves out the primary however it changed.
         let own = candidates.located.get(number).map(Location::runs);
-        let others =
-            candidates.located.iter().filter(|other| !other.is_copy && Some(other.runs()) != own);
+        let others = candidates.located.iter().filter(|other| Some(other.runs()) != own);
         let placed_copies = candidates.placed_copies(primary);
         let ties =
             |other: &Location| other.distance <= primary.distance && !other.shares_site(primary);

@@ -57,7 +57,6 @@ impl Placer<'_> {
         self.alignments.add_twin(search, subject, errors, &mut candidates.located);
         if let Some((seams, further)) = self.seams.as_mut().zip(search.further()) {
             seams.add((further, subject, errors), &mut self.alignments, &mut candidates.located);
-            self.alignments.roll_up(&mut candidates.located);
         }
         if let Some(introns) = self.alignments.introns {
             candidates
@@ -68,7 +67,6 @@ impl Placer<'_> {
             candidates.is_suspect = candidates
                 .may_hide_intron(&self.alignments, search.progress(subject.read).crowding());
         }
-        self.alignments.add_copies(&mut candidates.located);
         candidates.distance =
             candidates.located.iter().map(|location| location.distance).min().unwrap_or(NONE);
         candidates.narrow();

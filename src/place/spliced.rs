@@ -43,10 +43,8 @@ impl Alignments<'_> {
     /// Gives one number to the locations that are one place, spliced in different ways.
     pub(super) fn number_isoforms(&self, locations: &mut [Location]) {
         for first in 0..locations.len() {
-            let (before, later) = locations.split_at_mut(first + 1);
-            let own = &mut before[first];
-            let (reverse, end) = (own.reverse, own.end);
-            for other in later.iter_mut().take_while(|one| one.place() < (reverse, end)) {
+            for other in self.following(locations, first, locations[first].end) {
+                let [own, other] = locations.get_disjoint_mut([first, other]).expect("two numbers");
                 if (own.is_spliced() || other.is_spliced()) && self.coincide(own, other) {
                     let known = [own.site, other.site].into_iter().find(|&site| site > 0);
                     own.site = known.unwrap_or(first as u32 + 1);

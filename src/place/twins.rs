@@ -3,7 +3,7 @@
 //! Its locations are those of both searches. With few cytosines converted, one place is found by
 //! both: the two stay apart, for a mate that fits only one of them, but count and are listed as one.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::alignments::Alignments;
 use super::candidates::Candidates;
@@ -27,16 +27,18 @@ impl Alignments<'_> {
         locations.append(&mut theirs);
         locations.sort_by_key(Location::place);
         for first in 0..locations.len() {
-            let (before, later) = locations.split_at_mut(first + 1);
-            let own = &mut before[first];
-            let reach = (own.reverse, own.start + 2 * errors.min(subject.len as u32) as usize);
-            let mut near = later.iter_mut().take_while(|other| other.place() <= reach);
-            let is_same = |other: &&mut Location| {
+            let own = locations[first];
+            let reach = own.start + 2 * errors.min(subject.len as u32) as usize + 1;
+            let are_same = |a, b| self.contigs.are_same(own.contig, a as isize, b as isize);
+            let same = self.following(locations, first, reach).find(|&other| {
+                let other = &locations[other];
                 other.read != own.read
                     && other.site == 0
-                    && (other.start == own.start || other.end == own.end)
-            };
-            if let Some(other) = near.find(is_same).filter(|_| own.site == 0) {
+                    && other.contig == own.contig
+                    && (other.start == own.start || are_same(other.end, own.end))
+            });
+            if let Some(other) = same.filter(|_| own.site == 0) {
+                let [own, other] = locations.get_disjoint_mut([first, other]).expect("two numbers");
                 (own.site, other.site) = (first as u32 + 1, first as u32 + 1);
                 let rank = |one: &Location| (one.errors, self.gaps(one), one.penalty);
                 (if rank(other) < rank(own) { own } else { other }).is_echo = true;
@@ -52,20 +54,18 @@ impl Location {
     }
 }
 
-/// Leaves the first of the pairings that differ only in their conversion or their lap of a circle,
-/// and none like `chosen`.
+/// Leaves the first of the pairings that differ only in their conversion, and none like `chosen`.
 pub(super) fn drop_echoes(
     pairings: &mut Vec<Pairing>,
     chosen: Option<Pairing>,
     mates: &[Candidates; 2],
 ) {
-    let (mut seen, mut alignments) = (HashMap::new(), HashSet::new());
+    let mut seen = HashMap::new();
     let mut is_new = |pairing: &Pairing| {
         let [first, second] = pairing.locations(mates);
         first.site == 0
             || second.site == 0
-            || (*seen.entry([first.site, second.site]).or_insert(first.read) == first.read
-                && alignments.insert([first.runs(), second.runs()]))
+            || *seen.entry([first.site, second.site]).or_insert(first.read) == first.read
     };
     chosen.as_ref().map(&mut is_new);
     pairings.retain(is_new);

@@ -78,11 +78,10 @@ impl Candidates {
             let same = self.widened.iter_mut().filter(|known| alignments.coincide(known, &found));
             match same.min_by_key(|known| known.read != found.read) {
                 None => {
-                    self.widened.push(found.recast(NONE, Origin::Placed));
-                    alignments.note_lap(&mut self.widened);
+                    self.widened.push(alignments.in_middle_lap(found).recast(NONE, Origin::Placed))
                 }
                 Some(known) if known.read == found.read && found.penalty < known.penalty => {
-                    *known = known.realigned_as(found)
+                    *known = known.realigned_as(alignments.in_lap_of(known, found))
                 }
                 Some(_) => {}
             }

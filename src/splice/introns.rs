@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::motif::Motif;
+use crate::align::cigar::LONGEST_RUN;
 use crate::index::{Boundaries, Contigs, Text};
 use crate::input::{Junction, Strand};
 
@@ -74,6 +75,7 @@ pub struct Introns {
     known: [Sites; 2],
     /// The starts and ends, in turn, of what the exons of spliced transcripts cover.
     exons: Boundaries,
+    has_short: bool,
 }
 
 impl Introns {
@@ -92,6 +94,11 @@ impl Introns {
             let origin = contigs.span(*contig).start;
             (origin + intron.start, origin + intron.end, *strand)
         }));
+        known.retain(|&(start, end, _)| end - start <= LONGEST_RUN);
+        if contigs.has_unrolled() {
+            add_laps(&mut known, &mut exons, contigs);
+        }
+        let has_short = known.iter().any(|&(start, end, _)| end - start < SHORTEST_INTRON);
         exons.sort_unstable();
         let mut edges: Vec<usize> = Vec::new();
         for (start, end) in exons {
@@ -101,7 +108,13 @@ impl Introns {
             }
         }
         let turned = known.iter().map(|&(start, end, strand)| (end, start, strand)).collect();
-        Self { longest, known: [known, turned].map(Sites::new), exons: Boundaries::new(edges) }
+        let (known, exons) = ([known, turned].map(Sites::new), Boundaries::new(edges));
+        Self { longest, known, exons, has_short }
+    }
+
+    /// Whether any known one is shorter than a new one may be.
+    pub fn has_short(&self) -> bool {
+        self.has_short
     }
 
     /// The known introns whose end on one `side` lies among some positions: that end, ascending,
@@ -196,6 +209,31 @@ impl Introns {
     fn strand(&self, intron: &Range<usize>) -> Option<Strand> {
         let mut sharing = self.known[Side::Left as usize].within(intron.start..intron.start + 1);
         sharing.find(|&(_, end, _)| end == intron.end).map(|(.., strand)| strand)
+    }
+}
+
+/// What is known in one lap of an unrolled circle holds in the others.
+fn add_laps(
+    introns: &mut Vec<(usize, usize, Strand)>,
+    exons: &mut Vec<(usize, usize)>,
+    contigs: &Contigs,
+) {
+    let circle = |position| contigs.unrolled(contigs.at(position));
+    for nth in 0..introns.len() {
+        let (start, end, strand) = introns[nth];
+        let Some(circle) = circle(start) else { continue };
+        for by in circle.laps_with_room(start - 1..end + 1).filter(|&by| by != 0) {
+            introns.push((start.wrapping_add_signed(by), end.wrapping_add_signed(by), strand));
+        }
+    }
+    for nth in 0..exons.len() {
+        let Some(circle) = circle(exons[nth].0) else { continue };
+        let span = circle.span();
+        for by in circle.laps().filter(|&by| by != 0) {
+            let [start, end] = <[usize; 2]>::from(exons[nth])
+                .map(|edge| edge.saturating_add_signed(by).clamp(span.start, span.end));
+            exons.extend((start < end).then_some((start, end)));
+        }
     }
 }
 

@@ -9,5 +9,5 @@ mod transcripts;
 
 pub use introns::{Introns, SHORTEST_INTRON, Side, length_bits};
 pub use motif::{Motif, Pair, pair_at};
-pub use rehomed::{rehomed_junctions, rehomed_transcripts};
+pub use rehomed::{count_left_out, rehomed_junctions, rehomed_transcripts};
 pub use transcripts::Transcripts;

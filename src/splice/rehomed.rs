@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::index::{Home, find_home};
+use super::transcripts::Transcripts;
+use crate::index::{Contigs, Home, find_home};
 use crate::input::{Junction, Transcript};
 
 /// Each mapped contig that holds a stretch of a given one, with what shifts it there.
@@ -33,6 +34,17 @@ pub fn rehomed_transcripts(given: &[Transcript], homes: &[Home]) -> Vec<Transcri
         (one.contig, Vec::from_iter(one.exons.iter().map(|exon| (exon.start, exon.end))))
     });
     all
+}
+
+/// How many spliced transcripts of the `given` contigs lie whole in no lap of their circle.
+pub fn count_left_out(transcripts: &Transcripts, given: &Contigs, homes: &[Home]) -> usize {
+    let left_out = transcripts.spliced().filter(|(exons, _)| {
+        let contig = given.at(exons[0].start);
+        let origin = given.span(contig).start;
+        let stretch = exons[0].start - origin..exons[exons.len() - 1].end - origin;
+        find_home(homes, contig).is_some_and(|(_, home)| home.offsets(stretch).next().is_none())
+    });
+    left_out.count()
 }
 
 pub fn rehomed_junctions(given: &[Junction], homes: &[Home]) -> Vec<Junction> {

@@ -7,6 +7,7 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use indicatif::HumanCount;
 
+use crate::align::cigar::LONGEST_RUN;
 use crate::index::build::{Build, Divided, Filling, GeneNeeds, Plan, Reference, TextSize};
 use crate::index::{Annex, MAX_SAMPLING};
 use crate::input::{Annotation, Transcript, read_alt_names, read_annotation};
@@ -76,7 +77,7 @@ impl PartArgs {
 
         let table = Transcripts::new(annotation.clone(), &reference.contigs()?).to_bytes();
         let Divided { texts: [(mut main, homes), (alt, alt_homes)], mut annexes } =
-            reference.divide(&alts, &circles)?;
+            reference.divide(&alts, &circles, &annotation)?;
         if self.genes.is_some() {
             main.hold(table.len());
             annexes.push((Annex::GivenTranscripts, Filling::Bytes(table)));
@@ -126,6 +127,18 @@ impl PartArgs {
         let [all, spliced] =
             [transcripts.len(), spliced.contigs].map(|count| HumanCount(count as u64));
         log::note(format_args!("{all} transcripts, of which {spliced} distinct ones have introns"));
+        let has_long_intron = |one: &&Transcript| {
+            one.exons.array_windows().any(|[before, after]| after.start - before.end > LONGEST_RUN)
+        };
+        if let Some(transcript) = transcripts.iter().find(has_long_intron) {
+            log::warning(format_args!(
+                "{}: {} has an intron of over {} bases, which BAM cannot hold; a read across such \
+                 an intron will be split or clipped",
+                path.display(),
+                transcript.name,
+                HumanCount(LONGEST_RUN as u64),
+            ));
+        }
         Ok(transcripts)
     }
 

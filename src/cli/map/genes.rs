@@ -11,7 +11,9 @@ use crate::index::{Annex, Contigs, Index, IndexFile, Mosaic, Residence};
 use crate::input::{Junction, Junctions, Strand, is_standard_stream, read_junctions};
 use crate::log;
 use crate::pipeline::{Count, Tally};
-use crate::splice::{Introns, Motif, SHORTEST_INTRON, Transcripts, rehomed_junctions};
+use crate::splice::{
+    Introns, Motif, SHORTEST_INTRON, Transcripts, count_left_out, rehomed_junctions,
+};
 use crate::target::Target;
 
 /// The tables that are made of the stored transcripts are at most this many times their size.
@@ -95,6 +97,20 @@ impl Genes {
             );
         }
         Ok(junctions)
+    }
+
+    /// Older indexes unrolled every circle from its least rotation, whatever lay there.
+    pub fn warn_of_lost_transcripts(file: &IndexFile, main: &Index, given: &Index) -> Result<()> {
+        let transcripts = stored_transcripts(file.as_given(), given.contigs())?;
+        let lost = count_left_out(&transcripts, given.contigs(), main.homes());
+        if lost > 0 {
+            log::warning(format_args!(
+                "{}: it lacks {lost} of the long transcripts on its circles, so reads may be missed \
+                 there; build it again with `mapper index`",
+                file.path().display()
+            ));
+        }
+        Ok(())
     }
 
     pub fn load(

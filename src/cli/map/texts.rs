@@ -40,6 +40,11 @@ impl Texts {
         let (main, alt_file) = (index(file)?, file.alt()?);
         let given = file.given().map(|given| given.load_text(residence)).transpose()?;
         let junctions = Genes::junctions(args, given.as_ref().unwrap_or(&main))?;
+        if let Some(given) = given.as_ref().filter(|_| main.contigs().has_unrolled())
+            && args.splicing.longest_intron().is_some()
+        {
+            Genes::warn_of_lost_transcripts(file, &main, given)?;
+        }
         let text = |file: &IndexFile, index: Index| -> Result<Text> {
             let load =
                 |longest| Genes::load(args, (file, residence), (&index, &junctions), longest);

@@ -10,7 +10,7 @@ use super::reference::{Content, Reference};
 use crate::index::file::Annex;
 use crate::index::homes::{Home, Role};
 use crate::index::shape::Shape;
-use crate::input::ReferenceSink;
+use crate::input::{ReferenceSink, Transcript};
 
 /// The letters that are copied at a time.
 const PIECE: usize = 1 << 20;
@@ -23,8 +23,14 @@ pub struct Divided {
 }
 
 impl Reference {
-    /// `alts` and `circles` are numbers of contigs, and none is in both.
-    pub fn divide(self, alts: &[usize], circles: &[usize]) -> Result<Divided> {
+    /// `alts` and `circles` are numbers of contigs, and none is in both. Each spliced one of the
+    /// `transcripts` lies whole in the text.
+    pub fn divide(
+        self,
+        alts: &[usize],
+        circles: &[usize],
+        transcripts: &[Transcript],
+    ) -> Result<Divided> {
         let (content, contigs) = (self.content()?, self.contigs()?);
         let span = |contig: usize| {
             let end = content.contigs[contig].end as usize;
@@ -35,7 +41,9 @@ impl Reference {
         for &contig in circles {
             let mut letters = Vec::new();
             content.letters(span(contig), &mut letters);
-            roles[contig] = Role::Circle { turn: least_rotation(&letters) };
+            let own = transcripts.iter().filter(|one| one.contig == contig && one.exons.len() > 1);
+            let spans = own.map(|one| one.exons[0].start..one.exons[one.exons.len() - 1].end);
+            roles[contig] = Role::circle(letters.len(), least_rotation(&letters), spans);
         }
         let text = |of_alts| {
             let homes =

@@ -38,6 +38,23 @@ impl Library {
         between(mates).len() <= self.max_insert + self.longest_intron
     }
 
+    /// Whether mates that face the right way may do so on a circle of `len` bases. Any two do, one
+    /// way round, so a new intron between them is believed only on the shorter way.
+    pub(in crate::place) fn suits_circle(
+        &self,
+        mates: [Extent; 2],
+        len: usize,
+        introns: Option<&Introns>,
+    ) -> bool {
+        let gap = between(mates);
+        !self.is_spliced()
+            || 2 * gap.len() <= len
+            || introns.is_some_and(|introns| {
+                2 * (gap.len() - introns.spliced_out(gap, self.max_insert)) <= len
+                    || self.fragment(mates, introns) <= self.max_insert
+            })
+    }
+
     /// The least length that the fragment of two mates can have, by the known introns.
     pub(in crate::place) fn fragment(&self, mates: [Extent; 2], introns: &Introns) -> usize {
         let [first, second] = mates.map(|mate| (mate.end - mate.start) as usize - mate.introns);

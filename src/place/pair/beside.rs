@@ -48,8 +48,7 @@ impl Placer<'_> {
         let mut is_seeded = [false; 2];
         for mate in [0, 1, 0] {
             let is_settled = is_known[1 - mate]
-                && (unsought[1 - mate] < NEGLIGIBLE
-                    || repeats_partner(&self.candidates[mate], &self.candidates[1 - mate]));
+                && (unsought[1 - mate] < NEGLIGIBLE || self.repeats_partner(mate));
             if !is_seeded[mate]
                 && (!(is_known[mate] || is_settled) || self.may_lie_elsewhere(mates, mate))
             {
@@ -90,6 +89,16 @@ impl Placer<'_> {
             }
         }
         self.candidates[0].unseen.min(self.candidates[1].unseen)
+    }
+
+    /// Whether a mate holds little but its partner's bases, so that its seeds could add no place.
+    fn repeats_partner(&self, mate: usize) -> bool {
+        let Some(theirs) = self.candidates[1 - mate].likeliest() else { return false };
+        self.candidates[mate].all().iter().any(|&mine| {
+            let mine = self.alignments.in_lap_of(theirs, mine);
+            8 * overlap(&(mine.start..mine.end), &(theirs.start..theirs.end))
+                >= 7 * (mine.end - mine.start)
+        })
     }
 
     /// Whether a mate is mostly unplaced, or the bases that it leaves out occur somewhere.
@@ -183,10 +192,9 @@ impl Placer<'_> {
             return;
         };
         let is_beside = |mine: &Location| {
-            let mut extents = [place.extent(), mine.extent()];
-            extents.swap(0, partner);
-            mine.contig == place.contig
-                && library.density(extents, self.alignments.introns).is_some()
+            let mut mates = [&place, mine];
+            mates.swap(0, partner);
+            self.alignments.density(library, mates).is_some()
         };
         if subject.is_too_short || !own.is_doubtful() || own.all().iter().any(is_beside) {
             return;
@@ -230,13 +238,4 @@ impl Placer<'_> {
 
 fn most_of(len: usize) -> usize {
     2 * len / 3
-}
-
-/// Whether a mate holds little but its partner's bases, so that its seeds could add no place.
-fn repeats_partner(own: &Candidates, partner: &Candidates) -> bool {
-    let Some(theirs) = partner.likeliest() else { return false };
-    own.all().iter().any(|mine| {
-        8 * overlap(&(mine.start..mine.end), &(theirs.start..theirs.end))
-            >= 7 * (mine.end - mine.start)
-    })
 }

@@ -72,13 +72,16 @@ fn add_best_places(
 fn have_pair(places: &mut Vec<(usize, Extent)>, search: &Search, library: &Library) -> bool {
     places.sort_unstable_by_key(|(mate, extent)| (extent.start, *mate, extent.reverse));
     places.dedup_by_key(|(mate, extent)| (extent.start, *mate, extent.reverse));
-    let contig = |extent: Extent| search.index().contigs().at(extent.start as usize);
+    let contigs = search.index().contigs();
+    let contig = |extent: Extent| contigs.at(extent.start as usize);
     places.iter().enumerate().any(|(nth, &(mate, own))| {
         places[nth + 1..].iter().take(NEIGHBOURS).any(|&(other, theirs)| {
             let extents = if mate == 0 { [own, theirs] } else { [theirs, own] };
             other != mate
                 && library.proper_length(extents).is_some()
                 && contig(own) == contig(theirs)
+                && (contigs.unrolled(contig(own)))
+                    .is_none_or(|circle| library.suits_circle(extents, circle.len, None))
         })
     })
 }

@@ -13,6 +13,7 @@ pub use search::search_pairs;
 
 use super::library::Library;
 use super::likelihood;
+use super::location::Location;
 use super::pairing::Pairing;
 use super::placer::Placer;
 use super::policy::NEAR_BEST;
@@ -44,12 +45,27 @@ impl Placer<'_> {
             mapped.for_each(|mate| mate.unmap(Unmapped::Improper));
         }
         let primaries = self.placements[0].primary().zip(self.placements[1].primary());
-        let insert_size =
-            primaries.filter(|_| is_proper).map(|(first, second)| match self.alignments.introns {
-                Some(introns) => library.fragment([first.extent(), second.extent()], introns),
-                None => first.template_length(0, second).unsigned_abs() as usize,
-            });
-        Verdict { insert_size, ..self.verdict(2, is_proper) }
+        let mates = (primaries.filter(|_| is_proper))
+            .map(|(first, second)| self.alignments.side_by_side(library, [first, second]));
+        let insert_size = mates.map(|[first, second]| match self.alignments.introns {
+            Some(introns) => library.fragment([first.extent(), second.extent()], introns),
+            None => first.template_length(0, &second).unsigned_abs() as usize,
+        });
+        self.template_lengths.clear();
+        if self.alignments.contigs.has_unrolled() {
+            let length = |[first, second]: [Location; 2]| first.template_length(0, &second);
+            self.template_lengths.push(mates.map_or(0, length));
+            self.template_lengths.extend(
+                self.other_pairs
+                    .iter()
+                    .map(|pair| length(self.alignments.side_by_side(library, pair.each_ref()))),
+            );
+        }
+        Verdict {
+            insert_size,
+            template_lengths: &self.template_lengths,
+            ..self.verdict(2, is_proper)
+        }
     }
 
     /// Fills in both placements, and returns whether they make a proper pair.
@@ -134,16 +150,16 @@ impl Placer<'_> {
         self.limit_pairs(displaced);
         // The best effort may choose a pair that is a little too long to be proper.
         let is_proper = |pairing: Pairing| {
-            let extents = pairing.locations(&self.candidates).map(|mate| mate.extent());
-            Some(pairing.numbers) == located || library.proper_length(extents).is_some()
+            let mates = pairing.locations(&self.candidates);
+            Some(pairing.numbers) == located
+                || self.alignments.density(library, mates.each_ref()).is_some()
         };
         let [Some(first), Some(second)] = self.placements.each_ref().map(Placement::primary) else {
             return false;
         };
         if self.policy.five_prime_primary && self.placements.iter().any(|mate| mate.parts.len() > 1)
         {
-            let extents = [first.extent(), second.extent()];
-            return first.contig == second.contig && library.proper_length(extents).is_some();
+            return self.alignments.density(library, [first, second]).is_some();
         }
         chosen.is_some_and(is_proper)
     }
@@ -163,7 +179,7 @@ impl Placer<'_> {
 
     /// Keeps the proper pairs up to `strata` errors worse than the best, and returns its errors.
     pub(super) fn find_pairings(&mut self, library: &Library, strata: u32, draw: u64) -> u32 {
-        let library = (library, self.alignments.introns);
+        let library = (library, &self.alignments);
         self.pairings.find(&self.candidates, library, strata, self.policy.most_pairs(), draw)
     }
 

@@ -60,9 +60,7 @@ impl Placer<'_> {
         // Realigning a mate may have taken the pair just out of the proper range, which is
         // not held against it.
         self.pairings.kept.retain(|pairing| pairing.numbers != chosen.numbers);
-        if let Some(density) =
-            mates.library.density(located.map(|mate| mate.extent()), self.alignments.introns)
-        {
+        if let Some(density) = self.alignments.density(mates.library, located.each_ref()) {
             let penalty = chosen.locations(&self.candidates).iter().map(|mate| mate.penalty).sum();
             let least = self.candidates.iter().map(Candidates::least_penalty).sum();
             let odds = likelihood::odds(penalty, least) * density;

@@ -40,6 +40,44 @@ impl Transcript {
     }
 }
 
+/// Transcripts named `t0`, `t1` and so on.
+pub fn gtf(transcripts: &[Transcript]) -> String {
+    let mut gtf = String::new();
+    for (number, Transcript { contig, reverse, exons }) in transcripts.iter().enumerate() {
+        let strand = if *reverse { '-' } else { '+' };
+        let names = format!("gene_id \"g\"; transcript_id \"t{number}\";");
+        for exon in exons {
+            let (first, last) = (exon.start + 1, exon.end);
+            writeln!(gtf, "c{contig}\t.\texon\t{first}\t{last}\t.\t{strand}\t.\t{names}").unwrap();
+        }
+    }
+    gtf
+}
+
+/// Up to `count` isoforms all along a contig of `len` bases, with exons and introns from one base up.
+pub fn isoforms(
+    simulator: &mut Simulator,
+    contig: usize,
+    len: usize,
+    count: usize,
+) -> Vec<Transcript> {
+    let (mut exons, mut at) = (Vec::new(), 0);
+    while at < len {
+        let own = simulator.pick(&[1, 3, 3, 9, 30, 50, 80, 150]);
+        exons.push(at..len.min(at + own));
+        at += own + simulator.pick(&[1, 4, 25, 70, 200]);
+    }
+    let isoform = |_| {
+        let mut own = exons.clone();
+        own.retain(|_| simulator.rng.usize(..5) > 0);
+        for exon in own.iter_mut().filter(|exon| exon.len() > 8) {
+            exon.start += simulator.pick(&[0, 0, 0, 1, 3]);
+        }
+        Transcript { contig, reverse: simulator.rng.bool(), exons: own }
+    };
+    (0..count).map(isoform).filter(|one| !one.exons.is_empty()).collect()
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Place {
     pub strand: (usize, bool),
@@ -80,19 +118,8 @@ pub struct Genome {
 impl Genome {
     /// Writes `genes.gtf`, and indexes it into `ref.idx`.
     pub fn new(contigs: Vec<Vec<u8>>, transcripts: Vec<Transcript>) -> Self {
-        let (trial, mut gtf) = (Trial::new(contigs), String::new());
-        for (number, Transcript { contig, reverse, exons }) in transcripts.iter().enumerate() {
-            let (strand, names) = (
-                if *reverse { '-' } else { '+' },
-                format!("gene_id \"g\"; transcript_id \"t{number}\";"),
-            );
-            for exon in exons {
-                let (first, last) = (exon.start + 1, exon.end);
-                writeln!(gtf, "c{contig}\t.\texon\t{first}\t{last}\t.\t{strand}\t.\t{names}")
-                    .unwrap();
-            }
-        }
-        trial.folder.write("genes.gtf", gtf);
+        let trial = Trial::new(contigs);
+        trial.folder.write("genes.gtf", gtf(&transcripts));
         std::fs::rename(trial.folder.path("ref.idx"), trial.folder.path("plain.idx")).unwrap();
         trial.folder.stdout("index ref.fa -t 1 --genes genes.gtf");
         Self { trial, transcripts }
@@ -109,22 +136,8 @@ impl Genome {
         ];
         let mut transcripts = Vec::new();
         for (contig, text) in contigs.iter().enumerate() {
-            let (mut exons, mut at) = (Vec::new(), 0);
-            while at < text.len() {
-                let len = simulator.pick(&[1, 3, 3, 9, 30, 50, 80, 150]);
-                exons.push(at..text.len().min(at + len));
-                at += len + simulator.pick(&[1, 4, 25, 70, 200]);
-            }
-            for _ in 0..5 {
-                let mut own = exons.clone();
-                own.retain(|_| simulator.rng.usize(..5) > 0);
-                for exon in own.iter_mut().filter(|exon| exon.len() > 8) {
-                    exon.start += simulator.pick(&[0, 0, 0, 1, 3]);
-                }
-                transcripts.push(Transcript { contig, reverse: simulator.rng.bool(), exons: own });
-            }
+            transcripts.extend(isoforms(simulator, contig, text.len(), 5));
         }
-        transcripts.retain(|transcript| !transcript.exons.is_empty());
         let copy = simulator.damaged(
             &transcripts[0].letters(&contigs),
             6,

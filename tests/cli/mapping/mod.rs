@@ -1,9 +1,10 @@
 //! `mapper map` on simulated data, against brute force. Set `MAPPER_TEST_SEED` for other data.
 
-mod checks;
+pub mod checks;
+mod circles;
 mod converted;
 mod crowds;
-mod genes;
+pub mod genes;
 mod library;
 mod local;
 mod local_repeats;
@@ -16,9 +17,9 @@ mod pieces;
 mod presets;
 mod references;
 mod rna;
-mod sam;
+pub mod sam;
 mod same_bytes;
 pub mod simulate;
 mod single;
 mod spliced;
-mod trial;
+pub mod trial;

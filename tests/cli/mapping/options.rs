@@ -91,7 +91,8 @@ fn no_unmapped_leaves_out_only_what_has_nothing_mapped() {
         let mut expected = trial.map(&format!("-e 3 {files}"));
         expected.retain(|records| records.iter().any(|record| !record.has(sam::UNMAPPED)));
         assert!((1..80).contains(&expected.len()));
-        assert_eq!(trial.map(&format!("-e 3 --no-unmapped {files}")), expected);
+        let found = trial.folder.stdout(&format!("map -O sam ref.idx -e 3 --no-unmapped {files}"));
+        assert_eq!(sam::by_name(&found), expected);
     }
 }
 

@@ -6,7 +6,7 @@ use super::genes::{Genome, Place, Transcript};
 use super::oracle::oriented;
 use super::sam::{self, Record};
 use super::simulate::Simulator;
-use super::trial::text;
+use super::trial::{Trial, text};
 use crate::support::records;
 
 const EXONS: [Range<usize>; 5] = [500..700, 1500..1560, 2000..2003, 4000..4070, 9000..9300];
@@ -233,4 +233,29 @@ fn a_run_on_dna_says_when_the_reads_look_like_rna() {
             assert_eq!(text(&output.stderr).contains("-x rna"), is_rna);
         }
     }
+}
+
+#[test]
+fn a_known_intron_of_any_length_is_no_deletion() {
+    let mut simulator = Simulator::new(169);
+    let (mut contig, mut table) = (Vec::new(), String::new());
+    let (mut reads, mut cigars) = (Vec::new(), Vec::new());
+    for len in 1..22 {
+        // The first exon ends as the intron does, so the gap could slide to the left.
+        let (mut first, intron) = (simulator.bases(100), simulator.bases(len));
+        first[100 - len.min(3)..].copy_from_slice(&intron[len - len.min(3)..]);
+        let (second, start) = (simulator.bases(100), contig.len() + 100);
+        table += &format!("c0\t{start}\t{}\n", start + len);
+        contig.extend([&first[..], &intron, &second].concat());
+        for before in [20, 35, 50, 80] {
+            let read = [&first[100 - before..], &second[..100 - before]].concat();
+            reads.push(simulator.on_either_strand(&read));
+            cigars.push(format!("{before}M{len}N{}M", 100 - before));
+        }
+    }
+    let trial = Trial::new(vec![contig]);
+    trial.folder.write("j.bed", table);
+    trial.write_reads("reads.fq", &reads);
+    let mapped = trial.map("-x rna --junctions j.bed reads.fq");
+    assert_eq!(Vec::from_iter(mapped.iter().map(|records| records[0].cigar())), cigars);
 }

@@ -9,6 +9,7 @@ pub const MATE_REVERSE: u16 = 0x20;
 pub const FIRST: u16 = 0x40;
 pub const SECOND: u16 = 0x80;
 pub const SECONDARY: u16 = 0x100;
+pub const DUPLICATE: u16 = 0x400;
 pub const SUPPLEMENTARY: u16 = 0x800;
 
 /// Where and how a read lies. Positions count from 0, and contig `n` is named `cn`.
@@ -59,6 +60,10 @@ impl Alignment {
 pub struct Record(pub Vec<String>);
 
 impl Record {
+    pub fn new(fields: Vec<&str>) -> Self {
+        Self(fields.into_iter().map(String::from).collect())
+    }
+
     pub fn name(&self) -> &str {
         &self.0[0]
     }
@@ -122,8 +127,7 @@ impl Record {
 
 /// The records of each read or pair.
 pub fn by_name(sam: &str) -> Vec<Vec<Record>> {
-    let owned = |fields: Vec<&str>| Record(fields.into_iter().map(String::from).collect());
-    let records: Vec<Record> = crate::support::records(sam).into_iter().map(owned).collect();
+    let records: Vec<Record> = crate::support::records(sam).into_iter().map(Record::new).collect();
     records.chunk_by(|a, b| a.name() == b.name()).map(<[Record]>::to_vec).collect()
 }
 

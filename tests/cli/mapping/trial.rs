@@ -39,18 +39,10 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// Writes `ref.fa`, every other line in lower case, and `ref.idx`.
+    /// Writes `ref.fa` and `ref.idx`.
     pub fn new(contigs: Vec<Vec<u8>>) -> Self {
-        let mut fasta = String::new();
-        for (number, contig) in contigs.iter().enumerate() {
-            writeln!(fasta, ">c{number}").unwrap();
-            for (nth, line) in contig.chunks(70).map(text).enumerate() {
-                let line = if nth % 2 == 0 { line.to_owned() } else { line.to_lowercase() };
-                writeln!(fasta, "{line}").unwrap();
-            }
-        }
         let folder = Folder::new();
-        folder.write("ref.fa", fasta);
+        folder.write("ref.fa", fasta(&contigs));
         folder.stdout("index ref.fa -t 1");
         Self { folder, contigs }
     }
@@ -63,10 +55,35 @@ impl Trial {
         self.folder.write(file, reads.into_iter().enumerate().map(entry).collect::<String>());
     }
 
-    /// The records of each read or pair. `arguments` holds the options and the reads files.
+    /// The records of each read or pair, of which none may be missing. `arguments` holds the
+    /// options and the FASTQ files.
     pub fn map(&self, arguments: &str) -> Vec<Vec<Record>> {
-        sam::by_name(&self.folder.stdout(&format!("map -t 1 -O sam ref.idx {arguments}")))
+        let sam = self.folder.stdout(&format!("map -t 1 -O sam ref.idx {arguments}"));
+        let (answers, mut words) = (sam::by_name(&sam), arguments.split_whitespace());
+        let reads = self.folder.read(words.find(|word| word.ends_with(".fq")).unwrap());
+        let mut names = Vec::from_iter(text(&reads).lines().step_by(4).map(|line| &line[1..]));
+        // Interleaved mates share a name.
+        names.dedup();
+        let answered = Vec::from_iter(answers.iter().map(|records| records[0].name()));
+        assert!(
+            !names.is_empty() && answered == names,
+            "{arguments}: not every read has its records"
+        );
+        answers
     }
+}
+
+/// Contigs named `c0`, `c1` and so on, with every other line in lower case.
+pub fn fasta(contigs: &[Vec<u8>]) -> String {
+    let mut fasta = String::new();
+    for (number, contig) in contigs.iter().enumerate() {
+        writeln!(fasta, ">c{number}").unwrap();
+        for (nth, line) in contig.chunks(70).map(text).enumerate() {
+            let line = if nth % 2 == 0 { line.to_owned() } else { line.to_lowercase() };
+            writeln!(fasta, "{line}").unwrap();
+        }
+    }
+    fasta
 }
 
 /// The qualities of every read: uneven, and different backwards.

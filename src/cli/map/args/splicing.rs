@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
+use crate::align::cigar::LONGEST_RUN;
 use crate::cli::shared::usage_error;
 use crate::output::{Format, Layout};
 use crate::splice::SHORTEST_INTRON;
 
 const LONGEST_INTRON: usize = 500_000;
-/// The longest operation that BAM holds.
-const LONGEST_RUN: u64 = (1 << 28) - 1;
 
 #[derive(Args)]
 #[command(next_help_heading = "Spliced reads")]
@@ -21,7 +20,7 @@ pub struct SplicingArgs {
     spliced: bool,
     /// The longest new intron, and the longest between two mates [default: 500000]
     #[arg(long, value_name = "N")]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(SHORTEST_INTRON as u64..=LONGEST_RUN))]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(SHORTEST_INTRON as u64..=LONGEST_RUN as u64))]
     max_intron: Option<usize>,
     /// Treat these junctions as known: a table from --write-junctions, or BED; may be repeated
     #[arg(long, value_name = "FILE")]
