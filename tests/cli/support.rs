@@ -14,6 +14,11 @@ impl Folder {
         self.0.path().join(name)
     }
 
+    /// Leaves it on the disk, and says where.
+    pub fn keep(self) -> PathBuf {
+        self.0.keep()
+    }
+
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         std::fs::write(self.path(name), bytes).unwrap();
     }

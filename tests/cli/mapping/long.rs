@@ -51,8 +51,6 @@ fn reads_of_any_length_with_up_to_five_percent_errors_align_whole() {
         assert!(found[0].start.abs_diff(start) < 25 && found[0].end().abs_diff(start + len) < 25);
         assert!(found[0].errors <= edits + 2 + edits / 20, "{} for {edits}", found[0].errors);
     }
-    let threaded = trial.folder.stdout("map -x long -t 3 -O sam ref.idx reads.fq");
-    assert!(sam::by_name(&threaded) == mapped);
 
     let stats: serde_json::Value =
         serde_json::from_slice(&trial.folder.read("stats.json")).unwrap();

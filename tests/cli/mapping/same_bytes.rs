@@ -1,27 +1,58 @@
 //! What must not change the output: threads, instruction set, sampling and cutting into chunks.
 
+use super::genes;
 use super::pairs::{FACING, simulate_pairs, write_pairs};
-use super::simulate::Simulator;
+use super::simulate::{Damage, Simulator};
 use super::trial::{Bound, Trial, text};
 
-/// Between them these take every path through the mapper.
-const RUNS: [&str; 5] = [
-    "-e 8 1.fq",
-    "-e 8 --local --trim-adapters 1.fq 2.fq",
-    "--hamming -s 1 --limit 5 1.fq 2.fq",
-    "-e 15 -m all --limit 9 --local 2.fq",
-    "-e 8 -x bisulfite --protocol non-directional 1.fq 2.fq",
+/// Between them these take every path through the mapper. `more.idx` has genes, an ALT contig and
+/// a circle.
+const RUNS: [&str; 9] = [
+    "ref.idx -e 8 1.fq",
+    "ref.idx -e 8 --local --trim-adapters 1.fq 2.fq",
+    "more.idx -x dna 1.fq 2.fq",
+    "more.idx -x rna 1.fq 2.fq",
+    "more.idx -x long long.fq",
+    "ref.idx -x rna 1.fq",
+    "ref.idx --hamming -s 1 --limit 5 1.fq 2.fq",
+    "ref.idx -e 15 -m all --limit 9 --local 2.fq",
+    "ref.idx -e 8 -x bisulfite --protocol non-directional 1.fq 2.fq",
 ];
 
+/// A quarter of the pairs come from transcripts. There is a long read for every twenty.
 fn trial_with_pairs(seed: u64, count: usize, lengths: &[usize]) -> Trial {
     let mut simulator = Simulator::new(seed);
     let (mut contigs, unit) = (simulator.mixed_reference(), simulator.bases(70));
     contigs.extend([simulator.family(&unit, 150, 3), simulator.bases(40_000)]);
-    let reads = simulate_pairs(&mut simulator, &contigs, count, lengths, FACING, Bound::Percent(9));
+    contigs.push(simulator.damaged(&contigs[0], 20, Damage::Scattered));
+    let last = contigs.len() - 1;
+    let transcripts = genes::isoforms(&mut simulator, last - 1, 8000, 3);
+    let spliced = Vec::from_iter(transcripts.iter().map(|one| one.letters(&contigs)));
+    let mut reads = Vec::new();
+    for (sources, count) in [(&contigs, count - count / 4), (&spliced, count / 4)] {
+        reads.extend(simulate_pairs(
+            &mut simulator,
+            sources,
+            count,
+            lengths,
+            FACING,
+            Bound::Percent(9),
+        ));
+    }
+    let long = Vec::from_iter((0..count / 20).map(|_| simulator.read(&contigs, 4000, 80)));
     let trial = Trial::new(contigs);
-    trial.folder.stdout("index ref.fa -t 1 --bisulfite");
+    trial.folder.write("genes.gtf", genes::gtf(&transcripts));
+    trial.folder.write("alts", format!("c{last}"));
+    index(&trial, "");
     write_pairs(&trial, &reads);
+    trial.write_reads("long.fq", &long);
     trial
+}
+
+fn index(trial: &Trial, options: &str) {
+    for own in ["--bisulfite", "-o more.idx --genes genes.gtf --alt alts --circular c0"] {
+        trial.folder.stdout(&format!("index ref.fa -t 1 {own} {options}"));
+    }
 }
 
 fn without_command_line(sam: &str) -> Vec<&str> {
@@ -40,9 +71,10 @@ fn assert_same(expected: &str, found: &str, context: &str) {
 #[test]
 fn any_number_of_threads() {
     let trial = trial_with_pairs(31, 7000, &[36, 50]);
-    for run in &RUNS[..2] {
+    // A batch has at most 2,048 reads or 400,000 bases, so each of these has several.
+    for run in &RUNS[..6] {
         let [one, two, seven] = [1, 2, 7].map(|threads| {
-            trial.folder.stdout(&format!("map -t {threads} ref.idx {run} -o out.bam"));
+            trial.folder.stdout(&format!("map -t {threads} {run} -o out.bam"));
             // The first block holds the header, and so the command line.
             let bam = trial.folder.read("out.bam");
             bam[usize::from(u16::from_le_bytes([bam[16], bam[17]])) + 1..].to_vec()
@@ -55,7 +87,7 @@ fn any_number_of_threads() {
 fn every_instruction_set() {
     let trial = trial_with_pairs(32, 150, &[20, 50, 100, 150, 260]);
     let map_on = |path: &str, run: &str| {
-        let mut command = trial.folder.command(&format!("map -t 1 -O sam ref.idx {run}"));
+        let mut command = trial.folder.command(&format!("map -t 1 -O sam {run}"));
         command.env("MAPPER_SIMD", path).output().unwrap()
     };
     let refusal = map_on("abacus", RUNS[0]).stderr;
@@ -73,10 +105,10 @@ fn every_instruction_set() {
 #[test]
 fn every_sampling_of_the_index() {
     let trial = trial_with_pairs(33, 150, &[20, 50, 100, 150]);
-    let map = |run| trial.folder.stdout(&format!("map -t 1 -O sam ref.idx {run}"));
+    let map = |run| trial.folder.stdout(&format!("map -t 1 -O sam {run}"));
     let expected = RUNS.map(map);
     for sampling in [2, 3, 8, 21, 64] {
-        trial.folder.stdout(&format!("index ref.fa -t 1 --bisulfite --sampling {sampling}"));
+        index(&trial, &format!("--sampling {sampling}"));
         for (run, expected) in RUNS.into_iter().zip(&expected) {
             assert_same(expected, &map(run), &format!("sampling {sampling}, {run}"));
         }
