@@ -25,7 +25,10 @@ fuzz_target!(|data: &[u8]| {
     let found = read_all(reads, mates, options.clone());
 
     // Spaces at line ends mean nothing, but turn FASTQ from the fast parser to the general one.
-    if reads.starts_with(b"@") && !reads.contains(&b'\r') && !reads.contains(&0) {
+    let is_sam = [b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t", b"@CO\t"]
+        .iter()
+        .any(|kind| reads.starts_with(*kind));
+    if reads.starts_with(b"@") && !is_sam && !reads.contains(&b'\r') && !reads.contains(&0) {
         let padded = reads.split(|&byte| byte == b'\n').collect::<Vec<_>>().join(&b" \n"[..]);
         assert_eq!(found, read_all(&padded, mates, options));
     }
