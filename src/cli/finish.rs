@@ -13,7 +13,7 @@ use super::output::{OutputArgs, Outputs, finish_with_progress, summarise};
 use super::report::{Section, inline_section};
 use super::shared::{Threads, in_pool, progress_bar};
 use super::stats::{self, Figures};
-use crate::finish::{Chunk, Finisher};
+use crate::finish::{Chunk, Finisher, Footprint};
 use crate::index::{Contigs, IndexFile, Residence};
 use crate::input::FileId;
 use crate::log;
@@ -54,7 +54,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
     let chunks: Vec<&Path> = args.chunks.iter().map(PathBuf::as_path).collect();
     let file = IndexFile::open(&args.index)?;
-    let loaded = (&file, file.as_given().text_len());
+    let loaded = (&file, Footprint { shared: file.as_given().text_len(), a_thread: 0 });
     let (mut outputs, plan) =
         Outputs::open(&args.output, layout, loaded, &chunks, args.threads.count())?;
     args.output.warn_of_unused(&plan.layout, None);

@@ -21,18 +21,25 @@ const LEAST_A_THREAD: usize = 2 * MB;
 /// What is taken without `--memory`, if it is free.
 const USUAL_A_THREAD: usize = 768 * MB;
 
+/// What a command loads, and what each of its threads takes beyond the usual.
+#[derive(Clone, Copy, Default)]
+pub struct Footprint {
+    pub shared: usize,
+    pub a_thread: usize,
+}
+
 /// What a job needs, whatever it does with its records.
 #[derive(Clone, Copy)]
 pub struct Needs {
     shared: usize,
+    a_thread: usize,
     threads: usize,
 }
 
 impl Needs {
-    /// `index_bytes` is how much of the index is read.
-    pub fn new(index_bytes: usize, contigs: &Contigs, threads: usize) -> Self {
+    pub fn new(own: Footprint, contigs: &Contigs, threads: usize) -> Self {
         let tables = contigs.len() * A_CONTIG + contigs.bases() / BASES_AN_INDEX_BYTE;
-        Self { shared: index_bytes + tables + BASE, threads }
+        Self { shared: own.shared + tables + BASE, a_thread: own.a_thread + A_THREAD, threads }
     }
 
     pub fn threads(&self) -> usize {
@@ -48,7 +55,7 @@ impl Needs {
     }
 
     fn fixed(&self) -> usize {
-        self.shared + self.threads * A_THREAD
+        self.shared + self.threads * self.a_thread
     }
 
     fn least(&self, holds_records: bool) -> usize {

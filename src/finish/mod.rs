@@ -17,7 +17,7 @@ mod sort;
 mod store;
 mod validity;
 
-pub use budget::Needs;
+pub use budget::{Footprint, Needs};
 pub use chunks::Chunk;
 pub use duplicates::Metrics;
 pub use finisher::{Finisher, Intake};

@@ -20,6 +20,11 @@ impl<'a> Alts<'a> {
         Self { job, target, search, placer }
     }
 
+    /// Turns to a job that differs only in its library.
+    pub fn set_job(&mut self, job: Job<'a>) {
+        self.job = job;
+    }
+
     /// Finds what each read of a group has that is as good as what it has in the `main` text.
     pub fn search(&mut self, main: &Search, group: &Group) -> Result<(), Overflow> {
         let Job { settings, layout, policy, .. } = self.job;

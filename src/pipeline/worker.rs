@@ -20,7 +20,6 @@ use crate::trim::Trimmed;
 pub struct Worker<'a> {
     singles: Stages<'a>,
     pairs: Stages<'a>,
-    alt: Option<Target<'a>>,
     writer: PlacementWriter<'a>,
     tally: Tally,
 }
@@ -31,7 +30,6 @@ impl<'a> Worker<'a> {
         Self {
             singles: Stages::new(targets, Job::new(settings, Layout::Singles, None)),
             pairs: Stages::new(targets, Job::of_pairs(settings, library)),
-            alt: targets.alt,
             writer: PlacementWriter::new(targets.output(), &settings.style),
             tally: Tally::default(),
         }
@@ -74,9 +72,9 @@ impl<'a> Worker<'a> {
     /// Changes the library of a worker that was made with one.
     pub fn set_library(&mut self, library: Library) {
         let job = Job::of_pairs(self.pairs.job.settings, Some(library));
-        if job.library != self.pairs.job.library {
-            self.pairs.job = job;
-            self.pairs.alts = self.alt.map(|alt| Alts::new(job, alt));
+        self.pairs.job = job;
+        if let Some(alts) = &mut self.pairs.alts {
+            alts.set_job(job);
         }
     }
 

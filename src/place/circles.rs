@@ -127,7 +127,10 @@ impl Alignments<'_> {
         let mut best = ([*first, *second], None);
         let apart = |[first, second]: &[Location; 2]| first.start.abs_diff(second.start);
         for by in circle.laps() {
-            let mates = [first.shifted(-by.min(0)), second.shifted(by.max(0))];
+            // The first lap has room for the pair if any has, and so knows the introns within it.
+            let left = (first.start as isize).min(second.start as isize + by);
+            let back = circle.in_first_lap(left) - left;
+            let mates = [first.shifted(back), second.shifted(by + back)];
             let extents = mates.each_ref().map(Location::extent);
             let density = (library.density(extents, self.introns))
                 .filter(|_| library.suits_circle(extents, circle.len, self.introns));

@@ -1,14 +1,13 @@
 //! What a run on spliced reads loads beside the index.
 
-use std::path::{Path, PathBuf};
-
 use anyhow::{Context, Result, ensure};
 
 use super::args::MapArgs;
 use crate::cli::stats::Splicing;
+use crate::finish::Footprint;
 use crate::index::build::{self, Plan, TextSize};
 use crate::index::{Annex, Contigs, Index, IndexFile, Mosaic, Residence};
-use crate::input::{Junction, Junctions, Strand, is_standard_stream, read_junctions};
+use crate::input::{Junction, Junctions, Strand, read_junctions};
 use crate::log;
 use crate::pipeline::{Count, Tally};
 use crate::splice::{
@@ -20,8 +19,6 @@ use crate::target::Target;
 const TABLES_PER_BYTE: usize = 10;
 /// The bytes that a junction takes, in the list and in the tables of one text.
 const A_JUNCTION: usize = 176;
-/// A pipe cannot be measured beforehand, so `--memory` sets aside room for this many.
-const STREAMED_JUNCTIONS: usize = 500_000;
 /// What a transcript takes as a contig of the second output, besides the copies of its name.
 const A_TRANSCRIPT: usize = 512;
 const COPIES_OF_A_NAME: usize = 4;
@@ -37,7 +34,7 @@ pub struct Genes {
 
 impl Genes {
     /// Checks that the file has what the run needs, and returns about how much memory that takes.
-    pub fn check(args: &MapArgs, file: &IndexFile) -> Result<usize> {
+    pub fn check(args: &MapArgs, file: &IndexFile, junctions: &Junctions) -> Result<Footprint> {
         let table = annex_len(file.as_given(), Annex::Transcripts);
         let wants_transcripts = args.splicing.transcript_output.is_some();
         ensure!(
@@ -52,16 +49,17 @@ impl Genes {
             );
         }
         let alt = file.alt()?;
-        let mut bytes = junction_memory(args, file)?;
+        let mut bytes = junctions.count() * a_junction(file);
         for text in [file].into_iter().chain(&alt).chain(file.given()) {
             bytes += TABLES_PER_BYTE * annex_len(text, Annex::Transcripts);
             bytes += annex_len(text, Annex::SplicedText);
         }
-        if wants_transcripts {
-            bytes +=
-                transcriptome_memory(file.as_given())? + A_SECOND_WORKER * args.threads.count();
-        }
-        Ok(bytes)
+        Ok(if wants_transcripts {
+            let shared = bytes + transcriptome_memory(file.as_given())?;
+            Footprint { shared, a_thread: A_SECOND_WORKER }
+        } else {
+            Footprint { shared: bytes, a_thread: 0 }
+        })
     }
 
     pub fn target<'a>(&'a self, index: &'a Index) -> Target<'a> {
@@ -75,28 +73,30 @@ impl Genes {
         Splicing { spliced, sense, antisense, known_junctions, new_junctions }
     }
 
-    /// Those that the user names, on the given reference.
-    pub fn junctions(args: &MapArgs, given: &Index) -> Result<Vec<Junction>> {
-        let paths = &args.splicing.junctions;
-        let (files, streams) = paths.iter().partition(|path| is_file(path));
-        let mut junctions = read_tables(files, given.contigs(), Junctions::at_most(usize::MAX))?
-            .into_list()
-            .unwrap_or_default();
-        let most =
-            if args.output.finishing.memory.is_some() { STREAMED_JUNCTIONS } else { usize::MAX };
-        junctions.extend(read_tables(streams, given.contigs(), Junctions::at_most(most))?.into_list().with_context(|| {
-            format!(
-                "--memory has room for {STREAMED_JUNCTIONS} junctions from pipes, and there are more; \
-                 give --junctions a file, which can be measured beforehand"
-            )
-        })?);
-        if seem_to_count_from_one(&junctions, given) {
+    /// Those that the user names, on the given reference. Past `--memory` they are only counted, so
+    /// that the refusal can say what they need.
+    pub fn read_junctions(args: &MapArgs, file: &IndexFile) -> Result<Junctions> {
+        let limit = args.output.finishing.memory.unwrap_or(usize::MAX);
+        let mut junctions = Junctions::at_most(limit / a_junction(file));
+        if args.splicing.longest_intron().is_some() && !args.splicing.junctions.is_empty() {
+            let outline = file.as_given().load_contigs()?;
+            let contigs = outline.contigs();
+            let sizes = (0..contigs.len()).map(|id| (contigs.name(id), contigs.span(id).len()));
+            let sizes = Vec::from_iter(sizes);
+            for path in &args.splicing.junctions {
+                read_junctions(path, &sizes, &mut junctions)?;
+            }
+        }
+        Ok(junctions)
+    }
+
+    pub fn warn_of_late_junctions(junctions: &[Junction], given: &Index) {
+        if seem_to_count_from_one(junctions, given) {
             log::warning(
                 "most of the --junctions without a strand have a splice motif only if they start a base \
                  earlier; three columns are read as BED, which counts from 0, so give STAR's SJ.out.tab whole",
             );
         }
-        Ok(junctions)
     }
 
     /// Older indexes unrolled every circle from its least rotation, whatever lay there.
@@ -163,35 +163,9 @@ fn transcriptome_memory(given: &IndexFile) -> Result<usize> {
     Ok(size.memory_to_index()? + size.contigs * A_TRANSCRIPT + size.name_bytes * COPIES_OF_A_NAME)
 }
 
-/// What the `--junctions` take. Only under `--memory` is that worth reading them twice.
-fn junction_memory(args: &MapArgs, file: &IndexFile) -> Result<usize> {
-    let paths = &args.splicing.junctions;
-    let Some(limit) = args.output.finishing.memory.filter(|_| !paths.is_empty()) else {
-        return Ok(0);
-    };
-    // The given reference has tables of its own beside the main text's.
-    let each = A_JUNCTION * if file.given().is_some() { 2 } else { 1 };
-    let (files, streams): (_, Vec<_>) = paths.iter().partition(|path| is_file(path));
-    let outline = file.as_given().load_contigs()?;
-    let counted =
-        read_tables(files, outline.contigs(), Junctions::at_most(limit / each).quietly())?.count();
-    Ok(each * (counted + if streams.is_empty() { 0 } else { STREAMED_JUNCTIONS }))
-}
-
-fn is_file(path: &Path) -> bool {
-    !is_standard_stream(path) && path.is_file()
-}
-
-fn read_tables(
-    paths: Vec<&PathBuf>,
-    contigs: &Contigs,
-    mut junctions: Junctions,
-) -> Result<Junctions> {
-    for path in paths {
-        let sizes = (0..contigs.len()).map(|id| (contigs.name(id), contigs.span(id).len()));
-        read_junctions(path, &Vec::from_iter(sizes), &mut junctions)?;
-    }
-    Ok(junctions)
+/// The given reference has tables of its own beside the main text's.
+fn a_junction(file: &IndexFile) -> usize {
+    A_JUNCTION * if file.given().is_some() { 2 } else { 1 }
 }
 
 /// The first three columns of STAR's table look like BED. Only the reference can tell them apart.

@@ -25,6 +25,7 @@ use crate::log;
 use crate::output::Layout;
 use crate::pipeline::{Pipeline, SecondOutput};
 use args::Load;
+use genes::Genes;
 use lanes::{Lane, Lanes, Opened};
 use texts::{Text, Texts};
 
@@ -43,8 +44,9 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let files = files.chain(args.splicing.junctions.iter().map(PathBuf::as_path));
     let (inputs, protocol) =
         (Vec::from_iter(files.chain([file.path()])), args.converted.protocol());
-    let index_bytes = Texts::check(args, &file)?;
-    let loaded = (&file, index_bytes);
+    let junctions = Genes::read_junctions(args, &file)?;
+    let footprint = Texts::check(args, &file, &junctions)?;
+    let loaded = (&file, footprint);
     let (mut outputs, plan) =
         Outputs::open(&args.output, layout, loaded, &inputs, args.threads.count())?;
     let second_layout =
@@ -64,7 +66,8 @@ pub fn run(args: &MapArgs) -> Result<()> {
     }
 
     in_pool(outputs.threads, || {
-        let texts = Texts::load(args, &file, residence(args.load, index_bytes, &lanes))?;
+        let texts =
+            Texts::load(args, &file, junctions, residence(args.load, footprint.shared, &lanes))?;
         let (Text { index, genes }, loading) = (texts.given(), started.elapsed());
 
         let transcriptome = genes.as_ref().and_then(|genes| genes.transcriptome.as_ref());

@@ -1,10 +1,12 @@
 //! What a run loads of its index: the texts that reads are mapped to, and the given reference.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::args::MapArgs;
 use super::genes::Genes;
+use crate::finish::Footprint;
 use crate::index::{Index, IndexFile, Residence};
+use crate::input::Junctions;
 use crate::target::{Target, Targets};
 
 pub struct Text {
@@ -22,24 +24,32 @@ pub struct Texts {
 
 impl Texts {
     /// Checks that the file has what the run needs, and returns about how much memory that takes.
-    pub fn check(args: &MapArgs, file: &IndexFile) -> Result<usize> {
+    pub fn check(args: &MapArgs, file: &IndexFile, junctions: &Junctions) -> Result<Footprint> {
         let (alt, is_converted) = (file.alt()?, args.converted.protocol().is_some());
         let mut bytes = file.given().map_or(0, IndexFile::text_len);
         for file in [file].into_iter().chain(&alt) {
             bytes += if is_converted { file.converted_len()? } else { file.header().main_len() };
         }
-        let genes = args.splicing.longest_intron().map(|_| Genes::check(args, file));
-        Ok(bytes + genes.unwrap_or(Ok(0))?)
+        let genes = args.splicing.longest_intron().map(|_| Genes::check(args, file, junctions));
+        let genes = genes.transpose()?.unwrap_or_default();
+        Ok(Footprint { shared: bytes + genes.shared, ..genes })
     }
 
-    pub fn load(args: &MapArgs, file: &IndexFile, residence: Residence) -> Result<Self> {
+    pub fn load(
+        args: &MapArgs,
+        file: &IndexFile,
+        junctions: Junctions,
+        residence: Residence,
+    ) -> Result<Self> {
         let is_converted = args.converted.protocol().is_some();
         let index = |file: &IndexFile| {
             if is_converted { file.load_converted(residence) } else { file.load(residence) }
         };
         let (main, alt_file) = (index(file)?, file.alt()?);
         let given = file.given().map(|given| given.load_text(residence)).transpose()?;
-        let junctions = Genes::junctions(args, given.as_ref().unwrap_or(&main))?;
+        let junctions =
+            junctions.into_list().context("the junctions are over the memory budget")?;
+        Genes::warn_of_late_junctions(&junctions, given.as_ref().unwrap_or(&main));
         if let Some(given) = given.as_ref().filter(|_| main.contigs().has_unrolled())
             && args.splicing.longest_intron().is_some()
         {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::args::OutputArgs;
-use crate::finish::{Finished, Needs, Plan};
+use crate::finish::{Finished, Footprint, Needs, Plan};
 use crate::index::IndexFile;
 use crate::log;
 use crate::output::{Destination, IndexKind, Layout, resolved};
@@ -23,11 +23,11 @@ pub struct Outputs {
 
 impl Outputs {
     /// Opens the files and makes the plan, so that what is wrong with either shows before the
-    /// index is loaded. `index_bytes` is how much of it the job loads.
+    /// index is loaded.
     pub fn open(
         args: &OutputArgs,
         layout: Layout,
-        (reference, index_bytes): (&IndexFile, usize),
+        (reference, footprint): (&IndexFile, Footprint),
         inputs: &[&Path],
         mut threads: usize,
     ) -> Result<(Self, Plan)> {
@@ -41,7 +41,7 @@ impl Outputs {
         let mut plan = Plan { layout, marking: finishing.marking(), memory: 0, spill_folder };
         if plan.holds_records() || finishing.memory.is_some() {
             let outline = reference.as_given().load_contigs()?;
-            let needs = Needs::new(index_bytes, outline.contigs(), threads);
+            let needs = Needs::new(footprint, outline.contigs(), threads);
             let needs = needs.with_threads_that_fit(finishing.memory, plan.holds_records());
             if needs.threads() < std::mem::replace(&mut threads, needs.threads()) {
                 log::note(format_args!("--memory leaves room for only {threads} of the threads"));

@@ -15,7 +15,6 @@ use super::feature::{Feature, Kind};
 use super::strand::Strand;
 use super::transcripts::{AnnotationSize, Transcript};
 use crate::input::reference::made_legal;
-use crate::input::words::quoted;
 
 /// So that no one line can take much memory.
 const MAX_PARENTS: usize = 10_000;
@@ -38,6 +37,7 @@ pub struct Doubts {
     pub exons_without_parent: usize,
     pub transcripts_without_exons: usize,
     pub rnas_without_id: usize,
+    pub rnas_without_place: usize,
 }
 
 /// Whatever has an identifier.
@@ -180,7 +180,7 @@ impl Hierarchy {
     }
 
     /// In no order, and with names that may repeat.
-    pub fn into_transcripts(mut self) -> Result<(Vec<Transcript>, Doubts)> {
+    pub fn into_transcripts(mut self) -> (Vec<Transcript>, Doubts) {
         self.links.sort_unstable();
         self.links.dedup();
         self.choose_parents(Kind::Exon);
@@ -198,11 +198,10 @@ impl Hierarchy {
         for own in self.segments.chunk_by(|a, b| key(a) == key(b)) {
             let Segment { node, strand, .. } = own[0];
             let (contig, identifier) = names[node as usize];
-            ensure!(
-                own.iter().all(|each| !each.span.is_empty()),
-                "the transcript {} has no exons, and its own line has no valid start, end and strand",
-                quoted(identifier)
-            );
+            if own.iter().any(|each| each.span.is_empty()) {
+                self.doubts.rnas_without_place += 1;
+                continue;
+            }
             self.doubts.transcripts_without_exons +=
                 usize::from(own.iter().any(|each| each.kind == Kind::Transcript));
             if !repeats[node as usize] {
@@ -210,7 +209,7 @@ impl Hierarchy {
                 transcripts.push(Transcript { name, contig, strand, exons });
             }
         }
-        Ok((transcripts, self.doubts))
+        (transcripts, self.doubts)
     }
 
     /// Gives each line of one `kind` to those of its parents that are likeliest to be transcripts.

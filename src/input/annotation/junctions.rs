@@ -28,8 +28,6 @@ pub struct Junctions {
     distinct: usize,
     most: usize,
     dropped: usize,
-    /// Whether the tables will be read again, and can be warned of then.
-    is_quiet: bool,
 }
 
 impl Junctions {
@@ -37,11 +35,7 @@ impl Junctions {
     const FEW: usize = 1 << 16;
 
     pub fn at_most(most: usize) -> Self {
-        Self { list: Vec::new(), distinct: 0, most, dropped: 0, is_quiet: false }
-    }
-
-    pub fn quietly(self) -> Self {
-        Self { is_quiet: true, ..self }
+        Self { list: Vec::new(), distinct: 0, most, dropped: 0 }
     }
 
     /// Past the limit, some may have been counted twice.
@@ -103,11 +97,7 @@ pub fn read(stored: Stored, contigs: &[(&str, usize)], junctions: &mut Junctions
     })?;
     ensure!(has_named || !has_doubtful, "{label}: every line {BED_OR_STAR}");
     junctions.drop_repeats();
-    let is_fatal = lookup.are_mostly_apart();
-    if is_fatal || !junctions.is_quiet {
-        lookup.report_unknown(&label, is_fatal)?;
-    }
-    Ok(())
+    lookup.report_unknown(&label, lookup.are_mostly_apart())
 }
 
 fn parse(columns: &[&[u8]]) -> Result<(Vec<Range<usize>>, Strand)> {

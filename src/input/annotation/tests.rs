@@ -305,7 +305,8 @@ fn an_rna_without_exons_is_one_exon() {
         "broken 0+ [950..990]",
     ];
     assert_eq!(found.unwrap(), expected);
-    assert_refused(genes(&["chr1 s tRNA 9 1 . + . ID=t"]), &["genes", "'t'", "no valid start"]);
+    let across_an_origin = genes(&["chr1 s tRNA 9 1 . + . ID=t", "chr1 s rRNA 1 9 . + . ID=r"]);
+    assert_eq!(across_an_origin.unwrap(), ["r 0+ [0..9]"]);
     assert_refused(genes(&["chr1 s mRNA 1 9 . + . ID=t"]), &["genes has no exon"]);
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::mem;
 use std::ops::Range;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::contigs::ContigLookup;
 use super::feature::Feature;
@@ -88,7 +88,7 @@ pub fn read(stored: Stored, contigs: &[(&str, usize)], room: usize) -> Result<An
         return Ok(Annotation { transcripts: None, size });
     }
 
-    let (mut transcripts, doubts) = hierarchy.into_transcripts().with_context(|| label.clone())?;
+    let (mut transcripts, doubts) = hierarchy.into_transcripts();
     ensure!(
         transcripts.len() > doubts.transcripts_without_exons,
         "{label} has no exon or CDS lines; is it GTF or GFF3?"
@@ -119,6 +119,10 @@ fn warn(label: &str, doubts: Doubts) {
             "transcripts that have no exon or CDS lines, and so are one exon each",
         ),
         (doubts.rnas_without_id, "RNAs that have no `ID` or `transcript_id`, and so are skipped"),
+        (
+            doubts.rnas_without_place,
+            "RNAs that have no exon lines and no valid start, end and strand, and so are skipped",
+        ),
     ] {
         if count > 0 {
             log::warning(format_args!("{label}: {what}: {count}"));

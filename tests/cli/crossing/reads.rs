@@ -2,6 +2,7 @@
 
 use super::options::{Kind, Options};
 use super::reference::Reference;
+use crate::mapping::circles::MARGIN;
 use crate::mapping::oracle::oriented;
 use crate::mapping::simulate::{ANY_DAMAGE, Simulator};
 
@@ -57,7 +58,9 @@ fn sources(reference: &Reference, kind: Kind) -> Vec<Source> {
         if reference.circles.contains(&number) {
             let (len, laps) = (contig.len(), contig.repeat(6));
             let least = (0..len).min_by_key(|&start| &laps[start..start + len]).unwrap();
-            sources.push(Source { letters: laps, edges: vec![len, len + least], covered: len });
+            let edges =
+                Vec::from([0, least, least + MARGIN, least + 2 * MARGIN].map(|at| len + at % len));
+            sources.push(Source { letters: laps, edges, covered: len });
         }
     }
     if kind == Kind::Rna {

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::ROUNDS;
 use super::options::Kind;
+use crate::mapping::circles::MARGIN;
 use crate::mapping::genes::{self, Transcript};
 use crate::mapping::simulate::{Damage, Simulator};
 use crate::mapping::trial;
@@ -28,9 +29,13 @@ impl Reference {
         let has_circles = simulator.rng.usize(..3) == 0;
         let circles = Vec::from_iter((0..count).filter(|_| has_circles && simulator.rng.bool()));
 
-        // The index writes a circle of this size three times over.
-        let laps = |number| if circles.contains(&number) { 3 } else { 1 };
-        let bases: usize = (0..count).map(|number| laps(number) * contigs[number].len()).sum();
+        if let Some(&large) = circles.first().filter(|_| simulator.rng.usize(..10) == 0) {
+            let more = simulator.rng.usize(MARGIN..3 * MARGIN);
+            contigs[large].extend(simulator.bases(more));
+        }
+
+        let margins = circles.iter().map(|&number| 2 * contigs[number].len().min(MARGIN));
+        let bases = contigs.iter().map(Vec::len).chain(margins).sum::<usize>();
         let last =
             (residue + ROUNDS - bases % ROUNDS) % ROUNDS + ROUNDS * simulator.rng.usize(1..4);
         contigs.push(simulator.bases(last));

@@ -79,12 +79,25 @@ fn junctions_count_towards_the_memory_of_a_job() {
     let least = advised(&folder, &format!("{command} many.bed --memory 1M"), "needs ");
     assert_stays_within(&folder, &format!("{command} many.bed"), least);
 
-    let mut piped = folder.command(&format!("{command} - --memory 1G"));
-    let mut job = piped.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    job.stdin.take().unwrap().write_all(table.as_bytes()).unwrap();
-    let output = job.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("500000 junctions from pipes"));
+    // A pipe is charged for what it holds.
+    for (table, code) in [(&table[..], 1), (&junction(0), 0)] {
+        let mut piped = folder.command(&format!("{command} - --memory 50M"));
+        let mut job = piped.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        job.stdin.take().unwrap().write_all(table.as_bytes()).unwrap();
+        let output = job.wait_with_output().unwrap();
+        assert_eq!(output.status.code(), Some(code));
+        assert_eq!(String::from_utf8_lossy(&output.stderr).contains("job needs"), code == 1);
+    }
+}
+
+#[test]
+fn transcript_output_starts_only_the_threads_that_fit() {
+    let folder = folder_with_reference(10_000);
+    folder.write("genes.gtf", "one\tx\texon\t1\t300\t.\t+\t.\ttranscript_id \"t\";\n");
+    folder.write("none.fq", "");
+    folder.stdout("index ref.fa --genes genes.gtf");
+    let map = "map -x rna -t 32 --memory 300M --transcript-output t.bam -o o.bam ref.idx none.fq";
+    assert!(folder.failure(map, 0).contains("leaves room for only"));
 }
 
 #[test]

@@ -12,7 +12,7 @@ use super::trial::Trial;
 
 /// The margin that a large circle is unrolled by. The seam is at its least rotation and two margins
 /// after, and one margin after it a location changes laps.
-const MARGIN: usize = 1 << 16;
+pub const MARGIN: usize = 1 << 16;
 
 /// A circle, c1, whose least rotation begins at `seam`, between two linear contigs.
 fn with_seam_at(simulator: &mut Simulator, seam: usize, len: usize) -> Trial {
@@ -105,6 +105,19 @@ fn transcripts_and_mates_cross_it_at_any_distance() {
     let mapped =
         assert_as_if_linear(&trial, "", "-x rna --orientation fr --insert-size 100-500 1.fq 2.fq");
     assert!(mapped[0][0].has(sam::PROPER));
+}
+
+#[test]
+fn mates_are_proper_across_a_known_intron_of_over_half_the_circle() {
+    let mut simulator = Simulator::new(256);
+    let trial = with_seam_at(&mut simulator, 1000, 150_000);
+    for first in [500, 1100, 900 + MARGIN, 66_000] {
+        let spelt =
+            write_genes(&trial, &[vec![first..first + 300, first + 80_000..first + 80_300]]);
+        write_pairs(&trial, &[spelt[0][180..280].to_vec(), oriented(&spelt[0][320..420], true)]);
+        let options = "-x rna --proper-only --orientation fr --insert-size 100-500 1.fq 2.fq";
+        assert!(assert_as_if_linear(&trial, "--genes genes.gtf", options)[0][0].has(sam::PROPER));
+    }
 }
 
 #[test]

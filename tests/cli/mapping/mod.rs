@@ -1,7 +1,7 @@
 //! `mapper map` on simulated data, against brute force. Set `MAPPER_TEST_SEED` for other data.
 
 pub mod checks;
-mod circles;
+pub mod circles;
 mod converted;
 mod crowds;
 pub mod genes;
