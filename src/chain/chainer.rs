@@ -165,7 +165,7 @@ impl<'a> Chainer<'a> {
         if has_gaps {
             piece.path = self.stitcher.stitch(&piece.path, &whole, &plane, &self.costs);
         }
-        finish(&mut piece.path, whole, &plane, &self.costs);
+        finish(&mut piece.path, whole, &plane, &self.costs_on(piece.contig));
         (!piece.path.is_empty()).then_some(piece)
     }
 
@@ -178,9 +178,13 @@ impl<'a> Chainer<'a> {
         Plane { text, contig, query, introns: self.introns, circle: None }
     }
 
+    fn costs_on(&self, contig: usize) -> Costs {
+        self.costs.on(self.index.contigs().unrolled(contig))
+    }
+
     fn link(&mut self, least: i32) {
         let (contigs, least) = (self.index.contigs(), least - SHORTFALL);
-        self.chains.link(&mut self.in_hand, self.read, contigs, &self.costs, least);
+        self.chains.link(&mut self.in_hand, self.read, contigs, &self.costs, least, |_| None);
     }
 
     /// Seeds may have found one copy of a repeat on both sides of a gap, and a better copy on one
@@ -288,7 +292,8 @@ impl<'a> Chainer<'a> {
             let room = hull(&turned(room, reverse, len), &chain.bases);
             let mut path = self.stitcher.stitch(blocks, &room, &plane, &self.costs);
             // A gap that is moved to the left may cut into the best anchor.
-            let score = finish(&mut path, room, &plane, &self.costs).max(chain.best_anchor);
+            let score =
+                finish(&mut path, room, &plane, &self.costs_on(contig)).max(chain.best_anchor);
             if !path.is_empty() && score >= least.min(2 * len as i32 / 3) {
                 choices.pieces.push(Piece { reverse, contig, path, len, score });
                 self.handed_out.push((reverse, outer(blocks)));

@@ -1,26 +1,24 @@
 //! A long read on a circle, which it may follow for longer than the unrolled text goes on.
 //!
 //! Its anchors are moved onto a contig that has no end. There a read that goes round and round
-//! keeps to one diagonal, so it is chained and aligned as on any other contig.
+//! keeps to one diagonal. Linking takes each gap the cheaper way round, and the chain is then aligned
+//! as on any other contig.
 
 use super::anchor::{Anchor, tidy};
 use super::block::Plane;
 use super::chainer::Chainer;
 use crate::dna::query::{Queries, WORD};
-use crate::index::Circle;
+use crate::index::{Circle, Contigs};
 
 /// Beyond any read, and safe to add to.
 const ENDLESS: usize = 1 << 48;
-/// Gaps shift a read's diagonal by at most one base in this many.
-const DRIFT: usize = 20;
-const MOST_LAPS: usize = 6;
+
+/// The circle that a contig goes round, if its first lap has a whole word after every base.
+pub fn endless(contigs: &Contigs, contig: usize) -> Option<Circle> {
+    contigs.unrolled(contig).filter(|circle| 2 * circle.len >= WORD)
+}
 
 impl<'a> Chainer<'a> {
-    /// The circle that a contig goes round, if its first lap has a whole word after every base.
-    pub(super) fn endless(&self, contig: usize) -> Option<Circle> {
-        self.index.contigs().unrolled(contig).filter(|circle| 2 * circle.len >= WORD)
-    }
-
     pub(super) fn endless_plane<'q>(
         &self,
         queries: &'q Queries,
@@ -31,37 +29,26 @@ impl<'a> Chainer<'a> {
         'a: 'q,
     {
         let plane = self.plane(queries, reverse, contig);
-        match self.endless(contig) {
+        match endless(self.index.contigs(), contig) {
             None => plane,
             circle => Plane { contig: plane.contig.start..ENDLESS, circle, ..plane },
         }
     }
 
-    /// Puts each anchor of a circle on the same few laps, so that however the diagonal drifts, one
-    /// of them has the whole chain.
+    /// Puts each anchor of a circle on its diagonal in the first lap, and leaves one of each.
     pub(super) fn unwind_anchors(&mut self) {
-        if !self.index.contigs().has_unrolled() {
+        let (contigs, anchors) = (self.index.contigs(), &mut self.anchors);
+        if !contigs.has_unrolled() {
             return;
         }
-        let mut anchors = std::mem::take(&mut self.anchors);
-        for anchor in &mut anchors {
-            if let Some(circle) = self.endless(anchor.contig) {
-                // A lap further on, there is room for a read's start to drift back.
-                let diagonal = &mut anchor.block.diagonal;
-                *diagonal = circle.in_first_lap(*diagonal) + circle.len as isize;
+        for anchor in anchors.iter_mut() {
+            if let Some(circle) = endless(contigs, anchor.contig) {
+                anchor.block.diagonal = circle.in_first_lap(anchor.block.diagonal);
             }
         }
-        tidy(&mut anchors);
-        anchors.dedup_by(|next, kept| self.endless(kept.contig).is_some() && absorb(kept, next));
-        for nth in 0..anchors.len() {
-            let mut anchor = anchors[nth];
-            let Some(circle) = self.endless(anchor.contig) else { continue };
-            for _ in 1..MOST_LAPS.min(2 + self.read.len / (DRIFT * circle.len)) {
-                anchor.block.diagonal += circle.len as isize;
-                anchors.push(anchor);
-            }
-        }
-        self.anchors = anchors;
+        tidy(anchors);
+        anchors
+            .dedup_by(|next, kept| endless(contigs, kept.contig).is_some() && absorb(kept, next));
     }
 }
 

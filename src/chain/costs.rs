@@ -2,10 +2,14 @@
 
 use super::block::{Block, Plane};
 use crate::align::affine::{GAP_EXTEND, GAP_OPEN};
+use crate::index::Circle;
 use crate::splice::{SHORTEST_INTRON, length_bits};
 
 /// A matching base is one of four.
 pub const BITS_PER_POINT: i32 = 2;
+
+/// A shorter tandem duplication is written as an insertion, as a repeat's expansion must be.
+pub const LEAST_DUPLICATION: usize = 1000;
 
 /// Scores are those of [`crate::align::affine`]: a point for each matching base.
 #[derive(Clone, Copy)]
@@ -26,6 +30,8 @@ pub struct Costs {
     pub is_noisy: bool,
     /// Beyond this a gap in the text is no new intron.
     pub longest_intron: usize,
+    /// The length of the circle that the read lies on, if it does.
+    pub(super) lap: Option<usize>,
 }
 
 impl Costs {
@@ -38,6 +44,7 @@ impl Costs {
         long_gap_bases: 4,
         is_noisy: false,
         longest_intron: 0,
+        lap: None,
     };
 
     pub const LONG: Self = Self {
@@ -49,6 +56,7 @@ impl Costs {
         long_gap_bases: 50,
         is_noisy: true,
         longest_intron: 0,
+        lap: None,
     };
 
     /// Three letters match by chance more often.
@@ -59,10 +67,26 @@ impl Costs {
         Self { seed_stride: 7, longest_intron, ..Self::DNA }
     }
 
+    /// The same costs on one contig.
+    #[inline]
+    pub(super) fn on(self, circle: Option<Circle>) -> Self {
+        Self { lap: circle.map(|circle| circle.len), ..self }
+    }
+
+    /// The most bases of a circle that a gap may skip. To skip nearly a lap is to go a little way
+    /// back, which is a duplication, and to skip more than a lap is to skip less.
+    #[inline]
+    pub(super) fn longest_skip(&self) -> usize {
+        self.lap.map_or(usize::MAX, |lap| lap.saturating_sub(LEAST_DUPLICATION).max(lap / 2))
+    }
+
     /// What a step from one diagonal to another costs, if it is allowed, taking an intron for GT-AG.
     #[inline]
     pub(super) fn shift(&self, shift: isize) -> Option<i32> {
         let len = shift.unsigned_abs();
+        if shift > 0 && len > self.longest_skip() {
+            return None;
+        }
         if shift >= SHORTEST_INTRON as isize && len <= self.longest_intron {
             return Some(length_bits(len) / BITS_PER_POINT);
         }

@@ -11,7 +11,7 @@ use super::seek::Sought;
 use crate::align::affine::{CLIP, MATCH, MISMATCH};
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
-use crate::index::Contigs;
+use crate::index::{Circle, Contigs};
 
 /// Earlier anchors tried for each, so that a tandem array is not quadratic.
 const LOOK_BACK: usize = 64;
@@ -65,7 +65,8 @@ impl Chains {
         &self.blocks[chain.members.clone()]
     }
 
-    /// Finds the read's chains that score at least `least`. No two share an anchor.
+    /// Finds the read's chains that score at least `least`. No two share an anchor. On a contig
+    /// that is `endless`, an anchor stands for itself in every lap.
     pub fn link(
         &mut self,
         anchors: &mut Vec<Anchor>,
@@ -73,6 +74,7 @@ impl Chains {
         contigs: &Contigs,
         costs: &Costs,
         least: i32,
+        endless: impl Fn(usize) -> Option<Circle>,
     ) {
         tidy(anchors);
         if contigs.has_unrolled() {
@@ -83,11 +85,17 @@ impl Chains {
         self.blocks.clear();
         let are_close = |a: &Anchor, b: &Anchor| {
             (a.reverse, a.contig) == (b.reverse, b.contig)
-                && a.block.diagonal.abs_diff(b.block.diagonal) <= costs.longest_shift()
+                && (a.block.diagonal.abs_diff(b.block.diagonal) <= costs.longest_shift()
+                    || endless(a.contig).is_some())
         };
         for cluster in anchors.chunk_by_mut(are_close) {
             if cluster.iter().map(|anchor| anchor.score).sum::<i32>() >= least {
-                self.link_cluster(cluster, costs, len, least);
+                let contig = cluster[0].contig;
+                let costs = &costs.on(contigs.unrolled(contig));
+                match endless(contig) {
+                    None => self.link_cluster(cluster, &Straight(costs), len, least),
+                    Some(circle) => self.link_cluster(cluster, &Round(costs, circle), len, least),
+                }
             }
         }
         if contigs.has_unrolled() && self.ranked.len() > 1 {
@@ -132,47 +140,48 @@ impl Chains {
     }
 
     /// Chains anchors of one strand and contig.
-    fn link_cluster(&mut self, anchors: &mut [Anchor], costs: &Costs, len: usize, least: i32) {
-        anchors.sort_by_key(|anchor| anchor.block.text().end);
+    fn link_cluster(&mut self, anchors: &mut [Anchor], track: &impl Track, len: usize, least: i32) {
+        anchors.sort_by_key(|anchor| track.extent(&anchor.block).end);
         self.endings.clear();
         for last in 0..anchors.len() {
-            self.endings.push(self.best_ending(&anchors[..=last], costs, len));
+            self.endings.push(self.best_ending(&anchors[..=last], track, len));
         }
         self.order.clear();
         self.order.extend(0..anchors.len());
         self.order.sort_by_key(|&last| Reverse(self.endings[last].gain));
         for nth in 0..anchors.len() {
             if !self.endings[self.order[nth]].is_taken {
-                let chain = self.take(anchors, self.order[nth], costs, len);
+                let chain = self.take(anchors, self.order[nth], track, len);
                 self.ranked.extend((chain.score >= least).then_some(chain));
             }
         }
     }
 
     #[inline]
-    fn best_ending(&self, anchors: &[Anchor], costs: &Costs, len: usize) -> Ending {
+    fn best_ending(&self, anchors: &[Anchor], track: &impl Track, len: usize) -> Ending {
         let (last, earlier) = (&anchors[anchors.len() - 1], &anchors[..anchors.len() - 1]);
         let own = last.score + end_bonus(&last.block.bases(), len);
-        let reach = costs.longest_unanchored + costs.longest_shift();
+        let (reach, start) = (track.reach(), track.extent(&last.block).start);
         let mut best = Ending { gain: own, before: None, is_taken: false };
         let nearest = earlier.len().saturating_sub(LOOK_BACK);
         let mut at_start = 0;
         if last.block.len() > LONG_ANCHOR {
-            let start = last.block.text().start + LONG_ANCHOR / 4;
-            at_start = earlier[..nearest].partition_point(|other| other.block.text().end < start);
+            let is_before =
+                |other: &Anchor| track.extent(&other.block).end < start + LONG_ANCHOR / 4;
+            at_start = earlier[..nearest].partition_point(is_before);
         }
         for number in
             (at_start.saturating_sub(LOOK_BACK)..at_start).chain(nearest..earlier.len()).rev()
         {
             let other = &earlier[number];
-            if other.block.text().end + reach < last.block.text().start {
+            if track.extent(&other.block).end + reach < start {
                 break;
             }
             // Bases that both claim count once. In a tandem repeat that rules out most.
             let sum = self.endings[number].gain + own;
             let shared = MATCH * other.block.end.saturating_sub(last.block.start) as i32;
             if sum - shared > best.gain
-                && let Some(cost) = link_cost(&other.block, &last.block, costs)
+                && let Some((cost, _)) = track.join(&other.block, &last.block)
                 && sum - cost > best.gain
             {
                 (best.gain, best.before) = (sum - cost, Some(number));
@@ -182,23 +191,25 @@ impl Chains {
     }
 
     /// Follows the links back from an anchor, as far as one that a better chain has.
-    fn take(&mut self, anchors: &[Anchor], last: usize, costs: &Costs, len: usize) -> Chain {
+    fn take(&mut self, anchors: &[Anchor], last: usize, track: &impl Track, len: usize) -> Chain {
         let (first_member, Anchor { reverse, contig, .. }) = (self.blocks.len(), anchors[last]);
         let (mut score, mut best_anchor, mut handicap, mut is_sure) = (0, 0, i32::MAX, false);
         let mut next = Some(last);
         while let Some(number) = next.filter(|&number| !self.endings[number].is_taken) {
             let anchor = &anchors[number];
             let later = self.blocks[first_member..].last();
-            let cost = later.and_then(|later| link_cost(&anchor.block, later, costs));
-            score += anchor.score - cost.unwrap_or(0);
+            let joined = later.and_then(|later| track.join(&anchor.block, later));
+            let (cost, block) = joined.unwrap_or((0, anchor.block));
+            score += anchor.score - cost;
             best_anchor = best_anchor.max(anchor.score);
             handicap = handicap.min(anchor.handicap);
             is_sure |= anchor.is_sure;
-            self.blocks.push(anchor.block);
+            self.blocks.push(block);
             self.endings[number].is_taken = true;
             next = self.endings[number].before;
         }
         self.blocks[first_member..].reverse();
+        track.settle(&mut self.blocks[first_member..]);
         let bases = self.blocks[first_member].start..anchors[last].block.end;
         let merit = score + end_bonus(&bases, len) - handicap;
         Chain {
@@ -212,6 +223,69 @@ impl Chains {
             is_sure,
             lot: 0,
         }
+    }
+}
+
+/// The shape of the contig that a cluster lies on.
+trait Track {
+    /// What anchors are ordered by.
+    fn extent(&self, block: &Block) -> Range<usize>;
+    /// The most that lies between the extents of two that can be joined.
+    fn reach(&self) -> usize;
+    /// What joining two costs, and the first in the lap where it then lies.
+    fn join(&self, first: &Block, second: &Block) -> Option<(i32, Block)>;
+    /// Moves a finished chain to where it can be aligned.
+    fn settle(&self, _chain: &mut [Block]) {}
+}
+
+struct Straight<'c>(&'c Costs);
+
+impl Track for Straight<'_> {
+    #[inline(always)]
+    fn extent(&self, block: &Block) -> Range<usize> {
+        block.text()
+    }
+
+    #[inline(always)]
+    fn reach(&self) -> usize {
+        self.0.longest_unanchored + self.0.longest_shift()
+    }
+
+    #[inline(always)]
+    fn join(&self, first: &Block, second: &Block) -> Option<(i32, Block)> {
+        Some((link_cost(first, second, self.0)?, *first))
+    }
+}
+
+/// A circle has no order of its own, so there anchors follow the read.
+struct Round<'c>(&'c Costs, Circle);
+
+impl Track for Round<'_> {
+    fn extent(&self, block: &Block) -> Range<usize> {
+        block.bases()
+    }
+
+    fn reach(&self) -> usize {
+        Straight(self.0).reach()
+    }
+
+    fn join(&self, first: &Block, second: &Block) -> Option<(i32, Block)> {
+        let lap = self.1.len as isize;
+        let skipped = (second.diagonal - first.diagonal).rem_euclid(lap);
+        // Only the shift counts, so the two are compared where neither diagonal is below zero.
+        let later = Block { diagonal: lap, ..*second };
+        let ways = [skipped, skipped - lap].into_iter().filter_map(|shift| {
+            let cost = link_cost(&Block { diagonal: lap - shift, ..*first }, &later, self.0)?;
+            Some((cost, Block { diagonal: second.diagonal - shift, ..*first }))
+        });
+        ways.min_by_key(|&(cost, _)| cost)
+    }
+
+    /// A lap beyond the first, there is room for the read's start to drift back.
+    fn settle(&self, chain: &mut [Block]) {
+        let least = chain.iter().map(|block| block.diagonal).min().unwrap_or(0);
+        let by = self.1.in_first_lap(least) + self.1.len as isize - least;
+        chain.iter_mut().for_each(|block| block.diagonal += by);
     }
 }
 

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::block::{Block, turned};
 use super::chainer::{Chainer, Choices};
+use super::circles::endless;
 use super::costs::Costs;
 use super::path;
 use super::piece::Piece;
@@ -120,7 +121,8 @@ impl Chainer<'_> {
     fn routes(&mut self) -> Vec<Route> {
         self.unwind_anchors();
         let (read, costs, contigs) = (self.read, &self.costs, self.index.contigs());
-        self.chains.link(&mut self.anchors, read, contigs, costs, costs.least_piece / 2);
+        let endless = |contig| endless(contigs, contig);
+        self.chains.link(&mut self.anchors, read, contigs, costs, costs.least_piece / 2, endless);
         let routes = self.chains.ranked.iter().take(MOST_ROUTES).map(|chain| {
             let blocks = self.chains.blocks(chain).to_vec();
             let density = chain.score as f32 / anchored(&blocks, &chain.bases) as f32;
@@ -178,7 +180,7 @@ impl Chainer<'_> {
         let (reverse, room) = (route.reverse, turned(rest, route.reverse, len));
         let blocks = route.blocks_within(&room);
         let Some((first, last)) = blocks.first().zip(blocks.last()) else { return };
-        let circle = self.endless(route.contig);
+        let circle = endless(self.index.contigs(), route.contig);
         let mut scan = |reverse, bases: Range<usize>, diagonals: Range<isize>| {
             let drift = (DRIFT.0 + bases.len() / DRIFT.1) as isize;
             let first = diagonals.start - drift + bases.start as isize;

@@ -5,15 +5,13 @@ use std::ops::Range;
 
 use super::anchor::Anchor;
 use super::block::{Block, turned};
-use super::costs::Costs;
+use super::costs::{Costs, LEAST_DUPLICATION};
 use crate::dna::span::overlap;
 use crate::index::Contigs;
 
 /// Anchors that span fewer bases than this between two long gaps, or beyond one, may well belong
 /// to another copy of a repeat.
 const DETOUR: usize = 400;
-/// A shorter tandem duplication is written as an insertion, as a repeat's expansion must be.
-const LEAST_DUPLICATION: usize = 1000;
 
 #[derive(Clone)]
 pub struct Route {

@@ -79,7 +79,10 @@ pub struct Seeker<'a> {
 
 impl<'a> Seeker<'a> {
     pub fn new(index: &'a Index) -> Self {
-        let (seeder, scanner) = (SparseSeeder::new(index.fm()), NearbyScanner::default());
+        let (seeder, scanner) = (
+            SparseSeeder::new(index.fm(), index.contigs().is_mostly_laps()),
+            NearbyScanner::default(),
+        );
         Self {
             index,
             seeder,

@@ -99,6 +99,7 @@ impl Splicer<'_> {
                         if beyond.len() >= SEEDED || self.introns.affordable(bits, 2) <= NEARBY => {
                     }
                     Some(reach) => {
+                        let reach = reach.min(self.costs.longest_skip());
                         exit.add_new(self.probe(&beyond, side, PROBE), bits, reach, &mut ends)
                     }
                 }

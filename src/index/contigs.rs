@@ -29,7 +29,8 @@ pub struct Contigs {
     roles: Vec<Role>,
     /// Empty unless this text is made of a given reference.
     homes: Vec<Home>,
-    has_circles: bool,
+    /// The bases that unrolling circles has added.
+    margins: usize,
 }
 
 impl Contigs {
@@ -44,13 +45,13 @@ impl Contigs {
             digests: records.iter().map(|record| record.md5).collect(),
             roles: Vec::new(),
             homes: Vec::new(),
-            has_circles: false,
+            margins: 0,
         })
     }
 
     pub(super) fn relate(&mut self, roles: &[Role], homes: &[Home]) {
         (self.roles, self.homes) = (roles.to_vec(), homes.to_vec());
-        self.has_circles = homes.iter().any(Home::is_circle);
+        self.margins = homes.iter().map(|home| home.mapped_len() - home.len).sum();
     }
 
     pub(super) fn homes(&self) -> &[Home] {
@@ -97,7 +98,12 @@ impl Contigs {
     /// Whether any contig of this text is an unrolled circle.
     #[inline(always)]
     pub fn has_unrolled(&self) -> bool {
-        self.has_circles
+        self.margins > 0
+    }
+
+    /// Whether most of this text only repeats the rest, as that of a small circle does.
+    pub fn is_mostly_laps(&self) -> bool {
+        2 * self.margins > self.bases()
     }
 
     /// The circle that a contig of this text is unrolled from, if any.

@@ -72,7 +72,10 @@ impl Junctions {
     pub(super) fn certain(&self, index: &Index) -> Vec<Junction> {
         const LEAST_OVERHANG: usize = 16;
         let certain = self.seen.iter().filter(|&(&(start, end), support)| {
+            // One that takes most of a circle may be a back-splice, seen from the other side.
+            let circle = index.contigs().unrolled(index.contigs().at(start));
             support.overhang >= LEAST_OVERHANG
+                && circle.is_none_or(|circle| 2 * (end - start) <= circle.len)
                 && Motif::of(index.text(), &(start..end)).number() > 0
         });
         let junctions = certain.map(|(&(start, end), _)| {

@@ -11,7 +11,7 @@ use crate::simd;
 const PATIENCE_LOG: u32 = 2;
 
 /// Bases past the chance length after which an occurrence is seldom an accident.
-const MARGIN: u32 = 2;
+pub(super) const MARGIN: u32 = 2;
 
 const SIEVE: usize = 1024;
 

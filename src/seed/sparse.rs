@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::grow::{Grower, Seed};
+use super::grow::{Grower, MARGIN, Seed};
 use super::locate::Locator;
 use super::request::{Hit, Scheme};
 use crate::dna::query::{Queries, QueryId};
@@ -36,12 +36,16 @@ pub struct SparseSeeder<'a> {
     /// The strand and the bases of each seed that does not occur.
     absent: Vec<(bool, Range<usize>)>,
     hits: Vec<Hit>,
+    /// A seed that has lost all its occurrences is kept if it had this many bases.
+    unlikely: u32,
 }
 
 impl<'a> SparseSeeder<'a> {
-    pub fn new(fm: Fm<'a>) -> Self {
+    /// In a text that `is_mostly_laps` of circles, no seed stops as early as a unique one would.
+    pub fn new(fm: Fm<'a>, is_mostly_laps: bool) -> Self {
         let (grower, locator) = (Grower::new(fm), Locator::new(fm));
         Self {
+            unlikely: grower.chance_length + if is_mostly_laps { MARGIN } else { BEYOND_CHANCE },
             grower,
             locator,
             growing: Vec::new(),
@@ -70,7 +74,7 @@ impl<'a> SparseSeeder<'a> {
         let Self { grower, growing, origins, .. } = self;
         grower.search(queries.all_codes(), growing);
         // In a large repeat every seed may meet an error before it is rare.
-        let (first, unlikely) = (growing.len(), grower.chance_length + BEYOND_CHANCE);
+        let (first, unlikely) = (growing.len(), self.unlikely);
         for number in 0..first {
             growing.extend(grower.shortened(&growing[number], unlikely));
         }

@@ -19,6 +19,8 @@ use crate::target::Target;
 const TABLES_PER_BYTE: usize = 10;
 /// The bytes that a junction takes, in the list and in the tables of one text.
 const A_JUNCTION: usize = 176;
+/// The first reads, which wait while junctions are learned from them.
+const READS_TO_LEARN_FROM: usize = 16 << 20;
 /// What a transcript takes as a contig of the second output, besides the copies of its name.
 const A_TRANSCRIPT: usize = 512;
 const COPIES_OF_A_NAME: usize = 4;
@@ -43,13 +45,14 @@ impl Genes {
              --genes GENES.gtf REF.fa -o {0}`",
             file.path().display()
         );
+        let mut bytes = junctions.count() * a_junction(file);
         if table == 0 && args.splicing.junctions.is_empty() {
+            bytes += READS_TO_LEARN_FROM;
             log::note(
                 "the index has no genes, so every intron is a new one; `mapper index --genes` adds them",
             );
         }
         let alt = file.alt()?;
-        let mut bytes = junctions.count() * a_junction(file);
         for text in [file].into_iter().chain(&alt).chain(file.given()) {
             bytes += TABLES_PER_BYTE * annex_len(text, Annex::Transcripts);
             bytes += annex_len(text, Annex::SplicedText);

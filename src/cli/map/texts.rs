@@ -9,6 +9,9 @@ use crate::index::{Index, IndexFile, Residence};
 use crate::input::Junctions;
 use crate::target::{Target, Targets};
 
+/// What a thread takes for a read of up to a million bases, beyond what it takes for a batch.
+const A_LONG_READ: usize = 20 << 20;
+
 pub struct Text {
     pub index: Index,
     /// Present if reads may be spliced.
@@ -32,7 +35,8 @@ impl Texts {
         }
         let genes = args.splicing.longest_intron().map(|_| Genes::check(args, file, junctions));
         let genes = genes.transpose()?.unwrap_or_default();
-        Ok(Footprint { shared: bytes + genes.shared, ..genes })
+        let a_thread = genes.a_thread + if args.is_long() { A_LONG_READ } else { 0 };
+        Ok(Footprint { shared: bytes + genes.shared, a_thread })
     }
 
     pub fn load(

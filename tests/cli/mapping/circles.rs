@@ -217,3 +217,50 @@ fn a_read_that_goes_round_and_round_is_cut_only_at_the_origin() {
         }
     }
 }
+
+#[test]
+fn each_lap_of_a_read_keeps_its_deletion_or_its_short_duplication() {
+    let mut simulator = Simulator::new(257);
+    for (len, gap, op) in
+        [(16_569, 10_000, 'D'), (5386, 2693, 'D'), (1000, 200, 'D'), (5386, 300, 'I')]
+    {
+        let (trial, at) = (with_seam_at(&mut simulator, len / 10, len), len / 5);
+        trial.folder.stdout("index ref.fa -t 1 --circular c1");
+        let circle = &trial.contigs[1];
+        let lap = [&circle[..at], &circle[if op == 'D' { at + gap } else { at - gap }..]].concat();
+        let read = simulator.damaged(&lap.repeat(12), 12 * lap.len() / 200, Damage::Scattered);
+        trial.write_reads("reads.fq", [&read]);
+        let found = sam::alignments(&trial.map("-x long reads.fq")[0]);
+        assert_eq!(found.len(), 12, "{gap}{op}");
+        for one in found {
+            let long =
+                Vec::from_iter(one.cigar.iter().filter(|run| run.0 > 30 && "ID".contains(run.1)));
+            assert!(long.len() == 1 && long[0].1 == op && long[0].0.abs_diff(gap) < 10, "{long:?}");
+        }
+    }
+}
+
+#[test]
+fn no_intron_goes_a_whole_lap() {
+    let mut simulator = Simulator::new(258);
+    let mut contigs = with_seam_at(&mut simulator, 1000, 5000).contigs;
+    contigs[1][2000..2012].copy_from_slice(b"GTCCATTACCAG");
+    let trial = Trial::new(contigs);
+    let circle = &trial.contigs[1];
+    let mut reads = vec![[&circle[1950..2000], &circle[2012..2062]].concat(); 3];
+    reads.extend(circle[1890..2120].windows(100).map(<[u8]>::to_vec));
+    trial.write_reads("reads.fq", &reads);
+    assert_as_if_linear(&trial, "", "-x rna reads.fq");
+}
+
+#[test]
+fn a_small_circle_places_about_as_many_noisy_reads_as_a_linear_contig() {
+    let mut simulator = Simulator::new(259);
+    let trial = with_seam_at(&mut simulator, 1000, 16_569);
+    let clean = trial.contigs[1].windows(100).step_by(16);
+    let reads = Vec::from_iter(clean.map(|read| simulator.damaged(read, 10, Damage::Scattered)));
+    trial.write_reads("reads.fq", &reads);
+    let [circular, linear] = both_ways(&trial, "", "-x dna reads.fq")
+        .map(|mapped| mapped.iter().filter(|records| !records[0].has(sam::UNMAPPED)).count());
+    assert!(linear > 900 && circular + 15 >= linear, "{circular} for {linear}");
+}
