@@ -77,7 +77,9 @@ impl Chains {
         endless: impl Fn(usize) -> Option<Circle>,
     ) {
         tidy(anchors);
-        if contigs.has_unrolled() {
+        let meets_circle = contigs.has_unrolled()
+            && anchors.iter().any(|anchor| contigs.unrolled(anchor.contig).is_some());
+        if meets_circle {
             // A circle's diagonals may run on among those of the next contigs.
             anchors.sort_by_key(|anchor| (anchor.reverse, anchor.contig));
         }
@@ -98,7 +100,7 @@ impl Chains {
                 }
             }
         }
-        if contigs.has_unrolled() && self.ranked.len() > 1 {
+        if meets_circle && self.ranked.len() > 1 {
             self.drop_other_laps(contigs);
         }
         for chain in &mut self.ranked {
