@@ -2,7 +2,7 @@
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use mapper::internals::{
-    Encoder, Format, Header, Index, Layout, Op, Packet, Packing, Record, Run, flags,
+    CigarOp, Encoder, Format, Header, Index, Layout, Op, Packet, Packing, Record, flags,
 };
 use noodles_fasta::record::{Definition, Sequence};
 use noodles_sam::alignment::RecordBuf;
@@ -36,7 +36,7 @@ fn records(format: Format, index: &Index, contig: &[u8]) -> Vec<u8> {
             flags: flags::PAIRED | flags::PROPER_PAIR | strands,
             place: Some((0, step * STEP)),
             mapq: 60,
-            cigar: &[Run { op: Op::Match, len: LEN as u32 }],
+            cigar: &[CigarOp { op: Op::Match, len: LEN as u32 }],
             mate_place: Some((0, (2 * pair + MATE_DISTANCE - step) * STEP)),
             template_length: if is_first { outer } else { -outer },
             bases: &if is_first { bases } else { bio::alphabets::dna::revcomp(bases) },

@@ -6,7 +6,7 @@
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use mapper::internals::{Encoder, Format, Index, Occurrence, Op, Record, Run, bed, flags};
+use mapper::internals::{CigarOp, Encoder, Format, Index, Occurrence, Op, Record, bed, flags};
 use noodles_bed::feature::record::Strand;
 use noodles_core::Position;
 use noodles_sam::Header;
@@ -43,7 +43,7 @@ fn encode(encoder: &mut Encoder, reads: &[Read], out: &mut Vec<u8>) {
             flags: flags::PAIRED | flags::PROPER_PAIR | flags::FIRST | read.strand,
             place: Some((0, read.position)),
             mapq: 60,
-            cigar: &[Run { op: Op::Match, len: LEN as u32 }],
+            cigar: &[CigarOp { op: Op::Match, len: LEN as u32 }],
             mate_place: Some((0, read.position + 250)),
             template_length: 400,
             bases: &read.bases,

@@ -32,7 +32,7 @@ pub use cli::run;
 /// Private items that the benchmarks and fuzz targets need. Not a stable interface.
 #[cfg(feature = "internals")]
 pub mod internals {
-    pub use crate::align::cigar::{Op, Run};
+    pub use crate::align::cigar::{CigarOp, Op};
     pub use crate::dna::query::{Queries, QueryId};
     pub use crate::index::{Fm, Index, Rows, build, reseal};
     pub use crate::input::{

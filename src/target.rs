@@ -1,20 +1,20 @@
 //! All that reads are mapped to.
 
-use crate::index::{Index, Mosaic};
+use crate::index::{Index, TranscriptomeIndex};
 use crate::splice::Introns;
 
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
     pub index: &'a Index,
     /// A further text, whose locations count as the reference's.
-    pub mosaic: Option<&'a Mosaic>,
+    pub transcriptome: Option<&'a TranscriptomeIndex>,
     /// Present if reads may be spliced.
     pub introns: Option<&'a Introns>,
 }
 
 impl<'a> Target<'a> {
     pub fn plain(index: &'a Index) -> Self {
-        Self { index, mosaic: None, introns: None }
+        Self { index, transcriptome: None, introns: None }
     }
 }
 
@@ -24,16 +24,16 @@ pub struct Targets<'a> {
     pub main: Target<'a>,
     pub alt: Option<Target<'a>>,
     /// The reference as it was given, if that is not the main text.
-    pub given: Option<&'a Index>,
+    pub original: Option<&'a Index>,
 }
 
 impl<'a> Targets<'a> {
     pub fn only(main: Target<'a>) -> Self {
-        Self { main, alt: None, given: None }
+        Self { main, alt: None, original: None }
     }
 
     /// The text and contigs that records are about.
     pub fn output(&self) -> &'a Index {
-        self.given.unwrap_or(self.main.index)
+        self.original.unwrap_or(self.main.index)
     }
 }

@@ -16,13 +16,13 @@ use miniz_oxide::inflate::core::{DecompressorOxide, decompress};
 const MAX_STEPS: usize = 64;
 const MAX_TEXT: usize = 100_000;
 /// A guess must hold up for a quarter of a chunk, which in a smaller one proves too little.
-const LEAST_CHUNK: usize = 2000;
+const MIN_CHUNK: usize = 2000;
 
 fuzz_target!(|data: &[u8]| {
     let Some(([chunk, pieces @ ..], steps)) = data.split_first_chunk::<4>() else { return };
     let stored = follow(steps.as_chunks().0);
     let pieces = pieces.map(|piece| usize::from(piece).pow(2) + 50);
-    let found = inflate_with_help(stored.clone(), LEAST_CHUNK + 8 * usize::from(*chunk), &pieces);
+    let found = inflate_with_help(stored.clone(), MIN_CHUNK + 8 * usize::from(*chunk), &pieces);
     assert!(found.as_ref().ok() == plain(&stored).as_ref(), "{:?}", found.map(|text| text.len()));
 });
 

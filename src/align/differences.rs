@@ -1,6 +1,6 @@
 //! Where an alignment differs from the text, for its likelihood.
 
-use super::cigar::{Op, Run};
+use super::cigar::{CigarOp, Op};
 use crate::dna::query::Query;
 use crate::dna::window;
 use crate::index::Text;
@@ -12,8 +12,8 @@ pub fn for_each_difference(
     text: Text,
     query: Query,
     start: usize,
-    cigar: &[Run],
-    mut visit: impl FnMut(Run, usize, usize),
+    cigar: &[CigarOp],
+    mut visit: impl FnMut(CigarOp, usize, usize),
 ) {
     let (mut offset, mut position) = (0, start);
     for &run in cigar {
@@ -24,7 +24,7 @@ pub fn for_each_difference(
             {
                 while mask != 0 {
                     let nth = first + mask.trailing_zeros() as usize;
-                    visit(Run { op: Op::Match, len: 1 }, offset + nth, position + nth);
+                    visit(CigarOp { op: Op::Match, len: 1 }, offset + nth, position + nth);
                     mask &= mask - 1;
                 }
             }

@@ -2,7 +2,7 @@
 //!
 //! It is plain dynamic programming in a band, since few stretches come here.
 
-use super::cigar::{self, Op, Run};
+use super::cigar::{self, CigarOp, Op};
 use crate::dna::UNKNOWN;
 
 const MATCH: i32 = 2;
@@ -19,7 +19,7 @@ const INSERTION_GOES_ON: u8 = 8;
 
 /// The score and the CIGAR of the best alignment that strays at most `reach` diagonals beyond those
 /// of its two ends. Random bases score about -1 each. Gaps are left-aligned.
-pub fn align(read: &[u8], text: &[u8], reach: usize) -> (i32, Vec<Run>) {
+pub fn align(read: &[u8], text: &[u8], reach: usize) -> (i32, Vec<CigarOp>) {
     let below = reach + read.len().saturating_sub(text.len());
     let width = 2 * reach + read.len().abs_diff(text.len()) + 1;
     let mut trace = vec![0; (read.len() + 1) * width];
@@ -64,7 +64,7 @@ pub fn align(read: &[u8], text: &[u8], reach: usize) -> (i32, Vec<Run>) {
             Op::Insertion => bits & INSERTION_GOES_ON != 0,
             _ => false,
         });
-        cigar::push(&mut cigar, Run { op, len: 1 });
+        cigar::push(&mut cigar, CigarOp { op, len: 1 });
         row -= usize::from(op.is_on_read());
         column -= usize::from(op.is_on_reference());
     }
@@ -78,9 +78,9 @@ mod tests {
 
     use super::*;
 
-    fn score(read: &[u8], text: &[u8], cigar: &[Run]) -> i32 {
+    fn score(read: &[u8], text: &[u8], cigar: &[CigarOp]) -> i32 {
         let (mut read, mut text) = (read.iter(), text.iter());
-        let of_run = |run: &Run| {
+        let of_run = |run: &CigarOp| {
             let len = run.len as usize;
             let mine = Vec::from_iter(read.by_ref().take(len * usize::from(run.op.is_on_read())));
             let theirs =

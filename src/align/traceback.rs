@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::cigar::{self, Op, Run};
+use super::cigar::{self, CigarOp, Op};
 use crate::dna::UNKNOWN;
 use crate::dna::query::Query;
 use crate::dna::window::Window;
@@ -53,7 +53,7 @@ impl Tracer {
         query: Query,
         end: usize,
         errors: u32,
-        cigar: &mut Vec<Run>,
+        cigar: &mut Vec<CigarOp>,
     ) -> Option<()> {
         let radius = errors as usize;
         let start = end as isize - (query.len + radius) as isize;
@@ -207,12 +207,12 @@ impl Tracer {
         self.steps.push(step);
     }
 
-    fn write_cigar(&self, mut step: Step, cigar: &mut Vec<Run>) {
+    fn write_cigar(&self, mut step: Step, cigar: &mut Vec<CigarOp>) {
         let first = cigar.len();
         let mut push = |op: Op, len: usize| match cigar[first..].last_mut() {
             _ if len == 0 => {}
             Some(last) if last.op == op => last.len += len as u32,
-            _ => cigar.push(Run { op, len: len as u32 }),
+            _ => cigar.push(CigarOp { op, len: len as u32 }),
         };
         push(Op::Match, step.rows);
         while let Some(&parent) = self.steps.get(step.parent as usize) {

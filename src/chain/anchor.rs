@@ -1,4 +1,4 @@
-//! Growing clues into anchors.
+//! Growing seed hits into anchors.
 
 use std::ops::Range;
 
@@ -11,36 +11,36 @@ use crate::index::Index;
 use crate::simd;
 
 /// An anchor that scores less hardly pays for the gap that would join it to another.
-pub const LEAST_ANCHOR: i32 = 12;
+pub const MIN_ANCHOR: i32 = 12;
 /// An anchor stops growing once its score has fallen this far below its best.
 const DROP: i32 = 20;
 
-/// In an exact tandem array every clue could grow as long as the read. So once the anchors hold
+/// In an exact tandem array every seed hit could grow as long as the read. So once the anchors hold
 /// this many times its bases, and a great many in all, each further one is kept short.
-const MOST_COVERAGE: usize = 64;
+const MAX_COVERAGE: usize = 64;
 const FREE_BASES: usize = 1 << 22;
 const SHORT_REACH: usize = 256;
 
 /// A base of one strand that is likely to lie on a diagonal.
 #[derive(Clone, Copy)]
-pub struct Clue {
+pub struct SeedHit {
     pub reverse: bool,
     pub diagonal: isize,
     pub offset: usize,
     /// What counts against a chain that it leads to.
-    pub handicap: i32,
+    pub prior: i32,
     /// Whether none of its seed's occurrences was passed over.
     pub is_sure: bool,
 }
 
-/// The best-scoring run of a diagonal around a clue. It may hold mismatches.
+/// The best-scoring run of a diagonal around a seed hit. It may hold mismatches.
 #[derive(Clone, Copy)]
 pub struct Anchor {
     pub reverse: bool,
     pub contig: usize,
     pub block: Block,
     pub score: i32,
-    pub handicap: i32,
+    pub prior: i32,
     pub is_sure: bool,
 }
 
@@ -53,35 +53,40 @@ impl Anchor {
     }
 }
 
-/// Uses up the clues, and adds the anchors that score enough.
-pub fn grow_all(index: &Index, strands: [Query; 2], clues: &mut Vec<Clue>, out: &mut Vec<Anchor>) {
-    clues.sort_unstable_by_key(|clue| key(clue.reverse, clue.diagonal, clue.offset));
+/// Uses up the seed hits, and adds the anchors that score enough.
+pub fn grow_all(
+    index: &Index,
+    strands: [Query; 2],
+    hits: &mut Vec<SeedHit>,
+    out: &mut Vec<Anchor>,
+) {
+    hits.sort_unstable_by_key(|hit| key(hit.reverse, hit.diagonal, hit.offset));
     let (text, contigs) = (index.text(), index.contigs());
     dispatch!(simd::level(), _simd => {
-        let (mut rest, mut allowance) = (&clues[..], FREE_BASES.max(MOST_COVERAGE * strands[0].len));
-        while let Some(clue) = rest.first() {
-            let position = clue.offset.saturating_add_signed(clue.diagonal).min(text.len() - 1);
-            let (contig, query) = (contigs.at(position), strands[usize::from(clue.reverse)]);
+        let (mut rest, mut allowance) = (&hits[..], FREE_BASES.max(MAX_COVERAGE * strands[0].len));
+        while let Some(hit) = rest.first() {
+            let position = hit.offset.saturating_add_signed(hit.diagonal).min(text.len() - 1);
+            let (contig, query) = (contigs.at(position), strands[usize::from(hit.reverse)]);
             let plane = Plane { text, contig: contigs.span(contig), query, introns: None, circle: None };
-            let (block, score) = grow(&plane, clue, if allowance > 0 { query.len } else { SHORT_REACH });
+            let (block, score) = grow(&plane, hit, if allowance > 0 { query.len } else { SHORT_REACH });
             allowance = allowance.saturating_sub(block.len());
-            let Clue { reverse, handicap, is_sure, .. } = *clue;
-            let mut anchor = Anchor { reverse, contig, block, score, handicap, is_sure };
+            let SeedHit { reverse, prior, is_sure, .. } = *hit;
+            let mut anchor = Anchor { reverse, contig, block, score, prior, is_sure };
             rest = &rest[1..];
             while let Some((next, later)) = rest.split_first()
                 && (next.reverse, next.diagonal) == (reverse, block.diagonal)
                 && next.offset <= block.end
             {
-                anchor.handicap = anchor.handicap.min(next.handicap);
+                anchor.prior = anchor.prior.min(next.prior);
                 anchor.is_sure |= next.is_sure;
                 rest = later;
             }
-            if score >= LEAST_ANCHOR {
+            if score >= MIN_ANCHOR {
                 out.push(anchor);
             }
         }
     });
-    clues.clear();
+    hits.clear();
 }
 
 /// One number that orders by strand, diagonal and offset. Sorting is much of this stage's time.
@@ -100,7 +105,7 @@ pub fn tidy(anchors: &mut Vec<Anchor>) {
         let is_copy =
             (copy.reverse, copy.block, copy.contig) == (kept.reverse, kept.block, kept.contig);
         if is_copy {
-            kept.handicap = kept.handicap.min(copy.handicap);
+            kept.prior = kept.prior.min(copy.prior);
             kept.is_sure |= copy.is_sure;
         }
         is_copy
@@ -108,7 +113,7 @@ pub fn tidy(anchors: &mut Vec<Anchor>) {
 }
 
 #[inline(always)]
-fn grow(plane: &Plane, &Clue { diagonal, offset, .. }: &Clue, reach: usize) -> (Block, i32) {
+fn grow(plane: &Plane, &SeedHit { diagonal, offset, .. }: &SeedHit, reach: usize) -> (Block, i32) {
     let room = plane.inside(diagonal);
     let offset = offset.clamp(room.start, room.end);
     let (right, right_score) = best_run(

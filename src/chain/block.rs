@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::align::affine::{AMBIGUOUS, MISMATCH};
-use crate::align::cigar::{Op, Run};
+use crate::align::cigar::{CigarOp, Op};
 use crate::dna::query::{Query, WORD, Word, low_bits};
 use crate::dna::window::{self, Window};
 use crate::index::{Circle, Text};
@@ -56,9 +56,9 @@ impl Block {
 }
 
 /// The blocks of an alignment that begins at `start` in the text.
-pub fn blocks_of(start: usize, cigar: &[Run]) -> impl Iterator<Item = Block> {
+pub fn blocks_of(start: usize, cigar: &[CigarOp]) -> impl Iterator<Item = Block> {
     let (mut offset, mut position) = (0, start);
-    cigar.iter().filter_map(move |&Run { op, len }| {
+    cigar.iter().filter_map(move |&CigarOp { op, len }| {
         let (len, diagonal) = (len as usize, position as isize - offset as isize);
         let block = Block { diagonal, start: offset, end: offset + len };
         offset += if op.is_on_read() { len } else { 0 };

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::anchor::{Anchor, LEAST_ANCHOR};
+use super::anchor::{Anchor, MIN_ANCHOR};
 use super::block::{Block, Plane, turned};
 use super::costs::Costs;
 use super::link::{Chain, Chains};
+use super::local::LocalAlignment;
 use super::path;
-use super::piece::Piece;
-use super::seek::{Effort, Neighbourhood, Seeker, Sought};
+use super::seek::{AnchorFinder, ChainedRead, Effort, Neighbourhood};
 use super::splice::Splicer;
 use super::stitch::Stitcher;
 use crate::dna::query::Queries;
@@ -19,7 +19,7 @@ use crate::splice::Introns;
 /// A chain may score this much less than its alignment.
 const SHORTFALL: i32 = 13;
 /// Chains aligned for the same bases, if they score nearly as well as the best.
-const MOST_RIVALS: usize = 6;
+const MAX_RIVALS: usize = 6;
 /// A chain's score is rough: by this much, or by a share of it for a long read.
 const NEARLY: i32 = 25;
 const NEARLY_SHARE: i32 = 6;
@@ -29,7 +29,7 @@ const LOOKED_AROUND: Range<usize> = 8..128;
 /// Alignments to choose from.
 #[derive(Default)]
 pub struct Choices {
-    pub pieces: Vec<Piece>,
+    pub locals: Vec<LocalAlignment>,
     /// For each rival chain that there was no time for, how much less it scores than the best.
     pub passed_over: Vec<i32>,
     /// How many occurrences of the seeds in the best chain's bases were not looked at.
@@ -42,15 +42,15 @@ pub struct Chainer<'a> {
     pub(super) index: &'a Index,
     introns: Option<&'a Introns>,
     pub(super) costs: Costs,
-    pub(super) read: Sought,
-    pub(super) seeker: Seeker<'a>,
+    pub(super) read: ChainedRead,
+    pub(super) finder: AnchorFinder<'a>,
     /// All that are known for the read.
     pub(super) anchors: Vec<Anchor>,
     /// Those that are being chained.
     pub(super) in_hand: Vec<Anchor>,
     pub(super) chains: Chains,
     pub(super) stitcher: Stitcher,
-    /// The strand and the outer anchors of each chain whose piece has been handed out.
+    /// The strand and the outer anchors of each chain whose local alignment has been handed out.
     handed_out: Vec<(bool, [Block; 2])>,
 }
 
@@ -60,8 +60,8 @@ impl<'a> Chainer<'a> {
             index,
             introns,
             costs,
-            read: Sought::default(),
-            seeker: Seeker::new(index),
+            read: ChainedRead::default(),
+            finder: AnchorFinder::new(index),
             anchors: Vec::new(),
             in_hand: Vec::new(),
             chains: Chains::default(),
@@ -74,44 +74,44 @@ impl<'a> Chainer<'a> {
         &self.costs
     }
 
-    /// Turns to a read of the group. `draw` is its own random number.
-    pub fn begin(&mut self, number: usize, len: usize, draw: u64) {
-        self.read = Sought { number, len, draw };
-        self.seeker.forget();
+    /// Turns to a read of the group. `hash` is its tie-break hash.
+    pub fn begin(&mut self, number: usize, len: usize, hash: u64) {
+        self.read = ChainedRead { number, len, hash };
+        self.finder.forget();
         self.anchors.clear();
         self.handed_out.clear();
     }
 
-    /// Lets pieces that were handed out be found again.
-    pub fn forget_pieces(&mut self) {
+    /// Lets local alignments that were handed out be found again.
+    pub fn forget_locals(&mut self) {
         self.handed_out.clear();
     }
 
     /// Seeds a part of the read, and returns the best score of an anchor that this adds.
     pub fn seed(&mut self, queries: &Queries, part: Range<usize>, spare: usize) -> i32 {
         let known = self.anchors.len();
-        self.seeker.seed(queries, self.read, part, &self.costs, spare);
-        self.seeker.grow(queries, self.read, &mut self.anchors);
+        self.finder.seed(queries, self.read, part, &self.costs, spare);
+        self.finder.grow(queries, self.read, &mut self.anchors);
         self.anchors[known..].iter().map(|anchor| anchor.score).max().unwrap_or(0)
     }
 
-    /// The new pieces that the anchors so far lead to. `is_known` says of a strand and a diagonal
-    /// that the caller has the read's alignment along it.
-    pub fn pieces(&mut self, queries: &Queries, is_known: impl Fn(bool, isize) -> bool) -> Choices {
-        let (whole, least) = (0..self.read.len, self.costs.least_piece);
+    /// The new local alignments that the anchors so far lead to. `is_known` says of a strand and a
+    /// diagonal that the caller has the read's alignment along it.
+    pub fn locals(&mut self, queries: &Queries, is_known: impl Fn(bool, isize) -> bool) -> Choices {
+        let (whole, least) = (0..self.read.len, self.costs.min_score);
         self.in_hand.clone_from(&self.anchors);
         self.link_looking_around(queries, &whole, least);
         if self.chains.ranked.iter().all(|chain| chain.score < least)
-            && self.seeker.seed_runs(queries, self.read, &self.costs)
+            && self.finder.seed_runs(queries, self.read, &self.costs)
         {
-            self.seeker.grow(queries, self.read, &mut self.in_hand);
+            self.finder.grow(queries, self.read, &mut self.in_hand);
             self.link(least);
         }
         self.align_chains(queries, &whole, least, is_known)
     }
 
-    /// [`Self::pieces`] in some neighbourhoods only, where a score of `least` will do.
-    pub fn pieces_near(
+    /// [`Self::locals`] in some neighbourhoods only, where a score of `least` will do.
+    pub fn locals_near(
         &mut self,
         queries: &Queries,
         neighbourhoods: impl Iterator<Item = Neighbourhood>,
@@ -120,16 +120,17 @@ impl<'a> Chainer<'a> {
         is_known: impl Fn(bool, isize) -> bool,
     ) -> Choices {
         for near in neighbourhoods {
-            self.seeker.scan(self.read.strand(queries, near.reverse), &near, effort);
+            self.finder.scan(self.read.strand(queries, near.reverse), &near, effort);
         }
         self.in_hand.clear();
-        self.seeker.grow(queries, self.read, &mut self.in_hand);
-        self.anchors.extend(self.in_hand.iter().map(|&anchor| Anchor { handicap: 0, ..anchor }));
+        self.finder.grow(queries, self.read, &mut self.in_hand);
+        self.anchors.extend(self.in_hand.iter().map(|&anchor| Anchor { prior: 0, ..anchor }));
         self.link(least);
         self.align_chains(queries, &(0..self.read.len), least, is_known)
     }
 
-    /// The pieces of a score of `least` that lie at the read's start, as a short fragment does.
+    /// The local alignments of a score of `least` that lie at the read's start, as a short fragment
+    /// does.
     pub fn heads(&mut self, queries: &Queries, least: i32) -> Choices {
         let len = self.read.len;
         self.in_hand.clone_from(&self.anchors);
@@ -147,10 +148,10 @@ impl<'a> Chainer<'a> {
         reverse: bool,
         contig: usize,
         band: Range<isize>,
-    ) -> Option<Piece> {
+    ) -> Option<LocalAlignment> {
         let (plane, len) = (self.plane(queries, reverse, contig), self.read.len);
         let path: Vec<Block> = self.stitcher.align(0..len, band, &plane).collect();
-        (!path.is_empty()).then_some(Piece { reverse, contig, path, len, score: 0 })
+        (!path.is_empty()).then_some(LocalAlignment { reverse, contig, path, len, score: 0 })
     }
 
     /// A spliced alignment of the whole read with its ends taken across further introns. If it
@@ -158,15 +159,15 @@ impl<'a> Chainer<'a> {
     pub fn respliced(
         &mut self,
         queries: &Queries,
-        mut piece: Piece,
+        mut local: LocalAlignment,
         has_gaps: bool,
-    ) -> Option<Piece> {
-        let (plane, whole) = (self.plane(queries, piece.reverse, piece.contig), 0..self.read.len);
+    ) -> Option<LocalAlignment> {
+        let (plane, whole) = (self.plane(queries, local.reverse, local.contig), 0..self.read.len);
         if has_gaps {
-            piece.path = self.stitcher.stitch(&piece.path, &whole, &plane, &self.costs);
+            local.path = self.stitcher.stitch(&local.path, &whole, &plane, &self.costs);
         }
-        finish(&mut piece.path, whole, &plane, &self.costs_on(piece.contig));
-        (!piece.path.is_empty()).then_some(piece)
+        finish(&mut local.path, whole, &plane, &self.costs_on(local.contig));
+        (!local.path.is_empty()).then_some(local)
     }
 
     pub(super) fn plane<'q>(&self, queries: &'q Queries, reverse: bool, contig: usize) -> Plane<'q>
@@ -221,13 +222,13 @@ impl<'a> Chainer<'a> {
             let before = first.start.saturating_sub(far).max(room.start)..first.start;
             let after = last.end..(last.end + far).min(room.end);
             for (bases, Block { diagonal, .. }) in [(before, first), (after, last)] {
-                if bases.len() >= LEAST_ANCHOR as usize {
+                if bases.len() >= MIN_ANCHOR as usize {
                     let diagonals = diagonal - reach..diagonal + reach + 1;
-                    let near = Neighbourhood { reverse, diagonals, handicap: 0 };
-                    self.seeker.scan_part(self.read.strand(queries, reverse), bases, &near);
+                    let near = Neighbourhood { reverse, diagonals, prior: 0 };
+                    self.finder.scan_part(self.read.strand(queries, reverse), bases, &near);
                 }
             }
-            self.seeker.grow(queries, self.read, &mut self.in_hand);
+            self.finder.grow(queries, self.read, &mut self.in_hand);
         }
         if self.in_hand.len() > known {
             self.crop_in_hand(room);
@@ -263,26 +264,26 @@ impl<'a> Chainer<'a> {
             room.len() < len || ranked.iter().any(|one| one.score >= least && is_telling(one));
         let counts = |chain: &Chain| !is_choosy || is_telling(chain);
         let Some(best) = ranked.iter().find(|chain| counts(chain)) else { return choices };
-        (choices.left_out, choices.is_sure) = (self.seeker.left_out(&part(best)), best.is_sure);
+        (choices.left_out, choices.is_sure) = (self.finder.left_out(&part(best)), best.is_sure);
         // The best merit and the chains aligned, for the best chain's bases and for the others.
         let mut classes = [(0, 0); 2];
         for chain in ranked {
             let is_other = !compete(&part(chain), &part(best));
             let (top, aligned) = &mut classes[usize::from(is_other)];
             if chain.merit + NEARLY.max(*top / NEARLY_SHARE) < *top
-                || (is_other && chain.score < self.costs.least_piece)
+                || (is_other && chain.score < self.costs.min_score)
                 || !counts(chain)
             {
                 continue;
             }
             *top = chain.merit.max(*top);
-            if *aligned == MOST_RIVALS {
+            if *aligned == MAX_RIVALS {
                 choices.passed_over.extend((!is_other).then_some(*top - chain.merit));
                 continue;
             }
             *aligned += 1;
             let (blocks, &Chain { reverse, contig, .. }) = (self.chains.blocks(chain), chain);
-            let is_plain = chain.is_one_anchor() && len - chain.bases.len() < LEAST_ANCHOR as usize;
+            let is_plain = chain.is_one_anchor() && len - chain.bases.len() < MIN_ANCHOR as usize;
             if self.handed_out.contains(&(reverse, outer(blocks)))
                 || (is_plain && is_known(reverse, blocks[0].diagonal))
             {
@@ -295,7 +296,7 @@ impl<'a> Chainer<'a> {
             let score =
                 finish(&mut path, room, &plane, &self.costs_on(contig)).max(chain.best_anchor);
             if !path.is_empty() && score >= least.min(2 * len as i32 / 3) {
-                choices.pieces.push(Piece { reverse, contig, path, len, score });
+                choices.locals.push(LocalAlignment { reverse, contig, path, len, score });
                 self.handed_out.push((reverse, outer(blocks)));
             }
         }

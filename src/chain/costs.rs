@@ -9,18 +9,18 @@ use crate::splice::{SHORTEST_INTRON, length_bits};
 pub const BITS_PER_POINT: i32 = 2;
 
 /// A shorter tandem duplication is written as an insertion, as a repeat's expansion must be.
-pub const LEAST_DUPLICATION: usize = 1000;
+pub const MIN_DUPLICATION: usize = 1000;
 
 /// Scores are those of [`crate::align::affine`]: a point for each matching base.
 #[derive(Clone, Copy)]
 pub struct Costs {
-    /// The least score, clips aside, of a piece that may lie anywhere.
-    pub least_piece: i32,
+    /// The least score, clips aside, of a local alignment that may lie anywhere.
+    pub min_score: i32,
     /// Bases between the ends of neighbouring seeds.
     pub seed_stride: usize,
     /// The most bases between two anchors of a chain.
     pub longest_unanchored: usize,
-    /// Beyond this a gap parts two pieces.
+    /// Beyond this a gap parts two local alignments.
     pub longest_gap: usize,
     /// A long gap costs this, and a point for every so many bases.
     pub long_gap_open: i32,
@@ -36,7 +36,7 @@ pub struct Costs {
 
 impl Costs {
     pub const DNA: Self = Self {
-        least_piece: 30,
+        min_score: 30,
         seed_stride: 9,
         longest_unanchored: 300,
         longest_gap: 100,
@@ -48,7 +48,7 @@ impl Costs {
     };
 
     pub const LONG: Self = Self {
-        least_piece: 40,
+        min_score: 40,
         seed_stride: 64,
         longest_unanchored: 10_000,
         longest_gap: 50_000,
@@ -60,7 +60,7 @@ impl Costs {
     };
 
     /// Three letters match by chance more often.
-    pub const CONVERTED: Self = Self { least_piece: 36, ..Self::DNA };
+    pub const CONVERTED: Self = Self { min_score: 36, ..Self::DNA };
 
     /// Exons are short, so their seeds lie closer.
     pub fn spliced(longest_intron: usize) -> Self {
@@ -77,10 +77,11 @@ impl Costs {
     /// back, which is a duplication, and to skip more than a lap is to skip less.
     #[inline]
     pub(super) fn longest_skip(&self) -> usize {
-        self.lap.map_or(usize::MAX, |lap| lap.saturating_sub(LEAST_DUPLICATION).max(lap / 2))
+        self.lap.map_or(usize::MAX, |lap| lap.saturating_sub(MIN_DUPLICATION).max(lap / 2))
     }
 
-    /// What a step from one diagonal to another costs, if it is allowed, taking an intron for GT-AG.
+    /// What a step from one diagonal to another costs, if it is allowed, taking an intron for
+    /// GT-AG.
     #[inline]
     pub(super) fn shift(&self, shift: isize) -> Option<i32> {
         let len = shift.unsigned_abs();
@@ -128,9 +129,10 @@ impl Costs {
         self.gap(len) < short_gap(len)
     }
 
-    /// A piece may overlap its neighbour by this many bases, and no fewer are worth seeking.
-    pub fn least_rest(&self) -> usize {
-        self.least_piece as usize / 2
+    /// A local alignment may overlap its neighbour by this many bases, and no fewer are worth
+    /// seeking.
+    pub fn min_rest(&self) -> usize {
+        self.min_score as usize / 2
     }
 }
 

@@ -14,8 +14,8 @@ const LENIENT: usize = 16;
 /// The text is scanned no further than this. Few introns are longer.
 const LONGEST_SCAN: usize = 1 << 16;
 /// The nearest few matches, and known sites, are all that could pay.
-const MOST_MATCHES: usize = 3;
-const MOST_SITES: usize = 64;
+const MAX_MATCHES: usize = 3;
+const MAX_SITES: usize = 64;
 
 /// The place at which an alignment may leave its diagonal, towards one side.
 pub struct Exit<'e> {
@@ -53,8 +53,8 @@ impl Exit<'_> {
         let reach = |sites| self.far_ends(self.introns.affordable(bits, sites).min(longest), probe);
         let known = self.introns.sites(self.side, reach(sites + 1));
         let skipped =
-            if self.side == Side::Left { known.len().saturating_sub(MOST_SITES) } else { 0 };
-        ends.extend(known[skipped..].iter().take(MOST_SITES).filter(|&&far| self.has(probe, far)));
+            if self.side == Side::Left { known.len().saturating_sub(MAX_SITES) } else { 0 };
+        ends.extend(known[skipped..].iter().take(MAX_SITES).filter(|&&far| self.has(probe, far)));
 
         let Some(pair) = self.far_pair() else { return };
         let mut range = reach(sites);
@@ -68,7 +68,7 @@ impl Exit<'_> {
         }
         if !range.is_empty() {
             let starts = self.scan(&pattern, range.start - before..range.end - before);
-            ends.extend(starts.take(MOST_MATCHES).map(|start| start + before));
+            ends.extend(starts.take(MAX_MATCHES).map(|start| start + before));
         }
     }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::anchor::{Anchor, tidy};
 use super::block::Block;
 use super::costs::Costs;
-use super::seek::Sought;
+use super::seek::ChainedRead;
 use crate::align::affine::{CLIP, MATCH, MISMATCH};
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
@@ -30,7 +30,7 @@ pub struct Chain {
     /// Roughly what its alignment scores, clips aside.
     pub score: i32,
     pub best_anchor: i32,
-    /// What chains are ranked by: the score, less clips and the anchors' handicap.
+    /// What chains are ranked by: the score, less clips and the anchors' prior.
     pub merit: i32,
     pub is_sure: bool,
     /// Orders equal merits.
@@ -70,7 +70,7 @@ impl Chains {
     pub fn link(
         &mut self,
         anchors: &mut Vec<Anchor>,
-        Sought { len, draw, .. }: Sought,
+        ChainedRead { len, hash, .. }: ChainedRead,
         contigs: &Contigs,
         costs: &Costs,
         least: i32,
@@ -105,7 +105,7 @@ impl Chains {
         }
         for chain in &mut self.ranked {
             let diagonal = self.blocks[chain.members.start].diagonal;
-            chain.lot = shuffled((chain.reverse, diagonal as usize), draw) as u32;
+            chain.lot = shuffled((chain.reverse, diagonal as usize), hash) as u32;
         }
         self.ranked.sort_unstable_by_key(|chain| {
             Reverse(i64::from(chain.merit) << 32 | i64::from(chain.lot))
@@ -195,7 +195,7 @@ impl Chains {
     /// Follows the links back from an anchor, as far as one that a better chain has.
     fn take(&mut self, anchors: &[Anchor], last: usize, track: &impl Track, len: usize) -> Chain {
         let (first_member, Anchor { reverse, contig, .. }) = (self.blocks.len(), anchors[last]);
-        let (mut score, mut best_anchor, mut handicap, mut is_sure) = (0, 0, i32::MAX, false);
+        let (mut score, mut best_anchor, mut prior, mut is_sure) = (0, 0, i32::MAX, false);
         let mut next = Some(last);
         while let Some(number) = next.filter(|&number| !self.endings[number].is_taken) {
             let anchor = &anchors[number];
@@ -204,7 +204,7 @@ impl Chains {
             let (cost, block) = joined.unwrap_or((0, anchor.block));
             score += anchor.score - cost;
             best_anchor = best_anchor.max(anchor.score);
-            handicap = handicap.min(anchor.handicap);
+            prior = prior.min(anchor.prior);
             is_sure |= anchor.is_sure;
             self.blocks.push(block);
             self.endings[number].is_taken = true;
@@ -213,7 +213,7 @@ impl Chains {
         self.blocks[first_member..].reverse();
         track.settle(&mut self.blocks[first_member..]);
         let bases = self.blocks[first_member].start..anchors[last].block.end;
-        let merit = score + end_bonus(&bases, len) - handicap;
+        let merit = score + end_bonus(&bases, len) - prior;
         Chain {
             members: first_member..self.blocks.len(),
             reverse,

@@ -11,21 +11,21 @@ use super::block::{Block, turned};
 use super::chainer::{Chainer, Choices};
 use super::circles::endless;
 use super::costs::Costs;
+use super::local::LocalAlignment;
 use super::path;
-use super::piece::Piece;
 use super::route::{Route, anchored};
 use super::seek::Neighbourhood;
 use crate::dna::query::Queries;
 use crate::dna::span::compete;
 
 /// A read gets about this many seeds at least, and so does a stretch of it that has no chain.
-const FEWEST_SEEDS: usize = 48;
+const MIN_SEEDS: usize = 48;
 /// The strides of the seeds for such a stretch.
 const CLOSE_STRIDES: Range<usize> = 9..18;
 /// Each record carries the whole read, so very many would be quadratic.
-pub const MOST_PARTS: usize = 100;
-const MOST_ROUTES: usize = 1000;
-const MOST_RIVALS: usize = 5;
+pub const MAX_PARTS: usize = 100;
+const MAX_ROUTES: usize = 1000;
+const MAX_RIVALS: usize = 5;
 /// A rival scores at least this many tenths of the best: before a closer look, and after it.
 const TENTHS: [i32; 2] = [6, 8];
 /// Over n unanchored bases, gaps shift the diagonal by at most this and n over the second number.
@@ -34,18 +34,18 @@ const DRIFT: (usize, usize) = (24, 24);
 const LONGEST_HIDDEN: usize = 1500;
 /// A further part is likely to be a repeat in bases that the reference lacks, unless it scores this
 /// or a rare seed leads to it this close to another part.
-const LEAST_APART: i32 = 150;
+const MIN_APART: i32 = 150;
 const NEAR: usize = 10_000;
 
 impl Chainer<'_> {
-    /// The read's parts, the best first, each as rival pieces with the best first.
+    /// The read's parts, the best first, each as rival local alignments with the best first.
     pub fn parts(&mut self, queries: &Queries) -> Vec<Choices> {
         let len = self.read.len;
-        let stride = (len / FEWEST_SEEDS).clamp(CLOSE_STRIDES.start, self.costs.seed_stride);
+        let stride = (len / MIN_SEEDS).clamp(CLOSE_STRIDES.start, self.costs.seed_stride);
         self.seed_every(queries, 0..len, stride);
-        self.seeker.keep_witnesses();
-        self.seeker.prefer_rare_seeds();
-        self.seeker.grow(queries, self.read, &mut self.anchors);
+        self.finder.keep_unique_seeds();
+        self.finder.prefer_rare_seeds();
+        self.finder.grow(queries, self.read, &mut self.anchors);
         self.look_closely(queries);
 
         let mut routes = self.routes();
@@ -57,41 +57,41 @@ impl Chainer<'_> {
         let mut parts: Vec<Choices> = Vec::new();
         self.for_each_rest(&routes, TENTHS[1], |chainer, rest, rivals| {
             let choices = chainer.align_routes(queries, rest, rivals);
-            let best = choices.pieces.first()?;
+            let best = choices.locals.first()?;
             let part = best.part();
             let is_near = |other: &Choices| {
-                let (text, other) = (best.text(), &other.pieces[0]);
+                let (text, other) = (best.text(), &other.locals[0]);
                 let near = text.start.saturating_sub(NEAR)..text.end + NEAR;
                 other.contig == best.contig && contigs.overlaps(best.contig, &other.text(), &near)
             };
             if parts.is_empty()
-                || best.score >= LEAST_APART
+                || best.score >= MIN_APART
                 || (choices.is_sure && parts.iter().any(is_near))
             {
                 parts.push(choices);
             }
             Some(part)
         });
-        parts.sort_by_key(|part| Reverse(part.pieces[0].score));
+        parts.sort_by_key(|part| Reverse(part.locals[0].score));
         parts
     }
 
-    /// The fewest errors that the whole read can have wherever it does not meet `piece`.
-    pub fn errors_elsewhere(&self, piece: &Piece) -> usize {
-        self.seeker.witnesses.errors_elsewhere(piece, self.index.contigs())
+    /// The fewest errors that the whole read can have wherever it does not meet `local`.
+    pub fn errors_elsewhere(&self, local: &LocalAlignment) -> usize {
+        self.finder.unique_seeds.errors_elsewhere(local, self.index.contigs())
     }
 
-    /// A piece's mismatches, and the bases in its gaps.
-    pub fn errors(&self, queries: &Queries, piece: &Piece) -> u32 {
-        let plane = self.endless_plane(queries, piece.reverse, piece.contig);
-        let paired: usize = piece.path.iter().map(Block::len).sum();
-        let mut errors = piece.part().len() + piece.text().len() - 2 * paired;
-        piece.path.iter().for_each(|block| plane.for_each_mismatch(block, |_, _| errors += 1));
+    /// A local alignment's mismatches, and the bases in its gaps.
+    pub fn errors(&self, queries: &Queries, local: &LocalAlignment) -> u32 {
+        let plane = self.endless_plane(queries, local.reverse, local.contig);
+        let paired: usize = local.path.iter().map(Block::len).sum();
+        let mut errors = local.part().len() + local.text().len() - 2 * paired;
+        local.path.iter().for_each(|block| plane.for_each_mismatch(block, |_, _| errors += 1));
         errors as u32
     }
 
     fn seed_every(&mut self, queries: &Queries, part: Range<usize>, seed_stride: usize) {
-        self.seeker.look_up(
+        self.finder.look_up(
             queries,
             self.read,
             &part,
@@ -105,25 +105,25 @@ impl Chainer<'_> {
     fn look_closely(&mut self, queries: &Queries) {
         let routes = self.routes();
         let rests = self.for_each_rest(&routes, TENTHS[0], |chainer, rest, rivals| {
-            for &(_, route) in rivals.iter().take(2 * MOST_RIVALS) {
+            for &(_, route) in rivals.iter().take(2 * MAX_RIVALS) {
                 chainer.scan_holes(queries, route.clone(), rest);
             }
             let best = rivals[0].1;
             Some(turned(&best.bases(), best.reverse, chainer.read.len))
         });
         for rest in rests {
-            let stride = (rest.len() / FEWEST_SEEDS).clamp(CLOSE_STRIDES.start, CLOSE_STRIDES.end);
+            let stride = (rest.len() / MIN_SEEDS).clamp(CLOSE_STRIDES.start, CLOSE_STRIDES.end);
             self.seed_every(queries, rest, stride);
         }
-        self.seeker.grow(queries, self.read, &mut self.anchors);
+        self.finder.grow(queries, self.read, &mut self.anchors);
     }
 
     fn routes(&mut self) -> Vec<Route> {
         self.unwind_anchors();
         let (read, costs, contigs) = (self.read, &self.costs, self.index.contigs());
         let endless = |contig| endless(contigs, contig);
-        self.chains.link(&mut self.anchors, read, contigs, costs, costs.least_piece / 2, endless);
-        let routes = self.chains.ranked.iter().take(MOST_ROUTES).map(|chain| {
+        self.chains.link(&mut self.anchors, read, contigs, costs, costs.min_score / 2, endless);
+        let routes = self.chains.ranked.iter().take(MAX_ROUTES).map(|chain| {
             let blocks = self.chains.blocks(chain).to_vec();
             let density = chain.score as f32 / anchored(&blocks, &chain.bases) as f32;
             let (reverse, contig, is_sure) = (chain.reverse, chain.contig, chain.is_sure);
@@ -142,9 +142,9 @@ impl Chainer<'_> {
         tenths: i32,
         mut take: impl FnMut(&mut Self, &Range<usize>, &[(i32, &Route)]) -> Option<Range<usize>>,
     ) -> Vec<Range<usize>> {
-        let (len, least) = (self.read.len, self.costs.least_piece);
+        let (len, least) = (self.read.len, self.costs.min_score);
         let (mut open, mut left) = (Vec::from_iter(std::iter::once(0..len)), Vec::new());
-        for _ in 0..MOST_PARTS {
+        for _ in 0..MAX_PARTS {
             open.sort_by_key(Range::len);
             let Some(rest) = open.pop() else { break };
             let part = |route: &Route| {
@@ -175,8 +175,8 @@ impl Chainer<'_> {
     /// the other strand for their inversion.
     fn scan_holes(&mut self, queries: &Queries, mut route: Route, rest: &Range<usize>) {
         let (len, least, far) =
-            (self.read.len, self.costs.least_piece as usize, self.costs.longest_unanchored);
-        route.drop_loose_ends(&self.costs);
+            (self.read.len, self.costs.min_score as usize, self.costs.longest_unanchored);
+        route.drop_weak_ends(&self.costs);
         let (reverse, room) = (route.reverse, turned(rest, route.reverse, len));
         let blocks = route.blocks_within(&room);
         let Some((first, last)) = blocks.first().zip(blocks.last()) else { return };
@@ -186,9 +186,9 @@ impl Chainer<'_> {
             let first = diagonals.start - drift + bases.start as isize;
             let back = circle.map_or(0, |circle| first - circle.in_first_lap(first));
             let diagonals = diagonals.start - drift - back..diagonals.end + drift - back;
-            let near = Neighbourhood { reverse, diagonals, handicap: 0 };
+            let near = Neighbourhood { reverse, diagonals, prior: 0 };
             if bases.len() >= least {
-                self.seeker.scan_part(self.read.strand(queries, reverse), bases, &near);
+                self.finder.scan_part(self.read.strand(queries, reverse), bases, &near);
             }
         };
         let along = |block: &Block| block.diagonal..block.diagonal + 1;
@@ -220,8 +220,8 @@ impl Chainer<'_> {
     ) -> Choices {
         let (len, costs, mut choices) = (self.read.len, self.costs, Choices::default());
         let shared =
-            rest.start.saturating_sub(costs.least_rest())..len.min(rest.end + costs.least_rest());
-        let (aligned, passed_over) = rivals.split_at(rivals.len().min(1 + MOST_RIVALS));
+            rest.start.saturating_sub(costs.min_rest())..len.min(rest.end + costs.min_rest());
+        let (aligned, passed_over) = rivals.split_at(rivals.len().min(1 + MAX_RIVALS));
         let mut found = Vec::new();
         for &(_, route @ &Route { reverse, contig, .. }) in aligned {
             let (plane, room) =
@@ -230,21 +230,21 @@ impl Chainer<'_> {
             let room = room.start.max(route.room.start)..room.end.min(route.room.end);
             let mut path = self.stitcher.stitch(&blocks, &room, &plane, &costs);
             let score = path::keep_best(&mut path, &plane, &costs);
-            if !path.is_empty() && score >= costs.least_piece.min(2 * len as i32 / 3) {
-                found.push((Piece { reverse, contig, path, len, score }, route.is_sure));
+            if !path.is_empty() && score >= costs.min_score.min(2 * len as i32 / 3) {
+                found.push((LocalAlignment { reverse, contig, path, len, score }, route.is_sure));
             }
         }
-        found.sort_by_key(|(piece, _)| Reverse(piece.score));
+        found.sort_by_key(|(local, _)| Reverse(local.score));
         let Some((best, is_sure)) = found.first() else { return choices };
-        (choices.is_sure, choices.left_out) = (*is_sure, self.seeker.left_out(&best.part()));
+        (choices.is_sure, choices.left_out) = (*is_sure, self.finder.left_out(&best.part()));
         choices.passed_over = passed_over.iter().map(|(score, _)| rivals[0].0 - score).collect();
-        for (piece, _) in found {
-            let is_rival = |best: &Piece| {
-                compete(&best.part(), &piece.part())
-                    && !best.coincides(&piece, self.index.contigs())
+        for (local, _) in found {
+            let is_rival = |best: &LocalAlignment| {
+                compete(&best.part(), &local.part())
+                    && !best.coincides(&local, self.index.contigs())
             };
-            if choices.pieces.first().is_none_or(is_rival) {
-                choices.pieces.push(piece);
+            if choices.locals.first().is_none_or(is_rival) {
+                choices.locals.push(local);
             }
         }
         choices

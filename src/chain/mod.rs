@@ -1,14 +1,15 @@
-//! The best effort for a read that fits only in pieces. The guarantee does not cover it.
+//! The best effort for a read that fits only in local alignments. The guarantee does not cover it.
 //!
 //! ```text
-//! clues  ->  anchors  ->  chains  ->  pieces  ->  cover
+//! seed hits  ->  anchors  ->  chains  ->  local alignments  ->  cover
 //! seek       anchor       link        stitch      cover
 //! ```
 //!
-//! A seed's occurrence is a *clue*. It grows along its diagonal into an *anchor*. Anchors that gaps
-//! could join make a *chain*, and a chain aligned base by base is a *piece*. The pieces that
-//! together explain a read *cover* it. Where reads may be spliced, `splice` takes pieces on across
-//! introns to exons that are too short for an anchor. A long read's parts are chosen in `long`.
+//! A seed's occurrence is a *seed hit*. It grows along its diagonal into an *anchor*. Anchors that
+//! gaps could join make a *chain*, and a chain aligned base by base is a *local alignment*. The
+//! local alignments that together explain a read *cover* it. Where reads may be spliced, `splice`
+//! takes local alignments on across introns to exons that are too short for an anchor. A long
+//! read's parts are chosen in `long`.
 //!
 //! Nothing here knows of pairs, MAPQ or SAM. A kind of library is its [`Costs`].
 
@@ -19,21 +20,21 @@ mod chainer;
 mod circles;
 mod costs;
 mod cover;
+mod flank;
 mod jump;
 mod link;
+mod local;
 mod long;
-mod loose;
 mod path;
-mod piece;
 mod route;
 mod seek;
 mod splice;
 mod stitch;
-mod witnesses;
+mod unique_seeds;
 
 pub use block::{blocks_of, turned};
 pub use chainer::{Chainer, Choices};
 pub use costs::Costs;
-pub use long::MOST_PARTS;
-pub use piece::Piece;
+pub use local::LocalAlignment;
+pub use long::MAX_PARTS;
 pub use seek::{Effort, Neighbourhood};

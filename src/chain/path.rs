@@ -154,7 +154,7 @@ impl BestStretch {
 }
 
 /// Cuts a path down to the stretch that scores best, with clips charged. Returns the best score
-/// with clips free, so that reaching an end of the read never makes a piece look weaker.
+/// with clips free, so that reaching an end of the read never makes a local alignment look weaker.
 pub fn keep_best(path: &mut Vec<Block>, plane: &Plane, costs: &Costs) -> i32 {
     let whole = extent(path);
     let bonus = |is_end: bool| if is_end { CLIP } else { 0 };

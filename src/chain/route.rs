@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::anchor::Anchor;
 use super::block::{Block, turned};
-use super::costs::{Costs, LEAST_DUPLICATION};
+use super::costs::{Costs, MIN_DUPLICATION};
 use crate::dna::span::overlap;
 use crate::index::Contigs;
 
@@ -64,7 +64,7 @@ impl Route {
     }
 
     /// Leaves out the few anchors that lie beyond a long gap at either end.
-    pub fn drop_loose_ends(&mut self, costs: &Costs) {
+    pub fn drop_weak_ends(&mut self, costs: &Costs) {
         let runs = Vec::from_iter(runs(&self.blocks, costs));
         let is_firm = |run: &&[Block]| span(run) >= DETOUR;
         if let Some((first, last)) =
@@ -83,7 +83,7 @@ impl Route {
         costs: &Costs,
         len: usize,
     ) -> Vec<Self> {
-        let least = costs.least_piece as usize;
+        let least = costs.min_score as usize;
         // How many of some bases have anchors on a strand that lie in a stretch of the text.
         let explained = |reverse: bool, bases: Range<usize>, text: Range<usize>| {
             let at = |start| {
@@ -113,7 +113,7 @@ impl Route {
                     to.saturating_sub(inserted)..from + inserted,
                 )
             };
-            inserted >= LEAST_DUPLICATION && 2 * (from.saturating_sub(to) + again()) >= inserted
+            inserted >= MIN_DUPLICATION && 2 * (from.saturating_sub(to) + again()) >= inserted
         };
         let mut routes: Vec<Self> = Vec::new();
         for blocks in self.blocks.chunk_by(|a, b| !is_inverted(a, b) && !is_duplicated(a, b)) {

@@ -6,19 +6,19 @@
 
 use std::ops::Range;
 
-use super::anchor::LEAST_ANCHOR;
+use super::anchor::MIN_ANCHOR;
 use super::block::{Block, Plane, blocks_of};
 use super::bridge::{self, LONGEST_GARBLED};
 use super::costs::Costs;
-use super::loose::{may_hold_more, reach};
+use super::flank::{may_hold_more, reach};
 use super::path;
 use crate::align::affine::Aligner;
-use crate::align::cigar::Run;
+use crate::align::cigar::CigarOp;
 use crate::dna::span::{hull, overlap};
 use crate::dna::window::Window;
 
-/// The bases of a long anchor that are aligned again with the loose bases beside it, or with the
-/// next anchor. Those must be enough to pay for the gap, and to reach out of a tandem repeat.
+/// The bases of a long anchor that are aligned again with the unanchored bases beside it, or with
+/// the next anchor. Those must be enough to pay for the gap, and to reach out of a tandem repeat.
 const FLANK: usize = 24;
 const LINKED_FLANK: usize = 64;
 /// A stretch ends at the next anchor, however short, once it has this many bases or diagonals.
@@ -50,7 +50,7 @@ impl Stretch {
 pub struct Stitcher {
     aligner: Aligner,
     window: Window,
-    cigar: Vec<Run>,
+    cigar: Vec<CigarOp>,
 }
 
 impl Stitcher {
@@ -106,7 +106,7 @@ impl Stitcher {
         path: &mut Vec<Block>,
     ) {
         let Stretch { start, ref diagonals, ref anchored, anchors } = *stretch;
-        let loose = anchored.start.saturating_sub(start).max(end.saturating_sub(anchored.end));
+        let flank = anchored.start.saturating_sub(start).max(end.saturating_sub(anchored.end));
         if start >= end {
             return;
         }
@@ -117,19 +117,18 @@ impl Stitcher {
         };
         let is_bare = |bases| !may_hold_more(bases, diagonals.start, plane);
         if anchors == 1
-            && !(costs.is_noisy && loose > LONGEST_GARBLED)
+            && !(costs.is_noisy && flank > LONGEST_GARBLED)
             && is_bare(start..anchored.start)
             && is_bare(anchored.end..end)
         {
             return gapless(path);
         }
-        let reach = reach(if end - start > 3 * LINKED_FLANK { usize::MAX } else { loose });
+        let reach = reach(if end - start > 3 * LINKED_FLANK { usize::MAX } else { flank });
         let band = diagonals.start - reach as isize..diagonals.end + reach as isize;
         let best = Vec::from_iter(self.align(start..end, band.clone(), plane));
         // A worn flank adds to its anchor, though alone it may score less than a chance match.
-        let is_chance = |block: &Block| {
-            block.diagonal != diagonals.start && block.len() < LEAST_ANCHOR as usize
-        };
+        let is_chance =
+            |block: &Block| block.diagonal != diagonals.start && block.len() < MIN_ANCHOR as usize;
         if anchors == 1 && !costs.is_noisy && best.len() <= 1 && best.iter().all(is_chance) {
             return gapless(path);
         }

@@ -53,7 +53,7 @@ pub struct ExtractArgs {
 pub fn run(args: &ExtractArgs) -> Result<()> {
     let index = args
         .threads
-        .install(|| IndexFile::open(&args.index)?.as_given().load_text(Residence::Shared))?;
+        .install(|| IndexFile::open(&args.index)?.as_original().load_text(Residence::Shared))?;
     let requests = requests(args, index.contigs())?;
     let inputs: Vec<&Path> =
         args.region_file.iter().chain([&args.index]).map(PathBuf::as_path).collect();

@@ -80,9 +80,9 @@ pub fn run(args: &FindArgs) -> Result<()> {
                 (IndexFile::open(&args.reference)?, residence(&patterns, tolerance));
             let task =
                 Task { index: &file.load(residence)?, patterns: &patterns, tolerance, report };
-            let Some(given) = file.given() else { return task.run(&mut out) };
+            let Some(original) = file.original() else { return task.run(&mut out) };
             let alt = file.alt()?.map(|alt| alt.load(residence)).transpose()?;
-            task.run_rehomed(given.load_contigs()?.contigs(), alt.as_ref(), &mut out)
+            task.run_lifted(original.load_contigs()?.contigs(), alt.as_ref(), &mut out)
         } else {
             let mut stream = Stream::new(&patterns, tolerance, report, &mut out);
             read_reference(std::slice::from_ref(&args.reference), &mut stream)?;

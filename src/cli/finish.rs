@@ -54,13 +54,13 @@ pub fn run(args: &FinishArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
     let chunks: Vec<&Path> = args.chunks.iter().map(PathBuf::as_path).collect();
     let file = IndexFile::open(&args.index)?;
-    let loaded = (&file, Footprint { shared: file.as_given().text_len(), a_thread: 0 });
+    let loaded = (&file, Footprint { shared: file.as_original().text_len(), a_thread: 0 });
     let (mut outputs, plan) =
         Outputs::open(&args.output, layout, loaded, &chunks, args.threads.count())?;
     args.output.warn_of_unused(&plan.layout, None);
 
     let (header, records, finished) = in_pool(outputs.threads, || {
-        let index = file.as_given().load_text(Residence::Shared)?;
+        let index = file.as_original().load_text(Residence::Shared)?;
         let header = joint_header(&chunks, index.contigs())?;
         let mut finisher =
             Finisher::new(&plan, Format::Bam, &header, &index, &mut outputs.alignments)?;

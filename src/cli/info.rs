@@ -42,7 +42,7 @@ pub fn run(args: &InfoArgs) -> Result<()> {
         } else {
             "header and contigs verified; --verify checks all"
         };
-        let index = file.as_given().load_contigs()?;
+        let index = file.as_original().load_contigs()?;
         print(file.header(), index.contigs(), checksums).context("cannot write standard output")
     })
 }
@@ -61,8 +61,8 @@ fn print(header: &Header, contigs: &Contigs, checksums: &str) -> io::Result<()> 
     for section in Section::ALL {
         writeln!(out, "section\t{}\t{}", section.name(), header.range(section).len())?;
     }
-    for (annex, range) in header.annexes() {
-        writeln!(out, "section\t{}\t{}", annex.name(), range.len())?;
+    for (optional, range) in header.optional_sections() {
+        writeln!(out, "section\t{}\t{}", optional.name(), range.len())?;
     }
     for id in 0..contigs.len() {
         let md5 = u128::from_be_bytes(contigs.md5(id));

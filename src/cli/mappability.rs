@@ -7,7 +7,7 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
 use super::shared::{Threads, progress_bar, text_output, usage_error};
-use crate::index::{Home, IndexFile, Residence};
+use crate::index::{ContigMap, IndexFile, Residence};
 use crate::input::MAX_READ_LENGTH;
 use crate::lookup::mappability::{self, Score, Settings};
 use crate::output::Destination;
@@ -69,7 +69,7 @@ pub fn run(args: &MappabilityArgs) -> Result<()> {
     args.threads.install(|| {
         let index = file.load(Residence::Huge)?;
         ensure!(
-            !index.homes().iter().any(Home::is_circle),
+            !index.contig_maps().iter().any(ContigMap::is_circle),
             "{}: mappability needs an index without --circular",
             args.index.display()
         );

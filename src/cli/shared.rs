@@ -12,7 +12,7 @@ use clap::error::ErrorKind;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// More is a slip of the finger, and would take minutes to start.
-const MOST_THREADS: u64 = 2048;
+const MAX_THREADS: u64 = 2048;
 
 pub const COMPRESSION_SUFFIXES: [&str; 6] = ["gz", "bgz", "bz2", "xz", "zst", "zstd"];
 
@@ -21,7 +21,7 @@ pub const COMPRESSION_SUFFIXES: [&str; 6] = ["gz", "bgz", "bz2", "xz", "zst", "z
 pub struct Threads {
     /// Busy threads in all [default: the cores this process may use]
     #[arg(short = 't', long, value_name = "N")]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MOST_THREADS))]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS))]
     threads: Option<usize>,
 }
 

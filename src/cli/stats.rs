@@ -14,7 +14,7 @@ use serde_json::Value;
 
 use crate::finish::Metrics;
 use crate::methylation::Methylation;
-use crate::place::Library;
+use crate::place::InsertSizeModel;
 
 /// How often each value occurred.
 pub type Histogram = BTreeMap<usize, u64>;
@@ -103,9 +103,9 @@ pub struct Splicing {
 impl Splicing {
     /// Which strand of the transcript the first mates have, if enough reads say so.
     pub fn strandedness(&self) -> Option<&'static str> {
-        const FEWEST: u64 = 50;
+        const MIN_SPLICED: u64 = 50;
         let all = self.sense + self.antisense;
-        match (10 * self.sense).checked_div(all).filter(|_| all >= FEWEST)? {
+        match (10 * self.sense).checked_div(all).filter(|_| all >= MIN_SPLICED)? {
             0 | 1 => Some("reverse"),
             4 | 5 => Some("unstranded"),
             8.. => Some("forward"),
@@ -133,10 +133,10 @@ fn not_ours(path: &Path) -> String {
 }
 
 /// The library in the `--stats` file of a paired run.
-pub fn read_library(path: &Path) -> Result<Library> {
+pub fn read_library(path: &Path) -> Result<InsertSizeModel> {
     #[derive(Deserialize)]
     struct WithLibrary {
-        library: Option<Library>,
+        library: Option<InsertSizeModel>,
     }
     let WithLibrary { library } = read(path)?;
     library

@@ -72,10 +72,10 @@ pub fn funnel(word: u64, next: u64, offset: usize) -> u64 {
     ((u128::from(next) << 64 | u128::from(word)) >> (offset % 64)) as u64
 }
 
-/// A number that orders places at random, but the same way for the same `draw`.
-pub fn shuffled((reverse, position): (bool, usize), draw: u64) -> u64 {
+/// A number that orders places at random, but the same way for the same `hash`.
+pub fn shuffled((reverse, position): (bool, usize), hash: u64) -> u64 {
     xxhash_rust::xxh3::xxh3_64_with_seed(
         &((position as u64) << 1 | u64::from(reverse)).to_le_bytes(),
-        draw,
+        hash,
     )
 }

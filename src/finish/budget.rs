@@ -16,8 +16,8 @@ const A_CONTIG: usize = 1280;
 /// The bases for each byte of the output's index while that is built.
 const BASES_AN_INDEX_BYTE: usize = 64;
 /// With less, runs would be a few blocks long, and waves shorter than a slice of CRAM.
-const LEAST: usize = 8 * MB;
-const LEAST_A_THREAD: usize = 2 * MB;
+const MIN_SPARE: usize = 8 * MB;
+const MIN_A_THREAD: usize = 2 * MB;
 /// What is taken without `--memory`, if it is free.
 const USUAL_A_THREAD: usize = 768 * MB;
 
@@ -59,7 +59,7 @@ impl Needs {
     }
 
     fn least(&self, holds_records: bool) -> usize {
-        if holds_records { LEAST + self.threads * LEAST_A_THREAD } else { 0 }
+        if holds_records { MIN_SPARE + self.threads * MIN_A_THREAD } else { 0 }
     }
 
     /// The memory for waiting records, if the job may take `limit` in all. It is to be asked before

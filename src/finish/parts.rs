@@ -13,7 +13,7 @@ const BAM_BYTES: usize = 1_040_000;
 const SLICE_RECORDS: usize = 10_000;
 const SLICE_BYTES: usize = 4 << 20;
 /// A slice of fewer records goes on into the next contig.
-const FEWEST_SLICE_RECORDS: usize = 1000;
+const MIN_SLICE_RECORDS: usize = 1000;
 
 pub type Part<'a> = &'a [Item<'a, Order>];
 
@@ -35,7 +35,7 @@ fn first_part(items: Part, format: Format) -> Option<usize> {
             return (bytes >= BAM_BYTES).then_some(len);
         }
         let (contig, next) = (item.key.contig(), next.key.contig());
-        let ends_contig = contig != next && (len >= FEWEST_SLICE_RECORDS || next.is_none());
+        let ends_contig = contig != next && (len >= MIN_SLICE_RECORDS || next.is_none());
         (ends_contig || len >= SLICE_RECORDS || bytes >= SLICE_BYTES).then_some(len)
     };
     (1..).zip(items.array_windows()).find_map(is_cut)

@@ -92,7 +92,7 @@ impl<'a> Store<'a> {
         }
         let spilled = self.records.spilled() + self.signatures.spilled();
         let on_pass = |items| progress(Phase::Merging, items, total);
-        let (mut budget, mut verdict) = (self.plan.memory, None);
+        let (mut budget, mut mapping) = (self.plan.memory, None);
         if let Some(Marking { umi_tag, optical_distance }) = self.plan.marking {
             if let Some(tag) = umi_tag.filter(|_| !has_seen_umi && total > 0) {
                 log::warning(format_args!(
@@ -110,9 +110,9 @@ impl<'a> Store<'a> {
                 progress(Phase::Marking, signatures.len(), total);
                 Ok(signatures.len())
             })?;
-            verdict = Some(judge.finish());
+            mapping = Some(judge.finish());
         }
-        let (duplicates, metrics) = verdict.unzip();
+        let (duplicates, metrics) = mapping.unzip();
         memory::release();
         progress(Phase::Writing, 0, total);
         let write =

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 
 use super::boundaries::Boundaries;
-use super::homes::{Circle, Home, Role};
+use super::contig_maps::{Circle, ContigMap, Role};
 use crate::dna::span::overlap;
 
 /// A contig as the file stores it. It starts, and so does its name, where the one before ends.
@@ -27,8 +27,8 @@ pub struct Contigs {
     digests: Vec<[u8; 16]>,
     /// Empty if all are linear.
     roles: Vec<Role>,
-    /// Empty unless this text is made of a given reference.
-    homes: Vec<Home>,
+    /// Empty unless this text is made of an original reference.
+    contig_maps: Vec<ContigMap>,
     /// The bases that unrolling circles has added.
     margins: usize,
 }
@@ -44,18 +44,19 @@ impl Contigs {
             names: String::from_utf8(names.to_vec())?,
             digests: records.iter().map(|record| record.md5).collect(),
             roles: Vec::new(),
-            homes: Vec::new(),
+            contig_maps: Vec::new(),
             margins: 0,
         })
     }
 
-    pub(super) fn relate(&mut self, roles: &[Role], homes: &[Home]) {
-        (self.roles, self.homes) = (roles.to_vec(), homes.to_vec());
-        self.margins = homes.iter().map(|home| home.mapped_len() - home.len).sum();
+    pub(super) fn relate(&mut self, roles: &[Role], contig_maps: &[ContigMap]) {
+        (self.roles, self.contig_maps) = (roles.to_vec(), contig_maps.to_vec());
+        self.margins =
+            contig_maps.iter().map(|contig_map| contig_map.mapped_len() - contig_map.len).sum();
     }
 
-    pub(super) fn homes(&self) -> &[Home] {
-        &self.homes
+    pub(super) fn contig_maps(&self) -> &[ContigMap] {
+        &self.contig_maps
     }
 
     #[inline(always)]
@@ -109,7 +110,7 @@ impl Contigs {
     /// The circle that a contig of this text is unrolled from, if any.
     #[inline(always)]
     pub fn unrolled(&self, id: usize) -> Option<Circle> {
-        Circle::new(self.homes.get(id)?, self.span(id).start)
+        Circle::new(self.contig_maps.get(id)?, self.span(id).start)
     }
 
     /// Whether two stretches of a contig share a base, in any lap.

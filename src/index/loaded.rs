@@ -3,16 +3,16 @@
 use anyhow::{Context, Result, ensure};
 use bytemuck::Pod;
 
+use super::contig_maps::{ContigMap, Role};
 use super::contigs::Contigs;
-use super::file::{self, Annex, Header, Pages, Section};
+use super::file::{self, Header, OptionalSection, Pages, Section};
 use super::fm::Fm;
-use super::fold::Fold;
-use super::homes::{Home, Role};
-use super::phrases::Phrases;
 use super::qgrams::Qgrams;
 use super::rank::Ranks;
 use super::samples::Samples;
 use super::text::{Irregularities, Text};
+use super::three_letter::ThreeLetterText;
+use super::unique_substrings::UniqueSubstrings;
 
 /// An index file in memory, checked against its checksums.
 pub struct Index {
@@ -47,17 +47,20 @@ impl Index {
         Ok(Self { bytes, header, contigs, irregularities, converted: None })
     }
 
-    /// A given reference has `roles`, and a text that is made of one has `homes`.
-    pub(super) fn related(mut self, roles: &[Role], homes: &[Home]) -> Result<Self> {
+    /// An original reference has `roles`, and a text that is made of one has `contig_maps`.
+    pub(super) fn related(mut self, roles: &[Role], contig_maps: &[ContigMap]) -> Result<Self> {
         let lens = (0..self.contigs.len()).map(|id| self.contigs.span(id).len());
-        ensure!(homes.is_empty() || lens.eq(homes.iter().map(Home::mapped_len)), file::DAMAGED);
-        self.contigs.relate(roles, homes);
+        ensure!(
+            contig_maps.is_empty() || lens.eq(contig_maps.iter().map(ContigMap::mapped_len)),
+            file::DAMAGED
+        );
+        self.contigs.relate(roles, contig_maps);
         Ok(self)
     }
 
     /// One for each contig, unless this text is the reference as it was given.
-    pub fn homes(&self) -> &[Home] {
-        self.contigs.homes()
+    pub fn contig_maps(&self) -> &[ContigMap] {
+        self.contigs.contig_maps()
     }
 
     pub(super) fn with_converted(self, converted: Self) -> Result<Self> {
@@ -65,9 +68,10 @@ impl Index {
         Ok(Self { converted: Some(Box::new(converted)), ..self })
     }
 
-    /// If reads are converted, how the positions of [`Self::fm`] and [`Self::phrases`] lie.
-    pub fn fold(&self) -> Option<Fold> {
-        self.converted.as_ref().map(|_| Fold { bases: self.header.shape.bases })
+    /// If reads are converted, how the positions of [`Self::fm`] and [`Self::unique_substrings`]
+    /// lie.
+    pub fn three_letter(&self) -> Option<ThreeLetterText> {
+        self.converted.as_ref().map(|_| ThreeLetterText { bases: self.header.shape.bases })
     }
 
     /// The FM-index. Take it once for a batch of queries.
@@ -95,12 +99,12 @@ impl Index {
     }
 
     /// Older files have none.
-    pub fn phrases(&self) -> Option<Phrases<'_>> {
+    pub fn unique_substrings(&self) -> Option<UniqueSubstrings<'_>> {
         if let Some(converted) = &self.converted {
-            return converted.phrases();
+            return converted.unique_substrings();
         }
-        let range = self.header.annex(Annex::Phrases)?;
-        Some(Phrases::new(bytemuck::cast_slice(&self.bytes[range])))
+        let range = self.header.optional_section(OptionalSection::UniqueSubstrings)?;
+        Some(UniqueSubstrings::new(bytemuck::cast_slice(&self.bytes[range])))
     }
 
     #[inline(always)]

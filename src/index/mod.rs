@@ -6,18 +6,15 @@
 
 mod boundaries;
 pub mod build;
+mod contig_maps;
 mod contigs;
 mod file;
 mod fm;
-mod fold;
 mod free_memory;
-mod homes;
 mod loaded;
 mod memory;
-mod mosaic;
 mod naming;
 mod open;
-mod phrases;
 mod qgrams;
 mod rank;
 mod rows;
@@ -26,21 +23,24 @@ mod shape;
 #[cfg(test)]
 mod tests;
 mod text;
+mod three_letter;
+mod transcriptome;
+mod unique_substrings;
 
 pub use boundaries::Boundaries;
+pub use contig_maps::{Circle, ContigMap, Role, find_contig_map};
 pub use contigs::Contigs;
 #[cfg(any(test, feature = "internals"))]
 pub use file::reseal;
-pub use file::{Annex, DAMAGED, Header, Residence, Section, watch};
+pub use file::{DAMAGED, Header, OptionalSection, Residence, Section, watch};
 pub use fm::Fm;
-pub use fold::Fold;
 pub use free_memory::free_memory;
-pub use homes::{Circle, Home, Role, find_home};
 pub use loaded::Index;
-pub use mosaic::Mosaic;
 pub use naming::{default_path, is_named_like_a_reference};
 pub use open::IndexFile;
-pub use phrases::Phrases;
 pub use rows::Rows;
 pub use shape::MAX_SAMPLING;
 pub use text::Text;
+pub use three_letter::ThreeLetterText;
+pub use transcriptome::TranscriptomeIndex;
+pub use unique_substrings::UniqueSubstrings;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::file::{self, Annex, DAMAGED, Header, Image, Residence, Section};
-use super::homes::{Home, Role};
+use super::contig_maps::{ContigMap, Role};
+use super::file::{self, DAMAGED, Header, Image, OptionalSection, Residence, Section};
 use super::loaded::Index;
 
 /// All that [`Index::text`] and [`Index::contigs`] need.
@@ -17,8 +17,8 @@ pub struct IndexFile {
     path: PathBuf,
     image: Image,
     roles: Vec<Role>,
-    homes: Vec<Home>,
-    given: Option<Box<Self>>,
+    contig_maps: Vec<ContigMap>,
+    original: Option<Box<Self>>,
 }
 
 impl IndexFile {
@@ -26,52 +26,58 @@ impl IndexFile {
     pub fn open(path: &Path) -> Result<Self> {
         let image = file::open(path).with_context(|| path.display().to_string())?;
         let mut file = Self::new(path, image);
-        if let Some(roles) = file.annex(Annex::Roles)? {
-            file.given = Some(Box::new(file.named(file.with_roles(&roles).context(DAMAGED))?));
-            file.homes = file.homes(false)?;
+        if let Some(roles) = file.optional_section(OptionalSection::Roles)? {
+            file.original = Some(Box::new(file.named(file.with_roles(&roles).context(DAMAGED))?));
+            file.contig_maps = file.contig_maps(false)?;
         }
         Ok(file)
     }
 
     fn new(path: &Path, image: Image) -> Self {
-        Self { path: path.to_owned(), image, roles: Vec::new(), homes: Vec::new(), given: None }
+        Self {
+            path: path.to_owned(),
+            image,
+            roles: Vec::new(),
+            contig_maps: Vec::new(),
+            original: None,
+        }
     }
 
     fn with_roles(&self, bytes: &[u8]) -> Result<Self> {
         let mut numbers = bytes.as_chunks().0.iter().map(|&number| u64::from_le_bytes(number));
-        let header = self.header().of_given(numbers.next().unwrap_or(0) as usize)?;
+        let header = self.header().of_original(numbers.next().unwrap_or(0) as usize)?;
         Ok(Self {
             roles: numbers.map(Role::from_number).collect(),
             ..Self::new(&self.path, self.image.under(header)?)
         })
     }
 
-    fn homes(&self, of_alts: bool) -> Result<Vec<Home>> {
-        let outline = self.as_given().load_contigs()?;
+    fn contig_maps(&self, of_alts: bool) -> Result<Vec<ContigMap>> {
+        let outline = self.as_original().load_contigs()?;
         let contigs = outline.contigs();
         let described = (0..contigs.len()).map(|id| (contigs.span(id).len(), contigs.role(id)));
-        let homes = if described.clone().all(|(len, _)| len > 0) {
-            Home::all(described, of_alts)
+        let contig_maps = if described.clone().all(|(len, _)| len > 0) {
+            ContigMap::all(described, of_alts)
         } else {
             Vec::new()
         };
-        ensure!(!homes.is_empty(), "{}: {DAMAGED}", self.path.display());
-        Ok(homes)
+        ensure!(!contig_maps.is_empty(), "{}: {DAMAGED}", self.path.display());
+        Ok(contig_maps)
     }
 
-    /// The given reference's text and contigs, if they are not the main text's.
-    pub fn given(&self) -> Option<&Self> {
-        self.given.as_deref()
+    /// The original reference's text and contigs, if they are not the main text's.
+    pub fn original(&self) -> Option<&Self> {
+        self.original.as_deref()
     }
 
-    pub fn as_given(&self) -> &Self {
-        self.given().unwrap_or(self)
+    pub fn as_original(&self) -> &Self {
+        self.original().unwrap_or(self)
     }
 
     /// The index of the ALT contigs, if there are any.
     pub fn alt(&self) -> Result<Option<Self>> {
-        self.nested(Annex::AltText)?
-            .map(|alt| Ok(Self { homes: self.homes(true)?, ..alt }))
+        self.nested(OptionalSection::AltText)?
+            .map(|alt| Ok(Self { contig_maps: self.contig_maps(true)?, ..alt }))
             .transpose()
     }
 
@@ -93,7 +99,7 @@ impl IndexFile {
         &self.image.header
     }
 
-    /// Loads all but the annexes.
+    /// Loads all but the optional sections.
     pub fn load(&self, residence: Residence) -> Result<Index> {
         self.load_range(0..self.header().main_len(), residence)
     }
@@ -114,7 +120,7 @@ impl IndexFile {
     }
 
     fn converted(&self) -> Result<Self> {
-        self.nested(Annex::ConvertedText)?.with_context(|| {
+        self.nested(OptionalSection::ConvertedText)?.with_context(|| {
             format!(
                 "{0}: the index is not for converted reads; build it with `mapper index --bisulfite \
                  REF.fa -o {0}`",
@@ -138,16 +144,16 @@ impl IndexFile {
         self.load_range(0..self.header().file_len(), Residence::Shared).map(drop)
     }
 
-    /// The bytes of an annex, if the file has it.
-    pub fn annex(&self, annex: Annex) -> Result<Option<Vec<u8>>> {
-        let Some(range) = self.header().annex(annex) else { return Ok(None) };
+    /// The bytes of an optional section, if the file has it.
+    pub fn optional_section(&self, optional: OptionalSection) -> Result<Option<Vec<u8>>> {
+        let Some(range) = self.header().optional_section(optional) else { return Ok(None) };
         let bytes = self.named(self.image.load(std::slice::from_ref(&range), Residence::Shared))?;
         Ok(Some(bytes[range].to_vec()))
     }
 
-    /// The index that an annex holds, if the file has it.
-    pub fn nested(&self, annex: Annex) -> Result<Option<Self>> {
-        let Some(range) = self.header().annex(annex) else { return Ok(None) };
+    /// The index that an optional section holds, if the file has it.
+    pub fn nested(&self, optional: OptionalSection) -> Result<Option<Self>> {
+        let Some(range) = self.header().optional_section(optional) else { return Ok(None) };
         Ok(Some(Self::new(&self.path, self.named(self.image.nested(range))?)))
     }
 
@@ -163,7 +169,7 @@ impl IndexFile {
     fn assemble(&self, wanted: &[Range<usize>], residence: Residence) -> Result<Index> {
         let bytes = self.image.load(wanted, residence);
         let index = bytes.and_then(|bytes| Index::assemble(self.header().clone(), bytes));
-        self.named(index.and_then(|index| index.related(&self.roles, &self.homes)))
+        self.named(index.and_then(|index| index.related(&self.roles, &self.contig_maps)))
     }
 
     fn named<T>(&self, result: Result<T>) -> Result<T> {

@@ -1,6 +1,6 @@
 //! The cytosines under an alignment: whether each was converted, and what follows it on its strand.
 
-use crate::align::cigar::Run;
+use crate::align::cigar::CigarOp;
 use crate::chain::blocks_of;
 use crate::dna::query::{Query, WORD, Word, low_bits};
 use crate::dna::window::word_at;
@@ -40,7 +40,7 @@ impl Calls {
 pub fn for_each_calls(
     (index, contig): (&Index, usize),
     query: Query,
-    (start, cigar): (usize, &[Run]),
+    (start, cigar): (usize, &[CigarOp]),
     mut visit: impl FnMut(&Calls),
 ) {
     // On the bottom strand the codes are complemented, and what follows lies to the left.

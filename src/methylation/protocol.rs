@@ -7,8 +7,8 @@ use crate::dna::Conversion;
 /// A converted read has this many times fewer of the one base than of its complement.
 const DEPLETION: usize = 4;
 /// Fewer of that complement, or fewer reads, say nothing.
-const FEWEST_BASES: usize = 6;
-const FEWEST_READS: usize = 20;
+const MIN_BASES: usize = 6;
+const MIN_READS: usize = 20;
 /// A kind of read that is rarer than one in so many is taken for noise.
 const RARITY: usize = 8;
 
@@ -43,7 +43,7 @@ impl Protocol {
             let [c, g] = b"CG".map(|base| read.iter().filter(|&&letter| letter == base).count());
             all += 1;
             lacking[usize::from(g < c)] +=
-                usize::from(c.max(g) >= FEWEST_BASES.max(DEPLETION * c.min(g)));
+                usize::from(c.max(g) >= MIN_BASES.max(DEPLETION * c.min(g)));
         }
         let converted = lacking[0] + lacking[1];
         let protocol = match lacking.map(|count| RARITY * count > converted) {
@@ -51,6 +51,6 @@ impl Protocol {
             [false, true] => Self::Pbat,
             _ => Self::NonDirectional,
         };
-        (all >= FEWEST_READS && 2 * converted > all).then_some(protocol)
+        (all >= MIN_READS && 2 * converted > all).then_some(protocol)
     }
 }

@@ -6,7 +6,7 @@ use super::bam_record::{FIXED_FIELDS, LONG_CIGAR};
 use super::cursor::append;
 use super::record::Record;
 use super::{bins, sequence};
-use crate::align::cigar::{self, Op, Run};
+use crate::align::cigar::{self, CigarOp, Op};
 use crate::index::Contigs;
 
 /// The code of `N` in a CIGAR.
@@ -55,7 +55,7 @@ pub fn begin<S: Simd>(simd: S, record: &Record, out: &mut Vec<u8>) {
             bytes.byte(0);
             if is_cigar_long {
                 let span = cigar::reference_length(record.cigar) as u32;
-                bytes.bytes(&packed(&Run { op: Op::SoftClip, len: len as u32 }));
+                bytes.bytes(&packed(&CigarOp { op: Op::SoftClip, len: len as u32 }));
                 bytes.bytes(&(span << 4 | SKIP).to_le_bytes());
             } else {
                 record.cigar.iter().for_each(|run| bytes.bytes(&packed(run)));
@@ -75,7 +75,7 @@ pub fn begin<S: Simd>(simd: S, record: &Record, out: &mut Vec<u8>) {
 }
 
 #[cold]
-fn long_cigar_tag(cigar: &[Run], out: &mut Vec<u8>) {
+fn long_cigar_tag(cigar: &[CigarOp], out: &mut Vec<u8>) {
     out.extend(LONG_CIGAR.iter().chain(b"BI"));
     out.extend((cigar.len() as u32).to_le_bytes());
     out.extend(cigar.iter().flat_map(packed));
@@ -119,7 +119,7 @@ fn place(place: Option<(usize, usize)>) -> [u8; 8] {
 }
 
 #[inline(always)]
-fn packed(run: &Run) -> [u8; 4] {
+fn packed(run: &CigarOp) -> [u8; 4] {
     (run.len << 4 | op_code(run.op)).to_le_bytes()
 }
 

@@ -6,7 +6,7 @@ use crate::dna::Conversion;
 use crate::dna::query::Queries;
 use crate::index::Index;
 use crate::methylation::{Calls, Methylation, for_each_calls};
-use crate::place::Location;
+use crate::place::Alignment;
 
 #[derive(Default)]
 pub struct Caller {
@@ -20,31 +20,31 @@ impl Caller {
         &mut self,
         encoder: &mut Encoder,
         (index, queries): (&Index, &Queries),
-        (own, location): (Side, &Location),
+        (own, alignment): (Side, &Alignment),
         is_primary: bool,
     ) {
         let (len, molecule) =
-            (own.trimmed.read.bases.len(), queries.get(location.query()).conversion);
-        let clipped = own.trimmed.left_out()[usize::from(location.reverse)];
+            (own.trimmed.read.bases.len(), queries.get(alignment.query()).conversion);
+        let clipped = own.trimmed.left_out()[usize::from(alignment.reverse)];
         let position =
-            |offset| if location.reverse { len - 1 - clipped - offset } else { clipped + offset };
+            |offset| if alignment.reverse { len - 1 - clipped - offset } else { clipped + offset };
         self.letters.clear();
         self.letters.resize(len, b'.');
-        let mut edits = location.errors;
-        visit_calls(index, queries, own, location, |calls| {
+        let mut edits = alignment.errors;
+        visit_calls(index, queries, own, alignment, |calls| {
             edits += calls.converted.count_ones();
             calls.spell(&mut self.letters[clipped..]);
             if is_primary {
                 self.counts.add_calls(calls, own.mate, position);
             }
         });
-        let read = if location.reverse { molecule.turned() } else { molecule };
+        let read = if alignment.reverse { molecule.turned() } else { molecule };
         if is_primary {
             self.counts.add_read(if own.mate == 0 { read } else { read.turned() }, molecule);
         }
         let name = |conversion| if conversion == Conversion::CToT { b"CT" } else { b"GA" };
         encoder.integer_tag(*b"NM", edits.into());
-        encoder.integer_tag(*b"YE", location.errors.into());
+        encoder.integer_tag(*b"YE", alignment.errors.into());
         encoder.text_tag(*b"XM", &self.letters);
         encoder.text_tag(*b"XR", name(read));
         encoder.text_tag(*b"XG", name(molecule));
@@ -52,10 +52,10 @@ impl Caller {
 }
 
 /// The bases of an alignment that conversion explains, which SAM counts as edits.
-pub fn conversions(index: &Index, queries: &Queries, own: Side, location: &Location) -> u32 {
+pub fn conversions(index: &Index, queries: &Queries, own: Side, alignment: &Alignment) -> u32 {
     let mut count = 0;
-    if queries.get(location.query()).conversion != Conversion::None {
-        visit_calls(index, queries, own, location, |calls| count += calls.converted.count_ones());
+    if queries.get(alignment.query()).conversion != Conversion::None {
+        visit_calls(index, queries, own, alignment, |calls| count += calls.converted.count_ones());
     }
     count
 }
@@ -64,13 +64,13 @@ fn visit_calls(
     index: &Index,
     queries: &Queries,
     own: Side,
-    at: &Location,
+    at: &Alignment,
     visit: impl FnMut(&Calls),
 ) {
     for_each_calls(
         (index, at.contig),
         queries.get(at.query()),
-        (at.start, own.verdict.cigar(at)),
+        (at.start, own.mapping.cigar(at)),
         visit,
     );
 }

@@ -1,15 +1,15 @@
 //! The `MD` tag. A converted read has dozens of mismatches, so they are spelt a word at a time.
 
 use super::cursor::{NUMBER_ROOM, append, push_number};
-use crate::align::cigar::{Op, Run};
+use crate::align::cigar::{CigarOp, Op};
 use crate::dna::query::Query;
 use crate::dna::{BASES, Planes, window};
 use crate::index::Text;
 
 /// Appends the tag's value for an alignment that begins at `start`.
-pub fn write(text: Text, query: Query, start: usize, cigar: &[Run], md: &mut Vec<u8>) {
+pub fn write(text: Text, query: Query, start: usize, cigar: &[CigarOp], md: &mut Vec<u8>) {
     let (mut offset, mut position, mut matched_from) = (0, start, start);
-    for &Run { op, len } in cigar {
+    for &CigarOp { op, len } in cigar {
         let len = len as usize;
         match op {
             Op::Match => {

@@ -1,6 +1,6 @@
 //! The mandatory fields of an alignment record.
 
-use crate::align::cigar::Run;
+use crate::align::cigar::CigarOp;
 pub use crate::sam_spec::flags;
 
 /// The longest name that SAM allows.
@@ -14,7 +14,7 @@ pub struct Record<'a> {
     /// The contig's number and the 0-based position on it.
     pub place: Option<(usize, usize)>,
     pub mapq: u8,
-    pub cigar: &'a [Run],
+    pub cigar: &'a [CigarOp],
     pub mate_place: Option<(usize, usize)>,
     pub template_length: i64,
     /// Upper-case IUPAC letters as sequenced, whatever the strand; empty for `*`.

@@ -5,7 +5,7 @@ use fearless_simd::{prelude::*, u8x16, u8x32};
 use crate::dna;
 
 /// Qualities below this letter do not count towards `ms`, as in `samtools fixmate`.
-const LEAST_SCORING_QUALITY: u8 = b'!' + 15;
+const MIN_SCORING_QUALITY: u8 = b'!' + 15;
 
 /// A value for each letter, indexed by the letter's low five bits.
 type LetterTable = [u8; 32];
@@ -74,12 +74,12 @@ pub fn copy_qualities<S: Simd>(
 pub fn score<S: Simd>(simd: S, qualities: &[u8]) -> usize {
     const LANES: usize = 32;
     let Some(last) = qualities.last_chunk::<LANES>() else {
-        let scoring = qualities.iter().filter(|&&letter| letter >= LEAST_SCORING_QUALITY);
+        let scoring = qualities.iter().filter(|&&letter| letter >= MIN_SCORING_QUALITY);
         return scoring.map(|&letter| usize::from(letter - b'!')).sum();
     };
     let sum = |letters: u8x32<S>| {
         let scores =
-            letters.simd_ge(LEAST_SCORING_QUALITY).select(letters - b'!', u8x32::splat(simd, 0));
+            letters.simd_ge(MIN_SCORING_QUALITY).select(letters - b'!', u8x32::splat(simd, 0));
         scores.as_slice().iter().map(|&score| u32::from(score)).sum::<u32>() as usize
     };
     let (whole, rest) = qualities.as_chunks::<LANES>();

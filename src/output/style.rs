@@ -1,6 +1,6 @@
 //! How placements are written.
 
-use crate::place::Verdict;
+use crate::place::Mapping;
 
 #[derive(Clone, Debug, Default)]
 pub struct Style {
@@ -21,8 +21,8 @@ pub struct Style {
 impl Style {
     /// In `best` mode the only further locations are those on ALT contigs, where BWA's users look
     /// for them.
-    pub fn lists_in_tag(&self, verdict: &Verdict) -> bool {
-        self.secondary_tag || !verdict.is_listing
+    pub fn lists_in_tag(&self, mapping: &Mapping) -> bool {
+        self.secondary_tag || !mapping.is_listing
     }
 
     /// The tags that only this kind of library gets, and so cannot take over from its reads.

@@ -6,7 +6,7 @@ use std::io::Read;
 use noodles_sam::alignment::io::Write as _;
 
 use super::*;
-use crate::align::cigar::{self, Op, Run};
+use crate::align::cigar::{self, CigarOp, Op};
 use crate::dna;
 use crate::index::Index;
 
@@ -87,7 +87,7 @@ fn add_random_record(rng: &mut fastrand::Rng, encoder: &mut Encoder) -> String {
     let qualities: Vec<u8> = (0..len * rng.u32(..4).min(1)).map(|_| rng.u8(43..=126)).collect();
     let runs = [(Op::SoftClip, 2), (Op::Match, 3), (Op::Deletion, 12), (Op::Match, 1)];
     let runs = runs.into_iter().chain([(Op::Insertion, 1), (Op::Match, len.saturating_sub(7))]);
-    let cigar: Vec<Run> = runs.map(|(op, len)| Run { op, len }).collect();
+    let cigar: Vec<CigarOp> = runs.map(|(op, len)| CigarOp { op, len }).collect();
     let mut number = || i64::from(rng.i32(-i32::MAX..) >> rng.u32(..32));
     let (template_length, tag) = (number(), number());
     let mut place = || (rng.u8(..4) > 0).then(|| (rng.usize(..2), rng.usize(..1 << 30)));
@@ -169,7 +169,7 @@ fn bam_records_have_the_bytes_that_noodles_gives_them() {
             // Spans of every size, so that every level of bin is met.
             let len = 1 + (rng.u32(..1 << 27) >> rng.u32(..27));
             let place = (rng.u8(..20) > 0).then(|| (1, rng.usize(..1 << 28)));
-            let cigar = [Run { op: Op::Match, len }];
+            let cigar = [CigarOp { op: Op::Match, len }];
             encoder.begin(&Record { name: b"r", place, cigar: &cigar, ..Record::default() });
             encoder.end();
         }
@@ -191,7 +191,7 @@ fn tags_with_a_value_for_each_base_turn_round_with_the_read() {
         b"OQZabc\0E2ZAAC\0cdBS\x03\0\0\0\x01\0\x02\0\0\x01MMZC+m\0MLBC\x03\0\0\0\x01\x02\x03\
         bcZACGT\0bqC\x07XMZold\0RGZold\0";
     let same = "bc:Z:ACGT bq:i:7 RG:Z:a";
-    let cigar = [Run { op: Op::Match, len: 3 }];
+    let cigar = [CigarOp { op: Op::Match, len: 3 }];
     for format in FORMATS {
         for (flags, bases, are_turned, expected) in [
             (0, "ACG", false, "OQ:Z:abc E2:Z:AAC cd:B:S,1,2,256"),
@@ -220,7 +220,7 @@ fn a_cigar_that_bam_cannot_count_goes_in_a_tag_and_comes_back() {
     let index = Index::from_contigs(&[(NAMES[0], b"ACGT")], 4);
     for (runs, has_bases) in [(65_535, true), (65_537, true), (65_537, false)] {
         let ops = [Op::Match, Op::Insertion, Op::Match, Op::Deletion].into_iter().cycle();
-        let cigar: Vec<Run> = ops.take(runs).map(|op| Run { op, len: 1 }).collect();
+        let cigar: Vec<CigarOp> = ops.take(runs).map(|op| CigarOp { op, len: 1 }).collect();
         let bases = vec![b'A'; if has_bases { cigar::read_length(&cigar) } else { 0 }];
         let place = Some((0, 7));
         let record =

@@ -2,7 +2,7 @@
 
 use super::group::Group;
 use super::job::Job;
-use crate::place::{Placement, Placer, Policy, Rehomer, Source, Subject, Unmapped};
+use crate::place::{LiftOver, Placer, Policy, ReadMapping, SearchedRead, Source, Unmapped};
 use crate::search::{Goal, NONE, Overflow, Search};
 use crate::target::Target;
 
@@ -44,24 +44,24 @@ impl<'a> Alts<'a> {
         self.job.find(&mut self.search, self.target, group)
     }
 
-    /// Adds the ALT contigs' part to what `rehomer` has taken from the `main` text.
-    pub fn consult(&mut self, rehomer: &mut Rehomer, main: &Search, subjects: &[Subject]) {
+    /// Adds the ALT contigs' part to what `lift_over` has taken from the `main` text.
+    pub fn consult(&mut self, lift_over: &mut LiftOver, main: &Search, subjects: &[SearchedRead]) {
         let Self { job, target: Target { index, .. }, search, placer } = self;
         let (queries, strata) = (search.queries(), job.policy.strata.unwrap_or(0));
-        let best = |search: &Search, subject: &Subject| search.progress(subject.read).best;
+        let best = |search: &Search, subject: &SearchedRead| search.progress(subject.number).best;
         let is_lost =
-            |own: &Placement| own.primary().is_none() && own.unmapped != Unmapped::OverCutoff;
+            |own: &ReadMapping| own.primary().is_none() && own.unmapped != Unmapped::OverCutoff;
         let fits = |search: &Search| subjects.iter().any(|subject| best(search, subject) < NONE);
-        let are_lost = rehomer.verdict().placements.iter().all(is_lost);
+        let are_lost = lift_over.mapping().mapped.iter().all(is_lost);
         if are_lost || (job.library.is_some() && !fits(main) && fits(search)) {
-            let verdict = &job.place(placer, search, subjects);
-            if !verdict.placements.iter().all(is_lost) {
-                rehomer.take(Source { verdict, index, queries });
+            let mapping = &job.place(placer, search, subjects);
+            if !mapping.mapped.iter().all(is_lost) {
+                lift_over.take(Source { mapping, index, queries });
             }
             return;
         }
         for (mate, subject) in subjects.iter().enumerate() {
-            let is_lost = is_lost(&rehomer.verdict().placements[mate]);
+            let is_lost = is_lost(&lift_over.mapping().mapped[mate]);
             let (fits_main, fits_alt) = (best(main, subject) < NONE, best(search, subject) < NONE);
             // A best effort beside a mate that fits the main text belongs there too.
             let is_taken = if is_lost {
@@ -70,18 +70,18 @@ impl<'a> Alts<'a> {
                 fits_alt && job.library.is_none()
             };
             if is_taken && !fits_main {
-                let verdict = &placer.place_apart(search, &[*subject]);
-                rehomer.take_mate(mate, &verdict.placements[0], Source { verdict, index, queries });
+                let mapping = &placer.place_apart(search, &[*subject]);
+                lift_over.take_mate(mate, &mapping.mapped[0], Source { mapping, index, queries });
             } else if fits_alt && !job.policy.list_pairs {
                 let worst = best(if fits_main { main } else { search }, subject) + strata;
-                let verdict = &placer.list_all(search, subject);
-                let hits = &verdict.placements[0].secondaries;
-                rehomer.add_alt_hits(mate, hits, worst, Source { verdict, index, queries });
+                let mapping = &placer.list_all(search, subject);
+                let hits = &mapping.mapped[0].secondaries;
+                lift_over.add_alt_hits(mate, hits, worst, Source { mapping, index, queries });
             }
         }
         if job.policy.list_pairs && job.policy.strata.is_some() {
-            let verdict = &job.place(placer, search, subjects);
-            rehomer.add_alt_pairs(Source { verdict, index, queries });
+            let mapping = &job.place(placer, search, subjects);
+            lift_over.add_alt_pairs(Source { mapping, index, queries });
         }
     }
 }

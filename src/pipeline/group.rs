@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::settings::Settings;
 use crate::dna::query::QueryId;
 use crate::input::ReadBatch;
-use crate::place::{Orientation, Subject};
+use crate::place::{Orientation, SearchedRead};
 use crate::search::{NONE, Overflow, Search};
 use crate::trim::Trimmed;
 
@@ -37,7 +37,7 @@ impl Layout {
 #[derive(Default)]
 pub struct Group<'b> {
     pub reads: Vec<Trimmed<'b>>,
-    pub subjects: Vec<Subject<'b>>,
+    pub subjects: Vec<SearchedRead<'b>>,
 }
 
 impl<'b> Group<'b> {
@@ -59,31 +59,31 @@ impl<'b> Group<'b> {
             }
         }
         self.subjects.clear();
-        self.subjects.extend(self.reads.iter().enumerate().map(|(read, trimmed)| Subject {
-            read,
-            twin: None,
+        self.subjects.extend(self.reads.iter().enumerate().map(|(read, trimmed)| SearchedRead {
+            number: read,
+            other_version: None,
             len: trimmed.kept.len(),
             qualities: trimmed.qualities(),
-            draw: xxh3_64_with_seed(trimmed.read.name, xxh3_64(trimmed.read.bases)),
+            hash: xxh3_64_with_seed(trimmed.read.name, xxh3_64(trimmed.read.bases)),
             is_too_short: settings.bound.for_length(trimmed.kept.len()).is_none(),
         }));
         // Unless the orientation tells them apart, mates are searched and placed in an order that
         // their content sets, so it cannot matter which file holds which.
         if matches!(layout, Layout::Pairs(Some(Orientation::Fr | Orientation::Rf))) {
             for [first, second] in self.subjects.as_chunks_mut().0 {
-                if first.draw > second.draw {
-                    (first.read, second.read) = (second.read, first.read);
+                if first.hash > second.hash {
+                    (first.number, second.number) = (second.number, first.number);
                 }
             }
         }
     }
 
-    /// The random number of a read, by its number in the search.
-    pub fn draw(&self, read: usize) -> u64 {
-        self.subjects[self.own(self.subjects[self.own(read)].read)].draw
+    /// The tie-break hash of a read, by its number in the search.
+    pub fn hash(&self, read: usize) -> u64 {
+        self.subjects[self.own(self.subjects[self.own(read)].number)].hash
     }
 
-    /// The read that a number in the search stands for, where twins come after all the reads. This
+    /// The read that a number in the search stands for, where the second versions come last. This
     /// is asked at every step, so it does not divide.
     fn own(&self, read: usize) -> usize {
         read.checked_sub(self.reads.len()).unwrap_or(read)
@@ -94,12 +94,12 @@ impl<'b> Group<'b> {
         self.reads.len() * settings.protocol.map_or(1, |protocol| protocol.conversions().len())
     }
 
-    /// Has the best effort made for that twin of each read or pair which fits better.
-    fn choose_twins(&mut self, search: &Search, layout: Layout) {
+    /// Has the best effort made for that version of each read or pair which fits better.
+    fn choose_versions(&mut self, search: &Search, layout: Layout) {
         let count = self.reads.len();
         for subjects in self.subjects.chunks_mut(layout.reads()) {
             let misfit = |shift: usize| -> (u32, usize) {
-                let reads = subjects.iter().map(|subject| subject.read + shift);
+                let reads = subjects.iter().map(|subject| subject.number + shift);
                 let errors = |read| search.progress(read).ends.iter().map(|end| end.errors()).min();
                 let survivors =
                     |read| search.queries().get(QueryId::new(read, false)).unconverted();
@@ -110,8 +110,8 @@ impl<'b> Group<'b> {
             };
             let shift = if misfit(count) < misfit(0) { count } else { 0 };
             for subject in subjects {
-                (subject.read, subject.twin) =
-                    (subject.read + shift, Some(subject.read + count - shift));
+                (subject.number, subject.other_version) =
+                    (subject.number + shift, Some(subject.number + count - shift));
             }
         }
     }
@@ -121,7 +121,7 @@ impl<'b> Group<'b> {
         // Changing places with the mate is its own inverse.
         let (count, all) = (self.reads.len(), self.searched(settings));
         let searched =
-            self.subjects.iter().map(|subject| self.reads[self.own(subject.read)].bases());
+            self.subjects.iter().map(|subject| self.reads[self.own(subject.number)].bases());
         let bounded = searched.map(|bases| (bases, settings.bound.for_length(bases.len())));
         search.start(Vec::from_iter(bounded).repeat(all / count.max(1)).iter().copied(), divisible);
         if let Some(protocol) = settings.protocol {
@@ -129,7 +129,7 @@ impl<'b> Group<'b> {
                 !matches!(layout, Layout::Singles | Layout::Pairs(Some(Orientation::Ff)));
             let conversion = |read: usize| {
                 let first = protocol.conversions()[read / count];
-                if faces_back && self.subjects[read % count].read % 2 == 1 {
+                if faces_back && self.subjects[read % count].number % 2 == 1 {
                     first.turned()
                 } else {
                     first
@@ -146,7 +146,7 @@ impl<'b> Group<'b> {
                 }
                 _ => Some(reverse),
             };
-            for read in (subject.read % count..all).step_by(count) {
+            for read in (subject.number % count..all).step_by(count) {
                 wanted.inspect(|&reverse| search.rule_out(QueryId::new(read, !reverse)));
             }
         }
@@ -170,7 +170,7 @@ pub fn for_each_group(
         match find(search, &group) {
             Ok(()) => {
                 if group.searched(settings) > group.reads.len() {
-                    group.choose_twins(search, layout);
+                    group.choose_versions(search, layout);
                 }
                 report(search, &group)?;
             }

@@ -2,8 +2,10 @@
 
 use super::group::{Group, Layout};
 use super::settings::Settings;
-use crate::index::Mosaic;
-use crate::place::{Library, Placer, Policy, Subject, Verdict, search_distant_pairs, search_pairs};
+use crate::index::TranscriptomeIndex;
+use crate::place::{
+    InsertSizeModel, Mapping, Placer, Policy, SearchedRead, search_distant_pairs, search_pairs,
+};
 use crate::search::{Overflow, Search};
 use crate::target::Target;
 
@@ -13,44 +15,48 @@ pub struct Job<'a> {
     pub settings: &'a Settings,
     pub layout: Layout,
     /// Without one, mates are placed each on its own.
-    pub library: Option<Library>,
+    pub library: Option<InsertSizeModel>,
     pub policy: Policy,
 }
 
 impl<'a> Job<'a> {
-    pub fn new(settings: &'a Settings, layout: Layout, library: Option<Library>) -> Self {
+    pub fn new(settings: &'a Settings, layout: Layout, library: Option<InsertSizeModel>) -> Self {
         let policy =
             if library.is_some() { settings.policy } else { settings.policy.for_singles() };
         Self { settings, layout, library, policy }
     }
 
-    pub fn of_pairs(settings: &'a Settings, library: Option<Library>) -> Self {
+    pub fn of_pairs(settings: &'a Settings, library: Option<InsertSizeModel>) -> Self {
         let library = library.map(|library| library.spliced(settings.longest_intron.unwrap_or(0)));
         Self::new(settings, Layout::Pairs(library.map(|library| library.orientation)), library)
     }
 
     pub fn new_search(&self, target: Target<'a>, horizon: u32) -> Search<'a> {
         Search::new(target.index, self.settings.metric, horizon)
-            .with_further_text(target.mosaic.map(Mosaic::index))
+            .with_further_text(target.transcriptome.map(TranscriptomeIndex::index))
     }
 
     /// Searches a group that has been started.
     pub fn find(&self, search: &mut Search, target: Target, group: &Group) -> Result<(), Overflow> {
         let Self { policy, settings, .. } = self;
         match &self.library {
-            Some(library) if library.is_spliced() => {
-                search_distant_pairs(search, target.mosaic, group.reads.len() / 2, policy, library)
-            }
+            Some(library) if library.is_spliced() => search_distant_pairs(
+                search,
+                target.transcriptome,
+                group.reads.len() / 2,
+                policy,
+                library,
+            ),
             Some(library) => {
                 let searched = group.searched(settings);
                 // Which pairs count depends on each mate's best under either conversion.
                 if searched > group.reads.len() {
                     search.reach(policy.goal(true), |_| 0)?;
                 }
-                search_pairs(search, searched / 2, policy, library, |read| group.draw(read))
+                search_pairs(search, searched / 2, policy, library, |read| group.hash(read))
             }
             None if policy.long => Ok(()),
-            None => search.reach(policy.goal(false), |read| group.draw(read)),
+            None => search.reach(policy.goal(false), |read| group.hash(read)),
         }
     }
 
@@ -70,8 +76,8 @@ impl<'a> Job<'a> {
         &self,
         placer: &'p mut Placer,
         search: &Search,
-        subjects: &[Subject],
-    ) -> Verdict<'p> {
+        subjects: &[SearchedRead],
+    ) -> Mapping<'p> {
         match self.library.as_ref().zip(subjects.as_array()) {
             Some((library, mates)) => placer.place_pair(search, library, *mates),
             None => placer.place_apart(search, subjects),

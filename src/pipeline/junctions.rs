@@ -9,7 +9,7 @@ use anyhow::Result;
 use crate::align::cigar;
 use crate::index::Index;
 use crate::input::{Junction, Strand};
-use crate::place::Verdict;
+use crate::place::Mapping;
 use crate::splice::{Introns, Motif};
 
 #[derive(Clone, Copy, Default)]
@@ -32,15 +32,15 @@ pub struct Junctions {
 }
 
 impl Junctions {
-    pub(super) fn record(&mut self, verdict: &Verdict) {
+    pub(super) fn record(&mut self, mapping: &Mapping) {
         self.counted.clear();
-        for (mate, placement) in verdict.placements.iter().enumerate() {
-            let Some(primary) = placement.primary() else { continue };
+        for (mate, mapped) in mapping.mapped.iter().enumerate() {
+            let Some(primary) = mapped.primary() else { continue };
             let Some(is_reverse) = primary.transcribed_strand() else { continue };
             let is_sense = (primary.reverse == is_reverse) == (mate == 0);
             *(if is_sense { &mut self.sense } else { &mut self.antisense }) += 1;
 
-            let mut introns = cigar::introns(primary.start, verdict.cigar(primary)).peekable();
+            let mut introns = cigar::introns(primary.start, mapping.cigar(primary)).peekable();
             let mut exon_start = primary.start;
             while let Some(intron) = introns.next() {
                 let exon_end = introns.peek().map_or(primary.end, |next| next.start);
@@ -48,7 +48,7 @@ impl Junctions {
                 exon_start = intron.end;
                 let is_new = !self.counted.contains(&intron);
                 let [unique, repeated] =
-                    [false, true].map(|kind| u64::from(is_new && placement.is_repeated == kind));
+                    [false, true].map(|kind| u64::from(is_new && mapped.is_repeated == kind));
                 self.add((intron.start, intron.end), Support { unique, repeated, overhang });
                 self.counted.push(intron);
             }
@@ -70,11 +70,11 @@ impl Junctions {
 
     /// Those that have a motif, and too many bases on both sides for chance.
     pub(super) fn certain(&self, index: &Index) -> Vec<Junction> {
-        const LEAST_OVERHANG: usize = 16;
+        const MIN_OVERHANG: usize = 16;
         let certain = self.seen.iter().filter(|&(&(start, end), support)| {
             // One that takes most of a circle may be a back-splice, seen from the other side.
             let circle = index.contigs().unrolled(index.contigs().at(start));
-            support.overhang >= LEAST_OVERHANG
+            support.overhang >= MIN_OVERHANG
                 && circle.is_none_or(|circle| 2 * (end - start) <= circle.len)
                 && Motif::of(index.text(), &(start..end)).number() > 0
         });

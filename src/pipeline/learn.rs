@@ -11,7 +11,7 @@ use super::settings::Settings;
 use super::worker::Worker;
 use crate::input::ReadBatch;
 use crate::output::Encoder;
-use crate::place::Library;
+use crate::place::InsertSizeModel;
 use crate::splice::Introns;
 use crate::target::{Target, Targets};
 
@@ -48,13 +48,13 @@ impl<'a> Learner<'a> {
         self.introns.as_ref()
     }
 
-    /// To be called before each lane is mapped. If that and the `later` ones have too few reads, the
-    /// lesson goes on at the next pipe.
+    /// To be called before each lane is mapped. If that and the `later` ones have too few reads,
+    /// the lesson goes on at the next pipe.
     pub fn learn(
         &mut self,
         lane: &Lane,
         later: &dyn LaterLanes,
-        library: Option<Library>,
+        library: Option<InsertSizeModel>,
     ) -> Result<()> {
         if self.lanes_peeked > 0 {
             self.lanes_peeked -= 1;

@@ -15,7 +15,7 @@ use super::lane::{Lane, LaterLanes, Run};
 use super::survey::{Piece, Seen, Surveyor};
 use crate::input::ReadBatch;
 use crate::log;
-use crate::place::Library;
+use crate::place::InsertSizeModel;
 
 /// The batches that are read ahead in a mixed lane.
 const WINDOW: u64 = 16;
@@ -25,13 +25,13 @@ const CURE: &str =
     "--orientation and --insert-size set it, and -x hic is for pairs that face every way";
 
 /// Libraries by `LB`.
-pub type Libraries = BTreeMap<String, Library>;
+pub type Libraries = BTreeMap<String, InsertSizeModel>;
 
 /// Neighbours in a batch that are mapped alike.
 pub struct Stretch {
     pub reads: Range<usize>,
     pub are_pairs: bool,
-    pub library: Option<Library>,
+    pub library: Option<InsertSizeModel>,
 }
 
 pub struct Feed<'a> {
@@ -43,7 +43,7 @@ pub struct Feed<'a> {
 
 enum Estimates {
     /// For all the lane's pairs.
-    One(Option<Library>),
+    One(Option<InsertSizeModel>),
     /// By the library's number. A thread shares the lock from taking a batch until it has found
     /// that batch's libraries, or has put it back.
     Mixed(RwLock<Vec<History>>),
@@ -58,13 +58,13 @@ struct History {
 }
 
 struct Estimate {
-    library: Library,
+    library: InsertSizeModel,
     /// The number of the first batch that it is not for.
     until: u64,
 }
 
 impl History {
-    fn at(&self, batch: u64) -> Option<Library> {
+    fn at(&self, batch: u64) -> Option<InsertSizeModel> {
         let outdated = self.estimates.partition_point(|estimate| estimate.until <= batch);
         self.estimates.get(outdated).map(|estimate| estimate.library)
     }
@@ -131,7 +131,7 @@ impl<'a> Feed<'a> {
     }
 
     /// The library of the first pair. A mixed lane that begins with none gives a stand-in.
-    pub fn first_library(&self) -> Result<Option<Library>> {
+    pub fn first_library(&self) -> Result<Option<InsertSizeModel>> {
         if let Estimates::One(library) = self.estimates {
             return Ok(library);
         }
@@ -144,7 +144,7 @@ impl<'a> Feed<'a> {
     }
 
     /// The last estimate of each library that was met. For a mixed lane they are logged now.
-    pub fn into_libraries(self, known: &Libraries) -> Vec<(String, Library)> {
+    pub fn into_libraries(self, known: &Libraries) -> Vec<(String, InsertSizeModel)> {
         let names = self.lane.libraries().iter().cloned();
         let histories = match self.estimates {
             Estimates::One(library) => {
@@ -226,7 +226,11 @@ impl<'a> Feed<'a> {
 }
 
 /// Estimates a lane's only library, going on into the later lanes if it has too few pairs.
-fn survey_only_library(lane: &Lane, later: &dyn LaterLanes, surveyor: Surveyor) -> Result<Library> {
+fn survey_only_library(
+    lane: &Lane,
+    later: &dyn LaterLanes,
+    surveyor: Surveyor,
+) -> Result<InsertSizeModel> {
     let is_wanted = |name: &str| name == lane.libraries()[0];
     let (mut own, mut later) = (lane.look_ahead(0..u64::MAX), later.open(&is_wanted));
     let (mut peeked, mut mixed_batches) = (None::<Lane>, 0);

@@ -1,7 +1,7 @@
 //! Moves batches of reads through the stages on the current rayon pool, lane after lane.
 //!
-//! Every thread does every job: it takes a batch, parses, maps and encodes it, and hands the records
-//! to the finisher. Only reading a file and writing the output are serial.
+//! Every thread does every job: it takes a batch, parses, maps and encodes it, and hands the
+//! records to the finisher. Only reading a file and writing the output are serial.
 
 mod alts;
 mod group;
@@ -23,13 +23,13 @@ use anyhow::Result;
 
 pub use lane::{Lane, LaterLanes};
 pub use second::SecondOutput;
-pub use settings::{LibrarySource, Settings};
+pub use settings::{ModelSource, Settings};
 pub use tally::{Count, Tally};
 
 use crate::finish::{Finisher, Intake};
 use crate::input::ReadBatch;
 use crate::output::Encoder;
-use crate::place::Library;
+use crate::place::InsertSizeModel;
 use crate::target::{Target, Targets};
 use learn::Learner;
 use libraries::{Feed, Libraries, Stretch};
@@ -45,14 +45,16 @@ const BATCH_BYTES: usize = 4 << 20;
 pub struct Outcome {
     pub tally: Tally,
     /// For paired input: the first that could be estimated, or else the first lane's.
-    pub library: Option<Library>,
+    pub library: Option<InsertSizeModel>,
     /// Those that each lane was mapped with, and their `LB`.
-    pub lane_libraries: Vec<Vec<(String, Library)>>,
+    pub lane_libraries: Vec<Vec<(String, InsertSizeModel)>>,
     pub probe: OnceLock<Probe>,
 }
 
 /// The first of some libraries that could be estimated, or else the first.
-pub fn foremost<'l>(named: impl Iterator<Item = &'l (String, Library)>) -> Option<Library> {
+pub fn foremost<'l>(
+    named: impl Iterator<Item = &'l (String, InsertSizeModel)>,
+) -> Option<InsertSizeModel> {
     named.map(|&(_, library)| library).min_by_key(|library| library.sizes.is_none())
 }
 
@@ -69,7 +71,7 @@ pub struct Pipeline<'a> {
 struct Shift<'a> {
     feed: Feed<'a>,
     read_group: Option<&'a str>,
-    first_library: Option<Library>,
+    first_library: Option<InsertSizeModel>,
     on_batch: &'a (dyn Fn(usize) + Sync),
 }
 

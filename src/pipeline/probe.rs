@@ -6,7 +6,7 @@ use crate::align::cigar;
 use crate::index::Index;
 use crate::input::ReadBatch;
 use crate::methylation::Protocol;
-use crate::place::{Placer, Policy, Subject};
+use crate::place::{Placer, Policy, SearchedRead};
 use crate::search::{Bound, Metric, Search};
 use crate::splice::{Introns, Motif};
 use crate::target::Target;
@@ -18,7 +18,7 @@ const BOUND: Bound = Bound::PerBillion(30_000_000);
 const LONGEST_INTRON: usize = 100_000;
 /// One read in this many crosses a GT-AG intron, and a few at least.
 const RARITY: usize = 40;
-const FEWEST: usize = 5;
+const MIN_SPLICED: usize = 5;
 
 /// The first reads of a run, without their second mates.
 #[derive(Default)]
@@ -46,13 +46,13 @@ impl Probe {
             let Some(bound) = BOUND.for_length(bases.len()) else { return false };
             search.start([(&bases[..], Some(bound))].into_iter(), false);
             search.reach(policy.goal(false), |_| xxh3_64(bases)).is_ok() && {
-                let verdict = placer.place_apart(&search, &[Subject::bare(&search, 0)]);
-                verdict.placements[0].primary().is_some_and(|primary| {
-                    cigar::introns(primary.start, verdict.cigar(primary))
+                let mapping = placer.place_apart(&search, &[SearchedRead::bare(&search, 0)]);
+                mapping.mapped[0].primary().is_some_and(|primary| {
+                    cigar::introns(primary.start, mapping.cigar(primary))
                         .any(|intron| Motif::of(index.text(), &intron).bits() == 0)
                 })
             }
         };
-        self.0.iter().filter(is_spliced).count() >= FEWEST.max(self.0.len() / RARITY)
+        self.0.iter().filter(is_spliced).count() >= MIN_SPLICED.max(self.0.len() / RARITY)
     }
 }

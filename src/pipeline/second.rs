@@ -4,14 +4,14 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use super::settings::{LibrarySource, Settings};
+use super::settings::{ModelSource, Settings};
 use super::worker::Worker;
 use crate::index::Index;
 use crate::input::ReadBatch;
 use crate::output::{
     AlignmentFile, Encoder, Header, Layout, OrderedWriter, Packer, Packet, Packing,
 };
-use crate::place::Library;
+use crate::place::InsertSizeModel;
 use crate::target::{Target, Targets};
 
 /// The packets that may wait for an earlier one, for each thread.
@@ -74,10 +74,10 @@ impl<'a> SecondOutput<'a> {
 impl<'l, 'a> SecondLane<'l, 'a> {
     pub fn worker<'w>(&'w self, read_group: Option<&'w str>) -> SecondWorker<'w, 'l, 'a> {
         let library = match self.settings.library.clone() {
-            LibrarySource::None => None,
-            LibrarySource::Given(library) => Some(library),
-            LibrarySource::Partial { orientation, insert_size } => {
-                Some(Library::estimate(&[], orientation, insert_size))
+            ModelSource::None => None,
+            ModelSource::Given(library) => Some(library),
+            ModelSource::Partial { orientation, insert_size } => {
+                Some(InsertSizeModel::estimate(&[], orientation, insert_size))
             }
         };
         let mut encoder = Encoder::new(self.settings.format, self.index.contigs());

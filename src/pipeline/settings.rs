@@ -4,16 +4,16 @@ use std::ops::RangeInclusive;
 
 use crate::methylation::Protocol;
 use crate::output::{Format, Style};
-use crate::place::{Library, Orientation, Policy};
+use crate::place::{InsertSizeModel, Orientation, Policy};
 use crate::search::{Bound, Metric};
 use crate::trim::Trimming;
 
 /// Where the library comes from.
 #[derive(Clone, Debug)]
-pub enum LibrarySource {
+pub enum ModelSource {
     /// Mates say nothing about each other.
     None,
-    Given(Library),
+    Given(InsertSizeModel),
     /// What is missing here is estimated from the first pairs.
     Partial {
         orientation: Option<Orientation>,
@@ -33,7 +33,7 @@ pub struct Settings {
     /// Present if reads are converted.
     pub protocol: Option<Protocol>,
     pub trimming: Trimming,
-    pub library: LibrarySource,
+    pub library: ModelSource,
     pub format: Format,
     pub style: Style,
 }

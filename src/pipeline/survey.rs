@@ -8,10 +8,10 @@ use rayon::prelude::*;
 
 use super::group::{Group, Layout, for_each_group};
 use super::lane::Run;
-use super::settings::{LibrarySource, Settings};
+use super::settings::{ModelSource, Settings};
 use crate::index::Index;
 use crate::input::ReadBatch;
-use crate::place::{Library, Observation, observe};
+use crate::place::{InsertSizeModel, Observation, observe};
 use crate::search::{Goal, Search};
 
 /// The input is looked at as far as each of these numbers of bases, until enough pairs have been
@@ -85,7 +85,7 @@ impl Seen {
     }
 
     /// Whether its `estimate` is good enough, or else more pairs are unlikely to help.
-    pub fn settles(&self, estimate: &Library) -> bool {
+    pub fn settles(&self, estimate: &InsertSizeModel) -> bool {
         estimate.pairs_observed >= SETTLING_PAIRS
             || self.observations.len() >= ENOUGH_PAIRS
             || self.bases >= ROUNDS[ROUNDS.len() - 1]
@@ -112,23 +112,23 @@ impl<'a> Surveyor<'a> {
     pub fn is_needed(&self) -> bool {
         matches!(
             &self.settings.library,
-            LibrarySource::Partial { orientation, insert_size }
+            ModelSource::Partial { orientation, insert_size }
                 if orientation.is_none() || insert_size.is_none()
         )
     }
 
     /// The library by the settings alone, unless there is to be none.
-    pub fn given(&self) -> Option<Library> {
-        let has_library = !matches!(self.settings.library, LibrarySource::None);
+    pub fn given(&self) -> Option<InsertSizeModel> {
+        let has_library = !matches!(self.settings.library, ModelSource::None);
         has_library.then(|| self.estimate(&Seen::default()))
     }
 
-    pub fn estimate(&self, Seen { observations, .. }: &Seen) -> Library {
+    pub fn estimate(&self, Seen { observations, .. }: &Seen) -> InsertSizeModel {
         match self.settings.library.clone() {
-            LibrarySource::Given(library) => library,
-            LibrarySource::None => Library::estimate(observations, None, None),
-            LibrarySource::Partial { orientation, insert_size } => {
-                Library::estimate(observations, orientation, insert_size)
+            ModelSource::Given(library) => library,
+            ModelSource::None => InsertSizeModel::estimate(observations, None, None),
+            ModelSource::Partial { orientation, insert_size } => {
+                InsertSizeModel::estimate(observations, orientation, insert_size)
             }
         }
     }
@@ -186,9 +186,9 @@ fn observe_run(
 ) -> Result<Vec<Observation>> {
     let goal = Goal { strata: 0, any_best: true };
     let mut observations = Vec::new();
-    let find = |search: &mut Search, group: &Group| search.reach(goal, |read| group.draw(read));
+    let find = |search: &mut Search, group: &Group| search.reach(goal, |read| group.hash(read));
     for_each_group(search, run, Layout::Pairs(None), settings, find, |search, group| {
-        let firsts = group.subjects.iter().step_by(2).map(|first| first.read);
+        let firsts = group.subjects.iter().step_by(2).map(|first| first.number);
         let is_spliced = settings.longest_intron.is_some();
         observations
             .extend(firsts.filter_map(|read| observe(search, [read, read + 1], is_spliced)));

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::junctions::Junctions;
-use crate::align::cigar::{Op, Run};
+use crate::align::cigar::{CigarOp, Op};
 use crate::methylation::Methylation;
-use crate::place::{Origin, Unmapped, Verdict};
+use crate::place::{Mapping, Origin, Unmapped};
 use crate::trim::{self, Trimmed};
 
 /// Values under this are counted in an array, and the rare larger ones in a map.
@@ -112,14 +112,14 @@ impl Tally {
         self.counts[count as usize] += amount as u64;
     }
 
-    /// Counts the read or pair that has this verdict.
-    pub(super) fn record(&mut self, verdict: &Verdict, reads: &[Trimmed]) {
-        for (read, placement) in reads.iter().zip(verdict.placements) {
+    /// Counts the read or pair that has this mapping.
+    pub(super) fn record(&mut self, mapping: &Mapping, reads: &[Trimmed]) {
+        for (read, mapped) in reads.iter().zip(mapping.mapped) {
             self.add(Count::Paired, reads.len() - 1);
             self.add(Count::Reads, 1);
             self.add(Count::Trimmed, usize::from(read.left_out() != [0; 2]));
-            let Some(primary) = placement.primary() else {
-                match placement.unmapped {
+            let Some(primary) = mapped.primary() else {
+                match mapped.unmapped {
                     Unmapped::TooShort => self.add(Count::TooShort, 1),
                     Unmapped::OverCutoff => self.add(Count::OverCutoff, 1),
                     Unmapped::Improper => self.add(Count::Improper, 1),
@@ -133,39 +133,39 @@ impl Tally {
                 }
                 continue;
             };
-            self.add(if placement.is_repeated { Count::Repeated } else { Count::Unique }, 1);
+            self.add(if mapped.is_repeated { Count::Repeated } else { Count::Unique }, 1);
             match primary.origin {
                 Origin::Search => {}
                 Origin::Placed => self.add(Count::Placed, 1),
                 Origin::Moved => self.add(Count::Moved, 1),
                 Origin::Realigned => self.add(Count::Realigned, 1),
             }
-            let mut ops = verdict.cigar(primary).iter().map(|run| run.op);
+            let mut ops = mapping.cigar(primary).iter().map(|run| run.op);
             self.add(
                 Count::Gapped,
                 ops.any(|op| matches!(op, Op::Insertion | Op::Deletion)).into(),
             );
             self.add(Count::Spliced, primary.is_spliced().into());
-            self.add(Count::CutLists, usize::from(placement.is_cut));
-            self.add(Count::Secondaries, placement.secondaries.len() + verdict.other_pairs.len());
-            self.add(Count::Supplementaries, placement.parts.len() - 1);
+            self.add(Count::CutLists, usize::from(mapped.is_cut));
+            self.add(Count::Secondaries, mapped.secondaries.len() + mapping.other_pairs.len());
+            self.add(Count::Supplementaries, mapped.parts.len() - 1);
             self.errors.add(primary.errors as usize, 1);
-            self.mapq.add(usize::from(placement.mapq()), 1);
+            self.mapq.add(usize::from(mapped.mapq()), 1);
         }
-        verdict.insert_size.inspect(|&size| self.insert_sizes.add(size, 1));
-        self.junctions.record(verdict);
+        mapping.insert_size.inspect(|&size| self.insert_sizes.add(size, 1));
+        self.junctions.record(mapping);
     }
 
     /// Counts what only long reads have.
-    pub(super) fn record_long(&mut self, verdict: &Verdict, reads: &[Trimmed]) {
-        for (read, placement) in reads.iter().zip(verdict.placements) {
+    pub(super) fn record_long(&mut self, mapping: &Mapping, reads: &[Trimmed]) {
+        for (read, mapped) in reads.iter().zip(mapping.mapped) {
             let len = read.read.bases.len();
             self.lengths.add(len - len % 10usize.pow(len.max(10).ilog10() - 1), 1);
             self.add(Count::Bases, len);
-            self.add(Count::AlignedBases, placement.aligned_bases());
-            self.add(Count::Proven, placement.errors_elsewhere.is_some().into());
-            if let Some(primary) = placement.primary() {
-                self.identities.add(identity(verdict.cigar(primary), primary.errors), 1);
+            self.add(Count::AlignedBases, mapped.aligned_bases());
+            self.add(Count::Proven, mapped.errors_elsewhere.is_some().into());
+            if let Some(primary) = mapped.primary() {
+                self.identities.add(identity(mapping.cigar(primary), primary.errors), 1);
             }
         }
     }
@@ -188,7 +188,7 @@ impl Tally {
 }
 
 /// In thousandths. A gap counts once however long it is, so that a variant is not taken for noise.
-fn identity(cigar: &[Run], errors: u32) -> usize {
+fn identity(cigar: &[CigarOp], errors: u32) -> usize {
     let gaps = cigar.iter().filter(|run| matches!(run.op, Op::Insertion | Op::Deletion));
     let paired: u32 = cigar.iter().filter(|run| run.op == Op::Match).map(|run| run.len).sum();
     let mismatches = errors - gaps.clone().map(|run| run.len).sum::<u32>();

@@ -11,8 +11,8 @@ use super::settings::Settings;
 use super::tally::Tally;
 use crate::dna::query::Queries;
 use crate::input::ReadBatch;
-use crate::output::{Encoder, PlacementWriter};
-use crate::place::{Library, Placer, Rehomer, Source, Verdict};
+use crate::output::{Encoder, RecordWriter};
+use crate::place::{InsertSizeModel, LiftOver, Mapping, Placer, Source};
 use crate::search::Search;
 use crate::target::{Target, Targets};
 use crate::trim::Trimmed;
@@ -20,17 +20,21 @@ use crate::trim::Trimmed;
 pub struct Worker<'a> {
     singles: Stages<'a>,
     pairs: Stages<'a>,
-    writer: PlacementWriter<'a>,
+    writer: RecordWriter<'a>,
     tally: Tally,
 }
 
 impl<'a> Worker<'a> {
     /// Without a `library`, mates are placed each on its own.
-    pub fn new(targets: Targets<'a>, settings: &'a Settings, library: Option<Library>) -> Self {
+    pub fn new(
+        targets: Targets<'a>,
+        settings: &'a Settings,
+        library: Option<InsertSizeModel>,
+    ) -> Self {
         Self {
             singles: Stages::new(targets, Job::new(settings, Layout::Singles, None)),
             pairs: Stages::new(targets, Job::of_pairs(settings, library)),
-            writer: PlacementWriter::new(targets.output(), &settings.style),
+            writer: RecordWriter::new(targets.output(), &settings.style),
             tally: Tally::default(),
         }
     }
@@ -60,17 +64,17 @@ impl<'a> Worker<'a> {
     ) -> Result<()> {
         let stages = if are_pairs { &mut self.pairs } else { &mut self.singles };
         let is_long = stages.job.policy.long;
-        stages.map(batch, reads, &mut |verdict, queries, reads| {
-            self.tally.record(verdict, reads);
+        stages.map(batch, reads, &mut |mapping, queries, reads| {
+            self.tally.record(mapping, reads);
             if is_long {
-                self.tally.record_long(verdict, reads);
+                self.tally.record_long(mapping, reads);
             }
-            self.writer.write(encoder, verdict, queries, reads, &mut relieve)
+            self.writer.write(encoder, mapping, queries, reads, &mut relieve)
         })
     }
 
     /// Changes the library of a worker that was made with one.
-    pub fn set_library(&mut self, library: Library) {
+    pub fn set_library(&mut self, library: InsertSizeModel) {
         let job = Job::of_pairs(self.pairs.job.settings, Some(library));
         self.pairs.job = job;
         if let Some(alts) = &mut self.pairs.alts {
@@ -85,8 +89,8 @@ impl<'a> Worker<'a> {
     }
 }
 
-/// What takes the verdict on each read or pair.
-type Taker<'t> = dyn FnMut(&Verdict, &Queries, &[Trimmed]) -> Result<()> + 't;
+/// What takes the mapping of each read or pair.
+type Taker<'t> = dyn FnMut(&Mapping, &Queries, &[Trimmed]) -> Result<()> + 't;
 
 /// The search and the placer for single reads, or for pairs.
 struct Stages<'a> {
@@ -94,24 +98,24 @@ struct Stages<'a> {
     target: Target<'a>,
     search: Search<'a>,
     placer: Placer<'a>,
-    rehomer: Option<Rehomer<'a>>,
+    lift_over: Option<LiftOver<'a>>,
     alts: Option<Alts<'a>>,
 }
 
 impl<'a> Stages<'a> {
-    fn new(Targets { main, alt, given }: Targets<'a>, job: Job<'a>) -> Self {
+    fn new(Targets { main, alt, original }: Targets<'a>, job: Job<'a>) -> Self {
         Self {
             job,
             target: main,
             search: job.new_search(main, job.policy.horizon(job.library.is_some())),
             placer: Placer::new(main, job.policy),
-            rehomer: given.map(|given| Rehomer::new(given, job.policy)),
+            lift_over: original.map(|original| LiftOver::new(original, job.policy)),
             alts: alt.map(|alt| Alts::new(job, alt)),
         }
     }
 
     fn map(&mut self, batch: &ReadBatch, reads: Range<usize>, take: &mut Taker) -> Result<()> {
-        let Self { job, target, search, placer, rehomer, alts } = self;
+        let Self { job, target, search, placer, lift_over, alts } = self;
         let (unit, index) = (job.layout.reads(), target.index);
         let find = |search: &mut Search, group: &Group| job.find(search, *target, group);
         for_each_group(search, (batch, reads), job.layout, job.settings, find, |search, group| {
@@ -124,13 +128,13 @@ impl<'a> Stages<'a> {
             (0..group.reads.len()).for_each(|read| search.prefetch_ends(read, 2));
             let queries = search.queries();
             for (reads, subjects) in group.reads.chunks(unit).zip(group.subjects.chunks(unit)) {
-                let mut verdict = job.place(placer, search, subjects);
-                if let Some(rehomer) = rehomer {
-                    rehomer.take(Source { verdict: &verdict, index, queries });
-                    alts.iter_mut().for_each(|alts| alts.consult(rehomer, search, subjects));
-                    verdict = rehomer.verdict();
+                let mut mapping = job.place(placer, search, subjects);
+                if let Some(lift_over) = lift_over {
+                    lift_over.take(Source { mapping: &mapping, index, queries });
+                    alts.iter_mut().for_each(|alts| alts.consult(lift_over, search, subjects));
+                    mapping = lift_over.mapping();
                 }
-                take(&verdict, queries, reads)?;
+                take(&mapping, queries, reads)?;
             }
             Ok(())
         })

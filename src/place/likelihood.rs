@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use crate::align::cigar::{Op, Run};
+use crate::align::cigar::{CigarOp, Op};
 
 /// Differences that base qualities do not report: variants, damage, and their own optimism.
 const UNREPORTED_RATE: f64 = 0.003;
@@ -27,9 +27,9 @@ const FOREIGN: i32 = 300;
 /// With this many seed occurrences, a read is expected to have a location just past those seen.
 const CROWD: f64 = 100.0;
 /// However common its seeds, few places are that close to a read with only one best.
-const MOST_UNSEEN: f64 = 8.0;
+const MAX_UNSEEN: f64 = 8.0;
 
-const HIGHEST_MAPQ: u8 = 60;
+const MAX_MAPQ: u8 = 60;
 
 struct Mismatches {
     /// By quality letter: a given wrong base against the right one.
@@ -48,7 +48,7 @@ static MISMATCHES: LazyLock<Mismatches> = LazyLock::new(|| {
 
 /// The penalty of one difference. `quality` is that of a mismatched base.
 #[inline]
-pub fn penalty(difference: Run, quality: Option<u8>) -> i32 {
+pub fn penalty(difference: CigarOp, quality: Option<u8>) -> i32 {
     match difference.op {
         Op::Match => {
             let quality = quality.unwrap_or(DEFAULT_QUALITY + PHRED_OFFSET);
@@ -114,13 +114,13 @@ pub fn unseen(occurrences: usize, margin: u32, qualities: &[u8]) -> f64 {
         0 => odds[usize::from(DEFAULT_QUALITY + PHRED_OFFSET)],
         fours => sums.iter().sum::<f32>() / (4 * fours) as f32,
     };
-    (occurrences as f64 / CROWD).min(MOST_UNSEEN) * f64::from(one_more_error).powi(margin as i32)
+    (occurrences as f64 / CROWD).min(MAX_UNSEEN) * f64::from(one_more_error).powi(margin as i32)
 }
 
 /// The Phred-scaled chance of `wrong`, given the weights of the two cases.
 pub fn mapq(right: f64, wrong: f64) -> u8 {
     let chance = wrong / (right + wrong);
-    if chance <= 1e-6 { HIGHEST_MAPQ } else { (-10.0 * chance.log10()) as u8 }
+    if chance <= 1e-6 { MAX_MAPQ } else { (-10.0 * chance.log10()) as u8 }
 }
 
 /// The MAPQ of a perfect match of `len` bases that is known to have no rival in a text of `bases`.

@@ -2,11 +2,11 @@
 
 use std::cmp::Reverse;
 
-use super::alignments::Alignments;
+use super::aligner::Aligner;
+use super::alignment::Alignment;
 use super::candidates::Candidates;
-use super::library::Library;
 use super::likelihood;
-use super::location::Location;
+use super::model::InsertSizeModel;
 use super::spliced::count_places;
 use crate::dna::shuffled;
 use crate::search::NONE;
@@ -25,19 +25,19 @@ pub(super) struct Pairing {
 
 impl Pairing {
     #[inline]
-    pub fn locations(&self, [first, second]: &[Candidates; 2]) -> [Location; 2] {
+    pub fn alignments(&self, [first, second]: &[Candidates; 2]) -> [Alignment; 2] {
         [first.all()[self.numbers[0]], second.all()[self.numbers[1]]]
     }
 
     /// Higher for a likelier pairing, and random among equals. Positive floats order as their bits.
-    fn merit(&self, mates: &[Candidates; 2], odds: f64, draw: u64) -> (u64, u64) {
-        let [first, second] = self.locations(mates);
-        (odds.to_bits(), shuffled(second.place(), shuffled(first.place(), draw)))
+    fn merit(&self, mates: &[Candidates; 2], odds: f64, hash: u64) -> (u64, u64) {
+        let [first, second] = self.alignments(mates);
+        (odds.to_bits(), shuffled(second.place(), shuffled(first.place(), hash)))
     }
 
     /// Lower for a pairing that is listed earlier.
-    pub fn rank(&self, mates: &[Candidates; 2], draw: u64) -> (u32, Reverse<(u64, u64)>) {
-        (self.distance, Reverse(self.merit(mates, self.odds, draw)))
+    pub fn rank(&self, mates: &[Candidates; 2], hash: u64) -> (u32, Reverse<(u64, u64)>) {
+        (self.distance, Reverse(self.merit(mates, self.odds, hash)))
     }
 }
 
@@ -54,10 +54,10 @@ impl Pairings {
     pub fn find(
         &mut self,
         mates: &[Candidates; 2],
-        (library, alignments): (&Library, &Alignments),
+        (model, aligner): (&InsertSizeModel, &Aligner),
         strata: u32,
         wanted: usize,
-        draw: u64,
+        hash: u64,
     ) -> u32 {
         let Self { kept, dropped_odds } = self;
         kept.clear();
@@ -71,28 +71,29 @@ impl Pairings {
         let longest =
             seconds.iter().chain(sorted).map(|one| one.end - one.start).max().unwrap_or(0);
         let slack = if mates[1].is_widened { 2 * longest as isize } else { 0 };
-        let rank = |pairing: &Pairing| pairing.rank(mates, draw);
+        let rank = |pairing: &Pairing| pairing.rank(mates, hash);
         let (mut total, mut best_dropped) = (NONE, None);
         // The pairs that nothing can beat, but for their insert size.
-        let unbeaten = |mate: &[Location]| mate.iter().map(|one| (one.distance, one.penalty)).min();
+        let unbeaten =
+            |mate: &[Alignment]| mate.iter().map(|one| (one.distance, one.penalty)).min();
         let (bests, mut ties) = ([unbeaten(firsts), unbeaten(seconds)], 0);
         // Beginning anywhere keeps the choice fair if the search for ties ends early.
-        let from = if firsts.len() > 1 { draw as usize % firsts.len() } else { 0 };
+        let from = if firsts.len() > 1 { hash as usize % firsts.len() } else { 0 };
         for number in (from..firsts.len()).chain(0..from) {
             let first = &firsts[number];
             if wanted == 0 && ties >= KEPT {
                 break;
             }
-            let (reverse, ends) = library.partner_ends(0, first.extent(), longest);
+            let (reverse, ends) = model.partner_ends(0, first.extent(), longest);
             let starts = ends.start - longest as isize - slack..ends.end + slack;
-            let near = alignments.starting_near(first, sorted, reverse, starts);
+            let near = aligner.starting_near(first, sorted, reverse, starts);
             for other in near.chain(sorted.len()..seconds.len()) {
                 let second = &seconds[other];
                 let distance = first.distance + second.distance;
                 // Mates that are converted as one molecule stand side by side in the search.
                 if first.read ^ 1 == second.read
                     && distance <= total + strata
-                    && let Some(density) = alignments.density(library, [first, second])
+                    && let Some(density) = aligner.density(model, [first, second])
                 {
                     total = total.min(distance);
                     ties += usize::from(
@@ -119,12 +120,12 @@ impl Pairings {
     pub fn likeliest(
         &self,
         mates: &[Candidates; 2],
-        draw: u64,
+        hash: u64,
         odds: impl Fn(&Pairing) -> f64,
     ) -> Option<Pairing> {
         match self.kept[..] {
             [only] => Some(only),
-            _ => self.kept.iter().max_by_key(|one| one.merit(mates, odds(one), draw)).copied(),
+            _ => self.kept.iter().max_by_key(|one| one.merit(mates, odds(one), hash)).copied(),
         }
     }
 
@@ -133,7 +134,7 @@ impl Pairings {
         if self.kept.len() == 1 {
             return 1;
         }
-        let errors = |one: &Pairing| one.locations(mates).map(|own| own.shortfall()).iter().sum();
+        let errors = |one: &Pairing| one.alignments(mates).map(|own| own.shortfall()).iter().sum();
         let (most, mut numbers): (usize, Vec<usize>) = (errors(chosen), vec![chosen.numbers[mate]]);
         let tied = self.kept.iter().filter(|one| errors(one) <= most);
         numbers.extend(tied.map(|one| one.numbers[mate]));

@@ -5,7 +5,7 @@ use crate::search::{Goal, NONE};
 /// A proper pair may have this many errors more than its mates' own bests.
 const PAIR_ALLOWANCE: u32 = 3;
 /// More than any pair within the bound has.
-const MOST_ERRORS: u32 = 1 << 16;
+const MAX_ERRORS: u32 = 1 << 16;
 /// Locations up to this many errors worse than the best count towards MAPQ.
 pub const NEAR_BEST: u32 = 1;
 
@@ -48,7 +48,7 @@ impl Policy {
     /// The errors that a proper pair may have beyond its mates' own bests, which are no choice
     /// where only proper pairs count.
     pub(super) fn allowance(&self) -> u32 {
-        if self.proper_only { MOST_ERRORS } else { PAIR_ALLOWANCE }
+        if self.proper_only { MAX_ERRORS } else { PAIR_ALLOWANCE }
     }
 
     /// How much worse than the best a listed pair may be.

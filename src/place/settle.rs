@@ -1,10 +1,10 @@
 //! Filling in a read's placement around the candidate chosen as its primary.
 
-use super::location::{Location, Origin};
+use super::alignment::{Alignment, Origin};
+use super::mapping::{Part, Unmapped};
 use super::placer::Placer;
+use super::read::SearchedRead;
 use super::spliced::count_places;
-use super::subject::Subject;
-use super::verdict::{Part, Unmapped};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;
 
@@ -13,61 +13,61 @@ impl Placer<'_> {
         &mut self,
         queries: &Queries,
         mate: usize,
-        subject: &Subject,
+        read: &SearchedRead,
         primary: Option<usize>,
         mapq: u8,
     ) {
-        let reason = if subject.is_too_short { Unmapped::TooShort } else { Unmapped::NoLocation };
-        self.placements[mate].unmap(reason);
+        let reason = if read.is_too_short { Unmapped::TooShort } else { Unmapped::NoLocation };
+        self.mapped[mate].unmap(reason);
         let Some(number) = primary else { return };
-        let mut location = self.candidates[mate].all()[number];
+        let mut alignment = self.candidates[mate].all()[number];
         // The best effort is made for one of two twins.
-        let is_local = self.policy.local && location.read as usize == subject.read;
+        let is_local = self.policy.local && alignment.read as usize == read.number;
         if is_local {
-            location = self.polish(queries, mate, subject, location);
+            alignment = self.realign(queries, mate, read, alignment);
         }
         let candidates = &self.candidates[mate];
         if candidates.own_choice.is_some_and(|own| own != number) {
-            location.origin = Origin::Moved;
+            alignment.origin = Origin::Moved;
         }
-        let rival = candidates.rival(&self.alignments, number);
-        self.placements[mate].parts.push(Part { location, mapq, rival });
-        self.list(mate, subject, number, &location);
-        if is_local && self.placements[mate].primary().is_some() {
-            self.add_parts(queries, mate, subject);
+        let rival = candidates.rival(&self.aligner, number);
+        self.mapped[mate].parts.push(Part { alignment, mapq, rival });
+        self.list(mate, read, number, &alignment);
+        if is_local && self.mapped[mate].primary().is_some() {
+            self.add_parts(queries, mate, read);
         }
     }
 
     /// Counts the read's other places, and lists those that the policy asks for.
-    fn list(&mut self, mate: usize, subject: &Subject, number: usize, primary: &Location) {
-        let (candidates, placement) = (&self.candidates[mate], &mut self.placements[mate]);
+    fn list(&mut self, mate: usize, read: &SearchedRead, number: usize, primary: &Alignment) {
+        let (candidates, mapped) = (&self.candidates[mate], &mut self.mapped[mate]);
         // Widening keeps the locations' numbers, so this leaves out the primary however it changed.
-        let own = candidates.located.get(number).map(Location::runs);
+        let own = candidates.located.get(number).map(Alignment::runs);
         let others = candidates.located.iter().filter(|other| Some(other.runs()) != own);
         let placed_copies = candidates.placed_copies(primary);
         let ties =
-            |other: &Location| other.distance <= primary.distance && !other.shares_site(primary);
-        placement.is_repeated = placed_copies > 1 || others.clone().any(ties);
+            |other: &Alignment| other.distance <= primary.distance && !other.shares_site(primary);
+        mapped.is_repeated = placed_copies > 1 || others.clone().any(ties);
         let worst = candidates.distance + self.policy.strata.unwrap_or(0);
-        let in_strata = |location: &&Location| location.distance <= worst;
+        let in_strata = |alignment: &&Alignment| alignment.distance <= worst;
         let places = count_places(candidates.located.iter().filter(in_strata)) + placed_copies;
-        placement.in_strata = places;
+        mapped.in_strata = places;
         if self.policy.list_pairs {
             return;
         }
 
         if self.policy.cutoff.is_some_and(|cutoff| places > cutoff) {
-            placement.unmap(Unmapped::OverCutoff);
+            mapped.unmap(Unmapped::OverCutoff);
         } else if self.policy.strata.is_some() {
-            let secondaries = &mut placement.secondaries;
+            let secondaries = &mut mapped.secondaries;
             secondaries
                 .extend(others.filter(in_strata).filter(|other| other.is_listed_beside(primary)));
-            placement.in_strata = places.max(1 + secondaries.len());
+            mapped.in_strata = places.max(1 + secondaries.len());
             let room = self.policy.limit.map_or(usize::MAX, |limit| limit - 1);
-            placement.is_cut = secondaries.len() > room;
+            mapped.is_cut = secondaries.len() > room;
             // Where the list is cut, equal locations must have equal chances to stay.
-            if placement.is_cut {
-                secondaries.sort_by_cached_key(|other| shuffled(other.place(), subject.draw));
+            if mapped.is_cut {
+                secondaries.sort_by_cached_key(|other| shuffled(other.place(), read.hash));
             }
             secondaries.sort_by_key(|other| (other.distance, other.penalty));
             secondaries.truncate(room);

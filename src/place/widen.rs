@@ -1,11 +1,11 @@
-//! Adding the chain stage's pieces to a read's candidates.
+//! Adding the chain stage's local alignments to a read's candidates.
 
-use super::alignments::Alignments;
+use super::aligner::Aligner;
+use super::alignment::Origin;
 use super::candidates::Candidates;
 use super::likelihood;
-use super::location::Origin;
 use super::placer::Placer;
-use super::subject::Subject;
+use super::read::SearchedRead;
 use crate::chain::Choices;
 use crate::dna::query::Queries;
 use crate::search::NONE;
@@ -19,18 +19,18 @@ impl Placer<'_> {
         &mut self,
         queries: &Queries,
         mate: usize,
-        subject: &Subject,
+        read: &SearchedRead,
         spare: usize,
     ) {
-        if subject.is_too_short {
+        if read.is_too_short {
             return;
         }
         let (chainer, candidates) = (&mut self.chainers[mate], &mut self.candidates[mate]);
-        chainer.seed(queries, 0..subject.len, spare);
-        let choices = chainer.pieces(queries, candidates.knows(queries, &self.alignments));
-        candidates.add(&choices, queries, subject, &mut self.alignments);
+        chainer.seed(queries, 0..read.len, spare);
+        let choices = chainer.locals(queries, candidates.knows(queries, &self.aligner));
+        candidates.add(&choices, queries, read, &mut self.aligner);
         if candidates.located.is_empty() || candidates.is_outdone() {
-            candidates.unseen = unseen(&choices, subject);
+            candidates.unseen = unseen(&choices, read);
         }
     }
 }
@@ -42,46 +42,42 @@ pub(super) fn passed_over(choices: &Choices) -> f64 {
 }
 
 /// The odds of all the places that seeds did not lead to an alignment of.
-pub(super) fn unseen(choices: &Choices, subject: &Subject) -> f64 {
+pub(super) fn unseen(choices: &Choices, read: &SearchedRead) -> f64 {
     // A place that only common seeds led to is one of many that are as good.
     let margin = u32::from(choices.is_sure);
-    passed_over(choices) + likelihood::unseen(choices.left_out + 1, margin, subject.qualities)
+    passed_over(choices) + likelihood::unseen(choices.left_out + 1, margin, read.qualities)
 }
 
 impl Candidates {
     /// Says of a strand and a diagonal whether a chain along it could only give a location again.
-    pub fn knows(
-        &self,
-        queries: &Queries,
-        alignments: &Alignments,
-    ) -> impl Fn(bool, isize) -> bool {
+    pub fn knows(&self, queries: &Queries, aligner: &Aligner) -> impl Fn(bool, isize) -> bool {
         move |reverse, diagonal| {
             self.located.iter().any(|known| {
                 (known.reverse, known.start as isize) == (reverse, diagonal)
-                    && alignments.cigar(known).len() == 1
-                    && !alignments.invites_realignment(queries.get(known.query()), known)
+                    && aligner.cigar(known).len() == 1
+                    && !aligner.invites_realignment(queries.get(known.query()), known)
             })
         }
     }
 
-    /// Adds each piece, unless it is a less likely way to align a known candidate.
+    /// Adds each local alignment, unless it is a less likely way to align a known candidate.
     pub fn add(
         &mut self,
         choices: &Choices,
         queries: &Queries,
-        subject: &Subject,
-        alignments: &mut Alignments,
+        read: &SearchedRead,
+        aligner: &mut Aligner,
     ) {
         self.widen();
-        for piece in &choices.pieces {
-            let found = alignments.adopt(queries, subject, piece);
-            let same = self.widened.iter_mut().filter(|known| alignments.coincide(known, &found));
+        for local in &choices.locals {
+            let found = aligner.adopt(queries, read, local);
+            let same = self.widened.iter_mut().filter(|known| aligner.coincide(known, &found));
             match same.min_by_key(|known| known.read != found.read) {
                 None => {
-                    self.widened.push(alignments.in_middle_lap(found).recast(NONE, Origin::Placed))
+                    self.widened.push(aligner.in_middle_lap(found).recast(NONE, Origin::Placed))
                 }
                 Some(known) if known.read == found.read && found.penalty < known.penalty => {
-                    *known = known.realigned_as(alignments.in_lap_of(known, found))
+                    *known = known.realigned_as(aligner.in_lap_of(known, found))
                 }
                 Some(_) => {}
             }

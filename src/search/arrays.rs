@@ -31,7 +31,7 @@ impl Search<'_> {
                 request.occurrences += request.copies;
             }
             // A sample is taken only at the next weight.
-            return if step.draw.is_some() { proven + 1 } else { step.weight };
+            return if step.hash.is_some() { proven + 1 } else { step.weight };
         }
         for bundle in self.hits.extract_if(.., |hit| is_own_bundle(hit)) {
             self.requests[bundle.request as usize].occurrences -= 1;

@@ -21,7 +21,7 @@ impl<'a> Search<'a> {
     pub fn reach_each(
         &mut self,
         goal: impl Fn(usize) -> Goal,
-        draw: impl Fn(usize) -> u64,
+        hash: impl Fn(usize) -> u64,
     ) -> Result<(), Overflow> {
         let (mut open, mut steps) = (Vec::from_iter(0..self.reads.len()), Vec::new());
         let mut is_busy = vec![false; open.len()];
@@ -29,14 +29,16 @@ impl<'a> Search<'a> {
             if let Some(further) = &mut self.further {
                 // Many of its ends may be one location, so a sample of them settles nothing.
                 let goal = |read| Goal { any_best: false, ..goal(read) };
-                further.plan_steps(&open, goal, &draw, &mut steps);
-                // Its stretches repeat each other, so a probe would seldom be vouched for, and has
+                further.plan_steps(&open, goal, &hash, &mut steps);
+                // Its stretches repeat each other, so a probe would seldom be certified, and has
                 // many occurrences. Yet it finds most reads exactly, and most of their runners-up.
                 // Only the reads that the reference shows to be repeated are searched for the rest.
                 steps.retain_mut(|step| {
                     (step.is_gapless, step.is_probe) = (step.is_probe, false);
                     let own = &self.reads[step.read];
-                    own.best + goal(step.read).strata > 0 || step.weight == 1 || own.crowding() > 1
+                    own.best + goal(step.read).strata > 0
+                        || step.weight == 1
+                        || own.seed_frequency() > 1
                 });
                 further.deepen(&steps)?;
                 for &Step { read, .. } in &steps {
@@ -44,7 +46,7 @@ impl<'a> Search<'a> {
                     is_busy[read] = true;
                 }
             }
-            self.plan_steps(&open, &goal, &draw, &mut steps);
+            self.plan_steps(&open, &goal, &hash, &mut steps);
             self.deepen(&steps)?;
             for &Step { read, .. } in &steps {
                 if let Some(further) = &mut self.further {
@@ -52,7 +54,7 @@ impl<'a> Search<'a> {
                 }
                 is_busy[read] = true;
             }
-            self.share_between_twins();
+            self.share_between_versions();
             open.retain(|&read| std::mem::take(&mut is_busy[read]));
         }
         Ok(())
@@ -63,10 +65,10 @@ impl<'a> Search<'a> {
         &self,
         reads: &[usize],
         goal: impl Fn(usize) -> Goal,
-        draw: impl Fn(usize) -> u64,
+        hash: impl Fn(usize) -> u64,
         steps: &mut Vec<Step>,
     ) {
-        let next = |&read: &usize| goal(read).next_step(read, self.progress(read), draw(read));
+        let next = |&read: &usize| goal(read).next_step(read, self.progress(read), hash(read));
         steps.clear();
         steps.extend(reads.iter().filter_map(next));
     }

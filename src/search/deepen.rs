@@ -31,7 +31,9 @@ impl Search<'_> {
         let Self { hits, locator, verifier, queries, requests, checks, reads, horizon, .. } = self;
         hits.retain(|hit| requests[hit.request as usize].occurrences > 0);
         locator.locate(hits, |candidates| {
-            self.fold.inspect(|&fold| converted::unfold(fold, queries, requests, candidates));
+            self.three_letter.inspect(|&three_letter| {
+                converted::to_reference(three_letter, queries, requests, candidates)
+            });
             verifier.verify(queries, checks, candidates);
             collect(verifier, reads, *horizon);
         });
@@ -76,7 +78,7 @@ impl Search<'_> {
                     .with_band(band.clone())
             };
             let own = (part.start, part.end);
-            if self.fold.is_some() {
+            if self.three_letter.is_some() {
                 self.checks.extend([
                     check(first, own),
                     check(first.turned(), (len - part.end, len - part.start)),
@@ -102,9 +104,9 @@ impl Search<'_> {
             (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
         let occurrences = requests.iter().map(|request| request.occurrences).sum();
         let drawn = step
-            .draw
+            .hash
             .filter(|_| progress.may_sample(&step) && is_worth_sampling(step.weight, occurrences));
-        if let Some(draw) = drawn {
+        if let Some(hash) = drawn {
             progress.note_sample(&step, occurrences);
             // A band would add the copies next to those drawn, and so favour tandem repeats.
             if step.weight == 1 && self.metric == Metric::Edit {
@@ -112,7 +114,7 @@ impl Search<'_> {
                     (check.width, check.bound) = (Width::Ungapped, 0);
                 }
             }
-            keep_sample(&mut self.hits, numbers, occurrences, draw);
+            keep_sample(&mut self.hits, numbers, occurrences, hash);
             SAMPLE
         } else if occurrences > step.budget {
             progress.refuse(ordered, occurrences);

@@ -30,12 +30,12 @@ impl Goal {
         progress.bound.min(distance + self.strata) + 1
     }
 
-    /// The next step for a read, if any. `draw` is its own random number.
-    pub fn next_step(self, read: usize, progress: &Progress, draw: u64) -> Option<Step> {
+    /// The next step for a read, if any. `hash` is its tie-break hash.
+    pub fn next_step(self, read: usize, progress: &Progress, hash: u64) -> Option<Step> {
         if self.any_best
             && progress.is_sampled()
             && progress.best == progress.proven
-            && settles(progress.count_with(progress.best), progress.crowding())
+            && settles(progress.count_with(progress.best), progress.seed_frequency())
         {
             return None;
         }
@@ -55,8 +55,8 @@ impl Goal {
             return Some(leap);
         }
         let weight = certain.max(progress.stride().min(needed));
-        let draw = self.any_best.then_some(draw);
-        Some(Step { draw, ..Step::required(read, weight) })
+        let hash = self.any_best.then_some(hash);
+        Some(Step { hash, ..Step::required(read, weight) })
     }
 }
 

@@ -16,8 +16,8 @@
 //!    letters of one contig, so the end gets its exact distance ([`crate::verify`]).
 //! 4. Any other distance in `ends` belongs to a real alignment, so it is never too low.
 //!
-//! Most reads need hardly any of that: a first seed finds them, and [`vouch`] takes the rest of the
-//! seeds from what the index knows of that place.
+//! Most reads need hardly any of that: a first seed finds them, and [`certify`] takes the rest of
+//! the seeds from what the index knows of that place.
 //!
 //! A [`Step`] with a draw may verify only a fair [`sample`] of very many occurrences. That adds
 //! ends, and leaves `proven` as it was.
@@ -28,6 +28,7 @@
 mod arrays;
 mod both;
 mod bound;
+mod certify;
 mod converted;
 mod deepen;
 mod each;
@@ -37,7 +38,6 @@ mod sample;
 mod scan;
 mod step;
 mod valleys;
-mod vouch;
 
 pub use bound::Bound;
 pub use goal::Goal;
@@ -47,7 +47,7 @@ pub use step::Step;
 pub use valleys::valleys;
 
 use crate::dna::query::{Queries, QueryId, WORD};
-use crate::index::{Fold, Index};
+use crate::index::{Index, ThreeLetterText};
 use crate::seed::{Candidate, Hit, Locator, MatchedSeeds, NearbyScanner, Request, Seeder};
 pub use crate::seed::{Metric, Overflow};
 use crate::verify::{Check, RADII, Verifier, Width, lane_class};
@@ -60,7 +60,7 @@ const GROUP_ROOM: usize = 1 << 22;
 pub struct Search<'a> {
     index: &'a Index,
     matched: Option<MatchedSeeds<'a>>,
-    fold: Option<Fold>,
+    three_letter: Option<ThreeLetterText>,
     metric: Metric,
     queries: Queries,
     seeder: Seeder<'a>,
@@ -69,7 +69,7 @@ pub struct Search<'a> {
     verifier: Verifier<'a>,
     reads: Vec<Progress>,
     /// Whether the second half of the reads are the first again, converted the other way.
-    has_twins: bool,
+    has_both_versions: bool,
     horizon: u32,
     room: usize,
     requests: Vec<Request>,
@@ -77,7 +77,7 @@ pub struct Search<'a> {
     hits: Vec<Hit>,
     candidates: Vec<Candidate>,
     further: Option<Box<Self>>,
-    /// The queries to vouch for, and where each would begin.
+    /// The queries to certify, and where each would begin.
     due: Vec<(QueryId, usize)>,
 }
 
@@ -87,7 +87,7 @@ impl<'a> Search<'a> {
         Self {
             index,
             matched: MatchedSeeds::new(index),
-            fold: index.fold(),
+            three_letter: index.three_letter(),
             metric,
             queries: Queries::default(),
             seeder: Seeder::new(index, metric),
@@ -95,7 +95,7 @@ impl<'a> Search<'a> {
             scanner: NearbyScanner::default(),
             verifier: Verifier::new(index),
             reads: Vec::new(),
-            has_twins: false,
+            has_both_versions: false,
             horizon,
             room: 0,
             requests: Vec::new(),
@@ -164,9 +164,9 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Searches each read of the group until `goal` is met. `draw` gives a read's random number.
-    pub fn reach(&mut self, goal: Goal, draw: impl Fn(usize) -> u64) -> Result<(), Overflow> {
-        self.reach_each(|_| goal, draw)
+    /// Searches each read of the group until `goal` is met. `hash` gives a read's tie-break hash.
+    pub fn reach(&mut self, goal: Goal, hash: impl Fn(usize) -> u64) -> Result<(), Overflow> {
+        self.reach_each(|_| goal, hash)
     }
 
     /// The lanes for a search up to `errors`, and the most errors that they then report.
@@ -200,7 +200,7 @@ impl<'a> Search<'a> {
         self.verifier.finish(&self.queries);
         collect(&mut self.verifier, &mut self.reads, self.horizon);
         reads.clone().for_each(|read| self.reads[read].tidy(self.horizon));
-        self.vouch(reads);
+        self.certify(reads);
     }
 }
 

@@ -64,8 +64,8 @@ pub struct Progress {
     /// The weight of the latest step that took a sample.
     sampled: u32,
     sorted: usize,
-    /// The distance of the latest end that was vouched for.
-    vouched: u32,
+    /// The distance of the latest end that was certified.
+    certified: u32,
 }
 
 impl Progress {
@@ -79,7 +79,7 @@ impl Progress {
             bound: bound.unwrap_or(0),
             proven,
             best: NONE,
-            vouched: NONE,
+            certified: NONE,
             ends,
             ..Self::default()
         };
@@ -135,7 +135,7 @@ impl Progress {
 
     /// The most occurrences that a set of its seeds had: how repetitive the read is. Each seed may
     /// have found the read's own origin, which counts once.
-    pub fn crowding(&self) -> usize {
+    pub fn seed_frequency(&self) -> usize {
         let elsewhere = self.occurrences.saturating_sub(self.proven as usize);
         (elsewhere + 1).max(self.refusal.map_or(0, |refusal| refusal.occurrences))
     }
@@ -168,9 +168,9 @@ impl Progress {
 
     /// One of its best ends, unless one as good has been taken before.
     pub(super) fn take_new_best(&mut self) -> Option<End> {
-        let mut ends = self.ends.iter().take_while(|_| self.best < self.vouched);
+        let mut ends = self.ends.iter().take_while(|_| self.best < self.certified);
         let end = *ends.find(|end| end.errors() == self.best)?;
-        self.vouched = self.best;
+        self.certified = self.best;
         Some(end)
     }
 

@@ -31,8 +31,8 @@ pub fn is_worth_sampling(weight: u32, occurrences: usize) -> bool {
 
 /// Cuts the hits of some requests down to [`SAMPLE`] consecutive occurrences, counted in a circle
 /// from a drawn one, so that each is equally likely to be kept.
-pub fn keep_sample(hits: &mut Vec<Hit>, requests: Range<usize>, occurrences: usize, draw: u64) {
-    let first = (draw % occurrences as u64) as usize;
+pub fn keep_sample(hits: &mut Vec<Hit>, requests: Range<usize>, occurrences: usize, hash: u64) {
+    let first = (hash % occurrences as u64) as usize;
     let mut passed = 0;
     for number in 0..hits.len() {
         let hit = hits[number];

@@ -15,7 +15,7 @@ pub struct Step {
     /// Refuse the step if it takes more occurrences than this.
     pub budget: usize,
     /// Allows a fair sample of very many occurrences in its place, drawn with this number.
-    pub draw: Option<u64>,
+    pub hash: Option<u64>,
     /// Its one seed leaves half of the read to later ones.
     pub is_probe: bool,
     /// Its occurrences are tried without gaps, which is quicker, and enough for a weight of 1.
@@ -34,7 +34,7 @@ impl Step {
     }
 
     pub fn required(read: usize, weight: u32) -> Self {
-        Self { read, weight, budget: usize::MAX, draw: None, is_probe: false, is_gapless: false }
+        Self { read, weight, budget: usize::MAX, hash: None, is_probe: false, is_gapless: false }
     }
 
     pub fn runner_up(read: usize, weight: u32) -> Self {
@@ -47,7 +47,7 @@ impl Step {
             read,
             weight,
             budget: SPARE_BUDGET + 2 * weight as usize,
-            draw: None,
+            hash: None,
             is_probe: false,
             is_gapless: false,
         }

@@ -16,7 +16,7 @@ use crate::simd;
 /// An error lets a seed match about as often as one this much shorter.
 const BASES_PER_ERROR: u32 = 3;
 /// More errors than this in a seed make more branches than should be held.
-const MOST_ERRORS: u32 = 4;
+const MAX_ERRORS: u32 = 4;
 /// A branch with errors to spend and so few occurrences is cheaper to verify than to follow.
 const FEW: usize = 2;
 
@@ -108,7 +108,8 @@ impl Backtracker {
         }
     }
 
-    /// Offers a request seeds with as many errors as it justifies, and adds the hits of those taken.
+    /// Offers a request seeds with as many errors as it justifies, and adds the hits of those
+    /// taken.
     pub fn offer(
         &mut self,
         grower: &mut Grower,
@@ -118,7 +119,7 @@ impl Backtracker {
         hits: &mut Vec<Hit>,
     ) {
         let origin = queries.origin(request.query);
-        for errors in 1..=MOST_ERRORS.min(request.weight - 1) {
+        for errors in 1..=MAX_ERRORS.min(request.weight - 1) {
             let pieces = pieces(request, origin, errors);
             if pieces.clone().all(|piece| piece.errors < errors) {
                 continue;

@@ -11,7 +11,7 @@ use crate::index::{Fm, Rows, Text};
 
 /// A seed with fewer occurrences is left as it is, and so is a smaller part of them.
 const CROWD: usize = 1024;
-const LEAST_BUNDLE: usize = 64;
+const MIN_BUNDLE: usize = 64;
 
 pub(super) struct Bundler<'a> {
     pub fm: Fm<'a>,
@@ -32,7 +32,7 @@ impl Bundler<'_> {
             };
             // In any other repeat, neighbours in the index soon part.
             let middle = hit.rows.start.midpoint(hit.rows.end);
-            if self.are_alike(Rows { start: middle, end: middle + LEAST_BUNDLE }, band.len()) {
+            if self.are_alike(Rows { start: middle, end: middle + MIN_BUNDLE }, band.len()) {
                 let first = hits.len();
                 hits[number].rows = Rows::default();
                 self.split_leftwards(hit, &band, hits);
@@ -48,7 +48,7 @@ impl Bundler<'_> {
     fn split_leftwards(&self, hit: Hit, band: &Range<i16>, hits: &mut Vec<Hit>) {
         let mut waiting = vec![hit];
         while let Some(hit) = waiting.pop() {
-            if hit.rows.len() < LEAST_BUNDLE {
+            if hit.rows.len() < MIN_BUNDLE {
                 hits.push(hit);
             } else if hit.offset <= band.start {
                 self.split_rightwards(hit, (band.end - hit.offset) as usize, hits);
@@ -64,7 +64,7 @@ impl Bundler<'_> {
     /// Halves the occurrences until they begin with the same `len` bases.
     fn split_rightwards(&self, hit: Hit, len: usize, hits: &mut Vec<Hit>) {
         let Rows { start, end } = hit.rows;
-        if hit.rows.len() < LEAST_BUNDLE {
+        if hit.rows.len() < MIN_BUNDLE {
             hits.push(hit);
         } else if self.are_alike(hit.rows, len) {
             hits.push(Hit { is_bundle: true, ..hit });

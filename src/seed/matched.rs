@@ -1,4 +1,4 @@
-//! Seeds that need no search: the unique phrases of the text that a read is seen to match.
+//! Seeds that need no search: the unique substrings of the text that a read is seen to match.
 //!
 //! Each occurs on that one diagonal, and its reverse complement nowhere. So together they are
 //! disjoint seeds of both strands of the read, with no other occurrence to verify.
@@ -7,24 +7,28 @@ use std::ops::Range;
 
 use crate::dna::query::Query;
 use crate::dna::{Conversion, window};
-use crate::index::{Fold, Index, Phrases, Text};
+use crate::index::{Index, Text, ThreeLetterText, UniqueSubstrings};
 
-/// The unique phrases as the reference's strands see them.
+/// The unique substrings as the reference's strands see them.
 #[derive(Clone, Copy)]
 pub struct MatchedSeeds<'a> {
     text: Text<'a>,
-    phrases: Phrases<'a>,
-    fold: Option<Fold>,
+    unique_substrings: UniqueSubstrings<'a>,
+    three_letter: Option<ThreeLetterText>,
 }
 
 impl<'a> MatchedSeeds<'a> {
     pub fn new(index: &'a Index) -> Option<Self> {
-        Some(Self { text: index.text(), phrases: index.phrases()?, fold: index.fold() })
+        Some(Self {
+            text: index.text(),
+            unique_substrings: index.unique_substrings()?,
+            three_letter: index.three_letter(),
+        })
     }
 
     #[inline(always)]
     pub fn prefetch(&self, query: Query, start: usize) {
-        self.phrases.prefetch(self.as_seeded(query, start..start + query.len).start);
+        self.unique_substrings.prefetch(self.as_seeded(query, start..start + query.len).start);
         self.text.prefetch(start);
     }
 
@@ -35,19 +39,26 @@ impl<'a> MatchedSeeds<'a> {
         for (offset, mut mask) in window::mismatches(&self.text, query, 0..query.len, start) {
             while mask != 0 {
                 let position = start + offset + mask.trailing_zeros() as usize;
-                weight += self.phrases.count_within(self.as_seeded(query, exact_from..position));
+                weight += self
+                    .unique_substrings
+                    .count_within(self.as_seeded(query, exact_from..position));
                 exact_from = position + 1;
                 mask &= mask - 1;
             }
         }
-        weight + self.phrases.count_within(self.as_seeded(query, exact_from..start + query.len))
+        weight
+            + self
+                .unique_substrings
+                .count_within(self.as_seeded(query, exact_from..start + query.len))
     }
 
     /// Where a stretch of the reference lies in the text that the query's read is seeded in.
     #[inline(always)]
     fn as_seeded(&self, query: Query, stretch: Range<usize>) -> Range<usize> {
-        match self.fold {
-            Some(fold) if query.conversion == Conversion::GToA => fold.mirrored_stretch(stretch),
+        match self.three_letter {
+            Some(three_letter) if query.conversion == Conversion::GToA => {
+                three_letter.mirrored_stretch(stretch)
+            }
             _ => stretch,
         }
     }

@@ -54,7 +54,7 @@ impl<'a> Seeder<'a> {
             grower: Grower::new(fm),
             series: SeriesCutter::default(),
             partitioner: Partitioner::default(),
-            bundler: index.fold().is_none().then(|| Bundler { fm, text: index.text() }),
+            bundler: index.three_letter().is_none().then(|| Bundler { fm, text: index.text() }),
             backtracker: Backtracker::new(metric),
         }
     }

@@ -13,7 +13,7 @@ const LONGEST: u32 = 48;
 /// A match this much longer than the chance length is seldom an accident.
 const BEYOND_CHANCE: u32 = 7;
 /// Occurrences taken from one seed.
-const MOST_OCCURRENCES: usize = 12;
+const MAX_OCCURRENCES: usize = 12;
 
 /// A seed that occurs.
 pub struct SparseSeed {
@@ -68,9 +68,9 @@ impl<'a> SparseSeeder<'a> {
     }
 
     /// Searches the seeds that were added, and picks a few occurrences of each. The rarest of the
-    /// common seeds share `spare` further ones, and `draw` picks among the occurrences of a seed
+    /// common seeds share `spare` further ones, and `hash` picks among the occurrences of a seed
     /// that has still more.
-    pub fn choose(&mut self, queries: &Queries, draw: u64, mut spare: usize) {
+    pub fn choose(&mut self, queries: &Queries, hash: u64, mut spare: usize) {
         let Self { grower, growing, origins, .. } = self;
         grower.search(queries.all_codes(), growing);
         // In a large repeat every seed may meet an error before it is rare.
@@ -93,10 +93,10 @@ impl<'a> SparseSeeder<'a> {
         self.seeds.clear();
         self.hits.clear();
         for (number, seed) in growing.iter().enumerate() {
-            let beyond = seed.rows.len().saturating_sub(MOST_OCCURRENCES);
+            let beyond = seed.rows.len().saturating_sub(MAX_OCCURRENCES);
             let left_out = beyond.saturating_sub(spare);
             spare -= beyond - left_out;
-            let start = seed.rows.start + (draw % (left_out as u64 + 1)) as usize;
+            let start = seed.rows.start + (hash % (left_out as u64 + 1)) as usize;
             let rows = Rows { start, end: start + seed.rows.len() - left_out };
             self.hits.push(Hit::new(rows, 0, number as u32, Scheme::Sparse));
             let origin = origins[seed.owner as usize];

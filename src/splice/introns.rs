@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::motif::Motif;
-use crate::align::cigar::LONGEST_RUN;
+use crate::align::cigar::MAX_OP_LEN;
 use crate::index::{Boundaries, Contigs, Text};
 use crate::input::{Junction, Strand};
 
@@ -94,7 +94,7 @@ impl Introns {
             let origin = contigs.span(*contig).start;
             (origin + intron.start, origin + intron.end, *strand)
         }));
-        known.retain(|&(start, end, _)| end - start <= LONGEST_RUN);
+        known.retain(|&(start, end, _)| end - start <= MAX_OP_LEN);
         if contigs.has_unrolled() {
             add_laps(&mut known, &mut exons, contigs);
         }

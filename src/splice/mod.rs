@@ -3,11 +3,11 @@
 //! Positions are those of the text. A strand is given as whether it is the reverse one.
 
 mod introns;
+mod lifted;
 mod motif;
-mod rehomed;
 mod transcripts;
 
 pub use introns::{Introns, SHORTEST_INTRON, Side, length_bits};
+pub use lifted::{count_left_out, lifted_junctions, lifted_transcripts};
 pub use motif::{Motif, Pair, pair_at};
-pub use rehomed::{count_left_out, rehomed_junctions, rehomed_transcripts};
 pub use transcripts::Transcripts;

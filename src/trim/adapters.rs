@@ -16,7 +16,7 @@ const COMMON: [&[u8]; 4] = [
 /// Within a read an adapter needs this many bases, and 3 more for each mismatch. Each such match
 /// arises by chance about once in 10^8 positions.
 const SURE_LENGTH: usize = 13;
-const MOST_MISMATCHES: usize = probe::LEN - probe::ENOUGH_MATCHES;
+const MAX_MISMATCHES: usize = probe::LEN - probe::ENOUGH_MATCHES;
 
 /// The adapters to look for.
 #[derive(Clone, Debug)]
@@ -65,7 +65,7 @@ pub(super) fn begins_with(tail: &[u8], adapter: &[u8]) -> bool {
     for (base, expected) in tail.iter().zip(adapter) {
         compared += 1;
         mismatches += usize::from(base != expected);
-        if mismatches > MOST_MISMATCHES {
+        if mismatches > MAX_MISMATCHES {
             return false;
         }
         if compared >= SURE_LENGTH + 3 * mismatches {

@@ -10,7 +10,7 @@ use crate::dna::{Conversion, window};
 use crate::index::Text;
 
 /// The most lanes of any vector: 512 bits of 16.
-pub const MOST_LANES: usize = 32;
+pub const MAX_LANES: usize = 32;
 
 /// One candidate: `len` bases of the group from `origin`, against the band whose lowest diagonal
 /// puts the first of them at `start`.
@@ -37,8 +37,8 @@ pub struct Jobs<'a> {
 /// One word of each lane's sequence.
 #[derive(Default)]
 pub struct Staged {
-    planes: [[u64; 2]; MOST_LANES],
-    unknown: [u64; MOST_LANES],
+    planes: [[u64; 2]; MAX_LANES],
+    unknown: [u64; MAX_LANES],
 }
 
 /// A word of every lane, cut into lane-sized pieces, by plane. A last slot takes the first piece
@@ -55,7 +55,7 @@ impl Staged {
     #[inline(always)]
     pub fn load_text<S: Simd>(&mut self, simd: S, jobs: Jobs, offset: usize) {
         if !jobs.contigs.is_empty() {
-            for ((lane, job), contig) in (0..MOST_LANES).zip(jobs.each).zip(jobs.contigs) {
+            for ((lane, job), contig) in (0..MAX_LANES).zip(jobs.each).zip(jobs.contigs) {
                 self.set(lane, window::word_at(jobs.text, contig, job.start + offset as isize));
             }
             return;
@@ -77,7 +77,7 @@ impl Staged {
     #[inline(always)]
     pub fn load_reads(&mut self, jobs: Jobs, offset: usize) -> bool {
         let (all, mut unknown) = (jobs.queries.joined(), 0);
-        for (lane, job) in (0..MOST_LANES).zip(jobs.each) {
+        for (lane, job) in (0..MAX_LANES).zip(jobs.each) {
             if offset < usize::from(job.len) {
                 let word = all.word_at(job.origin as usize + offset);
                 unknown |= word.unknown;

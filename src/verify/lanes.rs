@@ -9,7 +9,7 @@ use std::ops::Range;
 use fearless_simd::{dispatch, prelude::*};
 
 use super::check::{Check, Match, RADII, Width, contigs_of};
-use super::jobs::{Job, Jobs, MOST_LANES};
+use super::jobs::{Job, Jobs, MAX_LANES};
 use super::myers;
 use super::wide::Wide;
 use crate::dna::query::{Queries, WORD};
@@ -115,7 +115,7 @@ impl<'a> Lanes<'a> {
             contigs_of(index, ends).map(move |contig| (candidate, contig))
         };
 
-        let mut jobs = [Job::default(); MOST_LANES];
+        let mut jobs = [Job::default(); MAX_LANES];
         let mut contigs = Vec::new();
         let (mut rest, mut unasked, reach) =
             (candidates, candidates, queries.longest().min(3 * WORD) + WORD);

@@ -9,7 +9,7 @@ use super::scores::{CLIP, MATCH};
 /// zero, where a local alignment starts afresh, and the whole range of the type is of use.
 pub trait Cell: SimdIntElement + Pod + From<i8> + Into<i32> {
     const NOTHING: Self;
-    const MOST: Self;
+    const MAX_WEIGHT: Self;
 
     #[inline(always)]
     fn gain(self) -> i32 {
@@ -18,16 +18,16 @@ pub trait Cell: SimdIntElement + Pod + From<i8> + Into<i32> {
 
     /// Whether every gain of a read of this length fits.
     fn holds(read_len: usize) -> bool {
-        read_len <= ((Self::MOST.gain() - 2 * CLIP) / MATCH) as usize
+        read_len <= ((Self::MAX_WEIGHT.gain() - 2 * CLIP) / MATCH) as usize
     }
 }
 
 impl Cell for i8 {
     const NOTHING: Self = Self::MIN;
-    const MOST: Self = Self::MAX;
+    const MAX_WEIGHT: Self = Self::MAX;
 }
 
 impl Cell for i16 {
     const NOTHING: Self = Self::MIN;
-    const MOST: Self = Self::MAX;
+    const MAX_WEIGHT: Self = Self::MAX;
 }

@@ -20,7 +20,7 @@ use fearless_simd::Level;
 
 pub use scores::{AMBIGUOUS, CLIP, GAP_EXTEND, GAP_OPEN, MATCH, MISMATCH, score};
 
-use super::cigar::Run;
+use super::cigar::CigarOp;
 use crate::dna::Conversion;
 use band::Band;
 use cell::Cell;
@@ -62,7 +62,7 @@ impl Aligner {
         read: &[u8],
         text: &[u8],
         diagonals: RangeInclusive<isize>,
-        cigar: &mut Vec<Run>,
+        cigar: &mut Vec<CigarOp>,
     ) -> Option<AffineAlignment> {
         cigar.clear();
         let band = Band { conversion: self.conversion, ..Band::new(read, text, diagonals)? };

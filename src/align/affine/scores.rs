@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::align::cigar::{Op, Run};
+use crate::align::cigar::{CigarOp, Op};
 use crate::dna::UNKNOWN;
 
 /// The reward for two equal bases.
@@ -19,8 +19,8 @@ pub const CLIP: i32 = 5;
 
 /// The score of an alignment that has these `errors`, any pair of unequal letters a mismatch.
 #[inline]
-pub fn score(cigar: &[Run], errors: u32) -> i32 {
-    let of_run = |run: &Run| match (run.op, run.len as i32) {
+pub fn score(cigar: &[CigarOp], errors: u32) -> i32 {
+    let of_run = |run: &CigarOp| match (run.op, run.len as i32) {
         (Op::Match, len) => MATCH * len,
         (Op::SoftClip, _) => -CLIP,
         (Op::Intron, _) => 0,

@@ -61,7 +61,7 @@ impl<V> Strip<V> {
     where
         V: Vector<S>,
     {
-        let (nothing, most) = (V::splat(simd, Cell::NOTHING), V::splat(simd, Cell::MOST));
+        let (nothing, most) = (V::splat(simd, Cell::NOTHING), V::splat(simd, Cell::MAX_WEIGHT));
         let lane = V::from_fn(simd, |lane| (lane as i8).into());
         let even = V::splat(simd, (columns.div_ceil(2).min(V::LEN) as i8).into());
         let odd = V::splat(simd, ((columns / 2).min(V::LEN) as i8).into());

@@ -41,7 +41,7 @@ fn naive_score(Case { read, text, diagonals }: &Case) -> i32 {
 }
 
 /// Checks that the CIGAR is well formed, stays in the band and earns the score.
-fn check(case: &Case, found: &AffineAlignment, cigar: &[Run]) {
+fn check(case: &Case, found: &AffineAlignment, cigar: &[CigarOp]) {
     let Case { read, text, diagonals } = case;
     let (mut i, mut j, mut score) = (0, found.text.start, 0);
     for (at, run) in cigar.iter().enumerate() {
@@ -106,8 +106,8 @@ fn random_case(rng: &mut Rng) -> Case {
     Case { read, text, diagonals: first..=first + width }
 }
 
-fn align(aligner: &mut Aligner, case: &Case) -> (Option<AffineAlignment>, Vec<Run>) {
-    let mut cigar = vec![Run { op: Op::Match, len: 1 }];
+fn align(aligner: &mut Aligner, case: &Case) -> (Option<AffineAlignment>, Vec<CigarOp>) {
+    let mut cigar = vec![CigarOp { op: Op::Match, len: 1 }];
     (aligner.align(&case.read, &case.text, case.diagonals.clone(), &mut cigar), cigar)
 }
 

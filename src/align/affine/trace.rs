@@ -10,10 +10,10 @@ use super::band::Band;
 use super::cell::Cell;
 use super::matrix::Matrix;
 use super::scores::{CLIP, GAP_EXTEND, GAP_OPEN, MATCH};
-use crate::align::cigar::{Op, Run};
+use crate::align::cigar::{CigarOp, Op};
 
 /// How many equally good ends are traced in search of fewer gaps. A tandem repeat has hundreds.
-const MOST_ENDS: usize = 8;
+const MAX_ENDS: usize = 8;
 
 /// The aligned parts of a read and a text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,7 +28,7 @@ pub struct AffineAlignment {
 pub struct Tracer {
     /// The rows and columns of the best cells.
     ends: Vec<(usize, usize)>,
-    cigar: Vec<Run>,
+    cigar: Vec<CigarOp>,
 }
 
 impl Tracer {
@@ -36,14 +36,14 @@ impl Tracer {
     pub fn best<C: Cell>(
         &mut self,
         matrix: &Matrix<C>,
-        cigar: &mut Vec<Run>,
+        cigar: &mut Vec<CigarOp>,
     ) -> Option<AffineAlignment> {
         if matrix.best_score() <= 0 {
             return None;
         }
         self.find_ends(matrix);
         let (mut best, mut fewest_gaps) = (None, usize::MAX);
-        for &(row, column) in self.ends.iter().take(MOST_ENDS) {
+        for &(row, column) in self.ends.iter().take(MAX_ENDS) {
             let alignment = trace(matrix, row, column, &mut self.cigar)?;
             let gaps = self.cigar.iter().filter(|run| run.op == Op::Match).count() - 1;
             if gaps < fewest_gaps {
@@ -80,12 +80,13 @@ fn trace<C: Cell>(
     matrix: &Matrix<C>,
     mut row: usize,
     mut column: usize,
-    cigar: &mut Vec<Run>,
+    cigar: &mut Vec<CigarOp>,
 ) -> Option<AffineAlignment> {
     let band = &matrix.band;
     let (read_end, text_end) = (row + 1, band.text_index(row, column) + 1);
     cigar.clear();
-    let mut push = |op, len: usize| cigar.extend((len > 0).then_some(Run { op, len: len as u32 }));
+    let mut push =
+        |op, len: usize| cigar.extend((len > 0).then_some(CigarOp { op, len: len as u32 }));
     push(Op::SoftClip, band.read.len() - read_end);
     let mut left = matrix.best_gain;
     loop {

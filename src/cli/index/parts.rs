@@ -1,4 +1,4 @@
-//! The flags that say what an index holds, and the texts and annexes that they come to.
+//! The flags that say what an index holds, and the texts and optional sections that they come to.
 
 use std::path::{Path, PathBuf};
 
@@ -7,11 +7,11 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use indicatif::HumanCount;
 
-use crate::align::cigar::LONGEST_RUN;
+use crate::align::cigar::MAX_OP_LEN;
 use crate::index::build::{Build, Divided, Filling, GeneNeeds, Plan, Reference, TextSize};
-use crate::index::{Annex, MAX_SAMPLING};
+use crate::index::{MAX_SAMPLING, OptionalSection};
 use crate::input::{Annotation, Transcript, read_alt_names, read_annotation};
-use crate::splice::{Transcripts, rehomed_transcripts};
+use crate::splice::{Transcripts, lifted_transcripts};
 use crate::{log, memory};
 
 #[derive(Args)]
@@ -76,22 +76,22 @@ impl PartArgs {
         }
 
         let table = Transcripts::new(annotation.clone(), &reference.contigs()?).to_bytes();
-        let Divided { texts: [(mut main, homes), (alt, alt_homes)], mut annexes } =
+        let Divided { texts: [(mut main, contig_maps), (alt, alt_maps)], mut optional_sections } =
             reference.divide(&alts, &circles, &annotation)?;
         if self.genes.is_some() {
             main.hold(table.len());
-            annexes.push((Annex::GivenTranscripts, Filling::Bytes(table)));
+            optional_sections.push((OptionalSection::OriginalTranscripts, Filling::Bytes(table)));
         }
         let sampling = Some(Plan::new(&main, self.sampling)?.header.shape.sampling);
         if !alts.is_empty() {
-            let alt = self.text(alt, rehomed_transcripts(&annotation, &alt_homes), sampling)?;
+            let alt = self.text(alt, lifted_transcripts(&annotation, &alt_maps), sampling)?;
             main.hold(alt.reference.held());
-            annexes.push((Annex::AltText, Filling::Index(Box::new(alt))));
+            optional_sections.push((OptionalSection::AltText, Filling::Index(Box::new(alt))));
         }
-        let rehomed = rehomed_transcripts(&annotation, &homes);
+        let lifted = lifted_transcripts(&annotation, &contig_maps);
         drop(annotation);
-        let mut build = self.text(main, rehomed, sampling)?;
-        build.annexes.extend(annexes);
+        let mut build = self.text(main, lifted, sampling)?;
+        build.optional_sections.extend(optional_sections);
         Ok(build)
     }
 
@@ -128,7 +128,7 @@ impl PartArgs {
             [transcripts.len(), spliced.contigs].map(|count| HumanCount(count as u64));
         log::note(format_args!("{all} transcripts, of which {spliced} distinct ones have introns"));
         let has_long_intron = |one: &&Transcript| {
-            one.exons.array_windows().any(|[before, after]| after.start - before.end > LONGEST_RUN)
+            one.exons.array_windows().any(|[before, after]| after.start - before.end > MAX_OP_LEN)
         };
         if let Some(transcript) = transcripts.iter().find(has_long_intron) {
             log::warning(format_args!(
@@ -136,7 +136,7 @@ impl PartArgs {
                  an intron will be split or clipped",
                 path.display(),
                 transcript.name,
-                HumanCount(LONGEST_RUN as u64),
+                HumanCount(MAX_OP_LEN as u64),
             ));
         }
         Ok(transcripts)
@@ -163,7 +163,7 @@ impl PartArgs {
         annotation: Vec<Transcript>,
         sampling: Option<usize>,
     ) -> Result<Build> {
-        let (sampling, mut annexes) =
+        let (sampling, mut optional_sections) =
             (Plan::new(&reference, sampling)?.header.shape.sampling, Vec::new());
         // The last to be indexed is made first, since it waits for all the others.
         let converted = self.bisulfite.then(|| reference.converted(sampling)).transpose()?;
@@ -171,11 +171,11 @@ impl PartArgs {
             let table = Transcripts::new(annotation, &reference.contigs()?);
             let bytes = table.to_bytes();
             reference.hold(bytes.len());
-            annexes.push((Annex::Transcripts, Filling::Bytes(bytes)));
-            let spliced = reference.mosaic(table.spliced().map(|(exons, _)| exons))?;
-            annexes.extend(spliced.map(|text| (Annex::SplicedText, text)));
+            optional_sections.push((OptionalSection::Transcripts, Filling::Bytes(bytes)));
+            let spliced = reference.transcriptome(table.spliced().map(|(exons, _)| exons))?;
+            optional_sections.extend(spliced.map(|text| (OptionalSection::SplicedText, text)));
         }
-        annexes.extend(converted.map(|text| (Annex::ConvertedText, text)));
-        Ok(Build { plan: Plan::new(&reference, Some(sampling))?, reference, annexes })
+        optional_sections.extend(converted.map(|text| (OptionalSection::ConvertedText, text)));
+        Ok(Build { plan: Plan::new(&reference, Some(sampling))?, reference, optional_sections })
     }
 }

@@ -6,12 +6,12 @@ use super::args::MapArgs;
 use crate::cli::stats::Splicing;
 use crate::finish::Footprint;
 use crate::index::build::{self, Plan, TextSize};
-use crate::index::{Annex, Contigs, Index, IndexFile, Mosaic, Residence};
+use crate::index::{Contigs, Index, IndexFile, OptionalSection, Residence, TranscriptomeIndex};
 use crate::input::{Junction, Junctions, Strand, read_junctions};
 use crate::log;
 use crate::pipeline::{Count, Tally};
 use crate::splice::{
-    Introns, Motif, SHORTEST_INTRON, Transcripts, count_left_out, rehomed_junctions,
+    Introns, Motif, SHORTEST_INTRON, Transcripts, count_left_out, lifted_junctions,
 };
 use crate::target::Target;
 
@@ -28,7 +28,7 @@ const COPIES_OF_A_NAME: usize = 4;
 const A_SECOND_WORKER: usize = 12 << 20;
 
 pub struct Genes {
-    pub mosaic: Option<Mosaic>,
+    pub spliced: Option<TranscriptomeIndex>,
     pub introns: Introns,
     /// The index of the transcripts, if reads are mapped to that too.
     pub transcriptome: Option<Index>,
@@ -37,7 +37,7 @@ pub struct Genes {
 impl Genes {
     /// Checks that the file has what the run needs, and returns about how much memory that takes.
     pub fn check(args: &MapArgs, file: &IndexFile, junctions: &Junctions) -> Result<Footprint> {
-        let table = annex_len(file.as_given(), Annex::Transcripts);
+        let table = section_len(file.as_original(), OptionalSection::Transcripts);
         let wants_transcripts = args.splicing.transcript_output.is_some();
         ensure!(
             table > 0 || !wants_transcripts,
@@ -53,12 +53,12 @@ impl Genes {
             );
         }
         let alt = file.alt()?;
-        for text in [file].into_iter().chain(&alt).chain(file.given()) {
-            bytes += TABLES_PER_BYTE * annex_len(text, Annex::Transcripts);
-            bytes += annex_len(text, Annex::SplicedText);
+        for text in [file].into_iter().chain(&alt).chain(file.original()) {
+            bytes += TABLES_PER_BYTE * section_len(text, OptionalSection::Transcripts);
+            bytes += section_len(text, OptionalSection::SplicedText);
         }
         Ok(if wants_transcripts {
-            let shared = bytes + transcriptome_memory(file.as_given())?;
+            let shared = bytes + transcriptome_memory(file.as_original())?;
             Footprint { shared, a_thread: A_SECOND_WORKER }
         } else {
             Footprint { shared: bytes, a_thread: 0 }
@@ -66,7 +66,7 @@ impl Genes {
     }
 
     pub fn target<'a>(&'a self, index: &'a Index) -> Target<'a> {
-        Target { index, mosaic: self.mosaic.as_ref(), introns: Some(&self.introns) }
+        Target { index, transcriptome: self.spliced.as_ref(), introns: Some(&self.introns) }
     }
 
     pub fn figures(&self, tally: &Tally, index: &Index) -> Splicing {
@@ -76,13 +76,13 @@ impl Genes {
         Splicing { spliced, sense, antisense, known_junctions, new_junctions }
     }
 
-    /// Those that the user names, on the given reference. Past `--memory` they are only counted, so
-    /// that the refusal can say what they need.
+    /// Those that the user names, on the original reference. Past `--memory` they are only counted,
+    /// so that the refusal can say what they need.
     pub fn read_junctions(args: &MapArgs, file: &IndexFile) -> Result<Junctions> {
         let limit = args.output.finishing.memory.unwrap_or(usize::MAX);
         let mut junctions = Junctions::at_most(limit / a_junction(file));
         if args.splicing.longest_intron().is_some() && !args.splicing.junctions.is_empty() {
-            let outline = file.as_given().load_contigs()?;
+            let outline = file.as_original().load_contigs()?;
             let contigs = outline.contigs();
             let sizes = (0..contigs.len()).map(|id| (contigs.name(id), contigs.span(id).len()));
             let sizes = Vec::from_iter(sizes);
@@ -93,8 +93,8 @@ impl Genes {
         Ok(junctions)
     }
 
-    pub fn warn_of_late_junctions(junctions: &[Junction], given: &Index) {
-        if seem_to_count_from_one(junctions, given) {
+    pub fn warn_of_late_junctions(junctions: &[Junction], original: &Index) {
+        if seem_to_count_from_one(junctions, original) {
             log::warning(
                 "most of the --junctions without a strand have a splice motif only if they start a base \
                  earlier; three columns are read as BED, which counts from 0, so give STAR's SJ.out.tab whole",
@@ -103,9 +103,13 @@ impl Genes {
     }
 
     /// Older indexes unrolled every circle from its least rotation, whatever lay there.
-    pub fn warn_of_lost_transcripts(file: &IndexFile, main: &Index, given: &Index) -> Result<()> {
-        let transcripts = stored_transcripts(file.as_given(), given.contigs())?;
-        let lost = count_left_out(&transcripts, given.contigs(), main.homes());
+    pub fn warn_of_lost_transcripts(
+        file: &IndexFile,
+        main: &Index,
+        original: &Index,
+    ) -> Result<()> {
+        let transcripts = stored_transcripts(file.as_original(), original.contigs())?;
+        let lost = count_left_out(&transcripts, original.contigs(), main.contig_maps());
         if lost > 0 {
             log::warning(format_args!(
                 "{}: it lacks {lost} of the long transcripts on its circles, so reads may be missed \
@@ -124,51 +128,52 @@ impl Genes {
     ) -> Result<Self> {
         let (contigs, named) = (index.contigs(), || file.path().display().to_string());
         let transcripts = stored_transcripts(file, contigs)?;
-        let mosaic = file.nested(Annex::SplicedText)?.map(|nested| {
+        let spliced = file.nested(OptionalSection::SplicedText)?.map(|nested| {
             let rows = transcripts.spliced().map(|(exons, _)| exons);
-            Mosaic::new(nested.load(residence)?, rows).with_context(named)
+            TranscriptomeIndex::new(nested.load(residence)?, rows).with_context(named)
         });
 
-        let junctions = rehomed_junctions(junctions, index.homes());
-        let transcriptome = (args.splicing.transcript_output.is_some() && index.homes().is_empty())
-            .then(|| {
-                let reference = transcripts.to_reference(index.text())?;
-                let plan = Plan::beside_another(&reference)?;
-                build::in_memory(reference, &plan)
-            });
+        let junctions = lifted_junctions(junctions, index.contig_maps());
+        let transcriptome = (args.splicing.transcript_output.is_some()
+            && index.contig_maps().is_empty())
+        .then(|| {
+            let reference = transcripts.to_reference(index.text())?;
+            let plan = Plan::beside_another(&reference)?;
+            build::in_memory(reference, &plan)
+        });
         Ok(Self {
-            mosaic: mosaic.transpose()?,
+            spliced: spliced.transpose()?,
             introns: Introns::new(transcripts.spliced(), (&junctions, contigs), longest_intron),
             transcriptome: transcriptome.transpose()?,
         })
     }
 }
 
-fn annex_len(file: &IndexFile, annex: Annex) -> usize {
-    file.header().annex(annex).map_or(0, |range| range.len())
+fn section_len(file: &IndexFile, optional: OptionalSection) -> usize {
+    file.header().optional_section(optional).map_or(0, |range| range.len())
 }
 
 fn stored_transcripts(file: &IndexFile, contigs: &Contigs) -> Result<Transcripts> {
-    let stored = file.annex(Annex::Transcripts)?.unwrap_or_default();
+    let stored = file.optional_section(OptionalSection::Transcripts)?.unwrap_or_default();
     Transcripts::from_bytes(&stored, contigs).with_context(|| file.path().display().to_string())
 }
 
 /// What it takes to index all the transcripts, and to write records on them.
-fn transcriptome_memory(given: &IndexFile) -> Result<usize> {
-    let size = stored_transcripts(given, given.load_contigs()?.contigs())?.size();
+fn transcriptome_memory(original: &IndexFile) -> Result<usize> {
+    let size = stored_transcripts(original, original.load_contigs()?.contigs())?.size();
     ensure!(
         size.bases <= TextSize::MAX_BASES,
         "{}: the transcripts have {} bases in all; the limit of --transcript-output is {}",
-        given.path().display(),
+        original.path().display(),
         size.bases,
         TextSize::MAX_BASES
     );
     Ok(size.memory_to_index()? + size.contigs * A_TRANSCRIPT + size.name_bytes * COPIES_OF_A_NAME)
 }
 
-/// The given reference has tables of its own beside the main text's.
+/// The original reference has tables of its own beside the main text's.
 fn a_junction(file: &IndexFile) -> usize {
-    A_JUNCTION * if file.given().is_some() { 2 } else { 1 }
+    A_JUNCTION * if file.original().is_some() { 2 } else { 1 }
 }
 
 /// The first three columns of STAR's table look like BED. Only the reference can tell them apart.

@@ -32,7 +32,7 @@ use texts::{Text, Texts};
 /// Huge pages repay copying an index once the plain reads are about this share of its size.
 const READS_PER_INDEX_BYTE: f64 = 0.1;
 /// Small pages slow a smaller index less, so with fewer bytes of reads no copy is repaid.
-const LEAST_LONG_JOB: f64 = 5e8;
+const MIN_LONG_JOB: f64 = 5e8;
 
 pub fn run(args: &MapArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
@@ -68,7 +68,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
     in_pool(outputs.threads, || {
         let texts =
             Texts::load(args, &file, junctions, residence(args.load, footprint.shared, &lanes))?;
-        let (Text { index, genes }, loading) = (texts.given(), started.elapsed());
+        let (Text { index, genes }, loading) = (texts.original(), started.elapsed());
 
         let transcriptome = genes.as_ref().and_then(|genes| genes.transcriptome.as_ref());
         let second_settings =
@@ -137,7 +137,7 @@ fn map_lanes(
 }
 
 fn residence(load: Load, index_bytes: usize, lanes: &Lanes) -> Residence {
-    let least = (index_bytes as f64 * READS_PER_INDEX_BYTE).max(LEAST_LONG_JOB);
+    let least = (index_bytes as f64 * READS_PER_INDEX_BYTE).max(MIN_LONG_JOB);
     let is_long = lanes.sizes.is_none_or(|(_, plain)| plain >= least);
     match load {
         Load::Private => Residence::Private,

@@ -15,8 +15,8 @@ use crate::cli::report;
 use crate::cli::stats::{self, Counts, Figures, Histograms, LongReads, Splicing};
 use crate::finish::Finished;
 use crate::output::ReadGroup;
-use crate::pipeline::{Count, LibrarySource, Outcome, Settings, foremost};
-use crate::place::{Library, Policy};
+use crate::pipeline::{Count, ModelSource, Outcome, Settings, foremost};
+use crate::place::{InsertSizeModel, Policy};
 use crate::search::{Bound, Metric};
 
 pub struct Timings {
@@ -43,7 +43,7 @@ struct Stats<'a> {
     mates: Option<Cow<'a, str>>,
     settings: Value,
     seconds: Value,
-    library: Option<Library>,
+    library: Option<InsertSizeModel>,
     lanes: Vec<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     strandedness: Option<&'static str>,
@@ -179,7 +179,7 @@ fn describe(args: &MapArgs, settings: &Settings, threads: usize) -> Value {
         "copy_comments": args.input.read_options().copy_comments,
         "prefix": trimming.prefix,
         "singles": args.input.read_options().singles,
-        "mates_apart": matches!(settings.library, LibrarySource::None),
+        "mates_apart": matches!(settings.library, ModelSource::None),
         "five_prime_primary": policy.five_prime_primary,
         "sort": args.output.layout().is_sorted,
         "mark_duplicates": marking.is_some(),

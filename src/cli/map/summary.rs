@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use indicatif::HumanCount;
 
-use super::args::{HIGHEST_ERROR_RATE, ONE_PERCENT};
+use super::args::{MAX_ERROR_RATE, ONE_PERCENT};
 use crate::cli::stats::Splicing;
 use crate::index::Index;
 use crate::log;
@@ -18,7 +18,7 @@ const MANY: f64 = 0.2;
 const MANY_ADAPTERS: f64 = 0.05;
 /// With gaps in this share of the mapped reads, and in a few at least, the sample has indels.
 const MANY_GAPS: f64 = 0.001;
-const FEWEST_GAPS: u64 = 10;
+const MIN_GAPS: u64 = 10;
 /// RNA leaves at least this share of the reads with no location.
 const MANY_SPLICED: f64 = 0.03;
 
@@ -41,8 +41,7 @@ pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
         ));
     }
     let gapped = tally.get(Count::Gapped);
-    if !settings.policy.local
-        && gapped >= FEWEST_GAPS.max((MANY_GAPS * tally.mapped() as f64) as u64)
+    if !settings.policy.local && gapped >= MIN_GAPS.max((MANY_GAPS * tally.mapped() as f64) as u64)
     {
         log::note(format_args!(
             "{} reads have gaps; to call variants, add --local (-x dna), or whole-read alignment \
@@ -160,7 +159,7 @@ fn cures(settings: &Settings, tally: &Tally) -> Vec<String> {
         Bound::PerBillion(rate) if (rate as f64) < ONE_PERCENT => {
             (true, "a higher -e (5 means 5%)")
         }
-        Bound::PerBillion(rate) => (rate as f64 / ONE_PERCENT < HIGHEST_ERROR_RATE, "a higher -e"),
+        Bound::PerBillion(rate) => (rate as f64 / ONE_PERCENT < MAX_ERROR_RATE, "a higher -e"),
     };
     let cures = [
         (has_adapters && settings.trimming.adapters.is_none(), trim.as_str()),

@@ -1,4 +1,4 @@
-//! What a run loads of its index: the texts that reads are mapped to, and the given reference.
+//! What a run loads of its index: the texts that reads are mapped to, and the original reference.
 
 use anyhow::{Context, Result};
 
@@ -22,14 +22,14 @@ pub struct Texts {
     main: Text,
     alt: Option<Text>,
     /// Present if it has ALT or circular contigs, and so is not the main text.
-    given: Option<Text>,
+    original: Option<Text>,
 }
 
 impl Texts {
     /// Checks that the file has what the run needs, and returns about how much memory that takes.
     pub fn check(args: &MapArgs, file: &IndexFile, junctions: &Junctions) -> Result<Footprint> {
         let (alt, is_converted) = (file.alt()?, args.converted.protocol().is_some());
-        let mut bytes = file.given().map_or(0, IndexFile::text_len);
+        let mut bytes = file.original().map_or(0, IndexFile::text_len);
         for file in [file].into_iter().chain(&alt) {
             bytes += if is_converted { file.converted_len()? } else { file.header().main_len() };
         }
@@ -50,14 +50,14 @@ impl Texts {
             if is_converted { file.load_converted(residence) } else { file.load(residence) }
         };
         let (main, alt_file) = (index(file)?, file.alt()?);
-        let given = file.given().map(|given| given.load_text(residence)).transpose()?;
+        let original = file.original().map(|original| original.load_text(residence)).transpose()?;
         let junctions =
             junctions.into_list().context("the junctions are over the memory budget")?;
-        Genes::warn_of_late_junctions(&junctions, given.as_ref().unwrap_or(&main));
-        if let Some(given) = given.as_ref().filter(|_| main.contigs().has_unrolled())
+        Genes::warn_of_late_junctions(&junctions, original.as_ref().unwrap_or(&main));
+        if let Some(original) = original.as_ref().filter(|_| main.contigs().has_unrolled())
             && args.splicing.longest_intron().is_some()
         {
-            Genes::warn_of_lost_transcripts(file, &main, given)?;
+            Genes::warn_of_lost_transcripts(file, &main, original)?;
         }
         let text = |file: &IndexFile, index: Index| -> Result<Text> {
             let load =
@@ -67,20 +67,24 @@ impl Texts {
         Ok(Self {
             main: text(file, main)?,
             alt: alt_file.map(|file| text(&file, index(&file)?)).transpose()?,
-            given: file.given().zip(given).map(|(file, index)| text(file, index)).transpose()?,
+            original: file
+                .original()
+                .zip(original)
+                .map(|(file, index)| text(file, index))
+                .transpose()?,
         })
     }
 
     /// What the output is about.
-    pub fn given(&self) -> &Text {
-        self.given.as_ref().unwrap_or(&self.main)
+    pub fn original(&self) -> &Text {
+        self.original.as_ref().unwrap_or(&self.main)
     }
 
     pub fn targets(&self) -> Targets<'_> {
         Targets {
             main: self.main.target(),
             alt: self.alt.as_ref().map(Text::target),
-            given: self.given.as_ref().map(|given| &given.index),
+            original: self.original.as_ref().map(|original| &original.index),
         }
     }
 }

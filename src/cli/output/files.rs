@@ -40,7 +40,7 @@ impl Outputs {
         let spill_folder = folder.map_or_else(std::env::temp_dir, Path::to_owned);
         let mut plan = Plan { layout, marking: finishing.marking(), memory: 0, spill_folder };
         if plan.holds_records() || finishing.memory.is_some() {
-            let outline = reference.as_given().load_contigs()?;
+            let outline = reference.as_original().load_contigs()?;
             let needs = Needs::new(footprint, outline.contigs(), threads);
             let needs = needs.with_threads_that_fit(finishing.memory, plan.holds_records());
             if needs.threads() < std::mem::replace(&mut threads, needs.threads()) {

@@ -10,7 +10,7 @@ use crate::finish::sort::Pile;
 use crate::output::{BamRecord, flags};
 
 /// Lower qualities do not count towards a read's score.
-const LEAST_SCORING_QUALITY: u8 = 15;
+const MIN_SCORING_QUALITY: u8 = 15;
 /// The highest score of a read. One that failed quality control loses more than this.
 const TOP_SCORE: i32 = (1 << 14) - 1;
 /// The tag of a converted molecule of the bottom strand, as BAM holds it.
@@ -78,7 +78,7 @@ impl Mate {
 
 fn score(record: BamRecord) -> i32 {
     let qualities = if record.has_qualities() { record.qualities() } else { &[] };
-    let worth = |&quality: &u8| if quality >= LEAST_SCORING_QUALITY { quality.into() } else { 0 };
+    let worth = |&quality: &u8| if quality >= MIN_SCORING_QUALITY { quality.into() } else { 0 };
     let sum = qualities.iter().map(worth).fold(0, u32::wrapping_add).min(TOP_SCORE as u32);
     sum as i32 - if record.has(flags::FAILED_QC) { TOP_SCORE + 1 } else { 0 }
 }

@@ -1,4 +1,4 @@
-//! The [folded](crate::index::Fold) text of a reference that has been read.
+//! The [three-letter text](crate::index::ThreeLetterText) of a reference that has been read.
 
 use anyhow::Result;
 
@@ -24,12 +24,12 @@ impl Reference {
             let count = WORD.min(end);
             push(reverse_complement(own.word_at(end - count)) << (2 * (WORD - count)), count);
         }
-        let mut folded = Self::of_text(text, self.budget);
-        folded.held = self.held;
-        folded.has_both_strands = true;
-        let plan = Plan::new(&folded, Some(sampling))?;
-        self.held += folded.bases / 4;
-        Ok(Filling::Index(Box::new(Build::plain(folded, plan))))
+        let mut converted = Self::of_text(text, self.budget);
+        converted.held = self.held;
+        converted.has_both_strands = true;
+        let plan = Plan::new(&converted, Some(sampling))?;
+        self.held += converted.bases / 4;
+        Ok(Filling::Index(Box::new(Build::plain(converted, plan))))
     }
 }
 

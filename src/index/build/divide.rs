@@ -1,4 +1,5 @@
-//! Making [the texts that are mapped to](crate::index::Home) of a reference with ALT or circular contigs.
+//! Making [the texts that are mapped to](crate::index::ContigMap) of a reference with ALT or
+//! circular contigs.
 
 use std::ops::Range;
 
@@ -7,8 +8,8 @@ use bytemuck::cast_slice;
 
 use super::Filling;
 use super::reference::{Content, Reference};
-use crate::index::file::Annex;
-use crate::index::homes::{Home, Role};
+use crate::index::contig_maps::{ContigMap, Role};
+use crate::index::file::OptionalSection;
 use crate::index::shape::Shape;
 use crate::input::{ReferenceSink, Transcript};
 
@@ -16,10 +17,11 @@ use crate::input::{ReferenceSink, Transcript};
 const PIECE: usize = 1 << 20;
 
 pub struct Divided {
-    /// The main text, and the ALT text, which may be empty; each with the homes of its contigs.
-    pub texts: [(Reference, Vec<Home>); 2],
+    /// The main text, and the ALT text, which may be empty; each with the contig maps of its
+    /// contigs.
+    pub texts: [(Reference, Vec<ContigMap>); 2],
     /// The reference as it was given, and its contigs' roles.
-    pub annexes: Vec<(Annex, Filling)>,
+    pub optional_sections: Vec<(OptionalSection, Filling)>,
 }
 
 impl Reference {
@@ -46,15 +48,15 @@ impl Reference {
             roles[contig] = Role::circle(letters.len(), least_rotation(&letters), spans);
         }
         let text = |of_alts| {
-            let homes =
-                Home::all(contigs.iter().map(|own| own.1).zip(roles.iter().copied()), of_alts);
+            let contig_maps =
+                ContigMap::all(contigs.iter().map(|own| own.1).zip(roles.iter().copied()), of_alts);
             let mut text = Self::new(self.budget);
-            for home in &homes {
-                text.begin_contig(contigs[home.contig].0)?;
-                text.copy(content, span(home.contig), home)?;
+            for contig_map in &contig_maps {
+                text.begin_contig(contigs[contig_map.contig].0)?;
+                text.copy(content, span(contig_map.contig), contig_map)?;
                 text.end_contig()?;
             }
-            anyhow::Ok((text, homes))
+            anyhow::Ok((text, contig_maps))
         };
         let mut texts = [text(false)?, text(true)?];
 
@@ -63,30 +65,37 @@ impl Reference {
         (0..words).for_each(|word| planes.extend(bytemuck::bytes_of(&bases.planes(word))));
         let numbers =
             [self.bases as u64].into_iter().chain(roles.iter().map(|role| role.to_number()));
-        let annexes = [
-            (Annex::Roles, numbers.flat_map(u64::to_le_bytes).collect()),
-            (Annex::GivenContigs, cast_slice(&content.contigs).to_vec()),
-            (Annex::GivenNames, content.names.clone()),
-            (Annex::GivenRuns, cast_slice(&content.runs).to_vec()),
-            (Annex::GivenText, planes),
+        let optional_sections = [
+            (OptionalSection::Roles, numbers.flat_map(u64::to_le_bytes).collect()),
+            (OptionalSection::OriginalContigs, cast_slice(&content.contigs).to_vec()),
+            (OptionalSection::OriginalNames, content.names.clone()),
+            (OptionalSection::OriginalRuns, cast_slice(&content.runs).to_vec()),
+            (OptionalSection::OriginalText, planes),
         ];
-        texts[0].0.held +=
-            texts[1].0.bases / 4 + annexes.iter().map(|(_, bytes)| bytes.len()).sum::<usize>();
+        texts[0].0.held += texts[1].0.bases / 4
+            + optional_sections.iter().map(|(_, bytes)| bytes.len()).sum::<usize>();
         texts[0].0.reading_memory = self.reading_memory;
         Ok(Divided {
             texts,
-            annexes: annexes.map(|(annex, bytes)| (annex, Filling::Bytes(bytes))).into(),
+            optional_sections: optional_sections
+                .map(|(optional, bytes)| (optional, Filling::Bytes(bytes)))
+                .into(),
         })
     }
 
     /// Adds the letters of the mapped contig for the given one that has this `span`.
-    fn copy(&mut self, given: &Content, span: Range<usize>, home: &Home) -> Result<()> {
+    fn copy(
+        &mut self,
+        original: &Content,
+        span: Range<usize>,
+        contig_map: &ContigMap,
+    ) -> Result<()> {
         let (mut offset, mut letters) = (0, Vec::new());
-        while offset < home.mapped_len() {
-            let start = span.start + home.position(offset);
+        while offset < contig_map.mapped_len() {
+            let start = span.start + contig_map.position(offset);
             letters.clear();
-            given.letters(
-                start..span.end.min(start + PIECE.min(home.mapped_len() - offset)),
+            original.letters(
+                start..span.end.min(start + PIECE.min(contig_map.mapped_len() - offset)),
                 &mut letters,
             );
             self.letters(&letters)?;

@@ -2,25 +2,25 @@
 //!
 //! [`Reference`] packs the text as it is read, and [`Plan`] fits the work to the budget. Then
 //! `order` ranks a sample of the suffixes, `passes` sorts them all a part at a time, `rows` turns
-//! each part into samples and rank blocks, `phrases` cuts the text with their help, and
+//! each part into samples and rank blocks, `unique_substrings` cuts the text with their help, and
 //! `table` derives the q-gram table from them.
 //! The suffixes have one order, so the file is the same for any threads and budget.
 
 mod converted;
 mod cover;
 mod divide;
-mod mosaic;
 mod needs;
 mod order;
 mod packed;
 mod passes;
-mod phrases;
 mod plan;
 mod reference;
 mod rows;
 mod sort;
 mod table;
 mod ties;
+mod transcriptome;
+mod unique_substrings;
 
 use std::io::Write;
 use std::ops::Range;
@@ -28,11 +28,11 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 
 pub use divide::Divided;
-pub use mosaic::{GeneNeeds, TextSize};
 pub use plan::Plan;
 pub use reference::Reference;
+pub use transcriptome::{GeneNeeds, TextSize};
 
-use super::file::{Annex, Header, Section, Writer};
+use super::file::{Header, OptionalSection, Section, Writer};
 use super::loaded::Index;
 use super::memory::HugeArray;
 use super::rank::{Block, Ranks, count_blocks};
@@ -43,7 +43,7 @@ use reference::Content;
 use rows::RowEncoder;
 use sort::Suffix;
 
-/// What an annex is made of.
+/// What an optional section is made of.
 pub enum Filling {
     Bytes(Vec<u8>),
     /// The index of a further text.
@@ -54,46 +54,46 @@ pub enum Filling {
 pub struct Build {
     pub reference: Reference,
     pub plan: Plan,
-    pub annexes: Vec<(Annex, Filling)>,
+    pub optional_sections: Vec<(OptionalSection, Filling)>,
 }
 
 impl Build {
     pub fn plain(reference: Reference, plan: Plan) -> Self {
-        Self { reference, plan, annexes: Vec::new() }
+        Self { reference, plan, optional_sections: Vec::new() }
     }
 
     pub fn header(&self) -> Header {
-        let lens = self.annexes.iter().map(|(annex, filling)| match filling {
-            Filling::Bytes(bytes) => (*annex, bytes.len()),
-            Filling::Index(nested) => (*annex, nested.header().file_len()),
+        let lens = self.optional_sections.iter().map(|(optional, filling)| match filling {
+            Filling::Bytes(bytes) => (*optional, bytes.len()),
+            Filling::Index(nested) => (*optional, nested.header().file_len()),
         });
-        self.plan.header.with_annexes(&Vec::from_iter(lens))
+        self.plan.header.with_optional_sections(&Vec::from_iter(lens))
     }
 
     /// The most memory that it takes, and the suffixes that it sorts.
     pub fn needs(&self) -> (usize, usize) {
         let own = (self.plan.memory, self.reference.bases);
-        self.annexes.iter().fold(own, |all, (_, filling)| {
+        self.optional_sections.iter().fold(own, |all, (_, filling)| {
             let Filling::Index(nested) = filling else { return all };
             let (memory, suffixes) = nested.needs();
             (all.0.max(memory), all.1 + suffixes)
         })
     }
 
-    /// Writes its sections, and then its annexes, one at a time. `progress` hears how many more
-    /// suffixes have been sorted.
+    /// Writes its sections, and then its optional sections, one at a time. `progress` hears how
+    /// many more suffixes have been sorted.
     pub fn write(self, out: &mut (dyn Write + Send), progress: &dyn Fn(usize)) -> Result<()> {
         let header = self.header();
         let mut out = Writer::new(out, &header);
         write_sections(
             self.reference,
             &self.plan,
-            header.annex(Annex::Phrases),
+            header.optional_section(OptionalSection::UniqueSubstrings),
             &mut out,
             progress,
         )?;
-        let further = &header.annexes()[self.plan.header.annexes().len()..];
-        for ((_, filling), (_, range)) in self.annexes.into_iter().zip(further) {
+        let further = &header.optional_sections()[self.plan.header.optional_sections().len()..];
+        for ((_, filling), (_, range)) in self.optional_sections.into_iter().zip(further) {
             out.begin_at(range.clone())?;
             match filling {
                 Filling::Bytes(bytes) => out.append(&bytes)?,
@@ -107,7 +107,7 @@ impl Build {
 fn write_sections(
     reference: Reference,
     plan: &Plan,
-    phrases: Option<Range<usize>>,
+    unique_substrings: Option<Range<usize>>,
     out: &mut Writer<impl Write + Send>,
     progress: impl Fn(usize),
 ) -> Result<()> {
@@ -121,11 +121,11 @@ fn write_sections(
     out.section(Section::Superblocks, &superblocks)?;
     out.section(Section::PrimaryRow, &[primary as u64])?;
     let ranks = Ranks::new(shape, &blocks, &superblocks, primary);
-    let phrases =
-        phrases.map(|range| (range, phrases::cut(text, ranks, reference.has_both_strands)));
+    let unique_substrings = unique_substrings
+        .map(|range| (range, unique_substrings::cut(text, ranks, reference.has_both_strands)));
     drop(words);
     table::write(shape, ranks, out)?;
-    if let Some((range, cuts)) = phrases {
+    if let Some((range, cuts)) = unique_substrings {
         out.begin_at(range)?;
         out.append(&cuts)?;
     }

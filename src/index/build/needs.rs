@@ -2,7 +2,7 @@
 
 use super::passes::MAX_STRIPES;
 use super::sort::{RADIX_LIMIT, Suffix};
-use super::{phrases, table};
+use super::{table, unique_substrings};
 use crate::index::file::{Section, Tally};
 use crate::index::shape::Shape;
 
@@ -30,7 +30,8 @@ pub fn least_memory(bases: usize, tally: &Tally) -> usize {
     OVERHEAD + contig_memory(tally) + bases / 4 * 3
 }
 
-/// The memory in use once this much of a reference is read, if its decompressor's `window` is large.
+/// The memory in use once this much of a reference is read, if its decompressor's `window` is
+/// large.
 pub fn reading_memory(bases: usize, tally: &Tally, window: usize) -> Option<usize> {
     Some(OVERHEAD + contig_memory(tally) + bases / 4 + window.checked_sub(USUAL_WINDOW)?)
 }
@@ -56,8 +57,11 @@ impl Needs {
         Self {
             beside_pass: always + text + ranks + blocks + (buckets << (2 * prefix(shape.bases))),
             otherwise: always
-                + ranking
-                    .max(blocks + phrases::memory(shape.bases) + text.max(table::memory(shape))),
+                + ranking.max(
+                    blocks
+                        + unique_substrings::memory(shape.bases)
+                        + text.max(table::memory(shape)),
+                ),
         }
     }
 

@@ -15,8 +15,8 @@ const DEFAULT_SAMPLINGS: [usize; 5] = [1, 2, 4, 8, 16];
 const DEFAULT_FILE_LIMIT: usize = 6_800_000_000;
 
 /// Fewer passes over the text than this gain little; more than the other take too long.
-const FEWEST_PASSES: usize = 8;
-const MOST_PASSES: usize = 128;
+const MIN_PASSES: usize = 8;
+const MAX_PASSES: usize = 128;
 
 /// A pass that is no larger is not worth splitting to save memory.
 const SMALL_PASS: usize = 1 << 22;
@@ -62,7 +62,7 @@ impl Plan {
             budget >> 20,
         );
         // The spare part lets whole buckets fill the fewest passes.
-        let ample = (bases / FEWEST_PASSES + bases / 256).max(SMALL_PASS).min(bases + 1);
+        let ample = (bases / MIN_PASSES + bases / 256).max(SMALL_PASS).min(bases + 1);
         let capacity = ample.min((budget - held - needs.beside_pass) / size_of::<Suffix>());
         let memory = (needs.peak(capacity) + held).max(reading_memory);
         Ok(Self { header, period: PERIOD, prefix: prefix(bases), capacity, memory })
@@ -83,7 +83,7 @@ fn header(reference: &Reference, sampling: Option<usize>) -> Result<Header> {
 }
 
 fn least(reference: &Reference, needs: &Needs) -> usize {
-    let capacity = (reference.bases / MOST_PASSES).max(2);
+    let capacity = (reference.bases / MAX_PASSES).max(2);
     (needs.peak(capacity) + reference.held).max(reference.reading_memory)
 }
 

@@ -5,12 +5,12 @@ use std::ops::Range;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytemuck::{Pod, Zeroable, bytes_of, pod_read_unaligned};
 
-use super::annex::Annex;
 use super::checksums::{self, CHUNK, Checksum, DAMAGED, checksum};
+use super::optional::OptionalSection;
 use super::section::{Section, Tally};
 use super::sniff;
-use crate::index::phrases::Phrases;
 use crate::index::shape::Shape;
+use crate::index::unique_substrings::UniqueSubstrings;
 
 pub const MAGIC: [u8; 8] = *b"\x89MAPIDX\n";
 
@@ -53,7 +53,7 @@ struct Entry {
 pub struct Header {
     pub shape: Shape,
     ranges: [Range<usize>; Section::ALL.len()],
-    annexes: Vec<(Annex, Range<usize>)>,
+    optional_sections: Vec<(OptionalSection, Range<usize>)>,
     body_len: usize,
 }
 
@@ -66,61 +66,71 @@ impl Header {
         Self::lay_out(
             shape,
             Section::ALL.map(|section| section.len(&shape, tally)),
-            &[(Annex::Phrases, phrase_bytes(&shape))],
+            &[(OptionalSection::UniqueSubstrings, substring_bytes(&shape))],
         )
     }
 
-    /// The same file, followed by further annexes of these lengths.
-    pub(in crate::index) fn with_annexes(&self, annexes: &[(Annex, usize)]) -> Self {
-        let own = self.annexes.iter().map(|(annex, range)| (*annex, range.len()));
-        let all = Vec::from_iter(own.chain(annexes.iter().copied()));
+    /// The same file, followed by further optional sections of these lengths.
+    pub(in crate::index) fn with_optional_sections(
+        &self,
+        optional_sections: &[(OptionalSection, usize)],
+    ) -> Self {
+        let own = self.optional_sections.iter().map(|(optional, range)| (*optional, range.len()));
+        let all = Vec::from_iter(own.chain(optional_sections.iter().copied()));
         Self::lay_out(self.shape, self.ranges.each_ref().map(Range::len), &all)
     }
 
     fn lay_out(
         shape: Shape,
         lens: [usize; Section::ALL.len()],
-        annexes: &[(Annex, usize)],
+        optional_sections: &[(OptionalSection, usize)],
     ) -> Self {
-        let mut end = checksum_offset(lens.len() + annexes.len()) + size_of::<Checksum>();
+        let mut end = checksum_offset(lens.len() + optional_sections.len()) + size_of::<Checksum>();
         let mut place = |len: usize, alignment: usize| {
             let start = end.next_multiple_of(alignment);
             end = start + len;
             start..end
         };
         let ranges = lens.map(|len| place(len, ALIGNMENT));
-        // A large annex that is mapped on its own must begin on a huge page.
-        let annexes = Vec::from_iter(annexes.iter().map(|&(annex, len)| {
+        // A large optional section that is mapped on its own must begin on a huge page.
+        let optional_sections = Vec::from_iter(optional_sections.iter().map(|&(optional, len)| {
             (
-                annex,
+                optional,
                 place(
                     len,
-                    if len >= 8 * CHUNK && annex != Annex::Phrases { CHUNK } else { ALIGNMENT },
+                    if len >= 8 * CHUNK && optional != OptionalSection::UniqueSubstrings {
+                        CHUNK
+                    } else {
+                        ALIGNMENT
+                    },
                 ),
             )
         }));
-        Self { shape, ranges, annexes, body_len: end }
+        Self { shape, ranges, optional_sections, body_len: end }
     }
 
-    /// The header by which the same file holds the text and contigs of the given reference.
-    pub(in crate::index) fn of_given(&self, bases: usize) -> Result<Self> {
-        let mut given = Self { shape: Shape { bases, ..self.shape }, ..self.clone() };
-        given.shape.check()?;
+    /// The header by which the same file holds the text and contigs of the original reference.
+    pub(in crate::index) fn of_original(&self, bases: usize) -> Result<Self> {
+        let mut original = Self { shape: Shape { bases, ..self.shape }, ..self.clone() };
+        original.shape.check()?;
         let moved = [
-            (Section::Contigs, Annex::GivenContigs),
-            (Section::Names, Annex::GivenNames),
-            (Section::UnknownRuns, Annex::GivenRuns),
-            (Section::Text, Annex::GivenText),
+            (Section::Contigs, OptionalSection::OriginalContigs),
+            (Section::Names, OptionalSection::OriginalNames),
+            (Section::UnknownRuns, OptionalSection::OriginalRuns),
+            (Section::Text, OptionalSection::OriginalText),
         ];
-        for (section, annex) in moved {
-            let range = self.annex(annex).with_context(|| format!("it has no {}", annex.name()))?;
-            given.ranges[section as usize] = range;
+        for (section, optional) in moved {
+            let range = self
+                .optional_section(optional)
+                .with_context(|| format!("it has no {}", optional.name()))?;
+            original.ranges[section as usize] = range;
         }
-        given.check_lengths(moved.map(|(section, _)| section))?;
-        given.annexes = Vec::from_iter(
-            self.annex(Annex::GivenTranscripts).map(|range| (Annex::Transcripts, range)),
+        original.check_lengths(moved.map(|(section, _)| section))?;
+        original.optional_sections = Vec::from_iter(
+            self.optional_section(OptionalSection::OriginalTranscripts)
+                .map(|range| (OptionalSection::Transcripts, range)),
         );
-        Ok(given)
+        Ok(original)
     }
 
     fn check_lengths(&self, sections: impl IntoIterator<Item = Section>) -> Result<()> {
@@ -132,19 +142,22 @@ impl Header {
         Ok(())
     }
 
-    /// The annexes that the file has, and their bytes in it.
-    pub fn annexes(&self) -> &[(Annex, Range<usize>)] {
-        &self.annexes
+    /// The optional sections that the file has, and their bytes in it.
+    pub fn optional_sections(&self) -> &[(OptionalSection, Range<usize>)] {
+        &self.optional_sections
     }
 
-    pub fn annex(&self, wanted: Annex) -> Option<Range<usize>> {
-        self.annexes.iter().find(|(annex, _)| *annex == wanted).map(|(_, range)| range.clone())
+    pub fn optional_section(&self, wanted: OptionalSection) -> Option<Range<usize>> {
+        self.optional_sections
+            .iter()
+            .find(|(optional, _)| *optional == wanted)
+            .map(|(_, range)| range.clone())
     }
 
     /// The length of the file as far as every search needs it.
     pub fn main_len(&self) -> usize {
-        let phrases = self.annex(Annex::Phrases);
-        self.ranges.iter().chain(&phrases).map(|range| range.end).max().unwrap_or(0)
+        let unique_substrings = self.optional_section(OptionalSection::UniqueSubstrings);
+        self.ranges.iter().chain(&unique_substrings).map(|range| range.end).max().unwrap_or(0)
     }
 
     /// A section's bytes in the file.
@@ -165,7 +178,7 @@ impl Header {
         let fixed = Fixed {
             magic: MAGIC,
             version: Self::VERSION,
-            sections: (self.ranges.len() + self.annexes.len()) as u32,
+            sections: (self.ranges.len() + self.optional_sections.len()) as u32,
             body_len: self.body_len as u64,
             bases: self.shape.bases as u64,
             sampling: self.shape.sampling as u32,
@@ -175,10 +188,14 @@ impl Header {
         };
         let mut bytes = bytes_of(&fixed).to_vec();
         let sections = (0..).zip(&self.ranges).map(|(number, range)| (number, 0, range));
-        let annexes = self.annexes.iter().map(|(annex, range)| {
-            (*annex as u32, if *annex == Annex::Roles { 0 } else { OPTIONAL }, range)
+        let optional_sections = self.optional_sections.iter().map(|(optional, range)| {
+            (
+                *optional as u32,
+                if *optional == OptionalSection::Roles { 0 } else { OPTIONAL },
+                range,
+            )
         });
-        for (number, flags, range) in sections.chain(annexes) {
+        for (number, flags, range) in sections.chain(optional_sections) {
             let (offset, len) = (range.start as u64, range.len() as u64);
             bytes.extend(bytes_of(&Entry { number, flags, offset, len }));
         }
@@ -197,7 +214,8 @@ impl Header {
             return Err(anyhow!("{surplus} bytes follow its end").context(DAMAGED));
         }
         let is_known = |entry: &Entry| {
-            (entry.number as usize) < Section::ALL.len() || Annex::numbered(entry.number).is_some()
+            (entry.number as usize) < Section::ALL.len()
+                || OptionalSection::numbered(entry.number).is_some()
         };
         ensure!(
             entries.iter().all(|entry| is_known(entry) || entry.flags & OPTIONAL != 0),
@@ -216,7 +234,8 @@ impl Header {
         };
         shape.check()?;
         let body_len = fixed.body_len as usize;
-        let mut header = Self { shape, ranges: Default::default(), annexes: Vec::new(), body_len };
+        let mut header =
+            Self { shape, ranges: Default::default(), optional_sections: Vec::new(), body_len };
         let entry = |number: u32| entries.iter().find(|entry| entry.number == number);
         let range_of = |entry: Option<&Entry>, name: &str| {
             entry
@@ -228,18 +247,23 @@ impl Header {
         for section in Section::ALL {
             header.ranges[section as usize] = range_of(entry(section as u32), section.name())?;
         }
-        for annex in entries.iter().filter_map(|entry| Annex::numbered(entry.number)) {
-            header.annexes.push((annex, range_of(entry(annex as u32), annex.name())?));
+        for optional in entries.iter().filter_map(|entry| OptionalSection::numbered(entry.number)) {
+            header
+                .optional_sections
+                .push((optional, range_of(entry(optional as u32), optional.name())?));
         }
         header.check_lengths(Section::ALL)?;
-        let fits = |range: Range<usize>| range.len() == phrase_bytes(&shape);
-        ensure!(header.annex(Annex::Phrases).is_none_or(fits), "its phrases have the wrong length");
+        let fits = |range: Range<usize>| range.len() == substring_bytes(&shape);
+        ensure!(
+            header.optional_section(OptionalSection::UniqueSubstrings).is_none_or(fits),
+            "its phrases have the wrong length"
+        );
         Ok(header)
     }
 }
 
-fn phrase_bytes(shape: &Shape) -> usize {
-    Phrases::words(shape.bases) * size_of::<u64>()
+fn substring_bytes(shape: &Shape) -> usize {
+    UniqueSubstrings::words(shape.bases) * size_of::<u64>()
 }
 
 /// The parts of a header that has the right magic number, version and checksum.

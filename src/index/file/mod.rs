@@ -1,8 +1,8 @@
 //! The index file: a header, the sections, and a checksum for each chunk of those.
 
-mod annex;
 mod checksums;
 mod header;
+mod optional;
 mod reader;
 mod section;
 mod sniff;
@@ -15,9 +15,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-pub use annex::Annex;
 pub use checksums::DAMAGED;
 pub use header::Header;
+pub use optional::OptionalSection;
 pub use reader::{Image, Pages, Residence};
 pub use section::{Section, Tally};
 pub use writer::Writer;

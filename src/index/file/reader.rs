@@ -46,7 +46,7 @@ impl Deref for Pages {
     }
 }
 
-/// An index on disk, whose header has been checked: a whole file, or an annex of one.
+/// An index on disk, whose header has been checked: a whole file, or an optional section of one.
 pub struct Image {
     pub header: Header,
     file: File,

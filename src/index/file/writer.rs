@@ -30,7 +30,7 @@ impl<'a, W: Write> Writer<'a, W> {
         self.begin_at(self.header.range(section))
     }
 
-    /// The same for the section or annex that has these bytes of the file.
+    /// The same for the section or optional section that has these bytes of the file.
     pub fn begin_at(&mut self, range: Range<usize>) -> io::Result<()> {
         assert_eq!(self.position(), self.section_end, "the section before {range:?} is amiss");
         self.section_end = range.end;

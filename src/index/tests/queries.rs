@@ -1,5 +1,5 @@
 use super::*;
-use crate::index::phrases::{CELL, LONGEST};
+use crate::index::unique_substrings::{CELL, LONGEST};
 
 /// Indexes of awkward references of many lengths, half of them with shrunken limits.
 fn cases(count: u64) -> impl Iterator<Item = (Rng, Sequences, Index)> {
@@ -121,7 +121,7 @@ fn contigs_keep_their_names_and_places() {
 }
 
 #[test]
-fn every_phrase_occurs_once_on_the_two_strands() {
+fn every_unique_substring_occurs_once_on_the_two_strands() {
     let mut seen = 0;
     for seed in 0..8 {
         let mut rng = Rng::with_seed(seed);
@@ -129,17 +129,19 @@ fn every_phrase_occurs_once_on_the_two_strands() {
         let turned = letters[4800..5400].iter().rev().map(|&base| crate::dna::complement(base));
         letters.extend(Vec::from_iter(turned));
         let index = Index::from_contigs(&[("c", &letters)], rng.usize(1..9));
-        let (forward, phrases) = (codes(index.text()), index.phrases().unwrap());
+        let (forward, unique_substrings) =
+            (codes(index.text()), index.unique_substrings().unwrap());
         let reverse: Vec<u8> = forward.iter().rev().map(|code| code ^ 3).collect();
         for start in (0..forward.len()).step_by(CELL) {
             let ends = (start..forward.len().min(start + 250)).step_by(CELL);
-            let holds = |from: usize, end: usize| phrases.count_within(from..end) > 0;
+            let holds = |from: usize, end: usize| unique_substrings.count_within(from..end) > 0;
             let first = ends.into_iter().find(|&end| holds(start, end));
             if let Some(end) = first.filter(|&end| !holds(start + 1, end)) {
-                let phrase = &forward[start..end];
-                let count =
-                    |text: &[u8]| text.windows(phrase.len()).filter(|&at| at == phrase).count();
-                assert!(phrase.len() <= LONGEST);
+                let substring = &forward[start..end];
+                let count = |text: &[u8]| {
+                    text.windows(substring.len()).filter(|&at| at == substring).count()
+                };
+                assert!(substring.len() <= LONGEST);
                 assert_eq!((count(&forward), count(&reverse)), (1, 0), "seed {seed} at {start}");
                 seen += 1;
             }

@@ -8,7 +8,7 @@ use crate::input::words::quoted;
 use crate::log;
 
 /// Further names that the reference lacks are not remembered, so that no file can fill memory.
-const MOST_UNKNOWN: usize = 10_000;
+const MAX_UNKNOWN: usize = 10_000;
 const LONGEST_UNKNOWN: usize = 255;
 
 pub struct ContigLookup<'a> {
@@ -47,7 +47,7 @@ impl<'a> ContigLookup<'a> {
         self.unknown_lines += 1;
         if let Some(lines) = self.unknown.get_mut(name) {
             *lines += 1;
-        } else if self.unknown.len() < MOST_UNKNOWN {
+        } else if self.unknown.len() < MAX_UNKNOWN {
             self.unknown.insert(name.to_vec(), 1);
         }
     }
@@ -94,7 +94,7 @@ impl<'a> ContigLookup<'a> {
         }
         let others = match self.unknown.len() - 1 {
             0 => String::new(),
-            count if count + 1 == MOST_UNKNOWN => format!(" and at least {count} more"),
+            count if count + 1 == MAX_UNKNOWN => format!(" and at least {count} more"),
             count => format!(" and {count} more"),
         };
         let hint = alike.map(|(name, _)| format!("; it has {}", quoted(name.as_bytes())));

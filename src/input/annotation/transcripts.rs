@@ -20,7 +20,7 @@ const A_NAME_BYTE: usize = 6;
 const A_SEGMENT: usize = 96;
 
 /// So much is taken whatever the limit, or each mention of an identifier would count as a new one.
-const LEAST_ROOM: usize = 4 << 20;
+const MIN_ROOM: usize = 4 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Transcript {
@@ -75,7 +75,7 @@ pub fn read(stored: Stored, contigs: &[(&str, usize)], room: usize) -> Result<An
     for_each_line(stored, Fasta::Skipped, |line| {
         let Some(feature) = Feature::parse(line)? else { return Ok(()) };
         hierarchy.add(&feature, &mut lookup)?;
-        if hierarchy.size.memory() > room.max(LEAST_ROOM) {
+        if hierarchy.size.memory() > room.max(MIN_ROOM) {
             // Counting goes on, to say what would be enough.
             size.add(mem::take(&mut hierarchy).size);
             fits = false;

@@ -7,11 +7,11 @@ use anyhow::Result;
 use super::bitmaps::{Bitmaps, STRETCH};
 use super::census::Census;
 use super::gapped::Aligner;
+use super::lifted::Lifted;
 use super::motif::Motif;
-use super::rehomed::Rehomed;
 use super::{Occurrence, Patterns, Report, Tolerance, bed, merge, probe};
 use crate::dna::window::{self, Window};
-use crate::index::{Contigs, Home, Index};
+use crate::index::{ContigMap, Contigs, Index};
 use crate::jobs::{self, Output, Sink};
 use crate::place::Policy;
 use crate::search::{End, Metric, Search};
@@ -42,20 +42,21 @@ impl Task<'_> {
         self.run_by(out, |motif, census| self.cheapest_route(motif, census))
     }
 
-    /// The same where the index is the main text of a `given` reference, which may have an `alt` one.
-    pub fn run_rehomed(&self, given: &Contigs, alt: Option<&Index>, out: Sink) -> Result<()> {
+    /// The same where the index is the main text of an `original` reference, which may have an `alt`
+    /// one.
+    pub fn run_lifted(&self, original: &Contigs, alt: Option<&Index>, out: Sink) -> Result<()> {
         let tasks = [self.index].into_iter().chain(alt).map(|index| Task { index, ..*self });
         let tasks = Vec::from_iter(tasks.map(|task| (task, Census::new(task.index))));
         let new_worker =
             || Vec::from_iter(tasks.iter().map(|(task, census)| task.new_worker(census)));
         jobs::run(self.jobs(), out, new_worker, |workers, job, output| {
-            let mut rehomed = Rehomed::default();
+            let mut lifted = Lifted::default();
             for ((task, _), worker) in tasks.iter().zip(workers) {
-                worker.1.rehomed = Some(rehomed);
+                worker.1.lifted = Some(lifted);
                 task.work(job, worker, |motif, census| task.cheapest_route(motif, census), output)?;
-                rehomed = worker.1.rehomed.take().unwrap_or_default();
+                lifted = worker.1.lifted.take().unwrap_or_default();
             }
-            rehomed.write(given, self.patterns, output)
+            lifted.write(original, self.patterns, output)
         })
     }
 
@@ -107,7 +108,7 @@ impl Task<'_> {
         };
         let may_count = self.report == Report::Counts
             && errors == 0
-            && !self.index.homes().iter().any(Home::is_circle);
+            && !self.index.contig_maps().iter().any(ContigMap::is_circle);
         if may_count && census.cost(motif) < cost { Route::Census } else { route }
     }
 
@@ -158,8 +159,8 @@ struct Finder<'a> {
     /// Occurrences not yet reported, and the number of those that are.
     found: Vec<Occurrence>,
     count: usize,
-    /// Takes them in place of the output, if they are not yet on the given reference.
-    rehomed: Option<Rehomed>,
+    /// Takes them in place of the output, if they are not yet on the original reference.
+    lifted: Option<Lifted>,
     bitmaps: Bitmaps,
     aligner: Aligner,
     window: Window,
@@ -168,7 +169,7 @@ struct Finder<'a> {
 impl<'a> Finder<'a> {
     fn new(task: &'a Task, census: &'a Census) -> Self {
         let (ends, bands, found, bitmaps, aligner, window) = Default::default();
-        Self { task, census, ends, bands, found, count: 0, rehomed: None, bitmaps, aligner, window }
+        Self { task, census, ends, bands, found, count: 0, lifted: None, bitmaps, aligner, window }
     }
 
     fn answer(&mut self, Plan { strands, route }: &Plan, output: &mut Output) -> Result<()> {
@@ -193,9 +194,9 @@ impl<'a> Finder<'a> {
         }
         self.report(output)?;
         let count = std::mem::take(&mut self.count);
-        match (self.task.report, &mut self.rehomed, strands[0].pattern) {
+        match (self.task.report, &mut self.lifted, strands[0].pattern) {
             (Report::Occurrences, ..) => {}
-            (Report::Counts, Some(rehomed), pattern) => rehomed.add_count(pattern, count),
+            (Report::Counts, Some(lifted), pattern) => lifted.add_count(pattern, count),
             (Report::Counts, None, pattern) => {
                 bed::count(&mut output.bytes, self.task.patterns.name(pattern), count as u64)
             }
@@ -298,8 +299,8 @@ impl<'a> Finder<'a> {
 
     fn report(&mut self, output: &mut Output) -> Result<()> {
         let Task { index, patterns, report, .. } = self.task;
-        if let Some(rehomed) = &mut self.rehomed {
-            self.count += rehomed.take(index, &self.found, *report);
+        if let Some(lifted) = &mut self.lifted {
+            self.count += lifted.take(index, &self.found, *report);
             self.found.clear();
         }
         self.count += self.found.len();

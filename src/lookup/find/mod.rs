@@ -10,11 +10,11 @@ mod bitmaps;
 mod census;
 mod gapped;
 pub mod indexed;
+mod lifted;
 mod motif;
 mod occurrence;
 mod patterns;
 mod probe;
-mod rehomed;
 pub mod streamed;
 mod tags;
 #[cfg(test)]

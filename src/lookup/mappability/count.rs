@@ -16,8 +16,8 @@
 //! same text base, their best ways to get there are the same, so they begin together and are one
 //! location. If they never do, they lay the core on itself with a small shift and at most `2k`
 //! errors, which [`is_tandem`] rules out. Alignments further apart neither share a start nor lie in
-//! one valley. A block whose core fails the test is halved, which lengthens the core, down to single
-//! Q-mers, whose locations are listed as those of a read are.
+//! one valley. A block whose core fails the test is halved, which lengthens the core, down to
+//! single Q-mers, whose locations are listed as those of a read are.
 
 use std::collections::HashMap;
 use std::iter::once;
@@ -29,7 +29,7 @@ use super::extend::{Extender, common_prefix};
 use crate::dna::query::{Queries, QueryId, low_bits};
 use crate::dna::{self, UNKNOWN};
 use crate::index::Index;
-use crate::place::{Alignments, Location, Policy, Subject};
+use crate::place::{Aligner, Alignment, Policy, SearchedRead};
 use crate::search::{End, Metric, Search};
 
 /// The Q-mers of a block are the bits of a word.
@@ -63,8 +63,8 @@ struct Tally<'a> {
     /// The places of the core in hand, as the Q-mers that reach each.
     places: Vec<u64>,
     extender: Extender,
-    alignments: Alignments<'a>,
-    locations: Vec<Location>,
+    aligner: Aligner<'a>,
+    alignments: Vec<Alignment>,
 }
 
 impl<'a> Counter<'a> {
@@ -73,7 +73,7 @@ impl<'a> Counter<'a> {
         let drift = if metric == Metric::Edit { errors as usize } else { 0 };
         // A shorter core serves more Q-mers, but is found in more places that none of them reaches.
         let core = (length * 3 / 4).max(RARE_BASES + RARE_BASES_PER_ERROR * errors as usize);
-        let (strands, changes, places, locations) = Default::default();
+        let (strands, changes, places, alignments) = Default::default();
         let tally = Tally {
             index,
             length,
@@ -84,8 +84,8 @@ impl<'a> Counter<'a> {
             changes,
             places,
             extender: Extender::new(errors as usize, drift),
-            alignments: Alignments::new(index),
-            locations,
+            aligner: Aligner::new(index),
+            alignments,
         };
         let block_size = (length.saturating_sub(core) + 1).min(LARGEST_BLOCK);
         Self { search: Search::new(index, metric, Policy::ALL), tally, block_size }
@@ -161,14 +161,14 @@ impl Tally<'_> {
     fn add_single(&mut self, search: &Search, read: usize, start: usize) {
         let mut count = search.progress(read).ends.len();
         if self.drift > 0 && count > 1 {
-            self.alignments.clear();
-            self.alignments.list(
+            self.aligner.clear();
+            self.aligner.list(
                 search,
-                &Subject::bare(search, read),
+                &SearchedRead::bare(search, read),
                 self.errors,
-                &mut self.locations,
+                &mut self.alignments,
             );
-            count = self.locations.len();
+            count = self.alignments.len();
         }
         self.add(start..start + 1, count);
     }
@@ -223,7 +223,8 @@ fn halves(block: &Block) -> [Block; 2] {
     [block.start..middle, middle..block.end]
 }
 
-/// Whether two alignments of `core` with up to `errors` each could run side by side without meeting.
+/// Whether two alignments of `core` with up to `errors` each could run side by side without
+/// meeting.
 ///
 /// They would be at most `4 * errors` diagonals apart, and between their errors the core would
 /// match itself at such a shift. Letting the shift change freely at each error can only say yes

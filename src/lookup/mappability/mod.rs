@@ -15,7 +15,7 @@ use anyhow::Result;
 
 use crate::index::Index;
 use crate::jobs::{self, Sink};
-use crate::place::{NEAR_BEST, Placer, Policy, Subject, mapq_of_unique};
+use crate::place::{NEAR_BEST, Placer, Policy, SearchedRead, mapq_of_unique};
 use crate::search::{Metric, Search};
 use crate::target::Target;
 use count::Counter;
@@ -129,8 +129,8 @@ impl<'a> Scorer<'a> {
         let mut placer = Placer::new(Target::plain(self.index), policy);
         let mut search = Search::new(self.index, metric, policy.horizon(false));
         search.for_each(&reads, errors, policy.goal(false), |search, number, read| {
-            let verdict = placer.place_apart(search, &[Subject::bare(search, read)]);
-            chances[rivalled[number]] = chance(verdict.placements[0].mapq());
+            let mapping = placer.place_apart(search, &[SearchedRead::bare(search, read)]);
+            chances[rivalled[number]] = chance(mapping.mapped[0].mapq());
             Ok(())
         })?;
         Ok(chances)

@@ -1,10 +1,11 @@
 //! The search for pairs whose mates may lie introns apart, too far to scan for.
 //!
 //! Each mate is searched as a single read. If their bests make a proper pair, no pair has fewer
-//! errors. Otherwise each goes on as far as the allowance, and then every pair that matters is known.
+//! errors. Otherwise each goes on as far as the allowance, and then every pair that matters is
+//! known.
 
-use crate::index::Mosaic;
-use crate::place::library::{Extent, Library};
+use crate::index::TranscriptomeIndex;
+use crate::place::model::{Extent, InsertSizeModel};
 use crate::place::policy::Policy;
 use crate::search::{Goal, NONE, Overflow, Search};
 
@@ -14,10 +15,10 @@ const NEIGHBOURS: usize = 16;
 /// Searches a group of reads, mates adjacent, as far as `policy` needs for each pair.
 pub fn search_distant_pairs(
     search: &mut Search,
-    mosaic: Option<&Mosaic>,
+    transcriptome: Option<&TranscriptomeIndex>,
     pairs: usize,
     policy: &Policy,
-    library: &Library,
+    model: &InsertSizeModel,
 ) -> Result<(), Overflow> {
     let single = policy.goal(true);
     search.reach(single, |_| 0)?;
@@ -31,9 +32,11 @@ pub fn search_distant_pairs(
         let are_paired = [1, usize::MAX].into_iter().any(|most| {
             places.clear();
             for (mate, read) in reads.into_iter().enumerate() {
-                add_best_places((search, mosaic), read, most, |extent| places.push((mate, extent)));
+                add_best_places((search, transcriptome), read, most, |extent| {
+                    places.push((mate, extent))
+                });
             }
-            have_pair(&mut places, search, library)
+            have_pair(&mut places, search, model)
         });
         let allowance = if are_paired { 0 } else { policy.allowance() };
         single.strata.max(policy.pair_strata() + allowance)
@@ -45,7 +48,7 @@ pub fn search_distant_pairs(
 /// Hands `add`, for the first `most` of a read's best ends in each text, a stretch that its
 /// location is sure to cover.
 fn add_best_places(
-    (search, mosaic): (&Search, Option<&Mosaic>),
+    (search, transcriptome): (&Search, Option<&TranscriptomeIndex>),
     read: usize,
     most: usize,
     mut add: impl FnMut(Extent),
@@ -55,21 +58,23 @@ fn add_best_places(
     if 2 * doubt >= len {
         return;
     }
-    for (search, mosaic) in [(Some(search), None), (search.further(), mosaic)] {
+    for (search, transcriptome) in [(Some(search), None), (search.further(), transcriptome)] {
         let Some(search) = search else { continue };
         let contigs = search.index().contigs();
         for end in search.progress(read).ends.iter().filter(|end| end.errors() == best).take(most) {
             let floor = contigs.span(contigs.at(end.position() - 1)).start;
             let ends = [(end.position() + doubt).saturating_sub(len), end.position() - doubt - 1];
             let [first, last] = ends.map(|position| {
-                mosaic.map_or(position.max(floor), |mosaic| mosaic.origin(position.max(floor)))
+                transcriptome.map_or(position.max(floor), |transcriptome| {
+                    transcriptome.origin(position.max(floor))
+                })
             });
             add(Extent::new(end.is_reverse(), first as isize..last as isize + 1));
         }
     }
 }
 
-fn have_pair(places: &mut Vec<(usize, Extent)>, search: &Search, library: &Library) -> bool {
+fn have_pair(places: &mut Vec<(usize, Extent)>, search: &Search, model: &InsertSizeModel) -> bool {
     places.sort_unstable_by_key(|(mate, extent)| (extent.start, *mate, extent.reverse));
     places.dedup_by_key(|(mate, extent)| (extent.start, *mate, extent.reverse));
     let contigs = search.index().contigs();
@@ -78,10 +83,10 @@ fn have_pair(places: &mut Vec<(usize, Extent)>, search: &Search, library: &Libra
         places[nth + 1..].iter().take(NEIGHBOURS).any(|&(other, theirs)| {
             let extents = if mate == 0 { [own, theirs] } else { [theirs, own] };
             other != mate
-                && library.proper_length(extents).is_some()
+                && model.proper_length(extents).is_some()
                 && contig(own) == contig(theirs)
                 && (contigs.unrolled(contig(own)))
-                    .is_none_or(|circle| library.suits_circle(extents, circle.len, None))
+                    .is_none_or(|circle| model.suits_circle(extents, circle.len, None))
         })
     })
 }

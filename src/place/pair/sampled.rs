@@ -2,10 +2,10 @@
 //! partner. The mate's locations beside that place are then worth a scan.
 
 use crate::dna::query::QueryId;
-use crate::place::library::Library;
-use crate::place::location::Origin;
+use crate::place::alignment::Origin;
+use crate::place::model::InsertSizeModel;
 use crate::place::placer::Placer;
-use crate::place::subject::Subject;
+use crate::place::read::SearchedRead;
 use crate::search::{NONE, Scan, Search};
 
 impl Placer<'_> {
@@ -13,17 +13,17 @@ impl Placer<'_> {
     pub fn scan_for_sampled_mate(
         &mut self,
         search: &Search,
-        library: &Library,
-        subjects: [Subject; 2],
+        model: &InsertSizeModel,
+        reads: [SearchedRead; 2],
     ) -> Option<Scan> {
-        let mates = subjects.map(|subject| search.progress(subject.read));
+        let mates = reads.map(|read| search.progress(read.number));
         let mate = mates.iter().position(|mate| mate.is_in_array && mate.is_sampled())?;
         if mates[1 - mate].is_in_array && mates[1 - mate].best < NONE {
             return None;
         }
-        let partner = *self.place_pair(search, library, subjects).placements[1 - mate].primary()?;
-        let Subject { read, len, .. } = subjects[mate];
-        let (reverse, ends) = library.with_leeway().partner_ends(1 - mate, partner.extent(), len);
+        let partner = *self.place_pair(search, model, reads).mapped[1 - mate].primary()?;
+        let SearchedRead { number: read, len, .. } = reads[mate];
+        let (reverse, ends) = model.with_leeway().partner_ends(1 - mate, partner.extent(), len);
         let errors = mates[mate].least_possible();
         matches!(partner.origin, Origin::Placed | Origin::Moved).then_some(Scan {
             query: QueryId::new(read, reverse),

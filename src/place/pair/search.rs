@@ -10,9 +10,9 @@
 
 use std::ops::Range;
 
-use super::spots::{LONGEST_VALLEY, Spot, Spots};
+use super::candidates::{CandidateEnd, CandidateEnds, LONGEST_VALLEY};
 use crate::dna::query::QueryId;
-use crate::place::library::Library;
+use crate::place::model::InsertSizeModel;
 use crate::place::policy::{NEAR_BEST, Policy};
 use crate::search::{Goal, MANY_TIES, NONE, Overflow, Progress, Scan, Search, Step};
 
@@ -25,41 +25,41 @@ struct Pair {
     scanned: [u32; 2],
     /// ...for partners that make up to this many errors in all.
     scanned_total: u32,
-    /// Its own random number, if a sample of many equally good pairs will do.
-    draw: Option<u64>,
+    /// Its tie-break hash, if a sample of many equally good pairs will do.
+    hash: Option<u64>,
     /// For each mate, the windows beside its samples with fewer errors than this are scanned.
     scanned_samples: [u32; 2],
 }
 
 struct Planner<'a> {
-    library: &'a Library,
+    model: &'a InsertSizeModel,
     goal: Goal,
     /// Pairs this much worse than the best are listed.
     strata: u32,
     allowance: u32,
     /// Whether each mate must also be searched as a single read.
     always_single: bool,
-    spots: Spots<'a>,
+    candidates: CandidateEnds<'a>,
     steps: Vec<Step>,
     scans: Vec<Scan>,
 }
 
-/// Searches a group of reads, mates adjacent, as far as `policy` needs for each pair. `draw`
-/// gives a read's random number.
+/// Searches a group of reads, mates adjacent, as far as `policy` needs for each pair. `hash`
+/// gives a read's tie-break hash.
 pub fn search_pairs(
     search: &mut Search,
     pairs: usize,
     policy: &Policy,
-    library: &Library,
-    draw: impl Fn(usize) -> u64,
+    model: &InsertSizeModel,
+    hash: impl Fn(usize) -> u64,
 ) -> Result<(), Overflow> {
     let mut planner = Planner {
-        library,
+        model,
         goal: policy.goal(true),
         strata: policy.pair_strata(),
         allowance: policy.allowance(),
         always_single: !policy.list_pairs && (policy.strata.is_some() || policy.cutoff.is_some()),
-        spots: Spots::new(library, search.index().contigs()),
+        candidates: CandidateEnds::new(model, search.index().contigs()),
         steps: Vec::new(),
         scans: Vec::new(),
     };
@@ -68,7 +68,7 @@ pub fn search_pairs(
             first_read: 2 * pair,
             scanned: [0; 2],
             scanned_total: 0,
-            draw: policy.takes_any_best().then(|| draw(2 * pair)),
+            hash: policy.takes_any_best().then(|| hash(2 * pair)),
             scanned_samples: [0; 2],
         })
         .collect();
@@ -103,9 +103,9 @@ impl Planner<'_> {
         }
 
         for (mate, progress) in mates.into_iter().enumerate() {
-            self.spots.find(mate, progress, search.metric(), self.worst_of_interest(progress));
+            self.candidates.find(mate, progress, search.metric(), self.worst_of_interest(progress));
         }
-        let (total, ties) = self.spots.best_pair(mates[1].best, SETTLING_PAIRS);
+        let (total, ties) = self.candidates.best_pair(mates[1].best, SETTLING_PAIRS);
         if mates.iter().any(|mate| mate.is_sampled()) && self.follow_sample(search, pair, mates) {
             return;
         }
@@ -162,7 +162,7 @@ impl Planner<'_> {
         if self.scans.len() > before {
             return true;
         }
-        if !self.spots.has_separate_pairs(mates, MANY_TIES) {
+        if !self.candidates.has_separate_pairs(mates, MANY_TIES) {
             return false;
         }
         let is_unproven = |mate: &Progress| mate.proven < mate.best;
@@ -181,8 +181,8 @@ impl Planner<'_> {
     fn order_singles(&mut self, pair: &Pair, mates: [&Progress; 2]) -> bool {
         let before = self.steps.len();
         for (read, mate) in (pair.first_read..).zip(mates) {
-            let goal = Goal { any_best: pair.draw.is_some() && mate.is_in_array, ..self.goal };
-            self.steps.extend(goal.next_step(read, mate, pair.draw.unwrap_or(0)));
+            let goal = Goal { any_best: pair.hash.is_some() && mate.is_in_array, ..self.goal };
+            self.steps.extend(goal.next_step(read, mate, pair.hash.unwrap_or(0)));
         }
         self.steps.len() > before
     }
@@ -220,7 +220,7 @@ impl Planner<'_> {
         };
         // A pair with one rare mate is settled by that.
         let is_crowded = mates.iter().all(|mate| mate.refusal.is_some());
-        self.steps.push(Step { draw: pair.draw.filter(|_| is_crowded), ..step });
+        self.steps.push(Step { hash: pair.hash.filter(|_| is_crowded), ..step });
     }
 
     fn order_runner_up(&mut self, reads: [usize; 2], mates: [&Progress; 2]) {
@@ -236,9 +236,10 @@ impl Planner<'_> {
     fn order_long_valleys(&mut self, reads: [usize; 2], mates: [&Progress; 2], total: u32) -> bool {
         let before = self.steps.len();
         for (mate, progress) in mates.into_iter().enumerate() {
-            let long = self.spots.of(mate).iter().filter(|spot| spot.is_in_long_valley);
+            let long =
+                self.candidates.of(mate).iter().filter(|candidate| candidate.is_in_long_valley);
             let errors = long
-                .map(|spot| spot.end.errors())
+                .map(|candidate| candidate.end.errors())
                 .filter(|errors| errors + mates[1 - mate].best <= total)
                 .max();
             let weight = errors.map(|errors| errors + u32::from(errors > progress.best));
@@ -269,7 +270,8 @@ impl Planner<'_> {
         self.scans.len() > before
     }
 
-    /// Scans beside a mate's spots that have some `errors`, for partners that make up to `total`.
+    /// Scans beside a mate's candidate ends that have some `errors`, for partners that make up to
+    /// `total`.
     fn scan_beside(
         &mut self,
         search: &Search,
@@ -281,18 +283,21 @@ impl Planner<'_> {
     ) {
         let (anchor, partner, contigs) = (mates[mate], mates[1 - mate], search.index().contigs());
         let (worst, first) = (self.worst_of_interest(partner), self.scans.len());
-        let is_due = |spot: &&Spot| errors.contains(&spot.end.errors());
-        for spot in self.spots.of(mate).iter().filter(is_due) {
-            let errors = worst.min(total - spot.end.errors());
+        let is_due = |candidate: &&CandidateEnd| errors.contains(&candidate.end.errors());
+        for candidate in self.candidates.of(mate).iter().filter(is_due) {
+            let errors = worst.min(total - candidate.end.errors());
             if errors < partner.proven {
                 continue;
             }
-            let (reverse, ends) =
-                self.library.partner_ends(mate, spot.extent(anchor.len, 0), partner.len as usize);
+            let (reverse, ends) = self.model.partner_ends(
+                mate,
+                candidate.extent(anchor.len, 0),
+                partner.len as usize,
+            );
             // Room for the gaps of both mates, and to see what lies beside a valley at the edge.
-            let margin = (2 * spot.end.errors() + 5 * errors) as isize
-                + (spot.width + LONGEST_VALLEY + 2) as isize;
-            let contig = contigs.span(contigs.at(spot.end.position() - 1));
+            let margin = (2 * candidate.end.errors() + 5 * errors) as isize
+                + (candidate.width + LONGEST_VALLEY + 2) as isize;
+            let contig = contigs.span(contigs.at(candidate.end.position() - 1));
             let ends = ends.start.max(contig.start as isize) - margin
                 ..ends.end.min(contig.end as isize + 1) + margin;
             let query = QueryId::new(pair.first_read + 1 - mate, reverse);

@@ -1,32 +1,31 @@
 //! Choosing among pairs that hold a best-effort alignment.
 
 use super::beside::Mates;
+use crate::place::alignment::{Alignment, Origin};
 use crate::place::candidates::{CLEARLY_LIKELIER, Candidates};
 use crate::place::likelihood;
-use crate::place::location::{Location, Origin};
 use crate::place::pairing::Pairing;
 use crate::place::placer::Placer;
 use crate::search::{NONE, Search};
 
 /// No more of a mate's places are asked whether they have a partner.
-const MOST_COPIES: usize = 16;
+const MAX_COPIES: usize = 16;
 
 impl Placer<'_> {
-    /// For mates whose locations make no proper pair: a pair that beats their own bests, if there is
-    /// any, and the odds of those not looked at.
+    /// For mates whose locations make no proper pair: a pair that beats their own bests, if there
+    /// is any, and the odds of those not looked at.
     pub(super) fn pair_locally(&mut self, mates: Mates) -> (Option<Pairing>, f64) {
         let unseen = self.widen_pairs(mates);
-        let handicapped = |pairing: &Pairing| {
-            let locations = pairing.locations(&self.candidates);
-            let handicap =
-                (0..2).map(|mate| self.candidates[mate].handicap(&locations[mate])).sum();
-            pairing.odds * likelihood::odds(handicap, 0)
+        let with_prior = |pairing: &Pairing| {
+            let alignments = pairing.alignments(&self.candidates);
+            let prior = (0..2).map(|mate| self.candidates[mate].prior(&alignments[mate])).sum();
+            pairing.odds * likelihood::odds(prior, 0)
         };
         let chosen = self
-            .likeliest_pairing(mates.draw, handicapped)
-            .filter(|pairing| handicapped(pairing) > self.improper_density());
+            .likeliest_pairing(mates.hash, with_prior)
+            .filter(|pairing| with_prior(pairing) > self.improper_density());
         let promoted =
-            chosen.map(|pairing| pairing.locations(&self.candidates).map(|mate| mate.place()));
+            chosen.map(|pairing| pairing.alignments(&self.candidates).map(|mate| mate.place()));
         self.other_pairs.retain(|other| Some(other.map(|mate| mate.place())) != promoted);
         (chosen, unseen)
     }
@@ -39,20 +38,20 @@ impl Placer<'_> {
         mates: Mates,
         chosen: Pairing,
     ) -> Pairing {
-        let located = chosen.locations(&self.candidates);
+        let located = chosen.alignments(&self.candidates);
         for mate in (0..2).filter(|&mate| located[mate].is_spliced()) {
             self.candidates[mate].is_suspect |= self.has_lone_place(1 - mate, &located[1 - mate]);
         }
         let is_doubtful = |mate: usize| {
             let has_choice =
-                mates.library.is_spliced() || self.candidates[1 - mate].located.len() > 1;
+                mates.model.is_spliced() || self.candidates[1 - mate].located.len() > 1;
             (located[mate].is_doubtful() && has_choice) || self.candidates[mate].is_suspect
         };
         if !(0..2).any(is_doubtful) {
             return chosen;
         }
-        for (mate, subject) in mates.subjects.iter().enumerate() {
-            self.estimate_unseen(search, mate, subject);
+        for (mate, read) in mates.reads.iter().enumerate() {
+            self.estimate_unseen(search, mate, read);
             self.candidates[mate].own_choice = Some(chosen.numbers[mate]);
         }
         // The lossless search's own estimate of the unseen pairs stands.
@@ -60,15 +59,15 @@ impl Placer<'_> {
         // Realigning a mate may have taken the pair just out of the proper range, which is
         // not held against it.
         self.pairings.kept.retain(|pairing| pairing.numbers != chosen.numbers);
-        if let Some(density) = self.alignments.density(mates.library, located.each_ref()) {
-            let penalty = chosen.locations(&self.candidates).iter().map(|mate| mate.penalty).sum();
+        if let Some(density) = self.aligner.density(mates.model, located.each_ref()) {
+            let penalty = chosen.alignments(&self.candidates).iter().map(|mate| mate.penalty).sum();
             let least = self.candidates.iter().map(Candidates::least_penalty).sum();
             let odds = likelihood::odds(penalty, least) * density;
             self.pairings.kept.push(Pairing { odds, ..chosen });
         }
-        let handicapped = |pairing: &Pairing| {
+        let with_prior = |pairing: &Pairing| {
             let is_new = pairing
-                .locations(&self.candidates)
+                .alignments(&self.candidates)
                 .iter()
                 .any(|mate| mate.origin == Origin::Placed);
             match (pairing.numbers == chosen.numbers, is_new) {
@@ -77,14 +76,14 @@ impl Placer<'_> {
                 (false, false) => 0.0,
             }
         };
-        self.likeliest_pairing(mates.draw, handicapped).unwrap_or(chosen)
+        self.likeliest_pairing(mates.hash, with_prior).unwrap_or(chosen)
     }
 
     /// Whether a mate fits as well as it does at `chosen` somewhere with no partner. That may be a
     /// copy of the gene whose introns are not known.
-    fn has_lone_place(&self, mate: usize, chosen: &Location) -> bool {
+    fn has_lone_place(&self, mate: usize, chosen: &Alignment) -> bool {
         let is_paired = |number| self.pairings.kept.iter().any(|one| one.numbers[mate] == number);
-        self.candidates[mate].located.iter().enumerate().take(MOST_COPIES).any(|(number, one)| {
+        self.candidates[mate].located.iter().enumerate().take(MAX_COPIES).any(|(number, one)| {
             one.distance <= chosen.distance && !one.shares_site(chosen) && !is_paired(number)
         })
     }
@@ -98,13 +97,13 @@ impl Placer<'_> {
             return None;
         }
         let unseen = self.widen_beside(mates, mate)?;
-        self.find_pairings(mates.library, NONE, mates.draw);
+        self.find_pairings(mates.model, NONE, mates.hash);
         let odds_if_best = |pairing: &Pairing| {
-            let distance = pairing.locations(&self.candidates)[mate].distance;
+            let distance = pairing.alignments(&self.candidates)[mate].distance;
             if distance == self.candidates[mate].distance { pairing.odds } else { 0.0 }
         };
         let mut mapq = None;
-        if let Some(mut likeliest) = self.likeliest_pairing(mates.draw, odds_if_best) {
+        if let Some(mut likeliest) = self.likeliest_pairing(mates.hash, odds_if_best) {
             if odds_if_best(&likeliest) <= self.improper_density() {
                 likeliest.numbers[mate] = self.candidates[mate].own_choice?;
             }
@@ -117,10 +116,10 @@ impl Placer<'_> {
 
     /// Adds to the candidates and pairs them anew. Returns the odds of the pairs not looked at.
     fn widen_pairs(&mut self, mates: Mates) -> f64 {
-        let is_spliced = mates.library.is_spliced();
+        let is_spliced = mates.model.is_spliced();
         let unseen =
-            if is_spliced { self.widen_spliced_mates(mates) } else { self.widen_mates(mates) };
-        self.find_pairings(&mates.library.with_leeway(), NONE, mates.draw);
+            if is_spliced { self.rescue_spliced_mates(mates) } else { self.rescue_mates(mates) };
+        self.find_pairings(&mates.model.with_leeway(), NONE, mates.hash);
         unseen
     }
 }

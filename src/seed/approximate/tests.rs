@@ -1,14 +1,14 @@
 //! Backtracking against a plain matrix. Only a large genome makes the mapper choose seeds with
 //! three or four errors, so the tests of the binary do not reach them.
 
-use super::{Backtracker, Grower, MOST_ERRORS, Piece};
+use super::{Backtracker, Grower, MAX_ERRORS, Piece};
 use crate::dna::query::{Queries, QueryId};
 use crate::index::{Index, Rows};
 use crate::seed::{Hit, Locator, Metric, request::Scheme};
 
 /// The seed's distance at each end position, from 0.
 fn distances(seed: &[u8], text: &[u8], metric: Metric) -> Vec<u32> {
-    let gap = if metric == Metric::Edit { 1 } else { MOST_ERRORS + 1 };
+    let gap = if metric == Metric::Edit { 1 } else { MAX_ERRORS + 1 };
     seed.iter().fold(vec![0; text.len() + 1], |above, &letter| {
         let mut row = vec![above[0] + gap];
         for (at, &base) in text.iter().enumerate() {
@@ -61,7 +61,7 @@ fn backtracking_offers_a_diagonal_of_every_occurrence() {
     for (metric, round) in
         (0..80).flat_map(|round| [(Metric::Edit, round), (Metric::Hamming, round)])
     {
-        let errors = 1 + round % MOST_ERRORS;
+        let errors = 1 + round % MAX_ERRORS;
         let len = rng.usize(3 * errors as usize..40);
         let mut seed = text[rng.usize(..text.len() - len)..][..len].to_vec();
         seed[rng.usize(..len)] = b"ACGTN"[rng.usize(..5)];

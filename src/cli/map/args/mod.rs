@@ -15,12 +15,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, Command, FromArgMatches, ValueEnum};
 
-pub use search::{HIGHEST_ERROR_RATE, ONE_PERCENT};
+pub use search::{MAX_ERROR_RATE, ONE_PERCENT};
 
 use crate::cli::output::OutputArgs;
 use crate::cli::shared::{Threads, usage_error};
 use crate::output::{Format, Style};
-use crate::pipeline::{LibrarySource, Settings};
+use crate::pipeline::{ModelSource, Settings};
 use crate::place::Policy;
 use converted::ConvertedArgs;
 use input::InputArgs;
@@ -48,7 +48,8 @@ pub struct MapArgs {
     /// The file that `mapper index` wrote
     #[arg(value_name = "REF.idx")]
     pub index: PathBuf,
-    /// FASTQ, FASTA, or unaligned SAM, BAM or CRAM, plain or compressed; - is standard input; commas part lanes
+    /// FASTQ, FASTA, or unaligned SAM, BAM or CRAM, plain or compressed; - is standard input;
+    /// commas part lanes
     #[arg(value_name = "READS")]
     pub reads: PathBuf,
     /// The second reads of the pairs, for as many lanes
@@ -128,7 +129,7 @@ impl MapArgs {
             protocol,
             trimming: self.trim.trimming(),
             library: if self.is_long() {
-                LibrarySource::None
+                ModelSource::None
             } else {
                 self.pairs.library_source(paired, self.preset)?
             },

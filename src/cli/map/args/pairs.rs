@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 
 use super::preset::Preset;
 use crate::cli::stats;
-use crate::pipeline::LibrarySource;
+use crate::pipeline::ModelSource;
 use crate::place::Orientation;
 
 #[derive(Args)]
@@ -51,14 +51,14 @@ impl PairArgs {
             || *proper_only
     }
 
-    pub fn library_source(&self, paired: bool, preset: Option<Preset>) -> Result<LibrarySource> {
+    pub fn library_source(&self, paired: bool, preset: Option<Preset>) -> Result<ModelSource> {
         // Both can be set only if a preset set one, which then gives way.
         let is_overridden =
             self.are_given() && preset.is_some_and(|preset| preset.sets("mates-apart"));
         Ok(match self.library.as_ref().filter(|_| paired) {
-            Some(path) => LibrarySource::Given(stats::read_library(path)?),
-            None if self.mates_apart && !is_overridden => LibrarySource::None,
-            None => LibrarySource::Partial {
+            Some(path) => ModelSource::Given(stats::read_library(path)?),
+            None if self.mates_apart && !is_overridden => ModelSource::None,
+            None => ModelSource::Partial {
                 orientation: self.orientation.map(|facing| match facing {
                     Facing::Fr => Orientation::Fr,
                     Facing::Rf => Orientation::Rf,

@@ -8,11 +8,11 @@ use crate::input::MAX_READ_LENGTH;
 use crate::place::Policy;
 use crate::search::{Bound, Metric};
 
-pub const HIGHEST_ERROR_RATE: f64 = 15.0;
+pub const MAX_ERROR_RATE: f64 = 15.0;
 /// One percent, as errors in a billion bases.
 pub const ONE_PERCENT: f64 = 1e7;
 /// Every read would be too short for a higher bound.
-const MOST_ERRORS: u64 = MAX_READ_LENGTH as u64 / 3;
+const MAX_ERRORS: u64 = MAX_READ_LENGTH as u64 / 3;
 
 #[derive(Args)]
 #[command(next_help_heading = "Search")]
@@ -21,7 +21,7 @@ pub struct SearchArgs {
     #[arg(short, long, value_name = "PCT", default_value = "5", value_parser = parse_rate)]
     error_rate: u64,
     /// The same bound for every read, instead of -e
-    #[arg(long, value_name = "K", conflicts_with = "error_rate", value_parser = RangedU64ValueParser::<u32>::new().range(..=MOST_ERRORS))]
+    #[arg(long, value_name = "K", conflicts_with = "error_rate", value_parser = RangedU64ValueParser::<u32>::new().range(..=MAX_ERRORS))]
     max_errors: Option<u32>,
     /// Count mismatches only, with no gaps
     #[arg(long)]
@@ -119,8 +119,8 @@ fn parse_rate(text: &str) -> Result<u64, String> {
         .trim_end_matches('%')
         .parse()
         .ok()
-        .filter(|percent| (0.0..=HIGHEST_ERROR_RATE).contains(percent));
+        .filter(|percent| (0.0..=MAX_ERROR_RATE).contains(percent));
     let percent: f64 =
-        percent.ok_or(format!("expected a percentage from 0 to {HIGHEST_ERROR_RATE}"))?;
+        percent.ok_or(format!("expected a percentage from 0 to {MAX_ERROR_RATE}"))?;
     Ok((percent * ONE_PERCENT).round() as u64)
 }

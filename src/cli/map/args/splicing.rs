@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 
-use crate::align::cigar::LONGEST_RUN;
+use crate::align::cigar::MAX_OP_LEN;
 use crate::cli::shared::usage_error;
 use crate::output::{Format, Layout};
 use crate::splice::SHORTEST_INTRON;
@@ -20,7 +20,7 @@ pub struct SplicingArgs {
     spliced: bool,
     /// The longest new intron, and the longest between two mates [default: 500000]
     #[arg(long, value_name = "N")]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(SHORTEST_INTRON as u64..=LONGEST_RUN as u64))]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(SHORTEST_INTRON as u64..=MAX_OP_LEN as u64))]
     max_intron: Option<usize>,
     /// Treat these junctions as known: a table from --write-junctions, or BED; may be repeated
     #[arg(long, value_name = "FILE")]

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Extent, Library};
+use super::{Extent, InsertSizeModel};
 use crate::splice::Introns;
 
-/// The share of pairs with a new intron between the mates, over the doublings that its length spans.
+/// The share of pairs with a new intron between the mates, over the doublings that its length
+/// spans.
 const NEW_INTRONS: f64 = 0.02;
 
-impl Library {
+impl InsertSizeModel {
     /// The same library, with up to `longest_intron` more bases between the mates.
     pub fn spliced(self, longest_intron: usize) -> Self {
         Self { longest_intron, ..self }

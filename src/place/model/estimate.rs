@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Extent, Library, Orientation, Sizes};
+use super::{Extent, InsertSizeModel, Orientation, Sizes};
 use crate::search::{End, Search};
 
 /// Fewer pairs than this say too little about the library.
-const FEWEST_PAIRS: usize = 12;
+const MIN_PAIRS: usize = 12;
 /// The sizes taken for proper when nothing is known.
 const FALLBACK_SIZES: RangeInclusive<usize> = 1..=1000;
 /// Mates further apart than this are taken for a chimera.
@@ -17,7 +17,7 @@ const LONGEST_UNSPLICED: usize = 800;
 const DOMINANCE: usize = 3;
 /// A further peak has one pair in this many within a spread of its top, and a few at least.
 const PEAK_RARITY: usize = 300;
-const FEWEST_IN_PEAK: usize = 5;
+const MIN_IN_PEAK: usize = 5;
 /// A peak beyond this many times the usual size is a deletion rather than a kind of fragment.
 const FURTHEST_PEAK: usize = 5;
 
@@ -47,7 +47,7 @@ pub fn observe(search: &Search, reads: [usize; 2], is_spliced: bool) -> Option<O
     })))
 }
 
-impl Library {
+impl InsertSizeModel {
     /// Fills in from the observations what the user has not given.
     pub fn estimate(
         observations: &[Observation],
@@ -64,7 +64,7 @@ impl Library {
         lengths.truncate(fragments);
 
         let (mut sizes, mut estimated) = (None, FALLBACK_SIZES);
-        if lengths.len() >= FEWEST_PAIRS {
+        if lengths.len() >= MIN_PAIRS {
             let [low, median, high] = [1, 2, 3].map(|quarter| lengths[lengths.len() * quarter / 4]);
             // Amplicons have next to no spread, yet a deletion or a second product is no fault.
             let spread = (high - low).max(median / 10).max(10);
@@ -109,12 +109,12 @@ fn commonest_orientation(pairs: &[Observation]) -> (Option<Orientation>, usize) 
     // Overlapping mates face both ways; of equals the last wins.
     counts.sort_by_key(|&(_, count)| count);
     let [(_, fewest), _, (commonest, most)] = counts;
-    ((most >= FEWEST_PAIRS.max(DOMINANCE * fewest)).then_some(commonest), fewest)
+    ((most >= MIN_PAIRS.max(DOMINANCE * fewest)).then_some(commonest), fewest)
 }
 
 /// Those of the ascending lengths that have too many others close by to be strays.
 fn in_peaks(lengths: &[usize], spread: usize) -> impl Iterator<Item = usize> {
-    let enough = (lengths.len() / PEAK_RARITY).max(FEWEST_IN_PEAK);
+    let enough = (lengths.len() / PEAK_RARITY).max(MIN_IN_PEAK);
     let crowds = lengths.windows(enough).filter(move |run| run[enough - 1] - run[0] <= 2 * spread);
     crowds.map(move |run| run[enough / 2])
 }

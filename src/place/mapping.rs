@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::location::Location;
-use crate::align::cigar::Run;
+use super::alignment::Alignment;
+use crate::align::cigar::CigarOp;
 
 /// Why a read has no primary location.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,22 +19,22 @@ pub enum Unmapped {
 /// A primary or supplementary alignment.
 #[derive(Clone, Copy)]
 pub struct Part {
-    pub location: Location,
+    pub alignment: Alignment,
     pub mapq: u8,
     /// The best-scoring other alignment of the same bases.
-    pub rival: Option<Location>,
+    pub rival: Option<Alignment>,
 }
 
 /// What is reported for one read.
 #[derive(Default)]
-pub struct Placement {
+pub struct ReadMapping {
     /// The primary first, and then the supplementary ones; none if the read is unmapped.
     pub parts: Vec<Part>,
     pub unmapped: Unmapped,
     /// Whether another location is known that is as good as the primary.
     pub is_repeated: bool,
     /// Best first.
-    pub secondaries: Vec<Location>,
+    pub secondaries: Vec<Alignment>,
     /// Whether `--limit` left some out.
     pub is_cut: bool,
     /// How many locations, or pairs, are known in the mode's strata, listed or not.
@@ -44,9 +44,9 @@ pub struct Placement {
     pub errors_elsewhere: Option<usize>,
 }
 
-impl Placement {
-    pub fn primary(&self) -> Option<&Location> {
-        self.parts.first().map(|part| &part.location)
+impl ReadMapping {
+    pub fn primary(&self) -> Option<&Alignment> {
+        self.parts.first().map(|part| &part.alignment)
     }
 
     pub fn mapq(&self) -> u8 {
@@ -55,7 +55,7 @@ impl Placement {
 
     /// How many of the read's bases lie in one of its parts.
     pub fn aligned_bases(&self) -> usize {
-        let mut parts = Vec::from_iter(self.parts.iter().map(|part| part.location.part()));
+        let mut parts = Vec::from_iter(self.parts.iter().map(|part| part.alignment.part()));
         parts.sort_unstable_by_key(|part| part.start);
         let add = |(bases, reached): (usize, usize), part: &Range<usize>| {
             (bases + (part.start.max(reached)..part.end).len(), reached.max(part.end))
@@ -81,28 +81,28 @@ impl Placement {
 
 /// The placements of a read or pair.
 #[derive(Clone, Copy)]
-pub struct Verdict<'a> {
+pub struct Mapping<'a> {
     /// One for each read, in input order.
-    pub placements: &'a [Placement],
+    pub mapped: &'a [ReadMapping],
     pub is_proper: bool,
     /// Of a proper pair, less the introns that are known to lie in it.
     pub insert_size: Option<usize>,
     /// On a circle, where positions do not give it: the first mate's TLEN in each proper pair.
     pub template_lengths: &'a [i64],
     /// With `--list-pairs`, the proper pairs other than the primaries, best first.
-    pub other_pairs: &'a [[Location; 2]],
+    pub other_pairs: &'a [[Alignment; 2]],
     /// Whether the mode lists locations, rather than picks one.
     pub is_listing: bool,
-    pub(super) cigars: &'a [Run],
+    pub(super) cigars: &'a [CigarOp],
 }
 
-impl<'a> Verdict<'a> {
-    pub(super) fn proper_pair(&self) -> Option<[Location; 2]> {
-        let [first, second] = self.placements.as_array().filter(|_| self.is_proper)?;
+impl<'a> Mapping<'a> {
+    pub(super) fn proper_pair(&self) -> Option<[Alignment; 2]> {
+        let [first, second] = self.mapped.as_array().filter(|_| self.is_proper)?;
         Some([*first.primary()?, *second.primary()?])
     }
 
-    pub fn cigar(&self, location: &Location) -> &'a [Run] {
-        &self.cigars[location.runs()]
+    pub fn cigar(&self, alignment: &Alignment) -> &'a [CigarOp] {
+        &self.cigars[alignment.runs()]
     }
 }

@@ -72,7 +72,7 @@ pub struct Sizes {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Library {
+pub struct InsertSizeModel {
     pub orientation: Orientation,
     pub min_insert: usize,
     pub max_insert: usize,
@@ -88,7 +88,7 @@ pub struct Library {
     longest_intron: usize,
 }
 
-impl Library {
+impl InsertSizeModel {
     /// Whether the numbers make sense, for a library that comes from a file.
     pub fn is_valid(&self) -> bool {
         self.min_insert <= self.max_insert
@@ -157,7 +157,7 @@ impl Library {
     }
 }
 
-impl fmt::Display for Library {
+impl fmt::Display for InsertSizeModel {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let orientation = format!("{:?}", self.orientation).to_lowercase();
         write!(

@@ -5,12 +5,12 @@
 
 use std::ops::Range;
 
-use super::piece::Piece;
+use super::local::LocalAlignment;
 use crate::index::Contigs;
 use crate::seed::SparseSeeder;
 
 /// A seed that occurs at most once.
-struct Witness {
+struct UniqueSeed {
     reverse: bool,
     bases: Range<usize>,
     diagonal: Option<isize>,
@@ -18,32 +18,32 @@ struct Witness {
 
 /// In order of their ends.
 #[derive(Default)]
-pub struct Witnesses(Vec<Witness>);
+pub struct UniqueSeeds(Vec<UniqueSeed>);
 
-impl Witnesses {
+impl UniqueSeeds {
     /// The seeder's seeds must have been located.
     pub fn replace(&mut self, seeder: &SparseSeeder) {
         let absent = seeder.absent().iter().cloned();
         let unique = seeder.seeds().iter().filter(|seed| seed.only_diagonal.is_some());
         self.0.clear();
-        self.0.extend(absent.map(|(reverse, bases)| Witness { reverse, bases, diagonal: None }));
-        self.0.extend(unique.map(|seed| Witness {
+        self.0.extend(absent.map(|(reverse, bases)| UniqueSeed { reverse, bases, diagonal: None }));
+        self.0.extend(unique.map(|seed| UniqueSeed {
             reverse: seed.reverse,
             bases: seed.bases.clone(),
             diagonal: seed.only_diagonal,
         }));
-        self.0.sort_by_key(|witness| (witness.bases.end, witness.bases.len()));
+        self.0.sort_by_key(|seed| (seed.bases.end, seed.bases.len()));
     }
 
-    /// The fewest errors of any alignment that has none of a piece's text on its strand.
-    pub fn errors_elsewhere(&self, piece: &Piece, contigs: &Contigs) -> usize {
+    /// The fewest errors of any alignment that has none of a local alignment's text on its strand.
+    pub fn errors_elsewhere(&self, local: &LocalAlignment, contigs: &Contigs) -> usize {
         // For each strand, the seeds counted and the end of the last.
         let mut counted = [(0, 0); 2];
-        for Witness { reverse: strand, bases, diagonal } in &self.0 {
+        for UniqueSeed { reverse: strand, bases, diagonal } in &self.0 {
             let is_here = |diagonal: isize| {
                 let [start, end] =
                     [bases.start, bases.end].map(|at| at.wrapping_add_signed(diagonal));
-                piece.meets(*strand, contigs.at(start), &(start..end), contigs)
+                local.meets(*strand, contigs.at(start), &(start..end), contigs)
             };
             let (count, reached) = &mut counted[usize::from(*strand)];
             if bases.start >= *reached && diagonal.is_none_or(is_here) {

@@ -8,23 +8,24 @@ use crate::jobs::Output;
 
 /// What some patterns have in all of the texts.
 #[derive(Default)]
-pub struct Rehomed {
-    /// With the given contig that each begins on, and positions on that.
+pub struct Lifted {
+    /// With the original contig that each begins on, and positions on that.
     occurrences: Vec<(usize, Occurrence)>,
     counts: Vec<(u32, usize)>,
 }
 
-impl Rehomed {
+impl Lifted {
     /// Takes those occurrences in `index` that stand for their place, and returns their number.
     pub fn take(&mut self, index: &Index, found: &[Occurrence], report: Report) -> usize {
         let own = found.iter().filter_map(|found| {
             let contig = index.contigs().at(found.start);
-            let (home, offset) =
-                (index.homes()[contig], found.start - index.contigs().span(contig).start);
-            let (start, len) = (home.position(offset), found.end - found.start);
-            home.middle()
+            let (contig_map, offset) =
+                (index.contig_maps()[contig], found.start - index.contigs().span(contig).start);
+            let (start, len) = (contig_map.position(offset), found.end - found.start);
+            contig_map
+                .middle()
                 .contains(&offset)
-                .then_some((home.contig, Occurrence { start, end: start + len, ..*found }))
+                .then_some((contig_map.contig, Occurrence { start, end: start + len, ..*found }))
         });
         own.inspect(|&one| self.occurrences.extend((report == Report::Occurrences).then_some(one)))
             .count()
@@ -36,7 +37,7 @@ impl Rehomed {
 
     pub fn write(
         &mut self,
-        given: &Contigs,
+        original: &Contigs,
         patterns: &Patterns,
         output: &mut Output,
     ) -> Result<()> {
@@ -44,7 +45,7 @@ impl Rehomed {
         for (contig, found) in self.occurrences.drain(..) {
             bed::occurrence(
                 &mut output.bytes,
-                given.name(contig),
+                original.name(contig),
                 0,
                 patterns.name(found.pattern),
                 &found,

@@ -1,50 +1,51 @@
-//! Taking a verdict from [the texts that are mapped to](crate::index::Home) back to the given reference.
+//! Taking a mapping from [the texts that are mapped to](crate::index::ContigMap) back to the
+//! original reference.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::location::Location;
+use super::alignment::Alignment;
+use super::mapping::{Mapping, Part, ReadMapping};
 use super::policy::Policy;
-use super::verdict::{Part, Placement, Verdict};
-use crate::align::cigar::{self, Op, Run};
+use crate::align::cigar::{self, CigarOp, Op};
 use crate::align::differences::for_each_difference;
-use crate::chain::{MOST_PARTS, blocks_of};
+use crate::chain::{MAX_PARTS, blocks_of};
 use crate::dna::query::Queries;
 use crate::dna::span::overlap;
 use crate::index::Index;
 use crate::search::NONE;
 
 /// The most ALT hits in the `XA` tag of `best` mode, as with BWA.
-const MOST_ALT_HITS: usize = 200;
+const MAX_ALT_HITS: usize = 200;
 
-/// A verdict, with the text and the queries that it is about.
+/// A mapping, with the text and the queries that it is about.
 #[derive(Clone, Copy)]
 pub struct Source<'s> {
-    pub verdict: &'s Verdict<'s>,
+    pub mapping: &'s Mapping<'s>,
     pub index: &'s Index,
     pub queries: &'s Queries,
 }
 
-pub struct Rehomer<'a> {
-    given: &'a Index,
+pub struct LiftOver<'a> {
+    original: &'a Index,
     policy: Policy,
-    placements: Vec<Placement>,
-    other_pairs: Vec<[Location; 2]>,
-    cigars: Vec<Run>,
+    mapped: Vec<ReadMapping>,
+    other_pairs: Vec<[Alignment; 2]>,
+    cigars: Vec<CigarOp>,
     /// Present if the pair is proper.
     insert_size: Option<usize>,
     template_lengths: Vec<i64>,
 }
 
-impl<'a> Rehomer<'a> {
-    pub fn new(given: &'a Index, policy: Policy) -> Self {
-        let (placements, other_pairs, cigars, template_lengths) = Default::default();
-        Self { given, policy, placements, other_pairs, cigars, insert_size: None, template_lengths }
+impl<'a> LiftOver<'a> {
+    pub fn new(original: &'a Index, policy: Policy) -> Self {
+        let (mapped, other_pairs, cigars, template_lengths) = Default::default();
+        Self { original, policy, mapped, other_pairs, cigars, insert_size: None, template_lengths }
     }
 
-    pub fn verdict(&self) -> Verdict<'_> {
-        Verdict {
-            placements: &self.placements,
+    pub fn mapping(&self) -> Mapping<'_> {
+        Mapping {
+            mapped: &self.mapped,
             is_proper: self.insert_size.is_some(),
             insert_size: self.insert_size,
             template_lengths: &self.template_lengths,
@@ -54,55 +55,55 @@ impl<'a> Rehomer<'a> {
         }
     }
 
-    /// Begins again with this verdict.
+    /// Begins again with this mapping.
     pub fn take(&mut self, source: Source) {
-        let Verdict { placements, insert_size, other_pairs, .. } = *source.verdict;
+        let Mapping { mapped, insert_size, other_pairs, .. } = *source.mapping;
         self.cigars.clear();
-        self.placements.resize_with(placements.len(), Placement::default);
-        (0..placements.len()).for_each(|mate| self.take_mate(mate, &placements[mate], source));
+        self.mapped.resize_with(mapped.len(), ReadMapping::default);
+        (0..mapped.len()).for_each(|mate| self.take_mate(mate, &mapped[mate], source));
         self.other_pairs.clear();
         self.template_lengths.clear();
-        self.template_lengths.push(source.verdict.template_lengths.first().copied().unwrap_or(0));
+        self.template_lengths.push(source.mapping.template_lengths.first().copied().unwrap_or(0));
         for (nth, pair) in other_pairs.iter().enumerate() {
-            let length = source.verdict.template_lengths.get(1 + nth).copied();
+            let length = source.mapping.template_lengths.get(1 + nth).copied();
             self.add_pair(nth, pair, length.unwrap_or(0), source);
         }
         self.insert_size = insert_size;
     }
 
-    /// Replaces the placement of a mate that is in no proper pair. A part that crosses an origin becomes two.
-    pub fn take_mate(&mut self, mate: usize, placement: &Placement, source: Source) {
-        let mut own = std::mem::take(&mut self.placements[mate]);
-        own.clone_facts(placement);
-        for &Part { location, mapq, rival } in &placement.parts {
+    /// Replaces the placement of a mate that is in no proper pair. A part that crosses an origin
+    /// becomes two.
+    pub fn take_mate(&mut self, mate: usize, mapped: &ReadMapping, source: Source) {
+        let mut own = std::mem::take(&mut self.mapped[mate]);
+        own.clone_facts(mapped);
+        for &Part { alignment, mapq, rival } in &mapped.parts {
             let (first, rival) = (own.parts.len(), rival.map(|rival| self.copied(&rival, source)));
-            self.for_each_lap(&location, source, |location| {
-                own.parts.push(Part { location, mapq, rival })
+            self.for_each_lap(&alignment, source, |alignment| {
+                own.parts.push(Part { alignment, mapq, rival })
             });
             if first == 0 {
-                own.parts.sort_by_key(|part| part.location.part().start);
+                own.parts.sort_by_key(|part| part.alignment.part().start);
                 if !self.policy.five_prime_primary {
-                    own.parts.sort_by_key(|part| Reverse(part.location.part().len()));
+                    own.parts.sort_by_key(|part| Reverse(part.alignment.part().len()));
                 }
             }
         }
-        if own.parts.len() > placement.parts.len() {
-            own.parts[1..].sort_by_key(|part| Reverse(part.location.part().len()));
-            own.parts.truncate(MOST_PARTS);
-            own.parts[1..].sort_by_key(|part| part.location.part().start);
+        if own.parts.len() > mapped.parts.len() {
+            own.parts[1..].sort_by_key(|part| Reverse(part.alignment.part().len()));
+            own.parts.truncate(MAX_PARTS);
+            own.parts[1..].sort_by_key(|part| part.alignment.part().start);
         }
         // The proof speaks of the primary as it was.
-        if own.primary().map(Location::part) != placement.primary().map(Location::part) {
+        if own.primary().map(Alignment::part) != mapped.primary().map(Alignment::part) {
             own.errors_elsewhere = None;
         }
-        own.secondaries
-            .extend(placement.secondaries.iter().map(|one| self.longest_lap(one, source)));
-        self.placements[mate] = own;
+        own.secondaries.extend(mapped.secondaries.iter().map(|one| self.longest_lap(one, source)));
+        self.mapped[mate] = own;
     }
 
     /// Adds to a mapped mate's further locations those of an ALT text that are good enough.
-    pub fn add_alt_hits(&mut self, mate: usize, hits: &[Location], worst: u32, source: Source) {
-        let mut own = std::mem::take(&mut self.placements[mate]);
+    pub fn add_alt_hits(&mut self, mate: usize, hits: &[Alignment], worst: u32, source: Source) {
+        let mut own = std::mem::take(&mut self.mapped[mate]);
         let known = own.secondaries.len();
         let hits = hits.iter().filter(|hit| hit.errors <= worst && !own.parts.is_empty());
         own.secondaries.extend(hits.map(|hit| self.longest_lap(hit, source)));
@@ -112,29 +113,29 @@ impl<'a> Rehomer<'a> {
             own.is_cut |= own.secondaries.len() > self.room();
         }
         own.secondaries.truncate(self.room());
-        self.placements[mate] = own;
+        self.mapped[mate] = own;
     }
 
     /// Adds to the listed pairs those of an ALT text. Strata count from the primaries, if those are
     /// a proper pair of locations.
     pub fn add_alt_pairs(&mut self, source: Source) {
-        let errors = |pair: &[Location; 2]| pair[0].distance + pair[1].distance;
-        let own = self.verdict().proper_pair().map_or(NONE, |pair| errors(&pair));
+        let errors = |pair: &[Alignment; 2]| pair[0].distance + pair[1].distance;
+        let own = self.mapping().proper_pair().map_or(NONE, |pair| errors(&pair));
         let worst = own + self.policy.strata.unwrap_or(0);
         let known = self.other_pairs.len();
         let pairs = source
-            .verdict
+            .mapping
             .proper_pair()
             .into_iter()
-            .chain(source.verdict.other_pairs.iter().copied());
+            .chain(source.mapping.other_pairs.iter().copied());
         for pair in pairs.filter(|pair| errors(pair) <= worst && errors(pair) < NONE) {
             let nth = self.other_pairs.partition_point(|other| errors(other) <= errors(&pair));
             self.add_pair(nth, &pair, 0, source);
         }
         let (count, room) = (self.other_pairs.len(), self.room());
-        for placement in &mut self.placements {
-            placement.in_strata += count - known;
-            placement.is_cut |= count > room;
+        for mapped in &mut self.mapped {
+            mapped.in_strata += count - known;
+            mapped.is_cut |= count > room;
         }
         self.other_pairs.truncate(room);
     }
@@ -143,65 +144,68 @@ impl<'a> Rehomer<'a> {
     fn room(&self) -> usize {
         self.policy
             .strata
-            .map_or(MOST_ALT_HITS, |_| self.policy.limit.map_or(usize::MAX, |limit| limit - 1))
+            .map_or(MAX_ALT_HITS, |_| self.policy.limit.map_or(usize::MAX, |limit| limit - 1))
     }
 
     /// `length` is its TLEN, which counts only on a circle.
-    fn add_pair(&mut self, nth: usize, pair: &[Location; 2], length: i64, source: Source) {
+    fn add_pair(&mut self, nth: usize, pair: &[Alignment; 2], length: i64, source: Source) {
         self.template_lengths.insert(1 + nth, length);
         let pair = pair.each_ref().map(|mate| self.longest_lap(mate, source));
         self.other_pairs.insert(nth, pair);
     }
 
     /// A further location has one record, so it is clipped at an origin.
-    fn longest_lap(&mut self, location: &Location, source: Source) -> Location {
-        let mut longest: Option<Location> = None;
-        self.for_each_lap(location, source, |lap| {
+    fn longest_lap(&mut self, alignment: &Alignment, source: Source) -> Alignment {
+        let mut longest: Option<Alignment> = None;
+        self.for_each_lap(alignment, source, |lap| {
             longest =
                 longest.filter(|longest| longest.part().len() >= lap.part().len()).or(Some(lap));
         });
-        longest.unwrap_or(*location)
+        longest.unwrap_or(*alignment)
     }
 
     /// Only the score of a rival is of use.
-    fn copied(&mut self, location: &Location, source: Source) -> Location {
+    fn copied(&mut self, alignment: &Alignment, source: Source) -> Alignment {
         let first = self.cigars.len();
-        self.cigars.extend_from_slice(source.verdict.cigar(location));
-        location.moved((location.contig, location.start), location.errors, &self.cigars, first)
+        self.cigars.extend_from_slice(source.mapping.cigar(alignment));
+        alignment.moved((alignment.contig, alignment.start), alignment.errors, &self.cigars, first)
     }
 
-    /// Hands `take` a location on the given reference, cut wherever it crosses an origin.
+    /// Hands `take` a location on the original reference, cut wherever it crosses an origin.
     fn for_each_lap(
         &mut self,
-        location: &Location,
+        alignment: &Alignment,
         source: Source,
-        mut take: impl FnMut(Location),
+        mut take: impl FnMut(Alignment),
     ) {
-        let (home, cigar) = (source.index.homes()[location.contig], source.verdict.cigar(location));
-        let start =
-            home.position(location.start - source.index.contigs().span(location.contig).start);
-        let (origin, end) =
-            (self.given.contigs().span(home.contig).start, start + location.end - location.start);
-        if end <= home.len {
+        let (contig_map, cigar) =
+            (source.index.contig_maps()[alignment.contig], source.mapping.cigar(alignment));
+        let start = contig_map
+            .position(alignment.start - source.index.contigs().span(alignment.contig).start);
+        let (origin, end) = (
+            self.original.contigs().span(contig_map.contig).start,
+            start + alignment.end - alignment.start,
+        );
+        if end <= contig_map.len {
             let first = self.cigars.len();
             self.cigars.extend_from_slice(cigar);
-            return take(location.moved(
-                (home.contig, origin + start),
-                location.errors,
+            return take(alignment.moved(
+                (contig_map.contig, origin + start),
+                alignment.errors,
                 &self.cigars,
                 first,
             ));
         }
-        for lap in (0..end).step_by(home.len).take(MOST_PARTS + 1) {
+        for lap in (0..end).step_by(contig_map.len).take(MAX_PARTS + 1) {
             let first = self.cigars.len();
-            let Some(position) = clip_to(lap..lap + home.len, start, cigar, &mut self.cigars)
+            let Some(position) = clip_to(lap..lap + contig_map.len, start, cigar, &mut self.cigars)
             else {
                 continue;
             };
             let (position, query, mut errors) =
-                (origin + position - lap, source.queries.get(location.query()), 0);
+                (origin + position - lap, source.queries.get(alignment.query()), 0);
             for_each_difference(
-                self.given.text(),
+                self.original.text(),
                 query,
                 position,
                 &self.cigars[first..],
@@ -209,13 +213,18 @@ impl<'a> Rehomer<'a> {
                     errors += if matches!(run.op, Op::SoftClip | Op::Intron) { 0 } else { run.len };
                 },
             );
-            take(location.moved((home.contig, position), errors, &self.cigars, first));
+            take(alignment.moved((contig_map.contig, position), errors, &self.cigars, first));
         }
     }
 }
 
 /// Appends what pairs bases within `window` of an alignment from `start`, and returns its start.
-fn clip_to(window: Range<usize>, start: usize, cigar: &[Run], out: &mut Vec<Run>) -> Option<usize> {
+fn clip_to(
+    window: Range<usize>,
+    start: usize,
+    cigar: &[CigarOp],
+    out: &mut Vec<CigarOp>,
+) -> Option<usize> {
     let mut blocks = blocks_of(start, cigar).filter_map(|block| {
         let offset = |position: usize| (position as isize - block.diagonal).max(0) as usize;
         block.within(&(offset(window.start)..offset(window.end)))
@@ -223,10 +232,11 @@ fn clip_to(window: Range<usize>, start: usize, cigar: &[Run], out: &mut Vec<Run>
     let first = blocks.next()?;
     let last = blocks.last().unwrap_or(first);
     let (bases, text) = (first.start..last.end, first.text().start..last.text().end);
-    let mut push = |op, len: usize| out.extend((len > 0).then_some(Run { op, len: len as u32 }));
+    let mut push =
+        |op, len: usize| out.extend((len > 0).then_some(CigarOp { op, len: len as u32 }));
     push(Op::SoftClip, bases.start);
     let (mut offset, mut position) = (0, start);
-    for &Run { op, len } in cigar {
+    for &CigarOp { op, len } in cigar {
         let len = len as usize;
         let (own, theirs) = (offset..offset + len, position..position + len);
         push(

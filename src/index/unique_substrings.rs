@@ -1,6 +1,7 @@
-//! Unique phrases: the text, cut into short stretches that each occur once on its two strands.
+//! Unique substrings: the text, cut into short stretches that each occur once on its two strands.
 //!
-//! A read that matches such a phrase holds a seed whose only occurrence is known without a search.
+//! A read that matches such a substring holds a seed whose only occurrence is known without a
+//! search.
 
 use std::ops::Range;
 
@@ -8,18 +9,18 @@ use crate::dna::funnel;
 use crate::dna::query::low_bits;
 use crate::simd::prefetch;
 
-/// Phrases begin at multiples of this many bases.
+/// Substrings begin at multiples of this many bases.
 pub const CELL: usize = 4;
-/// A longer stretch between two cuts lies in a repeat, and is no phrase.
+/// A longer stretch between two cuts lies in a repeat, and does not count.
 pub const LONGEST: usize = 32 * CELL;
 
 /// A bit for each cell, set if a cut lies before it.
 #[derive(Clone, Copy)]
-pub struct Phrases<'a> {
+pub struct UniqueSubstrings<'a> {
     cuts: &'a [u64],
 }
 
-impl<'a> Phrases<'a> {
+impl<'a> UniqueSubstrings<'a> {
     /// The words that a text needs, one of them spare.
     pub fn words(bases: usize) -> usize {
         bases / CELL / 64 + 2
@@ -34,7 +35,7 @@ impl<'a> Phrases<'a> {
         prefetch(self.cuts, position / CELL / 64);
     }
 
-    /// How many phrases lie wholly within the first 250 or so bases of a stretch of the text.
+    /// How many substrings lie wholly within the first 250 or so bases of a stretch of the text.
     #[inline(always)]
     pub fn count_within(&self, stretch: Range<usize>) -> u32 {
         let first = stretch.start.div_ceil(CELL);

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::library::Extent;
-use crate::align::cigar::{self, Run};
+use super::model::Extent;
+use crate::align::cigar::{self, CigarOp};
 use crate::dna::query::QueryId;
 use crate::dna::span::compete;
 use crate::index::Contigs;
@@ -35,7 +35,7 @@ pub(super) struct Splicing {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Location {
+pub struct Alignment {
     pub reverse: bool,
     pub contig: usize,
     /// In the text; the end is exclusive.
@@ -53,14 +53,14 @@ pub struct Location {
     /// A number that it shares with the other ways to align the read at this place, or 0.
     pub(super) site: u32,
     /// Whether another location with its site stands for it in lists.
-    pub(super) is_echo: bool,
+    pub(super) is_duplicate: bool,
     /// The bases of the read, as sequenced, that it aligns, and the read's length.
     aligned: (u32, u32),
     len: u32,
     cigar: (u32, u32),
 }
 
-impl Location {
+impl Alignment {
     /// One that the search found, whose CIGAR is some `runs` of `cigars`.
     #[inline]
     pub(super) fn new(
@@ -68,7 +68,7 @@ impl Location {
         contig: usize,
         text: Range<usize>,
         (errors, penalty): (u32, i32),
-        cigars: &[Run],
+        cigars: &[CigarOp],
         runs: Range<usize>,
     ) -> Self {
         let (own, reverse) = (&cigars[runs.clone()], query.is_reverse());
@@ -88,7 +88,7 @@ impl Location {
             splicing: Splicing::default(),
             read: query.read() as u32,
             site: 0,
-            is_echo: false,
+            is_duplicate: false,
             aligned: (clips[0], len - clips[1]),
             len,
             cigar: (runs.start as u32, runs.end as u32),
@@ -185,7 +185,7 @@ impl Location {
         &self,
         (contig, start): (usize, usize),
         errors: u32,
-        cigars: &[Run],
+        cigars: &[CigarOp],
         first: usize,
     ) -> Self {
         let (text, runs) =
@@ -201,7 +201,11 @@ impl Location {
     /// Another alignment in its place, which keeps its rank.
     pub(super) fn realigned_as(&self, found: Self) -> Self {
         let origin = if self.origin == Origin::Search { Origin::Realigned } else { self.origin };
-        Self { site: self.site, is_echo: self.is_echo, ..found.recast(self.distance, origin) }
+        Self {
+            site: self.site,
+            is_duplicate: self.is_duplicate,
+            ..found.recast(self.distance, origin)
+        }
     }
 
     /// Whether `--local` could find a likelier place.

@@ -1,4 +1,5 @@
-//! The text of a [`Mosaic`](crate::index::Mosaic), cut from a reference that has been read.
+//! The text of a [`TranscriptomeIndex`](crate::index::TranscriptomeIndex), cut from a reference
+//! that has been read.
 
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ use crate::index::shape::MAX_BASES;
 use crate::input::ReferenceSink;
 
 /// A further text keeps the densest sampling that leaves it at most this many samples.
-const MOST_SAMPLES: usize = 1 << 27;
+const MAX_SAMPLES: usize = 1 << 27;
 const SPARSEST: usize = 8;
 
 /// The letters that are copied at a time.
@@ -60,9 +61,9 @@ impl Reference {
         genome.hold(genes.tables + spliced.packed());
         let mut least = Plan::least_memory(&genome, sampling)?.max(self.reading_memory);
         if spliced.bases > 0 {
-            let mut mosaic = spliced.outline(self.budget);
-            mosaic.hold(genes.tables);
-            least = least.max(Plan::least_memory(&mosaic, Some(spliced.sampling()))?);
+            let mut transcriptome = spliced.outline(self.budget);
+            transcriptome.hold(genes.tables);
+            least = least.max(Plan::least_memory(&transcriptome, Some(spliced.sampling()))?);
         }
         ensure!(
             least <= self.budget,
@@ -74,31 +75,31 @@ impl Reference {
         Ok(())
     }
 
-    /// A text with a contig for each row of tiles, unless there is none. It waits while this one
-    /// is indexed, so it comes out of this one's budget.
-    pub fn mosaic<'r>(
+    /// A text with a contig for each row of exon blocks, unless there is none. It waits while this
+    /// one is indexed, so it comes out of this one's budget.
+    pub fn transcriptome<'r>(
         &mut self,
         rows: impl Iterator<Item = &'r [Range<usize>]>,
     ) -> Result<Option<Filling>> {
-        let (mut mosaic, mut letters) = (Self::new(self.budget), Vec::new());
-        mosaic.hold(self.held);
+        let (mut transcriptome, mut letters) = (Self::new(self.budget), Vec::new());
+        transcriptome.hold(self.held);
         for row in rows {
-            mosaic.begin_contig("")?;
-            for tile in row {
-                for start in tile.clone().step_by(PIECE) {
+            transcriptome.begin_contig("")?;
+            for exon in row {
+                for start in exon.clone().step_by(PIECE) {
                     letters.clear();
-                    self.content()?.letters(start..tile.end.min(start + PIECE), &mut letters);
-                    mosaic.letters(&letters)?;
+                    self.content()?.letters(start..exon.end.min(start + PIECE), &mut letters);
+                    transcriptome.letters(&letters)?;
                 }
             }
-            mosaic.end_contig()?;
+            transcriptome.end_contig()?;
         }
-        if mosaic.bases == 0 {
+        if transcriptome.bases == 0 {
             return Ok(None);
         }
-        let plan = Plan::beside_another(&mosaic)?;
-        self.hold(mosaic.bases / 4 + mosaic.tally.bytes());
-        Ok(Some(Filling::Index(Box::new(Build::plain(mosaic, plan)))))
+        let plan = Plan::beside_another(&transcriptome)?;
+        self.hold(transcriptome.bases / 4 + transcriptome.tally.bytes());
+        Ok(Some(Filling::Index(Box::new(Build::plain(transcriptome, plan)))))
     }
 }
 
@@ -127,7 +128,7 @@ impl TextSize {
     }
 
     fn sampling(self) -> usize {
-        self.bases.div_ceil(MOST_SAMPLES).next_power_of_two().min(SPARSEST)
+        self.bases.div_ceil(MAX_SAMPLES).next_power_of_two().min(SPARSEST)
     }
 
     fn tally(self) -> Tally {

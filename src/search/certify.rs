@@ -1,4 +1,4 @@
-//! Raising `proven` with no search, by the unique phrases that a read matches at its best end.
+//! Raising `proven` with no search, by the unique substrings that a read matches at its best end.
 
 use fearless_simd::dispatch;
 
@@ -9,17 +9,17 @@ use crate::simd;
 use crate::verify::{Check, RADII};
 
 /// The most that the narrowest lanes can prove.
-const MOST: u32 = RADII[0] + 1;
+const MAX_WEIGHT: u32 = RADII[0] + 1;
 
 impl Search<'_> {
-    /// Looks at each of the reads whose best end is new. The phrases are its seeds, and their one
-    /// occurrence is verified as any other; the verifier mostly remembers that it has been.
-    pub(super) fn vouch(&mut self, reads: impl Iterator<Item = usize>) {
+    /// Looks at each of the reads whose best end is new. The substrings are its seeds, and their
+    /// one occurrence is verified as any other; the verifier mostly remembers that it has been.
+    pub(super) fn certify(&mut self, reads: impl Iterator<Item = usize>) {
         let Some(matched) = self.matched else { return };
         let mut due = std::mem::take(&mut self.due);
         for read in reads {
             let progress = &mut self.reads[read];
-            if progress.proven < MOST.min(progress.bound + 1)
+            if progress.proven < MAX_WEIGHT.min(progress.bound + 1)
                 && let Some(end) = progress.take_new_best()
                 && let Some(start) = end.position().checked_sub(progress.len as usize)
             {
@@ -31,7 +31,7 @@ impl Search<'_> {
         dispatch!(simd::level(), _simd => for &(query, start) in &due {
             let (read, diagonal) = (query.read(), start as isize);
             let weight = matched.weight(self.queries.get(query), start);
-            let weight = weight.min(MOST).min(self.reads[read].bound + 1);
+            let weight = weight.min(MAX_WEIGHT).min(self.reads[read].bound + 1);
             if weight > self.reads[read].proven
                 && let (Some(width), bound) = self.lanes_for(read, weight - 1)
             {

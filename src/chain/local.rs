@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use super::block::{Block, blocks_of, turned};
 use super::path;
-use crate::align::cigar::{self, Op, Run};
+use crate::align::cigar::{self, CigarOp, Op};
 use crate::dna::span::overlap;
 use crate::index::Contigs;
 use crate::splice::Introns;
 
 #[derive(Clone)]
-pub struct Piece {
+pub struct LocalAlignment {
     pub reverse: bool,
     pub contig: usize,
     /// Never empty.
@@ -21,9 +21,9 @@ pub struct Piece {
     pub(super) score: i32,
 }
 
-impl Piece {
+impl LocalAlignment {
     /// Takes in an alignment that was made elsewhere. Bases inserted at its ends count as clipped.
-    pub fn new(reverse: bool, contig: usize, start: usize, cigar: &[Run]) -> Self {
+    pub fn new(reverse: bool, contig: usize, start: usize, cigar: &[CigarOp]) -> Self {
         let len = cigar::read_length(cigar);
         Self { reverse, contig, path: blocks_of(start, cigar).collect(), len, score: 0 }
     }
@@ -74,7 +74,7 @@ impl Piece {
     }
 
     /// A gap in the text is a deletion, unless `introns` admits it.
-    pub fn cigar(&self, introns: Option<&Introns>) -> impl Iterator<Item = Run> {
+    pub fn cigar(&self, introns: Option<&Introns>) -> impl Iterator<Item = CigarOp> {
         let (first, end) = (self.path[0], path::extent(&self.path).end);
         let later = self.path.array_windows().flat_map(move |[before, block]| {
             let skipped = before.text().end..block.text().start;
@@ -87,6 +87,6 @@ impl Piece {
         });
         let runs = [(Op::SoftClip, first.start), (Op::Match, first.len())].into_iter().chain(later);
         let runs = runs.chain([(Op::SoftClip, self.len - end)]).filter(|&(_, len)| len > 0);
-        runs.map(|(op, len)| Run { op, len: len as u32 })
+        runs.map(|(op, len)| CigarOp { op, len: len as u32 })
     }
 }

@@ -8,24 +8,24 @@ use super::boundaries::Boundaries;
 use super::file::DAMAGED;
 use super::loaded::Index;
 
-/// Each of its contigs is a row of *tiles*: stretches of one contig of the reference, on the
-/// forward strand. Neighbouring tiles meet at a *seam*.
-pub struct Mosaic {
+/// Each of its contigs is a row of *exon blocks*: stretches of one contig of the reference, on the
+/// forward strand. Neighbouring exon blocks meet at a *junction*.
+pub struct TranscriptomeIndex {
     index: Index,
-    /// Where each tile begins in this text, and then the text's end.
+    /// Where each exon block begins in this text, and then the text's end.
     starts: Boundaries,
     /// Where each begins in the reference.
     origins: Vec<usize>,
 }
 
-impl Mosaic {
-    /// `rows` are the tiles that `index` was built from.
+impl TranscriptomeIndex {
+    /// `rows` are the exon blocks that `index` was built from.
     pub fn new<'r>(index: Index, rows: impl Iterator<Item = &'r [Range<usize>]>) -> Result<Self> {
         let (mut starts, mut origins, mut ends) = (vec![0], Vec::new(), Vec::new());
         for row in rows {
-            for tile in row {
-                starts.push(starts[origins.len()] + tile.len());
-                origins.push(tile.start);
+            for exon in row {
+                starts.push(starts[origins.len()] + exon.len());
+                origins.push(exon.start);
             }
             ends.push(starts[origins.len()]);
         }
@@ -41,13 +41,13 @@ impl Mosaic {
     /// The position in the reference of one of its bases.
     #[inline]
     pub fn origin(&self, position: usize) -> usize {
-        let tile = self.starts.count_through(position) - 1;
-        self.origins[tile] + position - self.starts.positions()[tile]
+        let exon = self.starts.count_through(position) - 1;
+        self.origins[exon] + position - self.starts.positions()[exon]
     }
 
     /// The stretches of the reference that make up some of its bases.
     #[inline]
-    pub fn tiles(&self, bases: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    pub fn exons(&self, bases: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let first = self.starts.count_through(bases.start) - 1;
         let spans = self.starts.positions()[first..].array_windows();
         spans.zip(&self.origins[first..]).map_while(move |(&[start, end], origin)| {

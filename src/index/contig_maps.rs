@@ -1,4 +1,5 @@
-//! ALT and circular contigs: how the texts that reads are mapped to come from the given reference.
+//! ALT and circular contigs: how the texts that reads are mapped to come from the original
+//! reference.
 //!
 //! ALT contigs are taken out into a text of their own, so what is left is indexed, and mapped to,
 //! exactly as if they had never been there. A circle is *unrolled*: it is written from its least
@@ -9,7 +10,7 @@ use std::ops::Range;
 /// A circle is unrolled by this many bases, or else by its length, on each side.
 const MARGIN: usize = 1 << 16;
 
-/// What a contig of the given reference is.
+/// What a contig of the original reference is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Role {
     #[default]
@@ -29,9 +30,11 @@ impl Role {
         least_rotation: usize,
         mut stretches: impl Iterator<Item = Range<usize>>,
     ) -> Self {
-        let home = Home { contig: 0, len, turn: Some(least_rotation) };
-        let all_fit = stretches.all(|stretch| home.offsets(stretch).next().is_some());
-        Self::Circle { turn: if all_fit { least_rotation } else { len - home.middle().start } }
+        let contig_map = ContigMap { contig: 0, len, turn: Some(least_rotation) };
+        let all_fit = stretches.all(|stretch| contig_map.offsets(stretch).next().is_some());
+        Self::Circle {
+            turn: if all_fit { least_rotation } else { len - contig_map.middle().start },
+        }
     }
 
     pub(super) fn to_number(self) -> u64 {
@@ -51,24 +54,25 @@ impl Role {
     }
 }
 
-/// The given contig that a mapped one stands for. *Offsets* count along the mapped one.
+/// The original contig that a mapped one stands for. *Offsets* count along the mapped one.
 #[derive(Clone, Copy)]
-pub struct Home {
+pub struct ContigMap {
     pub contig: usize,
     pub len: usize,
     turn: Option<usize>,
 }
 
-impl Home {
-    /// Those of the ALT text's contigs, or of the main text's, from each given contig's length and role.
+impl ContigMap {
+    /// Those of the ALT text's contigs, or of the main text's, from each original contig's length
+    /// and role.
     pub(super) fn all(contigs: impl Iterator<Item = (usize, Role)>, of_alts: bool) -> Vec<Self> {
         let own = contigs.enumerate().filter(|(_, (_, role))| (*role == Role::Alt) == of_alts);
-        let home = |(contig, (len, role))| Self {
+        let contig_map = |(contig, (len, role))| Self {
             contig,
             len,
             turn: if let Role::Circle { turn } = role { Some(turn % len) } else { None },
         };
-        own.map(home).collect()
+        own.map(contig_map).collect()
     }
 
     pub fn is_circle(&self) -> bool {
@@ -85,12 +89,12 @@ impl Home {
         self.middle().end + self.middle().start
     }
 
-    /// The position on the given contig of the base at an offset.
+    /// The position on the original contig of the base at an offset.
     pub fn position(&self, offset: usize) -> usize {
         self.turn.map_or(offset, |turn| (turn + offset) % self.len)
     }
 
-    /// Each offset at which a stretch of the given contig lies whole, ascending.
+    /// Each offset at which a stretch of the original contig lies whole, ascending.
     pub fn offsets(self, stretch: Range<usize>) -> impl Iterator<Item = usize> {
         let first = (stretch.start + self.len - self.turn.unwrap_or(0)) % self.len;
         (first..)
@@ -108,8 +112,12 @@ pub struct Circle {
 }
 
 impl Circle {
-    pub(super) fn new(home: &Home, start: usize) -> Option<Self> {
-        home.is_circle().then(|| Self { start, margin: home.middle().start, len: home.len })
+    pub(super) fn new(contig_map: &ContigMap, start: usize) -> Option<Self> {
+        contig_map.is_circle().then(|| Self {
+            start,
+            margin: contig_map.middle().start,
+            len: contig_map.len,
+        })
     }
 
     pub fn span(self) -> Range<usize> {
@@ -148,7 +156,7 @@ impl Circle {
 }
 
 /// The mapped contig that stands for a given one, if this text has it.
-pub fn find_home(homes: &[Home], contig: usize) -> Option<(usize, Home)> {
-    let mapped = homes.binary_search_by_key(&contig, |home| home.contig).ok()?;
-    Some((mapped, homes[mapped]))
+pub fn find_contig_map(contig_maps: &[ContigMap], contig: usize) -> Option<(usize, ContigMap)> {
+    let mapped = contig_maps.binary_search_by_key(&contig, |contig_map| contig_map.contig).ok()?;
+    Some((mapped, contig_maps[mapped]))
 }

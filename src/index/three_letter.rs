@@ -2,17 +2,17 @@
 //! with every C as a T.
 //!
 //! One strand of a converted read lacks its Cs. That strand alone is sought, and where it occurs
-//! beyond the fold, the read's other strand lies on the reference.
+//! in the second half, the read's other strand lies on the reference.
 
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
-pub struct Fold {
-    /// The reference's length, and so the position of the fold.
+pub struct ThreeLetterText {
+    /// The reference's length, and so where the second half begins.
     pub(super) bases: usize,
 }
 
-impl Fold {
+impl ThreeLetterText {
     #[inline(always)]
     pub fn is_beyond(self, position: isize) -> bool {
         position >= self.bases as isize

@@ -1,17 +1,19 @@
-//! Cuts the text into [unique phrases](crate::index::Phrases), greedily from right to left.
+//! Cuts the text into [unique substrings](crate::index::UniqueSubstrings), greedily from right to
+//! left.
 //!
-//! A phrase grows leftwards until it occurs once. Then its reverse complement is sought, and if
-//! that occurs the phrase grows on. Many lanes of the text are cut in lockstep, so that their cache
-//! misses overlap. What is left at a lane's start joins the phrase before it, which stays unique.
+//! A substring grows leftwards until it occurs once. Then its reverse complement is sought, and if
+//! that occurs the substring grows on. Many lanes of the text are cut in lockstep, so that their
+//! cache misses overlap. What is left at a lane's start joins the substring before it, which stays
+//! unique.
 
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::packed::Bases;
 use super::table;
-use crate::index::phrases::{CELL, LONGEST, Phrases};
 use crate::index::rank::Ranks;
 use crate::index::rows::Rows;
+use crate::index::unique_substrings::{CELL, LONGEST, UniqueSubstrings};
 use crate::simd::{self, prefetch};
 
 const LANE_WORDS: usize = 16;
@@ -26,7 +28,7 @@ fn depth(bases: usize) -> usize {
 
 /// The memory that [`cut`] takes beside the text and its rank blocks.
 pub fn memory(bases: usize) -> usize {
-    (Phrases::words(bases) + (5 << (2 * depth(bases))) / 4) * size_of::<u64>()
+    (UniqueSubstrings::words(bases) + (5 << (2 * depth(bases))) / 4) * size_of::<u64>()
 }
 
 /// An index whose q-gram table is not at hand.
@@ -44,7 +46,7 @@ pub fn cut(text: Bases, ranks: Ranks, has_both_strands: bool) -> Vec<u64> {
     let mut first_rows = table::of_depth(ranks, depth);
     first_rows.push(text.len + 1);
     let finder = &Finder { ranks, depth, first_rows, has_both_strands };
-    let mut cuts = vec![0; Phrases::words(text.len)];
+    let mut cuts = vec![0; UniqueSubstrings::words(text.len)];
     cuts.par_chunks_mut(LANES * LANE_WORDS).enumerate().for_each(|(task, cuts)| {
         let first = task * LANES * LANE_WORDS * WORD_BASES;
         dispatch!(simd::level(), _simd => Task { text, finder, first, cuts }.run());
@@ -52,7 +54,7 @@ pub fn cut(text: Bases, ranks: Ranks, has_both_strands: bool) -> Vec<u64> {
     cuts
 }
 
-/// The phrase that a lane is at.
+/// The substring that a lane is at.
 struct Lane {
     floor: usize,
     start: usize,
@@ -79,7 +81,7 @@ impl Task<'_> {
         for floor in (self.first..last).step_by(span).take(LANES) {
             let (end, rows) = (last.min(floor + span), Rows::default());
             let mut lane = Lane { floor, start: end, end, is_turned: false, matched: 0, rows };
-            if self.begin_phrase(&mut lane, end) {
+            if self.begin_substring(&mut lane, end) {
                 lanes.push(lane);
             }
         }
@@ -135,7 +137,7 @@ impl Task<'_> {
     }
 
     #[inline(always)]
-    fn begin_phrase(&self, lane: &mut Lane, end: usize) -> bool {
+    fn begin_substring(&self, lane: &mut Lane, end: usize) -> bool {
         let depth = self.finder.depth;
         if end < lane.floor + depth {
             return false;
@@ -145,7 +147,7 @@ impl Task<'_> {
         true
     }
 
-    /// Gives the phrase at `least` so many bases, and begins to seek its reverse complement.
+    /// Gives the substring at `least` so many bases, and begins to seek its reverse complement.
     #[inline(always)]
     fn turn(&mut self, lane: &mut Lane, least: usize) -> bool {
         let len = least.next_multiple_of(CELL);
@@ -166,6 +168,6 @@ impl Task<'_> {
     fn accept(&mut self, lane: &mut Lane) -> bool {
         let cell = (lane.start - self.first) / CELL;
         self.cuts[cell / 64] |= 1 << (cell % 64);
-        self.begin_phrase(lane, lane.start)
+        self.begin_substring(lane, lane.start)
     }
 }
