@@ -13,17 +13,17 @@ mod jobs;
 mod lock;
 mod log;
 mod lookup;
+mod map;
 mod memory;
 mod methylation;
 mod output;
-mod pipeline;
-mod place;
+mod reference;
+mod run;
 mod sam_spec;
 mod search;
 mod seed;
 mod simd;
-mod splice;
-mod target;
+
 mod trim;
 mod verify;
 

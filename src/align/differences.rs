@@ -2,8 +2,7 @@
 
 use super::cigar::{CigarOp, Op};
 use crate::dna::query::Query;
-use crate::dna::window;
-use crate::index::Text;
+use crate::index::{Text, window};
 
 /// Calls `visit` with the read offset and text position of each mismatch, as a `Match` run of one
 /// base, and of each gap and clip, from left to right.

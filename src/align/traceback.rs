@@ -9,8 +9,8 @@ use std::ops::Range;
 use super::cigar::{self, CigarOp, Op};
 use crate::dna::UNKNOWN;
 use crate::dna::query::Query;
-use crate::dna::window::Window;
 use crate::index::Text;
+use crate::index::window::Window;
 use crate::verify::Wavefronts;
 
 const NO_STEP: u32 = u32::MAX;

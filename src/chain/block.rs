@@ -5,9 +5,9 @@ use std::ops::Range;
 use crate::align::affine::{AMBIGUOUS, MISMATCH};
 use crate::align::cigar::{CigarOp, Op};
 use crate::dna::query::{Query, WORD, Word, low_bits};
-use crate::dna::window::{self, Window};
+use crate::index::window::{self, Window};
 use crate::index::{Circle, Text};
-use crate::splice::Introns;
+use crate::reference::Introns;
 
 /// The query's bases `start..end`, each against the text at its offset plus `diagonal`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

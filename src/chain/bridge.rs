@@ -5,7 +5,7 @@ use super::block::{Block, Plane, blocks_of};
 use super::costs::Costs;
 use super::path;
 use crate::align::global;
-use crate::dna::window::Window;
+use crate::index::window::Window;
 
 /// More bases than this that match nothing, between two that do, are inserted and deleted.
 pub const LONGEST_GARBLED: usize = 50;

@@ -14,7 +14,7 @@ use super::stitch::Stitcher;
 use crate::dna::query::Queries;
 use crate::dna::span::{compete, hull};
 use crate::index::Index;
-use crate::splice::Introns;
+use crate::reference::Introns;
 
 /// A chain may score this much less than its alignment.
 const SHORTFALL: i32 = 13;

@@ -3,7 +3,7 @@
 use super::block::{Block, Plane};
 use crate::align::affine::{GAP_EXTEND, GAP_OPEN};
 use crate::index::Circle;
-use crate::splice::{SHORTEST_INTRON, length_bits};
+use crate::reference::{SHORTEST_INTRON, length_bits};
 
 /// A matching base is one of four.
 pub const BITS_PER_POINT: i32 = 2;

@@ -7,7 +7,7 @@ use super::path;
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::dna::span::overlap;
 use crate::index::Contigs;
-use crate::splice::Introns;
+use crate::reference::Introns;
 
 #[derive(Clone)]
 pub struct LocalAlignment {

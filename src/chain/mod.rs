@@ -17,20 +17,19 @@ mod anchor;
 mod block;
 mod bridge;
 mod chainer;
-mod circles;
+
 mod costs;
 mod cover;
 mod flank;
-mod jump;
+
 mod link;
 mod local;
 mod long;
 mod path;
-mod route;
+
 mod seek;
 mod splice;
 mod stitch;
-mod unique_seeds;
 
 pub use block::{blocks_of, turned};
 pub use chainer::{Chainer, Choices};

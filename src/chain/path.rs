@@ -6,7 +6,7 @@ use super::block::{Block, Plane};
 use super::costs::{BITS_PER_POINT, Costs};
 use crate::align::affine::{CLIP, MATCH, MISMATCH};
 use crate::dna::query::WORD;
-use crate::splice::{Introns, SHORTEST_INTRON};
+use crate::reference::{Introns, SHORTEST_INTRON};
 
 /// A block may have run this far past the true place of the gap that ends it.
 const OVERRUN: usize = 8;

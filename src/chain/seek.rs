@@ -8,7 +8,7 @@ use super::anchor::{Anchor, SeedHit, grow_all};
 use super::block::turned;
 use super::costs::Costs;
 use super::local::LocalAlignment;
-use super::unique_seeds::UniqueSeeds;
+use super::long::UniqueSeeds;
 use crate::dna::query::{Queries, Query, QueryId};
 use crate::dna::span::overlap;
 use crate::index::Index;

@@ -15,7 +15,7 @@ use super::path;
 use crate::align::affine::Aligner;
 use crate::align::cigar::CigarOp;
 use crate::dna::span::{hull, overlap};
-use crate::dna::window::Window;
+use crate::index::window::Window;
 
 /// The bases of a long anchor that are aligned again with the unanchored bases beside it, or with
 /// the next anchor. Those must be enough to pay for the gap, and to reach out of a tandem repeat.

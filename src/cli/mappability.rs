@@ -11,8 +11,7 @@ use crate::index::{ContigMap, IndexFile, Residence};
 use crate::input::MAX_READ_LENGTH;
 use crate::lookup::mappability::{self, Score, Settings};
 use crate::output::Destination;
-use crate::search::Bound;
-use crate::search::Metric;
+use crate::search::{Bound, Metric};
 
 const EXAMPLES: &str = "\
 Each line is bedGraph: contig, start, end and a value from 0 to 1. By default that is 1 over the

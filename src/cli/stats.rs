@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::finish::Metrics;
+use crate::map::InsertSizeModel;
 use crate::methylation::Methylation;
-use crate::place::InsertSizeModel;
 
 /// How often each value occurred.
 pub type Histogram = BTreeMap<usize, u64>;

@@ -3,7 +3,6 @@
 mod conversion;
 pub mod query;
 pub mod span;
-pub mod window;
 
 use bytemuck::{Pod, Zeroable};
 

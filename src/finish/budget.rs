@@ -2,8 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::index::Contigs;
-use crate::index::free_memory;
+use crate::index::{Contigs, free_memory};
 use crate::memory;
 
 const MB: usize = 1 << 20;

@@ -24,8 +24,8 @@ mod shape;
 mod tests;
 mod text;
 mod three_letter;
-mod transcriptome;
 mod unique_substrings;
+pub mod window;
 
 pub use boundaries::Boundaries;
 pub use contig_maps::{Circle, ContigMap, Role, find_contig_map};
@@ -42,5 +42,5 @@ pub use rows::Rows;
 pub use shape::MAX_SAMPLING;
 pub use text::Text;
 pub use three_letter::ThreeLetterText;
-pub use transcriptome::TranscriptomeIndex;
+
 pub use unique_substrings::UniqueSubstrings;

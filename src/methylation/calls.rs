@@ -3,9 +3,9 @@
 use crate::align::cigar::CigarOp;
 use crate::chain::blocks_of;
 use crate::dna::query::{Query, WORD, Word, low_bits};
-use crate::dna::window::word_at;
 use crate::dna::{Conversion, Planes};
 use crate::index::Index;
+use crate::index::window::word_at;
 
 /// Bismark's letters for a converted cytosine, in the order of [`Calls::contexts`].
 const LETTERS: [u8; 4] = *b"zxhu";

@@ -5,8 +5,8 @@ use super::side::Side;
 use crate::dna::Conversion;
 use crate::dna::query::Queries;
 use crate::index::Index;
+use crate::map::Alignment;
 use crate::methylation::{Calls, Methylation, for_each_calls};
-use crate::place::Alignment;
 
 #[derive(Default)]
 pub struct Caller {

@@ -3,8 +3,8 @@
 use super::cursor::{NUMBER_ROOM, append, push_number};
 use crate::align::cigar::{CigarOp, Op};
 use crate::dna::query::Query;
-use crate::dna::{BASES, Planes, window};
-use crate::index::Text;
+use crate::dna::{BASES, Planes};
+use crate::index::{Text, window};
 
 /// Appends the tag's value for an alignment that begins at `start`.
 pub fn write(text: Text, query: Query, start: usize, cigar: &[CigarOp], md: &mut Vec<u8>) {

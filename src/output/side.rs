@@ -1,7 +1,7 @@
 //! One side of a record: its own read, or the mate.
 
 use crate::align::cigar::{CigarOp, Op};
-use crate::place::{Alignment, Mapping, ReadMapping};
+use crate::map::{Alignment, Mapping, ReadMapping};
 use crate::trim::Trimmed;
 
 #[derive(Clone, Copy)]

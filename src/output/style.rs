@@ -1,6 +1,6 @@
 //! How placements are written.
 
-use crate::place::Mapping;
+use crate::map::Mapping;
 
 #[derive(Clone, Debug, Default)]
 pub struct Style {

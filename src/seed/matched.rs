@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
+use crate::dna::Conversion;
 use crate::dna::query::Query;
-use crate::dna::{Conversion, window};
-use crate::index::{Index, Text, ThreeLetterText, UniqueSubstrings};
+use crate::index::{Index, Text, ThreeLetterText, UniqueSubstrings, window};
 
 /// The unique substrings as the reference's strands see them.
 #[derive(Clone, Copy)]

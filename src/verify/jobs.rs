@@ -5,9 +5,9 @@ use std::ops::Range;
 use bytemuck::Pod;
 use fearless_simd::{SimdInt, prelude::*, u64x2};
 
+use crate::dna::Conversion;
 use crate::dna::query::{Queries, WORD, Word};
-use crate::dna::{Conversion, window};
-use crate::index::Text;
+use crate::index::{Text, window};
 
 /// The most lanes of any vector: 512 bits of 16.
 pub const MAX_LANES: usize = 32;

@@ -21,8 +21,7 @@ pub use check::{Check, Match, RADII, Width, lane_class};
 pub use wavefront::Wavefronts;
 
 use crate::dna::query::{Queries, QueryId};
-use crate::dna::window;
-use crate::index::{Index, Text};
+use crate::index::{Index, Text, window};
 use crate::seed::Candidate;
 use crate::simd;
 use crowds::Crowds;

@@ -12,8 +12,8 @@ use super::Wavefronts;
 use super::jobs::{Job, Jobs};
 use super::myers;
 use crate::dna::query::{Queries, QueryId};
-use crate::dna::window::Window;
 use crate::index::Index;
+use crate::index::window::Window;
 use crate::seed::NearbyScanner;
 use crate::simd;
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::check::{Match, contigs_of};
 use super::wavefront::Wavefronts;
 use crate::dna::query::{Queries, QueryId};
-use crate::dna::window::Window;
 use crate::index::Index;
+use crate::index::window::Window;
 
 pub(super) struct Wide<'a> {
     index: &'a Index,

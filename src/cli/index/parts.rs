@@ -11,7 +11,7 @@ use crate::align::cigar::MAX_OP_LEN;
 use crate::index::build::{Build, Divided, Filling, GeneNeeds, Plan, Reference, TextSize};
 use crate::index::{MAX_SAMPLING, OptionalSection};
 use crate::input::{Annotation, Transcript, read_alt_names, read_annotation};
-use crate::splice::{Transcripts, lifted_transcripts};
+use crate::reference::{Transcripts, lifted_transcripts};
 use crate::{log, memory};
 
 #[derive(Args)]

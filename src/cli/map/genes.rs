@@ -6,14 +6,14 @@ use super::args::MapArgs;
 use crate::cli::stats::Splicing;
 use crate::finish::Footprint;
 use crate::index::build::{self, Plan, TextSize};
-use crate::index::{Contigs, Index, IndexFile, OptionalSection, Residence, TranscriptomeIndex};
+use crate::index::{Contigs, Index, IndexFile, OptionalSection, Residence};
 use crate::input::{Junction, Junctions, Strand, read_junctions};
 use crate::log;
-use crate::pipeline::{Count, Tally};
-use crate::splice::{
-    Introns, Motif, SHORTEST_INTRON, Transcripts, count_left_out, lifted_junctions,
+use crate::reference::{
+    Introns, Motif, SHORTEST_INTRON, Target, TranscriptomeIndex, Transcripts, count_left_out,
+    lifted_junctions,
 };
-use crate::target::Target;
+use crate::run::{Count, Tally};
 
 /// The tables that are made of the stored transcripts are at most this many times their size.
 const TABLES_PER_BYTE: usize = 10;

@@ -11,7 +11,7 @@ use super::args::MapArgs;
 use crate::cli::shared::usage_error;
 use crate::input::{FileId, ReadOptions, ReadSource, is_standard_stream};
 use crate::output::{Header, ReadGroup};
-use crate::pipeline::{self, LaterLanes};
+use crate::run::{self, LaterLanes};
 
 /// About how much reads grow when they are inflated.
 const INFLATION: f64 = 4.0;
@@ -35,7 +35,7 @@ pub struct Lanes<'a> {
 }
 
 /// The lanes that stay open from the look at them until their turn, by number.
-pub type Opened<'a> = HashMap<usize, pipeline::Lane<'a>>;
+pub type Opened<'a> = HashMap<usize, run::Lane<'a>>;
 
 /// The lanes after one.
 pub struct Later<'l> {
@@ -89,7 +89,7 @@ impl<'a> Lanes<'a> {
     }
 
     /// Opens a later lane, when the header has been written.
-    pub fn open(&self, lane: &Lane<'a>) -> Result<pipeline::Lane<'a>> {
+    pub fn open(&self, lane: &Lane<'a>) -> Result<run::Lane<'a>> {
         let (open, name) = (lane.open(self.args)?, lane.reads.display());
         if !open.source().is_empty() {
             lane.check_layout(open.source(), self.is_paired)?;
@@ -109,7 +109,7 @@ impl LaterLanes for Later<'_> {
     fn open<'s>(
         &'s self,
         is_wanted: &'s dyn Fn(&str) -> bool,
-    ) -> Box<dyn Iterator<Item = Result<pipeline::Lane<'s>>> + 's> {
+    ) -> Box<dyn Iterator<Item = Result<run::Lane<'s>>> + 's> {
         let wanted = self.list.iter().filter(|lane| lane.libraries.iter().any(|lb| is_wanted(lb)));
         Box::new(wanted.take_while(|lane| !lane.is_stream()).map(|lane| self.lanes.open(lane)))
     }
@@ -124,12 +124,12 @@ impl<'a> Lane<'a> {
         self.files().any(|path| is_standard_stream(path) || !(path.is_file() || path.is_dir()))
     }
 
-    fn open(&self, args: &MapArgs) -> Result<pipeline::Lane<'a>> {
+    fn open(&self, args: &MapArgs) -> Result<run::Lane<'a>> {
         let replaces_read_groups = self.read_group.is_some();
         let options =
             ReadOptions { replaces_read_groups, long: args.is_long(), ..args.input.read_options() };
         let source = ReadSource::open(self.reads, self.mates, options)?;
-        Ok(pipeline::Lane::new(source, self.read_group))
+        Ok(run::Lane::new(source, self.read_group))
     }
 
     fn check_layout(&self, source: &ReadSource, is_paired: bool) -> Result<()> {

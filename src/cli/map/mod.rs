@@ -23,7 +23,7 @@ use crate::finish::Finisher;
 use crate::index::{IndexFile, Residence};
 use crate::log;
 use crate::output::Layout;
-use crate::pipeline::{Pipeline, SecondOutput};
+use crate::run::{Pipeline, SecondOutput};
 use args::Load;
 use genes::Genes;
 use lanes::{Lane, Lanes, Opened};

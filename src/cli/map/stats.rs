@@ -14,9 +14,9 @@ use super::lanes::Lanes;
 use crate::cli::report;
 use crate::cli::stats::{self, Counts, Figures, Histograms, LongReads, Splicing};
 use crate::finish::Finished;
+use crate::map::{InsertSizeModel, Policy};
 use crate::output::ReadGroup;
-use crate::pipeline::{Count, ModelSource, Outcome, Settings, foremost};
-use crate::place::{InsertSizeModel, Policy};
+use crate::run::{Count, ModelSource, Outcome, Settings, foremost};
 use crate::search::{Bound, Metric};
 
 pub struct Timings {

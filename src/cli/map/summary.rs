@@ -9,7 +9,7 @@ use crate::cli::stats::Splicing;
 use crate::index::Index;
 use crate::log;
 use crate::methylation::{Methylation, Protocol};
-use crate::pipeline::{Count, Outcome, Settings, Tally};
+use crate::run::{Count, Outcome, Settings, Tally};
 use crate::search::{Bound, Metric};
 
 /// One fault in this share of the reads gets advice.

@@ -7,7 +7,7 @@ use super::genes::Genes;
 use crate::finish::Footprint;
 use crate::index::{Index, IndexFile, Residence};
 use crate::input::Junctions;
-use crate::target::{Target, Targets};
+use crate::reference::{Target, Targets};
 
 /// What a thread takes for a read of up to a million bases, beyond what it takes for a batch.
 const A_LONG_READ: usize = 20 << 20;

@@ -1,4 +1,4 @@
-//! The text of a [`TranscriptomeIndex`](crate::index::TranscriptomeIndex), cut from a reference
+//! The text of a transcriptome index, cut from a reference
 //! that has been read.
 
 use std::ops::Range;

@@ -9,8 +9,8 @@ use std::ops::Range;
 use super::Occurrence;
 use super::motif::{Motif, admits};
 use crate::dna::query::WORD;
-use crate::dna::window::Window;
 use crate::index::Text;
+use crate::index::window::Window;
 
 /// A cost orders alignments by their errors, then their gaps, then the bases in those.
 const ERROR: u64 = 1 << 36;

@@ -10,10 +10,10 @@ use super::gapped::Aligner;
 use super::lifted::Lifted;
 use super::motif::Motif;
 use super::{Occurrence, Patterns, Report, Tolerance, bed, merge, probe};
-use crate::dna::window::{self, Window};
+use crate::index::window::{self, Window};
 use crate::index::{ContigMap, Contigs, Index};
 use crate::jobs::{self, Output, Sink};
-use crate::place::Policy;
+use crate::map::Policy;
 use crate::search::{End, Metric, Search};
 
 /// The most patterns in a job, and the jobs that each thread should get if patterns are few.

@@ -29,7 +29,7 @@ use super::extend::{Extender, common_prefix};
 use crate::dna::query::{Queries, QueryId, low_bits};
 use crate::dna::{self, UNKNOWN};
 use crate::index::Index;
-use crate::place::{Aligner, Alignment, Policy, SearchedRead};
+use crate::map::{Aligner, Alignment, Policy, SearchedRead};
 use crate::search::{End, Metric, Search};
 
 /// The Q-mers of a block are the bits of a word.

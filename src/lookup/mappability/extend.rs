@@ -7,8 +7,8 @@
 use std::ops::Range;
 
 use crate::dna::query::low_bits;
-use crate::dna::window::Window;
 use crate::index::Text;
+use crate::index::window::Window;
 
 pub struct Extender {
     errors: usize,

@@ -15,9 +15,9 @@ use anyhow::Result;
 
 use crate::index::Index;
 use crate::jobs::{self, Sink};
-use crate::place::{NEAR_BEST, Placer, Policy, SearchedRead, mapq_of_unique};
+use crate::map::{NEAR_BEST, Placer, Policy, SearchedRead, mapq_of_unique};
+use crate::reference::Target;
 use crate::search::{Metric, Search};
-use crate::target::Target;
 use count::Counter;
 
 /// Positions to a job.

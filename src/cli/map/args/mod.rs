@@ -19,9 +19,9 @@ pub use search::{MAX_ERROR_RATE, ONE_PERCENT};
 
 use crate::cli::output::OutputArgs;
 use crate::cli::shared::{Threads, usage_error};
+use crate::map::Policy;
 use crate::output::{Format, Style};
-use crate::pipeline::{ModelSource, Settings};
-use crate::place::Policy;
+use crate::run::{ModelSource, Settings};
 use converted::ConvertedArgs;
 use input::InputArgs;
 use output::GroupArgs;

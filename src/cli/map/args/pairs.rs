@@ -8,8 +8,8 @@ use clap::{Args, ValueEnum};
 
 use super::preset::Preset;
 use crate::cli::stats;
-use crate::pipeline::ModelSource;
-use crate::place::Orientation;
+use crate::map::Orientation;
+use crate::run::ModelSource;
 
 #[derive(Args)]
 #[command(next_help_heading = "Pairs")]

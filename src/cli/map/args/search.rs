@@ -5,7 +5,7 @@ use clap::{Args, ValueEnum};
 
 use crate::cli::shared::at_least_one;
 use crate::input::MAX_READ_LENGTH;
-use crate::place::Policy;
+use crate::map::Policy;
 use crate::search::{Bound, Metric};
 
 pub const MAX_ERROR_RATE: f64 = 15.0;

@@ -8,7 +8,7 @@ use clap::builder::RangedU64ValueParser;
 use crate::align::cigar::MAX_OP_LEN;
 use crate::cli::shared::usage_error;
 use crate::output::{Format, Layout};
-use crate::splice::SHORTEST_INTRON;
+use crate::reference::SHORTEST_INTRON;
 
 const LONGEST_INTRON: usize = 500_000;
 

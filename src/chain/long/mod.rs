@@ -1,0 +1,257 @@
+//! Covering a long read. Aligning is dear here, so its parts are chosen among the chains, and only
+//! each part's close rivals are aligned with it.
+//!
+//! Sparse seeds give the chains. What those leave unanchored is looked at closely, and they are
+//! linked once more.
+
+mod circles;
+mod route;
+mod unique_seeds;
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use crate::chain::block::{Block, turned};
+use crate::chain::chainer::{Chainer, Choices};
+use crate::chain::costs::Costs;
+use crate::chain::local::LocalAlignment;
+use crate::chain::path;
+use crate::chain::seek::Neighbourhood;
+use crate::dna::query::Queries;
+use crate::dna::span::compete;
+use circles::endless;
+use route::{Route, anchored};
+pub use unique_seeds::UniqueSeeds;
+
+/// A read gets about this many seeds at least, and so does a stretch of it that has no chain.
+const MIN_SEEDS: usize = 48;
+/// The strides of the seeds for such a stretch.
+const CLOSE_STRIDES: Range<usize> = 9..18;
+/// Each record carries the whole read, so very many would be quadratic.
+pub const MAX_PARTS: usize = 100;
+const MAX_ROUTES: usize = 1000;
+const MAX_RIVALS: usize = 5;
+/// A rival scores at least this many tenths of the best: before a closer look, and after it.
+const TENTHS: [i32; 2] = [6, 8];
+/// Over n unanchored bases, gaps shift the diagonal by at most this and n over the second number.
+const DRIFT: (usize, usize) = (24, 24);
+/// Seeds find a longer inversion.
+const LONGEST_HIDDEN: usize = 1500;
+/// A further part is likely to be a repeat in bases that the reference lacks, unless it scores this
+/// or a rare seed leads to it this close to another part.
+const MIN_APART: i32 = 150;
+const NEAR: usize = 10_000;
+
+impl Chainer<'_> {
+    /// The read's parts, the best first, each as rival local alignments with the best first.
+    pub fn parts(&mut self, queries: &Queries) -> Vec<Choices> {
+        let len = self.read.len;
+        let stride = (len / MIN_SEEDS).clamp(CLOSE_STRIDES.start, self.costs.seed_stride);
+        self.seed_every(queries, 0..len, stride);
+        self.finder.keep_unique_seeds();
+        self.finder.prefer_rare_seeds();
+        self.finder.grow(queries, self.read, &mut self.anchors);
+        self.look_closely(queries);
+
+        let mut routes = self.routes();
+        self.anchors.sort_unstable_by_key(|one| (one.reverse, one.block.start, one.block.diagonal));
+        let contigs = self.index.contigs();
+        routes = (routes.into_iter())
+            .flat_map(|one| one.split(&self.anchors, contigs, &self.costs, len))
+            .collect();
+        let mut parts: Vec<Choices> = Vec::new();
+        self.for_each_rest(&routes, TENTHS[1], |chainer, rest, rivals| {
+            let choices = chainer.align_routes(queries, rest, rivals);
+            let best = choices.locals.first()?;
+            let part = best.part();
+            let is_near = |other: &Choices| {
+                let (text, other) = (best.text(), &other.locals[0]);
+                let near = text.start.saturating_sub(NEAR)..text.end + NEAR;
+                other.contig == best.contig && contigs.overlaps(best.contig, &other.text(), &near)
+            };
+            if parts.is_empty()
+                || best.score >= MIN_APART
+                || (choices.is_sure && parts.iter().any(is_near))
+            {
+                parts.push(choices);
+            }
+            Some(part)
+        });
+        parts.sort_by_key(|part| Reverse(part.locals[0].score));
+        parts
+    }
+
+    /// The fewest errors that the whole read can have wherever it does not meet `local`.
+    pub fn errors_elsewhere(&self, local: &LocalAlignment) -> usize {
+        self.finder.unique_seeds.errors_elsewhere(local, self.index.contigs())
+    }
+
+    /// A local alignment's mismatches, and the bases in its gaps.
+    pub fn errors(&self, queries: &Queries, local: &LocalAlignment) -> u32 {
+        let plane = self.endless_plane(queries, local.reverse, local.contig);
+        let paired: usize = local.path.iter().map(Block::len).sum();
+        let mut errors = local.part().len() + local.text().len() - 2 * paired;
+        local.path.iter().for_each(|block| plane.for_each_mismatch(block, |_, _| errors += 1));
+        errors as u32
+    }
+
+    fn seed_every(&mut self, queries: &Queries, part: Range<usize>, seed_stride: usize) {
+        self.finder.look_up(
+            queries,
+            self.read,
+            &part,
+            &Costs { seed_stride, ..self.costs },
+            0,
+            false,
+        );
+    }
+
+    /// Adds anchors in the holes of the good chains, and for the bases that have none.
+    fn look_closely(&mut self, queries: &Queries) {
+        let routes = self.routes();
+        let rests = self.for_each_rest(&routes, TENTHS[0], |chainer, rest, rivals| {
+            for &(_, route) in rivals.iter().take(2 * MAX_RIVALS) {
+                chainer.scan_holes(queries, route.clone(), rest);
+            }
+            let best = rivals[0].1;
+            Some(turned(&best.bases(), best.reverse, chainer.read.len))
+        });
+        for rest in rests {
+            let stride = (rest.len() / MIN_SEEDS).clamp(CLOSE_STRIDES.start, CLOSE_STRIDES.end);
+            self.seed_every(queries, rest, stride);
+        }
+        self.finder.grow(queries, self.read, &mut self.anchors);
+    }
+
+    fn routes(&mut self) -> Vec<Route> {
+        self.unwind_anchors();
+        let (read, costs, contigs) = (self.read, &self.costs, self.index.contigs());
+        let endless = |contig| endless(contigs, contig);
+        self.chains.link(&mut self.anchors, read, contigs, costs, costs.min_score / 2, endless);
+        let routes = self.chains.ranked.iter().take(MAX_ROUTES).map(|chain| {
+            let blocks = self.chains.blocks(chain).to_vec();
+            let density = chain.score as f32 / anchored(&blocks, &chain.bases) as f32;
+            let (reverse, contig, is_sure) = (chain.reverse, chain.contig, chain.is_sure);
+            let mut route = Route { reverse, contig, blocks, density, is_sure, room: 0..read.len };
+            route.drop_detours(costs);
+            route
+        });
+        routes.collect()
+    }
+
+    /// Hands `take` the rival routes for the whole read, best first, and then those for each rest
+    /// of the bases that it says it took. Returns the rests that nothing was taken from.
+    fn for_each_rest(
+        &mut self,
+        routes: &[Route],
+        tenths: i32,
+        mut take: impl FnMut(&mut Self, &Range<usize>, &[(i32, &Route)]) -> Option<Range<usize>>,
+    ) -> Vec<Range<usize>> {
+        let (len, least) = (self.read.len, self.costs.min_score);
+        let (mut open, mut left) = (Vec::from_iter(std::iter::once(0..len)), Vec::new());
+        for _ in 0..MAX_PARTS {
+            open.sort_by_key(Range::len);
+            let Some(rest) = open.pop() else { break };
+            let part = |route: &Route| {
+                let whole = turned(&route.bases(), route.reverse, len);
+                whole.start.max(rest.start)..whole.end.min(rest.end)
+            };
+            let scored =
+                routes.iter().map(|one| (one.score_within(&turned(&rest, one.reverse, len)), one));
+            let mut rivals = Vec::from_iter(scored.filter(|&(score, _)| score >= least / 2));
+            rivals.sort_by_key(|&(score, _)| Reverse(score));
+            let taken = rivals.first().copied().and_then(|(top, best)| {
+                let is_close = |score: i32| 10 * (score + least) >= tenths * top;
+                rivals.retain(|&(score, one)| is_close(score) && compete(&part(one), &part(best)));
+                take(self, &rest, &rivals)
+            });
+            match taken {
+                Some(taken) => {
+                    let sides = [rest.start..taken.start, taken.end..rest.end];
+                    open.extend(sides.into_iter().filter(|side| side.len() >= least as usize));
+                }
+                None => left.push(rest),
+            }
+        }
+        left
+    }
+
+    /// Scans along a route's diagonals for the bases of `rest` that it leaves unanchored, and on
+    /// the other strand for their inversion.
+    fn scan_holes(&mut self, queries: &Queries, mut route: Route, rest: &Range<usize>) {
+        let (len, least, far) =
+            (self.read.len, self.costs.min_score as usize, self.costs.longest_unanchored);
+        route.drop_weak_ends(&self.costs);
+        let (reverse, room) = (route.reverse, turned(rest, route.reverse, len));
+        let blocks = route.blocks_within(&room);
+        let Some((first, last)) = blocks.first().zip(blocks.last()) else { return };
+        let circle = endless(self.index.contigs(), route.contig);
+        let mut scan = |reverse, bases: Range<usize>, diagonals: Range<isize>| {
+            let drift = (DRIFT.0 + bases.len() / DRIFT.1) as isize;
+            let first = diagonals.start - drift + bases.start as isize;
+            let back = circle.map_or(0, |circle| first - circle.in_first_lap(first));
+            let diagonals = diagonals.start - drift - back..diagonals.end + drift - back;
+            let near = Neighbourhood { reverse, diagonals, prior: 0 };
+            if bases.len() >= least {
+                self.finder.scan_part(self.read.strand(queries, reverse), bases, &near);
+            }
+        };
+        let along = |block: &Block| block.diagonal..block.diagonal + 1;
+        scan(reverse, first.start.saturating_sub(far).max(room.start)..first.start, along(first));
+        scan(reverse, last.end..room.end.min(last.end + far), along(last));
+        for [before, after] in blocks.array_windows() {
+            let (hole, text) = (before.end..after.start, before.text().end..after.text().start);
+            if hole.len() < least {
+                continue;
+            }
+            scan(reverse, hole.clone(), along(before));
+            if before.diagonal.abs_diff(after.diagonal) > DRIFT.0 / 2 {
+                scan(reverse, hole.clone(), along(after));
+            }
+            if hole.len().max(text.len()) <= LONGEST_HIDDEN && text.len() >= least {
+                let bases = turned(&hole, true, len);
+                let diagonals = text.start as isize - bases.end as isize
+                    ..text.end as isize - bases.start as isize;
+                scan(!reverse, bases, diagonals);
+            }
+        }
+    }
+
+    fn align_routes(
+        &mut self,
+        queries: &Queries,
+        rest: &Range<usize>,
+        rivals: &[(i32, &Route)],
+    ) -> Choices {
+        let (len, costs, mut choices) = (self.read.len, self.costs, Choices::default());
+        let shared =
+            rest.start.saturating_sub(costs.min_rest())..len.min(rest.end + costs.min_rest());
+        let (aligned, passed_over) = rivals.split_at(rivals.len().min(1 + MAX_RIVALS));
+        let mut found = Vec::new();
+        for &(_, route @ &Route { reverse, contig, .. }) in aligned {
+            let (plane, room) =
+                (self.endless_plane(queries, reverse, contig), turned(&shared, reverse, len));
+            let blocks = route.blocks_within(&turned(rest, reverse, len));
+            let room = room.start.max(route.room.start)..room.end.min(route.room.end);
+            let mut path = self.stitcher.stitch(&blocks, &room, &plane, &costs);
+            let score = path::keep_best(&mut path, &plane, &costs);
+            if !path.is_empty() && score >= costs.min_score.min(2 * len as i32 / 3) {
+                found.push((LocalAlignment { reverse, contig, path, len, score }, route.is_sure));
+            }
+        }
+        found.sort_by_key(|(local, _)| Reverse(local.score));
+        let Some((best, is_sure)) = found.first() else { return choices };
+        (choices.is_sure, choices.left_out) = (*is_sure, self.finder.left_out(&best.part()));
+        choices.passed_over = passed_over.iter().map(|(score, _)| rivals[0].0 - score).collect();
+        for (local, _) in found {
+            let is_rival = |best: &LocalAlignment| {
+                compete(&best.part(), &local.part())
+                    && !best.coincides(&local, self.index.contigs())
+            };
+            if choices.locals.first().is_none_or(is_rival) {
+                choices.locals.push(local);
+            }
+        }
+        choices
+    }
+}

@@ -1,0 +1,260 @@
+//! Making locations: valleys of the search, aligned, with those that begin at one base made one.
+
+use super::alignment::Alignment;
+use super::likelihood;
+use super::read::SearchedRead;
+use crate::align::affine;
+use crate::align::cigar::{self, CigarOp, Op};
+use crate::align::differences::for_each_difference;
+use crate::align::traceback::Tracer;
+use crate::chain::{LocalAlignment, blocks_of};
+use crate::dna::query::{Queries, Query, QueryId};
+use crate::index::{Contigs, Index, Text, window};
+use crate::reference::Introns;
+use crate::search::{End, Metric, Search, valleys};
+
+/// Tracing each end of a longer valley would be dear.
+const LONG_VALLEY: usize = 8;
+
+/// The alignments of one read or pair.
+pub struct Aligner<'a> {
+    pub(super) text: Text<'a>,
+    pub(super) contigs: &'a Contigs,
+    /// Present if reads may be spliced.
+    pub(super) introns: Option<&'a Introns>,
+    tracer: Tracer,
+    cigars: Vec<CigarOp>,
+}
+
+impl<'a> Aligner<'a> {
+    pub fn new(index: &'a Index) -> Self {
+        Self {
+            text: index.text(),
+            contigs: index.contigs(),
+            introns: None,
+            tracer: Tracer::default(),
+            cigars: Vec::new(),
+        }
+    }
+
+    pub(super) fn with_introns(self, introns: Option<&'a Introns>) -> Self {
+        Self { introns, ..self }
+    }
+
+    /// Invalidates every location made so far.
+    pub fn clear(&mut self) {
+        self.cigars.clear();
+    }
+
+    pub fn cigar(&self, alignment: &Alignment) -> &[CigarOp] {
+        &self.cigars[alignment.runs()]
+    }
+
+    pub(super) fn cigars(&self) -> &[CigarOp] {
+        &self.cigars
+    }
+
+    /// At the costs of the affine aligner.
+    pub(super) fn score(&self, alignment: &Alignment) -> i32 {
+        affine::score(self.cigar(alignment), alignment.errors)
+    }
+
+    /// Replaces `alignments` by the known ones with at most `errors`, in order of place.
+    pub fn list(
+        &mut self,
+        search: &Search,
+        read: &SearchedRead,
+        errors: u32,
+        alignments: &mut Vec<Alignment>,
+    ) {
+        let ends = &search.progress(read.number).ends;
+        if ends.len() > 2 {
+            search.prefetch_ends(read.number, usize::MAX);
+        }
+        self.list_among(search, read, ends, errors, alignments);
+        self.roll_up(alignments);
+    }
+
+    /// The same for some of the read's `ends`, which no valley runs out of.
+    #[inline]
+    pub(super) fn list_among(
+        &mut self,
+        search: &Search,
+        read: &SearchedRead,
+        ends: &[End],
+        errors: u32,
+        alignments: &mut Vec<Alignment>,
+    ) {
+        alignments.clear();
+        if search.metric() == Metric::Edit && ends.len() > 1 {
+            for valley in valleys(ends, errors) {
+                let thinned =
+                    (valley.len() > LONG_VALLEY).then(|| self.thinned(search, read, valley));
+                for &end in thinned.as_deref().unwrap_or(valley) {
+                    alignments.extend(self.align(search, read, end));
+                }
+            }
+        } else {
+            for &end in ends.iter().filter(|end| end.errors() <= errors) {
+                alignments.extend(self.align(search, read, end));
+            }
+        }
+        if !alignments.is_sorted_by(|a, b| a.place() < b.place()) {
+            let rank = |one: &Alignment| (one.errors, self.gaps(one), one.penalty, one.end);
+            alignments
+                .sort_by(|a, b| a.place().cmp(&b.place()).then_with(|| rank(a).cmp(&rank(b))));
+            alignments.dedup_by_key(|alignment| alignment.place());
+        }
+    }
+
+    /// The ends of a valley that could be locations of their own.
+    fn thinned(&mut self, search: &Search, read: &SearchedRead, valley: &[End]) -> Vec<End> {
+        let (reverse, errors, first) =
+            (valley[0].is_reverse(), valley[0].errors(), valley[0].position());
+        let query = search.queries().get(QueryId::new(read.number, reverse));
+        let contig = self.contigs.span(self.contigs.at(first - 1));
+        let ends = self.tracer.without_slack(
+            self.text,
+            contig,
+            query,
+            first..first + valley.len(),
+            errors,
+        );
+        ends.into_iter().map(|end| valley[end - first]).collect()
+    }
+
+    /// The gaps, and the bases in them.
+    pub fn gaps(&self, alignment: &Alignment) -> (usize, u32) {
+        let gaps = self
+            .cigar(alignment)
+            .iter()
+            .filter(|run| matches!(run.op, Op::Insertion | Op::Deletion));
+        (gaps.clone().count(), gaps.map(|run| run.len).sum())
+    }
+
+    fn align(&mut self, search: &Search, read: &SearchedRead, end: End) -> Option<Alignment> {
+        let (reverse, errors, end) = (end.is_reverse(), end.errors(), end.position());
+        let query = search.queries().get(QueryId::new(read.number, reverse));
+        let (contig, first) = (self.contigs.at(end - 1), self.cigars.len());
+        let span = self.contigs.span(contig);
+
+        // Mismatches alone usually reach the distance, and then nothing has fewer gaps.
+        if end >= span.start + query.len {
+            let (start, mut mismatches, mut penalty) = (end - query.len, 0, 0);
+            if errors > 0 {
+                for (offset, mut mask) in window::mismatches(&self.text, query, 0..query.len, start)
+                {
+                    while mask != 0 && mismatches <= errors {
+                        let quality =
+                            read.quality(reverse, offset + mask.trailing_zeros() as usize);
+                        penalty += likelihood::penalty(CigarOp { op: Op::Match, len: 1 }, quality);
+                        mismatches += 1;
+                        mask &= mask - 1;
+                    }
+                }
+            }
+            if mismatches == errors {
+                self.cigars.push(CigarOp { op: Op::Match, len: query.len as u32 });
+                let (runs, text) = (first..first + 1, start..end);
+                return Some(Alignment::new(
+                    QueryId::new(read.number, reverse),
+                    contig,
+                    text,
+                    (errors, penalty),
+                    &self.cigars,
+                    runs,
+                ));
+            }
+        }
+        self.tracer.trace(self.text, span, query, end, errors, &mut self.cigars)?;
+        let start = end - cigar::reference_length(&self.cigars[first..]);
+        Some(self.describe(query, read, reverse, start, first))
+    }
+
+    /// Makes a location of a local alignment from the chain stage.
+    pub(super) fn adopt(
+        &mut self,
+        queries: &Queries,
+        read: &SearchedRead,
+        local: &LocalAlignment,
+    ) -> Alignment {
+        let (query, first) =
+            (queries.get(QueryId::new(read.number, local.reverse)), self.cigars.len());
+        self.cigars.extend(local.cigar(self.introns));
+        let mut alignment = self.describe(query, read, local.reverse, local.text().start, first);
+        self.introns.inspect(|introns| self.weigh_introns(introns, &mut alignment));
+        alignment
+    }
+
+    /// Makes a location of a long read's local alignment, which may run on past an unrolled
+    /// circle's text.
+    pub(super) fn adopt_long(
+        &mut self,
+        read: &SearchedRead,
+        local: &LocalAlignment,
+        errors: u32,
+    ) -> Alignment {
+        let (id, first) = (QueryId::new(read.number, local.reverse), self.cigars.len());
+        self.cigars.extend(local.cigar(None));
+        let runs = first..self.cigars.len();
+        Alignment::new(id, local.contig, local.text(), (errors, 0), &self.cigars, runs)
+    }
+
+    /// A location from another text, whose alignment on this one has this `start` and `cigar`.
+    pub(super) fn restate(
+        &mut self,
+        found: &Alignment,
+        start: usize,
+        cigar: &[CigarOp],
+    ) -> Alignment {
+        let runs = self.cigars.len()..self.cigars.len() + cigar.len();
+        self.cigars.extend_from_slice(cigar);
+        let (text, faults) =
+            (start..start + cigar::reference_length(cigar), (found.errors, found.penalty));
+        Alignment::new(found.query(), self.contigs.at(start), text, faults, &self.cigars, runs)
+    }
+
+    pub(super) fn local(&self, alignment: &Alignment) -> LocalAlignment {
+        LocalAlignment::new(
+            alignment.reverse,
+            alignment.contig,
+            alignment.start,
+            self.cigar(alignment),
+        )
+    }
+
+    /// Whether two alignments pair some base of the read with the same base of the text.
+    pub(super) fn coincide(&self, a: &Alignment, b: &Alignment) -> bool {
+        let blocks = |one: &Alignment| blocks_of(one.start, self.cigar(one));
+        (a.reverse, a.contig) == (b.reverse, b.contig)
+            && self.contigs.overlaps(a.contig, &(a.start..a.end), &(b.start..b.end))
+            && blocks(a).any(|mine| {
+                blocks(b).any(|theirs| {
+                    self.contigs.are_same(a.contig, mine.diagonal, theirs.diagonal)
+                        && mine.within(&theirs.bases()).is_some()
+                })
+            })
+    }
+
+    /// The location whose CIGAR is the latest, and begins at `first`.
+    fn describe(
+        &self,
+        query: Query,
+        read: &SearchedRead,
+        reverse: bool,
+        start: usize,
+        first: usize,
+    ) -> Alignment {
+        let cigar = &self.cigars[first..];
+        let (mut errors, mut penalty) = (0, 0);
+        for_each_difference(self.text, query, start, cigar, |difference, offset, _| {
+            errors +=
+                if matches!(difference.op, Op::SoftClip | Op::Intron) { 0 } else { difference.len };
+            penalty += likelihood::penalty(difference, read.quality(reverse, offset));
+        });
+        let (text, runs) =
+            (start..start + cigar::reference_length(cigar), first..self.cigars.len());
+        let id = QueryId::new(read.number, reverse);
+        Alignment::new(id, self.contigs.at(start), text, (errors, penalty), &self.cigars, runs)
+    }
+}

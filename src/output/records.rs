@@ -1,0 +1,283 @@
+//! The records of one read or pair: flags, mate fields and tags. `docs/output.md` lists them.
+
+use anyhow::Result;
+use fearless_simd::dispatch;
+
+use super::converted::{Caller, conversions};
+use super::cursor::push_number;
+use super::encoder::Encoder;
+use super::md;
+use super::record::{Record, flags};
+use super::sequence;
+use super::side::Side;
+use super::style::Style;
+use crate::align::affine;
+use crate::align::cigar::{self, CigarOp};
+use crate::dna::Conversion;
+use crate::dna::query::{Queries, Query};
+use crate::index::Index;
+use crate::map::{Alignment, Mapping, Origin, Unmapped};
+use crate::methylation::Methylation;
+use crate::simd;
+use crate::trim::Trimmed;
+
+pub struct RecordWriter<'a> {
+    index: &'a Index,
+    style: &'a Style,
+    caller: Caller,
+    cigar: Vec<CigarOp>,
+    text: Vec<u8>,
+}
+
+impl<'a> RecordWriter<'a> {
+    pub fn new(index: &'a Index, style: &'a Style) -> Self {
+        Self { index, style, caller: Caller::default(), cigar: Vec::new(), text: Vec::new() }
+    }
+
+    pub fn into_methylation(self) -> Methylation {
+        self.caller.counts
+    }
+
+    /// Writes the mapping of one or two reads. `relieve` is called between records, so that a
+    /// read with a great many need not be held whole.
+    pub fn write(
+        &mut self,
+        encoder: &mut Encoder,
+        mapping: &Mapping,
+        queries: &Queries,
+        reads: &[Trimmed],
+        mut relieve: impl FnMut(&mut Encoder) -> Result<()>,
+    ) -> Result<()> {
+        let sides = [0, 1].map(|mate| reads.get(mate).map(|read| Side::new(mapping, mate, read)));
+        if self.style.no_unmapped && sides.iter().flatten().all(|side| side.alignment.is_none()) {
+            return Ok(());
+        }
+        let views = || (0..2).filter_map(|mate| Some((sides[mate]?, sides[1 - mate])));
+        let proper = if mapping.is_proper { flags::PROPER_PAIR } else { 0 };
+
+        for (own, other) in views() {
+            self.begin(encoder, queries, own, other, proper, own.mapped.mapq());
+            self.describe(encoder, queries, own, other, 0);
+            encoder.end();
+        }
+        for (nth, pair) in mapping.other_pairs.iter().enumerate() {
+            for (own, other) in views() {
+                let other = other.map(|other| other.at(&pair[other.mate]));
+                let kind = flags::SECONDARY | flags::PROPER_PAIR;
+                self.begin(encoder, queries, own.further(nth, &pair[own.mate]), other, kind, 0);
+                encoder.end();
+            }
+            relieve(encoder)?;
+        }
+        for (own, other) in views() {
+            for (nth, part) in own.mapped.parts.iter().enumerate().skip(1) {
+                let own = own.at(&part.alignment);
+                self.begin(encoder, queries, own, other, flags::SUPPLEMENTARY | proper, part.mapq);
+                self.describe(encoder, queries, own, other, nth);
+                encoder.end();
+                relieve(encoder)?;
+            }
+            let secondaries = own.mapped.secondaries.iter().enumerate();
+            for (nth, alignment) in secondaries.filter(|_| !self.style.lists_in_tag(mapping)) {
+                self.begin(
+                    encoder,
+                    queries,
+                    own.further(nth, alignment),
+                    other,
+                    flags::SECONDARY,
+                    0,
+                );
+                encoder.end();
+                relieve(encoder)?;
+            }
+        }
+        relieve(encoder)
+    }
+
+    /// Begins a record with what every kind has.
+    #[inline]
+    fn begin(
+        &mut self,
+        encoder: &mut Encoder,
+        queries: &Queries,
+        own: Side,
+        other: Option<Side>,
+        kind: u16,
+        mapq: u8,
+    ) {
+        let (read, contigs) = (&own.trimmed.read, self.index.contigs());
+        let strand_or = |side: Side, reverse: u16, unmapped: u16| {
+            side.alignment.map_or(unmapped, |alignment| if alignment.reverse { reverse } else { 0 })
+        };
+        let mut record = Record { name: read.name, mapq, ..Record::default() };
+        record.flags = kind | strand_or(own, flags::REVERSE, flags::UNMAPPED);
+        record.flags |= if read.failed_qc { flags::FAILED_QC } else { 0 };
+        if self.style.parts_as_secondary && kind & flags::SUPPLEMENTARY != 0 {
+            record.flags ^= flags::SUPPLEMENTARY | flags::SECONDARY;
+        }
+        record.place = own.alignment.map(|alignment| alignment.on_contig(contigs));
+        if let Some(other) = other {
+            record.flags |= flags::PAIRED | [flags::FIRST, flags::SECOND][own.mate];
+            record.flags |= strand_or(other, flags::MATE_REVERSE, flags::MATE_UNMAPPED);
+            // An unmapped mate takes the place of the other's primary, so that they sort together.
+            let mate_alignment = other.alignment.or(own.mapped.primary());
+            record.mate_place = mate_alignment.map(|alignment| alignment.on_contig(contigs));
+            record.place = record.place.or(record.mate_place);
+            if let (Some(mine), Some(theirs)) = (own.alignment, other.alignment) {
+                let is_around = kind & flags::PROPER_PAIR != 0
+                    && mine.contig == theirs.contig
+                    && contigs.is_circle(mine.contig);
+                let known = own.mapping.template_lengths.get(own.hit - 1).filter(|_| is_around);
+                let known = known.map(|&length| if own.mate == 0 { length } else { -length });
+                record.template_length =
+                    known.unwrap_or_else(|| mine.template_length(own.mate, theirs));
+            }
+        }
+        if kind & flags::SECONDARY == 0 || self.style.secondary_sequences {
+            (record.bases, record.qualities) = (read.bases, read.qualities);
+        }
+        if let Some(alignment) = own.alignment {
+            record.cigar = own.whole_cigar(alignment, &mut self.cigar);
+        }
+        encoder.begin(&record);
+
+        if let Some(alignment) = own.alignment {
+            if self.style.converted {
+                let is_primary = kind & (flags::SECONDARY | flags::SUPPLEMENTARY) == 0;
+                self.caller.tag(encoder, (self.index, queries), (own, alignment), is_primary);
+            } else {
+                encoder.integer_tag(*b"NM", alignment.errors.into());
+            }
+            if self.style.spliced {
+                encoder.integer_tag(*b"NH", own.mapped.in_strata.max(1) as i64);
+                encoder.integer_tag(*b"HI", own.hit as i64);
+                if let Some(is_reverse) = alignment.transcribed_strand() {
+                    encoder.letter_tag(*b"XS", if is_reverse { b'-' } else { b'+' });
+                }
+            } else if own.mapping.is_listing || own.mapped.in_strata > 1 {
+                encoder.integer_tag(*b"NH", own.mapped.in_strata as i64);
+            }
+        }
+        if !read.tags.is_empty() {
+            encoder.copied_tags(read.tags, read.are_tags_turned);
+        }
+    }
+
+    /// Adds the tags of a read's `nth` part, or of its unmapped record.
+    fn describe(
+        &mut self,
+        encoder: &mut Encoder,
+        queries: &Queries,
+        own: Side,
+        other: Option<Side>,
+        nth: usize,
+    ) {
+        let mapped = own.mapped;
+        if let Some(part) = mapped.parts.get(nth) {
+            self.mismatch_tag(encoder, queries, own, &part.alignment);
+            let mut score = |alignment: &Alignment| {
+                affine::score(own.whole_cigar(alignment, &mut self.cigar), alignment.errors)
+            };
+            encoder.integer_tag(*b"AS", score(&part.alignment).into());
+            if !self.style.spliced {
+                encoder.integer_tag(*b"XS", part.rival.as_ref().map_or(0, score).max(0).into());
+            }
+            match part.alignment.origin {
+                Origin::Search => {}
+                Origin::Realigned => encoder.text_tag(*b"YL", b"realigned"),
+                Origin::Placed => encoder.text_tag(*b"YL", b"placed"),
+                Origin::Moved => encoder.text_tag(*b"YL", b"moved"),
+            }
+        } else {
+            let reason: &[u8] = match mapped.unmapped {
+                Unmapped::NoLocation => b"none",
+                Unmapped::TooShort => b"short",
+                Unmapped::OverCutoff => b"cutoff",
+                Unmapped::Improper => b"improper",
+            };
+            encoder.text_tag(*b"YU", reason);
+        }
+        if let Some(errors) = mapped.errors_elsewhere.filter(|_| nth == 0) {
+            encoder.integer_tag(*b"YP", errors as i64);
+        }
+        if mapped.is_cut {
+            encoder.integer_tag(*b"YC", 1);
+        }
+        if let Some(other) = other {
+            self.mate_tags(encoder, other);
+        }
+        if mapped.parts.len() > 1 {
+            let others = mapped.parts.iter().enumerate().filter(|&(other, _)| other != nth);
+            let items = others.map(|(_, part)| (&part.alignment, Some(part.mapq)));
+            self.list_tag(encoder, queries, *b"SA", own, items);
+        }
+        if self.style.lists_in_tag(own.mapping) && !mapped.secondaries.is_empty() {
+            let items = mapped.secondaries.iter().map(|alignment| (alignment, None));
+            self.list_tag(encoder, queries, *b"XA", own, items);
+        }
+    }
+
+    fn mismatch_tag(
+        &mut self,
+        encoder: &mut Encoder,
+        queries: &Queries,
+        own: Side,
+        at: &Alignment,
+    ) {
+        self.text.clear();
+        if at.errors > 0 || at.is_spliced() || self.style.converted {
+            let query = Query { conversion: Conversion::None, ..queries.get(at.query()) };
+            md::write(self.index.text(), query, at.start, own.mapping.cigar(at), &mut self.text);
+        } else {
+            push_number(&mut self.text, [], (at.end - at.start) as i64);
+        }
+        encoder.text_tag(*b"MD", &self.text);
+    }
+
+    fn mate_tags(&mut self, encoder: &mut Encoder, mate: Side) {
+        if let Some(alignment) = mate.alignment {
+            self.text.clear();
+            cigar::write_text(mate.whole_cigar(alignment, &mut self.cigar), &mut self.text);
+            encoder.text_tag(*b"MC", &self.text);
+            encoder.integer_tag(*b"MQ", mate.mapped.mapq().into());
+        }
+        let score =
+            dispatch!(simd::level(), simd => sequence::score(simd, mate.trimmed.read.qualities));
+        encoder.integer_tag(*b"ms", score as i64);
+    }
+
+    /// Adds an `SA` tag, whose items have a MAPQ, or an `XA` tag, whose items have none.
+    fn list_tag<'l>(
+        &mut self,
+        encoder: &mut Encoder,
+        queries: &Queries,
+        tag: [u8; 2],
+        own: Side,
+        items: impl Iterator<Item = (&'l Alignment, Option<u8>)>,
+    ) {
+        let (text, contigs) = (&mut self.text, self.index.contigs());
+        text.clear();
+        for (alignment, mapq) in items {
+            let (contig, position) = alignment.on_contig(contigs);
+            let strand = if alignment.reverse { b'-' } else { b'+' };
+            text.extend_from_slice(contigs.name(contig).as_bytes());
+            text.push(b',');
+            text.extend(mapq.is_none().then_some(strand));
+            push_number(text, [], position as i64 + 1);
+            text.push(b',');
+            text.extend(mapq.iter().flat_map(|_| [strand, b',']));
+            let whole = own.whole_cigar(alignment, &mut self.cigar);
+            if self.style.outlines_parts {
+                cigar::write_text(&cigar::outline(whole), text);
+            } else {
+                cigar::write_text(whole, text);
+            }
+            let edits = alignment.errors + conversions(self.index, queries, own, alignment);
+            for number in mapq.map(usize::from).into_iter().chain([edits as usize]) {
+                push_number(text, *b",", number as i64);
+            }
+            text.push(b';');
+        }
+        encoder.text_tag(tag, text);
+    }
+}
