@@ -10,14 +10,11 @@ use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 use crate::output::remove_unfinished;
 
 /// The system's allocator, but a failure is an error message and exit code 1, not an abort.
-struct Checked;
-
-#[global_allocator]
-static ALLOCATOR: Checked = Checked;
+pub struct CheckedAllocator;
 
 // SAFETY: every call goes to `System` unchanged, and returns what that returned, or not at all.
 #[allow(unsafe_code)]
-unsafe impl GlobalAlloc for Checked {
+unsafe impl GlobalAlloc for CheckedAllocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.

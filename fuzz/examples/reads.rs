@@ -5,7 +5,7 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use mapper::internals::{MAX_READ_LENGTH, Read, ReadBatch, ReadOptions, ReadSource};
+use mapper::internals::{MAX_READ_LENGTH, Read, ReadBatch, ReadOptions, ReadSource, runs};
 
 const SECOND_FILE: &[u8] = b"|||";
 
@@ -42,13 +42,12 @@ fn read_all(reads: &[u8], mates: Option<&[u8]>, options: ReadOptions) -> Option<
     }
     let (mut batch, mut found) = (ReadBatch::default(), Vec::new());
     while source.next_batch(&mut batch).ok()?.is_some() {
-        for (run, _) in batch.runs().filter(|&(_, is_paired)| is_paired) {
-            assert!(run.step_by(2).all(|first| batch.get(first).name == batch.get(first + 1).name));
-        }
-        for index in 0..batch.len() {
-            let read = batch.get(index);
-            check(read);
-            found.push([read.name, read.bases, read.qualities, read.tags].map(<[u8]>::to_vec));
+        for (run, are_pairs) in runs(&batch) {
+            assert!(!are_pairs || run.chunks(2).all(|mates| mates[0].name == mates[1].name));
+            for read in run {
+                check(read);
+                found.push([read.name, read.bases, read.qualities, read.tags].map(<[u8]>::to_vec));
+            }
         }
     }
     Some(found)

@@ -3,6 +3,7 @@
 use super::block::{Block, Plane};
 use crate::align::affine::{GAP_EXTEND, GAP_OPEN};
 use crate::index::Circle;
+use crate::kind::LibraryKind;
 use crate::reference::{SHORTEST_INTRON, length_bits};
 
 /// A matching base is one of four.
@@ -35,7 +36,7 @@ pub struct Costs {
 }
 
 impl Costs {
-    pub const DNA: Self = Self {
+    const DNA: Self = Self {
         min_score: 30,
         seed_stride: 9,
         longest_unanchored: 300,
@@ -47,7 +48,7 @@ impl Costs {
         lap: None,
     };
 
-    pub const LONG: Self = Self {
+    const LONG: Self = Self {
         min_score: 40,
         seed_stride: 64,
         longest_unanchored: 10_000,
@@ -59,12 +60,17 @@ impl Costs {
         lap: None,
     };
 
-    /// Three letters match by chance more often.
-    pub const CONVERTED: Self = Self { min_score: 36, ..Self::DNA };
-
-    /// Exons are short, so their seeds lie closer.
-    pub fn spliced(longest_intron: usize) -> Self {
-        Self { seed_stride: 7, longest_intron, ..Self::DNA }
+    pub fn of(kind: LibraryKind) -> Self {
+        let mut costs = if kind.is_long { Self::LONG } else { Self::DNA };
+        // Three letters match by chance more often.
+        if kind.is_converted() {
+            costs.min_score += costs.min_score / 5;
+        }
+        // Exons are short, so their seeds lie closer.
+        if let Some(max_intron) = kind.max_intron {
+            (costs.seed_stride, costs.longest_intron) = (costs.seed_stride * 7 / 9, max_intron);
+        }
+        costs
     }
 
     /// The same costs on one contig.

@@ -1,17 +1,16 @@
-//! The best effort for a read that fits only in local alignments. The guarantee does not cover it.
+//! Seed, chain and extend: the best effort for a read that fits only in part. The guarantee does
+//! not cover it.
 //!
 //! ```text
-//! seed hits  ->  anchors  ->  chains  ->  local alignments  ->  cover
-//! seek       anchor       link        stitch      cover
+//! seed hits  ->  anchors  ->  chains  ->  local alignments  ->  supplementary alignments
+//! seek           anchor       link        stitch                cover
 //! ```
 //!
-//! A seed's occurrence is a *seed hit*. It grows along its diagonal into an *anchor*. Anchors that
-//! gaps could join make a *chain*, and a chain aligned base by base is a *local alignment*. The
-//! local alignments that together explain a read *cover* it. Where reads may be spliced, `splice`
-//! takes local alignments on across introns to exons that are too short for an anchor. A long
-//! read's parts are chosen in `long`.
+//! A seed hit grows along its diagonal into an *anchor*. Anchors that gaps could join make a chain,
+//! and a chain aligned base by base is a local alignment. Nothing here knows of pairs, MAPQ or SAM.
 //!
-//! Nothing here knows of pairs, MAPQ or SAM. A kind of library is its [`Costs`].
+//! Every kind of library has its [`Costs`], and two have a strategy of their own: `splice` extends
+//! alignments across introns, and `long` chooses a long read's parts before it aligns them.
 
 mod anchor;
 mod block;

@@ -41,7 +41,7 @@ impl Neighbourhood {
 }
 
 /// How hard to look in a neighbourhood.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
     Quick,
     /// For a read with an error in every few bases.

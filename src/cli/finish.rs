@@ -54,9 +54,9 @@ pub fn run(args: &FinishArgs) -> Result<()> {
     let (started, layout) = (Instant::now(), args.output.layout());
     let chunks: Vec<&Path> = args.chunks.iter().map(PathBuf::as_path).collect();
     let file = IndexFile::open(&args.index)?;
-    let loaded = (&file, Footprint { shared: file.as_original().text_len(), a_thread: 0 });
+    let footprint = Footprint { shared: file.as_original().text_len(), a_thread: 0 };
     let (mut outputs, plan) =
-        Outputs::open(&args.output, layout, loaded, &chunks, args.threads.count())?;
+        Outputs::open(&args.output, layout, &file, footprint, &chunks, args.threads.count())?;
     args.output.warn_of_unused(&plan.layout, None);
 
     let (header, records, finished) = in_pool(outputs.threads, || {

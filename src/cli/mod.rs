@@ -58,7 +58,7 @@ enum Command {
 /// Runs `mapper` with this process's arguments, and returns its exit code.
 pub fn run() -> ExitCode {
     crate::memory::prepare();
-    crate::index::watch::enable();
+    crate::index::watch::enable(crate::memory::end_at_once);
     match dispatch(Cli::parse().command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if has_cause(&error, ErrorKind::BrokenPipe) => ExitCode::from(CLOSED_PIPE),

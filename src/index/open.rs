@@ -172,7 +172,8 @@ impl IndexFile {
         self.named(index.and_then(|index| index.related(&self.roles, &self.contig_maps)))
     }
 
-    fn named<T>(&self, result: Result<T>) -> Result<T> {
+    /// Names the file in an error.
+    pub fn named<T>(&self, result: Result<T>) -> Result<T> {
         result.with_context(|| self.path.display().to_string())
     }
 }

@@ -1,47 +1,42 @@
-//! Making locations: valleys of the search, aligned, with those that begin at one base made one.
+//! Making alignments, of the ends that the search found and of the chain stage's local alignments.
 
 use super::alignment::Alignment;
-use super::likelihood;
-use super::read::SearchedRead;
+use super::group::SearchedRead;
+use super::{likelihood, locus};
 use crate::align::affine;
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::align::differences::for_each_difference;
 use crate::align::traceback::Tracer;
-use crate::chain::{LocalAlignment, blocks_of};
+use crate::chain::LocalAlignment;
 use crate::dna::query::{Queries, Query, QueryId};
-use crate::index::{Contigs, Index, Text, window};
-use crate::reference::Introns;
+use crate::index::{Contigs, Text, window};
+use crate::reference::{Introns, Target};
 use crate::search::{End, Metric, Search, valleys};
 
 /// Tracing each end of a longer valley would be dear.
 const LONG_VALLEY: usize = 8;
 
-/// The alignments of one read or pair.
+/// Holds the CIGARs of one read or pair.
 pub struct Aligner<'a> {
     pub(super) text: Text<'a>,
     pub(super) contigs: &'a Contigs,
     /// Present if reads may be spliced.
     pub(super) introns: Option<&'a Introns>,
+    /// Whether the search has covered the annotated transcripts too.
+    pub(super) has_transcriptome: bool,
     tracer: Tracer,
     cigars: Vec<CigarOp>,
 }
 
 impl<'a> Aligner<'a> {
-    pub fn new(index: &'a Index) -> Self {
-        Self {
-            text: index.text(),
-            contigs: index.contigs(),
-            introns: None,
-            tracer: Tracer::default(),
-            cigars: Vec::new(),
-        }
+    pub fn new(Target { index, transcriptome, introns }: Target<'a>) -> Self {
+        let (text, contigs, has_transcriptome) =
+            (index.text(), index.contigs(), transcriptome.is_some());
+        let (tracer, cigars) = Default::default();
+        Self { text, contigs, introns, has_transcriptome, tracer, cigars }
     }
 
-    pub(super) fn with_introns(self, introns: Option<&'a Introns>) -> Self {
-        Self { introns, ..self }
-    }
-
-    /// Invalidates every location made so far.
+    /// Invalidates every alignment made so far.
     pub fn clear(&mut self) {
         self.cigars.clear();
     }
@@ -72,7 +67,7 @@ impl<'a> Aligner<'a> {
             search.prefetch_ends(read.number, usize::MAX);
         }
         self.list_among(search, read, ends, errors, alignments);
-        self.roll_up(alignments);
+        locus::merge_laps(self, alignments);
     }
 
     /// The same for some of the read's `ends`, which no valley runs out of.
@@ -134,7 +129,8 @@ impl<'a> Aligner<'a> {
 
     fn align(&mut self, search: &Search, read: &SearchedRead, end: End) -> Option<Alignment> {
         let (reverse, errors, end) = (end.is_reverse(), end.errors(), end.position());
-        let query = search.queries().get(QueryId::new(read.number, reverse));
+        let id = QueryId::new(read.number, reverse);
+        let query = search.queries().get(id);
         let (contig, first) = (self.contigs.at(end - 1), self.cigars.len());
         let span = self.contigs.span(contig);
 
@@ -155,15 +151,8 @@ impl<'a> Aligner<'a> {
             }
             if mismatches == errors {
                 self.cigars.push(CigarOp { op: Op::Match, len: query.len as u32 });
-                let (runs, text) = (first..first + 1, start..end);
-                return Some(Alignment::new(
-                    QueryId::new(read.number, reverse),
-                    contig,
-                    text,
-                    (errors, penalty),
-                    &self.cigars,
-                    runs,
-                ));
+                let ungapped = Alignment::new(id, contig, start..end, &self.cigars, first);
+                return Some(ungapped.with_errors(errors, penalty));
             }
         }
         self.tracer.trace(self.text, span, query, end, errors, &mut self.cigars)?;
@@ -171,72 +160,47 @@ impl<'a> Aligner<'a> {
         Some(self.describe(query, read, reverse, start, first))
     }
 
-    /// Makes a location of a local alignment from the chain stage.
+    /// Takes in a local alignment from the chain stage.
     pub(super) fn adopt(
         &mut self,
         queries: &Queries,
         read: &SearchedRead,
         local: &LocalAlignment,
     ) -> Alignment {
-        let (query, first) =
-            (queries.get(QueryId::new(read.number, local.reverse)), self.cigars.len());
+        let (id, first) = (QueryId::new(read.number, local.reverse), self.cigars.len());
         self.cigars.extend(local.cigar(self.introns));
-        let mut alignment = self.describe(query, read, local.reverse, local.text().start, first);
-        self.introns.inspect(|introns| self.weigh_introns(introns, &mut alignment));
-        alignment
+        let mut found =
+            self.describe(queries.get(id), read, local.reverse, local.text().start, first);
+        likelihood::weigh_introns(self, &mut found);
+        found
     }
 
-    /// Makes a location of a long read's local alignment, which may run on past an unrolled
-    /// circle's text.
-    pub(super) fn adopt_long(
-        &mut self,
-        read: &SearchedRead,
-        local: &LocalAlignment,
-        errors: u32,
-    ) -> Alignment {
+    /// The same for a long read, whose alignment may run on past an unrolled circle's text.
+    pub(super) fn adopt_long(&mut self, read: &SearchedRead, local: &LocalAlignment) -> Alignment {
         let (id, first) = (QueryId::new(read.number, local.reverse), self.cigars.len());
         self.cigars.extend(local.cigar(None));
-        let runs = first..self.cigars.len();
-        Alignment::new(id, local.contig, local.text(), (errors, 0), &self.cigars, runs)
+        Alignment::new(id, local.contig, local.text(), &self.cigars, first)
     }
 
-    /// A location from another text, whose alignment on this one has this `start` and `cigar`.
+    /// Takes in an alignment from another text, which has this `start` and `cigar` on this one.
     pub(super) fn restate(
         &mut self,
         found: &Alignment,
         start: usize,
         cigar: &[CigarOp],
     ) -> Alignment {
-        let runs = self.cigars.len()..self.cigars.len() + cigar.len();
+        let (first, text) = (self.cigars.len(), start..start + cigar::reference_length(cigar));
         self.cigars.extend_from_slice(cigar);
-        let (text, faults) =
-            (start..start + cigar::reference_length(cigar), (found.errors, found.penalty));
-        Alignment::new(found.query(), self.contigs.at(start), text, faults, &self.cigars, runs)
+        Alignment::new(found.query(), self.contigs.at(start), text, &self.cigars, first)
+            .with_errors(found.errors, found.penalty)
     }
 
     pub(super) fn local(&self, alignment: &Alignment) -> LocalAlignment {
-        LocalAlignment::new(
-            alignment.reverse,
-            alignment.contig,
-            alignment.start,
-            self.cigar(alignment),
-        )
+        let Alignment { reverse, contig, start, .. } = *alignment;
+        LocalAlignment::new(reverse, contig, start, self.cigar(alignment))
     }
 
-    /// Whether two alignments pair some base of the read with the same base of the text.
-    pub(super) fn coincide(&self, a: &Alignment, b: &Alignment) -> bool {
-        let blocks = |one: &Alignment| blocks_of(one.start, self.cigar(one));
-        (a.reverse, a.contig) == (b.reverse, b.contig)
-            && self.contigs.overlaps(a.contig, &(a.start..a.end), &(b.start..b.end))
-            && blocks(a).any(|mine| {
-                blocks(b).any(|theirs| {
-                    self.contigs.are_same(a.contig, mine.diagonal, theirs.diagonal)
-                        && mine.within(&theirs.bases()).is_some()
-                })
-            })
-    }
-
-    /// The location whose CIGAR is the latest, and begins at `first`.
+    /// The alignment whose CIGAR is the latest, and begins at `first`.
     fn describe(
         &self,
         query: Query,
@@ -252,9 +216,9 @@ impl<'a> Aligner<'a> {
                 if matches!(difference.op, Op::SoftClip | Op::Intron) { 0 } else { difference.len };
             penalty += likelihood::penalty(difference, read.quality(reverse, offset));
         });
-        let (text, runs) =
-            (start..start + cigar::reference_length(cigar), first..self.cigars.len());
-        let id = QueryId::new(read.number, reverse);
-        Alignment::new(id, self.contigs.at(start), text, (errors, penalty), &self.cigars, runs)
+        let (id, text) =
+            (QueryId::new(read.number, reverse), start..start + cigar::reference_length(cigar));
+        Alignment::new(id, self.contigs.at(start), text, &self.cigars, first)
+            .with_errors(errors, penalty)
     }
 }

@@ -1,13 +1,14 @@
-//! A place that a read may have come from, with its alignment there.
+//! An alignment of a read: a place that it may have come from.
 
 use std::ops::Range;
 
-use super::model::Extent;
+use super::locus::Locus;
 use crate::align::cigar::{self, CigarOp};
 use crate::dna::query::QueryId;
 use crate::dna::span::compete;
 use crate::index::Contigs;
 use crate::search::NONE;
+use crate::search::pair::Extent;
 
 /// An alignment with a lower penalty cannot be outdone by a long gap or a clip.
 const DOUBTFUL: i32 = 750;
@@ -25,7 +26,7 @@ pub enum Origin {
     Moved,
 }
 
-/// What a location's introns come to.
+/// What an alignment's introns come to.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Splicing {
     /// The bases in them.
@@ -41,7 +42,7 @@ pub struct Alignment {
     /// In the text; the end is exclusive.
     pub start: usize,
     pub end: usize,
-    /// The distance by which the search ranks it, or [`crate::search::NONE`].
+    /// The distance by which the search ranks it, or [`NONE`] if only the best effort found it.
     pub distance: u32,
     /// The edits of its alignment.
     pub errors: u32,
@@ -50,10 +51,7 @@ pub struct Alignment {
     pub(super) splicing: Splicing,
     /// The number in the search of the read that it aligns.
     pub(super) read: u32,
-    /// A number that it shares with the other ways to align the read at this place, or 0.
-    pub(super) site: u32,
-    /// Whether another location with its site stands for it in lists.
-    pub(super) is_duplicate: bool,
+    pub(super) locus: Locus,
     /// The bases of the read, as sequenced, that it aligns, and the read's length.
     aligned: (u32, u32),
     len: u32,
@@ -61,17 +59,16 @@ pub struct Alignment {
 }
 
 impl Alignment {
-    /// One that the search found, whose CIGAR is some `runs` of `cigars`.
+    /// One with no errors, whose CIGAR is the end of `cigars`, from `first` on.
     #[inline]
     pub(super) fn new(
         query: QueryId,
         contig: usize,
         text: Range<usize>,
-        (errors, penalty): (u32, i32),
         cigars: &[CigarOp],
-        runs: Range<usize>,
+        first: usize,
     ) -> Self {
-        let (own, reverse) = (&cigars[runs.clone()], query.is_reverse());
+        let (own, reverse) = (&cigars[first..], query.is_reverse());
         let (len, mut clips) = (cigar::read_length(own) as u32, cigar::clips(own));
         if reverse {
             clips.reverse();
@@ -81,18 +78,33 @@ impl Alignment {
             contig,
             start: text.start,
             end: text.end,
-            distance: errors,
-            errors,
-            penalty,
+            distance: 0,
+            errors: 0,
+            penalty: 0,
             origin: Origin::Search,
             splicing: Splicing::default(),
             read: query.read() as u32,
-            site: 0,
-            is_duplicate: false,
+            locus: Locus::default(),
             aligned: (clips[0], len - clips[1]),
             len,
-            cigar: (runs.start as u32, runs.end as u32),
+            cigar: (first as u32, cigars.len() as u32),
         }
+    }
+
+    #[inline]
+    pub(super) fn with_errors(self, errors: u32, penalty: i32) -> Self {
+        Self { distance: errors, errors, penalty, ..self }
+    }
+
+    /// Whether the lossless search found it, so that the guarantee speaks of it.
+    pub(super) fn is_location(&self) -> bool {
+        self.distance != NONE
+    }
+
+    /// Whether `other` aligns this read's mate, and in the version that the same molecule gives.
+    /// Those two stand side by side in the search.
+    pub(super) fn is_mate_of(&self, other: &Self) -> bool {
+        self.read ^ 1 == other.read
     }
 
     pub fn query(&self) -> QueryId {
@@ -140,11 +152,6 @@ impl Alignment {
         self.is_spliced().then_some(self.splicing.is_reverse)
     }
 
-    /// Whether both are one place, spliced or converted in different ways.
-    pub(super) fn shares_site(&self, other: &Self) -> bool {
-        self.site > 0 && self.site == other.site
-    }
-
     /// The bases of the read, as sequenced, that it aligns.
     pub(super) fn part(&self) -> Range<usize> {
         self.aligned.0 as usize..self.aligned.1 as usize
@@ -180,32 +187,26 @@ impl Alignment {
         }
     }
 
-    /// The same, or a part of it, on another text. Its CIGAR is `cigars` from `first` on.
+    /// The same, or a part of it, at `start` of another text. Its CIGAR is `cigars` from `first` on.
     pub(super) fn moved(
         &self,
-        (contig, start): (usize, usize),
-        errors: u32,
+        contig: usize,
+        start: usize,
         cigars: &[CigarOp],
         first: usize,
     ) -> Self {
-        let (text, runs) =
-            (start..start + cigar::reference_length(&cigars[first..]), first..cigars.len());
+        let text = start..start + cigar::reference_length(&cigars[first..]);
         let bases = cigar::introns(start, &cigars[first..]).map(|intron| intron.len() as u32).sum();
-        let own = Self::new(self.query(), contig, text, (errors, self.penalty), cigars, runs);
-        Self {
-            splicing: Splicing { bases, ..self.splicing },
-            ..own.recast(self.distance, self.origin)
-        }
+        let Self { distance, errors, penalty, origin, splicing, .. } = *self;
+        let (splicing, own) =
+            (Splicing { bases, ..splicing }, Self::new(self.query(), contig, text, cigars, first));
+        Self { distance, errors, penalty, origin, splicing, ..own }
     }
 
     /// Another alignment in its place, which keeps its rank.
     pub(super) fn realigned_as(&self, found: Self) -> Self {
         let origin = if self.origin == Origin::Search { Origin::Realigned } else { self.origin };
-        Self {
-            site: self.site,
-            is_duplicate: self.is_duplicate,
-            ..found.recast(self.distance, origin)
-        }
+        Self { locus: self.locus, ..found.recast(self.distance, origin) }
     }
 
     /// Whether `--local` could find a likelier place.

@@ -1,22 +1,33 @@
-//! The places that a read may have come from.
+//! The places that a read may have come from: its locations, and what the best effort adds.
 
 use std::ops::Range;
 
 use super::aligner::Aligner;
 use super::alignment::{Alignment, Origin};
+use super::group::SearchedRead;
+use super::junctions::JunctionAligner;
+use super::{likelihood, locus, mapq, realign};
+use crate::chain::{Chainer, Choices};
+use crate::dna::query::Queries;
 use crate::dna::shuffled;
+use crate::search::{NEAR_BEST, NONE, Search};
 
 /// `--local` moves a located read only to a place that is likelier by this penalty.
-pub(super) const CLEARLY_LIKELIER: i32 = 200;
+pub const CLEARLY_LIKELIER: i32 = 200;
+/// One good base that differs.
+const SUSPECT: i32 = 250;
+/// With more occurrences of its seeds than this, a read lies in a repeat and not in a pseudogene.
+const FEW_COPIES: usize = 24;
 
+/// A candidate is known by its number in [`Self::all`]. Extending keeps the locations' numbers.
 #[derive(Default)]
-pub(super) struct Candidates {
-    /// Its locations, in order of place.
+pub struct Candidates {
+    /// What the lossless search found, in order of place.
     pub located: Vec<Alignment>,
-    /// With `--local` at work: the locations, some of them realigned, and further alignments.
-    pub widened: Vec<Alignment>,
-    pub is_widened: bool,
-    /// The least distance of the locations, or [`crate::search::NONE`].
+    /// Once the best effort is at work: the locations, some realigned, and further alignments.
+    pub extended: Vec<Alignment>,
+    pub is_extended: bool,
+    /// The least distance of the locations, or [`NONE`].
     pub distance: u32,
     /// Whether its locations, however good, may stand in for a place with a new intron.
     pub is_suspect: bool,
@@ -24,30 +35,130 @@ pub(super) struct Candidates {
     pub unseen: f64,
     /// The number of the location that is the primary without `--local`, once it has been noted.
     pub own_choice: Option<usize>,
-    /// The places beside which its mate has been sought.
+    /// The places beside which mate rescue has looked for its mate.
     pub visited: Vec<(bool, usize)>,
 }
 
 impl Candidates {
-    pub fn all(&self) -> &[Alignment] {
-        if self.is_widened { &self.widened } else { &self.located }
+    /// Begins again with a read's locations up to `strata` errors worse than its best.
+    pub fn gather(
+        &mut self,
+        aligner: &mut Aligner,
+        junctions: Option<&mut JunctionAligner>,
+        search: &Search,
+        read: &SearchedRead,
+        strata: u32,
+    ) {
+        let (progress, located) = (search.progress(read.number), &mut self.located);
+        let errors = progress.best + strata;
+        aligner.list(search, read, errors, located);
+        if let Some(number) = read.other_version {
+            let mut theirs = Vec::new();
+            aligner.list(search, &SearchedRead { number, ..*read }, errors, &mut theirs);
+            located.append(&mut theirs);
+            locus::join_versions(aligner, located, errors.min(read.len as u32));
+        }
+        if let Some((junctions, transcripts)) = junctions.zip(search.further()) {
+            junctions.add(transcripts, read, errors, aligner, located);
+        }
+        if aligner.introns.is_some() {
+            located.iter_mut().for_each(|one| likelihood::weigh_introns(aligner, one));
+            locus::join_isoforms(aligner, located);
+            self.is_suspect = self.may_hide_intron(aligner, progress.seed_frequency());
+        }
+        self.distance = self.located.iter().map(|one| one.distance).min().unwrap_or(NONE);
+        self.keep_only_locations();
     }
 
-    pub fn widen(&mut self) {
-        if !std::mem::replace(&mut self.is_widened, true) {
-            self.widened.clone_from(&self.located);
+    /// Whether the locations may all stand in for a place with a new intron. A processed pseudogene
+    /// does if the read differs from it, and its seeds also lead somewhere else. A known intron
+    /// with a gap does for one that is a few bases longer or shorter.
+    fn may_hide_intron(&self, aligner: &Aligner, seed_frequency: usize) -> bool {
+        self.located.iter().all(|one| match one.is_spliced() {
+            true => one.errors > 0 && aligner.gaps(one).0 > 0,
+            false => one.penalty >= SUSPECT && (2..=FEW_COPIES).contains(&seed_frequency),
+        })
+    }
+
+    /// Sets the odds of the locations that lie beyond what the search has proven.
+    pub fn estimate_unseen(&mut self, search: &Search, read: &SearchedRead) {
+        if !self.located.is_empty() {
+            let progress = search.progress(read.number);
+            let margin = read.proven(search).saturating_sub(progress.best).min(NEAR_BEST + 1);
+            self.unseen = mapq::unseen(progress.seed_frequency(), margin, read.qualities);
         }
     }
 
-    /// Forgets all but the locations.
-    pub fn narrow(&mut self) {
-        (self.is_widened, self.unseen, self.own_choice) = (false, 0.0, None);
+    pub fn keep_only_locations(&mut self) {
+        (self.is_extended, self.unseen, self.own_choice) = (false, 0.0, None);
         self.visited.clear();
     }
 
-    /// Call this before `--local` adds to the candidates.
-    pub fn note_own_choice(&mut self, hash: u64) {
-        self.own_choice = self.best(hash);
+    pub fn extend(&mut self) {
+        if !std::mem::replace(&mut self.is_extended, true) {
+            self.extended.clone_from(&self.located);
+        }
+    }
+
+    /// Adds the alignments that the read's own rare seeds lead to, anywhere in the reference. Its
+    /// rarest common seeds share `spare` further occurrences.
+    pub fn add_by_seeds(
+        &mut self,
+        aligner: &mut Aligner,
+        chainer: &mut Chainer,
+        queries: &Queries,
+        read: &SearchedRead,
+        spare: usize,
+    ) {
+        if read.is_too_short {
+            return;
+        }
+        chainer.seed(queries, 0..read.len, spare);
+        let choices = chainer.locals(queries, self.knows(queries, aligner));
+        self.add(aligner, queries, read, &choices);
+        if self.located.is_empty()
+            || self.likeliest().is_some_and(|one| one.origin == Origin::Placed)
+        {
+            self.unseen = mapq::unaligned(&choices, read);
+        }
+    }
+
+    /// Adds each local alignment, unless it is a less likely way to align a known candidate.
+    pub fn add(
+        &mut self,
+        aligner: &mut Aligner,
+        queries: &Queries,
+        read: &SearchedRead,
+        choices: &Choices,
+    ) {
+        self.extend();
+        for local in &choices.locals {
+            let found = aligner.adopt(queries, read, local);
+            let same = self.extended.iter_mut().filter(|one| locus::coincide(aligner, one, &found));
+            let Some(known) = same.min_by_key(|known| known.read != found.read) else {
+                let found = locus::in_middle_lap(aligner, found);
+                self.extended.push(found.recast(NONE, Origin::Placed));
+                continue;
+            };
+            if known.read == found.read && found.penalty < known.penalty {
+                *known = known.realigned_as(locus::in_lap_of(aligner, known, found));
+            }
+        }
+    }
+
+    /// Says of a strand and a diagonal whether a chain along it could only give a location again.
+    pub fn knows(&self, queries: &Queries, aligner: &Aligner) -> impl Fn(bool, isize) -> bool {
+        move |reverse, diagonal| {
+            self.located.iter().any(|known| {
+                (known.reverse, known.start as isize) == (reverse, diagonal)
+                    && aligner.cigar(known).len() == 1
+                    && !realign::is_invited(aligner, queries.get(known.query()), known)
+            })
+        }
+    }
+
+    pub fn all(&self) -> &[Alignment] {
+        if self.is_extended { &self.extended } else { &self.located }
     }
 
     pub fn likeliest(&self) -> Option<&Alignment> {
@@ -68,11 +179,6 @@ impl Candidates {
         self.is_suspect || self.located.iter().all(Alignment::is_doubtful)
     }
 
-    /// Whether the likeliest candidate is one that `--local` added.
-    pub fn is_outdone(&self) -> bool {
-        self.likeliest().is_some_and(|alignment| alignment.origin == Origin::Placed)
-    }
-
     /// What a candidate must overcome, besides its penalty, to displace the best locations.
     pub fn prior(&self, alignment: &Alignment) -> i32 {
         if alignment.distance > self.distance { CLEARLY_LIKELIER } else { 0 }
@@ -85,11 +191,15 @@ impl Candidates {
         Some(if is_outdone { best } else { own })
     }
 
-    /// The others that align the same bases as one of them.
+    pub fn are_one_locus(&self, a: usize, b: usize) -> bool {
+        a == b || self.all()[a].locus.is_same(self.all()[b].locus)
+    }
+
+    /// The candidates at other loci that align the same bases as one of them.
     pub fn rivals(&self, number: usize) -> impl Iterator<Item = &Alignment> {
         let (all, own) = (self.all(), &self.all()[number]);
         let others = all[..number].iter().chain(&all[number + 1..]);
-        others.filter(|other| own.competes(other) && !own.shares_site(other))
+        others.filter(|other| own.competes(other) && !own.locus.is_same(other.locus))
     }
 
     /// The rival that scores best.
@@ -99,7 +209,7 @@ impl Candidates {
 
     /// For a read with no location, how many places look as good as its primary, that included.
     pub fn placed_copies(&self, primary: &Alignment) -> usize {
-        if !self.is_widened || !self.located.is_empty() {
+        if !self.is_extended || !self.located.is_empty() {
             return 0;
         }
         let is_as_good = |other: &&Alignment| {
@@ -107,7 +217,7 @@ impl Candidates {
                 && other.errors <= primary.errors
                 && other.part().len() >= primary.part().len()
         };
-        self.widened.iter().filter(is_as_good).count() + self.unseen as usize
+        self.extended.iter().filter(is_as_good).count() + self.unseen as usize
     }
 
     /// The number of the read's own best candidate.
@@ -118,7 +228,7 @@ impl Candidates {
         }
         (0..all.len()).min_by_key(|&number| {
             let alignment = &all[number];
-            let rank = if self.is_widened { 0 } else { alignment.distance };
+            let rank = if self.is_extended { 0 } else { alignment.distance };
             (rank, alignment.penalty + self.prior(alignment), shuffled(alignment.place(), hash))
         })
     }

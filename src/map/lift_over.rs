@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::alignment::Alignment;
-use super::mapping::{Mapping, Part, ReadMapping};
-use super::policy::Policy;
+use super::mapping::{Mapping, PairMapping, Part, ReadMapping, Report};
+use super::options::Policy;
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::align::differences::for_each_difference;
 use crate::chain::{MAX_PARTS, blocks_of};
@@ -18,63 +18,40 @@ use crate::search::NONE;
 /// The most ALT hits in the `XA` tag of `best` mode, as with BWA.
 const MAX_ALT_HITS: usize = 200;
 
-/// A mapping, with the text and the queries that it is about.
-#[derive(Clone, Copy)]
-pub struct Source<'s> {
-    pub mapping: &'s Mapping<'s>,
-    pub index: &'s Index,
-    pub queries: &'s Queries,
-}
-
 pub struct LiftOver<'a> {
     original: &'a Index,
     policy: Policy,
-    mapped: Vec<ReadMapping>,
-    other_pairs: Vec<[Alignment; 2]>,
+    report: Report,
     cigars: Vec<CigarOp>,
-    /// Present if the pair is proper.
-    insert_size: Option<usize>,
-    template_lengths: Vec<i64>,
 }
 
 impl<'a> LiftOver<'a> {
     pub fn new(original: &'a Index, policy: Policy) -> Self {
-        let (mapped, other_pairs, cigars, template_lengths) = Default::default();
-        Self { original, policy, mapped, other_pairs, cigars, insert_size: None, template_lengths }
+        Self { original, policy, report: Report::default(), cigars: Vec::new() }
     }
 
-    pub fn mapping(&self) -> Mapping<'_> {
-        Mapping {
-            mapped: &self.mapped,
-            is_proper: self.insert_size.is_some(),
-            insert_size: self.insert_size,
-            template_lengths: &self.template_lengths,
-            other_pairs: &self.other_pairs,
-            is_listing: self.policy.strata.is_some(),
-            cigars: &self.cigars,
-        }
+    pub fn mapping<'s>(&'s self, queries: &'s Queries) -> Mapping<'s> {
+        self.report.mapping(&self.policy, self.original, queries, &self.cigars)
     }
 
     /// Begins again with this mapping.
-    pub fn take(&mut self, source: Source) {
-        let Mapping { mapped, insert_size, other_pairs, .. } = *source.mapping;
+    pub fn take(&mut self, source: &Mapping) {
+        let PairMapping { insert_size, other_pairs, template_lengths } = source.pair;
+        let length = |nth: usize| template_lengths.get(nth).copied().unwrap_or(0);
         self.cigars.clear();
-        self.mapped.resize_with(mapped.len(), ReadMapping::default);
-        (0..mapped.len()).for_each(|mate| self.take_mate(mate, &mapped[mate], source));
-        self.other_pairs.clear();
-        self.template_lengths.clear();
-        self.template_lengths.push(source.mapping.template_lengths.first().copied().unwrap_or(0));
+        self.report.begin(source.mates());
+        (0..source.mates()).for_each(|mate| self.take_mate(mate, &source.mapped[mate], source));
+        self.report.pair.insert_size = *insert_size;
+        self.report.pair.template_lengths.push(length(0));
         for (nth, pair) in other_pairs.iter().enumerate() {
-            let length = source.mapping.template_lengths.get(1 + nth).copied();
-            self.add_pair(nth, pair, length.unwrap_or(0), source);
+            self.add_pair(nth, pair, length(1 + nth), source);
         }
-        self.insert_size = insert_size;
     }
 
-    /// Replaces the placement of a mate that is in no proper pair. A part that crosses an origin
+    /// Replaces what is reported for a mate that is in no proper pair. A part that crosses an origin
     /// becomes two.
-    pub fn take_mate(&mut self, mate: usize, mapped: &ReadMapping, source: Source) {
-        let mut own = std::mem::take(&mut self.mapped[mate]);
+    pub fn take_mate(&mut self, mate: usize, mapped: &ReadMapping, source: &Mapping) {
+        let mut own = std::mem::take(&mut self.report.mapped[mate]);
         own.clone_facts(mapped);
         for &Part { alignment, mapq, rival } in &mapped.parts {
             let (first, rival) = (own.parts.len(), rival.map(|rival| self.copied(&rival, source)));
@@ -98,64 +75,66 @@ impl<'a> LiftOver<'a> {
             own.errors_elsewhere = None;
         }
         own.secondaries.extend(mapped.secondaries.iter().map(|one| self.longest_lap(one, source)));
-        self.mapped[mate] = own;
+        self.report.mapped[mate] = own;
     }
 
     /// Adds to a mapped mate's further locations those of an ALT text that are good enough.
-    pub fn add_alt_hits(&mut self, mate: usize, hits: &[Alignment], worst: u32, source: Source) {
-        let mut own = std::mem::take(&mut self.mapped[mate]);
+    pub fn add_alt_hits(&mut self, mate: usize, hits: &[Alignment], worst: u32, source: &Mapping) {
+        let mut own = std::mem::take(&mut self.report.mapped[mate]);
         let known = own.secondaries.len();
         let hits = hits.iter().filter(|hit| hit.errors <= worst && !own.parts.is_empty());
         own.secondaries.extend(hits.map(|hit| self.longest_lap(hit, source)));
         own.secondaries.sort_by_key(|other| other.distance);
-        if self.policy.strata.is_some() {
+        if self.policy.strata().is_some() {
             own.in_strata += own.secondaries.len() - known;
             own.is_cut |= own.secondaries.len() > self.room();
         }
         own.secondaries.truncate(self.room());
-        self.mapped[mate] = own;
+        self.report.mapped[mate] = own;
     }
 
     /// Adds to the listed pairs those of an ALT text. Strata count from the primaries, if those are
     /// a proper pair of locations.
-    pub fn add_alt_pairs(&mut self, source: Source) {
+    pub fn add_alt_pairs(&mut self, source: &Mapping) {
         let errors = |pair: &[Alignment; 2]| pair[0].distance + pair[1].distance;
-        let own = self.mapping().proper_pair().map_or(NONE, |pair| errors(&pair));
-        let worst = own + self.policy.strata.unwrap_or(0);
-        let known = self.other_pairs.len();
-        let pairs = source
-            .mapping
-            .proper_pair()
-            .into_iter()
-            .chain(source.mapping.other_pairs.iter().copied());
+        let proper_pair = |mapping: &Mapping| {
+            let [first, second] = mapping.mapped.as_array().filter(|_| mapping.is_proper_pair())?;
+            Some([*first.primary()?, *second.primary()?])
+        };
+        let own = proper_pair(&self.mapping(source.queries)).map_or(NONE, |pair| errors(&pair));
+        let worst = own + self.policy.strata().unwrap_or(0);
+        let known = self.report.pair.other_pairs.len();
+        let pairs = proper_pair(source).into_iter().chain(source.pair.other_pairs.iter().copied());
         for pair in pairs.filter(|pair| errors(pair) <= worst && errors(pair) < NONE) {
-            let nth = self.other_pairs.partition_point(|other| errors(other) <= errors(&pair));
+            let nth = self
+                .report
+                .pair
+                .other_pairs
+                .partition_point(|other| errors(other) <= errors(&pair));
             self.add_pair(nth, &pair, 0, source);
         }
-        let (count, room) = (self.other_pairs.len(), self.room());
-        for mapped in &mut self.mapped {
+        let (count, room) = (self.report.pair.other_pairs.len(), self.room());
+        for mapped in &mut self.report.mapped[..self.report.reads] {
             mapped.in_strata += count - known;
             mapped.is_cut |= count > room;
         }
-        self.other_pairs.truncate(room);
+        self.report.pair.other_pairs.truncate(room);
     }
 
     /// How many further locations or pairs may be listed.
     fn room(&self) -> usize {
-        self.policy
-            .strata
-            .map_or(MAX_ALT_HITS, |_| self.policy.limit.map_or(usize::MAX, |limit| limit - 1))
+        self.policy.strata().map_or(MAX_ALT_HITS, |_| self.policy.room())
     }
 
     /// `length` is its TLEN, which counts only on a circle.
-    fn add_pair(&mut self, nth: usize, pair: &[Alignment; 2], length: i64, source: Source) {
-        self.template_lengths.insert(1 + nth, length);
+    fn add_pair(&mut self, nth: usize, pair: &[Alignment; 2], length: i64, source: &Mapping) {
+        self.report.pair.template_lengths.insert(1 + nth, length);
         let pair = pair.each_ref().map(|mate| self.longest_lap(mate, source));
-        self.other_pairs.insert(nth, pair);
+        self.report.pair.other_pairs.insert(nth, pair);
     }
 
     /// A further location has one record, so it is clipped at an origin.
-    fn longest_lap(&mut self, alignment: &Alignment, source: Source) -> Alignment {
+    fn longest_lap(&mut self, alignment: &Alignment, source: &Mapping) -> Alignment {
         let mut longest: Option<Alignment> = None;
         self.for_each_lap(alignment, source, |lap| {
             longest =
@@ -165,55 +144,40 @@ impl<'a> LiftOver<'a> {
     }
 
     /// Only the score of a rival is of use.
-    fn copied(&mut self, alignment: &Alignment, source: Source) -> Alignment {
+    fn copied(&mut self, alignment: &Alignment, source: &Mapping) -> Alignment {
         let first = self.cigars.len();
-        self.cigars.extend_from_slice(source.mapping.cigar(alignment));
-        alignment.moved((alignment.contig, alignment.start), alignment.errors, &self.cigars, first)
+        self.cigars.extend_from_slice(source.cigar(alignment));
+        alignment.moved(alignment.contig, alignment.start, &self.cigars, first)
     }
 
     /// Hands `take` a location on the original reference, cut wherever it crosses an origin.
     fn for_each_lap(
         &mut self,
         alignment: &Alignment,
-        source: Source,
+        source: &Mapping,
         mut take: impl FnMut(Alignment),
     ) {
-        let (contig_map, cigar) =
-            (source.index.contig_maps()[alignment.contig], source.mapping.cigar(alignment));
-        let start = contig_map
-            .position(alignment.start - source.index.contigs().span(alignment.contig).start);
-        let (origin, end) = (
-            self.original.contigs().span(contig_map.contig).start,
-            start + alignment.end - alignment.start,
-        );
-        if end <= contig_map.len {
+        let (map, cigar) = (source.index.contig_maps()[alignment.contig], source.cigar(alignment));
+        let start = map.position(alignment.on_contig(source.index.contigs()).1);
+        let end = start + alignment.end - alignment.start;
+        let (text, origin) = (self.original.text(), self.original.contigs().span(map.contig).start);
+        if end <= map.len {
             let first = self.cigars.len();
             self.cigars.extend_from_slice(cigar);
-            return take(alignment.moved(
-                (contig_map.contig, origin + start),
-                alignment.errors,
-                &self.cigars,
-                first,
-            ));
+            return take(alignment.moved(map.contig, origin + start, &self.cigars, first));
         }
-        for lap in (0..end).step_by(contig_map.len).take(MAX_PARTS + 1) {
+        for lap in (0..end).step_by(map.len).take(MAX_PARTS + 1) {
             let first = self.cigars.len();
-            let Some(position) = clip_to(lap..lap + contig_map.len, start, cigar, &mut self.cigars)
-            else {
+            let Some(at) = clip_to(lap..lap + map.len, start, cigar, &mut self.cigars) else {
                 continue;
             };
-            let (position, query, mut errors) =
-                (origin + position - lap, source.queries.get(alignment.query()), 0);
-            for_each_difference(
-                self.original.text(),
-                query,
-                position,
-                &self.cigars[first..],
-                |run, _, _| {
-                    errors += if matches!(run.op, Op::SoftClip | Op::Intron) { 0 } else { run.len };
-                },
-            );
-            take(alignment.moved((contig_map.contig, position), errors, &self.cigars, first));
+            let mut part = alignment.moved(map.contig, origin + at - lap, &self.cigars, first);
+            let (query, mut errors) = (source.queries.get(alignment.query()), 0);
+            for_each_difference(text, query, part.start, &self.cigars[first..], |run, _, _| {
+                errors += if matches!(run.op, Op::SoftClip | Op::Intron) { 0 } else { run.len };
+            });
+            part.errors = errors;
+            take(part);
         }
     }
 }

@@ -1,9 +1,13 @@
-//! How likely a read is to have come from a place, and the MAPQ that follows. `docs/mapq.md` gives
-//! the formula. A penalty is a likelihood in tenths of a Phred unit, relative to a perfect match.
+//! How likely a read is to have come from a place, given its alignment there.
+//!
+//! A *penalty* is that likelihood against a perfect match, in tenths of a Phred unit. It does what
+//! the alignment score does in BWA. `docs/mapq.md` and `docs/rna.md` give the reasons for each term.
 
 use std::sync::LazyLock;
 
-use crate::align::cigar::{CigarOp, Op};
+use super::aligner::Aligner;
+use super::alignment::Alignment;
+use crate::align::cigar::{self, CigarOp, Op};
 
 /// Differences that base qualities do not report: variants, damage, and their own optimism.
 const UNREPORTED_RATE: f64 = 0.003;
@@ -19,17 +23,16 @@ const LONG_GAP_BASE: i32 = 10;
 const CLIP: i32 = 200;
 /// A base that the reference does not explain is one of four.
 pub const UNEXPLAINED_BASE: i32 = 60;
-/// How much less one of three letters tells.
-pub const CONVERTED_BASE: i32 = 18;
-/// One read in a thousand is taken to come from something else than the reference.
-const FOREIGN: i32 = 300;
 
-/// With this many seed occurrences, a read is expected to have a location just past those seen.
-const CROWD: f64 = 100.0;
-/// However common its seeds, few places are that close to a read with only one best.
-const MAX_UNSEEN: f64 = 8.0;
-
-const MAX_MAPQ: u8 = 60;
+/// The exons of spliced genes give far more reads than their copies elsewhere.
+const IN_GENE: i32 = -60;
+/// Most molecules are mature, so an end that fits both ways more likely crosses a known intron.
+const MATURE: i32 = -20;
+/// The chain stage has charged a new intron against the bases beyond it. Among places it counts
+/// only for what it costs beyond an ordinary one, so that a pseudogene does not win by having none.
+const ORDINARY_BITS: i32 = 24;
+const PER_BIT: i32 = 25;
+const NEW_INTRON: i32 = 20;
 
 struct Mismatches {
     /// By quality letter: a given wrong base against the right one.
@@ -75,55 +78,35 @@ pub fn odds(penalty: i32, reference: i32) -> f64 {
         .exp2()
 }
 
-/// The penalty of a read of `len` bases having no origin in a text of `bases`.
-pub fn foreign(len: usize, bases: usize) -> i32 {
-    let places = (2 * bases).ilog2() as i32 * UNEXPLAINED_BASE / 2;
-    FOREIGN + UNEXPLAINED_BASE * len as i32 - places
-}
-
-/// The odds of a pair having no origin in the text, from those of its mates. It is foreign only
-/// once, and had only one choice of place.
-pub fn foreign_pair(mates: [f64; 2], bases: usize) -> f64 {
-    mates[0] * mates[1] / odds(foreign(0, bases), 0)
-}
-
-/// How much likelier some base codes are than random ones to come from anything else. A base that
-/// repeats what followed the same few before, as in a microsatellite, tells next to nothing.
-pub fn predictable(codes: &[u8]) -> i32 {
-    const CONTEXT: usize = 5;
-    const PREDICTED_BASE: i32 = 10;
-    /// In more bases than these, words repeat by chance, and the rest are evidence enough.
-    const LOOKED_AT: usize = 200;
-    let (mut seen, mut word, mut repeats) = ([false; 1 << (2 * CONTEXT)], 0, 0);
-    for (nth, &code) in codes.iter().take(LOOKED_AT).enumerate() {
-        word = (word << 2 | usize::from(code & 3)) % seen.len();
-        repeats += i32::from(nth + 1 >= CONTEXT && std::mem::replace(&mut seen[word], true));
-    }
-    repeats * (UNEXPLAINED_BASE - PREDICTED_BASE)
-}
-
-/// The odds, against the best location, of those that the search did not look at: they have at
-/// least `margin` more errors, and are as many as the read's seeds suggest.
-pub fn unseen(occurrences: usize, margin: u32, qualities: &[u8]) -> f64 {
+/// The odds of one more mismatch, at a base that is picked at random.
+pub fn mean_mismatch_odds(qualities: &[u8]) -> f64 {
     let odds = &MISMATCHES.odds;
     let mut sums = [0.0; 4];
     for four in qualities.chunks_exact(4) {
         sums = std::array::from_fn(|nth| sums[nth] + odds[usize::from(four[nth])]);
     }
-    let one_more_error = match qualities.len() / 4 {
+    f64::from(match qualities.len() / 4 {
         0 => odds[usize::from(DEFAULT_QUALITY + PHRED_OFFSET)],
         fours => sums.iter().sum::<f32>() / (4 * fours) as f32,
-    };
-    (occurrences as f64 / CROWD).min(MAX_UNSEEN) * f64::from(one_more_error).powi(margin as i32)
+    })
 }
 
-/// The Phred-scaled chance of `wrong`, given the weights of the two cases.
-pub fn mapq(right: f64, wrong: f64) -> u8 {
-    let chance = wrong / (right + wrong);
-    if chance <= 1e-6 { MAX_MAPQ } else { (-10.0 * chance.log10()) as u8 }
-}
-
-/// The MAPQ of a perfect match of `len` bases that is known to have no rival in a text of `bases`.
-pub fn mapq_of_unique(len: usize, bases: usize) -> u8 {
-    mapq(1.0, odds(foreign(len, bases), 0))
+/// Adds to a new alignment what its introns say, if reads may be spliced.
+pub fn weigh_introns(aligner: &Aligner, alignment: &mut Alignment) {
+    let Some(introns) = aligner.introns else { return };
+    let (mut bits, mut has_known, mut new) = (i32::MAX, false, 0);
+    for range in cigar::introns(alignment.start, aligner.cigar(alignment)) {
+        let intron = introns.describe(aligner.text, &range);
+        alignment.splicing.bases += range.len() as u32;
+        if intron.bits < bits {
+            (bits, alignment.splicing.is_reverse) = (intron.bits, intron.is_reverse);
+        }
+        has_known |= intron.is_known;
+        if !intron.is_known {
+            new += NEW_INTRON + PER_BIT * (intron.bits - ORDINARY_BITS).max(0);
+        }
+    }
+    let is_in_gene = alignment.is_spliced()
+        || (introns.is_exonic(alignment.start) && introns.is_exonic(alignment.end - 1));
+    alignment.penalty += new + IN_GENE * i32::from(is_in_gene) + MATURE * i32::from(has_known);
 }

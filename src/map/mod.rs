@@ -1,35 +1,39 @@
-//! From what the search found to what is reported: the primary, its mate, MAPQ and the rest.
+//! From reads to mappings. [`Mapper`] is the way in, and `stages` has the order of the work.
+//!
+//! ```text
+//! group -> search -> candidates -> pairing <-> rescue -> mapq -> report -> lift_over -> Mapping
+//! ```
 
 mod aligner;
 mod alignment;
 mod candidates;
-mod circles;
-mod junction_aligner;
+mod estimate;
+mod group;
+mod insert_size;
+mod junctions;
 mod lift_over;
 mod likelihood;
-mod long;
+mod locus;
+mod mapper;
 mod mapping;
-mod model;
-mod pair;
+pub mod mapq;
+mod options;
 mod pairing;
-mod parts;
-mod placer;
-mod policy;
-mod read;
 mod realign;
-mod settle;
-mod single;
-mod spliced;
-mod versions;
-mod widen;
+mod report;
+mod rescue;
+mod stages;
+#[cfg(test)]
+mod tests;
 
 pub use aligner::Aligner;
 pub use alignment::{Alignment, Origin};
-pub use lift_over::{LiftOver, Source};
-pub use likelihood::mapq_of_unique;
-pub use mapping::{Mapping, ReadMapping, Unmapped};
-pub use model::{InsertSizeModel, Observation, Orientation, observe};
-pub use pair::{search_distant_pairs, search_pairs};
-pub use placer::Placer;
-pub use policy::{NEAR_BEST, Policy};
-pub use read::SearchedRead;
+pub use estimate::{Estimator, Seen, Share};
+pub use group::SearchedRead;
+pub use insert_size::InsertSizeModel;
+pub use mapper::Mapper;
+pub use mapping::{Hit, Mapping, ReadMapping, Unmapped};
+pub use options::{
+    MAX_ERROR_RATE, MAX_ERRORS, MAX_INTRON, Mode, ModelSource, Options, Policy, Preset,
+};
+pub use stages::Stages;

@@ -1,26 +1,105 @@
-//! The proper pairs that two mates' candidates make.
+//! Pairing: which candidates of two mates make a pair, and which of those pairs is chosen. It is
+//! what BWA does in `mem_pair`.
+//!
+//! A pairing's odds are both mates' likelihoods times the chance of its insert size. Among
+//! locations, the pairings with the fewest errors compete by those odds. With alignments of the best
+//! effort all compete, but one that takes a mate from its own best location must be clearly likelier.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 
 use super::aligner::Aligner;
-use super::alignment::Alignment;
-use super::candidates::Candidates;
-use super::likelihood;
-use super::model::InsertSizeModel;
-use super::spliced::count_places;
+use super::alignment::{Alignment, Origin};
+use super::candidates::{CLEARLY_LIKELIER, Candidates};
+use super::group::SearchedRead;
+use super::insert_size::{Fit, InsertSizeModel};
+use super::{likelihood, locus};
+use crate::dna::query::Queries;
 use crate::dna::shuffled;
+use crate::index::Circle;
 use crate::search::NONE;
 
-/// The proper pairs kept, unless more are to be listed. A tandem array can make billions.
+/// The pairings kept, unless more are to be listed. A tandem array can make billions.
 const KEPT: usize = 4096;
+/// The share of pairs whose mates come from unrelated places.
+const IMPROPER: f64 = 0.005;
+/// No more of a mate's places are asked whether they have a partner.
+const MAX_COPIES: usize = 16;
 
-/// A proper pair of candidates.
+/// The chance of any one place, in a text of `bases`, for a mate that has nothing to do with the
+/// other. A pairing must beat this.
+pub fn unrelated_density(bases: usize) -> f64 {
+    IMPROPER / (2 * bases) as f64
+}
+
+/// The two reads in hand.
 #[derive(Clone, Copy)]
-pub(super) struct Pairing {
+pub struct Pair<'p> {
+    pub queries: &'p Queries,
+    pub reads: &'p [SearchedRead<'p>; 2],
+    pub model: &'p InsertSizeModel,
+    /// Breaks the ties between its pairings.
+    pub hash: u64,
+}
+
+impl Pair<'_> {
+    /// What the insert-size model says of two alignments. Only this decides whether they are proper.
+    #[inline]
+    pub fn fit(&self, aligner: &Aligner, mates: [&Alignment; 2]) -> Option<Fit> {
+        if mates[0].contig != mates[1].contig {
+            return None;
+        }
+        match locus::circle_of(aligner, mates[0]) {
+            None => self.model.fit(mates.map(Alignment::extent), aligner.introns),
+            Some(circle) => self.likeliest_way_round(aligner, circle, mates).1,
+        }
+    }
+
+    /// Two mates in the laps where they make the likeliest pair, or else are nearest. One may then
+    /// lie beyond the text, so this is only for measuring.
+    #[inline]
+    pub fn side_by_side(&self, aligner: &Aligner, mates: [&Alignment; 2]) -> [Alignment; 2] {
+        match locus::circle_of(aligner, mates[0]).filter(|_| mates[0].contig == mates[1].contig) {
+            None => mates.map(|mate| *mate),
+            Some(circle) => self.likeliest_way_round(aligner, circle, mates).0,
+        }
+    }
+
+    fn likeliest_way_round(
+        &self,
+        aligner: &Aligner,
+        circle: Circle,
+        [first, second]: [&Alignment; 2],
+    ) -> ([Alignment; 2], Option<Fit>) {
+        let mut best = ([*first, *second], None);
+        let apart = |[first, second]: &[Alignment; 2]| first.start.abs_diff(second.start);
+        for by in circle.laps() {
+            // The first lap has room for the pair if any has, and so knows the introns within it.
+            let left = (first.start as isize).min(second.start as isize + by);
+            let back = circle.in_first_lap(left) - left;
+            let mates = [first.shifted(back), second.shifted(by + back)];
+            let extents = mates.each_ref().map(Alignment::extent);
+            let suits = |introns| self.model.suits_circle(extents, circle.len, introns);
+            let fit = self.model.fit(extents, aligner.introns);
+            let fit = fit.filter(|_| aligner.introns.is_none_or(suits));
+            if fit > best.1 || (fit == best.1 && apart(&mates) < apart(&best.0)) {
+                best = (mates, fit);
+            }
+        }
+        best
+    }
+}
+
+/// A candidate of each mate, by their numbers.
+#[derive(Clone, Copy)]
+pub struct Pairing {
     pub numbers: [usize; 2],
+    /// The sum of both mates' distances.
     pub distance: u32,
     /// Against both mates' likeliest candidates, times the chance of its insert size.
     pub odds: f64,
+    /// The best effort also weighs pairs that are a little too long to be proper.
+    pub is_proper: bool,
 }
 
 impl Pairing {
@@ -36,30 +115,30 @@ impl Pairing {
     }
 
     /// Lower for a pairing that is listed earlier.
-    pub fn rank(&self, mates: &[Candidates; 2], hash: u64) -> (u32, Reverse<(u64, u64)>) {
+    fn rank(&self, mates: &[Candidates; 2], hash: u64) -> (u32, Reverse<(u64, u64)>) {
         (self.distance, Reverse(self.merit(mates, self.odds, hash)))
     }
 }
 
 #[derive(Default)]
-pub(super) struct Pairings {
+pub struct Pairings {
     pub kept: Vec<Pairing>,
     /// The summed odds of those that there was no room for.
     pub dropped_odds: f64,
 }
 
 impl Pairings {
-    /// Keeps the proper pairs up to `strata` errors worse than the best, and returns its errors.
-    /// Where they are very many, the best `wanted` are sure to be among those kept.
+    /// Keeps the pairings up to `strata` errors worse than the best, and returns its errors. Where
+    /// they are very many, the best `wanted` are sure to be among those kept.
     pub fn find(
         &mut self,
+        pair: Pair,
+        aligner: &Aligner,
         mates: &[Candidates; 2],
-        (model, aligner): (&InsertSizeModel, &Aligner),
         strata: u32,
         wanted: usize,
-        hash: u64,
     ) -> u32 {
-        let Self { kept, dropped_odds } = self;
+        let (Self { kept, dropped_odds }, Pair { model, hash, .. }) = (self, pair);
         kept.clear();
         *dropped_odds = 0.0;
         let room = wanted.saturating_add(KEPT);
@@ -70,7 +149,7 @@ impl Pairings {
         let sorted = &mates[1].located;
         let longest =
             seconds.iter().chain(sorted).map(|one| one.end - one.start).max().unwrap_or(0);
-        let slack = if mates[1].is_widened { 2 * longest as isize } else { 0 };
+        let slack = if mates[1].is_extended { 2 * longest as isize } else { 0 };
         let rank = |pairing: &Pairing| pairing.rank(mates, hash);
         let (mut total, mut best_dropped) = (NONE, None);
         // The pairs that nothing can beat, but for their insert size.
@@ -84,23 +163,22 @@ impl Pairings {
             if wanted == 0 && ties >= KEPT {
                 break;
             }
-            let (reverse, ends) = model.partner_ends(0, first.extent(), longest);
+            let (reverse, ends) = model.proper.partner_ends(0, first.extent(), longest);
             let starts = ends.start - longest as isize - slack..ends.end + slack;
-            let near = aligner.starting_near(first, sorted, reverse, starts);
+            let near = locus::starting_near(aligner, first, sorted, reverse, starts);
             for other in near.chain(sorted.len()..seconds.len()) {
                 let second = &seconds[other];
                 let distance = first.distance + second.distance;
-                // Mates that are converted as one molecule stand side by side in the search.
-                if first.read ^ 1 == second.read
+                if first.is_mate_of(second)
                     && distance <= total + strata
-                    && let Some(density) = aligner.density(model, [first, second])
+                    && let Some(Fit { density, is_proper }) = pair.fit(aligner, [first, second])
                 {
                     total = total.min(distance);
                     ties += usize::from(
                         [first, second].map(|one| Some((one.distance, one.penalty))) == bests,
                     );
                     let odds = likelihood::odds(first.penalty + second.penalty, least) * density;
-                    let pairing = Pairing { numbers: [number, other], distance, odds };
+                    let pairing = Pairing { numbers: [number, other], distance, odds, is_proper };
                     if kept.len() / 2 == room {
                         best_dropped = Some(rank(kept.select_nth_unstable_by_key(room, rank).1));
                         *dropped_odds += kept.drain(room..).map(|one| one.odds).sum::<f64>();
@@ -117,6 +195,7 @@ impl Pairings {
         total
     }
 
+    /// The pairing that has the highest `odds`.
     pub fn likeliest(
         &self,
         mates: &[Candidates; 2],
@@ -127,6 +206,81 @@ impl Pairings {
             [only] => Some(only),
             _ => self.kept.iter().max_by_key(|one| one.merit(mates, odds(one), hash)).copied(),
         }
+    }
+
+    /// For mates whose locations make no proper pair: the pairing that beats their own bests, if any.
+    pub fn beating_own_bests(
+        &self,
+        mates: &[Candidates; 2],
+        hash: u64,
+        bases: usize,
+    ) -> Option<Pairing> {
+        let with_prior = |pairing: &Pairing| {
+            let [first, second] = pairing.alignments(mates);
+            pairing.odds * likelihood::odds(mates[0].prior(&first) + mates[1].prior(&second), 0)
+        };
+        self.likeliest(mates, hash, with_prior)
+            .filter(|one| with_prior(one) > unrelated_density(bases))
+    }
+
+    /// The pairing of locations that was `chosen`, unless the best effort has since added a clearly
+    /// likelier one. `fit` is how it fitted before its mates were realigned.
+    pub fn unless_outdone(
+        &mut self,
+        chosen: Pairing,
+        fit: Option<Fit>,
+        mates: &[Candidates; 2],
+        hash: u64,
+    ) -> Pairing {
+        self.kept.retain(|pairing| pairing.numbers != chosen.numbers);
+        if let Some(Fit { density, .. }) = fit {
+            let penalty = chosen.alignments(mates).iter().map(|mate| mate.penalty).sum();
+            let least = mates.iter().map(Candidates::least_penalty).sum();
+            self.kept.push(Pairing { odds: likelihood::odds(penalty, least) * density, ..chosen });
+        }
+        let with_prior = |pairing: &Pairing| {
+            let is_new = pairing.alignments(mates).iter().any(|mate| mate.origin == Origin::Placed);
+            match (pairing.numbers == chosen.numbers, is_new) {
+                (true, _) => pairing.odds,
+                (false, true) => pairing.odds * likelihood::odds(CLEARLY_LIKELIER, 0),
+                (false, false) => 0.0,
+            }
+        };
+        self.likeliest(mates, hash, with_prior).unwrap_or(chosen)
+    }
+
+    /// The pairings with up to `worst` errors besides the `chosen` one, best first. Of those that
+    /// differ only in the reads' versions, the first stands for all.
+    pub fn others(
+        &self,
+        chosen: Option<Pairing>,
+        worst: u32,
+        mates: &[Candidates; 2],
+        hash: u64,
+    ) -> Vec<Pairing> {
+        let is_other = |one: &Pairing| chosen.is_none_or(|chosen| chosen.numbers != one.numbers);
+        let mut others = self.kept.clone();
+        others.retain(|one| one.distance <= worst && is_other(one));
+        others.sort_by_cached_key(|one| one.rank(mates, hash));
+        let mut versions = HashMap::new();
+        let mut is_new = |pairing: &Pairing| {
+            let [first, second] = pairing.alignments(mates);
+            let loci = first.locus.id.zip(second.locus.id);
+            loci.is_none_or(|loci| *versions.entry(loci).or_insert(first.read) == first.read)
+        };
+        chosen.as_ref().map(&mut is_new);
+        others.retain(is_new);
+        others
+    }
+
+    /// Whether a mate fits as well as it does at `chosen` somewhere with no partner.
+    pub fn has_lone_place(&self, mates: &[Candidates; 2], mate: usize, chosen: &Alignment) -> bool {
+        let is_paired = |number| self.kept.iter().any(|one| one.numbers[mate] == number);
+        mates[mate].located.iter().enumerate().take(MAX_COPIES).any(|(number, one)| {
+            one.distance <= chosen.distance
+                && !one.locus.is_same(chosen.locus)
+                && !is_paired(number)
+        })
     }
 
     /// How many places a mate has among the pairs that are as good as `chosen`.
@@ -140,6 +294,6 @@ impl Pairings {
         numbers.extend(tied.map(|one| one.numbers[mate]));
         numbers.sort_unstable();
         numbers.dedup();
-        count_places(numbers.iter().map(|&number| &mates[mate].all()[number]))
+        locus::count(numbers.iter().map(|&number| &mates[mate].all()[number]))
     }
 }

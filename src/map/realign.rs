@@ -1,12 +1,14 @@
-//! Realigning a location in place.
+//! Aligning a location again under affine costs, where they could disagree with edit distance: they
+//! join scattered gaps, and take crowded mismatches near an end for a gap or a clip.
 
 use super::aligner::Aligner;
 use super::alignment::{Alignment, Origin};
-use super::placer::Placer;
-use super::read::SearchedRead;
+use super::group::SearchedRead;
+use super::locus;
 use crate::align::affine;
 use crate::align::cigar::Op;
 use crate::align::differences::for_each_difference;
+use crate::chain::Chainer;
 use crate::dna::query::{Queries, Query};
 use crate::reference::Side;
 
@@ -18,104 +20,102 @@ const TOLERANCE: i32 = 150;
 /// An end that has run this far into an intron has crowded errors.
 const NEAR_END: usize = 8;
 
-impl Placer<'_> {
-    /// Aligns a location again under affine costs, where they could disagree with edit distance:
-    /// they join scattered gaps, and take crowded mismatches near an end for a gap or a clip.
-    pub(super) fn realign(
-        &mut self,
-        queries: &Queries,
-        mate: usize,
-        read: &SearchedRead,
-        alignment: Alignment,
-    ) -> Alignment {
-        // The search has tried the introns of transcripts, but no others.
-        let untried = self.aligner.introns.filter(|_| self.junction_aligner.is_none());
-        let is_by_site = untried.is_some_and(|introns| {
-            let text = alignment.start..alignment.end;
-            introns.has_site_near(Side::Left, &text) || introns.has_site_near(Side::Right, &text)
-        });
-        if alignment.origin != Origin::Search || (alignment.errors == 0 && !is_by_site) {
-            return alignment;
-        }
-        let query = queries.get(alignment.query());
-        let (aligner, chainer) = (&mut self.aligner, &mut self.chainers[mate]);
-        let is_invited = aligner.invites_realignment(query, &alignment);
-        let mut local = None;
-        if is_invited && !alignment.is_spliced() {
-            let (first, last) =
-                (alignment.start as isize, alignment.end as isize - query.len as isize);
-            let reach = (alignment.errors as isize * (affine::MATCH + affine::MISMATCH) as isize
-                - affine::GAP_OPEN as isize)
-                .clamp(0, LONGEST_GAP);
-            let diagonals = first.min(last) - reach..first.max(last) + reach + 1;
-            local = chainer.realign(queries, alignment.reverse, alignment.contig, diagonals);
-        }
-        let is_worth_splicing = aligner.introns.is_some_and(|introns| {
-            let may_delete_one = introns.has_short() && aligner.gaps(&alignment).0 > 0;
-            let is_likely = is_invited || is_by_site || may_delete_one;
-            aligner.invites_splicing(query, &alignment, is_likely)
-        });
-        if is_worth_splicing {
-            let own = local.unwrap_or_else(|| aligner.local(&alignment));
-            local = chainer.respliced(queries, own, is_invited && alignment.is_spliced());
-        }
-        let Some(local) = local else { return alignment };
-        if local.text().start == alignment.start
-            && local.cigar(aligner.introns).eq(aligner.cigar(&alignment).iter().copied())
-        {
-            return alignment;
-        }
-        let found = aligner.adopt(queries, read, &local);
-        let is_better =
-            aligner.coincide(&alignment, &found) && found.penalty < alignment.penalty + TOLERANCE;
-        if is_better { alignment.realigned_as(found) } else { alignment }
+/// Returns the better alignment in the same place, or else the one that it was given.
+pub fn realign(
+    aligner: &mut Aligner,
+    chainer: &mut Chainer,
+    queries: &Queries,
+    read: &SearchedRead,
+    alignment: Alignment,
+) -> Alignment {
+    // The search has tried the introns of transcripts, but no others.
+    let untried = aligner.introns.filter(|_| !aligner.has_transcriptome);
+    let is_by_site = untried.is_some_and(|introns| {
+        let text = alignment.start..alignment.end;
+        introns.has_site_near(Side::Left, &text) || introns.has_site_near(Side::Right, &text)
+    });
+    if alignment.origin != Origin::Search || (alignment.errors == 0 && !is_by_site) {
+        return alignment;
     }
+    let query = queries.get(alignment.query());
+    let is_invited = is_invited(aligner, query, &alignment);
+    let mut local = None;
+    if is_invited && !alignment.is_spliced() {
+        let (first, last) = (alignment.start as isize, alignment.end as isize - query.len as isize);
+        let reach = (alignment.errors as isize * (affine::MATCH + affine::MISMATCH) as isize
+            - affine::GAP_OPEN as isize)
+            .clamp(0, LONGEST_GAP);
+        let diagonals = first.min(last) - reach..first.max(last) + reach + 1;
+        local = chainer.realign(queries, alignment.reverse, alignment.contig, diagonals);
+    }
+    let is_worth_splicing = aligner.introns.is_some_and(|introns| {
+        let may_delete_one = introns.has_short() && aligner.gaps(&alignment).0 > 0;
+        let is_likely = is_invited || is_by_site || may_delete_one;
+        invites_splicing(aligner, query, &alignment, is_likely)
+    });
+    if is_worth_splicing {
+        let own = local.unwrap_or_else(|| aligner.local(&alignment));
+        local = chainer.respliced(queries, own, is_invited && alignment.is_spliced());
+    }
+    let Some(local) = local else { return alignment };
+    if local.text().start == alignment.start
+        && local.cigar(aligner.introns).eq(aligner.cigar(&alignment).iter().copied())
+    {
+        return alignment;
+    }
+    let found = aligner.adopt(queries, read, &local);
+    let is_better = locus::coincide(aligner, &alignment, &found)
+        && found.penalty < alignment.penalty + TOLERANCE;
+    if is_better { alignment.realigned_as(found) } else { alignment }
 }
 
-impl Aligner<'_> {
-    /// One error is aligned the same way under any costs, and so are mismatches that lie apart:
-    /// beyond an overlooked gap or junction, three bases in four differ.
-    pub(super) fn invites_realignment(&self, query: Query, alignment: &Alignment) -> bool {
-        let cigar = self.cigar(alignment);
-        if cigar.len() > 1 && self.gaps(alignment).0 > 0 {
-            // At the end of a contig or a transcript the one error may be a base that hangs over
-            // it.
-            let contig = self.contigs.span(alignment.contig);
-            return alignment.errors >= 2
-                || alignment.is_spliced()
-                || alignment.start == contig.start
-                || alignment.end == contig.end;
-        }
-        if alignment.errors < 2 {
-            return false;
-        }
-        let (mut seen, mut is_crowded) = (0, false);
-        for_each_difference(self.text, query, alignment.start, cigar, |difference, offset, _| {
-            if difference.op == Op::Intron {
-                return;
-            }
-            // This mismatch and those beyond it, against the bases from it to each end.
-            let sides =
-                [(seen + 1, offset + 1), (alignment.errors as usize - seen, query.len - offset)];
-            is_crowded |=
-                sides.iter().any(|&(mismatches, bases)| mismatches >= 2 && bases <= 6 * mismatches);
-            seen += 1;
-        });
-        is_crowded
+/// One error is aligned the same way under any costs, and so are mismatches that lie apart:
+/// beyond an overlooked gap or junction, three bases in four differ.
+pub fn is_invited(aligner: &Aligner, query: Query, alignment: &Alignment) -> bool {
+    let cigar = aligner.cigar(alignment);
+    if cigar.len() > 1 && aligner.gaps(alignment).0 > 0 {
+        // At the end of a contig or a transcript the one error may be a base that hangs over
+        // it.
+        let contig = aligner.contigs.span(alignment.contig);
+        return alignment.errors >= 2
+            || alignment.is_spliced()
+            || alignment.start == contig.start
+            || alignment.end == contig.end;
     }
+    if alignment.errors < 2 {
+        return false;
+    }
+    let (mut seen, mut is_crowded) = (0, false);
+    for_each_difference(aligner.text, query, alignment.start, cigar, |difference, offset, _| {
+        if difference.op == Op::Intron {
+            return;
+        }
+        // This mismatch and those beyond it, against the bases from it to each end.
+        let sides =
+            [(seen + 1, offset + 1), (alignment.errors as usize - seen, query.len - offset)];
+        is_crowded |=
+            sides.iter().any(|&(mismatches, bases)| mismatches >= 2 && bases <= 6 * mismatches);
+        seen += 1;
+    });
+    is_crowded
+}
 
-    /// Whether an end could fit better beyond an intron. One mismatch pays only for a known one.
-    fn invites_splicing(&self, query: Query, alignment: &Alignment, is_likely: bool) -> bool {
-        let cigar = self.cigar(alignment);
-        // A local alignment cannot tell a deletion from the intron next to it.
-        if cigar.array_windows().any(|[a, b]| a.op != Op::Match && b.op != Op::Match) {
-            return false;
-        }
-        let mut is_near_end = is_likely;
-        for_each_difference(self.text, query, alignment.start, cigar, |difference, offset, _| {
-            let bases = offset.min(query.len - offset);
-            is_near_end |= difference.op != Op::Intron && bases < NEAR_END;
-        });
-        is_near_end
+/// Whether an end could fit better beyond an intron. One mismatch pays only for a known one.
+fn invites_splicing(
+    aligner: &Aligner,
+    query: Query,
+    alignment: &Alignment,
+    is_likely: bool,
+) -> bool {
+    let cigar = aligner.cigar(alignment);
+    // A local alignment cannot tell a deletion from the intron next to it.
+    if cigar.array_windows().any(|[a, b]| a.op != Op::Match && b.op != Op::Match) {
+        return false;
     }
+    let mut is_near_end = is_likely;
+    for_each_difference(aligner.text, query, alignment.start, cigar, |difference, offset, _| {
+        let bases = offset.min(query.len - offset);
+        is_near_end |= difference.op != Op::Intron && bases < NEAR_END;
+    });
+    is_near_end
 }

@@ -38,9 +38,11 @@ impl Calls {
 /// Contexts are those of the reference, whatever gaps the alignment has.
 #[inline]
 pub fn for_each_calls(
-    (index, contig): (&Index, usize),
+    index: &Index,
+    contig: usize,
     query: Query,
-    (start, cigar): (usize, &[CigarOp]),
+    start: usize,
+    cigar: &[CigarOp],
     mut visit: impl FnMut(&Calls),
 ) {
     // On the bottom strand the codes are complemented, and what follows lies to the left.

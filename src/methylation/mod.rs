@@ -1,9 +1,7 @@
-//! What converted reads say of the cytosines that they cover. `docs/bisulfite.md` has the whole.
+//! What converted reads say of the cytosines that they cover. `docs/output.md` has the tags.
 
 mod calls;
 mod counts;
-mod protocol;
 
 pub use calls::{Calls, for_each_calls};
 pub use counts::{Methylation, Share};
-pub use protocol::Protocol;

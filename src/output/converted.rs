@@ -3,9 +3,8 @@
 use super::encoder::Encoder;
 use super::side::Side;
 use crate::dna::Conversion;
-use crate::dna::query::Queries;
-use crate::index::Index;
-use crate::map::Alignment;
+
+use crate::map::{Alignment, Mapping};
 use crate::methylation::{Calls, Methylation, for_each_calls};
 
 #[derive(Default)]
@@ -19,19 +18,19 @@ impl Caller {
     pub fn tag(
         &mut self,
         encoder: &mut Encoder,
-        (index, queries): (&Index, &Queries),
-        (own, alignment): (Side, &Alignment),
+        own: Side,
+        alignment: &Alignment,
         is_primary: bool,
     ) {
         let (len, molecule) =
-            (own.trimmed.read.bases.len(), queries.get(alignment.query()).conversion);
+            (own.trimmed.read.bases.len(), own.mapping.queries.get(alignment.query()).conversion);
         let clipped = own.trimmed.left_out()[usize::from(alignment.reverse)];
         let position =
             |offset| if alignment.reverse { len - 1 - clipped - offset } else { clipped + offset };
         self.letters.clear();
         self.letters.resize(len, b'.');
         let mut edits = alignment.errors;
-        visit_calls(index, queries, own, alignment, |calls| {
+        visit_calls(own.mapping, alignment, |calls| {
             edits += calls.converted.count_ones();
             calls.spell(&mut self.letters[clipped..]);
             if is_primary {
@@ -52,25 +51,15 @@ impl Caller {
 }
 
 /// The bases of an alignment that conversion explains, which SAM counts as edits.
-pub fn conversions(index: &Index, queries: &Queries, own: Side, alignment: &Alignment) -> u32 {
+pub fn conversions(mapping: &Mapping, alignment: &Alignment) -> u32 {
     let mut count = 0;
-    if queries.get(alignment.query()).conversion != Conversion::None {
-        visit_calls(index, queries, own, alignment, |calls| count += calls.converted.count_ones());
+    if mapping.queries.are_converted() {
+        visit_calls(mapping, alignment, |calls| count += calls.converted.count_ones());
     }
     count
 }
 
-fn visit_calls(
-    index: &Index,
-    queries: &Queries,
-    own: Side,
-    at: &Alignment,
-    visit: impl FnMut(&Calls),
-) {
-    for_each_calls(
-        (index, at.contig),
-        queries.get(at.query()),
-        (at.start, own.mapping.cigar(at)),
-        visit,
-    );
+fn visit_calls(mapping: &Mapping, at: &Alignment, visit: impl FnMut(&Calls)) {
+    let query = mapping.queries.get(at.query());
+    for_each_calls(mapping.index, at.contig, query, at.start, mapping.cigar(at), visit);
 }

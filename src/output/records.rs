@@ -14,15 +14,12 @@ use super::style::Style;
 use crate::align::affine;
 use crate::align::cigar::{self, CigarOp};
 use crate::dna::Conversion;
-use crate::dna::query::{Queries, Query};
-use crate::index::Index;
+use crate::dna::query::Query;
 use crate::map::{Alignment, Mapping, Origin, Unmapped};
 use crate::methylation::Methylation;
 use crate::simd;
-use crate::trim::Trimmed;
 
 pub struct RecordWriter<'a> {
-    index: &'a Index,
     style: &'a Style,
     caller: Caller,
     cigar: Vec<CigarOp>,
@@ -30,8 +27,8 @@ pub struct RecordWriter<'a> {
 }
 
 impl<'a> RecordWriter<'a> {
-    pub fn new(index: &'a Index, style: &'a Style) -> Self {
-        Self { index, style, caller: Caller::default(), cigar: Vec::new(), text: Vec::new() }
+    pub fn new(style: &'a Style) -> Self {
+        Self { style, caller: Caller::default(), cigar: Vec::new(), text: Vec::new() }
     }
 
     pub fn into_methylation(self) -> Methylation {
@@ -44,27 +41,26 @@ impl<'a> RecordWriter<'a> {
         &mut self,
         encoder: &mut Encoder,
         mapping: &Mapping,
-        queries: &Queries,
-        reads: &[Trimmed],
+
         mut relieve: impl FnMut(&mut Encoder) -> Result<()>,
     ) -> Result<()> {
-        let sides = [0, 1].map(|mate| reads.get(mate).map(|read| Side::new(mapping, mate, read)));
+        let sides = [0, 1].map(|mate| Side::new(mapping, mate));
         if self.style.no_unmapped && sides.iter().flatten().all(|side| side.alignment.is_none()) {
             return Ok(());
         }
         let views = || (0..2).filter_map(|mate| Some((sides[mate]?, sides[1 - mate])));
-        let proper = if mapping.is_proper { flags::PROPER_PAIR } else { 0 };
+        let proper = if mapping.is_proper_pair() { flags::PROPER_PAIR } else { 0 };
 
         for (own, other) in views() {
-            self.begin(encoder, queries, own, other, proper, own.mapped.mapq());
-            self.describe(encoder, queries, own, other, 0);
+            self.begin(encoder, own, other, proper, own.mapped.mapq());
+            self.describe(encoder, own, other, 0);
             encoder.end();
         }
-        for (nth, pair) in mapping.other_pairs.iter().enumerate() {
+        for (nth, pair) in mapping.pair.other_pairs.iter().enumerate() {
             for (own, other) in views() {
                 let other = other.map(|other| other.at(&pair[other.mate]));
                 let kind = flags::SECONDARY | flags::PROPER_PAIR;
-                self.begin(encoder, queries, own.further(nth, &pair[own.mate]), other, kind, 0);
+                self.begin(encoder, own.further(nth, &pair[own.mate]), other, kind, 0);
                 encoder.end();
             }
             relieve(encoder)?;
@@ -72,21 +68,14 @@ impl<'a> RecordWriter<'a> {
         for (own, other) in views() {
             for (nth, part) in own.mapped.parts.iter().enumerate().skip(1) {
                 let own = own.at(&part.alignment);
-                self.begin(encoder, queries, own, other, flags::SUPPLEMENTARY | proper, part.mapq);
-                self.describe(encoder, queries, own, other, nth);
+                self.begin(encoder, own, other, flags::SUPPLEMENTARY | proper, part.mapq);
+                self.describe(encoder, own, other, nth);
                 encoder.end();
                 relieve(encoder)?;
             }
             let secondaries = own.mapped.secondaries.iter().enumerate();
             for (nth, alignment) in secondaries.filter(|_| !self.style.lists_in_tag(mapping)) {
-                self.begin(
-                    encoder,
-                    queries,
-                    own.further(nth, alignment),
-                    other,
-                    flags::SECONDARY,
-                    0,
-                );
+                self.begin(encoder, own.further(nth, alignment), other, flags::SECONDARY, 0);
                 encoder.end();
                 relieve(encoder)?;
             }
@@ -99,13 +88,12 @@ impl<'a> RecordWriter<'a> {
     fn begin(
         &mut self,
         encoder: &mut Encoder,
-        queries: &Queries,
         own: Side,
         other: Option<Side>,
         kind: u16,
         mapq: u8,
     ) {
-        let (read, contigs) = (&own.trimmed.read, self.index.contigs());
+        let (read, contigs) = (&own.trimmed.read, own.mapping.index.contigs());
         let strand_or = |side: Side, reverse: u16, unmapped: u16| {
             side.alignment.map_or(unmapped, |alignment| if alignment.reverse { reverse } else { 0 })
         };
@@ -127,7 +115,8 @@ impl<'a> RecordWriter<'a> {
                 let is_around = kind & flags::PROPER_PAIR != 0
                     && mine.contig == theirs.contig
                     && contigs.is_circle(mine.contig);
-                let known = own.mapping.template_lengths.get(own.hit - 1).filter(|_| is_around);
+                let known =
+                    own.mapping.pair.template_lengths.get(own.hit - 1).filter(|_| is_around);
                 let known = known.map(|&length| if own.mate == 0 { length } else { -length });
                 record.template_length =
                     known.unwrap_or_else(|| mine.template_length(own.mate, theirs));
@@ -137,18 +126,18 @@ impl<'a> RecordWriter<'a> {
             (record.bases, record.qualities) = (read.bases, read.qualities);
         }
         if let Some(alignment) = own.alignment {
-            record.cigar = own.whole_cigar(alignment, &mut self.cigar);
+            record.cigar = own.mapping.whole_cigar(own.mate, alignment, &mut self.cigar);
         }
         encoder.begin(&record);
 
         if let Some(alignment) = own.alignment {
-            if self.style.converted {
+            if self.style.kind.is_converted() {
                 let is_primary = kind & (flags::SECONDARY | flags::SUPPLEMENTARY) == 0;
-                self.caller.tag(encoder, (self.index, queries), (own, alignment), is_primary);
+                self.caller.tag(encoder, own, alignment, is_primary);
             } else {
                 encoder.integer_tag(*b"NM", alignment.errors.into());
             }
-            if self.style.spliced {
+            if self.style.kind.is_spliced() {
                 encoder.integer_tag(*b"NH", own.mapped.in_strata.max(1) as i64);
                 encoder.integer_tag(*b"HI", own.hit as i64);
                 if let Some(is_reverse) = alignment.transcribed_strand() {
@@ -164,22 +153,18 @@ impl<'a> RecordWriter<'a> {
     }
 
     /// Adds the tags of a read's `nth` part, or of its unmapped record.
-    fn describe(
-        &mut self,
-        encoder: &mut Encoder,
-        queries: &Queries,
-        own: Side,
-        other: Option<Side>,
-        nth: usize,
-    ) {
+    fn describe(&mut self, encoder: &mut Encoder, own: Side, other: Option<Side>, nth: usize) {
         let mapped = own.mapped;
         if let Some(part) = mapped.parts.get(nth) {
-            self.mismatch_tag(encoder, queries, own, &part.alignment);
+            self.mismatch_tag(encoder, own, &part.alignment);
             let mut score = |alignment: &Alignment| {
-                affine::score(own.whole_cigar(alignment, &mut self.cigar), alignment.errors)
+                affine::score(
+                    own.mapping.whole_cigar(own.mate, alignment, &mut self.cigar),
+                    alignment.errors,
+                )
             };
             encoder.integer_tag(*b"AS", score(&part.alignment).into());
-            if !self.style.spliced {
+            if !self.style.kind.is_spliced() {
                 encoder.integer_tag(*b"XS", part.rival.as_ref().map_or(0, score).max(0).into());
             }
             match part.alignment.origin {
@@ -209,25 +194,26 @@ impl<'a> RecordWriter<'a> {
         if mapped.parts.len() > 1 {
             let others = mapped.parts.iter().enumerate().filter(|&(other, _)| other != nth);
             let items = others.map(|(_, part)| (&part.alignment, Some(part.mapq)));
-            self.list_tag(encoder, queries, *b"SA", own, items);
+            self.list_tag(encoder, *b"SA", own, items);
         }
         if self.style.lists_in_tag(own.mapping) && !mapped.secondaries.is_empty() {
             let items = mapped.secondaries.iter().map(|alignment| (alignment, None));
-            self.list_tag(encoder, queries, *b"XA", own, items);
+            self.list_tag(encoder, *b"XA", own, items);
         }
     }
 
-    fn mismatch_tag(
-        &mut self,
-        encoder: &mut Encoder,
-        queries: &Queries,
-        own: Side,
-        at: &Alignment,
-    ) {
+    fn mismatch_tag(&mut self, encoder: &mut Encoder, own: Side, at: &Alignment) {
         self.text.clear();
-        if at.errors > 0 || at.is_spliced() || self.style.converted {
-            let query = Query { conversion: Conversion::None, ..queries.get(at.query()) };
-            md::write(self.index.text(), query, at.start, own.mapping.cigar(at), &mut self.text);
+        if at.errors > 0 || at.is_spliced() || self.style.kind.is_converted() {
+            let query =
+                Query { conversion: Conversion::None, ..own.mapping.queries.get(at.query()) };
+            md::write(
+                own.mapping.index.text(),
+                query,
+                at.start,
+                own.mapping.cigar(at),
+                &mut self.text,
+            );
         } else {
             push_number(&mut self.text, [], (at.end - at.start) as i64);
         }
@@ -237,7 +223,10 @@ impl<'a> RecordWriter<'a> {
     fn mate_tags(&mut self, encoder: &mut Encoder, mate: Side) {
         if let Some(alignment) = mate.alignment {
             self.text.clear();
-            cigar::write_text(mate.whole_cigar(alignment, &mut self.cigar), &mut self.text);
+            cigar::write_text(
+                mate.mapping.whole_cigar(mate.mate, alignment, &mut self.cigar),
+                &mut self.text,
+            );
             encoder.text_tag(*b"MC", &self.text);
             encoder.integer_tag(*b"MQ", mate.mapped.mapq().into());
         }
@@ -250,12 +239,11 @@ impl<'a> RecordWriter<'a> {
     fn list_tag<'l>(
         &mut self,
         encoder: &mut Encoder,
-        queries: &Queries,
         tag: [u8; 2],
         own: Side,
         items: impl Iterator<Item = (&'l Alignment, Option<u8>)>,
     ) {
-        let (text, contigs) = (&mut self.text, self.index.contigs());
+        let (text, contigs) = (&mut self.text, own.mapping.index.contigs());
         text.clear();
         for (alignment, mapq) in items {
             let (contig, position) = alignment.on_contig(contigs);
@@ -266,13 +254,14 @@ impl<'a> RecordWriter<'a> {
             push_number(text, [], position as i64 + 1);
             text.push(b',');
             text.extend(mapq.iter().flat_map(|_| [strand, b',']));
-            let whole = own.whole_cigar(alignment, &mut self.cigar);
-            if self.style.outlines_parts {
+            let whole = own.mapping.whole_cigar(own.mate, alignment, &mut self.cigar);
+            // Long reads have very long CIGARs.
+            if self.style.kind.is_long {
                 cigar::write_text(&cigar::outline(whole), text);
             } else {
                 cigar::write_text(whole, text);
             }
-            let edits = alignment.errors + conversions(self.index, queries, own, alignment);
+            let edits = alignment.errors + conversions(own.mapping, alignment);
             for number in mapq.map(usize::from).into_iter().chain([edits as usize]) {
                 push_number(text, *b",", number as i64);
             }

@@ -1,5 +1,6 @@
-//! How placements are written.
+//! How mappings are written.
 
+use crate::kind::LibraryKind;
 use crate::map::Mapping;
 
 #[derive(Clone, Debug, Default)]
@@ -10,12 +11,8 @@ pub struct Style {
     /// The further parts of a read are flagged as secondary, for tools older than flag 2048.
     pub parts_as_secondary: bool,
     pub no_unmapped: bool,
-    /// Records have the tags that tools for RNA expect.
-    pub spliced: bool,
-    /// `SA` gives only the outline of each CIGAR, since long reads have very long ones.
-    pub outlines_parts: bool,
-    /// Records have the tags that methylation is called from.
-    pub converted: bool,
+    /// Each kind has tags of its own, which its next tools expect.
+    pub kind: LibraryKind,
 }
 
 impl Style {
@@ -28,10 +25,10 @@ impl Style {
     /// The tags that only this kind of library gets, and so cannot take over from its reads.
     pub fn own_tags(&self) -> &'static [[u8; 2]] {
         const CONVERTED: [[u8; 2]; 4] = [*b"XM", *b"XR", *b"XG", *b"YE"];
-        match self {
-            Self { converted: true, .. } => &CONVERTED,
-            Self { spliced: true, .. } => const { &[*b"HI"] },
-            Self { outlines_parts: true, .. } => const { &[*b"YP"] },
+        match self.kind {
+            kind if kind.is_converted() => &CONVERTED,
+            kind if kind.is_spliced() => const { &[*b"HI"] },
+            kind if kind.is_long => const { &[*b"YP"] },
             _ => &[],
         }
     }

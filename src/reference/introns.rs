@@ -82,7 +82,8 @@ impl Introns {
     /// `transcripts` are the exons of the spliced ones.
     pub fn new<'t>(
         transcripts: impl Iterator<Item = (&'t [Range<usize>], Strand)>,
-        (junctions, contigs): (&[Junction], &Contigs),
+        junctions: &[Junction],
+        contigs: &Contigs,
         longest: usize,
     ) -> Self {
         let (mut known, mut exons) = (Vec::new(), Vec::new());

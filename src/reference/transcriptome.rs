@@ -1,4 +1,4 @@
-//! A further text that is pieced together from stretches of the reference, and the way back.
+//! The index of the spliced transcripts, and the way from it back to the genome.
 
 use std::ops::Range;
 
@@ -6,8 +6,8 @@ use anyhow::{Result, ensure};
 
 use crate::index::{Boundaries, DAMAGED, Index};
 
-/// Each of its contigs is a row of *exon blocks*: stretches of one contig of the reference, on the
-/// forward strand. Neighbouring exon blocks meet at a *junction*.
+/// Each of its contigs is a transcript: a row of exons of one contig of the genome, on the forward
+/// strand.
 pub struct TranscriptomeIndex {
     index: Index,
     /// Where each exon block begins in this text, and then the text's end.

@@ -109,7 +109,7 @@ impl<'a> Lane<'a> {
     pub(super) fn next_batch(&self, batch: &mut ReadBatch) -> Result<Option<u64>> {
         let waiting = lock(&self.ahead).pop_first();
         let Some((number, waiting)) = waiting else { return self.read(batch) };
-        *batch = Arc::into_inner(waiting).expect("no sample outlasts its survey");
+        *batch = Arc::into_inner(waiting).expect("no sample outlasts its estimate");
         Ok(Some(number))
     }
 

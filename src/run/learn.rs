@@ -7,44 +7,34 @@ use rayon::prelude::*;
 
 use super::junctions::Junctions;
 use super::lane::{Lane, LaterLanes};
-use super::settings::Settings;
-use super::worker::Worker;
 use crate::input::ReadBatch;
-use crate::map::InsertSizeModel;
-use crate::output::Encoder;
-use crate::reference::{Introns, Target, Targets};
+use crate::map::{InsertSizeModel, Mapper, Options};
+use crate::reference::{Introns, Reference};
 
-/// About as many as the library's survey may hold anyway.
+/// About as many as the estimate of insert sizes may hold anyway.
 const BASES: usize = 9_000_000;
 
 pub struct Learner<'a> {
-    target: Target<'a>,
-    settings: &'a Settings,
-    longest_intron: usize,
+    reference: &'a Reference,
+    options: &'a Options,
+    max_intron: usize,
     junctions: Junctions,
     bases: usize,
     /// How many of the lanes to come have been looked into already.
     lanes_peeked: usize,
-    introns: Option<Introns>,
+    /// The reference with the junctions learned so far.
+    pub learned: Option<Reference>,
 }
 
 impl<'a> Learner<'a> {
     /// `None` unless reads may cross new introns, and none is known.
-    pub fn new(target: Target<'a>, settings: &'a Settings) -> Option<Self> {
-        let known = target.introns.filter(|known| known.is_empty() && settings.policy.local)?;
-        Some(Self {
-            target,
-            settings,
-            longest_intron: known.longest,
-            junctions: Junctions::default(),
-            bases: 0,
-            lanes_peeked: 0,
-            introns: None,
-        })
-    }
-
-    pub fn introns(&self) -> Option<&Introns> {
-        self.introns.as_ref()
+    pub fn new(reference: &'a Reference, options: &'a Options) -> Option<Self> {
+        let known = reference.main.introns.as_ref()?;
+        let (max_intron, (junctions, bases, lanes_peeked, learned)) =
+            (known.longest, Default::default());
+        let learner =
+            Self { reference, options, max_intron, junctions, bases, lanes_peeked, learned };
+        (known.is_empty() && options.policy.local).then_some(learner)
     }
 
     /// To be called before each lane is mapped. If that and the `later` ones have too few reads,
@@ -53,7 +43,7 @@ impl<'a> Learner<'a> {
         &mut self,
         lane: &Lane,
         later: &dyn LaterLanes,
-        library: Option<InsertSizeModel>,
+        model: Option<InsertSizeModel>,
     ) -> Result<()> {
         if self.lanes_peeked > 0 {
             self.lanes_peeked -= 1;
@@ -72,19 +62,21 @@ impl<'a> Learner<'a> {
             self.lanes_peeked += 1;
         }
 
-        let (target, settings, contigs) = (self.target, self.settings, self.target.index.contigs());
+        let (main, options) = (self.reference.main_only(), self.options);
         let seen = sample.par_iter().map(|batch| {
-            let mut worker = Worker::new(Targets::only(target), settings, library);
-            worker.map(batch, &mut Encoder::new(settings.format, contigs), |encoder| {
-                encoder.take(&mut Vec::new());
+            let (mut mapper, mut junctions) = (Mapper::new(&main, options), Junctions::default());
+            mapper.set_model(model);
+            mapper.map(batch, |mapping| {
+                junctions.record(mapping);
                 Ok(())
             })?;
-            Ok(worker.into_tally().junctions)
+            Ok(junctions)
         });
         seen.collect::<Result<Vec<_>>>()?.iter().for_each(|more| self.junctions.merge(more));
-        let certain = self.junctions.certain(target.index);
-        self.introns =
-            Some(Introns::new(std::iter::empty(), (&certain, contigs), self.longest_intron));
+        let (certain, contigs) =
+            (self.junctions.certain(&main.main.index), main.main.index.contigs());
+        let introns = Introns::new(std::iter::empty(), &certain, contigs, self.max_intron);
+        self.learned = Some(self.reference.with_introns(introns));
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Hands out a lane's batches, each with the estimate of every library that it has pairs of.
 //!
-//! A lane of one library is surveyed before it is mapped. In a mixed lane a library may begin
-//! anywhere, so the thread that meets it stops the others from taking batches, and surveys a window
+//! A lane of one library is estimated before it is mapped. In a mixed lane a library may begin
+//! anywhere, so the thread that meets it stops the others from taking batches, and looks at a window
 //! from the first batch that has it. No batch with that library can have gone on by then, so the
 //! estimate depends on the reads alone.
 
@@ -12,10 +12,9 @@ use std::sync::{Arc, PoisonError, RwLock};
 use anyhow::Result;
 
 use super::lane::{Lane, LaterLanes, Run};
-use super::survey::{Piece, Seen, Surveyor};
 use crate::input::ReadBatch;
 use crate::log;
-use crate::map::InsertSizeModel;
+use crate::map::{Estimator, InsertSizeModel, Seen, Share};
 
 /// The batches that are read ahead in a mixed lane.
 const WINDOW: u64 = 16;
@@ -31,13 +30,13 @@ pub type Libraries = BTreeMap<String, InsertSizeModel>;
 pub struct Stretch {
     pub reads: Range<usize>,
     pub are_pairs: bool,
-    pub library: Option<InsertSizeModel>,
+    pub model: Option<InsertSizeModel>,
 }
 
 pub struct Feed<'a> {
     lane: &'a Lane<'a>,
     later: &'a dyn LaterLanes,
-    surveyor: Surveyor<'a>,
+    estimator: Estimator<'a>,
     estimates: Estimates,
 }
 
@@ -75,13 +74,13 @@ impl<'a> Feed<'a> {
     pub fn new(
         lane: &'a Lane<'a>,
         later: &'a dyn LaterLanes,
-        surveyor: Surveyor<'a>,
+        estimator: Estimator<'a>,
         known: &Libraries,
     ) -> Result<Self> {
         let estimates = if !lane.source().is_paired() {
             Estimates::One(None)
-        } else if !surveyor.is_needed() {
-            let library = surveyor.given();
+        } else if !estimator.options.model.needs_estimate() {
+            let library = estimator.estimate(&Seen::default());
             if let Some(library) = library.filter(|_| !known.contains_key(&lane.libraries()[0])) {
                 log::note(format_args!("library: {library}"));
             }
@@ -96,9 +95,9 @@ impl<'a> Feed<'a> {
         } else if let Some(&library) = known.get(&lane.libraries()[0]) {
             Estimates::One(Some(library))
         } else {
-            Estimates::One(Some(survey_only_library(lane, later, surveyor)?))
+            Estimates::One(estimate_only_library(lane, later, estimator)?)
         };
-        Ok(Self { lane, later, surveyor, estimates })
+        Ok(Self { lane, later, estimator, estimates })
     }
 
     /// Refills `batch`, and returns its number and its stretches.
@@ -107,7 +106,7 @@ impl<'a> Feed<'a> {
             Estimates::Mixed(histories) => histories,
             &Estimates::One(library) => {
                 let Some(number) = self.lane.next_batch(batch)? else { return Ok(None) };
-                let stretch = |(reads, are_pairs)| Stretch { reads, are_pairs, library };
+                let stretch = |(reads, are_pairs)| Stretch { reads, are_pairs, model: library };
                 return Ok(Some((number, batch.runs().map(stretch).collect())));
             }
         };
@@ -119,28 +118,28 @@ impl<'a> Feed<'a> {
                     Some(library) => Some(shared[library].at(number)?),
                     None => None,
                 };
-                Some(Stretch { reads, are_pairs: library.is_some(), library })
+                Some(Stretch { reads, are_pairs: library.is_some(), model: library })
             };
             if let Some(stretches) = self.lane.runs(batch).into_iter().map(stretch).collect() {
                 return Ok(Some((number, stretches)));
             }
             self.lane.put_back(number, std::mem::take(batch));
             drop(shared);
-            self.survey_window(&mut histories.write().unwrap_or_else(PoisonError::into_inner))?;
+            self.estimate_window(&mut histories.write().unwrap_or_else(PoisonError::into_inner))?;
         }
     }
 
-    /// The library of the first pair. A mixed lane that begins with none gives a stand-in.
-    pub fn first_library(&self) -> Result<Option<InsertSizeModel>> {
+    /// The model of the first pair. A mixed lane that begins with none gives a stand-in.
+    pub fn first_model(&self) -> Result<Option<InsertSizeModel>> {
         if let Estimates::One(library) = self.estimates {
             return Ok(library);
         }
         let mut batch = ReadBatch::default();
         let first = self.next_batch(&mut batch)?.and_then(|(number, stretches)| {
             self.lane.put_back(number, batch);
-            stretches.iter().find_map(|stretch| stretch.library)
+            stretches.iter().find_map(|stretch| stretch.model)
         });
-        Ok(first.or(self.surveyor.given()))
+        Ok(first.or(self.estimator.estimate(&Seen::default())))
     }
 
     /// The last estimate of each library that was met. For a mixed lane they are logged now.
@@ -168,7 +167,7 @@ impl<'a> Feed<'a> {
     }
 
     /// Estimates the libraries that the first waiting batch lacks an estimate for.
-    fn survey_window(&self, histories: &mut [History]) -> Result<()> {
+    fn estimate_window(&self, histories: &mut [History]) -> Result<()> {
         let Some((first, batch)) = self.lane.first_waiting() else { return Ok(()) };
         let met = self.lane.runs(&batch).into_iter().filter_map(|run| run.library);
         let wanted = met.filter(|&library| histories[library].at(first).is_none());
@@ -178,17 +177,17 @@ impl<'a> Feed<'a> {
             return Ok(());
         }
 
-        let (mut samples, until) = (BTreeMap::<usize, Vec<Piece>>::new(), first + WINDOW);
+        let (mut samples, until) = (BTreeMap::<usize, Vec<_>>::new(), first + WINDOW);
         let mut share_out = |lane: &Lane, batch: Arc<ReadBatch>| {
-            let mut shares = BTreeMap::<usize, Vec<Run>>::new();
+            let mut shares = BTreeMap::<usize, Vec<_>>::new();
             for run in lane.runs(&batch) {
                 let name = run.library.map(|library| &*lane.libraries()[library]);
                 if let Some(&library) = name.and_then(|name| wanted.get(name)) {
-                    shares.entry(library).or_default().push(run);
+                    shares.entry(library).or_default().push((run.reads, true));
                 }
             }
             for (library, runs) in shares {
-                samples.entry(library).or_default().push(Piece { batch: Arc::clone(&batch), runs });
+                samples.entry(library).or_default().push(Share { batch: Arc::clone(&batch), runs });
             }
         };
         for batch in self.lane.look_ahead(first..until) {
@@ -207,13 +206,14 @@ impl<'a> Feed<'a> {
             }
         }
 
-        for (library, pieces) in samples {
-            let (History { seen, estimates }, mut pieces) =
-                (&mut histories[library], pieces.into_iter());
+        for (library, shares) in samples {
+            let (History { seen, estimates }, mut shares) =
+                (&mut histories[library], shares.into_iter());
             // The other threads wait for the lock, and one that had taken on part of a parallel
-            // survey could then never finish it.
-            seen.add(self.surveyor.on_one_thread().observe(|| Ok(pieces.next()))?);
-            let library = self.surveyor.estimate(seen);
+            // search could then never finish it.
+            let alone = Estimator { is_parallel: false, ..self.estimator };
+            seen.add(alone.observe(|| Ok(shares.next()))?);
+            let Some(library) = alone.estimate(seen) else { continue };
             if seen.settles(&library) {
                 *seen = Seen::default();
                 estimates.push(Estimate { library, until: u64::MAX });
@@ -226,15 +226,15 @@ impl<'a> Feed<'a> {
 }
 
 /// Estimates a lane's only library, going on into the later lanes if it has too few pairs.
-fn survey_only_library(
+fn estimate_only_library(
     lane: &Lane,
     later: &dyn LaterLanes,
-    surveyor: Surveyor,
-) -> Result<InsertSizeModel> {
+    estimator: Estimator,
+) -> Result<Option<InsertSizeModel>> {
     let is_wanted = |name: &str| name == lane.libraries()[0];
     let (mut own, mut later) = (lane.look_ahead(0..u64::MAX), later.open(&is_wanted));
     let (mut peeked, mut mixed_batches) = (None::<Lane>, 0);
-    let seen = surveyor.observe(|| {
+    let seen = estimator.observe(|| {
         loop {
             let batch = match &peeked {
                 None => own.next(),
@@ -246,16 +246,17 @@ fn survey_only_library(
                 mixed_batches += u64::from(lane.is_mixed());
                 let mut runs = lane.runs(&batch);
                 runs.retain(|run| run.library.is_none_or(|own| is_wanted(&lane.libraries()[own])));
-                return Ok(Some(Piece { batch, runs }));
+                let runs = runs.into_iter().map(|run| (run.reads, run.library.is_some())).collect();
+                return Ok(Some(Share { batch, runs }));
             }
             let Some(next) = later.next().transpose()? else { return Ok(None) };
             peeked = Some(next);
         }
     })?;
-    let library = surveyor.estimate(&seen);
+    let Some(library) = estimator.estimate(&seen) else { return Ok(None) };
     if library.sizes.is_none() && !seen.is_empty() {
         log::warning(format_args!("{TOO_FEW} the library; {CURE}"));
     }
     log::note(format_args!("library: {library}"));
-    Ok(library)
+    Ok(Some(library))
 }

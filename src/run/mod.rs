@@ -3,40 +3,31 @@
 //! Every thread does every job: it takes a batch, parses, maps and encodes it, and hands the
 //! records to the finisher. Only reading a file and writing the output are serial.
 
-mod alts;
-mod group;
-mod job;
 mod junctions;
 mod lane;
 mod learn;
 mod libraries;
 mod probe;
-mod second;
-mod settings;
-mod survey;
 mod tally;
-mod worker;
+mod transcripts;
 
 use std::sync::OnceLock;
 
 use anyhow::Result;
 
 pub use lane::{Lane, LaterLanes};
-pub use second::SecondOutput;
-pub use settings::{ModelSource, Settings};
 pub use tally::{Count, Tally};
+pub use transcripts::TranscriptOutput;
 
 use crate::finish::{Finisher, Intake};
 use crate::input::ReadBatch;
-use crate::map::InsertSizeModel;
-use crate::output::Encoder;
-use crate::reference::{Target, Targets};
+use crate::map::{Estimator, InsertSizeModel, Mapper, Options};
+use crate::output::{Encoder, Format, RecordWriter, Style};
+use crate::reference::Reference;
 use learn::Learner;
 use libraries::{Feed, Libraries, Stretch};
 use probe::Probe;
-use second::SecondLane;
-use survey::Surveyor;
-use worker::Worker;
+use transcripts::TranscriptLane;
 
 /// A batch whose records pass this size is handed on in parts.
 const BATCH_BYTES: usize = 4 << 20;
@@ -59,31 +50,34 @@ pub fn foremost<'l>(
 }
 
 pub struct Pipeline<'a> {
-    targets: Targets<'a>,
-    settings: &'a Settings,
+    reference: &'a Reference,
+    options: &'a Options,
+    format: Format,
+    style: &'a Style,
     /// The estimates that succeeded.
     libraries: Libraries,
     learner: Option<Learner<'a>>,
     outcome: Outcome,
 }
 
-/// What the workers share.
+/// What the threads share while one lane is mapped.
 struct Shift<'a> {
     feed: Feed<'a>,
     read_group: Option<&'a str>,
-    first_library: Option<InsertSizeModel>,
     on_batch: &'a (dyn Fn(usize) + Sync),
 }
 
 impl<'a> Pipeline<'a> {
-    pub fn new(targets: Targets<'a>, settings: &'a Settings) -> Self {
-        Self {
-            targets,
-            settings,
-            libraries: Libraries::new(),
-            learner: Learner::new(targets.main, settings),
-            outcome: Outcome::default(),
-        }
+    /// Records are encoded in `format`.
+    pub fn new(
+        reference: &'a Reference,
+        options: &'a Options,
+        format: Format,
+        style: &'a Style,
+    ) -> Self {
+        let (learner, (libraries, outcome)) =
+            (Learner::new(reference, options), Default::default());
+        Self { reference, options, format, style, libraries, learner, outcome }
     }
 
     /// Maps all of `lane`. `on_batch` is told the number of reads in each batch done.
@@ -91,19 +85,20 @@ impl<'a> Pipeline<'a> {
         &mut self,
         lane: &Lane,
         later: &dyn LaterLanes,
-        (finisher, second): (&mut Finisher, Option<&mut SecondOutput>),
+        finisher: &mut Finisher,
+        transcripts: Option<&mut TranscriptOutput>,
         on_batch: &(dyn Fn(usize) + Sync),
     ) -> Result<()> {
-        let surveyor = Surveyor::new(self.targets.main.index, self.settings);
-        let feed = Feed::new(lane, later, surveyor, &self.libraries)?;
-        let first_library = feed.first_library()?;
+        let (index, options) = (&self.reference.main.index, self.options);
+        let estimator = Estimator { index, options, is_parallel: true };
+        let feed = Feed::new(lane, later, estimator, &self.libraries)?;
         if let Some(learner) = &mut self.learner {
-            learner.learn(lane, later, first_library)?;
+            learner.learn(lane, later, feed.first_model()?)?;
         }
-        let shift = Shift { feed, read_group: lane.read_group(), first_library, on_batch };
-        let second = second.map(SecondOutput::lane);
-        let work = |intake: &mut Intake| match &second {
-            Some(second) => second.writer.supervise(|| self.work(&shift, intake, Some(second))),
+        let shift = Shift { feed, read_group: lane.read_group(), on_batch };
+        let transcripts = transcripts.map(TranscriptOutput::lane);
+        let work = |intake: &mut Intake| match &transcripts {
+            Some(lane) => lane.writer.supervise(|| self.work(&shift, intake, Some(lane))),
             None => self.work(&shift, intake, None),
         };
         for tally in finisher.gather(work)? {
@@ -120,23 +115,20 @@ impl<'a> Pipeline<'a> {
         Outcome { library: foremost(self.outcome.lane_libraries.iter().flatten()), ..self.outcome }
     }
 
+    /// One thread's share of a lane. Each mapping goes to the tally and to the records.
     fn work(
         &self,
         shift: &Shift,
         intake: &mut Intake,
-        second: Option<&SecondLane>,
+        transcripts: Option<&TranscriptLane>,
     ) -> Result<Tally> {
-        let introns =
-            self.learner.as_ref().and_then(Learner::introns).or(self.targets.main.introns);
-        let mut worker = Worker::new(
-            Targets { main: Target { introns, ..self.targets.main }, ..self.targets },
-            self.settings,
-            shift.first_library,
-        );
-        let mut encoder = Encoder::new(self.settings.format, self.targets.output().contigs());
+        let learned = self.learner.as_ref().and_then(|learner| learner.learned.as_ref());
+        let mut mapper = Mapper::new(learned.unwrap_or(self.reference), self.options);
+        let (mut tally, mut writer) = (Tally::default(), RecordWriter::new(self.style));
+        let mut encoder = Encoder::new(self.format, self.reference.output().index.contigs());
         encoder.set_read_group(shift.read_group);
-        encoder.set_own_tags(self.settings.style.own_tags());
-        let mut second = second.map(|second| second.worker(shift.read_group));
+        encoder.set_own_tags(self.style.own_tags());
+        let mut map_to_transcripts = transcripts.map(|lane| lane.worker(shift.read_group));
         let (mut batch, mut records) = (ReadBatch::default(), Vec::new());
         while !intake.is_aborted()
             && let Some((number, stretches)) = shift.feed.next_batch(&mut batch)?
@@ -144,7 +136,7 @@ impl<'a> Pipeline<'a> {
             if number == 0 {
                 self.outcome.probe.get_or_init(|| Probe::new(&batch));
             }
-            second.iter_mut().try_for_each(|second| second.map(number, &batch))?;
+            map_to_transcripts.iter_mut().try_for_each(|map| map(number, &batch))?;
             let mut relieve = |encoder: &mut Encoder| {
                 if encoder.buffered() < BATCH_BYTES {
                     return Ok(());
@@ -152,14 +144,21 @@ impl<'a> Pipeline<'a> {
                 encoder.take(&mut records);
                 intake.add_part(number, &mut records)
             };
-            for Stretch { reads, are_pairs, library } in stretches {
-                library.into_iter().for_each(|library| worker.set_library(library));
-                worker.map_run(&batch, reads, are_pairs, &mut encoder, &mut relieve)?;
+            for Stretch { reads, are_pairs, model } in stretches {
+                mapper.set_model(model);
+                mapper.map_run(&batch, reads, are_pairs, &mut |mapping| {
+                    tally.record(mapping);
+                    if self.options.kind.is_long {
+                        tally.record_long(mapping);
+                    }
+                    writer.write(&mut encoder, mapping, &mut relieve)
+                })?;
             }
             encoder.take(&mut records);
             intake.add(number, &mut records)?;
             (shift.on_batch)(batch.len());
         }
-        Ok(worker.into_tally())
+        tally.methylation = writer.into_methylation();
+        Ok(tally)
     }
 }

@@ -1,20 +1,20 @@
 //! What kind of library the first reads look like.
 
-use xxhash_rust::xxh3::xxh3_64;
+use std::sync::Arc;
+
+use anyhow::Result;
 
 use crate::align::cigar;
-use crate::index::Index;
 use crate::input::ReadBatch;
-use crate::map::{Placer, Policy, SearchedRead};
-use crate::methylation::Protocol;
-use crate::reference::{Introns, Motif, Target};
-use crate::search::{Bound, Metric, Search};
+use crate::kind::{LibraryKind, Protocol};
+use crate::map::{Mapper, Options, Preset};
+use crate::reference::{Motif, Reference};
 
 const READS: usize = 500;
 /// The bases of each that are looked at.
 const HEAD: usize = 150;
-const BOUND: Bound = Bound::PerBillion(30_000_000);
-const LONGEST_INTRON: usize = 100_000;
+const ERROR_RATE: f64 = 3.0;
+const MAX_INTRON: usize = 100_000;
 /// One read in this many crosses a GT-AG intron, and a few at least.
 const RARITY: usize = 40;
 const MIN_SPLICED: usize = 5;
@@ -35,23 +35,19 @@ impl Probe {
         Protocol::suggested_by(self.0.iter().map(Vec::as_slice))
     }
 
-    pub fn looks_spliced(&self, index: &Index) -> bool {
-        let introns = Introns::new(std::iter::empty(), (&[], index.contigs()), LONGEST_INTRON);
-        let policy = Policy { local: true, ..Policy::default() };
-        let mut placer =
-            Placer::new(Target { introns: Some(&introns), ..Target::plain(index) }, policy);
-        let mut search = Search::new(index, Metric::Edit, policy.horizon(false));
-        let is_spliced = |bases: &&Vec<u8>| {
-            let Some(bound) = BOUND.for_length(bases.len()) else { return false };
-            search.start([(&bases[..], Some(bound))].into_iter(), false);
-            search.reach(policy.goal(false), |_| xxh3_64(bases)).is_ok() && {
-                let mapping = placer.place_apart(&search, &[SearchedRead::bare(&search, 0)]);
-                mapping.mapped[0].primary().is_some_and(|primary| {
-                    cigar::introns(primary.start, mapping.cigar(primary))
-                        .any(|intron| Motif::of(index.text(), &intron).bits() == 0)
-                })
-            }
-        };
-        self.0.iter().filter(is_spliced).count() >= MIN_SPLICED.max(self.0.len() / RARITY)
+    pub fn looks_spliced(&self, reference: &Reference) -> Result<bool> {
+        let kind = LibraryKind { max_intron: Some(MAX_INTRON), ..LibraryKind::default() };
+        let reference = Reference::of_text(Arc::clone(&reference.main.index), kind);
+        let options = Options { kind, ..Options::preset(Preset::Dna).error_rate(ERROR_RATE) };
+        let (mut reads, mut spliced) = (ReadBatch::default(), 0);
+        self.0.iter().try_for_each(|bases| reads.push((b"", bases, b"")))?;
+        Mapper::new(&reference, &options).map(&reads, |mapping| {
+            let Some(primary) = mapping.mapped[0].primary() else { return Ok(()) };
+            let mut introns = cigar::introns(primary.start, mapping.cigar(primary));
+            spliced +=
+                usize::from(introns.any(|at| Motif::of(mapping.index.text(), &at).bits() == 0));
+            Ok(())
+        })?;
+        Ok(spliced >= MIN_SPLICED.max(self.0.len() / RARITY))
     }
 }

@@ -6,7 +6,7 @@ use super::junctions::Junctions;
 use crate::align::cigar::{CigarOp, Op};
 use crate::map::{Mapping, Origin, Unmapped};
 use crate::methylation::Methylation;
-use crate::trim::{self, Trimmed};
+use crate::trim;
 
 /// Values under this are counted in an array, and the rare larger ones in a map.
 const DENSE: usize = 1 << 14;
@@ -113,9 +113,9 @@ impl Tally {
     }
 
     /// Counts the read or pair that has this mapping.
-    pub(super) fn record(&mut self, mapping: &Mapping, reads: &[Trimmed]) {
-        for (read, mapped) in reads.iter().zip(mapping.mapped) {
-            self.add(Count::Paired, reads.len() - 1);
+    pub(super) fn record(&mut self, mapping: &Mapping) {
+        for (read, mapped) in mapping.reads.iter().zip(mapping.mapped) {
+            self.add(Count::Paired, mapping.mates() - 1);
             self.add(Count::Reads, 1);
             self.add(Count::Trimmed, usize::from(read.left_out() != [0; 2]));
             let Some(primary) = mapped.primary() else {
@@ -147,18 +147,20 @@ impl Tally {
             );
             self.add(Count::Spliced, primary.is_spliced().into());
             self.add(Count::CutLists, usize::from(mapped.is_cut));
-            self.add(Count::Secondaries, mapped.secondaries.len() + mapping.other_pairs.len());
+            self.add(Count::Secondaries, mapped.secondaries.len() + mapping.pair.other_pairs.len());
             self.add(Count::Supplementaries, mapped.parts.len() - 1);
             self.errors.add(primary.errors as usize, 1);
             self.mapq.add(usize::from(mapped.mapq()), 1);
         }
-        mapping.insert_size.inspect(|&size| self.insert_sizes.add(size, 1));
+        if let Some(size) = mapping.pair.insert_size {
+            self.insert_sizes.add(size, 1);
+        }
         self.junctions.record(mapping);
     }
 
     /// Counts what only long reads have.
-    pub(super) fn record_long(&mut self, mapping: &Mapping, reads: &[Trimmed]) {
-        for (read, mapped) in reads.iter().zip(mapping.mapped) {
+    pub(super) fn record_long(&mut self, mapping: &Mapping) {
+        for (read, mapped) in mapping.reads.iter().zip(mapping.mapped) {
             let len = read.read.bases.len();
             self.lengths.add(len - len % 10usize.pow(len.max(10).ilog10() - 1), 1);
             self.add(Count::Bases, len);

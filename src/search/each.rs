@@ -38,6 +38,7 @@ impl Search<'_> {
     }
 }
 
-fn last_first(numbers: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+/// Some numbers in parts of `size`, for a stack.
+pub fn last_first(numbers: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
     numbers.clone().step_by(size).rev().map(move |first| first..numbers.end.min(first + size))
 }

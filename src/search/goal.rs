@@ -9,6 +9,11 @@ use super::progress::{NONE, Progress};
 use super::sample::settles;
 use super::step::Step;
 
+/// Locations up to this many errors worse than the best count towards MAPQ.
+pub const NEAR_BEST: u32 = 1;
+/// Strata enough for every location.
+pub const ALL_STRATA: u32 = NONE;
+
 /// With this many equally good ends MAPQ is near zero, whatever the runner-up.
 const SETTLING_TIES: usize = 6;
 /// Few reads with this many errors have a location.
@@ -25,6 +30,8 @@ pub struct Goal {
 }
 
 impl Goal {
+    pub const EVERY_LOCATION: Self = Self { strata: ALL_STRATA, any_best: false };
+
     /// The weight that the guarantee needs if the read's least distance is `distance`.
     fn weight_for(self, progress: &Progress, distance: u32) -> u32 {
         progress.bound.min(distance + self.strata) + 1

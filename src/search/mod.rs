@@ -33,6 +33,7 @@ mod converted;
 mod deepen;
 mod each;
 mod goal;
+pub mod pair;
 mod progress;
 mod sample;
 mod scan;
@@ -40,7 +41,8 @@ mod step;
 mod valleys;
 
 pub use bound::Bound;
-pub use goal::Goal;
+pub use each::last_first;
+pub use goal::{ALL_STRATA, Goal, NEAR_BEST};
 pub use progress::{End, NONE, Progress};
 pub use scan::Scan;
 pub use step::Step;

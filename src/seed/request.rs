@@ -7,8 +7,9 @@ use crate::dna::query::QueryId;
 use crate::index::Rows;
 
 /// How errors are counted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Metric {
+    #[default]
     Edit,
     Hamming,
 }

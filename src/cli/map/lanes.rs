@@ -26,7 +26,7 @@ pub struct Lane<'a> {
 
 /// All lanes, after a look at each. Only the one being mapped is open.
 pub struct Lanes<'a> {
-    args: &'a MapArgs,
+    options: ReadOptions,
     pub list: Vec<Lane<'a>>,
     pub header: Header,
     pub is_paired: bool,
@@ -46,11 +46,12 @@ pub struct Later<'l> {
 impl<'a> Lanes<'a> {
     /// The pipes of a lane that follows any reads are left alone until its turn, since one program
     /// may be feeding the lanes one after the other.
-    pub fn survey(args: &'a MapArgs) -> Result<(Self, Opened<'a>)> {
+    pub fn survey(args: &'a MapArgs, are_long: bool) -> Result<(Self, Opened<'a>)> {
         let mut list = list(args).unwrap_or_else(|message| usage_error(&message));
+        let options = ReadOptions { long: are_long, ..args.input.read_options() };
         let mut header = Header::new(std::env::args_os());
         args.groups.read_groups.iter().try_for_each(|group| header.add(group.line()))?;
-        let mut opened = Opened::from([(0, list[0].open(args)?)]);
+        let mut opened = Opened::from([(0, list[0].open(&options)?)]);
         let mut seen = HashSet::new();
         for path in list.iter().flat_map(Lane::files) {
             let id =
@@ -65,7 +66,7 @@ impl<'a> Lanes<'a> {
                 sizes = None;
                 continue;
             }
-            let open = opened.remove(&number).map_or_else(|| lane.open(args), Ok)?;
+            let open = opened.remove(&number).map_or_else(|| lane.open(&options), Ok)?;
             let source = open.source();
             if !source.is_empty() {
                 lane.check_layout(source, *is_paired.get_or_insert(source.is_paired()))?;
@@ -81,7 +82,7 @@ impl<'a> Lanes<'a> {
             }
         }
         let is_paired = is_paired.unwrap_or(opened[&0].source().is_paired());
-        Ok((Self { args, list, header, is_paired, sizes }, opened))
+        Ok((Self { options, list, header, is_paired, sizes }, opened))
     }
 
     pub fn after(&self, nth: usize) -> Later<'_> {
@@ -90,7 +91,7 @@ impl<'a> Lanes<'a> {
 
     /// Opens a later lane, when the header has been written.
     pub fn open(&self, lane: &Lane<'a>) -> Result<run::Lane<'a>> {
-        let (open, name) = (lane.open(self.args)?, lane.reads.display());
+        let (open, name) = (lane.open(&self.options)?, lane.reads.display());
         if !open.source().is_empty() {
             lane.check_layout(open.source(), self.is_paired)?;
         }
@@ -124,10 +125,9 @@ impl<'a> Lane<'a> {
         self.files().any(|path| is_standard_stream(path) || !(path.is_file() || path.is_dir()))
     }
 
-    fn open(&self, args: &MapArgs) -> Result<run::Lane<'a>> {
+    fn open(&self, options: &ReadOptions) -> Result<run::Lane<'a>> {
         let replaces_read_groups = self.read_group.is_some();
-        let options =
-            ReadOptions { replaces_read_groups, long: args.is_long(), ..args.input.read_options() };
+        let options = ReadOptions { replaces_read_groups, ..options.clone() };
         let source = ReadSource::open(self.reads, self.mates, options)?;
         Ok(run::Lane::new(source, self.read_group))
     }

@@ -6,18 +6,20 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
+use clap::ValueEnum;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::args::{MapArgs, ONE_PERCENT};
+use super::args::MapArgs;
 use super::lanes::Lanes;
 use crate::cli::report;
 use crate::cli::stats::{self, Counts, Figures, Histograms, LongReads, Splicing};
 use crate::finish::Finished;
-use crate::map::{InsertSizeModel, Policy};
+use crate::map::{InsertSizeModel, ModelSource, Options};
 use crate::output::ReadGroup;
-use crate::run::{Count, ModelSource, Outcome, Settings, foremost};
-use crate::search::{Bound, Metric};
+use crate::reference::Genome;
+use crate::run::{Count, Outcome, Tally, foremost};
+use crate::search::{ALL_STRATA, Bound, Metric};
 
 pub struct Timings {
     pub loading: Duration,
@@ -54,12 +56,7 @@ struct Stats<'a> {
     multiqc: Option<report::Section>,
 }
 
-pub fn to_json(
-    args: &MapArgs,
-    settings: &Settings,
-    run: &Run,
-    timings: &Timings,
-) -> Result<Vec<u8>> {
+pub fn to_json(args: &MapArgs, options: &Options, run: &Run, timings: &Timings) -> Result<Vec<u8>> {
     let Timings { loading, total } = *timings;
     stats::to_bytes(&Stats {
         version: env!("CARGO_PKG_VERSION"),
@@ -67,7 +64,7 @@ pub fn to_json(
         index: args.index.to_string_lossy(),
         reads: args.reads.to_string_lossy(),
         mates: args.mates.as_deref().map(Path::to_string_lossy),
-        settings: describe(args, settings, run.threads),
+        settings: describe(args, options, run.threads),
         seconds: json!({
             "loading": loading.as_secs_f64(),
             "mapping": total.saturating_sub(loading).as_secs_f64(),
@@ -76,10 +73,18 @@ pub fn to_json(
         library: run.outcome.library,
         lanes: lanes(run),
         strandedness: run.splicing.and_then(|splicing| splicing.strandedness()),
-        figures: figures(run, settings),
+        figures: figures(run, options),
         multiqc: (args.output.stats.as_deref())
-            .and_then(|path| report::inline_section(path, figures(run, settings))),
+            .and_then(|path| report::inline_section(path, figures(run, options))),
     })
+}
+
+/// Present if reads may be spliced.
+pub fn splicing(tally: &Tally, genome: &Genome) -> Option<Splicing> {
+    let (spliced, junctions) = (tally.get(Count::Spliced), &tally.junctions);
+    let [known_junctions, new_junctions] = junctions.count(&genome.index, genome.introns.as_ref()?);
+    let (sense, antisense) = (junctions.sense, junctions.antisense);
+    Some(Splicing { spliced, sense, antisense, known_junctions, new_junctions })
 }
 
 fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
@@ -95,7 +100,7 @@ fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
     lanes.collect()
 }
 
-fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run, settings: &Settings) -> Figures {
+fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run, options: &Options) -> Figures {
     let tally = &outcome.tally;
     let reads = tally.get(Count::Reads);
     Figures {
@@ -128,8 +133,8 @@ fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run, settings: &Sett
             insert_size: tally.insert_sizes.entries().collect(),
         }),
         splicing: *splicing,
-        methylation: settings.protocol.map(|_| tally.methylation.clone()),
-        long_reads: (tally.lengths.total() > 0).then(|| LongReads {
+        methylation: options.kind.protocol.map(|_| tally.methylation.clone()),
+        long_reads: (options.kind.is_long && reads > 0).then(|| LongReads {
             bases: tally.get(Count::Bases),
             aligned_bases: tally.get(Count::AlignedBases),
             proven: tally.get(Count::Proven),
@@ -141,25 +146,22 @@ fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run, settings: &Sett
 }
 
 /// The settings in force, defaults included, under the names of their flags.
-fn describe(args: &MapArgs, settings: &Settings, threads: usize) -> Value {
-    let Settings { bound, metric, only_strand, policy, trimming, .. } = settings;
-    let (error_rate, max_errors) = match *bound {
-        Bound::PerBillion(rate) => (Some(rate as f64 / ONE_PERCENT), None),
-        Bound::Fixed(errors) => (None, Some(errors)),
-    };
-    let (mode, strata) = match policy.strata {
+fn describe(args: &MapArgs, options: &Options, threads: usize) -> Value {
+    let Options { bound, metric, only_strand, policy, trimming, .. } = options;
+    let max_errors = if let Bound::Fixed(errors) = bound { Some(errors) } else { None };
+    let (mode, strata) = match policy.strata() {
         None => ("best", None),
         Some(0) => ("all-best", None),
-        Some(Policy::ALL) => ("all", None),
+        Some(ALL_STRATA) => ("all", None),
         strata => ("strata", strata),
     };
     let marking = args.output.finishing.marking();
     json!({
-        "preset": args.preset.map(|preset| preset.name),
+        "preset": args.preset.and_then(|preset| preset.to_possible_value().map(|it| it.get_name().to_owned())),
         "strand": only_strand.map(|is_reverse| if is_reverse { "reverse" } else { "forward" }),
         "proper_only": policy.proper_only,
         "trim_front": trimming.front,
-        "error_rate": error_rate,
+        "error_rate": bound.as_percent(),
         "max_errors": max_errors,
         "hamming": matches!(metric, Metric::Hamming),
         "mode": mode,
@@ -168,10 +170,10 @@ fn describe(args: &MapArgs, settings: &Settings, threads: usize) -> Value {
         "cutoff": policy.cutoff,
         "list_pairs": policy.list_pairs,
         "local": policy.local,
-        "long": policy.long,
-        "spliced": settings.longest_intron.is_some(),
-        "max_intron": settings.longest_intron,
-        "protocol": settings.protocol.map(|protocol| protocol.name()),
+        "long": options.kind.is_long,
+        "spliced": options.kind.max_intron.is_some(),
+        "max_intron": options.kind.max_intron,
+        "protocol": options.kind.protocol.map(|protocol| protocol.name()),
         "trim_quality": trimming.quality,
         "trim_adapters": trimming.adapters.is_some(),
         "adapter": args.trim.adapter,
@@ -179,7 +181,7 @@ fn describe(args: &MapArgs, settings: &Settings, threads: usize) -> Value {
         "copy_comments": args.input.read_options().copy_comments,
         "prefix": trimming.prefix,
         "singles": args.input.read_options().singles,
-        "mates_apart": matches!(settings.library, ModelSource::None),
+        "mates_apart": matches!(options.model, ModelSource::None),
         "five_prime_primary": policy.five_prime_primary,
         "sort": args.output.layout().is_sorted,
         "mark_duplicates": marking.is_some(),

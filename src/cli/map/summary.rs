@@ -4,13 +4,14 @@ use std::time::Duration;
 
 use indicatif::HumanCount;
 
-use super::args::{MAX_ERROR_RATE, ONE_PERCENT};
 use crate::cli::stats::Splicing;
-use crate::index::Index;
+use crate::kind::Protocol;
 use crate::log;
-use crate::methylation::{Methylation, Protocol};
-use crate::run::{Count, Outcome, Settings, Tally};
-use crate::search::{Bound, Metric};
+use crate::map::{MAX_ERROR_RATE, Options};
+use crate::methylation::Methylation;
+use crate::reference::Reference;
+use crate::run::{Count, Outcome, Tally};
+use crate::search::Metric;
 
 /// One fault in this share of the reads gets advice.
 const MANY: f64 = 0.2;
@@ -22,18 +23,22 @@ const MIN_GAPS: u64 = 10;
 /// RNA leaves at least this share of the reads with no location.
 const MANY_SPLICED: f64 = 0.03;
 
-pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
+pub fn print(options: &Options, outcome: &Outcome, elapsed: Duration) {
     let tally = &outcome.tally;
     let reads = tally.get(Count::Reads);
     let seconds = elapsed.as_secs_f64();
-    log::note(format_args!("{} reads in {seconds:.1} s: {}", HumanCount(reads), fates(outcome)));
-    if settings.policy.long {
+    log::note(format_args!(
+        "{} reads in {seconds:.1} s: {}",
+        HumanCount(reads),
+        fates(options, outcome)
+    ));
+    if options.kind.is_long {
         return print_long(tally);
     }
 
     let are_many = |count| tally.get(count) as f64 > MANY * reads as f64;
     if are_many(Count::NoLocation) {
-        let cures = cures(settings, tally);
+        let cures = cures(options, tally);
         let or_try = if cures.is_empty() { "" } else { ", or try " };
         log::note(format_args!(
             "many reads have no location; check the reference{or_try}{}",
@@ -41,8 +46,7 @@ pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
         ));
     }
     let gapped = tally.get(Count::Gapped);
-    if !settings.policy.local && gapped >= MIN_GAPS.max((MANY_GAPS * tally.mapped() as f64) as u64)
-    {
+    if !options.policy.local && gapped >= MIN_GAPS.max((MANY_GAPS * tally.mapped() as f64) as u64) {
         log::note(format_args!(
             "{} reads have gaps; to call variants, add --local (-x dna), or whole-read alignment \
              will leave false SNPs beside indels",
@@ -65,9 +69,9 @@ pub fn print(settings: &Settings, outcome: &Outcome, elapsed: Duration) {
 }
 
 /// Says what the spliced reads came to, or that reads which were mapped as DNA look spliced.
-pub fn print_splicing(splicing: Option<Splicing>, outcome: &Outcome, index: &Index) {
+pub fn print_splicing(splicing: Option<Splicing>, outcome: &Outcome, reference: &Reference) {
     let Some(splicing) = splicing else {
-        if looks_like_rna(outcome, index) {
+        if looks_like_rna(outcome, reference) {
             log::note("many reads cross introns; if they are RNA-seq, map them with -x rna");
         }
         return;
@@ -109,10 +113,10 @@ pub fn print_conversion(given: Option<Protocol>, Outcome { tally, probe, .. }: &
 }
 
 /// Only a run that left many reads without a location is looked into.
-fn looks_like_rna(Outcome { tally, probe, .. }: &Outcome, index: &Index) -> bool {
+fn looks_like_rna(Outcome { tally, probe, .. }: &Outcome, reference: &Reference) -> bool {
     let lost = tally.get(Count::NoLocation) + tally.get(Count::Placed);
     lost as f64 >= MANY_SPLICED * tally.get(Count::Reads) as f64
-        && probe.get().is_some_and(|probe| probe.looks_spliced(index))
+        && probe.get().is_some_and(|probe| probe.looks_spliced(reference).unwrap_or(false))
 }
 
 fn print_long(tally: &Tally) {
@@ -128,7 +132,7 @@ fn print_long(tally: &Tally) {
     ));
 }
 
-fn fates(Outcome { tally, library, .. }: &Outcome) -> String {
+fn fates(options: &Options, Outcome { tally, library, .. }: &Outcome) -> String {
     let reads = tally.get(Count::Reads).max(1) as f64;
     let share = |count| format!("{} ({:.2}%)", HumanCount(count), 100.0 * count as f64 / reads);
     let mut parts = vec![format!("{} mapped", share(tally.mapped()))];
@@ -136,7 +140,7 @@ fn fates(Outcome { tally, library, .. }: &Outcome) -> String {
         parts.push(format!("{} in proper pairs", share(2 * tally.insert_sizes.total())));
     }
     for (count, what) in [
-        (Count::Placed, if tally.lengths.total() > 0 { "" } else { "placed by --local" }),
+        (Count::Placed, if options.kind.is_long { "" } else { "placed by --local" }),
         (Count::NoLocation, "with no location"),
         (Count::TooShort, "too short"),
         (Count::OverCutoff, "over the cutoff"),
@@ -150,22 +154,20 @@ fn fates(Outcome { tally, library, .. }: &Outcome) -> String {
 }
 
 /// The options not yet in use that would map more reads.
-fn cures(settings: &Settings, tally: &Tally) -> Vec<String> {
+fn cures(options: &Options, tally: &Tally) -> Vec<String> {
     let (lost, with_adapter) = (tally.get(Count::NoLocation), tally.get(Count::WithAdapter));
     let has_adapters = with_adapter as f64 >= MANY_ADAPTERS * lost as f64;
     let trim = format!("--trim-adapters ({} of them show an adapter)", HumanCount(with_adapter));
-    let higher_bound = match settings.bound {
-        Bound::Fixed(_) => (true, "a higher --max-errors"),
-        Bound::PerBillion(rate) if (rate as f64) < ONE_PERCENT => {
-            (true, "a higher -e (5 means 5%)")
-        }
-        Bound::PerBillion(rate) => (rate as f64 / ONE_PERCENT < MAX_ERROR_RATE, "a higher -e"),
+    let higher_bound = match options.bound.as_percent() {
+        None => (true, "a higher --max-errors"),
+        Some(..1.0) => (true, "a higher -e (5 means 5%)"),
+        Some(percent) => (percent < MAX_ERROR_RATE, "a higher -e"),
     };
     let cures = [
-        (has_adapters && settings.trimming.adapters.is_none(), trim.as_str()),
-        (!settings.policy.local, "--local"),
+        (has_adapters && options.trimming.adapters.is_none(), trim.as_str()),
+        (!options.policy.local, "--local"),
         higher_bound,
-        (matches!(settings.metric, Metric::Hamming), "leaving out --hamming"),
+        (matches!(options.metric, Metric::Hamming), "leaving out --hamming"),
     ];
     cures.into_iter().filter(|&(applies, _)| applies).map(|(_, cure)| cure.to_owned()).collect()
 }

@@ -27,7 +27,8 @@ impl Outputs {
     pub fn open(
         args: &OutputArgs,
         layout: Layout,
-        (reference, footprint): (&IndexFile, Footprint),
+        reference: &IndexFile,
+        footprint: Footprint,
         inputs: &[&Path],
         mut threads: usize,
     ) -> Result<(Self, Plan)> {

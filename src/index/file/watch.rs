@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock};
 use std::thread;
 use std::time::{Duration, SystemTime};
@@ -17,18 +17,22 @@ use super::checksums::{self, CHUNK};
 use super::header::Header;
 use crate::index::memory::on_lost_page;
 use crate::lock::lock;
-use crate::memory::end_at_once;
 
 const INTERVAL: Duration = Duration::from_millis(100);
 const STACK_BYTES: usize = 128 << 10;
 
-static IS_ENABLED: AtomicBool = AtomicBool::new(false);
+/// Present while the next index to be opened is to be watched.
+static ENABLED: Mutex<Option<End>> = Mutex::new(None);
 /// A command opens one index.
 static WATCHED: OnceLock<Watched> = OnceLock::new();
 /// How many of [`InUse`] there are. A job with only private copies does not mind a change.
 static USES: AtomicUsize = AtomicUsize::new(0);
 
+/// Ends the process with a message, from any thread or a signal's handler.
+type End = fn(&[u8]) -> !;
+
 struct Watched {
+    end: End,
     file: File,
     body_len: usize,
     /// The checksums that it had when it was opened.
@@ -71,15 +75,13 @@ impl Drop for InUse {
     }
 }
 
-/// Has the next index that is opened watched. It is for the program, not for tests of its parts.
-pub fn enable() {
-    IS_ENABLED.store(true, Ordering::Relaxed);
+/// Has the next index that is opened watched. Only the command does, since a library must not exit.
+pub fn enable(end: End) {
+    *lock(&ENABLED) = Some(end);
 }
 
 pub(super) fn begin(path: &Path, file: &File, header: &Header) -> io::Result<()> {
-    if !IS_ENABLED.swap(false, Ordering::Relaxed) {
-        return Ok(());
-    }
+    let Some(end) = lock(&ENABLED).take() else { return Ok(()) };
     let (stamp, body_len) = (Mutex::new(Some(Stamp::of(file)?)), header.body_len());
     let mut sums = vec![0; checksums::table_len(body_len)];
     file.read_exact_at(&mut sums, body_len as u64)?;
@@ -89,7 +91,7 @@ pub(super) fn begin(path: &Path, file: &File, header: &Header) -> io::Result<()>
         path.display()
     );
     let file = file.try_clone()?;
-    WATCHED.get_or_init(|| Watched { file, body_len, sums, stamp, message });
+    WATCHED.get_or_init(|| Watched { end, file, body_len, sums, stamp, message });
 
     on_lost_page(end_on_signal);
     let usual = std::panic::take_hook();
@@ -115,7 +117,7 @@ pub fn check() {
         Ok(now) if now == *known => {}
         // `touch` does no harm.
         Ok(now) if now.len == known.len && watched.is_intact() => *known = now,
-        _ => end_at_once(watched.message.as_bytes()),
+        _ => (watched.end)(watched.message.as_bytes()),
     }
 }
 
@@ -139,5 +141,6 @@ impl Watched {
 }
 
 extern "C" fn end_on_signal(_: i32) -> ! {
-    end_at_once(WATCHED.get().map_or(b"", |watched| watched.message.as_bytes()))
+    let watched = WATCHED.wait();
+    (watched.end)(watched.message.as_bytes())
 }

@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
-use super::tags;
+use anyhow::{Context, Result};
+
+use super::{mates, tags, tidy};
+use crate::input::limits::Limits;
+use crate::input::words::quoted;
 use crate::sam_spec::flags;
 
 /// One read, fit to be written as SAM or BAM without further checks.
@@ -28,7 +32,7 @@ impl<'a> Read<'a> {
     }
 }
 
-/// Consecutive reads. Mates are adjacent, and [`Self::runs`] says which reads are mates.
+/// Reads that are mapped in one call: single reads, pairs, or both. A few thousand map fastest.
 #[derive(Default)]
 pub struct ReadBatch {
     /// One for each file; the second stays empty if there is only one.
@@ -38,17 +42,75 @@ pub struct ReadBatch {
 }
 
 impl ReadBatch {
+    /// Adds a single read, as its title, bases and qualities.
+    ///
+    /// Its name is the title's first word, less any `/1` or `/2`. The bases are IUPAC letters in
+    /// either case. The qualities are Phred+33, one for each base, or else empty.
+    ///
+    /// # Errors
+    ///
+    /// If a field is not valid, or the batch would pass 4 GiB. The batch then stays as it was.
+    pub fn push(&mut self, read: (&[u8], &[u8], &[u8])) -> Result<()> {
+        self.push_all(&[read])
+    }
+
+    /// Adds two mates, each as for [`push`](Self::push).
+    ///
+    /// # Errors
+    ///
+    /// Also if their names differ by more than a mark such as `.1` and `.2`.
+    pub fn push_pair(
+        &mut self,
+        first: (&[u8], &[u8], &[u8]),
+        second: (&[u8], &[u8], &[u8]),
+    ) -> Result<()> {
+        self.push_all(&[first, second])
+    }
+
+    fn push_all(&mut self, reads: &[(&[u8], &[u8], &[u8])]) -> Result<()> {
+        self.is_paired = true;
+        let chunk = &mut self.chunks[0];
+        let (bytes, records) = (chunk.text.len(), chunk.records.len());
+        let mut push = || {
+            for &(title, bases, qualities) in reads {
+                let record = tidy::append(&mut chunk.text, title, bases, qualities);
+                let record = record.with_context(|| format!("read {}", quoted(title)))?;
+                chunk.records.push(Record { is_lone: reads.len() == 1, ..record });
+            }
+            if reads.len() == 1 { Ok(()) } else { mates::pair_last(chunk) }
+        };
+        push().inspect_err(|_| {
+            chunk.text.truncate(bytes);
+            chunk.records.truncate(records);
+        })
+    }
+
+    /// Removes every read, and keeps the memory.
+    pub fn clear(&mut self) {
+        self.chunks[0].text.clear();
+        self.chunks.iter_mut().for_each(|chunk| chunk.records.clear());
+    }
+
+    /// How many reads it has. A pair is two.
     #[inline]
     pub fn len(&self) -> usize {
         self.chunks[0].records.len() + self.chunks[1].records.len()
     }
 
+    /// Whether it has no read.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
-    /// The maximal runs of pairs (true) and of single reads (false), as ranges of reads.
-    pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, bool)> {
+    pub(crate) fn check_lengths(&self, are_long: bool) -> Result<()> {
+        let (limits, mut reads) = (Limits::new(are_long), (0..self.len()).map(|nth| self.get(nth)));
+        let Some(read) = reads.find(|read| read.bases.len() > limits.bases) else { return Ok(()) };
+        Err(limits.read_too_long().context(format!("read {}", quoted(read.name))))
+    }
+
+    /// The maximal runs of pairs (true) and of single reads (false), as ranges of reads. Mates
+    /// are adjacent.
+    pub(crate) fn runs(&self) -> impl Iterator<Item = (Range<usize>, bool)> {
         let (files, mut end) = (1 + usize::from(!self.chunks[1].records.is_empty()), 0);
         self.chunks[0].records.chunk_by(|a, b| a.is_lone == b.is_lone).map(move |run| {
             let start = end;
@@ -58,7 +120,7 @@ impl ReadBatch {
     }
 
     #[inline]
-    pub fn get(&self, index: usize) -> Read<'_> {
+    pub(crate) fn get(&self, index: usize) -> Read<'_> {
         let mate_bit = usize::from(!self.chunks[1].records.is_empty());
         let chunk = &self.chunks[index & mate_bit];
         let record = &chunk.records[index >> mate_bit];

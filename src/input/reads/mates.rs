@@ -107,6 +107,17 @@ pub fn pair_neighbours(chunk: &mut Chunk, label: &str) -> Result<()> {
     Ok(())
 }
 
+/// Pairs the last two records.
+pub fn pair_last(chunk: &mut Chunk) -> Result<()> {
+    let first = chunk.records.len() - 2;
+    let names = [chunk.name(first), chunk.name(first + 1)];
+    let Some(marks) = mate_names::marks(names[0], names[1]) else {
+        bail!("mate names disagree: {}, but {}", quoted(names[0]), quoted(names[1]));
+    };
+    (first..).zip(marks).for_each(|(index, mark)| unmark(chunk, index, mark));
+    Ok(())
+}
+
 /// Refuses an odd number of records, which only the end of a file brings about.
 pub fn refuse_odd(chunk: &Chunk, label: &str) -> Result<()> {
     let count = chunk.records.len();

@@ -106,8 +106,7 @@ impl Tidier {
     }
 
     fn tidy_name(&self, name: &mut [u8]) -> Result<()> {
-        let is_allowed = |byte: u8| byte.is_ascii_graphic() && byte != b'@';
-        if name.iter().all(|&byte| is_allowed(byte)) {
+        if name.iter().all(|&byte| is_legal(byte)) {
             return Ok(());
         }
         if let Some(byte) = name.iter().find(|byte| byte.is_ascii_control()) {
@@ -119,7 +118,7 @@ impl Tidier {
         self.warn_once(&self.warned_of_name, || {
             format!("characters that SAM forbids in a name become '_', as in {}", quoted(name))
         });
-        name.iter_mut().filter(|byte| !is_allowed(**byte)).for_each(|byte| *byte = b'_');
+        make_legal(name);
         Ok(())
     }
 
@@ -138,6 +137,34 @@ impl Tidier {
             log::warning(format_args!("{}: {}", self.label, message()));
         }
     }
+}
+
+/// Adds to `text` the fields of a read that comes from no file, in the form that tidying gives.
+pub fn append(text: &mut Vec<u8>, title: &[u8], bases: &[u8], qualities: &[u8]) -> Result<Record> {
+    let word = &title[first_word(title)];
+    let (name, count) = (&word[..mate_names::bare_length(word)], bases.len());
+    ensure!(
+        [0, count].contains(&qualities.len()),
+        "it has {count} bases, but {} qualities",
+        qualities.len()
+    );
+    ensure!(text.len() + name.len() + 2 * count < u32::MAX as usize, "the batch is over 4 GiB");
+    let [name, bases, qualities] = [name, bases, qualities].map(|field| {
+        text.extend_from_slice(field);
+        text.len() - field.len()..text.len()
+    });
+    make_legal(&mut text[name.clone()]);
+    tidy_bases(&mut text[bases.clone()])?;
+    tidy_qualities(&mut text[qualities.clone()], false)?;
+    Ok(Record::of_text(name, bases, qualities))
+}
+
+fn is_legal(byte: u8) -> bool {
+    byte.is_ascii_graphic() && byte != b'@'
+}
+
+fn make_legal(name: &mut [u8]) {
+    name.iter_mut().filter(|byte| !is_legal(**byte)).for_each(|byte| *byte = b'_');
 }
 
 #[inline(always)]

@@ -13,8 +13,7 @@ use super::{Occurrence, Patterns, Report, Tolerance, bed, merge, probe};
 use crate::index::window::{self, Window};
 use crate::index::{ContigMap, Contigs, Index};
 use crate::jobs::{self, Output, Sink};
-use crate::map::Policy;
-use crate::search::{End, Metric, Search};
+use crate::search::{ALL_STRATA, End, Goal, Metric, Search};
 
 /// The most patterns in a job, and the jobs that each thread should get if patterns are few.
 const BATCH: usize = 256;
@@ -82,7 +81,7 @@ impl Task<'_> {
 
     fn new_worker<'w>(&'w self, census: &'w Census) -> (Search<'w>, Finder<'w>) {
         let metric = if self.tolerance.allows_gaps() { Metric::Edit } else { Metric::Hamming };
-        (Search::new(self.index, metric, Policy::ALL), Finder::new(self, census))
+        (Search::new(self.index, metric, ALL_STRATA), Finder::new(self, census))
     }
 
     fn work(
@@ -130,7 +129,7 @@ impl Task<'_> {
             }
         }
         let probes: Vec<&[u8]> = spellings.iter().map(|(_, span)| &letters[span.clone()]).collect();
-        let goal = Policy { strata: Some(Policy::ALL), ..Policy::default() }.goal(false);
+        let goal = Goal::EVERY_LOCATION;
         let mut answered = 0;
         search.for_each(&probes, self.tolerance.errors, goal, |search, number, read| {
             let owner = spellings[number].0;

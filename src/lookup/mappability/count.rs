@@ -29,8 +29,9 @@ use super::extend::{Extender, common_prefix};
 use crate::dna::query::{Queries, QueryId, low_bits};
 use crate::dna::{self, UNKNOWN};
 use crate::index::Index;
-use crate::map::{Aligner, Alignment, Policy, SearchedRead};
-use crate::search::{End, Metric, Search};
+use crate::map::{Aligner, Alignment, SearchedRead};
+use crate::reference::Target;
+use crate::search::{ALL_STRATA, End, Goal, Metric, Search};
 
 /// The Q-mers of a block are the bits of a word.
 const LARGEST_BLOCK: usize = 64;
@@ -84,11 +85,11 @@ impl<'a> Counter<'a> {
             changes,
             places,
             extender: Extender::new(errors as usize, drift),
-            aligner: Aligner::new(index),
+            aligner: Aligner::new(Target::plain(index)),
             alignments,
         };
         let block_size = (length.saturating_sub(core) + 1).min(LARGEST_BLOCK);
-        Self { search: Search::new(index, metric, Policy::ALL), tally, block_size }
+        Self { search: Search::new(index, metric, ALL_STRATA), tally, block_size }
     }
 
     /// The count for each Q-mer of the letters that lie at `origin` in the text, or 0 for one that
@@ -102,7 +103,7 @@ impl<'a> Counter<'a> {
         tally.changes.clear();
         tally.changes.resize(qmers + 1, 0);
 
-        let goal = Policy { strata: Some(Policy::ALL), ..Policy::default() }.goal(false);
+        let goal = Goal::EVERY_LOCATION;
         // An exact tandem array has few different Q-mers, each with very many locations.
         let (mut first_with, mut copies) = (HashMap::new(), Vec::new());
         while !waiting.is_empty() {

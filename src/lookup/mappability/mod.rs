@@ -15,9 +15,10 @@ use anyhow::Result;
 
 use crate::index::Index;
 use crate::jobs::{self, Sink};
-use crate::map::{NEAR_BEST, Placer, Policy, SearchedRead, mapq_of_unique};
+use crate::kind::LibraryKind;
+use crate::map::{Policy, SearchedRead, Stages, mapq};
 use crate::reference::Target;
-use crate::search::{Metric, Search};
+use crate::search::{Metric, NEAR_BEST, Search};
 use count::Counter;
 
 /// Positions to a job.
@@ -119,17 +120,17 @@ impl<'a> Scorer<'a> {
     fn chances(&self, counts: &[u64]) -> Result<Vec<u64>> {
         let Settings { length, errors, metric, .. } = self.settings;
         let chance = |mapq: u8| (ONE as f64 * (1.0 - 10f64.powf(-f64::from(mapq) / 10.0))) as u64;
-        let unique = chance(mapq_of_unique(length, self.index.contigs().bases()));
+        let unique = chance(mapq::of_unique(length, self.index.contigs().bases()));
         let mut chances: Vec<u64> = counts.iter().map(|&count| count.min(1) * unique).collect();
 
         let rivalled: Vec<usize> = (0..counts.len()).filter(|&start| counts[start] > 1).collect();
         let reads: Vec<_> =
             rivalled.iter().map(|&start| &self.letters[start..][..length]).collect();
         let policy = Policy::default();
-        let mut placer = Placer::new(Target::plain(self.index), policy);
+        let mut stages = Stages::new(Target::plain(self.index), LibraryKind::default(), policy);
         let mut search = Search::new(self.index, metric, policy.horizon(false));
         search.for_each(&reads, errors, policy.goal(false), |search, number, read| {
-            let mapping = placer.place_apart(search, &[SearchedRead::bare(search, read)]);
+            let mapping = stages.map_singles(search, &[SearchedRead::bare(search, read)]);
             chances[rivalled[number]] = chance(mapping.mapped[0].mapq());
             Ok(())
         })?;

@@ -1,0 +1,254 @@
+//! The flags of `mapper map`. Those that say how reads are mapped are in `options`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Arg, Args, ValueEnum};
+
+use super::options::{ConvertedArgs, PairArgs, SearchArgs, SplicingArgs, TrimArgs};
+use crate::cli::output::OutputArgs;
+use crate::cli::shared::{Threads, usage_error};
+use crate::input::{ReadOptions, lasting_lines};
+use crate::map::{ModelSource, Options, Preset};
+use crate::output::{Format, Layout, ReadGroup, Style};
+
+/// The flags that `-h` shows.
+const COMMON: [&str; 9] = [
+    "preset",
+    "threads",
+    "error-rate",
+    "mode",
+    "read-group",
+    "output",
+    "stats",
+    "sort",
+    "mark-duplicates",
+];
+
+const SHORT_EXAMPLES: &str = "\
+Example, in place of `bwa mem`:
+  mapper map -x dna -o out.bam ref.idx r1.fq.gz r2.fq.gz";
+
+const EXAMPLES: &str = "\
+Examples:
+  mapper map ref.idx reads.fq > out.bam                   each read's best location
+  mapper map -x dna -o out.bam ref.idx r1.fq.gz r2.fq.gz  pairs, in place of `bwa mem`
+  mapper map -x rna -o out.bam ref.idx r1.fq.gz r2.fq.gz  RNA-seq, in place of STAR
+  mapper map -e 3 -m all -O sam ref.idx reads.fq          every location within 3%
+  mapper map --hamming --max-errors 2 -m all ref.idx guides.fa -o hits.sam
+  mapper map -x dna --sort --mark-duplicates -o out.cram ref.idx a1.fq,b1.fq a2.fq,b2.fq";
+
+/// Map reads to an index, missing nothing within the error bound
+#[derive(Args)]
+#[command(after_help = SHORT_EXAMPLES, after_long_help = EXAMPLES, mut_args = hide_unless_common)]
+pub struct MapArgs {
+    /// The file that `mapper index` wrote
+    #[arg(value_name = "REF.idx")]
+    pub index: PathBuf,
+    /// FASTQ, FASTA, or unaligned SAM, BAM or CRAM, plain or compressed; - is standard input;
+    /// commas part lanes
+    #[arg(value_name = "READS")]
+    pub reads: PathBuf,
+    /// The second reads of the pairs, for as many lanes
+    #[arg(value_name = "MATES")]
+    pub mates: Option<PathBuf>,
+
+    /// The kind of library; any other flag overrides what it sets
+    #[arg(short = 'x', long, value_name = "NAME")]
+    pub preset: Option<Preset>,
+    #[command(flatten)]
+    pub threads: Threads,
+    /// Share one copy of the index with other jobs, or take a private one on huge pages, which
+    /// maps faster
+    #[arg(long, value_name = "HOW", default_value = "auto")]
+    pub load: Load,
+
+    #[command(flatten)]
+    search: SearchArgs,
+    #[command(flatten)]
+    pub pairs: PairArgs,
+    #[command(flatten)]
+    pub splicing: SplicingArgs,
+    #[command(flatten)]
+    converted: ConvertedArgs,
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub trim: TrimArgs,
+    #[command(flatten)]
+    records: RecordArgs,
+    #[command(flatten)]
+    pub groups: GroupArgs,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Load {
+    /// Private only if the job is long and the shared copy is not on huge pages
+    Auto,
+    Shared,
+    Private,
+}
+
+impl MapArgs {
+    /// The preset's options, and then the flags'. Any that do not go together are a usage error.
+    pub fn options(&self) -> Options {
+        let mut options = self.preset.map(Options::preset).unwrap_or_default();
+        self.search.apply(&mut options);
+        self.pairs.apply(&mut options);
+        self.splicing.apply(&mut options);
+        self.converted.apply(&mut options);
+        options.trimming = self.trim.trimming();
+        options.policy.five_prime_primary |= self.records.five_prime_primary;
+        options.secondary_sequences |= self.records.secondary_seq;
+        let others = [
+            ("--end-to-end", self.search.end_to_end),
+            ("an option for pairs", self.pairs.are_given()),
+        ];
+        if let Err(error) = options.check().and_then(|()| options.refuse_for_long_reads(&others)) {
+            usage_error(&error.to_string());
+        }
+        options.policy.list_pairs &= self.records.secondary == Secondary::Record;
+        if options.kind.is_long {
+            options.model = ModelSource::None;
+        }
+        options
+    }
+
+    pub fn style(&self, options: &Options) -> Style {
+        let RecordArgs { secondary, parts_as_secondary, no_unmapped, .. } = self.records;
+        let Options { secondary_sequences, kind, .. } = *options;
+        let secondary_tag = secondary == Secondary::Tag;
+        Style { secondary_tag, secondary_sequences, parts_as_secondary, no_unmapped, kind }
+    }
+
+    /// The layout of `--transcript-output`, whose name sets the format.
+    pub fn transcript_layout(&self) -> Option<Layout> {
+        let format = Format::choose(None, Some(self.splicing.transcript_output.as_ref()?), false);
+        let format = format.unwrap_or_else(|message| usage_error(&message));
+        Some(Layout { format, is_sorted: false, ..self.output.layout() })
+    }
+}
+
+fn hide_unless_common(arg: Arg) -> Arg {
+    let is_rare = arg.get_long().map_or(!arg.is_positional(), |long| !COMMON.contains(&long));
+    arg.hide_short_help(is_rare)
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct InputArgs {
+    /// READS holds both mates, one after the other
+    #[arg(long, conflicts_with = "mates")]
+    interleaved: bool,
+    /// READS holds single reads among its pairs
+    #[arg(long, conflicts_with = "mates")]
+    singles: bool,
+    /// BWA's flag for --interleaved --singles
+    #[arg(short = 'p', conflicts_with = "mates")]
+    smart_pairing: bool,
+    /// Qualities are Phred+64; convert them
+    #[arg(long)]
+    phred64: bool,
+    /// Copy the SAM tags in each read's comment (UMIs, barcodes) to its records
+    #[arg(short = 'C', long)]
+    copy_comments: bool,
+    /// An @RG, @PG or @CO line for the header, or a file of such lines; for copied RG tags
+    #[arg(short = 'H', long, value_name = "LINE|FILE", value_parser = HeaderLines::parse)]
+    header: Vec<HeaderLines>,
+}
+
+impl InputArgs {
+    pub fn read_options(&self) -> ReadOptions {
+        let Self { interleaved, singles, smart_pairing, phred64, copy_comments, ref header } =
+            *self;
+        let (interleaved, singles) = (interleaved || smart_pairing, singles || smart_pairing);
+        let header_lines = header.iter().flat_map(|given| given.0.clone()).collect();
+        ReadOptions {
+            interleaved,
+            singles,
+            phred64,
+            copy_comments,
+            header_lines,
+            ..ReadOptions::default()
+        }
+    }
+}
+
+#[derive(Clone)]
+struct HeaderLines(Vec<String>);
+
+impl HeaderLines {
+    /// Takes a line, with real tabs or `\t`, or the name of a file of lines.
+    fn parse(given: &str) -> Result<Self, String> {
+        let text = match given.starts_with('@') {
+            true => given.replace(r"\t", "\t"),
+            false => std::fs::read_to_string(given)
+                .map_err(|cause| format!("cannot read it: {cause}"))?,
+        };
+        match lasting_lines(&text.trim_start_matches('\u{feff}').replace('\r', "\n")) {
+            Ok(lines) if lines.is_empty() => Err("it has no @RG, @PG or @CO line with tabs".into()),
+            lines => lines.map(Self).map_err(|fault| fault.to_string()),
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Records")]
+pub struct RecordArgs {
+    /// How further locations are written
+    #[arg(long, value_name = "AS", default_value = "record")]
+    secondary: Secondary,
+    /// Give secondary records SEQ and QUAL
+    #[arg(long)]
+    secondary_seq: bool,
+    /// Make the first part of a split read, as sequenced, its primary record
+    #[arg(short = '5', long)]
+    five_prime_primary: bool,
+    /// Flag the further parts of a split read as secondary rather than supplementary
+    #[arg(short = 'M', long)]
+    parts_as_secondary: bool,
+    /// BWA's flag for what is always done: supplementary records are soft-clipped
+    #[arg(short = 'Y', hide = true)]
+    _soft_clip_parts: bool,
+    /// Leave out reads, or pairs, with nothing mapped
+    #[arg(long)]
+    no_unmapped: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Secondary {
+    /// Records with flag 256
+    Record,
+    /// A BWA-style XA tag on the primary
+    Tag,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct GroupArgs {
+    /// An @RG line, with real tabs or \t, once or for each lane; adds RG to every record
+    #[arg(short = 'R', long = "read-group", value_name = "LINE", value_parser = ReadGroup::parse)]
+    pub read_groups: Vec<ReadGroup>,
+    /// BWA's way to ask for the same output on any number of threads, which is always so here
+    #[arg(short = 'K', value_name = "N", hide = true)]
+    _batch_bases: Option<String>,
+}
+
+#[test]
+fn each_preset_does_what_the_flags_in_its_help_do() {
+    use clap::{Command, FromArgMatches};
+
+    let options = |flags: &str| {
+        let words = ["map", "index", "reads"].into_iter().chain(flags.split(' '));
+        let matches = MapArgs::augment_args(Command::new("map")).get_matches_from(words);
+        format!("{:?}", MapArgs::from_arg_matches(&matches).unwrap().options())
+    };
+    for preset in Preset::value_variants() {
+        let value = preset.to_possible_value().unwrap();
+        let (help, own) = (value.get_help().unwrap().to_string(), Options::preset(*preset));
+        assert_eq!(options(help.split_once(": ").unwrap().1), format!("{own:?}"));
+        assert_eq!(options(&format!("-x {}", value.get_name())), format!("{own:?}"));
+    }
+}

@@ -1,0 +1,191 @@
+//! When two alignments are at the same locus, and so count as one place for MAPQ and `NH`.
+//!
+//! | they differ in | what becomes of them |
+//! |---|---|
+//! | the lap of an unrolled circle | one is kept, in the middle lap |
+//! | how they are spliced | both are kept and listed, and share a [`Locus`] |
+//! | the read's version, C→T or G→A | both are kept, for a mate that fits only one; one is listed |
+
+use std::num::NonZeroU32;
+use std::ops::Range;
+
+use super::aligner::Aligner;
+use super::alignment::Alignment;
+use crate::align::cigar::Op;
+use crate::chain::blocks_of;
+use crate::index::Circle;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Locus {
+    /// Shared with the read's other alignments at this locus, if it has any.
+    pub id: Option<NonZeroU32>,
+    /// Whether one of those stands for this one in lists.
+    pub is_duplicate: bool,
+}
+
+impl Locus {
+    /// A new id, by the number of the first alignment that has it.
+    fn id_of(first: usize) -> Option<NonZeroU32> {
+        NonZeroU32::new(first as u32 + 1)
+    }
+
+    /// For the loci of two different alignments of one read.
+    pub fn is_same(self, other: Self) -> bool {
+        self.id.is_some() && self.id == other.id
+    }
+
+    /// Whether it is to be listed beside `primary`, and is not that hit, or another, over again.
+    pub fn is_listed_beside(self, primary: Self) -> bool {
+        !(self.is_duplicate || primary.is_duplicate && self.is_same(primary))
+    }
+}
+
+/// How many loci some alignments of one read have.
+pub fn count<'l>(alignments: impl Iterator<Item = &'l Alignment>) -> usize {
+    let (mut lone, mut shared) = (0, Vec::new());
+    for alignment in alignments {
+        match alignment.locus.id {
+            None => lone += 1,
+            Some(id) => shared.push(id),
+        }
+    }
+    shared.sort_unstable();
+    shared.dedup();
+    lone + shared.len()
+}
+
+/// Whether two alignments pair some base of the read with the same base of the text.
+pub fn coincide(aligner: &Aligner, a: &Alignment, b: &Alignment) -> bool {
+    let blocks = |one: &Alignment| blocks_of(one.start, aligner.cigar(one));
+    (a.reverse, a.contig) == (b.reverse, b.contig)
+        && aligner.contigs.overlaps(a.contig, &(a.start..a.end), &(b.start..b.end))
+        && blocks(a).any(|mine| {
+            blocks(b).any(|theirs| {
+                aligner.contigs.are_same(a.contig, mine.diagonal, theirs.diagonal)
+                    && mine.within(&theirs.bases()).is_some()
+            })
+        })
+}
+
+/// Joins the locations, which are in order of place, that differ in how they are spliced.
+pub fn join_isoforms(aligner: &Aligner, alignments: &mut [Alignment]) {
+    for first in 0..alignments.len() {
+        for other in following(aligner, alignments, first, alignments[first].end) {
+            let [own, other] = alignments.get_disjoint_mut([first, other]).expect("two numbers");
+            if (own.is_spliced() || other.is_spliced()) && coincide(aligner, own, other) {
+                own.locus.id = own.locus.id.or(other.locus.id).or(Locus::id_of(first));
+                other.locus.id = own.locus.id;
+            }
+        }
+    }
+}
+
+/// Sorts the locations of a read's two versions, which have up to `errors`, and joins those that
+/// both have found. That happens where few cytosines are converted.
+pub fn join_versions(aligner: &Aligner, alignments: &mut [Alignment], errors: u32) {
+    alignments.sort_by_key(Alignment::place);
+    for first in 0..alignments.len() {
+        let own = alignments[first];
+        let reach = own.start + 2 * errors as usize + 1;
+        let are_same = |a, b| aligner.contigs.are_same(own.contig, a as isize, b as isize);
+        let same = following(aligner, alignments, first, reach).find(|&other| {
+            let other = &alignments[other];
+            other.read != own.read
+                && other.locus.id.is_none()
+                && other.contig == own.contig
+                && (other.start == own.start || are_same(other.end, own.end))
+        });
+        if let Some(other) = same.filter(|_| own.locus.id.is_none()) {
+            let [own, other] = alignments.get_disjoint_mut([first, other]).expect("two numbers");
+            (own.locus.id, other.locus.id) = (Locus::id_of(first), Locus::id_of(first));
+            let rank = |one: &Alignment| (one.errors, aligner.gaps(one), one.penalty);
+            (if rank(other) < rank(own) { own } else { other }).locus.is_duplicate = true;
+        }
+    }
+}
+
+/// The text of an [unrolled](crate::index::ContigMap) circle holds a base up to three times. So
+/// whatever compares two alignments on it must look a lap to each side.
+#[inline]
+pub fn circle_of(aligner: &Aligner, alignment: &Alignment) -> Option<Circle> {
+    aligner.contigs.unrolled(alignment.contig)
+}
+
+/// The same alignment in the middle lap, or else in the one before, if only that has room.
+pub fn in_middle_lap(aligner: &Aligner, alignment: Alignment) -> Alignment {
+    let Some(circle) = circle_of(aligner, &alignment) else { return alignment };
+    let laps = circle.laps_with_room(alignment.start..alignment.end);
+    let laps = laps.map(|by| alignment.shifted(by));
+    laps.take_while(|lap| lap.start < circle.middle().end).last().unwrap_or(alignment)
+}
+
+/// The same alignment in the lap that is nearest to another.
+pub fn in_lap_of(aligner: &Aligner, other: &Alignment, alignment: Alignment) -> Alignment {
+    let Some(circle) = circle_of(aligner, &alignment) else { return alignment };
+    let laps = circle.laps_with_room(alignment.start..alignment.end);
+    let laps = laps.map(|by| alignment.shifted(by));
+    laps.min_by_key(|lap| lap.start.abs_diff(other.start)).unwrap_or(alignment)
+}
+
+/// Leaves each location once. Close to an end of the unrolled text an alignment may only be the
+/// best for want of the bases beyond, and the other laps know better.
+pub fn merge_laps(aligner: &Aligner, alignments: &mut Vec<Alignment>) {
+    if !aligner.contigs.has_unrolled()
+        || alignments.iter().all(|one| circle_of(aligner, one).is_none())
+    {
+        return;
+    }
+    alignments.retain_mut(|one| {
+        let Some(circle) = circle_of(aligner, one) else { return true };
+        let (doubt, span) = (2 * one.errors as usize, circle.span());
+        let is_clear = one.start >= span.start + doubt && one.end + doubt <= span.end;
+        *one = in_middle_lap(aligner, *one);
+        // A transcript is whole in any lap that has it.
+        is_clear || aligner.cigar(one).iter().any(|run| run.op == Op::Intron)
+    });
+    let runs = |one: &Alignment| aligner.cigar(one).iter().map(|run| (run.len, run.op.letter()));
+    let order = |a: &Alignment, b: &Alignment| {
+        (a.place(), a.read).cmp(&(b.place(), b.read)).then_with(|| runs(a).cmp(runs(b)))
+    };
+    alignments.sort_by(order);
+    alignments.dedup_by(|a, b| order(a, b).is_eq());
+}
+
+/// Of some alignments in order of place, the numbers of those that begin after the `nth` and
+/// before `reach`, on its strand.
+fn following(
+    aligner: &Aligner,
+    alignments: &[Alignment],
+    nth: usize,
+    reach: usize,
+) -> impl Iterator<Item = usize> + use<> {
+    let own = &alignments[nth];
+    let later = alignments[nth + 1..].iter().take_while(|one| one.place() < (own.reverse, reach));
+    let around = circle_of(aligner, own).map_or(0..0, |circle| {
+        let before = |start| alignments[..nth].partition_point(|one| one.place() < start);
+        before((own.reverse, circle.span().start))
+            ..before((own.reverse, reach.saturating_sub(circle.len)))
+    });
+    (nth + 1..nth + 1 + later.count()).chain(around)
+}
+
+/// Of some alignments in order of place, the numbers of those that begin on a strand among some
+/// `starts` near `partner`, in any lap.
+#[inline]
+pub fn starting_near(
+    aligner: &Aligner,
+    partner: &Alignment,
+    alignments: &[Alignment],
+    reverse: bool,
+    starts: Range<isize>,
+) -> impl Iterator<Item = usize> {
+    let circle = circle_of(aligner, partner);
+    let laps = circle.into_iter().flat_map(Circle::laps).chain(circle.is_none().then_some(0));
+    let mut reached = 0;
+    laps.flat_map(move |by| {
+        let [low, high] = [starts.start + by, starts.end + by].map(|start| {
+            alignments.partition_point(|one| one.place() < (reverse, start.max(0) as usize))
+        });
+        low.max(std::mem::replace(&mut reached, high))..high
+    })
+}

@@ -1,0 +1,181 @@
+//! What is reported around a read's primary: its secondary and supplementary alignments, and the
+//! limits on them. It is what BWA does in `mem_mark_primary_se` and `mem_reg2sam`.
+
+use super::aligner::Aligner;
+use super::alignment::{Alignment, Origin};
+use super::candidates::Candidates;
+use super::group::SearchedRead;
+use super::locus;
+use super::mapping::{Part, ReadMapping, Report, Unmapped};
+use super::mapq::{self, COIN_TOSS, Weights};
+use super::options::Policy;
+use super::realign::realign;
+use crate::chain::{Chainer, Choices};
+use crate::dna::query::Queries;
+use crate::dna::shuffled;
+use crate::search::NONE;
+
+/// Of equally likely places for a part, one this close to the primary is taken.
+const NEAR: usize = 100_000;
+
+/// Fills in what is reported for one read.
+pub struct Reporter<'r, 'a> {
+    pub policy: &'r Policy,
+    pub queries: &'r Queries,
+    pub read: &'r SearchedRead<'r>,
+    pub aligner: &'r mut Aligner<'a>,
+    pub chainer: &'r mut Chainer<'a>,
+    pub mapped: &'r mut ReadMapping,
+}
+
+impl Reporter<'_, '_> {
+    /// Reports the candidate that has been chosen as the `primary`, or else an unmapped read.
+    pub fn report(&mut self, candidates: &Candidates, primary: Option<usize>, mapq: u8) {
+        self.begin();
+        let Some(number) = primary else { return };
+        let mut alignment = candidates.all()[number];
+        // The best effort is made for one of a converted read's two versions.
+        let is_local = self.policy.local && alignment.read as usize == self.read.number;
+        if is_local {
+            alignment = realign(self.aligner, self.chainer, self.queries, self.read, alignment);
+        }
+        if candidates.own_choice.is_some_and(|own| own != number) {
+            alignment.origin = Origin::Moved;
+        }
+        let rival = candidates.rival(self.aligner, number);
+        self.mapped.parts.push(Part { alignment, mapq, rival });
+        self.add_secondaries(candidates, number, &alignment);
+        if is_local && self.mapped.primary().is_some() {
+            self.add_supplementaries(alignment);
+        }
+    }
+
+    fn begin(&mut self) {
+        let is_too_short = self.read.is_too_short;
+        self.mapped.unmap(if is_too_short { Unmapped::TooShort } else { Unmapped::NoLocation });
+    }
+
+    /// Counts the read's other loci, and lists the locations that the policy asks for.
+    fn add_secondaries(&mut self, candidates: &Candidates, number: usize, primary: &Alignment) {
+        let Self { policy, read, mapped, .. } = self;
+        let own = candidates.located.get(number).map(Alignment::runs);
+        let others = candidates.located.iter().filter(|other| Some(other.runs()) != own);
+        let placed_copies = candidates.placed_copies(primary);
+        let ties = |other: &Alignment| {
+            other.distance <= primary.distance && !other.locus.is_same(primary.locus)
+        };
+        mapped.is_repeated = placed_copies > 1 || others.clone().any(ties);
+        let worst = candidates.distance + policy.strata().unwrap_or(0);
+        let in_strata = |other: &&Alignment| other.distance <= worst;
+        let loci = locus::count(candidates.located.iter().filter(in_strata)) + placed_copies;
+        mapped.in_strata = loci;
+        if policy.list_pairs {
+            return;
+        }
+
+        if policy.cutoff.is_some_and(|cutoff| loci > cutoff) {
+            mapped.unmap(Unmapped::OverCutoff);
+        } else if policy.strata().is_some() {
+            let is_listed = |other: &&Alignment| other.locus.is_listed_beside(primary.locus);
+            let secondaries = &mut mapped.secondaries;
+            secondaries.extend(others.filter(in_strata).filter(is_listed));
+            mapped.in_strata = loci.max(1 + secondaries.len());
+            mapped.is_cut = secondaries.len() > policy.room();
+            // Where the list is cut, equal locations must have equal chances to stay.
+            if mapped.is_cut {
+                secondaries.sort_by_cached_key(|other| shuffled(other.place(), read.hash));
+            }
+            secondaries.sort_by_key(|other| (other.distance, other.penalty));
+            secondaries.truncate(policy.room());
+        }
+    }
+
+    /// Adds the parts that the primary leaves out or runs through. In that case it is cut back.
+    fn add_supplementaries(&mut self, primary: Alignment) {
+        let Self { queries, read, aligner, chainer, mapped, .. } = self;
+        // A part that an alignment runs through costs it an error in every few bases.
+        let least = chainer.costs().min_rest();
+        if read.len - primary.part().len() < least && (primary.errors as usize) < least / 2 {
+            return;
+        }
+        let mut local = aligner.local(&primary);
+        let whole = local.part();
+        let further = chainer.cover(queries, &mut local);
+        if local.part() != whole {
+            mapped.parts[0].alignment = primary.realigned_as(aligner.adopt(queries, read, &local));
+        }
+        let (contigs, bases) = (aligner.contigs, aligner.text.len());
+        let near = primary.start.saturating_sub(NEAR)..primary.start + NEAR + 1;
+        let rank = |one: &Alignment| {
+            let is_near = one.contig == primary.contig
+                && contigs.overlaps(one.contig, &near, &(one.start..one.start + 1));
+            (one.penalty, !is_near, shuffled(one.place(), read.hash))
+        };
+        for choices in further {
+            let unseen = mapq::unaligned(&choices, read);
+            let mut rivals = Candidates { unseen, ..Candidates::default() };
+            rivals.add(aligner, queries, read, &choices);
+            let best = rivals.all().iter().enumerate().min_by_key(|(_, one)| rank(one));
+            let Some((number, &alignment)) = best else { continue };
+            let mapq = Weights::new(queries, read, &rivals, number, bases).mapq();
+            mapped.parts.push(Part { alignment, mapq, rival: rivals.rival(aligner, number) });
+        }
+        if mapped.parts.len() > 1 {
+            let doubtful = mapped.parts.iter_mut().filter(|part| part.mapq <= COIN_TOSS);
+            doubtful.for_each(|part| part.mapq = 0);
+        }
+        self.order_parts();
+    }
+
+    /// Puts the parts in the read's order, all but the primary unless that is to be the first.
+    fn order_parts(&mut self) {
+        let first_sorted = usize::from(!self.policy.five_prime_primary);
+        self.mapped.parts[first_sorted..].sort_by_key(|part| part.alignment.part().start);
+    }
+
+    /// Reports a long read, whose parts the chain stage alone finds and chooses.
+    pub fn report_long(&mut self) {
+        self.begin();
+        let Self { queries, read, aligner, chainer, mapped, .. } = self;
+        let parts = if read.is_too_short { Vec::new() } else { chainer.parts(queries) };
+        for Choices { locals, passed_over, is_sure, .. } in &parts {
+            let mut adopt = |local| {
+                let errors = chainer.errors(queries, local);
+                aligner.adopt_long(read, local).with_errors(errors, 0).recast(NONE, Origin::Placed)
+            };
+            let (alignment, rival) = (adopt(&locals[0]), locals.get(1).map(adopt));
+            let shortfalls = locals[1..].iter().map(|rival| locals[0].score() - rival.score());
+            let mapq = mapq::of_long_read(locals[0].score(), shortfalls.chain(passed_over.clone()));
+            mapped.parts.push(Part { alignment, mapq: if *is_sure { mapq } else { 0 }, rival });
+        }
+        let Some(Choices { locals, passed_over, .. }) = parts.first() else { return };
+        mapped.in_strata = locals.iter().filter(|local| local.score() == locals[0].score()).count()
+            + passed_over.iter().filter(|&&shortfall| shortfall == 0).count();
+        mapped.is_repeated = mapped.in_strata > 1;
+        let elsewhere = chainer.errors_elsewhere(&locals[0]);
+        let is_proven = elsewhere > mapped.parts[0].alignment.shortfall();
+        self.order_parts();
+        let is_still_primary = self.mapped.parts[0].alignment.part() == locals[0].part();
+        self.mapped.errors_elsewhere = (is_proven && is_still_primary).then_some(elsewhere);
+    }
+}
+
+/// Where pairs are listed, `--limit` and `--cutoff` count pairs. One that `--local` `displaced` is
+/// still listed, but is no rival to the pair that took its place.
+pub fn limit_pairs(report: &mut Report, policy: &Policy, displaced: Option<[Alignment; 2]>) {
+    let other_pairs = &mut report.pair.other_pairs;
+    if policy.list_pairs && policy.cutoff.is_some_and(|cutoff| other_pairs.len() >= cutoff) {
+        other_pairs.clear();
+        report.mapped.iter_mut().for_each(|mate| mate.unmap(Unmapped::OverCutoff));
+    } else if !policy.list_pairs || policy.strata().is_none() {
+        other_pairs.clear();
+    } else {
+        other_pairs.splice(..0, displaced);
+        let others = other_pairs.len();
+        other_pairs.truncate(policy.room());
+        for mate in &mut report.mapped {
+            (mate.in_strata, mate.is_cut) =
+                (mate.in_strata.max(1 + others), others > policy.room());
+        }
+    }
+}

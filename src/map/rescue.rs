@@ -1,0 +1,251 @@
+//! Mate rescue: aligning a mate locally in the window where its partner says that it should lie. It
+//! is what BWA does in `mem_matesw`.
+//!
+//! This is the best effort, for a mate that is beyond the error bound there, or needs a clip or a
+//! long gap. A mate within the bound needs no rescue, since `search::pair` has already scanned the
+//! same windows and missed nothing.
+//!
+//! 1. Each mate is sought beside its partner's likeliest places, up to [`MAX_VISITS`] of them.
+//! 2. A mate that this leaves in doubt is seeded in the whole reference, and its partner is then
+//!    sought beside the new places.
+//! 3. A mate that still fits badly is sought once more, with shorter seeds and in a wider window.
+//!
+//! Rescue only adds to the mates' [`Candidates`]; `pairing` chooses among them. It returns the odds
+//! of the pairs that it did not look at, which MAPQ counts against the choice.
+
+use super::aligner::Aligner;
+use super::alignment::Alignment;
+use super::candidates::Candidates;
+use super::pairing::Pair;
+use super::{likelihood, locus, mapq};
+use crate::chain::{Chainer, Choices, Effort, Neighbourhood};
+use crate::dna::shuffled;
+use crate::dna::span::overlap;
+
+/// The least score, clips aside, of an alignment that the mate supports.
+const MIN_SCORE: i32 = 19;
+/// The least score of a fragment that both mates begin with.
+const MIN_FRAGMENT: i32 = 22;
+/// Places of the mate that are looked beside at a time, if their penalty is nearly the least.
+const MAX_VISITS: usize = 32;
+const NEARLY_AS_LIKELY: i32 = 450;
+/// Places with lower odds than this, all together, are not worth a search by seeds.
+const NEGLIGIBLE: f64 = 0.001;
+
+pub struct Rescue<'r, 'a> {
+    pub pair: Pair<'r>,
+    pub aligner: &'r mut Aligner<'a>,
+    pub chainers: &'r mut [Chainer<'a>; 2],
+    pub candidates: &'r mut [Candidates; 2],
+}
+
+impl Rescue<'_, '_> {
+    /// Adds alignments for both mates. Returns the odds of the proper pairs not looked at.
+    pub fn both_mates(&mut self) -> f64 {
+        if self.pair.model.proper.is_spliced() {
+            return self.both_spliced_mates();
+        }
+        // For each mate, the odds of its places beside which the other has not been sought. They
+        // mean something only if it has a location that no gap could outdo, or once it is seeded.
+        let mut unsought = [f64::INFINITY; 2];
+        let mut is_known = [0, 1].map(|mate| !self.candidates[mate].is_doubtful());
+        for (mate, unsought) in unsought.iter_mut().enumerate() {
+            if !self.candidates[mate].located.is_empty() {
+                *unsought = self.rescue_beside(mate);
+            }
+        }
+        // Seeding the second mate may give the first a new place.
+        let mut is_seeded = [false; 2];
+        for mate in [0, 1, 0] {
+            let is_settled = is_known[1 - mate]
+                && (unsought[1 - mate] < NEGLIGIBLE || self.repeats_partner(mate));
+            if !is_seeded[mate] && (!(is_known[mate] || is_settled) || self.may_lie_elsewhere(mate))
+            {
+                self.seed(mate);
+                (is_known[mate], is_seeded[mate]) = (true, true);
+                unsought[mate] = self.rescue_beside(mate);
+            }
+        }
+        if self.candidates.iter().all(|mate| mate.all().is_empty()) {
+            return self.short_fragment();
+        }
+        (0..2).for_each(|partner| self.rescue_thoroughly(partner));
+        unsought[0].min(unsought[1])
+    }
+
+    /// The same where an intron may lie between the mates, or in one. So what lies beside the
+    /// partner settles a mate only if it fits there as a whole.
+    fn both_spliced_mates(&mut self) -> f64 {
+        for (mate, read) in self.pair.reads.iter().enumerate() {
+            let is_settled = self.candidates[mate].located.is_empty()
+                && !self.candidates[1 - mate].is_doubtful()
+                && self.rescue_beside(1 - mate) < NEGLIGIBLE
+                && self.candidates[mate]
+                    .likeliest()
+                    .is_some_and(|one| one.part().len() == read.len && !one.is_doubtful());
+            if !is_settled && self.candidates[mate].is_doubtful() {
+                self.seed(mate);
+            }
+        }
+        if self.candidates.iter().all(|mate| mate.all().is_empty()) {
+            return self.short_fragment();
+        }
+        for partner in 0..2 {
+            let own = &self.candidates[1 - partner];
+            if own.unseen >= NEGLIGIBLE || own.likeliest().is_none_or(Alignment::is_doubtful) {
+                self.rescue_beside(partner);
+                self.rescue_thoroughly(partner);
+            }
+        }
+        self.candidates[0].unseen.min(self.candidates[1].unseen)
+    }
+
+    fn seed(&mut self, mate: usize) {
+        let (Pair { queries, reads, .. }, chainer) = (self.pair, &mut self.chainers[mate]);
+        self.candidates[mate].add_by_seeds(self.aligner, chainer, queries, &reads[mate], 0);
+    }
+
+    /// Whether a mate holds little but its partner's bases, so that its seeds could add no place.
+    fn repeats_partner(&self, mate: usize) -> bool {
+        let Some(theirs) = self.candidates[1 - mate].likeliest() else { return false };
+        self.candidates[mate].all().iter().any(|&mine| {
+            let mine = locus::in_lap_of(self.aligner, theirs, mine);
+            8 * overlap(&(mine.start..mine.end), &(theirs.start..theirs.end))
+                >= 7 * (mine.end - mine.start)
+        })
+    }
+
+    /// Whether a mate is mostly unplaced, or the bases that it leaves out occur somewhere.
+    fn may_lie_elsewhere(&mut self, mate: usize) -> bool {
+        let len = self.pair.reads[mate].len;
+        let [own, partner] = [mate, 1 - mate].map(|mate| self.candidates[mate].longest_part());
+        // Read-through leaves as little of a mate as of its partner.
+        let Some(own) =
+            own.filter(|own| own.len() >= most_of(partner.map_or(len, |part| len.min(part.len()))))
+        else {
+            return true;
+        };
+        let chainer = &mut self.chainers[mate];
+        let least = chainer.costs().min_rest();
+        let mut rests = [0..own.start, own.end..len].into_iter().filter(|rest| rest.len() >= least);
+        rests.any(|rest| chainer.seed(self.pair.queries, rest, 0) >= chainer.costs().min_score)
+    }
+
+    /// A fragment too short to stand alone is believed if both mates begin with it.
+    fn short_fragment(&mut self) -> f64 {
+        let Pair { queries, reads, .. } = self.pair;
+        let heads = self.chainers[0].heads(queries, MIN_FRAGMENT);
+        self.candidates[0].add(self.aligner, queries, &reads[0], &heads);
+        self.candidates[0].unseen = mapq::unaligned(&heads, &reads[0]);
+        let unsought = self.rescue_beside(0);
+        self.candidates[1].extended.retain(|second| second.part().start == 0);
+        if self.candidates[1].extended.is_empty() {
+            self.candidates[0].extended.clear();
+        }
+        unsought
+    }
+
+    /// Adds alignments of most of the other mate, only beside `partner`, and returns the odds of
+    /// the proper pairs not looked at. It declines if there are too many best places to visit.
+    pub fn only_beside(&mut self, partner: usize) -> Option<f64> {
+        let Candidates { located, distance, .. } = &self.candidates[partner];
+        if located.iter().filter(|one| one.distance == *distance).count() > MAX_VISITS {
+            return None;
+        }
+        self.candidates[1 - partner].extend();
+        let unseen = self.rescue_beside(partner);
+        // A scrap says little, since the whole mate may lie somewhere that was not searched.
+        let least = most_of(self.pair.reads[1 - partner].len);
+        self.candidates[1 - partner].extended.retain(|one| one.part().len() >= least);
+        self.candidates[partner].visited.clear();
+        self.chainers[1 - partner].forget_locals();
+        Some(unseen)
+    }
+
+    /// Looks for the other mate beside the likeliest places of `partner` that are still to be visited.
+    /// Returns the odds of those that are left, the unknown ones included.
+    fn rescue_beside(&mut self, partner: usize) -> f64 {
+        let (read, places) = (&self.pair.reads[1 - partner], &mut self.candidates[partner]);
+        if read.is_too_short || places.all().is_empty() {
+            return f64::INFINITY;
+        }
+        let least = places.least_penalty();
+        let is_due = |place: &&Alignment| {
+            place.penalty <= least + NEARLY_AS_LIKELY && !places.visited.contains(&place.place())
+        };
+        let mut due: Vec<Alignment> = places.all().iter().filter(is_due).copied().collect();
+        let hash = self.pair.reads[partner].hash;
+        due.sort_by_cached_key(|place| (place.penalty, shuffled(place.place(), hash)));
+        let (visits, unvisited) = due.split_at(due.len().min(MAX_VISITS));
+        let odds = |place: &Alignment| likelihood::odds(place.penalty, least);
+        let unsought = places.unseen + unvisited.iter().map(odds).sum::<f64>();
+        let runners_up: f64 = visits.iter().skip(1).map(odds).sum();
+        places.visited.extend(visits.iter().map(Alignment::place));
+
+        let visits = visits
+            .iter()
+            .map(|place| (place, (place.penalty - least) / likelihood::UNEXPLAINED_BASE));
+        let choices = self.locals_beside(partner, visits, Effort::Quick);
+        let own = &mut self.candidates[1 - partner];
+        let passed_over = mapq::passed_over(&choices);
+        if own.all().is_empty() {
+            own.unseen = unsought + passed_over;
+        }
+        own.add(self.aligner, self.pair.queries, read, &choices);
+        // Chains passed over beside one place, as in a tandem repeat, are no doubt about that
+        // place.
+        unsought + passed_over.min(runners_up)
+    }
+
+    /// Looks once more, harder and further, for a mate that fits nowhere well and lies beside its
+    /// partner's likeliest place nowhere at all.
+    fn rescue_thoroughly(&mut self, partner: usize) {
+        let (places, own) = (&self.candidates[partner], &self.candidates[1 - partner]);
+        let (read, model) = (&self.pair.reads[1 - partner], &self.pair.model.with_leeway());
+        let Some(place) = places.best(self.pair.reads[partner].hash).map(|best| places.all()[best])
+        else {
+            return;
+        };
+        let is_beside = |mine: &Alignment| {
+            let mut mates = [&place, mine];
+            mates.swap(0, partner);
+            Pair { model, ..self.pair }.fit(self.aligner, mates).is_some()
+        };
+        if read.is_too_short || !own.is_doubtful() || own.all().iter().any(is_beside) {
+            return;
+        }
+        let unseen = places.unseen;
+        let choices = self.locals_beside(partner, [(&place, 0)].into_iter(), Effort::Thorough);
+        let own = &mut self.candidates[1 - partner];
+        if own.all().is_empty() {
+            own.unseen = unseen + mapq::passed_over(&choices);
+        }
+        own.add(self.aligner, self.pair.queries, read, &choices);
+    }
+
+    /// The other mate's local alignments beside some places of `partner`, each with its prior.
+    fn locals_beside<'p>(
+        &mut self,
+
+        partner: usize,
+        places: impl Iterator<Item = (&'p Alignment, i32)>,
+        effort: Effort,
+    ) -> Choices {
+        let Pair { queries, reads, model, .. } = self.pair;
+        let proper = if effort == Effort::Thorough { model.with_leeway() } else { *model }.proper;
+        let read = &reads[1 - partner];
+        let neighbourhoods = places.map(|(place, prior)| {
+            let (reverse, ends) = proper.ends_beside(partner, place.extent(), read.len);
+            let contig = self.aligner.contigs.span(place.contig);
+            let diagonals = ends.start.max(contig.start as isize) - read.len as isize
+                ..ends.end.min(contig.end as isize);
+            Neighbourhood { reverse, diagonals, prior }
+        });
+        let is_known = self.candidates[1 - partner].knows(queries, self.aligner);
+        self.chainers[1 - partner].locals_near(queries, neighbourhoods, effort, MIN_SCORE, is_known)
+    }
+}
+
+fn most_of(len: usize) -> usize {
+    2 * len / 3
+}

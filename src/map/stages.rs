@@ -1,0 +1,393 @@
+//! The stages after the search, in order, for one read or pair on one text.
+//!
+//! ```text
+//! candidates -> pairing of locations -> mate rescue -> pairing -> MAPQ -> report
+//!                                       \___ if still in doubt ___/
+//! ```
+//!
+//! Each stage is a file of its own. This one holds their scratch space and decides which of them a
+//! read needs, as BWA's `mem_sam_pe` does.
+
+use super::aligner::Aligner;
+use super::alignment::{Alignment, Origin};
+use super::candidates::Candidates;
+use super::group::SearchedRead;
+use super::insert_size::InsertSizeModel;
+use super::junctions::JunctionAligner;
+use super::mapping::{Mapping, ReadMapping, Report, Unmapped};
+use super::mapq::{self, Weights};
+use super::options::Policy;
+use super::pairing::{Pair, Pairing, Pairings, unrelated_density};
+use super::report::{Reporter, limit_pairs};
+use super::rescue::Rescue;
+use crate::chain::{Chainer, Costs};
+use crate::dna::query::{Queries, QueryId};
+use crate::kind::LibraryKind;
+use crate::reference::Target;
+use crate::search::{ALL_STRATA, NEAR_BEST, NONE, Scan, Search};
+
+/// Further occurrences of its rarest seeds, for a read with neither location nor mate to go by.
+const SPARE_OCCURRENCES: usize = 200;
+
+/// Of the arrays here, a single read uses the first item.
+pub struct Stages<'a> {
+    policy: Policy,
+    kind: LibraryKind,
+    aligner: Aligner<'a>,
+    junctions: Option<JunctionAligner<'a>>,
+    chainers: [Chainer<'a>; 2],
+    candidates: [Candidates; 2],
+    pairings: Pairings,
+    report: Report,
+}
+
+/// What pairing has made of two mates.
+#[derive(Default)]
+struct Choice {
+    pairing: Option<Pairing>,
+    /// The odds of the pairings that were not looked at.
+    unseen: f64,
+    /// The pair of locations that the best effort has outdone.
+    displaced: Option<[Alignment; 2]>,
+    /// For a mate whose partner has no location, the MAPQ that the partner's rescue has given it.
+    consulted: [Option<u8>; 2],
+}
+
+impl<'a> Stages<'a> {
+    pub fn new(target: Target<'a>, kind: LibraryKind, policy: Policy) -> Self {
+        let (aligner, junctions) =
+            (Aligner::new(target), target.transcriptome.map(JunctionAligner::new));
+        let chainers =
+            [(); 2].map(|()| Chainer::new(target.index, target.introns, Costs::of(kind)));
+        let (candidates, pairings, report) = Default::default();
+        Self { policy, kind, aligner, junctions, chainers, candidates, pairings, report }
+    }
+
+    /// Maps a single read, or two mates that say nothing about each other.
+    pub fn map_singles<'s>(
+        &'s mut self,
+        search: &'s Search,
+        reads: &[SearchedRead],
+    ) -> Mapping<'s> {
+        self.begin(reads);
+        let queries = search.queries();
+        for (mate, read) in reads.iter().enumerate() {
+            if self.kind.is_long {
+                self.reporter(queries, mate, read).0.report_long();
+                continue;
+            }
+            self.gather(search, mate, read, self.policy.mapq_strata());
+            let (candidates, chainer) = (&mut self.candidates[mate], &mut self.chainers[mate]);
+            candidates.estimate_unseen(search, read);
+            if self.policy.local && candidates.is_doubtful() {
+                candidates.own_choice = candidates.best(read.hash);
+                let spare = if candidates.located.is_empty() { SPARE_OCCURRENCES } else { 0 };
+                candidates.add_by_seeds(&mut self.aligner, chainer, queries, read, spare);
+            }
+            let primary = candidates.best(read.hash);
+            let mapq = primary.map_or(0, |number| self.weights(queries, mate, read, number).mapq());
+            let (mut reporter, candidates) = self.reporter(queries, mate, read);
+            reporter.report(candidates, primary, mapq);
+        }
+        self.mapping(search)
+    }
+
+    /// All of a read's locations that the search knows, as the secondaries of an unmapped read.
+    pub fn list_all<'s>(&'s mut self, search: &'s Search, read: &SearchedRead) -> Mapping<'s> {
+        self.begin(&[*read]);
+        self.gather(search, 0, read, ALL_STRATA);
+        let (mapped, located) = (&mut self.report.mapped[0], &self.candidates[0].located);
+        mapped.unmap(Unmapped::NoLocation);
+        mapped.secondaries.extend(located.iter().filter(|one| !one.locus.is_duplicate));
+        self.mapping(search)
+    }
+
+    pub fn map_pair<'s>(
+        &'s mut self,
+        search: &'s Search,
+        model: &InsertSizeModel,
+        mut reads: [SearchedRead; 2],
+    ) -> Mapping<'s> {
+        // The mates are weighed in the order that the search has them in.
+        let are_swapped = reads[0].number > reads[1].number;
+        reads.sort_unstable_by_key(|read| read.number);
+        self.begin(&reads);
+        let hash = reads[0].hash ^ reads[1].hash.rotate_left(1);
+        let pair = Pair { queries: search.queries(), reads: &reads, model, hash };
+
+        let choice = match self.pair_locations(search, pair) {
+            Some((located, unseen)) => Choice { unseen, ..self.reconsider(search, pair, located) },
+            None => self.pair_by_rescue(search, pair),
+        };
+        let is_proper = self.report_pair(pair, &choice);
+        if are_swapped {
+            self.report.mapped.reverse();
+            self.report.pair.other_pairs.iter_mut().for_each(|other| other.reverse());
+        }
+        if self.policy.proper_only && !is_proper {
+            let mapped = self.report.mapped.iter_mut().filter(|mate| mate.primary().is_some());
+            mapped.for_each(|mate| mate.unmap(Unmapped::Improper));
+        }
+        self.measure(pair, is_proper);
+        self.mapping(search)
+    }
+
+    /// In a long array the search has only a sample of a mate's locations. Once the best effort has
+    /// placed its partner, the window beside that is worth a scan before the pair is mapped for good.
+    pub fn scan_for_sampled_mate(
+        &mut self,
+        search: &Search,
+        model: &InsertSizeModel,
+        reads: [SearchedRead; 2],
+    ) -> Option<Scan> {
+        let mates = reads.map(|read| search.progress(read.number));
+        let mate = mates.iter().position(|mate| mate.is_in_array && mate.is_sampled())?;
+        if mates[1 - mate].is_in_array && mates[1 - mate].best < NONE {
+            return None;
+        }
+        let partner = *self.map_pair(search, model, reads).mapped[1 - mate].primary()?;
+        let (SearchedRead { number, len, .. }, proper) = (reads[mate], model.with_leeway().proper);
+        let (reverse, ends) = proper.partner_ends(1 - mate, partner.extent(), len);
+        let (query, errors) = (QueryId::new(number, reverse), mates[mate].least_possible());
+        matches!(partner.origin, Origin::Placed | Origin::Moved).then_some(Scan {
+            query,
+            ends,
+            errors,
+        })
+    }
+
+    /// The proper pair of locations that the guarantee asks for, if there is one, and the odds of
+    /// those that the search did not look at. It also lists the other pairs.
+    fn pair_locations(&mut self, search: &Search, pair: Pair) -> Option<(Pairing, f64)> {
+        let (policy, reads) = (self.policy, pair.reads);
+        let mates = reads.map(|read| search.progress(read.number));
+        let bests = mates[0].best + mates[1].best;
+        let mut fewest_errors = |strata| {
+            (0..2).for_each(|mate| self.gather(search, mate, &reads[mate], strata));
+            self.find_pairings(pair, policy.pair_strata().max(NEAR_BEST))
+        };
+        // The mates' own bests are nearly always the best pair, so worse locations wait.
+        let mut total = fewest_errors(policy.mapq_strata());
+        if total > bests && bests < NONE {
+            total = fewest_errors(policy.horizon(true));
+        }
+        let Self { pairings, candidates, report, .. } = self;
+        let least_possible = reads[0].least_possible(search) + reads[1].least_possible(search);
+        let mut chosen = None;
+        if total < NONE && total <= least_possible + policy.allowance() {
+            let odds_if_best = |one: &Pairing| if one.distance == total { one.odds } else { 0.0 };
+            chosen = pairings.likeliest(candidates, pair.hash, odds_if_best);
+        }
+        if policy.list_pairs && !policy.takes_any_best() {
+            let worst = total.min(bests + policy.allowance()) + policy.pair_strata();
+            let others = pairings.others(chosen, worst, candidates, pair.hash);
+            report.pair.other_pairs.extend(others.iter().map(|one| one.alignments(candidates)));
+        }
+        let proven = reads[0].proven(search) + reads[1].proven(search);
+        let margin = proven.saturating_sub(total).clamp(1, NEAR_BEST + 1);
+        let rarer = usize::from(mates[1].seed_frequency() < mates[0].seed_frequency());
+        Some((chosen?, mapq::unseen(mates[rarer].seed_frequency(), margin, reads[rarer].qualities)))
+    }
+
+    /// A mate with a long gap may be within the bound only in a wrong copy of a repeat. So where one
+    /// fits badly and the other has further places, `--local` rescues both for a likelier pair.
+    fn reconsider(&mut self, search: &Search, pair: Pair, located: Pairing) -> Choice {
+        let unchanged = Choice { pairing: Some(located), ..Choice::default() };
+        if !self.policy.local {
+            return unchanged;
+        }
+        let mates = located.alignments(&self.candidates);
+        // A place of its partner's own may be a copy of the gene whose introns are not known.
+        for mate in (0..2).filter(|&mate| mates[mate].is_spliced()) {
+            let is_lone =
+                self.pairings.has_lone_place(&self.candidates, 1 - mate, &mates[1 - mate]);
+            self.candidates[mate].is_suspect |= is_lone;
+        }
+        let is_doubtful = |mate: usize| {
+            let has_choice = self.kind.is_spliced() || self.candidates[1 - mate].located.len() > 1;
+            (mates[mate].is_doubtful() && has_choice) || self.candidates[mate].is_suspect
+        };
+        if !(0..2).any(is_doubtful) {
+            return unchanged;
+        }
+        for (mate, read) in pair.reads.iter().enumerate() {
+            self.candidates[mate].estimate_unseen(search, read);
+            self.candidates[mate].own_choice = Some(located.numbers[mate]);
+        }
+        // The lossless search's own estimate of the unseen pairs stands.
+        self.rescue_and_pair(pair);
+        let fit = pair.fit(&self.aligner, mates.each_ref());
+        let chosen = self.pairings.unless_outdone(located, fit, &self.candidates, pair.hash);
+        let displaced = (chosen.numbers != located.numbers).then_some(mates);
+        Choice { pairing: Some(chosen), displaced, ..unchanged }
+    }
+
+    /// For mates whose locations make no proper pair.
+    fn pair_by_rescue(&mut self, search: &Search, pair: Pair) -> Choice {
+        let mut choice = Choice::default();
+        for (mate, read) in pair.reads.iter().enumerate() {
+            self.candidates[mate].estimate_unseen(search, read);
+            self.candidates[mate].own_choice = self.candidates[mate].best(read.hash);
+            choice.consulted[mate] = self.consult_unlocated_partner(pair, mate);
+        }
+        choice.unseen = self.candidates[0].unseen.min(self.candidates[1].unseen);
+        if self.policy.local {
+            choice.unseen = self.rescue_and_pair(pair);
+            let Self { pairings, candidates, aligner, report, .. } = self;
+            choice.pairing = pairings.beating_own_bests(candidates, pair.hash, aligner.text.len());
+            let places = |mates: [Alignment; 2]| mates.map(|mate| mate.place());
+            let promoted = choice.pairing.map(|one| places(one.alignments(candidates)));
+            report.pair.other_pairs.retain(|&other| Some(places(other)) != promoted);
+        }
+        choice
+    }
+
+    /// Even without `--local`, a partner beyond the bound can tell the locations of `mate` apart.
+    /// If it is rescued beside any, this revises the mate's own choice and returns the MAPQ of that.
+    /// The partner's alignments are not kept.
+    fn consult_unlocated_partner(&mut self, pair: Pair, mate: usize) -> Option<u8> {
+        if self.candidates[mate].located.len() < 2 || !self.candidates[1 - mate].located.is_empty()
+        {
+            return None;
+        }
+        let unseen = self.rescue(pair).only_beside(mate)?;
+        self.find_pairings(pair, NONE);
+        let odds_if_best = |pairing: &Pairing| {
+            let distance = pairing.alignments(&self.candidates)[mate].distance;
+            if distance == self.candidates[mate].distance { pairing.odds } else { 0.0 }
+        };
+        let mut mapq = None;
+        if let Some(mut best) = self.pairings.likeliest(&self.candidates, pair.hash, odds_if_best) {
+            if odds_if_best(&best) <= unrelated_density(self.aligner.text.len()) {
+                best.numbers[mate] = self.candidates[mate].own_choice?;
+            }
+            self.candidates[mate].own_choice = Some(best.numbers[mate]);
+            mapq = Some(self.pair_mapqs(pair, best.numbers, unseen)[mate]);
+        }
+        self.candidates[1 - mate].keep_only_locations();
+        mapq
+    }
+
+    /// Rescues both mates and pairs them anew. Returns the odds of the pairs not looked at.
+    fn rescue_and_pair(&mut self, pair: Pair) -> f64 {
+        let unseen = self.rescue(pair).both_mates();
+        self.find_pairings(Pair { model: &pair.model.with_leeway(), ..pair }, NONE);
+        unseen
+    }
+
+    /// Gives each mate its primary and MAPQ, and reports it. Returns whether the pair is proper.
+    fn report_pair(&mut self, pair: Pair, choice: &Choice) -> bool {
+        let (Pair { queries, reads, .. }, policy) = (pair, self.policy);
+        let primary = |mate: usize, candidates: &Candidates| match choice.pairing {
+            Some(pairing) => Some(pairing.numbers[mate]),
+            None if !policy.local => candidates.own_choice,
+            None if choice.consulted[mate].is_some() => {
+                candidates.own_unless_outdone(reads[mate].hash)
+            }
+            None => candidates.best(reads[mate].hash),
+        };
+        let primaries = [0, 1].map(|mate| primary(mate, &self.candidates[mate]));
+        let alone = |mate: usize| {
+            let by_itself = |number| self.weights(queries, mate, &reads[mate], number).mapq();
+            choice.consulted[mate].or_else(|| primaries[mate].map(by_itself)).unwrap_or(0)
+        };
+        let mapqs = match primaries {
+            [Some(first), Some(second)] => self.pair_mapqs(pair, [first, second], choice.unseen),
+            _ => [0, 1].map(alone),
+        };
+        for mate in 0..2 {
+            let (mut reporter, candidates) = self.reporter(queries, mate, &reads[mate]);
+            reporter.report(candidates, primaries[mate], mapqs[mate]);
+            // Unless its own are listed, a mate's places are those that its partner leaves it.
+            if let Some(pairing) = &choice.pairing
+                && (policy.list_pairs || policy.strata().is_none())
+            {
+                let tied = self.pairings.tied_places(&self.candidates, pairing, mate);
+                self.report.mapped[mate].in_strata = tied;
+            }
+        }
+        limit_pairs(&mut self.report, &policy, choice.displaced);
+        let mapped = &self.report.mapped;
+        let [Some(first), Some(second)] = mapped.each_ref().map(ReadMapping::primary) else {
+            return false;
+        };
+        // The primary of a split mate may then be another part than the one that was paired.
+        if policy.five_prime_primary && mapped.iter().any(|mate| mate.parts.len() > 1) {
+            return pair.fit(&self.aligner, [first, second]).is_some_and(|fit| fit.is_proper);
+        }
+        choice.pairing.is_some_and(|pairing| pairing.is_proper)
+    }
+
+    /// Notes the insert size of a proper pair, and on circles the TLEN of each that is reported.
+    fn measure(&mut self, pair: Pair, is_proper: bool) {
+        let Self { aligner, report: Report { mapped, pair: reported, .. }, .. } = self;
+        let primaries = mapped[0].primary().zip(mapped[1].primary()).filter(|_| is_proper);
+        let mates = primaries.map(|(first, second)| pair.side_by_side(aligner, [first, second]));
+        let length = |[first, second]: [Alignment; 2]| first.template_length(0, &second);
+        reported.insert_size = mates.map(|mates| match aligner.introns {
+            Some(introns) => pair.model.fragment(mates.map(|mate| mate.extent()), introns),
+            None => length(mates).unsigned_abs() as usize,
+        });
+        if aligner.contigs.has_unrolled() {
+            reported.template_lengths.push(mates.map_or(0, length));
+            for other in &reported.other_pairs {
+                reported
+                    .template_lengths
+                    .push(length(pair.side_by_side(aligner, other.each_ref())));
+            }
+        }
+    }
+
+    fn begin(&mut self, reads: &[SearchedRead]) {
+        self.aligner.clear();
+        self.report.begin(reads.len());
+        for (chainer, read) in self.chainers.iter_mut().zip(reads) {
+            chainer.begin(read.number, read.len, read.hash);
+        }
+    }
+
+    fn gather(&mut self, search: &Search, mate: usize, read: &SearchedRead, strata: u32) {
+        let Self { candidates, aligner, junctions, .. } = self;
+        candidates[mate].gather(aligner, junctions.as_mut(), search, read, strata);
+    }
+
+    fn find_pairings(&mut self, pair: Pair, strata: u32) -> u32 {
+        self.pairings.find(pair, &self.aligner, &self.candidates, strata, self.policy.max_pairs())
+    }
+
+    fn rescue<'r>(&'r mut self, pair: Pair<'r>) -> Rescue<'r, 'a> {
+        let Self { aligner, chainers, candidates, .. } = self;
+        Rescue { pair, aligner, chainers, candidates }
+    }
+
+    fn weights(
+        &self,
+        queries: &Queries,
+        mate: usize,
+        read: &SearchedRead,
+        number: usize,
+    ) -> Weights {
+        Weights::new(queries, read, &self.candidates[mate], number, self.aligner.text.len())
+    }
+
+    fn pair_mapqs(&self, pair: Pair, primaries: [usize; 2], unseen: f64) -> [u8; 2] {
+        let weights = |mate| self.weights(pair.queries, mate, &pair.reads[mate], primaries[mate]);
+        let (own, bases) = ([0, 1].map(weights), self.aligner.text.len());
+        mapq::of_pair(own, &self.candidates, primaries, &self.pairings, unseen, bases)
+    }
+
+    fn reporter<'r>(
+        &'r mut self,
+        queries: &'r Queries,
+        mate: usize,
+        read: &'r SearchedRead,
+    ) -> (Reporter<'r, 'a>, &'r Candidates) {
+        let Self { policy, aligner, chainers, candidates, report, .. } = self;
+        let (chainer, mapped) = (&mut chainers[mate], &mut report.mapped[mate]);
+        (Reporter { policy, queries, read, aligner, chainer, mapped }, &candidates[mate])
+    }
+
+    fn mapping<'s>(&'s self, search: &'s Search) -> Mapping<'s> {
+        self.report.mapping(&self.policy, search.index(), search.queries(), self.aligner.cigars())
+    }
+}

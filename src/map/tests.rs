@@ -1,0 +1,103 @@
+//! Mate rescue and pairing, each on its own, and what the stages' tests share.
+
+use super::aligner::Aligner;
+use super::alignment::Alignment;
+use super::candidates::Candidates;
+use super::group::SearchedRead;
+use super::insert_size::{InsertSizeModel, Sizes};
+use super::pairing::{Pair, Pairings};
+use super::rescue::Rescue;
+use crate::align::cigar::{CigarOp, Op};
+use crate::chain::{Chainer, Costs};
+use crate::dna::query::{Queries, QueryId};
+use crate::dna::{BASES, complement};
+use crate::index::Index;
+use crate::kind::LibraryKind;
+use crate::reference::Target;
+use crate::search::pair::{Orientation, ProperRange};
+use crate::search::{ALL_STRATA, Goal, Metric, NONE, Search};
+
+const MODEL: InsertSizeModel = InsertSizeModel {
+    proper: ProperRange {
+        orientation: Orientation::Fr,
+        min_insert: 200,
+        max_insert: 600,
+        leeway: 0,
+        max_intron: 0,
+    },
+    sizes: Some(Sizes { median: 400.0, deviation: 40.0 }),
+    pairs_observed: 1000,
+};
+
+/// Locations of 100 bases, by their starts and penalties.
+pub fn candidates(places: &[(usize, i32)]) -> Candidates {
+    of_query(QueryId::new(0, false), places)
+}
+
+fn of_query(query: QueryId, places: &[(usize, i32)]) -> Candidates {
+    let cigar = [CigarOp { op: Op::Match, len: 100 }];
+    let location = |&(start, penalty): &(usize, i32)| {
+        Alignment::new(query, 0, start..start + 100, &cigar, 0).with_errors(0, penalty)
+    };
+    Candidates { located: places.iter().map(location).collect(), ..Candidates::default() }
+}
+
+pub fn with_read<T>(len: usize, test: impl Fn(&Queries, &SearchedRead) -> T) -> T {
+    with_pair([&vec![b'A'; len]; 2], |_, pair| test(pair.queries, &pair.reads[0]))
+}
+
+fn genome() -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    (0..5000).map(|_| BASES[rng.usize(..4)]).collect()
+}
+
+/// Searches two mates in [`genome`], each with up to 5 errors.
+fn with_pair<T>(mates: [&[u8]; 2], test: impl Fn(&Search, Pair) -> T) -> T {
+    let index = Index::from_contigs(&[("chr", &genome())], 1);
+    let mut search = Search::new(&index, Metric::Edit, ALL_STRATA);
+    search.start(mates.into_iter().map(|mate| (mate, Some(5))), false);
+    assert!(search.reach(Goal::EVERY_LOCATION, |_| 0).is_ok());
+    let reads = [0, 1].map(|mate| SearchedRead::bare(&search, mate));
+    test(&search, Pair { queries: search.queries(), reads: &reads, model: &MODEL, hash: 0 })
+}
+
+#[test]
+fn pairing_prefers_the_usual_insert_size_and_flags_only_proper_ones() {
+    // Outer lengths of 300, 400, 700 and 1,200.
+    let seconds = [1200, 1300, 1600, 2100].map(|start| (start, 0));
+    let mates = [candidates(&[(1000, 0)]), of_query(QueryId::new(1, true), &seconds)];
+    with_pair([&[b'A'; 100]; 2], |search, pair| {
+        let (aligner, mut pairings) =
+            (Aligner::new(Target::plain(search.index())), Pairings::default());
+        let mut found = |model| {
+            pairings.find(Pair { model: &model, ..pair }, &aligner, &mates, NONE, 0);
+            Vec::from_iter(pairings.kept.iter().map(|one| (one.numbers[1], one.is_proper)))
+        };
+        assert_eq!(found(MODEL), [(0, true), (1, true)]);
+        assert_eq!(found(MODEL.with_leeway()), [(0, true), (1, true), (2, false)]);
+        assert_eq!(pairings.beating_own_bests(&mates, 0, 5000).unwrap().numbers, [0, 1]);
+    });
+}
+
+#[test]
+fn rescue_finds_a_mate_too_noisy_to_seed_only_beside_its_partner() {
+    let genome = genome();
+    for (start, rescued) in [(1300, vec![(true, 1300)]), (3300, vec![])] {
+        let mut mate = genome[start..start + 100].to_vec();
+        (9..95).step_by(9).for_each(|at| mate[at] = complement(mate[at]));
+        let mate = Vec::from_iter(mate.into_iter().rev().map(complement));
+        with_pair([&genome[1000..1100], &mate], |search, pair| {
+            let aligner = &mut Aligner::new(Target::plain(search.index()));
+            let costs = Costs::of(LibraryKind::default());
+            let chainers = &mut [(); 2].map(|()| Chainer::new(search.index(), None, costs));
+            let candidates = &mut <[Candidates; 2]>::default();
+            for (mate, read) in pair.reads.iter().enumerate() {
+                chainers[mate].begin(mate, read.len, 0);
+                candidates[mate].gather(aligner, None, search, read, 1);
+            }
+            assert_eq!(candidates.each_ref().map(|mate| mate.all().len()), [1, 0]);
+            Rescue { pair, aligner, chainers, candidates }.both_mates();
+            assert_eq!(Vec::from_iter(candidates[1].all().iter().map(Alignment::place)), rescued);
+        });
+    }
+}

@@ -1,0 +1,133 @@
+//! Where two mates may lie, as far as the search knows, and the proper pairs among those places.
+
+use super::proper::{Extent, ProperRange};
+use crate::index::Contigs;
+use crate::search::{End, Metric, NONE, Progress, valleys};
+
+/// A window shows whether a valley up to this long is one. A longer one may run out of the window.
+pub const LONGEST_VALLEY: usize = 8;
+
+/// A valley, or a stretch of a long one, standing for its locations before they are aligned.
+#[derive(Clone, Copy)]
+pub struct CandidateEnd {
+    pub end: End,
+    pub width: usize,
+    pub is_in_long_valley: bool,
+}
+
+impl CandidateEnd {
+    fn lone(end: End) -> Self {
+        Self { end, width: 1, is_in_long_valley: false }
+    }
+
+    /// Its location's extent lies between those for `slack` of -1 and 1.
+    pub fn extent(self, len: u32, slack: isize) -> Extent {
+        let (end, doubt) = (self.end.position() as isize, slack * 2 * self.end.errors() as isize);
+        Extent::new(self.end.is_reverse(), end - len as isize - doubt..end + doubt)
+    }
+}
+
+pub struct CandidateEnds<'a> {
+    proper: &'a ProperRange,
+    contigs: &'a Contigs,
+    /// For each mate, ascending.
+    candidates: [Vec<CandidateEnd>; 2],
+    lens: [u32; 2],
+}
+
+impl<'a> CandidateEnds<'a> {
+    pub fn new(proper: &'a ProperRange, contigs: &'a Contigs) -> Self {
+        Self { proper, contigs, candidates: Default::default(), lens: [0; 2] }
+    }
+
+    pub fn of(&self, mate: usize) -> &[CandidateEnd] {
+        &self.candidates[mate]
+    }
+
+    /// Takes a mate's candidate ends with up to `worst` errors.
+    pub fn find(&mut self, mate: usize, progress: &Progress, metric: Metric, worst: u32) {
+        let candidates = &mut self.candidates[mate];
+        candidates.clear();
+        if metric == Metric::Edit && progress.ends.len() > 1 {
+            for valley in valleys(&progress.ends, worst) {
+                let is_in_long_valley = valley.len() > LONGEST_VALLEY;
+                for run in valley.chunks(LONGEST_VALLEY) {
+                    candidates.push(CandidateEnd {
+                        end: run[run.len() - 1],
+                        width: run.len(),
+                        is_in_long_valley,
+                    });
+                }
+            }
+        } else {
+            for &end in progress.ends.iter().filter(|end| end.errors() <= worst) {
+                candidates.push(CandidateEnd::lone(end));
+            }
+        }
+        self.lens[mate] = progress.len;
+    }
+
+    /// The fewest errors of a pair that is proper however its mates are aligned, and how many have
+    /// them, if that is under `enough`. No second mate has fewer errors than `least_second`.
+    pub fn best_pair(&self, least_second: u32, enough: usize) -> (u32, usize) {
+        let (mut total, mut ties) = (2 * NONE, 0);
+        for &first in &self.candidates[0] {
+            if first.end.errors() + least_second + u32::from(ties >= enough) > total {
+                continue;
+            }
+            for &second in self.beside(first, &self.candidates[1]) {
+                let errors = first.end.errors() + second.end.errors();
+                if errors <= total && self.are_proper(first, second) {
+                    ties = if errors < total { 1 } else { ties + 1 };
+                    total = errors;
+                }
+            }
+        }
+        (total, ties)
+    }
+
+    /// Whether `count` proper pairs of the mates' best ends share no end. Each of a valley's ends
+    /// counts, since in a homopolymer all the locations are one valley.
+    pub fn has_separate_pairs(&self, mates: [&Progress; 2], count: usize) -> bool {
+        let [firsts, seconds] = mates.map(|mate| {
+            let best = mate.ends.iter().filter(|end| end.errors() == mate.best);
+            best.map(|&end| CandidateEnd::lone(end)).collect::<Vec<_>>()
+        });
+        let mut taken: Vec<End> = Vec::new();
+        for &first in &firsts {
+            let is_free = |second: &&CandidateEnd| {
+                !taken.contains(&second.end) && self.are_proper(first, **second)
+            };
+            taken.extend(self.beside(first, &seconds).find(is_free).map(|second| second.end));
+            if taken.len() == count {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Those of the second mate's candidate ends that are close enough to one of the first's.
+    #[inline]
+    fn beside<'s>(
+        &self,
+        first: CandidateEnd,
+        seconds: &'s [CandidateEnd],
+    ) -> impl Iterator<Item = &'s CandidateEnd> + use<'s> {
+        let (reverse, ends) =
+            self.proper.partner_ends(0, first.extent(self.lens[0], 0), self.lens[1] as usize);
+        let [low, high] =
+            [ends.start, ends.end].map(|position| End::new(reverse, position.max(0) as usize, 0));
+        let from = seconds.partition_point(|candidate| candidate.end < low);
+        seconds[from..].iter().take_while(move |candidate| candidate.end < high)
+    }
+
+    #[inline]
+    fn are_proper(&self, first: CandidateEnd, second: CandidateEnd) -> bool {
+        let is_proper = |slack| {
+            let extents = [first.extent(self.lens[0], slack), second.extent(self.lens[1], slack)];
+            self.proper.holds(extents)
+        };
+        let contig = |candidate: CandidateEnd| self.contigs.at(candidate.end.position() - 1);
+        is_proper(-1) && is_proper(1) && contig(first) == contig(second)
+    }
+}
