@@ -1,7 +1,7 @@
 //! `mapper extract`.
 
-use crate::mapping::oracle::oriented;
-use crate::mapping::simulate::Simulator;
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::simulate::Simulator;
 use crate::support::{Folder, fasta};
 
 fn example() -> Folder {

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::mapping::oracle::{Cost, oriented};
-use crate::mapping::simulate::Simulator;
+use crate::mapping::support::oracle::{Cost, oriented};
+use crate::mapping::support::simulate::Simulator;
 use crate::support::{Folder, fasta, records};
 
 /// Contig, strand, start, end and errors.

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::mapping::oracle::endings;
-use crate::mapping::simulate::Simulator;
+use crate::mapping::support::oracle::endings;
+use crate::mapping::support::simulate::Simulator;
 use crate::support::{Folder, fasta, records};
 
 fn indexed(contigs: &[Vec<u8>]) -> Folder {

@@ -6,9 +6,9 @@ use anyhow::{Result, ensure};
 use noodles_sam::alignment::io::Write as _;
 
 use super::reads::Reads;
-use crate::mapping::sam::{self, Record};
-use crate::mapping::simulate::Simulator;
-use crate::mapping::trial::{qualities, text};
+use crate::mapping::support::sam::{self, Record};
+use crate::mapping::support::simulate::Simulator;
+use crate::mapping::support::trial::{qualities, text};
 use crate::support::{Folder, records};
 
 /// Each returns the arguments that name what it wrote.

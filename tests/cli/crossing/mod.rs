@@ -16,8 +16,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::mapping::sam::{self, Record};
-use crate::mapping::simulate::Simulator;
+use crate::mapping::support::sam::{self, Record};
+use crate::mapping::support::simulate::Simulator;
 use crate::support::Folder;
 use options::{Options, Variation};
 use reads::Reads;

@@ -1,8 +1,8 @@
 //! Random options: those that say what the records are, and those that must not change them.
 
 use super::reference::Reference;
-use crate::mapping::sam::{self, Record};
-use crate::mapping::simulate::Simulator;
+use crate::mapping::support::sam::{self, Record};
+use crate::mapping::support::simulate::Simulator;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {

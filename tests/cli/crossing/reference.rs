@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use super::ROUNDS;
 use super::options::Kind;
-use crate::mapping::circles::MARGIN;
-use crate::mapping::genes::{self, Transcript};
-use crate::mapping::simulate::{Damage, Simulator};
-use crate::mapping::trial;
+use crate::mapping::guarantee::circle_seams::MARGIN;
+use crate::mapping::support::genes::{self, Transcript};
+use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::trial;
 use crate::support::Folder;
 
 pub struct Reference {

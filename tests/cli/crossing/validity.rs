@@ -5,10 +5,10 @@ use anyhow::{Context, Result, ensure};
 use super::options::{Kind, Options};
 use super::reads::{Read, Reads};
 use super::reference::Reference;
-use crate::mapping::checks::differences;
-use crate::mapping::oracle::oriented;
-use crate::mapping::sam::{self, Alignment, Record};
-use crate::mapping::trial::qualities;
+use crate::mapping::support::checks::differences;
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::sam::{self, Alignment, Record};
+use crate::mapping::support::trial::qualities;
 
 pub fn is_primary(record: &Record) -> bool {
     !record.has(sam::SECONDARY | sam::SUPPLEMENTARY)

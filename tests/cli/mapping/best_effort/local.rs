@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::checks::carries_the_read;
-use super::oracle::oriented;
-use super::pair_checks::{by_mate, mates_agree};
-use super::pairs::{FACING, simulate_pairs, write_pairs};
-use super::sam::{self, Alignment, Record};
-use super::simulate::Simulator;
-use super::trial::{Bound, Trial, text};
+use crate::mapping::guarantee::pairs::{FACING, simulate_pairs, write_pairs};
+use crate::mapping::support::checks::carries_the_read;
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pair_checks::{by_mate, mates_agree};
+use crate::mapping::support::sam::{self, Alignment, Record};
+use crate::mapping::support::simulate::Simulator;
+use crate::mapping::support::trial::{Bound, Trial, text};
 
 fn unique_reference(simulator: &mut Simulator) -> Trial {
     Trial::new(vec![simulator.bases(20_000), simulator.bases(20_000)])

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::checks::carries_the_read;
-use super::genes::{self, Transcript};
-use super::oracle::oriented;
 use super::pairs::write_pairs;
-use super::sam::{self, Record};
-use super::simulate::{Damage, Simulator};
-use super::trial::Trial;
+use crate::mapping::support::checks::carries_the_read;
+use crate::mapping::support::genes::{self, Transcript};
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::sam::{self, Record};
+use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::trial::Trial;
 
 /// The margin that a large circle is unrolled by. The seam is at its least rotation and two margins
 /// after, and one margin after it a location changes laps.

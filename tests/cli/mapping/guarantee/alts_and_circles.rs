@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::checks;
-use super::oracle::oriented;
-use super::pair_checks::by_mate;
 use super::pairs::{FACING, simulate_pairs, write_pairs};
-use super::sam::{self, Alignment, Record};
-use super::simulate::{Damage, Simulator};
 use super::single::confirmed_locations;
-use super::trial::{Bound, Trial, text};
+use crate::mapping::support::checks;
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pair_checks::by_mate;
+use crate::mapping::support::sam::{self, Alignment, Record};
+use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::trial::{Bound, Trial, text};
 use crate::support::records;
 
 const BOUND: Bound = Bound::Percent(5);

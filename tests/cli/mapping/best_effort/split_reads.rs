@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
 
-use super::checks::carries_the_read;
-use super::oracle::oriented;
-use super::pair_checks::{by_mate, mates_agree};
-use super::pairs::write_pairs;
-use super::sam::{self, Alignment, Record};
-use super::simulate::Simulator;
-use super::trial::{Trial, text};
+use crate::mapping::guarantee::pairs::write_pairs;
+use crate::mapping::support::checks::carries_the_read;
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pair_checks::{by_mate, mates_agree};
+use crate::mapping::support::sam::{self, Alignment, Record};
+use crate::mapping::support::simulate::Simulator;
+use crate::mapping::support::trial::{Trial, text};
 
 /// A part of this many bases is promised an alignment.
 const LEAST_PART: usize = 30;

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::oracle::oriented;
-use super::pair_checks::Library;
 use super::pairs::{self, FACING, simulate_pairs, write_pairs};
-use super::sam::{self, Record};
-use super::simulate::Simulator;
-use super::trial::{Bound, Trial};
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pair_checks::Library;
+use crate::mapping::support::sam::{self, Record};
+use crate::mapping::support::simulate::Simulator;
+use crate::mapping::support::trial::{Bound, Trial};
 
 const LIBRARY: &str = "--orientation fr --insert-size 100-700";
 

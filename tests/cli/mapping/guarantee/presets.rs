@@ -1,12 +1,12 @@
 //! Presets, and the options and tags that particular kinds of library need.
 
-use super::checks::carries_the_read;
-use super::oracle::oriented;
-use super::pair_checks::{Library, by_mate, mates_agree};
 use super::pairs::{FACING, simulate_pairs, write_pairs};
-use super::sam::{self, Alignment, Record};
-use super::simulate::Simulator;
-use super::trial::{Bound, Trial, text};
+use crate::mapping::support::checks::carries_the_read;
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pair_checks::{Library, by_mate, mates_agree};
+use crate::mapping::support::sam::{self, Alignment, Record};
+use crate::mapping::support::simulate::Simulator;
+use crate::mapping::support::trial::{Bound, Trial, text};
 
 fn trial_with_pairs(seed: u64) -> (Trial, Vec<Vec<u8>>) {
     let mut simulator = Simulator::new(seed);

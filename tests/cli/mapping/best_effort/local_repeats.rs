@@ -1,10 +1,10 @@
 //! Long gaps in repeats: a read finds its own copy, or admits that it cannot tell.
 
-use super::oracle::oriented;
-use super::pairs::write_pairs;
-use super::sam::{self, Record};
-use super::simulate::{Damage, Simulator};
-use super::trial::Trial;
+use crate::mapping::guarantee::pairs::write_pairs;
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::sam::{self, Record};
+use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::trial::Trial;
 
 const LIBRARY: &str = "--orientation fr --insert-size 200-500";
 

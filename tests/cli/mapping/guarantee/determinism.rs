@@ -1,9 +1,9 @@
 //! What must not change the output: threads, instruction set, sampling and cutting into chunks.
 
-use super::genes;
 use super::pairs::{FACING, simulate_pairs, write_pairs};
-use super::simulate::{Damage, Simulator};
-use super::trial::{Bound, Trial, text};
+use crate::mapping::support::genes;
+use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::trial::{Bound, Trial, text};
 
 /// Between them these take every path through the mapper. `more.idx` has genes, an ALT contig and
 /// a circle.

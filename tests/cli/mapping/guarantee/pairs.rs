@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::checks::{self, MODES};
-use super::oracle::oriented;
-use super::pair_checks::{Library, Truth, by_mate};
-use super::sam;
-use super::simulate::{ANY_DAMAGE, Simulator};
 use super::single::{assert_even, confirmed_locations};
-use super::trial::{Bound, Trial, text};
+use crate::mapping::support::checks::{self, MODES};
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pair_checks::{Library, Truth, by_mate};
+use crate::mapping::support::sam;
+use crate::mapping::support::simulate::{ANY_DAMAGE, Simulator};
+use crate::mapping::support::trial::{Bound, Trial, text};
 
 pub const FACING: Library = Library { orientation: "fr", shortest: 70, longest: 220 };
 

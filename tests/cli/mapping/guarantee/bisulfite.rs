@@ -3,13 +3,13 @@
 use anyhow::{Result, ensure};
 use serde_json::Value;
 
-use super::checks::{self, MODES};
-use super::oracle::{self, oriented};
-use super::pair_checks::{Truth, by_mate};
 use super::pairs::{FACING, simulate_pairs, write_pairs};
-use super::sam::{self, Alignment, Record};
-use super::simulate::{Damage, Simulator};
-use super::trial::{Bound, Trial, text};
+use crate::mapping::support::checks::{self, MODES};
+use crate::mapping::support::oracle::{self, oriented};
+use crate::mapping::support::pair_checks::{Truth, by_mate};
+use crate::mapping::support::sam::{self, Alignment, Record};
+use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::trial::{Bound, Trial, text};
 
 /// The base that conversion takes, and the one that it makes, in a read as sequenced.
 type Conversion = [u8; 2];

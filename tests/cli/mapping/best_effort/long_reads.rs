@@ -1,10 +1,10 @@
 //! `-x long`: whole alignments, structural variants, MAPQ and the proof of a place.
 
-use super::checks::carries_the_read;
-use super::oracle::{self, oriented};
-use super::sam::{self, Alignment, Record};
-use super::simulate::{Damage, Simulator};
-use super::trial::Trial;
+use crate::mapping::support::checks::carries_the_read;
+use crate::mapping::support::oracle::{self, oriented};
+use crate::mapping::support::sam::{self, Alignment, Record};
+use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::trial::Trial;
 
 fn noisy(simulator: &mut Simulator, letters: &[u8], per_thousand: usize) -> Vec<u8> {
     let read = simulator.damaged(letters, letters.len() * per_thousand / 1000, Damage::Scattered);

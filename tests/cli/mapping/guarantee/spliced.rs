@@ -1,12 +1,12 @@
 //! The guarantee on the genome and its transcripts together.
 
-use super::checks::{self, MODES};
-use super::genes::{self, Genome, Place};
-use super::oracle::oriented;
-use super::pair_checks::{Library, Truth};
-use super::sam::{self, Alignment};
-use super::simulate::{ANY_DAMAGE, Simulator};
-use super::trial::{Bound, text};
+use crate::mapping::support::checks::{self, MODES};
+use crate::mapping::support::genes::{self, Genome, Place};
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pair_checks::{Library, Truth};
+use crate::mapping::support::sam::{self, Alignment};
+use crate::mapping::support::simulate::{ANY_DAMAGE, Simulator};
+use crate::mapping::support::trial::{Bound, text};
 
 const WHOLE: &str = "-x rna --end-to-end";
 

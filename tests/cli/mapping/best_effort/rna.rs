@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::genes::{Genome, Place, Transcript};
-use super::oracle::oriented;
-use super::sam::{self, Record};
-use super::simulate::Simulator;
-use super::trial::{Trial, text};
+use crate::mapping::support::genes::{Genome, Place, Transcript};
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::sam::{self, Record};
+use crate::mapping::support::simulate::Simulator;
+use crate::mapping::support::trial::{Trial, text};
 use crate::support::records;
 
 const EXONS: [Range<usize>; 5] = [500..700, 1500..1560, 2000..2003, 4000..4070, 9000..9300];

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 
-use super::checks::{self, ALL, MODES};
-use super::oracle;
-use super::sam::{self, Alignment};
-use super::simulate::{ANY_DAMAGE, Damage, Simulator};
-use super::trial::{Bound, Trial, text};
+use crate::mapping::support::checks::{self, ALL, MODES};
+use crate::mapping::support::oracle;
+use crate::mapping::support::sam::{self, Alignment};
+use crate::mapping::support::simulate::{ANY_DAMAGE, Damage, Simulator};
+use crate::mapping::support::trial::{Bound, Trial, text};
 
 /// Each read's locations as `-m all` lists them, once brute force has confirmed the list.
 pub fn confirmed_locations(

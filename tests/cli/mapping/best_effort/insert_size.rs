@@ -1,10 +1,10 @@
 //! The library's estimate, and pairs in a file with single reads.
 
-use super::oracle::oriented;
-use super::pairs::write_pairs;
-use super::sam;
-use super::simulate::Simulator;
-use super::trial::{Trial, text};
+use crate::mapping::guarantee::pairs::write_pairs;
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::sam;
+use crate::mapping::support::simulate::Simulator;
+use crate::mapping::support::trial::{Trial, text};
 
 /// Maps pairs of these outer lengths and strands, and returns which are proper, and the log.
 fn proper_pairs(seed: u64, pairs: &[(usize, [bool; 2])]) -> (Vec<bool>, String) {

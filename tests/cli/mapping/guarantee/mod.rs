@@ -1,0 +1,12 @@
+//! What must always hold: the guarantee, against brute force, and what options and formats promise.
+
+mod alts_and_circles;
+mod bisulfite;
+pub mod circle_seams;
+mod determinism;
+mod options;
+pub mod pairs;
+mod presets;
+mod repeats;
+mod single;
+mod spliced;
