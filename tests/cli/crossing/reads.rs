@@ -2,9 +2,8 @@
 
 use super::options::{Kind, Options};
 use super::reference::Reference;
-use crate::mapping::guarantee::circle_seams::MARGIN;
 use crate::mapping::support::oracle::oriented;
-use crate::mapping::support::simulate::{ANY_DAMAGE, Simulator};
+use crate::mapping::support::simulate::{ANY_DAMAGE, MARGIN, Simulator};
 
 const ADAPTER: &[u8] = b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC";
 /// More reads than make two batches, and for long reads more bases.

@@ -4,9 +4,8 @@ use std::fmt::Write;
 
 use super::ROUNDS;
 use super::options::Kind;
-use crate::mapping::guarantee::circle_seams::MARGIN;
 use crate::mapping::support::genes::{self, Transcript};
-use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::simulate::{Damage, MARGIN, Simulator};
 use crate::mapping::support::trial;
 use crate::support::Folder;
 

@@ -1,5 +1,5 @@
 //! `mapper map` on simulated data. Set `MAPPER_TEST_SEED` for other data.
 
 mod best_effort;
-pub mod guarantee;
+mod guarantee;
 pub mod support;

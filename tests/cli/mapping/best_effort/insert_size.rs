@@ -1,7 +1,7 @@
 //! The library's estimate, and pairs in a file with single reads.
 
-use crate::mapping::guarantee::pairs::write_pairs;
 use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pairs::write_pairs;
 use crate::mapping::support::sam;
 use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Trial, text};

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use crate::mapping::guarantee::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::checks::carries_the_read;
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::pair_checks::{by_mate, mates_agree};
+use crate::mapping::support::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::sam::{self, Alignment, Record};
 use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Bound, Trial, text};

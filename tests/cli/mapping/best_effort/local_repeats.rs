@@ -1,7 +1,7 @@
 //! Long gaps in repeats: a read finds its own copy, or admits that it cannot tell.
 
-use crate::mapping::guarantee::pairs::write_pairs;
 use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pairs::write_pairs;
 use crate::mapping::support::sam::{self, Record};
 use crate::mapping::support::simulate::{Damage, Simulator};
 use crate::mapping::support::trial::Trial;

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::mapping::guarantee::pairs::write_pairs;
 use crate::mapping::support::checks::carries_the_read;
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::pair_checks::{by_mate, mates_agree};
+use crate::mapping::support::pairs::write_pairs;
 use crate::mapping::support::sam::{self, Alignment, Record};
 use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Trial, text};

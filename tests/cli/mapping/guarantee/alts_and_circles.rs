@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::pairs::{FACING, simulate_pairs, write_pairs};
 use super::single::confirmed_locations;
 use crate::mapping::support::checks;
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::pair_checks::by_mate;
+use crate::mapping::support::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::sam::{self, Alignment, Record};
 use crate::mapping::support::simulate::{Damage, Simulator};
 use crate::mapping::support::trial::{Bound, Trial, text};

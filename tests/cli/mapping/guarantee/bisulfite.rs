@@ -3,10 +3,10 @@
 use anyhow::{Result, ensure};
 use serde_json::Value;
 
-use super::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::checks::{self, MODES};
 use crate::mapping::support::oracle::{self, oriented};
 use crate::mapping::support::pair_checks::{Truth, by_mate};
+use crate::mapping::support::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::sam::{self, Alignment, Record};
 use crate::mapping::support::simulate::{Damage, Simulator};
 use crate::mapping::support::trial::{Bound, Trial, text};

@@ -2,17 +2,13 @@
 
 use std::ops::Range;
 
-use super::pairs::write_pairs;
 use crate::mapping::support::checks::carries_the_read;
 use crate::mapping::support::genes::{self, Transcript};
 use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pairs::write_pairs;
 use crate::mapping::support::sam::{self, Record};
-use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::simulate::{Damage, MARGIN, Simulator};
 use crate::mapping::support::trial::Trial;
-
-/// The margin that a large circle is unrolled by. The seam is at its least rotation and two margins
-/// after, and one margin after it a location changes laps.
-pub const MARGIN: usize = 1 << 16;
 
 /// A circle, c1, whose least rotation begins at `seam`, between two linear contigs.
 fn with_seam_at(simulator: &mut Simulator, seam: usize, len: usize) -> Trial {

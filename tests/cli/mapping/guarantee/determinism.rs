@@ -1,7 +1,7 @@
 //! What must not change the output: threads, instruction set, sampling and cutting into chunks.
 
-use super::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::genes;
+use crate::mapping::support::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::simulate::{Damage, Simulator};
 use crate::mapping::support::trial::{Bound, Trial, text};
 

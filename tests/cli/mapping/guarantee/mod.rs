@@ -2,10 +2,10 @@
 
 mod alts_and_circles;
 mod bisulfite;
-pub mod circle_seams;
+mod circle_seams;
 mod determinism;
 mod options;
-pub mod pairs;
+mod pairs;
 mod presets;
 mod repeats;
 mod single;

@@ -2,9 +2,9 @@
 
 use noodles_sam::alignment::io::Write;
 
-use super::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::checks::carries_the_read;
 use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::sam::{self, Alignment, Record};
 use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Bound, Trial, text};

@@ -1,9 +1,9 @@
 //! Presets, and the options and tags that particular kinds of library need.
 
-use super::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::checks::carries_the_read;
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::pair_checks::{Library, by_mate, mates_agree};
+use crate::mapping::support::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::sam::{self, Alignment, Record};
 use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Bound, Trial, text};

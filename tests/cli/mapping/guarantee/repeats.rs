@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::pairs::{self, FACING, simulate_pairs, write_pairs};
+use super::pairs;
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::pair_checks::Library;
+use crate::mapping::support::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::sam::{self, Record};
 use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Bound, Trial};

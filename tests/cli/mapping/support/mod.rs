@@ -4,6 +4,7 @@ pub mod checks;
 pub mod genes;
 pub mod oracle;
 pub mod pair_checks;
+pub mod pairs;
 pub mod sam;
 pub mod simulate;
 pub mod trial;

@@ -4,6 +4,10 @@ use fastrand::Rng;
 
 use super::oracle::oriented;
 
+/// The margin that a large circle is unrolled by. The seam is at its least rotation and two margins
+/// after, and one margin after it a location changes laps.
+pub const MARGIN: usize = 1 << 16;
+
 /// Where a read's errors lie, and of what kind they are.
 #[derive(Clone, Copy)]
 pub enum Damage {
