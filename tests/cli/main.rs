@@ -1,5 +1,6 @@
 //! End-to-end tests of the `mapper` binary.
 
+mod baseline;
 mod crossing;
 mod extract;
 mod failures;
