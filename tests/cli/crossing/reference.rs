@@ -4,10 +4,9 @@ use std::fmt::Write;
 
 use super::ROUNDS;
 use super::options::Kind;
-use crate::mapping::circles::MARGIN;
-use crate::mapping::genes::{self, Transcript};
-use crate::mapping::simulate::{Damage, Simulator};
-use crate::mapping::trial;
+use crate::mapping::support::genes::{self, Transcript};
+use crate::mapping::support::simulate::{Damage, MARGIN, Simulator};
+use crate::mapping::support::trial;
 use crate::support::Folder;
 
 pub struct Reference {
