@@ -129,8 +129,7 @@ impl<'a> Chainer<'a> {
         self.align_chains(queries, &(0..self.read.len), least, is_known)
     }
 
-    /// The local alignments of a score of `least` that lie at the read's start, as a short fragment
-    /// does.
+    /// Those that score `least` and lie at the read's start, as a short fragment does.
     pub fn heads(&mut self, queries: &Queries, least: i32) -> Choices {
         let len = self.read.len;
         self.in_hand.clone_from(&self.anchors);

@@ -86,8 +86,7 @@ impl Costs {
         self.lap.map_or(usize::MAX, |lap| lap.saturating_sub(MIN_DUPLICATION).max(lap / 2))
     }
 
-    /// What a step from one diagonal to another costs, if it is allowed, taking an intron for
-    /// GT-AG.
+    /// What a step between diagonals costs, if it is allowed. An intron is taken for GT-AG.
     #[inline]
     pub(super) fn shift(&self, shift: isize) -> Option<i32> {
         let len = shift.unsigned_abs();
@@ -135,8 +134,7 @@ impl Costs {
         self.gap(len) < short_gap(len)
     }
 
-    /// A local alignment may overlap its neighbour by this many bases, and no fewer are worth
-    /// seeking.
+    /// Two parts of a read may overlap by this many bases, and no fewer are worth seeking.
     pub fn min_rest(&self) -> usize {
         self.min_score as usize / 2
     }

@@ -107,8 +107,7 @@ impl Chainer<'_> {
     }
 
     /// Finds a unique local alignment for bases that `local` inserts or garbles, as it does an
-    /// inversion, and leaves `local` with its better side. The `others` are the parts that are
-    /// taken.
+    /// inversion, and leaves `local` with its better side. The `others` are taken already.
     fn cut_at_inner_part(
         &mut self,
         queries: &Queries,

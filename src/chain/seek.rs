@@ -193,21 +193,15 @@ impl<'a> AnchorFinder<'a> {
             Effort::Quick => (query.len / NEARBY_SEED).max(MIN_NEARBY_SEEDS),
             Effort::Thorough => (query.len / THOROUGH_SEED).min(MAX_THOROUGH_SEEDS),
         };
-        let found = self.scanner.scan_part(
-            self.index.text(),
-            query,
-            0..query.len,
-            seeds,
-            near.diagonals.clone(),
-        );
+        let (text, diagonals) = (self.index.text(), near.diagonals.clone());
+        let found = self.scanner.scan_part(text, query, 0..query.len, seeds, diagonals);
         for matches in found.chunk_by(|a, b| a.1 == b.1) {
             let spread = matches.iter().step_by(matches.len().div_ceil(MAX_MATCHES));
             self.hits.extend(spread.map(|&found| near.hit(found)));
         }
     }
 
-    /// Scans for some bases of a strand. In a tandem repeat any diagonal could be joined, so none
-    /// is.
+    /// Scans for some bases of a strand. In a tandem repeat any diagonal would do, so none does.
     pub fn scan_part(&mut self, query: Query, bases: Range<usize>, near: &Neighbourhood) {
         let seeds = bases.len() / NEARBY_SEED;
         let found =

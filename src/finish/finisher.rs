@@ -1,15 +1,67 @@
 //! The stage as its callers see it: batches of encoded records in, a whole file out.
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::Result;
 
-use super::parts;
-use super::plan::{Finished, Phase, Plan, Progress};
+use super::duplicates::Metrics;
+use super::order;
 use super::store::{Clerk, Store};
 use crate::index::Index;
 use crate::jobs::Sink;
-use crate::output::{AlignmentFile, Format, Header, OrderedWriter, Packer, Packet, Packing};
+use crate::output::{
+    AlignmentFile, Format, Header, Layout, OrderedWriter, Packer, Packet, Packing,
+};
+
+#[derive(Clone)]
+pub struct Plan {
+    pub layout: Layout,
+    pub marking: Option<Marking>,
+    /// What the records that wait may take, in all threads together.
+    pub memory: usize,
+    pub spill_folder: PathBuf,
+}
+
+/// How duplicates are found.
+#[derive(Clone, Copy)]
+pub struct Marking {
+    pub umi_tag: Option<[u8; 2]>,
+    pub optical_distance: u16,
+}
+
+impl Plan {
+    /// Whether no record can be written before the last has come.
+    pub fn holds_records(&self) -> bool {
+        self.layout.is_sorted || self.marking.is_some()
+    }
+
+    /// The format that records are best encoded for.
+    pub fn encoding(&self) -> Format {
+        if self.holds_records() { Format::Bam } else { self.layout.format }
+    }
+}
+
+/// The steps after the last record has come.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Phase {
+    Marking,
+    /// A pass that only lessens the number of runs, under a very small budget.
+    Merging,
+    Writing,
+}
+
+/// Is told a phase, the work in it that was just done, and all its work.
+pub type Progress<'a> = &'a (dyn Fn(Phase, usize, usize) + Sync);
+
+#[derive(Default)]
+pub struct Finished {
+    /// The bytes of the output's index.
+    pub index: Option<Vec<u8>>,
+    pub duplicates: Option<Vec<Metrics>>,
+    /// The bytes that had to wait on disk.
+    pub spilled: u64,
+}
 
 /// The packets that may wait for an earlier one, for each thread.
 const WAITING_BYTES: usize = 4 << 20;
@@ -80,7 +132,7 @@ impl<'a> Finisher<'a> {
             return Ok(Finished { index: file.end()?, ..Finished::default() });
         };
         let finished = store.drain(progress, |items, is_last, duplicates, total| {
-            let parts = parts::cut(items, is_last, plan.layout.format);
+            let parts = order::cut(items, is_last, plan.layout.format);
             let (writer, next) = (writer(&mut file), AtomicUsize::new(0));
             let pack = || {
                 let mut packer = packing.packer();
@@ -90,7 +142,7 @@ impl<'a> Finisher<'a> {
                     let Some(part) = parts.get(number).filter(|_| !writer.is_aborted()) else {
                         return Ok(());
                     };
-                    parts::gather(part, duplicates, &mut records);
+                    order::gather(part, duplicates, &mut records);
                     packer.pack(&mut records, &mut packet);
                     writer.submit(number as u64, &mut packet)?;
                     progress(Phase::Writing, part.len(), total);

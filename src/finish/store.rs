@@ -6,8 +6,8 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::duplicates::{Judge, Libraries, Signature, Signer};
+use super::finisher::{Finished, Marking, Phase, Plan, Progress};
 use super::order::Order;
-use super::plan::{Finished, Marking, Phase, Plan, Progress};
 use super::reads::{Grouping, ReadId, ReadSet};
 use super::sort::{Item, Pile, Sorter};
 use crate::lock::lock;

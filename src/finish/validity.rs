@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 
 use crate::index::Contigs;
 use crate::output::BamRecord;
+use crate::sam_spec::is_key;
 
 const MAX_QUALITY: u8 = 93;
 const DEFINED_FLAGS: u16 = 0xfff;
@@ -42,7 +43,6 @@ pub fn check(record: BamRecord, contigs: &Contigs) -> Result<()> {
         "the quality {highest} is over SAM's limit of {MAX_QUALITY}"
     );
     for field in record.tags() {
-        let is_key = field.tag[0].is_ascii_alphabetic() && field.tag[1].is_ascii_alphanumeric();
         let is_value = match (field.bytes[2], field.text()) {
             (b'H', Some(hex)) => {
                 hex.len().is_multiple_of(2) && hex.iter().all(u8::is_ascii_hexdigit)
@@ -51,7 +51,11 @@ pub fn check(record: BamRecord, contigs: &Contigs) -> Result<()> {
             (_, Some(text)) => !text.iter().any(u8::is_ascii_control),
             (_, None) => true,
         };
-        ensure!(is_key && is_value, "the tag '{}' is not valid SAM", field.tag.escape_ascii());
+        ensure!(
+            is_key(field.tag) && is_value,
+            "the tag '{}' is not valid SAM",
+            field.tag.escape_ascii()
+        );
     }
     Ok(())
 }

@@ -1,5 +1,4 @@
-//! ALT and circular contigs: how the texts that reads are mapped to come from the original
-//! reference.
+//! ALT and circular contigs: how the texts that reads are mapped to come from the original one.
 //!
 //! ALT contigs are taken out into a text of their own, so what is left is indexed, and mapped to,
 //! exactly as if they had never been there. A circle is *unrolled*: it is written from its least
@@ -63,8 +62,7 @@ pub struct ContigMap {
 }
 
 impl ContigMap {
-    /// Those of the ALT text's contigs, or of the main text's, from each original contig's length
-    /// and role.
+    /// Those of the ALT text or of the main one, from each original contig's length and role.
     pub(super) fn all(contigs: impl Iterator<Item = (usize, Role)>, of_alts: bool) -> Vec<Self> {
         let own = contigs.enumerate().filter(|(_, (_, role))| (*role == Role::Alt) == of_alts);
         let contig_map = |(contig, (len, role))| Self {

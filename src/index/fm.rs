@@ -4,9 +4,27 @@ use std::ops::Range;
 
 use super::qgrams::Qgrams;
 use super::rank::Ranks;
-use super::rows::Rows;
 use super::samples::Samples;
 use super::shape::Shape;
+
+/// A range of the sorted suffixes: those that begin with some pattern.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rows {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Rows {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.end - self.start
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+}
 
 /// The FM-index of the text.
 #[derive(Clone, Copy)]

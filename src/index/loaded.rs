@@ -68,8 +68,7 @@ impl Index {
         Ok(Self { converted: Some(Box::new(converted)), ..self })
     }
 
-    /// If reads are converted, how the positions of [`Self::fm`] and [`Self::unique_substrings`]
-    /// lie.
+    /// If reads are converted, how the positions of the FM-index and the unique substrings lie.
     pub fn three_letter(&self) -> Option<ThreeLetterText> {
         self.converted.as_ref().map(|_| ThreeLetterText { bases: self.header.shape.bases })
     }

@@ -1,6 +1,6 @@
 //! The q-gram table, which stands for the first q steps of a backward search.
 
-use super::rows::Rows;
+use super::fm::Rows;
 use super::shape::Shape;
 use crate::simd::prefetch;
 

@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::rows::Rows;
+use super::fm::Rows;
 use super::shape::{BLOCK_ROWS, COUNT_BITS, Shape};
 use crate::simd::prefetch;
 

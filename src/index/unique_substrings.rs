@@ -1,7 +1,6 @@
 //! Unique substrings: the text, cut into short stretches that each occur once on its two strands.
 //!
-//! A read that matches such a substring holds a seed whose only occurrence is known without a
-//! search.
+//! A read that matches one of them holds a seed whose only occurrence is known without a search.
 
 use std::ops::Range;
 

@@ -7,7 +7,6 @@ mod annotation;
 mod compression;
 mod fasta;
 mod format;
-mod identity;
 mod letters;
 mod limits;
 mod reads;
@@ -27,9 +26,9 @@ pub use annotation::{
 };
 #[cfg(feature = "internals")]
 pub use compression::inflate_with_help;
-pub use identity::{FileId, duplicate, is_standard_stream};
 pub use limits::MAX_READ_LENGTH;
 pub use reads::{Read, ReadBatch, ReadOptions, ReadSource, lasting_lines};
 #[cfg(any(test, feature = "internals"))]
 pub use reference::read_reference_bytes;
 pub use reference::{ReferenceSink, read_reference};
+pub use stored::{FileId, duplicate, is_standard_stream};

@@ -1,7 +1,6 @@
 //! Making alignments, of the ends that the search found and of the chain stage's local alignments.
 
-use super::alignment::Alignment;
-use super::group::SearchedRead;
+use super::{Alignment, SearchedRead};
 use super::{likelihood, locus};
 use crate::align::affine;
 use crate::align::cigar::{self, CigarOp, Op};
@@ -108,13 +107,8 @@ impl<'a> Aligner<'a> {
             (valley[0].is_reverse(), valley[0].errors(), valley[0].position());
         let query = search.queries().get(QueryId::new(read.number, reverse));
         let contig = self.contigs.span(self.contigs.at(first - 1));
-        let ends = self.tracer.without_slack(
-            self.text,
-            contig,
-            query,
-            first..first + valley.len(),
-            errors,
-        );
+        let all = first..first + valley.len();
+        let ends = self.tracer.without_slack(self.text, contig, query, all, errors);
         ends.into_iter().map(|end| valley[end - first]).collect()
     }
 

@@ -187,7 +187,7 @@ impl Alignment {
         }
     }
 
-    /// The same, or a part of it, at `start` of another text. Its CIGAR is `cigars` from `first` on.
+    /// The same, or a part of it, on another text. Its CIGAR is `cigars` from `first` on.
     pub(super) fn moved(
         &self,
         contig: usize,

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use super::aligner::Aligner;
-use super::alignment::{Alignment, Origin};
-use super::group::SearchedRead;
 use super::junctions::JunctionAligner;
+use super::{Aligner, Alignment, Origin, SearchedRead};
 use super::{likelihood, locus, mapq, realign};
 use crate::chain::{Chainer, Choices};
 use crate::dna::query::Queries;

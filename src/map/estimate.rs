@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::group::{Group, Layout};
 use super::insert_size::{InsertSizeModel, Sizes};
-use super::options::{ModelSource, Options};
+use super::{ModelSource, Options};
 use crate::index::Index;
 use crate::input::ReadBatch;
 use crate::search::pair::{Extent, Orientation, ProperRange};

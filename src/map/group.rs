@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::Result;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::options::Options;
+use super::Options;
 use crate::dna::query::QueryId;
 use crate::input::ReadBatch;
 use crate::search::pair::Orientation;

@@ -16,6 +16,7 @@ const NEW_INTRONS: f64 = 0.02;
 
 /// How the mates of a library's proper pairs face, and how far apart they lie.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(expecting = "struct Library")]
 pub struct InsertSizeModel {
     #[serde(flatten)]
     pub(crate) proper: ProperRange,

@@ -2,15 +2,13 @@
 
 use std::ops::Range;
 
-use super::aligner::Aligner;
-use super::alignment::Alignment;
-use super::group::SearchedRead;
 use super::locus;
+use super::{Aligner, Alignment, SearchedRead};
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::reference::{Target, TranscriptomeIndex};
 use crate::search::{End, Search};
 
-/// How many transcripts before it a transcript is compared with. To miss its double only costs time.
+/// How many earlier transcripts each is compared with. To miss its double only costs time.
 const REMEMBERED: usize = 16;
 
 pub struct JunctionAligner<'a> {
@@ -77,7 +75,7 @@ impl<'a> JunctionAligner<'a> {
         }
     }
 
-    /// Whether the ends in a transcript could cross a junction, and in other ways than an earlier transcript's.
+    /// Whether the ends in a transcript could cross a junction, as no earlier one's did.
     fn is_news(
         &mut self,
         ends: &[End],

@@ -1,12 +1,10 @@
-//! Taking a mapping from [the texts that are mapped to](crate::index::ContigMap) back to the
-//! original reference.
+//! Lifting a mapping over from the main or the ALT text to the original contigs.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::alignment::Alignment;
 use super::mapping::{Mapping, PairMapping, Part, ReadMapping, Report};
-use super::options::Policy;
+use super::{Alignment, Policy};
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::align::differences::for_each_difference;
 use crate::chain::{MAX_PARTS, blocks_of};
@@ -48,8 +46,7 @@ impl<'a> LiftOver<'a> {
         }
     }
 
-    /// Replaces what is reported for a mate that is in no proper pair. A part that crosses an origin
-    /// becomes two.
+    /// Replaces a mate that is in no proper pair. A part that crosses an origin becomes two.
     pub fn take_mate(&mut self, mate: usize, mapped: &ReadMapping, source: &Mapping) {
         let mut own = std::mem::take(&mut self.report.mapped[mate]);
         own.clone_facts(mapped);

@@ -1,12 +1,11 @@
 //! How likely a read is to have come from a place, given its alignment there.
 //!
 //! A *penalty* is that likelihood against a perfect match, in tenths of a Phred unit. It does what
-//! the alignment score does in BWA. `docs/mapq.md` and `docs/rna.md` give the reasons for each term.
+//! the alignment score does in BWA. `docs/mapq.md` gives the reasons for each term.
 
 use std::sync::LazyLock;
 
-use super::aligner::Aligner;
-use super::alignment::Alignment;
+use super::{Aligner, Alignment};
 use crate::align::cigar::{self, CigarOp, Op};
 
 /// Differences that base qualities do not report: variants, damage, and their own optimism.

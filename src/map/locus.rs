@@ -9,8 +9,7 @@
 use std::num::NonZeroU32;
 use std::ops::Range;
 
-use super::aligner::Aligner;
-use super::alignment::Alignment;
+use super::{Aligner, Alignment};
 use crate::align::cigar::Op;
 use crate::chain::blocks_of;
 use crate::index::Circle;

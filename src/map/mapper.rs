@@ -5,13 +5,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use super::estimate::{Estimator, Seen, Share};
 use super::group::{Group, Layout, SearchedRead};
-use super::insert_size::InsertSizeModel;
 use super::lift_over::LiftOver;
-use super::mapping::{Mapping, ReadMapping, Unmapped};
-use super::options::{ModelSource, Options, Policy};
-use super::stages::Stages;
+use super::{
+    Estimator, InsertSizeModel, Mapping, ModelSource, Options, Policy, ReadMapping, Seen, Share,
+    Stages, Unmapped,
+};
 use crate::index::{IndexFile, Residence};
 use crate::input::ReadBatch;
 use crate::kind::LibraryKind;

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::alignment::{Alignment, Origin};
-use super::options::Policy;
+use super::{Alignment, Origin, Policy};
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::dna::query::Queries;
 use crate::index::Index;

@@ -13,10 +13,9 @@
 //!
 //! `docs/mapq.md` gives the formulas with their constants.
 
-use super::candidates::Candidates;
-use super::group::SearchedRead;
 use super::likelihood::{self, UNEXPLAINED_BASE, odds};
 use super::pairing::{Pairings, unrelated_density};
+use super::{Candidates, SearchedRead};
 use crate::chain::{Choices, turned};
 use crate::dna::query::Queries;
 
@@ -32,7 +31,7 @@ const MAX_UNSEEN: f64 = 8.0;
 
 const MAX_MAPQ: u8 = 60;
 
-/// A part of a split read with this MAPQ gets 0: callers take any more for evidence of its junction.
+/// A split read's part with this MAPQ gets 0: callers take any more for evidence of its junction.
 pub const COIN_TOSS: u8 = 3;
 
 /// The penalty for each point that a long read's rival scores less. Base qualities say little about
@@ -187,7 +186,8 @@ mod tests {
     /// The MAPQs of two mates at their first candidates, where all these pairings are as likely.
     fn paired(mates: [Candidates; 2], pairs: &[[usize; 2]], unseen: f64) -> [u8; 2] {
         let pairing = |&numbers| Pairing { numbers, distance: 0, odds: 0.01, is_proper: true };
-        let pairings = Pairings { kept: pairs.iter().map(pairing).collect(), dropped_odds: 0.0 };
+        let pairings =
+            Pairings { kept: pairs.iter().map(pairing).collect(), ..Pairings::default() };
         let own = mates.each_ref().map(|mate| weights(100, mate));
         of_pair(own, &mates, [0, 0], &pairings, unseen, GENOME)
     }

@@ -28,6 +28,7 @@ mod tests;
 
 pub use aligner::Aligner;
 pub use alignment::{Alignment, Origin};
+use candidates::Candidates;
 pub use estimate::{Estimator, Seen, Share};
 pub use group::SearchedRead;
 pub use insert_size::InsertSizeModel;

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use anyhow::{Result, bail, ensure};
 
-use super::insert_size::InsertSizeModel;
+use super::InsertSizeModel;
 use crate::input::MAX_READ_LENGTH;
 use crate::kind::{LibraryKind, Protocol};
 use crate::search::pair::{Orientation, PairGoal};
@@ -22,21 +22,23 @@ const PAIR_ALLOWANCE: u32 = 3;
 /// More errors than any pair within the bound has.
 const ANY_PAIR: u32 = 1 << 16;
 
-/// The options for a kind of library, as `mapper map -x` names them.
+/// The options for a kind of library, as `mapper map -x` names them. Each is given with its flags.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Preset {
-    /// Anything that variants or peaks are called from, in place of `bwa mem`.
+    /// Anything that variants or peaks are called from, in place of `bwa mem`: --local
     Dna,
-    /// Hi-C and its kin, in place of `bwa mem -5SP`.
+    /// Hi-C and its kin, in place of `bwa mem -5SP`: --local --mates-apart --five-prime-primary
     Hic,
-    /// Reads on transcripts, for RSEM and Salmon.
+    /// Reads on transcripts, for RSEM and Salmon: --hamming --error-rate 10 --mode all --limit 200
+    /// --orientation fr --insert-size 1-1000 --list-pairs --proper-only --secondary-seq
     Quant,
-    /// RNA-seq on a genome, in place of STAR or HISAT2.
+    /// RNA-seq on a genome, in place of STAR or HISAT2: --local --spliced
     Rna,
-    /// Bisulfite and EM-seq reads, in place of Bismark or bwa-meth.
+    /// Bisulfite and EM-seq reads, in place of Bismark or bwa-meth: --local --converted
     Bisulfite,
-    /// HiFi and Nanopore R10 reads, in place of `minimap2 -x lr:hq`.
+    /// HiFi and Nanopore R10 reads, in place of `minimap2 -x lr:hq`: --long
     Long,
 }
 

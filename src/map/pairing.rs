@@ -8,11 +8,9 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use super::aligner::Aligner;
-use super::alignment::{Alignment, Origin};
 use super::candidates::{CLEARLY_LIKELIER, Candidates};
-use super::group::SearchedRead;
 use super::insert_size::{Fit, InsertSizeModel};
+use super::{Aligner, Alignment, Origin, SearchedRead};
 use super::{likelihood, locus};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;
@@ -38,12 +36,10 @@ pub struct Pair<'p> {
     pub queries: &'p Queries,
     pub reads: &'p [SearchedRead<'p>; 2],
     pub model: &'p InsertSizeModel,
-    /// Breaks the ties between its pairings.
-    pub hash: u64,
 }
 
 impl Pair<'_> {
-    /// What the insert-size model says of two alignments. Only this decides whether they are proper.
+    /// What the insert-size model says of two alignments. Only this decides if they are proper.
     #[inline]
     pub fn fit(&self, aligner: &Aligner, mates: [&Alignment; 2]) -> Option<Fit> {
         if mates[0].contig != mates[1].contig {
@@ -125,6 +121,8 @@ pub struct Pairings {
     pub kept: Vec<Pairing>,
     /// The summed odds of those that there was no room for.
     pub dropped_odds: f64,
+    /// The pair's tie-break hash.
+    pub hash: u64,
 }
 
 impl Pairings {
@@ -138,9 +136,10 @@ impl Pairings {
         strata: u32,
         wanted: usize,
     ) -> u32 {
-        let (Self { kept, dropped_odds }, Pair { model, hash, .. }) = (self, pair);
+        (self.hash, self.dropped_odds) =
+            (pair.reads[0].hash ^ pair.reads[1].hash.rotate_left(1), 0.0);
+        let Self { ref mut kept, ref mut dropped_odds, hash } = *self;
         kept.clear();
-        *dropped_odds = 0.0;
         let room = wanted.saturating_add(KEPT);
         let [firsts, seconds] = mates.each_ref().map(Candidates::all);
         let least: i32 = mates.iter().map(Candidates::least_penalty).sum();
@@ -163,7 +162,7 @@ impl Pairings {
             if wanted == 0 && ties >= KEPT {
                 break;
             }
-            let (reverse, ends) = model.proper.partner_ends(0, first.extent(), longest);
+            let (reverse, ends) = pair.model.proper.partner_ends(0, first.extent(), longest);
             let starts = ends.start - longest as isize - slack..ends.end + slack;
             let near = locus::starting_near(aligner, first, sorted, reverse, starts);
             for other in near.chain(sorted.len()..seconds.len()) {
@@ -199,28 +198,21 @@ impl Pairings {
     pub fn likeliest(
         &self,
         mates: &[Candidates; 2],
-        hash: u64,
         odds: impl Fn(&Pairing) -> f64,
     ) -> Option<Pairing> {
         match self.kept[..] {
             [only] => Some(only),
-            _ => self.kept.iter().max_by_key(|one| one.merit(mates, odds(one), hash)).copied(),
+            _ => self.kept.iter().max_by_key(|one| one.merit(mates, odds(one), self.hash)).copied(),
         }
     }
 
-    /// For mates whose locations make no proper pair: the pairing that beats their own bests, if any.
-    pub fn beating_own_bests(
-        &self,
-        mates: &[Candidates; 2],
-        hash: u64,
-        bases: usize,
-    ) -> Option<Pairing> {
+    /// Where no locations make a proper pair: the pairing that beats the mates' own bests, if any.
+    pub fn beating_own_bests(&self, mates: &[Candidates; 2], bases: usize) -> Option<Pairing> {
         let with_prior = |pairing: &Pairing| {
             let [first, second] = pairing.alignments(mates);
             pairing.odds * likelihood::odds(mates[0].prior(&first) + mates[1].prior(&second), 0)
         };
-        self.likeliest(mates, hash, with_prior)
-            .filter(|one| with_prior(one) > unrelated_density(bases))
+        self.likeliest(mates, with_prior).filter(|one| with_prior(one) > unrelated_density(bases))
     }
 
     /// The pairing of locations that was `chosen`, unless the best effort has since added a clearly
@@ -230,7 +222,6 @@ impl Pairings {
         chosen: Pairing,
         fit: Option<Fit>,
         mates: &[Candidates; 2],
-        hash: u64,
     ) -> Pairing {
         self.kept.retain(|pairing| pairing.numbers != chosen.numbers);
         if let Some(Fit { density, .. }) = fit {
@@ -246,7 +237,7 @@ impl Pairings {
                 (false, false) => 0.0,
             }
         };
-        self.likeliest(mates, hash, with_prior).unwrap_or(chosen)
+        self.likeliest(mates, with_prior).unwrap_or(chosen)
     }
 
     /// The pairings with up to `worst` errors besides the `chosen` one, best first. Of those that
@@ -256,12 +247,11 @@ impl Pairings {
         chosen: Option<Pairing>,
         worst: u32,
         mates: &[Candidates; 2],
-        hash: u64,
     ) -> Vec<Pairing> {
         let is_other = |one: &Pairing| chosen.is_none_or(|chosen| chosen.numbers != one.numbers);
         let mut others = self.kept.clone();
         others.retain(|one| one.distance <= worst && is_other(one));
-        others.sort_by_cached_key(|one| one.rank(mates, hash));
+        others.sort_by_cached_key(|one| one.rank(mates, self.hash));
         let mut versions = HashMap::new();
         let mut is_new = |pairing: &Pairing| {
             let [first, second] = pairing.alignments(mates);

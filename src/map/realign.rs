@@ -1,10 +1,8 @@
 //! Aligning a location again under affine costs, where they could disagree with edit distance: they
 //! join scattered gaps, and take crowded mismatches near an end for a gap or a clip.
 
-use super::aligner::Aligner;
-use super::alignment::{Alignment, Origin};
-use super::group::SearchedRead;
 use super::locus;
+use super::{Aligner, Alignment, Origin, SearchedRead};
 use crate::align::affine;
 use crate::align::cigar::Op;
 use crate::align::differences::for_each_difference;
@@ -74,8 +72,7 @@ pub fn realign(
 pub fn is_invited(aligner: &Aligner, query: Query, alignment: &Alignment) -> bool {
     let cigar = aligner.cigar(alignment);
     if cigar.len() > 1 && aligner.gaps(alignment).0 > 0 {
-        // At the end of a contig or a transcript the one error may be a base that hangs over
-        // it.
+        // The one error may be a base that hangs over the end of a contig or a transcript.
         let contig = aligner.contigs.span(alignment.contig);
         return alignment.errors >= 2
             || alignment.is_spliced()

@@ -1,15 +1,11 @@
 //! What is reported around a read's primary: its secondary and supplementary alignments, and the
 //! limits on them. It is what BWA does in `mem_mark_primary_se` and `mem_reg2sam`.
 
-use super::aligner::Aligner;
-use super::alignment::{Alignment, Origin};
-use super::candidates::Candidates;
-use super::group::SearchedRead;
 use super::locus;
 use super::mapping::{Part, ReadMapping, Report, Unmapped};
 use super::mapq::{self, COIN_TOSS, Weights};
-use super::options::Policy;
 use super::realign::realign;
+use super::{Aligner, Alignment, Candidates, Origin, Policy, SearchedRead};
 use crate::chain::{Chainer, Choices};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;

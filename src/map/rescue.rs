@@ -13,10 +13,8 @@
 //! Rescue only adds to the mates' [`Candidates`]; `pairing` chooses among them. It returns the odds
 //! of the pairs that it did not look at, which MAPQ counts against the choice.
 
-use super::aligner::Aligner;
-use super::alignment::Alignment;
-use super::candidates::Candidates;
 use super::pairing::Pair;
+use super::{Aligner, Alignment, Candidates};
 use super::{likelihood, locus, mapq};
 use crate::chain::{Chainer, Choices, Effort, Neighbourhood};
 use crate::dna::shuffled;
@@ -120,11 +118,8 @@ impl Rescue<'_, '_> {
         let len = self.pair.reads[mate].len;
         let [own, partner] = [mate, 1 - mate].map(|mate| self.candidates[mate].longest_part());
         // Read-through leaves as little of a mate as of its partner.
-        let Some(own) =
-            own.filter(|own| own.len() >= most_of(partner.map_or(len, |part| len.min(part.len()))))
-        else {
-            return true;
-        };
+        let enough = most_of(partner.map_or(len, |part| len.min(part.len())));
+        let Some(own) = own.filter(|own| own.len() >= enough) else { return true };
         let chainer = &mut self.chainers[mate];
         let least = chainer.costs().min_rest();
         let mut rests = [0..own.start, own.end..len].into_iter().filter(|rest| rest.len() >= least);
@@ -162,7 +157,7 @@ impl Rescue<'_, '_> {
         Some(unseen)
     }
 
-    /// Looks for the other mate beside the likeliest places of `partner` that are still to be visited.
+    /// Looks for the other mate beside the likeliest places of `partner` not yet visited.
     /// Returns the odds of those that are left, the unknown ones included.
     fn rescue_beside(&mut self, partner: usize) -> f64 {
         let (read, places) = (&self.pair.reads[1 - partner], &mut self.candidates[partner]);
@@ -192,8 +187,7 @@ impl Rescue<'_, '_> {
             own.unseen = unsought + passed_over;
         }
         own.add(self.aligner, self.pair.queries, read, &choices);
-        // Chains passed over beside one place, as in a tandem repeat, are no doubt about that
-        // place.
+        // Chains passed over beside one place, as in a tandem repeat, cast no doubt on it.
         unsought + passed_over.min(runners_up)
     }
 
@@ -202,10 +196,8 @@ impl Rescue<'_, '_> {
     fn rescue_thoroughly(&mut self, partner: usize) {
         let (places, own) = (&self.candidates[partner], &self.candidates[1 - partner]);
         let (read, model) = (&self.pair.reads[1 - partner], &self.pair.model.with_leeway());
-        let Some(place) = places.best(self.pair.reads[partner].hash).map(|best| places.all()[best])
-        else {
-            return;
-        };
+        let Some(best) = places.best(self.pair.reads[partner].hash) else { return };
+        let (place, unseen) = (places.all()[best], places.unseen);
         let is_beside = |mine: &Alignment| {
             let mut mates = [&place, mine];
             mates.swap(0, partner);
@@ -214,7 +206,7 @@ impl Rescue<'_, '_> {
         if read.is_too_short || !own.is_doubtful() || own.all().iter().any(is_beside) {
             return;
         }
-        let unseen = places.unseen;
+
         let choices = self.locals_beside(partner, [(&place, 0)].into_iter(), Effort::Thorough);
         let own = &mut self.candidates[1 - partner];
         if own.all().is_empty() {
@@ -226,7 +218,6 @@ impl Rescue<'_, '_> {
     /// The other mate's local alignments beside some places of `partner`, each with its prior.
     fn locals_beside<'p>(
         &mut self,
-
         partner: usize,
         places: impl Iterator<Item = (&'p Alignment, i32)>,
         effort: Effort,

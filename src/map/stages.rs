@@ -8,18 +8,13 @@
 //! Each stage is a file of its own. This one holds their scratch space and decides which of them a
 //! read needs, as BWA's `mem_sam_pe` does.
 
-use super::aligner::Aligner;
-use super::alignment::{Alignment, Origin};
-use super::candidates::Candidates;
-use super::group::SearchedRead;
-use super::insert_size::InsertSizeModel;
 use super::junctions::JunctionAligner;
 use super::mapping::{Mapping, ReadMapping, Report, Unmapped};
 use super::mapq::{self, Weights};
-use super::options::Policy;
 use super::pairing::{Pair, Pairing, Pairings, unrelated_density};
 use super::report::{Reporter, limit_pairs};
 use super::rescue::Rescue;
+use super::{Aligner, Alignment, Candidates, InsertSizeModel, Origin, Policy, SearchedRead};
 use crate::chain::{Chainer, Costs};
 use crate::dna::query::{Queries, QueryId};
 use crate::kind::LibraryKind;
@@ -112,8 +107,8 @@ impl<'a> Stages<'a> {
         let are_swapped = reads[0].number > reads[1].number;
         reads.sort_unstable_by_key(|read| read.number);
         self.begin(&reads);
-        let hash = reads[0].hash ^ reads[1].hash.rotate_left(1);
-        let pair = Pair { queries: search.queries(), reads: &reads, model, hash };
+
+        let pair = Pair { queries: search.queries(), reads: &reads, model };
 
         let choice = match self.pair_locations(search, pair) {
             Some((located, unseen)) => Choice { unseen, ..self.reconsider(search, pair, located) },
@@ -133,7 +128,7 @@ impl<'a> Stages<'a> {
     }
 
     /// In a long array the search has only a sample of a mate's locations. Once the best effort has
-    /// placed its partner, the window beside that is worth a scan before the pair is mapped for good.
+    /// placed its partner, the window beside that is scanned before the pair is mapped for good.
     pub fn scan_for_sampled_mate(
         &mut self,
         search: &Search,
@@ -176,11 +171,11 @@ impl<'a> Stages<'a> {
         let mut chosen = None;
         if total < NONE && total <= least_possible + policy.allowance() {
             let odds_if_best = |one: &Pairing| if one.distance == total { one.odds } else { 0.0 };
-            chosen = pairings.likeliest(candidates, pair.hash, odds_if_best);
+            chosen = pairings.likeliest(candidates, odds_if_best);
         }
         if policy.list_pairs && !policy.takes_any_best() {
             let worst = total.min(bests + policy.allowance()) + policy.pair_strata();
-            let others = pairings.others(chosen, worst, candidates, pair.hash);
+            let others = pairings.others(chosen, worst, candidates);
             report.pair.other_pairs.extend(others.iter().map(|one| one.alignments(candidates)));
         }
         let proven = reads[0].proven(search) + reads[1].proven(search);
@@ -217,7 +212,7 @@ impl<'a> Stages<'a> {
         // The lossless search's own estimate of the unseen pairs stands.
         self.rescue_and_pair(pair);
         let fit = pair.fit(&self.aligner, mates.each_ref());
-        let chosen = self.pairings.unless_outdone(located, fit, &self.candidates, pair.hash);
+        let chosen = self.pairings.unless_outdone(located, fit, &self.candidates);
         let displaced = (chosen.numbers != located.numbers).then_some(mates);
         Choice { pairing: Some(chosen), displaced, ..unchanged }
     }
@@ -234,7 +229,7 @@ impl<'a> Stages<'a> {
         if self.policy.local {
             choice.unseen = self.rescue_and_pair(pair);
             let Self { pairings, candidates, aligner, report, .. } = self;
-            choice.pairing = pairings.beating_own_bests(candidates, pair.hash, aligner.text.len());
+            choice.pairing = pairings.beating_own_bests(candidates, aligner.text.len());
             let places = |mates: [Alignment; 2]| mates.map(|mate| mate.place());
             let promoted = choice.pairing.map(|one| places(one.alignments(candidates)));
             report.pair.other_pairs.retain(|&other| Some(places(other)) != promoted);
@@ -257,7 +252,7 @@ impl<'a> Stages<'a> {
             if distance == self.candidates[mate].distance { pairing.odds } else { 0.0 }
         };
         let mut mapq = None;
-        if let Some(mut best) = self.pairings.likeliest(&self.candidates, pair.hash, odds_if_best) {
+        if let Some(mut best) = self.pairings.likeliest(&self.candidates, odds_if_best) {
             if odds_if_best(&best) <= unrelated_density(self.aligner.text.len()) {
                 best.numbers[mate] = self.candidates[mate].own_choice?;
             }

@@ -1,12 +1,9 @@
 //! Mate rescue and pairing, each on its own, and what the stages' tests share.
 
-use super::aligner::Aligner;
-use super::alignment::Alignment;
-use super::candidates::Candidates;
-use super::group::SearchedRead;
 use super::insert_size::{InsertSizeModel, Sizes};
 use super::pairing::{Pair, Pairings};
 use super::rescue::Rescue;
+use super::{Aligner, Alignment, Candidates, SearchedRead};
 use crate::align::cigar::{CigarOp, Op};
 use crate::chain::{Chainer, Costs};
 use crate::dna::query::{Queries, QueryId};
@@ -58,7 +55,7 @@ fn with_pair<T>(mates: [&[u8]; 2], test: impl Fn(&Search, Pair) -> T) -> T {
     search.start(mates.into_iter().map(|mate| (mate, Some(5))), false);
     assert!(search.reach(Goal::EVERY_LOCATION, |_| 0).is_ok());
     let reads = [0, 1].map(|mate| SearchedRead::bare(&search, mate));
-    test(&search, Pair { queries: search.queries(), reads: &reads, model: &MODEL, hash: 0 })
+    test(&search, Pair { queries: search.queries(), reads: &reads, model: &MODEL })
 }
 
 #[test]
@@ -75,7 +72,7 @@ fn pairing_prefers_the_usual_insert_size_and_flags_only_proper_ones() {
         };
         assert_eq!(found(MODEL), [(0, true), (1, true)]);
         assert_eq!(found(MODEL.with_leeway()), [(0, true), (1, true), (2, false)]);
-        assert_eq!(pairings.beating_own_bests(&mates, 0, 5000).unwrap().numbers, [0, 1]);
+        assert_eq!(pairings.beating_own_bests(&mates, 5000).unwrap().numbers, [0, 1]);
     });
 }
 

@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use super::bam_record::{FIXED_FIELDS, LONG_CIGAR};
 use super::cursor::append;
-use super::record::Record;
+use super::encoder::Record;
 use super::{bins, sequence};
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::index::Contigs;

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::tags::{self, Field, Value};
-use crate::sam_spec::{flags, unpack_bases};
+use crate::sam_spec::{self, Field, Value, flags, unpack_bases};
 
 /// The bytes of a record before its name, the leading size included.
 pub const FIXED_FIELDS: usize = 36;
@@ -209,7 +208,7 @@ impl<'a> BamRecord<'a> {
 
     #[inline]
     fn stored_tags(self) -> impl Iterator<Item = Field<'a>> {
-        tags::fields(&self.0[self.tags_at()..])
+        sam_spec::fields(&self.0[self.tags_at()..])
     }
 
     #[inline]

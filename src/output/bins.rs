@@ -14,7 +14,7 @@ use noodles_csi::binning_index::index::reference_sequence::{self, Bin, Metadata}
 use noodles_csi::binning_index::index::{Index, ReferenceSequence};
 
 use super::format::IndexKind;
-use super::packet::Extent;
+use super::packer::Extent;
 use crate::index::Contigs;
 
 /// The smallest bins, which are also the windows, hold 2^14 bases.

@@ -1,7 +1,7 @@
 //! The tags of converted reads: Bismark's three, and `YE`.
 
 use super::encoder::Encoder;
-use super::side::Side;
+use super::records::Side;
 use crate::dna::Conversion;
 
 use crate::map::{Alignment, Mapping};

@@ -3,10 +3,56 @@
 use fearless_simd::{Level, dispatch};
 
 use super::format::Format;
-use super::record::Record;
-use super::{bam, sam, stranded, tags};
+use super::{bam, sam, stranded};
 use crate::align::cigar;
+use crate::align::cigar::CigarOp;
 use crate::index::Contigs;
+use crate::sam_spec;
+pub use crate::sam_spec::flags;
+
+/// The longest name that SAM allows.
+const LONGEST_NAME: usize = 254;
+
+/// One record, less its tags.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Record<'a> {
+    pub name: &'a [u8],
+    pub flags: u16,
+    /// The contig's number and the 0-based position on it.
+    pub place: Option<(usize, usize)>,
+    pub mapq: u8,
+    pub cigar: &'a [CigarOp],
+    pub mate_place: Option<(usize, usize)>,
+    pub template_length: i64,
+    /// Upper-case IUPAC letters as sequenced, whatever the strand; empty for `*`.
+    pub bases: &'a [u8],
+    /// Phred+33 as sequenced, whatever the strand; empty for `*`.
+    pub qualities: &'a [u8],
+}
+
+impl Record<'_> {
+    #[inline(always)]
+    pub(super) fn is_reverse(&self) -> bool {
+        self.flags & flags::REVERSE != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn has_qualities(&self) -> bool {
+        !self.bases.is_empty() && self.qualities.len() == self.bases.len()
+    }
+
+    /// The QNAME field, which may be neither empty nor overlong.
+    #[inline(always)]
+    pub(super) fn written_name(&self) -> &[u8] {
+        if self.name.is_empty() { b"*" } else { &self.name[..self.name.len().min(LONGEST_NAME)] }
+    }
+
+    /// The TLEN field, which has 32 bits and a symmetric range.
+    #[inline(always)]
+    pub(super) fn written_template_length(&self) -> i32 {
+        self.template_length.clamp((-i32::MAX).into(), i32::MAX.into()) as i32
+    }
+}
 
 /// Base modifications, and their names in drafts of the specification. They count along SEQ, so
 /// readers refuse them on a record that has none.
@@ -115,10 +161,11 @@ impl<'a> Encoder<'a> {
                 && !self.own_tags.contains(&tag)
                 && !(self.omits_bases && MODIFICATIONS.contains(&tag))
         };
-        for field in tags::fields(bam_aux).filter(|field| is_kept(field.tag)) {
+        for field in sam_spec::fields(bam_aux).filter(|field| is_kept(field.tag)) {
             let turns =
                 self.is_reverse != are_turned && stranded::turn(&field, self.read_len, turned_tag);
-            let field = turns.then(|| tags::fields(turned_tag).next()).flatten().unwrap_or(field);
+            let field =
+                turns.then(|| sam_spec::fields(turned_tag).next()).flatten().unwrap_or(field);
             if self.is_bam {
                 buffer.extend_from_slice(field.bytes);
             } else {

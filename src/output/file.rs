@@ -10,7 +10,7 @@ use super::bins::Bins;
 use super::format::{Format, IndexKind, Layout};
 use super::header::Header;
 use super::ordered::Receiver;
-use super::packet::{Container, Packet};
+use super::packer::{Container, Packet};
 use super::{bam, cram};
 use crate::index::{Contigs, watch};
 

@@ -18,16 +18,12 @@ mod header;
 mod md;
 mod ordered;
 mod packer;
-mod packet;
 mod read_group;
-mod record;
 mod records;
 mod sam;
 mod sequence;
-mod side;
 mod stranded;
-mod style;
-mod tags;
+
 mod temporary;
 #[cfg(test)]
 mod tests;
@@ -36,16 +32,16 @@ pub use bam_record::BamRecord;
 pub use bgzf::END_OF_FILE as BGZF_END;
 pub use destination::{Destination, resolved};
 pub use encoder::Encoder;
+#[cfg(any(test, feature = "internals"))]
+pub use encoder::Record;
+pub use encoder::flags;
 pub use file::AlignmentFile;
 pub use format::{Format, IndexKind, Layout};
 pub use header::{Header, field as header_field};
 pub use ordered::OrderedWriter;
+pub use packer::Packet;
 pub use packer::{Packer, Packing};
-pub use packet::Packet;
 pub use read_group::ReadGroup;
-#[cfg(any(test, feature = "internals"))]
-pub use record::Record;
-pub use record::flags;
 pub use records::RecordWriter;
-pub use style::Style;
+pub use records::Style;
 pub use temporary::remove_unfinished;

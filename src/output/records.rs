@@ -5,19 +5,48 @@ use fearless_simd::dispatch;
 
 use super::converted::{Caller, conversions};
 use super::cursor::push_number;
-use super::encoder::Encoder;
-use super::md;
-use super::record::{Record, flags};
-use super::sequence;
-use super::side::Side;
-use super::style::Style;
+use super::encoder::{Encoder, Record, flags};
+use super::{md, sequence};
 use crate::align::affine;
 use crate::align::cigar::{self, CigarOp};
 use crate::dna::Conversion;
 use crate::dna::query::Query;
-use crate::map::{Alignment, Mapping, Origin, Unmapped};
+use crate::kind::LibraryKind;
+use crate::map::{Alignment, Mapping, Origin, ReadMapping, Unmapped};
 use crate::methylation::Methylation;
 use crate::simd;
+use crate::trim::Trimmed;
+
+#[derive(Clone, Debug, Default)]
+pub struct Style {
+    /// Further locations go in an `XA` tag rather than in records.
+    pub secondary_tag: bool,
+    pub secondary_sequences: bool,
+    /// The further parts of a read are flagged as secondary, for tools older than flag 2048.
+    pub parts_as_secondary: bool,
+    pub no_unmapped: bool,
+    /// Each kind has tags of its own, which its next tools expect.
+    pub kind: LibraryKind,
+}
+
+impl Style {
+    /// In `best` mode the only further locations are those on ALT contigs, where BWA's users look
+    /// for them.
+    pub fn lists_in_tag(&self, mapping: &Mapping) -> bool {
+        self.secondary_tag || !mapping.is_listing
+    }
+
+    /// The tags that only this kind of library gets, and so cannot take over from its reads.
+    pub fn own_tags(&self) -> &'static [[u8; 2]] {
+        const CONVERTED: [[u8; 2]; 4] = [*b"XM", *b"XR", *b"XG", *b"YE"];
+        match self.kind {
+            kind if kind.is_converted() => &CONVERTED,
+            kind if kind.is_spliced() => const { &[*b"HI"] },
+            kind if kind.is_long => const { &[*b"YP"] },
+            _ => &[],
+        }
+    }
+}
 
 pub struct RecordWriter<'a> {
     style: &'a Style,
@@ -207,13 +236,8 @@ impl<'a> RecordWriter<'a> {
         if at.errors > 0 || at.is_spliced() || self.style.kind.is_converted() {
             let query =
                 Query { conversion: Conversion::None, ..own.mapping.queries.get(at.query()) };
-            md::write(
-                own.mapping.index.text(),
-                query,
-                at.start,
-                own.mapping.cigar(at),
-                &mut self.text,
-            );
+            let (text, cigar) = (own.mapping.index.text(), own.mapping.cigar(at));
+            md::write(text, query, at.start, cigar, &mut self.text);
         } else {
             push_number(&mut self.text, [], (at.end - at.start) as i64);
         }
@@ -268,5 +292,33 @@ impl<'a> RecordWriter<'a> {
             text.push(b';');
         }
         encoder.text_tag(tag, text);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Side<'a> {
+    pub mapping: &'a Mapping<'a>,
+    pub mate: usize,
+    pub trimmed: &'a Trimmed<'a>,
+    pub mapped: &'a ReadMapping,
+    pub alignment: Option<&'a Alignment>,
+    /// Which of the read's locations that is, from 1.
+    pub hit: usize,
+}
+
+impl<'a> Side<'a> {
+    /// A read at its primary.
+    pub fn new(mapping: &'a Mapping, mate: usize) -> Option<Self> {
+        let (trimmed, mapped) = (mapping.reads.get(mate)?, &mapping.mapped[mate]);
+        Some(Self { mapping, mate, trimmed, mapped, alignment: mapped.primary(), hit: 1 })
+    }
+
+    pub fn at(self, alignment: &'a Alignment) -> Self {
+        Self { alignment: Some(alignment), ..self }
+    }
+
+    /// At the `nth` of its further locations.
+    pub fn further(self, nth: usize, alignment: &'a Alignment) -> Self {
+        Self { hit: nth + 2, ..self.at(alignment) }
     }
 }

@@ -6,10 +6,10 @@ use fearless_simd::Simd;
 
 use super::bam_record::BamRecord;
 use super::cursor::{Cursor, NUMBER_ROOM, append, push_number};
-use super::record::Record;
+use super::encoder::Record;
 use super::sequence;
-use super::tags::{Field, Number, Value};
 use crate::index::Contigs;
+use crate::sam_spec::{Field, Number, Value};
 
 /// Appends the eleven mandatory fields.
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! Tags with a value for each base, which turn round with a read on the reverse strand.
 
-use super::tags::{Field, Value};
 use crate::dna;
+use crate::sam_spec::{Field, Value};
 
 /// From the SAM tags specification, GATK's indel qualities, and fgbio's consensus reads. `MM` and
 /// `ML`, colour space and PacBio's kinetics are defined on the read as it was sequenced.

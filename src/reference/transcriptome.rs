@@ -6,8 +6,7 @@ use anyhow::{Result, ensure};
 
 use crate::index::{Boundaries, DAMAGED, Index};
 
-/// Each of its contigs is a transcript: a row of exons of one contig of the genome, on the forward
-/// strand.
+/// Each of its contigs is a transcript, whose exons are spelt as the genome's forward strand is.
 pub struct TranscriptomeIndex {
     index: Index,
     /// Where each exon block begins in this text, and then the text's end.

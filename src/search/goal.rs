@@ -5,9 +5,10 @@
 //! `proven` is above `min(best + s, bound)`. Steps towards that are never given up; only those
 //! that go further, to save a round or to see the runner-up for MAPQ, have a budget.
 
+use std::ops::Range;
+
 use super::progress::{NONE, Progress};
 use super::sample::settles;
-use super::step::Step;
 
 /// Locations up to this many errors worse than the best count towards MAPQ.
 pub const NEAR_BEST: u32 = 1;
@@ -88,5 +89,57 @@ impl Progress {
             return 2 * self.proven;
         }
         (self.proven + 1).max(self.proven * 5 / 4)
+    }
+}
+
+/// Occurrences worth verifying on a step that may prove needless.
+const SPARE_BUDGET: usize = 80;
+/// Occurrences worth verifying to see a read's runner-up rather than guess at it.
+const RUNNER_UP_BUDGET: usize = 512;
+
+/// An order to prove one read up to `weight`.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub read: usize,
+    pub weight: u32,
+    /// Refuse the step if it takes more occurrences than this.
+    pub budget: usize,
+    /// Allows a fair sample of very many occurrences in its place, drawn with this number.
+    pub hash: Option<u64>,
+    /// Its one seed leaves half of the read to later ones.
+    pub is_probe: bool,
+    /// Its occurrences are tried without gaps, which is quicker, and enough for a weight of 1.
+    pub is_gapless: bool,
+}
+
+impl Step {
+    /// The bases of a read of `len` in the `nth` of some `parts`, and their share of the weight.
+    #[inline]
+    pub(super) fn part(&self, len: u32, nth: u32, parts: u32) -> (Range<u32>, u32) {
+        if parts == 1 {
+            return (u32::from(self.is_probe) * len / 2..len, self.weight);
+        }
+        let [before, through] = [nth, nth + 1].map(|passed| passed * self.weight / parts);
+        (before * len / self.weight..through * len / self.weight, through - before)
+    }
+
+    pub fn required(read: usize, weight: u32) -> Self {
+        Self { read, weight, budget: usize::MAX, hash: None, is_probe: false, is_gapless: false }
+    }
+
+    pub fn runner_up(read: usize, weight: u32) -> Self {
+        Self { budget: RUNNER_UP_BUDGET + 2 * weight as usize, ..Self::spare(read, weight) }
+    }
+
+    /// A step to take only if it is cheap. Each seed is expected to find the read's own origin.
+    pub fn spare(read: usize, weight: u32) -> Self {
+        Self {
+            read,
+            weight,
+            budget: SPARE_BUDGET + 2 * weight as usize,
+            hash: None,
+            is_probe: false,
+            is_gapless: false,
+        }
     }
 }

@@ -26,26 +26,24 @@
 //! for each mode. Nothing that happens to one read depends on the others in its group.
 
 mod arrays;
-mod both;
 mod bound;
 mod certify;
 mod converted;
 mod deepen;
-mod each;
 mod goal;
 pub mod pair;
 mod progress;
+mod reach;
 mod sample;
 mod scan;
-mod step;
 mod valleys;
 
 pub use bound::Bound;
-pub use each::last_first;
+pub use goal::Step;
 pub use goal::{ALL_STRATA, Goal, NEAR_BEST};
 pub use progress::{End, NONE, Progress};
+pub use reach::last_first;
 pub use scan::Scan;
-pub use step::Step;
 pub use valleys::valleys;
 
 use crate::dna::query::{Queries, QueryId, WORD};
@@ -164,11 +162,6 @@ impl<'a> Search<'a> {
             text.prefetch(end.position().wrapping_sub(progress.len as usize));
             text.prefetch(end.position() + WORD);
         }
-    }
-
-    /// Searches each read of the group until `goal` is met. `hash` gives a read's tie-break hash.
-    pub fn reach(&mut self, goal: Goal, hash: impl Fn(usize) -> u64) -> Result<(), Overflow> {
-        self.reach_each(|_| goal, hash)
     }
 
     /// The lanes for a search up to `errors`, and the most errors that they then report.

@@ -1,6 +1,6 @@
 //! What the search knows about one read.
 
-use super::step::Step;
+use super::goal::Step;
 use crate::seed::Series;
 
 /// More errors than any alignment has, yet safe to add to.

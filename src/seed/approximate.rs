@@ -108,8 +108,7 @@ impl Backtracker {
         }
     }
 
-    /// Offers a request seeds with as many errors as it justifies, and adds the hits of those
-    /// taken.
+    /// Offers a request seeds with as many errors as it justifies, and adds the chosen ones' hits.
     pub fn offer(
         &mut self,
         grower: &mut Grower,

@@ -3,15 +3,34 @@
 mod adapters;
 mod overlap;
 mod probe;
-mod quality;
 #[cfg(test)]
 mod tests;
-mod trimmed;
 
-pub use adapters::{Adapters, shows_adapter};
-pub use trimmed::Trimmed;
+use std::ops::Range;
 
 use crate::input::Read;
+pub use adapters::{Adapters, shows_adapter};
+
+pub struct Trimmed<'a> {
+    pub read: Read<'a>,
+    pub kept: Range<usize>,
+}
+
+impl<'a> Trimmed<'a> {
+    pub fn bases(&self) -> &'a [u8] {
+        &self.read.bases[self.kept.clone()]
+    }
+
+    /// Empty if the read has none.
+    pub fn qualities(&self) -> &'a [u8] {
+        self.read.qualities.get(self.kept.clone()).unwrap_or_default()
+    }
+
+    /// The bases left out at the read's start and at its end.
+    pub fn left_out(&self) -> [usize; 2] {
+        [self.kept.start, self.read.bases.len() - self.kept.end]
+    }
+}
 
 /// The kinds of trimming asked for.
 #[derive(Clone, Debug, Default)]
@@ -76,11 +95,28 @@ impl Trimming {
     #[inline]
     fn good_length(&self, bases: &[u8], qualities: &[u8]) -> usize {
         let threshold = self.quality.filter(|_| qualities.len() == bases.len());
-        threshold.map_or(bases.len(), |threshold| quality::good_length(qualities, threshold))
+        threshold.map_or(bases.len(), |threshold| good_length(qualities, threshold))
     }
 
     #[inline]
     fn capped(&self, len: usize) -> usize {
         self.prefix.map_or(len, |prefix| prefix.min(len))
     }
+}
+
+/// The length left after cutting the tail whose qualities fall furthest short of `threshold` in
+/// all. The search ends once the tail is good on balance.
+pub fn good_length(qualities: &[u8], threshold: u8) -> usize {
+    let threshold = i64::from(threshold) + i64::from(b'!');
+    let (mut shortfall, mut worst, mut kept) = (0, 0, qualities.len());
+    for (at, &quality) in qualities.iter().enumerate().rev() {
+        shortfall += threshold - i64::from(quality);
+        if shortfall < 0 {
+            break;
+        }
+        if shortfall > worst {
+            (worst, kept) = (shortfall, at);
+        }
+    }
+    kept
 }

@@ -6,7 +6,6 @@
 //! one are left out: they can never be locations, and their distance follows from their neighbour's.
 
 mod check;
-mod crowds;
 mod jobs;
 mod lanes;
 mod myers;
@@ -24,7 +23,7 @@ use crate::dna::query::{Queries, QueryId};
 use crate::index::{Index, Text, window};
 use crate::seed::Candidate;
 use crate::simd;
-use crowds::Crowds;
+use jobs::Crowds;
 use lanes::Lanes;
 use wide::Wide;
 

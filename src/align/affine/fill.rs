@@ -4,8 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Level, dispatch, i8x16, i8x32, prelude::*};
 
 use super::band::Band;
-use super::cell::Cell;
-use super::matrix::Matrix;
+use super::matrix::{Cell, Matrix};
 use super::operands::Operands;
 use super::strip::{self, Strip, Vector};
 

@@ -4,11 +4,9 @@
 //! end of the read that it leaves out costs [`CLIP`].
 
 mod band;
-mod cell;
 mod fill;
 mod matrix;
 mod operands;
-mod scores;
 mod strip;
 #[cfg(test)]
 mod tests;
@@ -18,13 +16,13 @@ use std::ops::RangeInclusive;
 
 use fearless_simd::Level;
 
-pub use scores::{AMBIGUOUS, CLIP, GAP_EXTEND, GAP_OPEN, MATCH, MISMATCH, score};
+pub use band::{AMBIGUOUS, CLIP, GAP_EXTEND, GAP_OPEN, MATCH, MISMATCH, score};
 
 use super::cigar::CigarOp;
 use crate::dna::Conversion;
 use band::Band;
-use cell::Cell;
 use fill::Scratch;
+use matrix::Cell;
 use trace::{AffineAlignment, Tracer};
 
 /// Scratch space, which grows to the largest problem seen.

@@ -2,9 +2,8 @@
 
 use fearless_simd::{prelude::*, u8x16};
 
-use super::band::Band;
-use super::cell::Cell;
-use super::scores::{AMBIGUOUS, CLIP, MATCH, MISMATCH};
+use super::band::{AMBIGUOUS, Band, CLIP, MATCH, MISMATCH};
+use super::matrix::Cell;
 use super::strip::Vector;
 use crate::dna::UNKNOWN;
 

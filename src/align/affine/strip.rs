@@ -16,8 +16,8 @@
 
 use fearless_simd::{prelude::*, u8x16};
 
-use super::cell::Cell;
-use super::scores::{GAP_EXTEND, GAP_OPEN};
+use super::band::{GAP_EXTEND, GAP_OPEN};
+use super::matrix::Cell;
 
 /// A vector of cells.
 pub trait Vector<S: Simd>:

@@ -6,10 +6,8 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::band::Band;
-use super::cell::Cell;
-use super::matrix::Matrix;
-use super::scores::{CLIP, GAP_EXTEND, GAP_OPEN, MATCH};
+use super::band::{Band, CLIP, GAP_EXTEND, GAP_OPEN, MATCH};
+use super::matrix::{Cell, Matrix};
 use crate::align::cigar::{CigarOp, Op};
 
 /// How many equally good ends are traced in search of fewer gaps. A tandem repeat has hundreds.

@@ -96,14 +96,8 @@ impl Chainer<'_> {
     }
 
     fn seed_every(&mut self, queries: &Queries, part: Range<usize>, seed_stride: usize) {
-        self.finder.look_up(
-            queries,
-            self.read,
-            &part,
-            &Costs { seed_stride, ..self.costs },
-            0,
-            false,
-        );
+        let costs = Costs { seed_stride, ..self.costs };
+        self.finder.look_up(queries, self.read, &part, &costs, 0, false);
     }
 
     /// Adds anchors in the holes of the good chains, and for the bases that have none.

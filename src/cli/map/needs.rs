@@ -1,4 +1,4 @@
-//! What a run needs of its index and its junctions: whether they have it, and how much memory it takes.
+//! What a run needs of its index and its junctions, and how much memory that takes.
 
 use anyhow::{Result, ensure};
 

@@ -5,13 +5,13 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValue, RangedU64ValueParser};
+use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 
 use crate::align::cigar::MAX_OP_LEN;
 use crate::cli::shared::{at_least_one, usage_error};
 use crate::kind::Protocol;
-use crate::map::{self, MAX_ERROR_RATE, MAX_ERRORS, MAX_INTRON, ModelSource, Options, Preset};
+use crate::map::{self, MAX_ERROR_RATE, MAX_ERRORS, MAX_INTRON, ModelSource, Options};
 use crate::reference::SHORTEST_INTRON;
 use crate::search::pair::Orientation;
 use crate::search::{Bound, Metric};
@@ -270,52 +270,4 @@ fn parse_rate(text: &str) -> Result<f64, String> {
     let percent = text.trim_end_matches('%').parse().ok();
     let percent = percent.filter(|percent| (0.0..=MAX_ERROR_RATE).contains(percent));
     percent.ok_or(format!("expected a percentage from 0 to {MAX_ERROR_RATE}"))
-}
-
-impl ValueEnum for Orientation {
-    fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Fr, Self::Rf, Self::Ff]
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(["fr", "rf", "ff"][*self as usize]))
-    }
-}
-
-impl ValueEnum for Preset {
-    fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Dna, Self::Hic, Self::Quant, Self::Rna, Self::Bisulfite, Self::Long]
-    }
-
-    /// A test holds the flags that the help names against what the preset does.
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        let (name, help) = match self {
-            Self::Dna => (
-                "dna",
-                "Anything that variants or peaks are called from, in place of `bwa mem`: --local",
-            ),
-            Self::Hic => (
-                "hic",
-                "Hi-C and its kin, in place of `bwa mem -5SP`: --local --mates-apart \
-                 --five-prime-primary",
-            ),
-            Self::Quant => (
-                "quant",
-                "Reads on transcripts, for RSEM and Salmon: --hamming --error-rate 10 --mode all \
-                 --limit 200 --orientation fr --insert-size 1-1000 --list-pairs --proper-only \
-                 --secondary-seq",
-            ),
-            Self::Rna => {
-                ("rna", "RNA-seq on a genome, in place of STAR or HISAT2: --local --spliced")
-            }
-            Self::Bisulfite => (
-                "bisulfite",
-                "Bisulfite and EM-seq reads, in place of Bismark or bwa-meth: --local --converted",
-            ),
-            Self::Long => {
-                ("long", "HiFi and Nanopore R10 reads, in place of `minimap2 -x lr:hq`: --long")
-            }
-        };
-        Some(PossibleValue::new(name).help(help))
-    }
 }

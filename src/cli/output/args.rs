@@ -10,6 +10,7 @@ use crate::finish::Marking;
 use crate::input::is_standard_stream;
 use crate::log;
 use crate::output::{Format, IndexKind, Layout};
+use crate::sam_spec::is_key;
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -132,6 +133,6 @@ impl FinishingArgs {
 }
 
 fn parse_tag(text: &str) -> Result<[u8; 2], &'static str> {
-    let is_tag = |[a, b]: &[u8; 2]| a.is_ascii_alphabetic() && b.is_ascii_alphanumeric();
-    text.as_bytes().try_into().ok().filter(is_tag).ok_or("expected a SAM tag's name, such as RX")
+    let tag = text.as_bytes().try_into().ok().filter(|&tag| is_key(tag));
+    tag.ok_or("expected a SAM tag's name, such as RX")
 }

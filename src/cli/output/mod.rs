@@ -2,8 +2,7 @@
 
 mod args;
 mod files;
-mod progress;
 
 pub use args::OutputArgs;
 pub use files::Outputs;
-pub use progress::{finish_with_progress, summarise};
+pub use files::{finish_with_progress, summarise};

@@ -1,7 +1,6 @@
 //! The figures that sum up a sample in a table.
 
-use super::sample::Sample;
-use super::summaries::{mean, median, percent, to_hundredths};
+use super::sample::{Sample, mean, median, percent, to_hundredths};
 use crate::cli::stats::{Counts, Figures, Splicing};
 use crate::finish::Metrics;
 

@@ -2,10 +2,8 @@
 
 mod columns;
 mod multiqc;
-mod names;
 mod plots;
 mod sample;
-mod summaries;
 
 use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};

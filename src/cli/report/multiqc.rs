@@ -1,4 +1,7 @@
 //! Samples as MultiQC's "custom content", which holds one table or plot to a file.
+//!
+//! MultiQC cuts what looks like a file's suffix off each sample's name. Two samples that come to
+//! one name overwrite each other in its tables, and crash its reading of curves.
 
 use std::path::Path;
 
@@ -6,7 +9,6 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::columns::{Column, columns};
-use super::names;
 use super::plots::{ALIGNMENTS, CURVES, Curve, DUPLICATES, STRANDEDNESS, STRANDS, Stack};
 use super::sample::Sample;
 use crate::cli::stats::Figures;
@@ -34,7 +36,7 @@ impl Section {
     ) -> Self {
         let all = names_of(samples);
         let data = (samples.iter())
-            .filter_map(|sample| Some((names::distinct(&sample.name, &all), data(sample)?)));
+            .filter_map(|sample| Some((distinct(&sample.name, &all), data(sample)?)));
         Self { id: format!("{PROGRAM}_{name}"), layout, data: data.collect() }
     }
 
@@ -102,7 +104,7 @@ fn line_plot(samples: &[Sample], curve: &Curve) -> Section {
         (!points.is_empty()).then(|| json!(points))
     });
     // MultiQC leaves the names in a list of data sets alone.
-    if section.data != json!({}) && names::might_meet(&names_of(samples)) {
+    if section.data != json!({}) && might_meet(&names_of(samples)) {
         section.data = json!([section.data]);
     }
     section
@@ -122,4 +124,50 @@ fn plot_layout(plot_type: &str, title: &str, description: &str) -> Value {
         "plot_type": plot_type,
         "pconfig": { "title": format!("{PROGRAM}: {title}") },
     })
+}
+
+/// What it commonly cuts off, beside most words after a dot.
+const SUFFIXES: [&str; 12] = [
+    "_trim", "_val", "_counts", "_fastqc", "_qual", "_summary", "_matrix", "_bismark", "_star",
+    "_tophat", "_vep", "_mqc",
+];
+
+/// About what MultiQC leaves of a name.
+fn stem(name: &str) -> &str {
+    let is_suffix = |rest: &str| match rest.strip_prefix('.') {
+        Some(word) => word.starts_with(char::is_alphabetic),
+        None => SUFFIXES.iter().any(|suffix| rest.starts_with(suffix)),
+    };
+    let end = name.char_indices().map(|(at, _)| at).find(|&at| is_suffix(&name[at..]));
+    name[..end.unwrap_or(name.len())].trim_matches(['.', ':', '_', '-'])
+}
+
+/// The name under which a sample stays apart from the others in `all`. It is its own if possible,
+/// since that joins its row to those of other programs.
+pub fn distinct(name: &str, all: &[&str]) -> String {
+    if all.iter().filter(|other| stem(other) == stem(name)).count() < 2 {
+        return name.to_owned();
+    }
+    name.replace('_', "-").replace('.', " ")
+}
+
+/// Whether cutting of any kind might make two of the names one.
+pub fn might_meet(all: &[&str]) -> bool {
+    let mut starts: Vec<_> =
+        all.iter().map(|name| name.split(['.', '_', ' ', '-']).next()).collect();
+    starts.sort_unstable();
+    starts.array_windows().any(|[a, b]| b.unwrap_or_default().starts_with(a.unwrap_or_default()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_names_that_would_meet_are_changed() {
+        let all = ["bee", "bee_trimmed", "bee.sorted", "ant_trimmed", "wasp_1", "wasp_2", "v1.2"];
+        let kept = ["bee", "bee-trimmed", "bee sorted", "ant_trimmed", "wasp_1", "wasp_2", "v1.2"];
+        assert_eq!(all.map(|name| distinct(name, &all)), kept);
+        assert!(might_meet(&["ant", "beeAligned", "bee"]) && !might_meet(&["ant_1", "bee_1"]));
+    }
 }

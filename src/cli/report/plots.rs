@@ -2,8 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::sample::Sample;
-use super::summaries::{size, to_hundredths};
+use super::sample::{Sample, size, to_hundredths};
 use crate::cli::stats::{Histogram, Histograms};
 use crate::finish::Metrics;
 

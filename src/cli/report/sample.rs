@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::summaries::{added, percent};
 use crate::cli::stats::{self, Counts, Figures, Histogram, Histograms, LongReads, Splicing};
 use crate::finish::Metrics;
 use crate::methylation::{Methylation, Share};
@@ -115,4 +114,39 @@ impl Sample {
     pub fn has(&self, part: fn(&Figures) -> bool) -> bool {
         self.runs.iter().any(part)
     }
+}
+
+pub fn percent(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| to_hundredths(100.0 * part as f64 / whole as f64))
+}
+
+pub fn added<'a>(histograms: impl Iterator<Item = &'a Histogram>) -> Histogram {
+    let mut sum = Histogram::new();
+    for (&value, &count) in histograms.flatten() {
+        let total = sum.entry(value).or_default();
+        *total = total.saturating_add(count);
+    }
+    sum
+}
+
+pub fn size(histogram: &Histogram) -> f64 {
+    histogram.values().map(|&count| count as f64).sum()
+}
+
+pub fn mean(histogram: &Histogram) -> Option<f64> {
+    let sum: f64 = histogram.iter().map(|(&value, &count)| value as f64 * count as f64).sum();
+    Some(sum / size(histogram)).filter(|mean| mean.is_finite())
+}
+
+/// The lower one, if there are two.
+pub fn median(histogram: &Histogram) -> Option<f64> {
+    let mut before_middle = size(histogram) / 2.0;
+    histogram.iter().find_map(|(&value, &count)| {
+        before_middle -= count as f64;
+        (before_middle <= 0.0).then_some(value as f64)
+    })
+}
+
+pub fn to_hundredths(number: f64) -> f64 {
+    (number * 100.0).round() / 100.0
 }

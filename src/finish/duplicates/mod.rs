@@ -4,12 +4,10 @@
 //! duplicates are neighbours with the best first, and one pass of the [`Judge`] finds them all.
 
 mod judge;
-mod libraries;
-mod metrics;
 mod optical;
 mod signature;
 
 pub use judge::Judge;
-pub use libraries::Libraries;
-pub use metrics::Metrics;
+pub use judge::Metrics;
+pub use signature::Libraries;
 pub use signature::{Signature, Signer};

@@ -1,13 +1,15 @@
 //! What decides whether two reads or pairs are duplicates, and which of them stays.
 
-use bytemuck::{Pod, Zeroable};
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use std::collections::HashMap;
 
-use super::libraries::Libraries;
+use anyhow::{Context, Result};
+use bytemuck::{Pod, Zeroable};
+
 use super::optical::Spot;
 use crate::finish::reads::ReadId;
 use crate::finish::sort::Pile;
-use crate::output::{BamRecord, flags};
+use crate::output::{BamRecord, Header, flags, header_field};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 /// Lower qualities do not count towards a read's score.
 const MIN_SCORING_QUALITY: u8 = 15;
@@ -175,5 +177,44 @@ impl<'a> Signer<'a> {
         let umis = umis.map(Option::unwrap_or_default);
         let seed = self.libraries.of_group(group) as u64 | u64::from(is_bottom) << 63;
         (group, xxh3_64_with_seed(bytemuck::bytes_of(&umis), seed))
+    }
+}
+
+/// Read groups are numbered from 1; 0 stands for a read with none that the header knows.
+pub struct Libraries {
+    groups: HashMap<Vec<u8>, u16>,
+    /// By read group.
+    libraries: Vec<usize>,
+    /// By library. The first, which has no name, holds all reads with no `LB`.
+    names: Vec<Option<String>>,
+}
+
+impl Libraries {
+    pub fn new(header: &Header) -> Result<Self> {
+        let mut all = Self { groups: HashMap::new(), libraries: vec![0], names: vec![None] };
+        let mut numbers = HashMap::from([(None, 0)]);
+        for line in header.read_groups() {
+            let group = u16::try_from(all.libraries.len())
+                .context("duplicates can be marked in at most 65,535 read groups")?;
+            all.groups.insert(header_field(line, "ID").unwrap_or_default().into(), group);
+            let name = header_field(line, "LB");
+            all.libraries.push(*numbers.entry(name).or_insert_with(|| {
+                all.names.push(name.map(str::to_owned));
+                all.names.len() - 1
+            }));
+        }
+        Ok(all)
+    }
+
+    pub fn group(&self, id: &[u8]) -> u16 {
+        self.groups.get(id).copied().unwrap_or(0)
+    }
+
+    pub fn of_group(&self, group: u16) -> usize {
+        self.libraries[usize::from(group)]
+    }
+
+    pub fn names(&self) -> &[Option<String>] {
+        &self.names
     }
 }

@@ -1,5 +1,4 @@
-//! Making [the texts that are mapped to](crate::index::ContigMap) of a reference with ALT or
-//! circular contigs.
+//! Making the texts that are mapped to of a reference with ALT or circular contigs.
 
 use std::ops::Range;
 
@@ -17,8 +16,7 @@ use crate::input::{ReferenceSink, Transcript};
 const PIECE: usize = 1 << 20;
 
 pub struct Divided {
-    /// The main text, and the ALT text, which may be empty; each with the contig maps of its
-    /// contigs.
+    /// The main text, and the ALT text, which may be empty; each with its contig maps.
     pub texts: [(Reference, Vec<ContigMap>); 2],
     /// The reference as it was given, and its contigs' roles.
     pub optional_sections: Vec<(OptionalSection, Filling)>,

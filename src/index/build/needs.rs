@@ -30,8 +30,7 @@ pub fn least_memory(bases: usize, tally: &Tally) -> usize {
     OVERHEAD + contig_memory(tally) + bases / 4 * 3
 }
 
-/// The memory in use once this much of a reference is read, if its decompressor's `window` is
-/// large.
+/// The memory in use with this much of a reference read, if its decompressor's `window` is large.
 pub fn reading_memory(bases: usize, tally: &Tally, window: usize) -> Option<usize> {
     Some(OVERHEAD + contig_memory(tally) + bases / 4 + window.checked_sub(USUAL_WINDOW)?)
 }

@@ -1,5 +1,4 @@
-//! The text of a transcriptome index, cut from a reference
-//! that has been read.
+//! The text of a transcriptome index, cut from a reference that has been read.
 
 use std::ops::Range;
 

@@ -1,18 +1,16 @@
-//! Cuts the text into [unique substrings](crate::index::UniqueSubstrings), greedily from right to
-//! left.
+//! Cuts the text into unique substrings, greedily from right to left.
 //!
 //! A substring grows leftwards until it occurs once. Then its reverse complement is sought, and if
 //! that occurs the substring grows on. Many lanes of the text are cut in lockstep, so that their
-//! cache misses overlap. What is left at a lane's start joins the substring before it, which stays
-//! unique.
+//! cache misses overlap. What is left at a lane's start joins the one before, which stays unique.
 
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::packed::Bases;
 use super::table;
+use crate::index::fm::Rows;
 use crate::index::rank::Ranks;
-use crate::index::rows::Rows;
 use crate::index::unique_substrings::{CELL, LONGEST, UniqueSubstrings};
 use crate::simd::{self, prefetch};
 

@@ -6,8 +6,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use bytemuck::{Pod, Zeroable, bytes_of, pod_read_unaligned};
 
 use super::checksums::{self, CHUNK, Checksum, DAMAGED, checksum};
-use super::optional::OptionalSection;
-use super::section::{Section, Tally};
+use super::section::{OptionalSection, Section, Tally};
 use super::sniff;
 use crate::index::shape::Shape;
 use crate::index::unique_substrings::UniqueSubstrings;

@@ -2,7 +2,6 @@
 
 mod checksums;
 mod header;
-mod optional;
 mod reader;
 mod section;
 mod sniff;
@@ -17,8 +16,8 @@ use anyhow::{Context, Result, bail, ensure};
 
 pub use checksums::DAMAGED;
 pub use header::Header;
-pub use optional::OptionalSection;
 pub use reader::{Image, Pages, Residence};
+pub use section::OptionalSection;
 pub use section::{Section, Tally};
 pub use writer::Writer;
 

@@ -6,8 +6,14 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::attributes::unwrapped;
-use super::strand::Strand;
 use crate::input::words::quoted;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Strand {
+    Forward,
+    Reverse,
+    Unknown,
+}
 
 const EXONS: [&str; 5] =
     ["exon", "coding_exon", "noncoding_exon", "pseudogenic_exon", "SO:0000147"];

@@ -11,8 +11,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::attributes::Attributes;
 use super::contigs::ContigLookup;
-use super::feature::{Feature, Kind};
-use super::strand::Strand;
+use super::feature::{Feature, Kind, Strand};
 use super::transcripts::{AnnotationSize, Transcript};
 use crate::input::reference::made_legal;
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::contigs::ContigLookup;
+use super::feature::Strand;
 use super::lines::{Fasta, for_each_line};
-use super::strand::Strand;
 use crate::input::stored::Stored;
 use crate::input::words::quoted;
 

@@ -10,7 +10,6 @@ mod feature;
 mod hierarchy;
 mod junctions;
 mod lines;
-mod strand;
 #[cfg(test)]
 mod tests;
 mod transcripts;
@@ -19,8 +18,8 @@ use std::path::Path;
 
 use anyhow::Result;
 
+pub use feature::Strand;
 pub use junctions::{Junction, Junctions};
-pub use strand::Strand;
 pub use transcripts::{Annotation, Transcript};
 
 use super::stored::Stored;

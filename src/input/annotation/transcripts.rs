@@ -7,10 +7,9 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 
 use super::contigs::ContigLookup;
-use super::feature::Feature;
+use super::feature::{Feature, Strand};
 use super::hierarchy::{Doubts, Hierarchy};
 use super::lines::{Fasta, for_each_line};
-use super::strand::Strand;
 use crate::input::stored::Stored;
 use crate::log;
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::gzip::{self, Gzip};
 use super::parcels::{Packed, Parcel, Parcels};
-use super::stream::{Bytes, READ_SIZE};
+use super::{Bytes, READ_SIZE};
 
 /// A gzip header as far as the size of its extra field.
 const FIXED_SIZE: usize = 12;

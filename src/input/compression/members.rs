@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use liblzma::stream as xz;
 use zstd::zstd_safe;
 
-use super::stream::skip_padding;
+use super::skip_padding;
 
 /// The largest window that `zstd --long` writes.
 const ZSTD_WINDOW_BITS: u32 = 31;

@@ -4,10 +4,9 @@ mod bgzf;
 mod gzip;
 mod members;
 mod parcels;
-mod stream;
 
 use std::fmt;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::sync::Arc;
 
 use gzip::Gzip;
@@ -15,7 +14,22 @@ use gzip::Gzip;
 pub use gzip::inflate_with_help;
 use members::{Bzip2, Members, Windows, Xz, Zstd};
 pub use parcels::{Packed, Parcel, Parcels};
-pub use stream::{Bytes, READ_SIZE};
+
+pub type Bytes = Box<dyn Read + Send>;
+
+/// As much as a pipe holds.
+pub const READ_SIZE: usize = 64 << 10;
+
+/// Skips the zeros with which tapes and `dd` pad a member. Returns whether anything follows.
+pub fn skip_padding(stored: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let at_hand = stored.fill_buf()?;
+        match at_hand.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!at_hand.is_empty()),
+            zeros => stored.consume(zeros),
+        }
+    }
+}
 
 /// Files do get compressed twice by accident. The limit stops one that inflates to itself.
 const MAX_LAYERS: usize = 2;

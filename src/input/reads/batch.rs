@@ -108,8 +108,7 @@ impl ReadBatch {
         Err(limits.read_too_long().context(format!("read {}", quoted(read.name))))
     }
 
-    /// The maximal runs of pairs (true) and of single reads (false), as ranges of reads. Mates
-    /// are adjacent.
+    /// The maximal runs of pairs (true), whose mates are adjacent, and of single reads (false).
     pub(crate) fn runs(&self) -> impl Iterator<Item = (Range<usize>, bool)> {
         let (files, mut end) = (1 + usize::from(!self.chunks[1].records.is_empty()), 0);
         self.chunks[0].records.chunk_by(|a, b| a.is_lone == b.is_lone).map(move |run| {

@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
+use super::batch::{Chunk, ReadBatch};
 use super::tags;
 use crate::input::words::quoted;
-use crate::sam_spec::header_field;
+use crate::sam_spec::{header_field, is_key};
 
 /// Those lines of a header's text, safe to print.
 pub fn lasting_lines(text: &str) -> Result<Vec<String>> {
@@ -62,10 +63,45 @@ pub fn field<'a>(line: &'a str, kind: &str, key: &str) -> Option<&'a str> {
 }
 
 fn is_field(field: &str) -> bool {
-    matches!(*field.as_bytes(), [a, b, b':', _, ..] if tags::is_key([a, b]))
+    matches!(*field.as_bytes(), [a, b, b':', _, ..] if is_key([a, b]))
 }
 
 fn with_fields<'a>(line: &'a str, mut is_kept: impl FnMut(&'a str) -> bool) -> String {
     let fields = line.split('\t').enumerate().filter(|&(at, field)| at == 0 || is_kept(field));
     fields.map(|(_, field)| field).collect::<Vec<_>>().join("\t")
+}
+
+/// The IDs that the header has.
+pub struct ReadGroups(HashSet<Vec<u8>>);
+
+impl ReadGroups {
+    /// Adds to `lines` those that the `first` batch lacks.
+    pub fn declare(first: &ReadBatch, lines: &mut Vec<String>) -> Self {
+        let ids = lines.iter().filter_map(|line| field(line, "@RG", "ID"));
+        let mut ids: HashSet<Vec<u8>> = ids.map(Vec::from).collect();
+        for id in (0..first.len()).filter_map(|index| first.get(index).read_group()) {
+            if ids.insert(id.to_vec()) {
+                lines.push(format!("@RG\tID:{}", String::from_utf8_lossy(id)));
+            }
+        }
+        Self(ids)
+    }
+
+    pub fn check(&self, chunk: &Chunk, label: &str) -> Result<()> {
+        let mut last_known = None;
+        for (index, record) in chunk.records.iter().enumerate() {
+            let Some(id) = tags::read_group(record.tags.of(&chunk.tags)) else { continue };
+            if last_known.replace(id) != Some(id) && !self.0.contains(id) {
+                bail!(
+                    "{label}, record {} ({}): the read group {} has no @RG line, and the header \
+                     is already written; give each group's line with --header, or put all the \
+                     reads in one group with -R",
+                    chunk.number(index),
+                    quoted(chunk.name(index)),
+                    quoted(id)
+                );
+            }
+        }
+        Ok(())
+    }
 }

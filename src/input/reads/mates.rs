@@ -5,7 +5,6 @@ use std::ops::Range;
 use anyhow::{Result, bail, ensure};
 
 use super::batch::{Chunk, Record};
-use super::mate_names;
 use crate::input::words::{first_word, quoted};
 use crate::sam_spec::flags;
 
@@ -15,8 +14,7 @@ const CURE: &str = "trim and filter mates together, or restore the pairs with `s
 pub fn pair_files(chunks: &mut [Chunk; 2], labels: [&str; 2]) -> Result<()> {
     let [first, second] = chunks;
     for index in 0..first.records.len().min(second.records.len()) {
-        let Some([mark, other_mark]) = mate_names::marks(first.name(index), second.name(index))
-        else {
+        let Some([mark, other_mark]) = marks(first.name(index), second.name(index)) else {
             bail!(
                 "mate names disagree at record {}: {} in {}, but {} in {}; {CURE}",
                 first.number(index),
@@ -54,12 +52,12 @@ pub fn mark_lone(records: &mut [Record], text: &[u8], by_name: bool) {
     let name = |record: &Record| {
         let title = record.name.of(text);
         let word = &title[first_word(title)];
-        &word[..mate_names::bare_length(word)]
+        &word[..bare_length(word)]
     };
     let are_mates = |first: &Record, second: &Record| {
         let flagged = [first, second].map(|record| record.flags & flags::PAIRED != 0);
         (flagged == [true; 2] || (by_name && flagged == [false; 2]))
-            && mate_names::must_be_mates(name(first), name(second))
+            && must_be_mates(name(first), name(second))
     };
     let mut index = 0;
     while index < records.len() {
@@ -80,8 +78,7 @@ pub fn pair_neighbours(chunk: &mut Chunk, label: &str) -> Result<()> {
         let second = first + 1;
         let place =
             || format!("{label}, records {} and {}", chunk.number(first), chunk.number(second));
-        let Some([mark, other_mark]) = mate_names::marks(chunk.name(first), chunk.name(second))
-        else {
+        let Some([mark, other_mark]) = marks(chunk.name(first), chunk.name(second)) else {
             bail!(
                 "{}: mate names disagree: {}, but {}; if the file holds single reads among its \
                  pairs, add --singles; if mates stand apart, group them with `samtools collate`",
@@ -111,7 +108,7 @@ pub fn pair_neighbours(chunk: &mut Chunk, label: &str) -> Result<()> {
 pub fn pair_last(chunk: &mut Chunk) -> Result<()> {
     let first = chunk.records.len() - 2;
     let names = [chunk.name(first), chunk.name(first + 1)];
-    let Some(marks) = mate_names::marks(names[0], names[1]) else {
+    let Some(marks) = marks(names[0], names[1]) else {
         bail!("mate names disagree: {}, but {}", quoted(names[0]), quoted(names[1]));
     };
     (first..).zip(marks).for_each(|(index, mark)| unmark(chunk, index, mark));
@@ -152,8 +149,7 @@ pub fn first_orphan(chunk: &Chunk) -> Option<usize> {
 /// Whether the reads come in twos of one name.
 pub fn looks_interleaved(chunk: &Chunk) -> bool {
     let count = chunk.records.len();
-    let same_name =
-        |second: usize| mate_names::marks(chunk.name(second - 1), chunk.name(second)).is_some();
+    let same_name = |second: usize| marks(chunk.name(second - 1), chunk.name(second)).is_some();
     count >= 4 && (1..count).all(|second| same_name(second) == (second % 2 == 1))
 }
 
@@ -165,4 +161,50 @@ fn unmark(chunk: &mut Chunk, index: usize, mark: Range<usize>) {
         chunk.text[name.range()].copy_within(mark.end.., mark.start);
         *name = name.part(0..name.len() - mark.len());
     }
+}
+
+/// A separator and a digit.
+const MARK_SIZE: usize = 2;
+
+/// The length of `word` less a final `/1` or `/2`, which even a single read loses.
+#[inline(always)]
+pub fn bare_length(word: &[u8]) -> usize {
+    word.len() - if matches!(word, [.., b'/', b'1' | b'2']) { MARK_SIZE } else { 0 }
+}
+
+/// What to take out of each of two bare names to make them one, if they are those of mates.
+#[inline]
+pub fn marks(first: &[u8], second: &[u8]) -> Option<[Range<usize>; 2]> {
+    if first == second {
+        return Some([0..0, 0..0]);
+    }
+    let shared = first.iter().zip(second).take_while(|(a, b)| a == b).count();
+    // Index reads may have taken the numbers 2 and 3.
+    match (&first[shared..], &second[shared..]) {
+        ([], b"/3" | b"/4") | (b"/3" | b"/4", []) => {
+            Some([shared..first.len(), shared..second.len()])
+        }
+        ([a, rest @ ..], [b, other_rest @ ..]) if rest == other_rest => {
+            let start = shared.checked_sub(1)?;
+            let are_marks = matches!(
+                (first[start], a.min(b), a.max(b)),
+                (b'/', b'1'..=b'3', b'2'..=b'4') | (b'.' | b'_', b'1', b'2'..=b'4')
+            );
+            // A UMI may follow. What stands between two slashes is PacBio's number for a well.
+            let is_whole =
+                rest.first().is_none_or(|next| !next.is_ascii_alphanumeric() && *next != b'/');
+            (are_marks && is_whole).then(|| [(); 2].map(|()| start..start + MARK_SIZE))
+        }
+        _ => None,
+    }
+}
+
+/// Whether neighbours are mates where they need not be. `read_1` and `read_2` are then two reads,
+/// as `SRR1.1` and `SRR1.2` are: such a mark counts only after the read's own number.
+pub fn must_be_mates(first: &[u8], second: &[u8]) -> bool {
+    let Some([mark, _]) = marks(first, second) else { return false };
+    let stem = &first[..mark.start];
+    let is_accession = matches!(stem, [b'S' | b'E' | b'D', b'R', b'R', number @ ..] if number.iter().all(u8::is_ascii_digit));
+    !matches!(first[mark], [b'.' | b'_', _])
+        || (stem.last().is_some_and(u8::is_ascii_digit) && !is_accession)
 }

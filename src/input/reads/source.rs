@@ -7,19 +7,40 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, RwLock};
 
-use anyhow::{Error, Result, ensure};
+use anyhow::{Context, Error, Result, ensure};
 
 use super::batch::ReadBatch;
 use super::cutter::Cutter;
-use super::file::ReadFile;
-use super::options::ReadOptions;
-use super::read_groups::ReadGroups;
+use super::header::ReadGroups;
+use super::tidy::Tidier;
+use super::unaligned::{self, bam};
 use super::{header, mates, pipes};
-use crate::input::identity::FileId;
-use crate::input::stored::Stored;
+use crate::input::compression::SharedStream;
+use crate::input::format::Format;
+use crate::input::limits::Limits;
+use crate::input::scanner::Scanner;
+use crate::input::stored::{FileId, Origin, Stored};
 use crate::input::words::quoted;
 use crate::lock::lock;
 use crate::log;
+
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// One file holds both mates, one after the other.
+    pub interleaved: bool,
+    /// Single reads may stand among the pairs of one file.
+    pub singles: bool,
+    /// Reads may have millions of bases, and tags to match.
+    pub long: bool,
+    /// Qualities are offset by 64.
+    pub phred64: bool,
+    /// Comments that are SAM tags are kept.
+    pub copy_comments: bool,
+    /// Lines for the header, as [`lasting_lines`](super::header::lasting_lines) gives them.
+    pub header_lines: Vec<String>,
+    /// The reads' own `RG` tags will not be written, and so need no lines.
+    pub replaces_read_groups: bool,
+}
 
 /// Reading is what holds a run up once this many workers sleep in wait for it.
 const LONG_QUEUE: usize = 2;
@@ -283,5 +304,60 @@ impl ReadSource {
             Layout::Interleaved => mates::refuse_odd(&batch.chunks[0], label),
             Layout::Single | Layout::Mixed { .. } => Ok(()),
         }
+    }
+}
+
+pub struct ReadFile {
+    pub origin: Origin,
+    pub format: Format,
+    pub is_compressed: bool,
+    /// Whether its first read is flagged as paired.
+    pub is_flagged_paired: bool,
+    /// It has no reads, though it may have a header.
+    pub is_empty: bool,
+    pub header_lines: Vec<String>,
+    pub shared_stream: Option<SharedStream>,
+    pub cutter: Mutex<Cutter>,
+    pub tidier: Tidier,
+}
+
+impl ReadFile {
+    /// Reads as far as the first record.
+    pub fn new(stored: Stored, options: &ReadOptions) -> Result<Self> {
+        let origin = stored.origin.clone();
+        let label = || origin.label.clone();
+        let mut scanner = Scanner::new(stored).with_context(label)?;
+        let (format, header) = Format::detect(&mut scanner)
+            .and_then(|format| Ok((format, unaligned::read_header(format, &mut scanner)?)))
+            .map_err(|fault| scanner.find_damage(&fault).unwrap_or(fault))
+            .with_context(label)?;
+        let header_lines = header::lasting_lines(&header)
+            .map_err(|fault| scanner.find_damage(&fault).unwrap_or(fault))
+            .with_context(label)?;
+        let is_compressed = scanner.is_compressed() || format == Format::Cram;
+        let limits = Limits::new(options.long);
+        let mut scanner = unaligned::recoded(format, &header, scanner, limits);
+        let is_flagged_paired = format.has_flags()
+            && bam::next_is_paired(&mut scanner).with_context(|| label() + ", record 1")?;
+        let is_empty = format == Format::Empty
+            || (format.has_flags() && scanner.peek(1).with_context(label)?.is_empty());
+        // Two of the longest reads would be a batch of twice the time and memory.
+        let cuts_anywhere =
+            options.long && !(options.interleaved || options.singles || is_flagged_paired);
+        Ok(Self {
+            format,
+            is_compressed,
+            is_flagged_paired,
+            is_empty,
+            header_lines,
+            shared_stream: scanner.shared_stream(),
+            cutter: Mutex::new(Cutter::new(scanner, format, label(), limits, cuts_anywhere)),
+            tidier: Tidier::new(label(), format, options),
+            origin,
+        })
+    }
+
+    pub fn label(&self) -> &str {
+        &self.origin.label
     }
 }

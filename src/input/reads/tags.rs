@@ -5,16 +5,13 @@ use std::str::FromStr;
 use anyhow::{Context, Result};
 
 use crate::input::words::quoted;
+use crate::sam_spec::{self, fields, is_key};
 
 /// Tags that describe an alignment, and so would be stale or doubled in ours.
 const REPLACED: [&[u8; 2]; 16] = [
     b"NM", b"MD", b"NH", b"HI", b"MC", b"MQ", b"ms", b"SA", b"XA", b"AS", b"XS", b"YU", b"YC",
     b"YL", b"PG", b"CG",
 ];
-
-pub fn is_key([first, second]: [u8; 2]) -> bool {
-    first.is_ascii_alphabetic() && second.is_ascii_alphanumeric()
-}
 
 /// Appends a BAM record's fields to `tags`, refusing any that SAM could not show.
 pub fn append_from_bam(mut fields: &[u8], tags: &mut Vec<u8>) -> Result<()> {
@@ -50,13 +47,8 @@ pub fn append_from_comment<'a>(comment: &'a [u8], tags: &mut Vec<u8>) -> Option<
 }
 
 /// The value of `RG` among checked `tags`.
-pub fn read_group(mut tags: &[u8]) -> Option<&[u8]> {
-    loop {
-        match tags.split_at(size(tags)?) {
-            ([b'R', b'G', b'Z', id @ .., _], _) => return Some(id),
-            (_, rest) => tags = rest,
-        }
-    }
+pub fn read_group(tags: &[u8]) -> Option<&[u8]> {
+    fields(tags).find(|field| field.tag == *b"RG")?.text()
 }
 
 /// Splits at tabs, and at a space only if a tag follows, since a string may hold spaces.
@@ -74,35 +66,14 @@ fn split_comment(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// Whether the key that begins `field` is neither ours to write nor among the `kept` fields.
-fn is_wanted(field: &[u8], mut kept: &[u8]) -> bool {
+fn is_wanted(field: &[u8], kept: &[u8]) -> bool {
     let key = [field[0], field[1]];
-    while let Some(size) = size(kept) {
-        if [kept[0], kept[1]] == key {
-            return false;
-        }
-        kept = &kept[size..];
-    }
-    !REPLACED.contains(&&key)
+    !REPLACED.contains(&&key) && fields(kept).all(|other| other.tag != key)
 }
 
-/// The size of the encoded field that begins `fields`, if it is all there.
-#[inline]
-fn size(fields: &[u8]) -> Option<usize> {
-    let size = match *fields.get(2..)? {
-        [b'A', ..] => 4,
-        [b'Z' | b'H', ..] => 4 + memchr::memchr(0, &fields[3..])?,
-        [b'B', kind, a, b, c, d, ..] => number_size(kind)?
-            .checked_mul(u32::from_le_bytes([a, b, c, d]) as usize)?
-            .checked_add(8)?,
-        [kind, ..] => 3 + number_size(kind)?,
-        [] => return None,
-    };
-    (size <= fields.len()).then_some(size)
-}
-
-/// The same, if the field is also one that SAM allows.
+/// The size of the encoded field that begins `fields`, if it is all there and SAM allows it.
 fn valid_size(fields: &[u8]) -> Option<usize> {
-    let size = size(fields)?;
+    let size = sam_spec::fields(fields).next()?.bytes.len();
     let is_valid = match &fields[2..size] {
         [b'A', letter] => letter.is_ascii_graphic(),
         [b'Z', text @ .., _] => text.iter().all(|byte| matches!(byte, b' '..=b'~')),
@@ -118,15 +89,6 @@ fn valid_size(fields: &[u8]) -> Option<usize> {
     // No header line could answer any other read group.
     let is_valid = is_valid && (!fields.starts_with(b"RG") || (fields[2] == b'Z' && size > 4));
     (is_valid && is_key([fields[0], fields[1]])).then_some(size)
-}
-
-fn number_size(kind: u8) -> Option<usize> {
-    match kind {
-        b'c' | b'C' => Some(1),
-        b's' | b'S' => Some(2),
-        b'i' | b'I' | b'f' => Some(4),
-        _ => None,
-    }
 }
 
 /// Appends `KEY:TYPE:VALUE` in BAM's encoding, or part of it if it does not parse.

@@ -7,9 +7,9 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u8x64};
 
 use super::batch::{Chunk, Record, Span};
-use super::options::ReadOptions;
+use super::source::ReadOptions;
 use super::unaligned::bam;
-use super::{mate_names, tags};
+use super::{mates, tags};
 use crate::input::format::Format;
 use crate::input::letters::{self, INVALID};
 use crate::input::limits::MAX_NAME_LENGTH;
@@ -83,8 +83,7 @@ impl Tidier {
         if !is_plain {
             word = record.name.part(first_word(&text[title.clone()])).range();
         }
-        record.name =
-            (word.start..word.start + mate_names::bare_length(&text[word.clone()])).into();
+        record.name = (word.start..word.start + mates::bare_length(&text[word.clone()])).into();
         ensure!(
             record.name.len() <= MAX_NAME_LENGTH,
             "the name has {} bytes, over SAM's limit of {MAX_NAME_LENGTH}; shorten the names",
@@ -142,7 +141,7 @@ impl Tidier {
 /// Adds to `text` the fields of a read that comes from no file, in the form that tidying gives.
 pub fn append(text: &mut Vec<u8>, title: &[u8], bases: &[u8], qualities: &[u8]) -> Result<Record> {
     let word = &title[first_word(title)];
-    let (name, count) = (&word[..mate_names::bare_length(word)], bases.len());
+    let (name, count) = (&word[..mates::bare_length(word)], bases.len());
     ensure!(
         [0, count].contains(&qualities.len()),
         "it has {count} bases, but {} qualities",

@@ -1,26 +1,42 @@
 //! Streaming the contigs of FASTA files, checked, to whoever builds on them.
 
 mod lines;
-mod names;
-mod sink;
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use names::ContigNames;
-pub use names::made_legal;
-pub use sink::ReferenceSink;
-
-use super::fasta;
 use super::format::Format;
-use super::identity::FileId;
-use super::letters;
 use super::limits::{MAX_RECORD_SIZE, contig_title_too_long, overrun_means};
 use super::scanner::{DAMAGE_SEARCH_SIZE, Scanner};
-use super::stored::Stored;
-use super::words::quoted;
+use super::stored::{FileId, Stored};
+use super::words::{first_word, quoted};
+use super::{fasta, letters};
 use crate::log;
+
+/// Receives a reference. Each contig has a unique name that SAM allows, and at least one letter.
+pub trait ReferenceSink {
+    fn begin_contig(&mut self, name: &str) -> Result<()>;
+    /// The contig's next letters: upper-case IUPAC codes, with U as T.
+    fn letters(&mut self, letters: &[u8]) -> Result<()>;
+    fn end_contig(&mut self) -> Result<()>;
+
+    /// The same as [`Self::letters`], where the file spells some of them `U`, `X`, `.` or `-`.
+    fn respelt_letters(&mut self, letters: &[u8], _spelling: &[u8]) -> Result<()> {
+        self.letters(letters)
+    }
+
+    /// Whether it has been told which contigs are ALT, so that they need no warning.
+    fn knows_alts(&self) -> bool {
+        false
+    }
+
+    /// Hears how much memory the file's decompressor has come to hold, and may object.
+    fn allow_window(&mut self, _bytes: usize) -> Result<()> {
+        Ok(())
+    }
+}
 
 /// BAM holds lengths and positions as signed 32-bit numbers.
 const MAX_CONTIG_LENGTH: u64 = i32::MAX as u64;
@@ -133,9 +149,9 @@ impl<S: ReferenceSink> Reader<'_, S> {
         let title = fasta::title(scanner, fence).map_err(overrun_means(contig_title_too_long))?;
         let Some(title) = title else { return Ok(None) };
         let title = &scanner.taken()[title];
-        let name = names::name_in(title)?;
+        let name = name_in(title)?;
         self.names.claim(name, scanner.line_number())?;
-        if names::is_alternate(name, title) {
+        if is_alternate(name, title) {
             self.alternate.add(name);
         }
         Ok(Some(name.to_owned()))
@@ -185,4 +201,71 @@ impl<S: ReferenceSink> Reader<'_, S> {
             ));
         }
     }
+}
+
+/// The printable characters that SAM does not allow in a reference name.
+const FORBIDDEN: &[u8] = b"\\,\"'`()[]{}<>";
+
+/// The names seen so far, each with the number of its file and its line.
+#[derive(Default)]
+pub struct ContigNames {
+    files: Vec<String>,
+    seen: HashMap<Box<str>, (usize, u64)>,
+}
+
+impl ContigNames {
+    pub fn begin_file(&mut self, label: &str) {
+        self.files.push(label.to_owned());
+    }
+
+    /// Notes that `name` stands at `line` of the current file, and refuses it if it has been used.
+    pub fn claim(&mut self, name: &str, line: u64) -> Result<()> {
+        if let Some((file, line)) = self.seen.insert(name.into(), (self.files.len() - 1, line)) {
+            bail!(
+                "duplicate contig name {}, first used at line {line} of {}; \
+                 a name is the title's first word, so make those differ",
+                quoted(name.as_bytes()),
+                self.files[file]
+            );
+        }
+        Ok(())
+    }
+}
+
+/// The name in a FASTA title, if SAM allows it.
+pub fn name_in(title: &[u8]) -> Result<&str> {
+    let name = &title[first_word(title)];
+    ensure!(!name.is_empty(), "the contig has no name; write one after the '>'");
+    if let [first @ (b'*' | b'='), ..] = *name {
+        let first = char::from(first);
+        bail!("SAM forbids a contig name that begins with '{first}'; rename {}", quoted(name));
+    }
+    if let Some(byte) = name.iter().find(|byte| !is_allowed(**byte)) {
+        bail!("SAM forbids '{}' in a contig name; rename {}", byte.escape_ascii(), quoted(name));
+    }
+    Ok(str::from_utf8(name)?)
+}
+
+/// `name` with `_` for each byte that SAM forbids there.
+pub fn made_legal(name: &[u8]) -> String {
+    let legal = |(at, byte): (usize, &u8)| {
+        let is_legal = is_allowed(*byte) && (at > 0 || !b"*=".contains(byte));
+        if is_legal { char::from(*byte) } else { '_' }
+    };
+    name.iter().enumerate().map(legal).collect()
+}
+
+fn is_allowed(byte: u8) -> bool {
+    byte.is_ascii_graphic() && !FORBIDDEN.contains(&byte)
+}
+
+/// Whether a contig is another version of some region, as UCSC, the GRC and Ensembl name them.
+pub fn is_alternate(name: &str, title: &[u8]) -> bool {
+    let mentions = |words: &[u8]| title.windows(words.len()).any(|window| window == words);
+    name.ends_with("_alt")
+        || name.ends_with("_fix")
+        || name.starts_with("HLA-")
+        || name.starts_with("CHR_H")
+        || (name.starts_with("chr") && name.contains("_hap"))
+        || mentions(b"alternate locus group")
 }

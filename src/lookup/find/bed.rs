@@ -1,6 +1,14 @@
-//! The lines that `find` writes.
+//! The places where a pattern stands, and the lines of BED that `find` writes for them.
 
-use super::occurrence::Occurrence;
+/// The fields are in the order in which occurrences are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Occurrence {
+    pub start: usize,
+    pub pattern: u32,
+    pub reverse: bool,
+    pub end: usize,
+    pub errors: u32,
+}
 
 /// Appends a line of BED6. `shift` takes the occurrence's positions to the contig's own.
 pub fn occurrence(out: &mut Vec<u8>, contig: &str, shift: isize, name: &[u8], found: &Occurrence) {

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::bitmaps::{Bitmaps, STRETCH};
-use super::motif::{Motif, admits};
+use super::patterns::{Motif, admits};
 use super::{merge, probe};
 use crate::dna::query::Word;
 use crate::index::Index;

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Occurrence;
-use super::motif::{Motif, admits};
+use super::patterns::{Motif, admits};
 use crate::dna::query::WORD;
 use crate::index::Text;
 use crate::index::window::Window;

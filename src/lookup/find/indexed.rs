@@ -7,8 +7,7 @@ use anyhow::Result;
 use super::bitmaps::{Bitmaps, STRETCH};
 use super::census::Census;
 use super::gapped::Aligner;
-use super::lifted::Lifted;
-use super::motif::Motif;
+use super::patterns::Motif;
 use super::{Occurrence, Patterns, Report, Tolerance, bed, merge, probe};
 use crate::index::window::{self, Window};
 use crate::index::{ContigMap, Contigs, Index};
@@ -41,8 +40,7 @@ impl Task<'_> {
         self.run_by(out, |motif, census| self.cheapest_route(motif, census))
     }
 
-    /// The same where the index is the main text of an `original` reference, which may have an `alt`
-    /// one.
+    /// The same for the main text of an `original` reference, which may have an `alt` one.
     pub fn run_lifted(&self, original: &Contigs, alt: Option<&Index>, out: Sink) -> Result<()> {
         let tasks = [self.index].into_iter().chain(alt).map(|index| Task { index, ..*self });
         let tasks = Vec::from_iter(tasks.map(|task| (task, Census::new(task.index))));
@@ -314,6 +312,58 @@ impl<'a> Finder<'a> {
             }
         }
         self.found.clear();
+        Ok(())
+    }
+}
+
+/// What some patterns have in all of the texts.
+#[derive(Default)]
+pub struct Lifted {
+    /// With the original contig that each begins on, and positions on that.
+    occurrences: Vec<(usize, Occurrence)>,
+    counts: Vec<(u32, usize)>,
+}
+
+impl Lifted {
+    /// Takes those occurrences in `index` that stand for their place, and returns their number.
+    pub fn take(&mut self, index: &Index, found: &[Occurrence], report: Report) -> usize {
+        let mut count = 0;
+        for found in found {
+            let contig = index.contigs().at(found.start);
+            let offset = found.start - index.contigs().span(contig).start;
+            let (map, len) = (index.contig_maps()[contig], found.end - found.start);
+            if map.middle().contains(&offset) {
+                let start = map.position(offset);
+                let lifted = (map.contig, Occurrence { start, end: start + len, ..*found });
+                self.occurrences.extend((report == Report::Occurrences).then_some(lifted));
+                count += 1;
+            }
+        }
+        count
+    }
+
+    pub fn add_count(&mut self, pattern: u32, count: usize) {
+        self.counts.push((pattern, count));
+    }
+
+    pub fn write(
+        &mut self,
+        original: &Contigs,
+        patterns: &Patterns,
+        output: &mut Output,
+    ) -> Result<()> {
+        self.occurrences.sort_unstable_by_key(|&(contig, found)| (found.pattern, contig, found));
+        for (contig, found) in self.occurrences.drain(..) {
+            let pattern = patterns.name(found.pattern);
+            bed::occurrence(&mut output.bytes, original.name(contig), 0, pattern, &found);
+            output.relieve()?;
+        }
+        self.counts.sort_unstable();
+        for counts in self.counts.chunk_by(|a, b| a.0 == b.0) {
+            let count: usize = counts.iter().map(|own| own.1).sum();
+            bed::count(&mut output.bytes, patterns.name(counts[0].0), count as u64);
+        }
+        self.counts.clear();
         Ok(())
     }
 }

@@ -10,9 +10,6 @@ mod bitmaps;
 mod census;
 mod gapped;
 pub mod indexed;
-mod lifted;
-mod motif;
-mod occurrence;
 mod patterns;
 mod probe;
 pub mod streamed;
@@ -22,7 +19,7 @@ mod tests;
 
 use std::ops::Range;
 
-pub use occurrence::Occurrence;
+pub use bed::Occurrence;
 pub use patterns::Patterns;
 
 use crate::search::Metric;

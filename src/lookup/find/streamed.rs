@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use anyhow::Result;
 
 use super::bitmaps::Bitmaps;
-use super::motif::Motif;
+use super::patterns::Motif;
 use super::tags::{self, Tags};
 use super::{Occurrence, Patterns, Report, Tolerance, bed};
 use crate::dna::query::{Queries, QueryId};

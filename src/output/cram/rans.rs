@@ -198,7 +198,7 @@ fn write_table(counts: &Counts, symbols: &mut Symbols, out: &mut Vec<u8>) {
         let reciprocal = (1u64 << RECIPROCAL_BITS).div_ceil(frequency.into());
         symbols[usize::from(byte)] = Symbol { reciprocal, frequency, start };
         start += frequency;
-        super::numbers::int(frequency as i32, out);
+        super::block::int(frequency as i32, out);
     });
 }
 

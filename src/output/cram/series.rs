@@ -1,6 +1,6 @@
 //! The data series: each field of the records is kept with its like, in a block of its own.
 
-use super::numbers::{self, int, sized};
+use super::block::{self, int, sized};
 
 #[derive(Clone, Copy)]
 pub enum Series {
@@ -122,6 +122,6 @@ impl Columns {
                 if is_string { Encoding::Stopped(0, block) } else { Encoding::External(block) };
             encoding.write(&mut entries);
         }
-        numbers::map(KEYS.len(), &entries, out);
+        block::map(KEYS.len(), &entries, out);
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::numbers::{self, int, sized};
+use super::block::{self, int, sized};
 use super::series::Encoding;
-use crate::output::tags::Field;
+use crate::sam_spec::Field;
 
 /// Ends a string, after its NUL. No tag may hold one.
 const STOP: u8 = b'\t';
@@ -77,7 +77,7 @@ impl TagColumns {
             int(number(key), &mut entries);
             encoding(key).write(&mut entries);
         }
-        numbers::map(self.columns.len(), &entries, out);
+        block::map(self.columns.len(), &entries, out);
     }
 }
 

@@ -279,8 +279,7 @@ impl Planner<'_> {
         self.scans.len() > before
     }
 
-    /// Scans beside a mate's candidate ends that have some `errors`, for partners that make up to
-    /// `total`.
+    /// Scans beside a mate's ends that have some `errors`, for partners that make up to `total`.
     fn scan_beside(
         &mut self,
         search: &Search,

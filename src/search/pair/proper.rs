@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 /// How the mates face, from the leftmost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Orientation {
     Fr,
     Rf,

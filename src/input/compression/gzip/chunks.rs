@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Read};
 use std::sync::{Arc, Mutex};
 
 use super::guess::Guess;
-use crate::input::compression::stream::{Bytes, READ_SIZE};
+use crate::input::compression::{Bytes, READ_SIZE};
 use crate::lock::lock;
 
 /// About twenty blocks, since the reader is left the part before a chunk's first.

@@ -10,8 +10,7 @@ use std::sync::LazyLock;
 use zlib_rs::{Inflate, InflateFlush, Status};
 
 use super::blocks;
-use super::inflater::{WINDOW_BITS, WINDOW_SIZE, advance, set_window};
-use super::member::{self, Checks};
+use super::member::{self, Checks, WINDOW_BITS, WINDOW_SIZE, advance, set_window};
 
 /// Bounds a guess's memory. FASTQ inflates up to about sevenfold.
 const MAX_GROWTH: usize = 8;

@@ -10,7 +10,6 @@
 mod blocks;
 mod chunks;
 mod guess;
-mod inflater;
 mod member;
 
 use std::io::{self, BufRead, Cursor, ErrorKind, Read};
@@ -21,10 +20,10 @@ use zlib_rs::{Inflate, InflateFlush, Status};
 use chunks::Chunks;
 pub use chunks::Gzip;
 use guess::Guess;
-use inflater::{WINDOW_BITS, WINDOW_SIZE, advance, set_window};
 use member::Checks;
+use member::{WINDOW_BITS, WINDOW_SIZE, advance, set_window};
 
-use super::stream::skip_padding;
+use super::skip_padding;
 
 /// The text of all members, in order.
 pub struct Reader {

@@ -7,9 +7,10 @@
 //! With two writers, the faster must not be taken in without end. So a pipe gets far ahead only
 //! while a reader waits for the other, and then by as much as that one wait is long.
 
-mod backlog;
-
+use std::collections::VecDeque;
+use std::fs::File;
 use std::io::{self, Cursor, Read};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread;
@@ -18,10 +19,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use crate::input::compression::READ_SIZE;
-use crate::input::identity::is_pipe;
-use crate::input::stored::{Stored, label_of};
+use crate::input::stored::{Stored, is_pipe, label_of};
 use crate::lock::lock;
-use backlog::Backlog;
 
 /// How far ahead of its reader a pipe is taken in when nobody waits for the other.
 const USUAL_LEAD: usize = 1 << 20;
@@ -94,8 +93,7 @@ impl Shared {
         let mut pipes = lock(&self.pipes);
         while !pipes[side].is_abandoned {
             let lead = pipes[1 - side].awaited.map_or(USUAL_LEAD, |since| {
-                backlog::IN_MEMORY
-                    + (since.elapsed().as_secs_f64() * BYTES_PER_SILENT_SECOND) as usize
+                IN_MEMORY + (since.elapsed().as_secs_f64() * BYTES_PER_SILENT_SECOND) as usize
             });
             if pipes[side].backlog.size() + READ_SIZE <= lead {
                 return true;
@@ -148,5 +146,69 @@ impl Read for Outlet {
 impl Drop for Outlet {
     fn drop(&mut self) {
         self.shared.change(self.side, |pipe| pipe.is_abandoned = true);
+    }
+}
+
+/// The most that is held in memory. More goes to a temporary file that has no name.
+pub const IN_MEMORY: usize = 16 << 20;
+
+#[derive(Default)]
+pub struct Backlog {
+    blocks: VecDeque<Block>,
+    in_memory: usize,
+    on_disk: usize,
+    file: Option<File>,
+    file_end: u64,
+}
+
+enum Block {
+    InMemory(Vec<u8>),
+    OnDisk { offset: u64, size: usize },
+}
+
+impl Backlog {
+    pub fn size(&self) -> usize {
+        self.in_memory + self.on_disk
+    }
+
+    pub fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.in_memory < IN_MEMORY {
+            self.in_memory += bytes.len();
+            self.blocks.push_back(Block::InMemory(bytes.to_vec()));
+            return Ok(());
+        }
+        let (offset, size) = (if self.on_disk == 0 { 0 } else { self.file_end }, bytes.len());
+        self.file().and_then(|file| file.write_all_at(bytes, offset)).map_err(|cause| {
+            io::Error::other(format!(
+                "this pipe runs far ahead of its mates', and {} cannot hold the difference \
+                 ({cause}); set TMPDIR to a folder that can, or write the reads to files",
+                std::env::temp_dir().display()
+            ))
+        })?;
+        self.file_end = offset + size as u64;
+        self.on_disk += size;
+        self.blocks.push_back(Block::OnDisk { offset, size });
+        Ok(())
+    }
+
+    pub fn pop(&mut self) -> io::Result<Option<Vec<u8>>> {
+        match self.blocks.pop_front() {
+            None => Ok(None),
+            Some(Block::InMemory(bytes)) => {
+                self.in_memory -= bytes.len();
+                Ok(Some(bytes))
+            }
+            Some(Block::OnDisk { offset, size }) => {
+                self.on_disk -= size;
+                let mut bytes = vec![0; size];
+                self.file()?.read_exact_at(&mut bytes, offset)?;
+                Ok(Some(bytes))
+            }
+        }
+    }
+
+    fn file(&mut self) -> io::Result<&File> {
+        let file = self.file.take().map_or_else(tempfile::tempfile, Ok)?;
+        Ok(self.file.insert(file))
     }
 }
