@@ -21,8 +21,8 @@
 //! # Ok::<(), mapper::Error>(())
 //! ```
 //!
-//! `examples/map_pairs.rs` maps pairs on several threads. The library never prints, exits or sets an
-//! allocator. The default feature `cli` adds the command; turn it off to build without clap.
+//! `examples/map_pairs.rs` maps pairs on several threads. The library never prints, exits or sets
+//! an allocator. The default feature `cli` adds the command; turn it off to build without clap.
 
 // What only the command calls is then left unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]

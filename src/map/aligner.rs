@@ -1,7 +1,6 @@
 //! Making alignments, of the ends that the search found and of the chain stage's local alignments.
 
-use super::{Alignment, SearchedRead};
-use super::{likelihood, locus};
+use super::{Alignment, SearchedRead, likelihood, locus};
 use crate::align::affine;
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::align::differences::for_each_difference;

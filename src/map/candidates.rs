@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::junctions::JunctionAligner;
-use super::{Aligner, Alignment, Origin, SearchedRead};
-use super::{likelihood, locus, mapq, realign};
+use super::{Aligner, Alignment, Origin, SearchedRead, likelihood, locus, mapq, realign};
 use crate::chain::{Chainer, Choices};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::locus;
-use super::{Aligner, Alignment, SearchedRead};
+use super::{Aligner, Alignment, SearchedRead, locus};
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::reference::{Target, TranscriptomeIndex};
 use crate::search::{End, Search};

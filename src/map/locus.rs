@@ -129,9 +129,8 @@ pub fn in_lap_of(aligner: &Aligner, other: &Alignment, alignment: Alignment) -> 
 /// Leaves each location once. Close to an end of the unrolled text an alignment may only be the
 /// best for want of the bases beyond, and the other laps know better.
 pub fn merge_laps(aligner: &Aligner, alignments: &mut Vec<Alignment>) {
-    if !aligner.contigs.has_unrolled()
-        || alignments.iter().all(|one| circle_of(aligner, one).is_none())
-    {
+    let is_linear = |one| circle_of(aligner, one).is_none();
+    if !aligner.contigs.has_unrolled() || alignments.iter().all(is_linear) {
         return;
     }
     alignments.retain_mut(|one| {

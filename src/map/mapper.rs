@@ -82,13 +82,12 @@ impl<'r> Mapper<'r> {
 
     /// Calls `take` with the mapping of each single read and each pair, in order.
     ///
-    /// Unless the options give an insert-size model, the mapper [estimates](InsertSizeModel::estimate)
-    /// one from its first batch with pairs, and keeps it. Apart from that model, a mapping depends
-    /// only on the read's name, bases and qualities.
+    /// Unless the options give an [`InsertSizeModel`], the mapper estimates one from its first batch
+    /// with pairs, and keeps it. Besides that, only the read itself decides its mapping.
     ///
     /// # Errors
     ///
-    /// If the options are not valid or do not suit the reference, if a read is too long for them, or
+    /// If the options are not valid or do not suit the reference, if a read is too long, or
     /// as soon as `take` returns an error.
     pub fn map(
         &mut self,
@@ -172,9 +171,9 @@ impl<'r> Texts<'r> {
         policy.list_pairs &= are_paired;
         policy.proper_only &= are_paired;
         let text = |target: Target<'r>, horizon| {
-            let search = Search::new(target.index, options.metric, horizon);
+            let further = target.transcriptome.map(TranscriptomeIndex::index);
             let search =
-                search.with_further_text(target.transcriptome.map(TranscriptomeIndex::index));
+                Search::new(target.index, options.metric, horizon).with_further_text(further);
             Text { target, search, stages: Stages::new(target, options.kind, policy) }
         };
         Self {

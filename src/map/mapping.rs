@@ -71,7 +71,7 @@ impl<'a> Mapping<'a> {
         self.parts(mate).skip(1)
     }
 
-    /// The further locations that the [`Mode`](crate::Mode) asks for, and those on ALT contigs, best
+    /// The further locations that the mode asks for, and those on ALT contigs, best
     /// first. Where whole pairs are listed, the nth hits of both mates belong together.
     pub fn secondary(&self, mate: usize) -> impl Iterator<Item = Hit<'a>> {
         let in_pairs = self.pair.other_pairs.iter().filter_map(move |pair| pair.get(mate));

@@ -2,16 +2,15 @@
 //! what BWA does in `mem_pair`.
 //!
 //! A pairing's odds are both mates' likelihoods times the chance of its insert size. Among
-//! locations, the pairings with the fewest errors compete by those odds. With alignments of the best
-//! effort all compete, but one that takes a mate from its own best location must be clearly likelier.
+//! locations, the pairings with the fewest errors compete by those odds. After mate rescue all
+//! compete, but one that takes a mate from its own best location must be clearly likelier.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use super::candidates::{CLEARLY_LIKELIER, Candidates};
 use super::insert_size::{Fit, InsertSizeModel};
-use super::{Aligner, Alignment, Origin, SearchedRead};
-use super::{likelihood, locus};
+use super::{Aligner, Alignment, Origin, SearchedRead, likelihood, locus};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;
 use crate::index::Circle;

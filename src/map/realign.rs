@@ -1,8 +1,7 @@
 //! Aligning a location again under affine costs, where they could disagree with edit distance: they
 //! join scattered gaps, and take crowded mismatches near an end for a gap or a clip.
 
-use super::locus;
-use super::{Aligner, Alignment, Origin, SearchedRead};
+use super::{Aligner, Alignment, Origin, SearchedRead, locus};
 use crate::align::affine;
 use crate::align::cigar::Op;
 use crate::align::differences::for_each_difference;
@@ -12,8 +11,7 @@ use crate::reference::Side;
 
 /// The longest gap that crowded errors are taken for.
 const LONGEST_GAP: isize = 50;
-/// Affine scores ignore base qualities, so their choice stands unless its penalty is this much
-/// worse.
+/// Affine scores ignore base qualities, so their choice stands up to this much more penalty.
 const TOLERANCE: i32 = 150;
 /// An end that has run this far into an intron has crowded errors.
 const NEAR_END: usize = 8;

@@ -1,11 +1,10 @@
 //! What is reported around a read's primary: its secondary and supplementary alignments, and the
 //! limits on them. It is what BWA does in `mem_mark_primary_se` and `mem_reg2sam`.
 
-use super::locus;
 use super::mapping::{Part, ReadMapping, Report, Unmapped};
 use super::mapq::{self, COIN_TOSS, Weights};
 use super::realign::realign;
-use super::{Aligner, Alignment, Candidates, Origin, Policy, SearchedRead};
+use super::{Aligner, Alignment, Candidates, Origin, Policy, SearchedRead, locus};
 use crate::chain::{Chainer, Choices};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;

@@ -14,8 +14,7 @@
 //! of the pairs that it did not look at, which MAPQ counts against the choice.
 
 use super::pairing::Pair;
-use super::{Aligner, Alignment, Candidates};
-use super::{likelihood, locus, mapq};
+use super::{Aligner, Alignment, Candidates, likelihood, locus, mapq};
 use crate::chain::{Chainer, Choices, Effort, Neighbourhood};
 use crate::dna::shuffled;
 use crate::dna::span::overlap;

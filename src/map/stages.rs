@@ -80,7 +80,8 @@ impl<'a> Stages<'a> {
                 candidates.add_by_seeds(&mut self.aligner, chainer, queries, read, spare);
             }
             let primary = candidates.best(read.hash);
-            let mapq = primary.map_or(0, |number| self.weights(queries, mate, read, number).mapq());
+            let weights = |at| Weights::new(queries, read, candidates, at, self.aligner.text.len());
+            let mapq = primary.map(weights).map_or(0, Weights::mapq);
             let (mut reporter, candidates) = self.reporter(queries, mate, read);
             reporter.report(candidates, primary, mapq);
         }
@@ -107,9 +108,7 @@ impl<'a> Stages<'a> {
         let are_swapped = reads[0].number > reads[1].number;
         reads.sort_unstable_by_key(|read| read.number);
         self.begin(&reads);
-
         let pair = Pair { queries: search.queries(), reads: &reads, model };
-
         let choice = match self.pair_locations(search, pair) {
             Some((located, unseen)) => Choice { unseen, ..self.reconsider(search, pair, located) },
             None => self.pair_by_rescue(search, pair),
@@ -144,11 +143,8 @@ impl<'a> Stages<'a> {
         let (SearchedRead { number, len, .. }, proper) = (reads[mate], model.with_leeway().proper);
         let (reverse, ends) = proper.partner_ends(1 - mate, partner.extent(), len);
         let (query, errors) = (QueryId::new(number, reverse), mates[mate].least_possible());
-        matches!(partner.origin, Origin::Placed | Origin::Moved).then_some(Scan {
-            query,
-            ends,
-            errors,
-        })
+        let is_best_effort = matches!(partner.origin, Origin::Placed | Origin::Moved);
+        is_best_effort.then_some(Scan { query, ends, errors })
     }
 
     /// The proper pair of locations that the guarantee asks for, if there is one, and the odds of
@@ -184,7 +180,7 @@ impl<'a> Stages<'a> {
         Some((chosen?, mapq::unseen(mates[rarer].seed_frequency(), margin, reads[rarer].qualities)))
     }
 
-    /// A mate with a long gap may be within the bound only in a wrong copy of a repeat. So where one
+    /// A mate with a long gap may be within the bound only in a wrong copy of a repeat. Where one
     /// fits badly and the other has further places, `--local` rescues both for a likelier pair.
     fn reconsider(&mut self, search: &Search, pair: Pair, located: Pairing) -> Choice {
         let unchanged = Choice { pairing: Some(located), ..Choice::default() };
@@ -192,7 +188,7 @@ impl<'a> Stages<'a> {
             return unchanged;
         }
         let mates = located.alignments(&self.candidates);
-        // A place of its partner's own may be a copy of the gene whose introns are not known.
+        // Where the partner fits as well alone, a copy of the gene may lie, with unknown introns.
         for mate in (0..2).filter(|&mate| mates[mate].is_spliced()) {
             let is_lone =
                 self.pairings.has_lone_place(&self.candidates, 1 - mate, &mates[1 - mate]);
@@ -238,11 +234,11 @@ impl<'a> Stages<'a> {
     }
 
     /// Even without `--local`, a partner beyond the bound can tell the locations of `mate` apart.
-    /// If it is rescued beside any, this revises the mate's own choice and returns the MAPQ of that.
+    /// If it is rescued beside any, this revises the mate's own choice and returns its MAPQ.
     /// The partner's alignments are not kept.
     fn consult_unlocated_partner(&mut self, pair: Pair, mate: usize) -> Option<u8> {
-        if self.candidates[mate].located.len() < 2 || !self.candidates[1 - mate].located.is_empty()
-        {
+        let [own, partner] = [mate, 1 - mate].map(|mate| self.candidates[mate].located.len());
+        if own < 2 || partner > 0 {
             return None;
         }
         let unseen = self.rescue(pair).only_beside(mate)?;
@@ -283,7 +279,7 @@ impl<'a> Stages<'a> {
         };
         let primaries = [0, 1].map(|mate| primary(mate, &self.candidates[mate]));
         let alone = |mate: usize| {
-            let by_itself = |number| self.weights(queries, mate, &reads[mate], number).mapq();
+            let by_itself = |number| self.weights(pair, mate, number).mapq();
             choice.consulted[mate].or_else(|| primaries[mate].map(by_itself)).unwrap_or(0)
         };
         let mapqs = match primaries {
@@ -325,11 +321,8 @@ impl<'a> Stages<'a> {
         });
         if aligner.contigs.has_unrolled() {
             reported.template_lengths.push(mates.map_or(0, length));
-            for other in &reported.other_pairs {
-                reported
-                    .template_lengths
-                    .push(length(pair.side_by_side(aligner, other.each_ref())));
-            }
+            let laps = |other: &[Alignment; 2]| pair.side_by_side(aligner, other.each_ref());
+            reported.template_lengths.extend(reported.other_pairs.iter().map(laps).map(length));
         }
     }
 
@@ -355,19 +348,14 @@ impl<'a> Stages<'a> {
         Rescue { pair, aligner, chainers, candidates }
     }
 
-    fn weights(
-        &self,
-        queries: &Queries,
-        mate: usize,
-        read: &SearchedRead,
-        number: usize,
-    ) -> Weights {
-        Weights::new(queries, read, &self.candidates[mate], number, self.aligner.text.len())
+    fn weights(&self, pair: Pair, mate: usize, number: usize) -> Weights {
+        let (candidates, bases) = (&self.candidates[mate], self.aligner.text.len());
+        Weights::new(pair.queries, &pair.reads[mate], candidates, number, bases)
     }
 
     fn pair_mapqs(&self, pair: Pair, primaries: [usize; 2], unseen: f64) -> [u8; 2] {
-        let weights = |mate| self.weights(pair.queries, mate, &pair.reads[mate], primaries[mate]);
-        let (own, bases) = ([0, 1].map(weights), self.aligner.text.len());
+        let own = [0, 1].map(|mate| self.weights(pair, mate, primaries[mate]));
+        let bases = self.aligner.text.len();
         mapq::of_pair(own, &self.candidates, primaries, &self.pairings, unseen, bases)
     }
 

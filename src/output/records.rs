@@ -17,6 +17,7 @@ use crate::methylation::Methylation;
 use crate::simd;
 use crate::trim::Trimmed;
 
+/// How mappings are written.
 #[derive(Clone, Debug, Default)]
 pub struct Style {
     /// Further locations go in an `XA` tag rather than in records.
@@ -70,7 +71,6 @@ impl<'a> RecordWriter<'a> {
         &mut self,
         encoder: &mut Encoder,
         mapping: &Mapping,
-
         mut relieve: impl FnMut(&mut Encoder) -> Result<()>,
     ) -> Result<()> {
         let sides = [0, 1].map(|mate| Side::new(mapping, mate));
@@ -155,7 +155,7 @@ impl<'a> RecordWriter<'a> {
             (record.bases, record.qualities) = (read.bases, read.qualities);
         }
         if let Some(alignment) = own.alignment {
-            record.cigar = own.mapping.whole_cigar(own.mate, alignment, &mut self.cigar);
+            record.cigar = own.cigar(alignment, &mut self.cigar);
         }
         encoder.begin(&record);
 
@@ -187,10 +187,7 @@ impl<'a> RecordWriter<'a> {
         if let Some(part) = mapped.parts.get(nth) {
             self.mismatch_tag(encoder, own, &part.alignment);
             let mut score = |alignment: &Alignment| {
-                affine::score(
-                    own.mapping.whole_cigar(own.mate, alignment, &mut self.cigar),
-                    alignment.errors,
-                )
+                affine::score(own.cigar(alignment, &mut self.cigar), alignment.errors)
             };
             encoder.integer_tag(*b"AS", score(&part.alignment).into());
             if !self.style.kind.is_spliced() {
@@ -247,10 +244,7 @@ impl<'a> RecordWriter<'a> {
     fn mate_tags(&mut self, encoder: &mut Encoder, mate: Side) {
         if let Some(alignment) = mate.alignment {
             self.text.clear();
-            cigar::write_text(
-                mate.mapping.whole_cigar(mate.mate, alignment, &mut self.cigar),
-                &mut self.text,
-            );
+            cigar::write_text(mate.cigar(alignment, &mut self.cigar), &mut self.text);
             encoder.text_tag(*b"MC", &self.text);
             encoder.integer_tag(*b"MQ", mate.mapped.mapq().into());
         }
@@ -278,7 +272,7 @@ impl<'a> RecordWriter<'a> {
             push_number(text, [], position as i64 + 1);
             text.push(b',');
             text.extend(mapq.iter().flat_map(|_| [strand, b',']));
-            let whole = own.mapping.whole_cigar(own.mate, alignment, &mut self.cigar);
+            let whole = own.cigar(alignment, &mut self.cigar);
             // Long reads have very long CIGARs.
             if self.style.kind.is_long {
                 cigar::write_text(&cigar::outline(whole), text);
@@ -295,6 +289,7 @@ impl<'a> RecordWriter<'a> {
     }
 }
 
+/// One side of a record: its own read, or the mate.
 #[derive(Clone, Copy)]
 pub struct Side<'a> {
     pub mapping: &'a Mapping<'a>,
@@ -311,6 +306,11 @@ impl<'a> Side<'a> {
     pub fn new(mapping: &'a Mapping, mate: usize) -> Option<Self> {
         let (trimmed, mapped) = (mapping.reads.get(mate)?, &mapping.mapped[mate]);
         Some(Self { mapping, mate, trimmed, mapped, alignment: mapped.primary(), hit: 1 })
+    }
+
+    #[inline]
+    fn cigar<'c>(&'c self, at: &Alignment, scratch: &'c mut Vec<CigarOp>) -> &'c [CigarOp] {
+        self.mapping.whole_cigar(self.mate, at, scratch)
     }
 
     pub fn at(self, alignment: &'a Alignment) -> Self {

@@ -1,7 +1,7 @@
 //! Hands out a lane's batches, each with the estimate of every library that it has pairs of.
 //!
 //! A lane of one library is estimated before it is mapped. In a mixed lane a library may begin
-//! anywhere, so the thread that meets it stops the others from taking batches, and looks at a window
+//! anywhere, so the thread that meets it stops the others from taking batches, and samples a window
 //! from the first batch that has it. No batch with that library can have gone on by then, so the
 //! estimate depends on the reads alone.
 

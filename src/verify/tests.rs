@@ -8,9 +8,8 @@ use bytemuck::Pod;
 use fastrand::Rng;
 use fearless_simd::{dispatch, prelude::*, u16x32, u32x16, u64x8};
 
-use super::Wavefronts;
 use super::jobs::{Job, Jobs};
-use super::myers;
+use super::{Wavefronts, myers};
 use crate::dna::query::{Queries, QueryId};
 use crate::index::Index;
 use crate::index::window::Window;

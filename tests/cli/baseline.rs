@@ -23,9 +23,9 @@ const READ_LENGTH: usize = 80;
 const PAIRS: &str = "1.fq 2.fq";
 
 /// A reference with repeats (c0), genes (c1), a circle (c2) and an ALT contig (c3).
-struct Sample {
+pub struct Sample {
     simulator: Simulator,
-    trial: Trial,
+    pub trial: Trial,
     transcripts: Vec<Vec<u8>>,
 }
 
@@ -99,7 +99,7 @@ impl Sample {
         write_pairs(&self.trial, &reads);
     }
 
-    fn with_dna(is_full: bool) -> Self {
+    pub fn with_dna(is_full: bool) -> Self {
         let mut sample = Self::new(is_full);
         sample.sequence_pairs(&sample.genome(), |_, _| {});
         sample

@@ -23,10 +23,19 @@ fn every_option_of_map_is_completed_and_in_the_manual() {
     let page = String::from_utf8(folder.read("man1/mapper-map.1")).unwrap().replace(r"\-", "-");
     let scripts =
         ["bash", "zsh", "fish"].map(|shell| folder.stdout(&format!("completions {shell}")));
-    for option in long_options(&folder.stdout("map -h")) {
+    for option in long_options(&folder.stdout("map --help")) {
         assert!(page.contains(&format!("--{option}")), "{option}");
         assert!(scripts.iter().all(|script| script.contains(option)), "{option}");
     }
+}
+
+#[test]
+fn the_short_help_of_map_fits_a_screen_and_the_long_one_has_the_rest() {
+    let folder = Folder::new();
+    let [short, long] = ["map -h", "map --help"].map(|arguments| folder.stdout(arguments));
+    assert!(short.lines().count() <= 40, "{short}");
+    assert!(long_options(&short).contains(&"preset") && !short.contains("--hamming"));
+    assert!(long_options(&long).contains(&"hamming"));
 }
 
 #[test]

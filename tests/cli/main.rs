@@ -10,6 +10,7 @@ mod help;
 mod index;
 mod input;
 mod input_conformance;
+mod library;
 mod mappability;
 mod mapping;
 mod stats;

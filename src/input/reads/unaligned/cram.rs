@@ -14,7 +14,7 @@ use noodles_sam::header::record::value::Map;
 use noodles_sam::header::record::value::map::ReferenceSequence;
 
 use super::bam::ALIGNED;
-use super::recode::{Recoder, as_failure};
+use super::{Recoder, as_failure};
 use crate::input::compression::{Packed, Parcel, Parcels};
 use crate::input::limits::{MAX_HEADER_SIZE, header_too_large};
 use crate::input::reads::header::field;

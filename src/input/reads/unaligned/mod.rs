@@ -2,12 +2,18 @@
 
 pub mod bam;
 mod cram;
-mod recode;
 mod sam;
 
-use anyhow::Result;
+use std::io;
+
+use anyhow::{Context, Error, Result, ensure};
+use noodles_sam::Header;
+use noodles_sam::alignment::io::Write;
+use noodles_sam::alignment::record::data::field::Tag;
+use noodles_sam::alignment::{Record, RecordBuf};
 
 use crate::input::format::Format;
+use crate::input::letters::{self, INVALID};
 use crate::input::limits::Limits;
 use crate::input::scanner::Scanner;
 
@@ -28,4 +34,70 @@ pub fn recoded(format: Format, header: &str, scanner: Scanner, limits: Limits) -
         Format::Cram => Scanner::over(cram::parcels(header, scanner).into()),
         Format::Empty | Format::Fasta | Format::Fastq | Format::Bam => scanner,
     }
+}
+
+pub struct Recoder<'a> {
+    writer: noodles_bam::io::Writer<&'a mut Vec<u8>>,
+    no_header: Header,
+    read: RecordBuf,
+    left_out: Option<Tag>,
+}
+
+impl<'a> Recoder<'a> {
+    pub fn new(out: &'a mut Vec<u8>) -> Self {
+        Self {
+            writer: out.into(),
+            no_header: Header::default(),
+            read: RecordBuf::default(),
+            left_out: None,
+        }
+    }
+
+    pub fn without(self, tag: Tag) -> Self {
+        Self { left_out: Some(tag), ..self }
+    }
+
+    pub fn add(&mut self, record: &impl Record) -> Result<()> {
+        let read = &mut self.read;
+        *read.flags_mut() = record.flags().context("the flags are not valid")?;
+        ensure!(bam::is_unaligned(read.flags().bits()), bam::ALIGNED);
+        *read.name_mut() = record.name().map(Into::into);
+
+        // noodles would write N for any byte that BAM has no code for.
+        let bases: &mut Vec<u8> = read.sequence_mut().as_mut();
+        bases.clear();
+        for byte in record.sequence().iter() {
+            match letters::translate(if byte == b'=' { b'N' } else { byte }) {
+                INVALID => return Err(letters::not_a_base(byte)),
+                letter => bases.push(letter),
+            }
+        }
+        let length = bases.len();
+        let scores: &mut Vec<u8> = read.quality_scores_mut().as_mut();
+        scores.clear();
+        for score in record.quality_scores().iter() {
+            scores.push(score.context("a quality is not valid")?);
+        }
+        ensure!(
+            scores.is_empty() || scores.len() == length,
+            "sequence and quality differ in length: {length} bases, but {} qualities",
+            scores.len()
+        );
+
+        read.data_mut().clear();
+        for field in record.data().iter() {
+            let field = field.and_then(|(key, value)| Ok((key, value.try_into()?)));
+            let (key, value) = field.context("a tag is not valid SAM")?;
+            if read.data().get(&key).is_none() && Some(key) != self.left_out {
+                read.data_mut().insert(key, value);
+            }
+        }
+        let writing = self.writer.write_alignment_record(&self.no_header, read);
+        writing.context("the name, a quality or a tag is not valid SAM")
+    }
+}
+
+/// A fault with all its causes, fit to be the failure of a read from a stream.
+pub fn as_failure(fault: Error) -> io::Error {
+    io::Error::other(format!("{fault:#}"))
 }

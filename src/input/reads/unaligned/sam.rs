@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::recode::{Recoder, as_failure};
+use super::{Recoder, as_failure};
 use crate::input::compression::{Packed, Parcel, Parcels};
 use crate::input::limits::{Limits, MAX_HEADER_SIZE, header_too_large, overrun_means};
 use crate::input::scanner::Scanner;
