@@ -20,7 +20,7 @@ pub enum Origin {
     Search,
     /// `--local` aligned a location again, in place.
     Realigned,
-    /// `--local` placed a read that has no location.
+    /// Only the best effort found it.
     Placed,
     /// `--local` preferred this to the read's best locations.
     Moved,

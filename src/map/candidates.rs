@@ -116,7 +116,7 @@ impl Candidates {
         if self.located.is_empty()
             || self.likeliest().is_some_and(|one| one.origin == Origin::Placed)
         {
-            self.unseen = mapq::unaligned(&choices, read);
+            self.unseen = mapq::unseen_by_seeds(&choices, read);
         }
     }
 

@@ -19,14 +19,14 @@ use super::{Candidates, SearchedRead};
 use crate::chain::{Choices, turned};
 use crate::dna::query::Queries;
 
-/// How much less one of three letters tells.
+/// A matching base of a converted read is one of three, and so is this much less of a penalty.
 const CONVERTED_BASE: i32 = 18;
 /// One read in a thousand is taken to come from something else than the reference.
 const FOREIGN: i32 = 300;
 
 /// With this many seed occurrences, a read is expected to have a location just past those seen.
 const CROWD: f64 = 100.0;
-/// However common its seeds, few places are that close to a read with only one best.
+/// No more unseen places than this are assumed, however frequent the seeds.
 const MAX_UNSEEN: f64 = 8.0;
 
 const MAX_MAPQ: u8 = 60;
@@ -93,7 +93,7 @@ pub fn of_pair(
     unseen: f64,
     bases: usize,
 ) -> [u8; 2] {
-    // Locations are too long to have come about by chance, both of them.
+    // A pair of which either mate has a location has not come about by chance.
     let has_location = (0..2).any(|mate| candidates[mate].all()[primaries[mate]].is_location());
     let foreign = if has_location { 0.0 } else { foreign_pair(own.map(|own| own.foreign), bases) };
     [0, 1].map(|mate| {
@@ -139,7 +139,7 @@ pub fn passed_over(choices: &Choices) -> f64 {
 }
 
 /// The odds of all the places that the chain stage's seeds did not lead to an alignment of.
-pub fn unaligned(choices: &Choices, read: &SearchedRead) -> f64 {
+pub fn unseen_by_seeds(choices: &Choices, read: &SearchedRead) -> f64 {
     // A place that only common seeds led to is one of many that are as good.
     passed_over(choices) + unseen(choices.left_out + 1, choices.is_sure.into(), read.qualities)
 }

@@ -3,6 +3,12 @@
 //! ```text
 //! group -> search -> candidates -> pairing <-> rescue -> mapq -> report -> lift_over -> Mapping
 //! ```
+//!
+//! A *location* is an alignment of the whole read within the error bound: what the lossless search
+//! guarantees to find. Its *distance* is its errors. The *best effort* (`--local`) is seeding,
+//! chaining and extension, as in BWA. A read's *candidates* are its alignments from both, and a
+//! *place* or *locus* is where one lies. A *penalty* is in tenths of a Phred unit, a *score* in
+//! matching bases. *Unseen* odds are those of the places that were not looked at.
 
 mod aligner;
 mod alignment;

@@ -1,9 +1,12 @@
-//! Pairing: which candidates of two mates make a pair, and which of those pairs is chosen. It is
-//! what BWA does in `mem_pair`.
+//! Pairing: which candidates of two mates make a pair, and which pair is chosen. BWA has `mem_pair`.
 //!
-//! A pairing's odds are both mates' likelihoods times the chance of its insert size. Among
-//! locations, the pairings with the fewest errors compete by those odds. After mate rescue all
-//! compete, but one that takes a mate from its own best location must be clearly likelier.
+//! A pairing's odds are both mates' likelihoods times the chance of its insert size. There are three
+//! rules, of which `stages` picks:
+//!
+//! 1. Among locations, the fewest errors win, and then the odds. The pair may have up to 3 errors
+//!    more than its mates' own bests.
+//! 2. If there is no such pair, the likeliest after mate rescue must beat two unrelated mates.
+//! 3. If there is one, but it is doubtful, a pair from mate rescue must be 100 times as likely.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -126,7 +129,8 @@ pub struct Pairings {
 
 impl Pairings {
     /// Keeps the pairings up to `strata` errors worse than the best, and returns its errors. Where
-    /// they are very many, the best `wanted` are sure to be among those kept.
+    /// they are very many, the best `wanted` are sure to be kept. The best effort's alignments have the
+    /// distance `NONE`, so `strata` of `NONE` keeps all but two of those beside a pair of locations.
     pub fn find(
         &mut self,
         pair: Pair,
@@ -193,7 +197,7 @@ impl Pairings {
         total
     }
 
-    /// The pairing that has the highest `odds`.
+    /// The pairing that has the highest `odds`, for any of the rules.
     pub fn likeliest(
         &self,
         mates: &[Candidates; 2],
@@ -205,7 +209,7 @@ impl Pairings {
         }
     }
 
-    /// Where no locations make a proper pair: the pairing that beats the mates' own bests, if any.
+    /// Rule 2. Taking a mate from its own best location counts against a pairing.
     pub fn beating_own_bests(&self, mates: &[Candidates; 2], bases: usize) -> Option<Pairing> {
         let with_prior = |pairing: &Pairing| {
             let [first, second] = pairing.alignments(mates);
@@ -214,8 +218,7 @@ impl Pairings {
         self.likeliest(mates, with_prior).filter(|one| with_prior(one) > unrelated_density(bases))
     }
 
-    /// The pairing of locations that was `chosen`, unless the best effort has since added a clearly
-    /// likelier one. `fit` is how it fitted before its mates were realigned.
+    /// Rule 3. `fit` is how the `chosen` locations fitted before they were realigned.
     pub fn unless_outdone(
         &mut self,
         chosen: Pairing,

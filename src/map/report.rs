@@ -107,7 +107,7 @@ impl Reporter<'_, '_> {
             (one.penalty, !is_near, shuffled(one.place(), read.hash))
         };
         for choices in further {
-            let unseen = mapq::unaligned(&choices, read);
+            let unseen = mapq::unseen_by_seeds(&choices, read);
             let mut rivals = Candidates { unseen, ..Candidates::default() };
             rivals.add(aligner, queries, read, &choices);
             let best = rivals.all().iter().enumerate().min_by_key(|(_, one)| rank(one));

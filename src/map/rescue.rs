@@ -1,17 +1,16 @@
-//! Mate rescue: aligning a mate locally in the window where its partner says that it should lie. It
-//! is what BWA does in `mem_matesw`.
+//! Mate rescue: aligning a mate locally in the window where its *partner* says that it should lie.
+//! BWA has `mem_matesw`, which runs Smith-Waterman there; we chain seeds of 10 bases instead.
 //!
-//! This is the best effort, for a mate that is beyond the error bound there, or needs a clip or a
-//! long gap. A mate within the bound needs no rescue, since `search::pair` has already scanned the
-//! same windows and missed nothing.
+//! It runs if the mates' locations make no acceptable pair, or a doubtful one. A mate within the
+//! error bound needs no rescue, since `search::pair` has scanned the same windows and missed nothing.
 //!
 //! 1. Each mate is sought beside its partner's likeliest places, up to [`MAX_VISITS`] of them.
-//! 2. A mate that this leaves in doubt is seeded in the whole reference, and its partner is then
+//! 2. A mate that this leaves in doubt is seeded in the whole reference, and the other is then
 //!    sought beside the new places.
-//! 3. A mate that still fits badly is sought once more, with shorter seeds and in a wider window.
+//! 3. A mate that still fits badly is sought once more, with seeds of 5 bases in a wider window.
 //!
-//! Rescue only adds to the mates' [`Candidates`]; `pairing` chooses among them. It returns the odds
-//! of the pairs that it did not look at, which MAPQ counts against the choice.
+//! Rescue adds to the mates' [`Candidates`], and `pairing` chooses among them. It returns the odds
+//! of the unseen pairs, which MAPQ counts against the choice.
 
 use super::pairing::Pair;
 use super::{Aligner, Alignment, Candidates, likelihood, locus, mapq};
@@ -23,9 +22,9 @@ use crate::dna::span::overlap;
 const MIN_SCORE: i32 = 19;
 /// The least score of a fragment that both mates begin with.
 const MIN_FRAGMENT: i32 = 22;
-/// Places of the mate that are looked beside at a time, if their penalty is nearly the least.
+/// The places of a partner that are visited at a time, and how much more penalty they may have.
 const MAX_VISITS: usize = 32;
-const NEARLY_AS_LIKELY: i32 = 450;
+const MAX_EXTRA_PENALTY: i32 = 450;
 /// Places with lower odds than this, all together, are not worth a search by seeds.
 const NEGLIGIBLE: f64 = 0.001;
 
@@ -42,32 +41,32 @@ impl Rescue<'_, '_> {
         if self.pair.model.proper.is_spliced() {
             return self.both_spliced_mates();
         }
-        // For each mate, the odds of its places beside which the other has not been sought. They
+        // Step 1. `unseen` has the odds of each mate's places that have not been visited. They
         // mean something only if it has a location that no gap could outdo, or once it is seeded.
-        let mut unsought = [f64::INFINITY; 2];
-        let mut is_known = [0, 1].map(|mate| !self.candidates[mate].is_doubtful());
-        for (mate, unsought) in unsought.iter_mut().enumerate() {
+        let mut unseen = [f64::INFINITY; 2];
+        let mut is_searched = [0, 1].map(|mate| !self.candidates[mate].is_doubtful());
+        for (mate, unseen) in unseen.iter_mut().enumerate() {
             if !self.candidates[mate].located.is_empty() {
-                *unsought = self.rescue_beside(mate);
+                *unseen = self.rescue_beside(mate);
             }
         }
-        // Seeding the second mate may give the first a new place.
+        // Step 2. The first mate has a second turn, since seeding the other may give it a new place.
         let mut is_seeded = [false; 2];
         for mate in [0, 1, 0] {
-            let is_settled = is_known[1 - mate]
-                && (unsought[1 - mate] < NEGLIGIBLE || self.repeats_partner(mate));
-            if !is_seeded[mate] && (!(is_known[mate] || is_settled) || self.may_lie_elsewhere(mate))
-            {
+            let is_settled = is_searched[1 - mate]
+                && (unseen[1 - mate] < NEGLIGIBLE || self.repeats_partner(mate));
+            let is_open = !(is_searched[mate] || is_settled);
+if !is_seeded[mate] && (is_open || self.may_lie_elsewhere(mate)) {
                 self.seed(mate);
-                (is_known[mate], is_seeded[mate]) = (true, true);
-                unsought[mate] = self.rescue_beside(mate);
+                (is_searched[mate], is_seeded[mate]) = (true, true);
+                unseen[mate] = self.rescue_beside(mate);
             }
         }
         if self.candidates.iter().all(|mate| mate.all().is_empty()) {
             return self.short_fragment();
         }
         (0..2).for_each(|partner| self.rescue_thoroughly(partner));
-        unsought[0].min(unsought[1])
+        unseen[0].min(unseen[1])
     }
 
     /// The same where an intron may lie between the mates, or in one. So what lies beside the
@@ -130,13 +129,13 @@ impl Rescue<'_, '_> {
         let Pair { queries, reads, .. } = self.pair;
         let heads = self.chainers[0].heads(queries, MIN_FRAGMENT);
         self.candidates[0].add(self.aligner, queries, &reads[0], &heads);
-        self.candidates[0].unseen = mapq::unaligned(&heads, &reads[0]);
-        let unsought = self.rescue_beside(0);
+        self.candidates[0].unseen = mapq::unseen_by_seeds(&heads, &reads[0]);
+        let unseen = self.rescue_beside(0);
         self.candidates[1].extended.retain(|second| second.part().start == 0);
         if self.candidates[1].extended.is_empty() {
             self.candidates[0].extended.clear();
         }
-        unsought
+        unseen
     }
 
     /// Adds alignments of most of the other mate, only beside `partner`, and returns the odds of
@@ -165,14 +164,14 @@ impl Rescue<'_, '_> {
         }
         let least = places.least_penalty();
         let is_due = |place: &&Alignment| {
-            place.penalty <= least + NEARLY_AS_LIKELY && !places.visited.contains(&place.place())
+            place.penalty <= least + MAX_EXTRA_PENALTY && !places.visited.contains(&place.place())
         };
         let mut due: Vec<Alignment> = places.all().iter().filter(is_due).copied().collect();
         let hash = self.pair.reads[partner].hash;
         due.sort_by_cached_key(|place| (place.penalty, shuffled(place.place(), hash)));
         let (visits, unvisited) = due.split_at(due.len().min(MAX_VISITS));
         let odds = |place: &Alignment| likelihood::odds(place.penalty, least);
-        let unsought = places.unseen + unvisited.iter().map(odds).sum::<f64>();
+        let unseen = places.unseen + unvisited.iter().map(odds).sum::<f64>();
         let runners_up: f64 = visits.iter().skip(1).map(odds).sum();
         places.visited.extend(visits.iter().map(Alignment::place));
 
@@ -183,11 +182,11 @@ impl Rescue<'_, '_> {
         let own = &mut self.candidates[1 - partner];
         let passed_over = mapq::passed_over(&choices);
         if own.all().is_empty() {
-            own.unseen = unsought + passed_over;
+            own.unseen = unseen + passed_over;
         }
         own.add(self.aligner, self.pair.queries, read, &choices);
         // Chains passed over beside one place, as in a tandem repeat, cast no doubt on it.
-        unsought + passed_over.min(runners_up)
+        unseen + passed_over.min(runners_up)
     }
 
     /// Looks once more, harder and further, for a mate that fits nowhere well and lies beside its
@@ -214,7 +213,7 @@ impl Rescue<'_, '_> {
         own.add(self.aligner, self.pair.queries, read, &choices);
     }
 
-    /// The other mate's local alignments beside some places of `partner`, each with its prior.
+    /// The other mate's local alignments beside some places of `partner`, each with a prior in points.
     fn locals_beside<'p>(
         &mut self,
         partner: usize,

@@ -213,13 +213,13 @@ impl<'a> Stages<'a> {
         Choice { pairing: Some(chosen), displaced, ..unchanged }
     }
 
-    /// For mates whose locations make no proper pair.
+    /// For mates whose locations make no proper pair, or only one with too many errors.
     fn pair_by_rescue(&mut self, search: &Search, pair: Pair) -> Choice {
         let mut choice = Choice::default();
         for (mate, read) in pair.reads.iter().enumerate() {
             self.candidates[mate].estimate_unseen(search, read);
             self.candidates[mate].own_choice = self.candidates[mate].best(read.hash);
-            choice.consulted[mate] = self.consult_unlocated_partner(pair, mate);
+            choice.consulted[mate] = self.consult_unlocated_mate(pair, mate);
         }
         choice.unseen = self.candidates[0].unseen.min(self.candidates[1].unseen);
         if self.policy.local {
@@ -233,29 +233,29 @@ impl<'a> Stages<'a> {
         choice
     }
 
-    /// Even without `--local`, a partner beyond the bound can tell the locations of `mate` apart.
-    /// If it is rescued beside any, this revises the mate's own choice and returns its MAPQ.
-    /// The partner's alignments are not kept.
-    fn consult_unlocated_partner(&mut self, pair: Pair, mate: usize) -> Option<u8> {
-        let [own, partner] = [mate, 1 - mate].map(|mate| self.candidates[mate].located.len());
-        if own < 2 || partner > 0 {
+    /// Even without `--local`, a mate beyond the bound can tell its `partner`'s locations apart.
+    /// If it is rescued beside any, this revises the partner's choice and returns its MAPQ.
+    /// The mate's alignments are not kept.
+    fn consult_unlocated_mate(&mut self, pair: Pair, partner: usize) -> Option<u8> {
+        let [own, other] = [partner, 1 - partner].map(|at| self.candidates[at].located.len());
+        if own < 2 || other > 0 {
             return None;
         }
-        let unseen = self.rescue(pair).only_beside(mate)?;
+        let unseen = self.rescue(pair).only_beside(partner)?;
         self.find_pairings(pair, NONE);
         let odds_if_best = |pairing: &Pairing| {
-            let distance = pairing.alignments(&self.candidates)[mate].distance;
-            if distance == self.candidates[mate].distance { pairing.odds } else { 0.0 }
+            let distance = pairing.alignments(&self.candidates)[partner].distance;
+            if distance == self.candidates[partner].distance { pairing.odds } else { 0.0 }
         };
         let mut mapq = None;
         if let Some(mut best) = self.pairings.likeliest(&self.candidates, odds_if_best) {
             if odds_if_best(&best) <= unrelated_density(self.aligner.text.len()) {
-                best.numbers[mate] = self.candidates[mate].own_choice?;
+                best.numbers[partner] = self.candidates[partner].own_choice?;
             }
-            self.candidates[mate].own_choice = Some(best.numbers[mate]);
-            mapq = Some(self.pair_mapqs(pair, best.numbers, unseen)[mate]);
+            self.candidates[partner].own_choice = Some(best.numbers[partner]);
+            mapq = Some(self.pair_mapqs(pair, best.numbers, unseen)[partner]);
         }
-        self.candidates[1 - mate].keep_only_locations();
+        self.candidates[1 - partner].keep_only_locations();
         mapq
     }
 

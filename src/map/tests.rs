@@ -77,9 +77,9 @@ fn pairing_prefers_the_usual_insert_size_and_flags_only_proper_ones() {
 }
 
 #[test]
-fn rescue_finds_a_mate_too_noisy_to_seed_only_beside_its_partner() {
+fn rescue_looks_for_a_mate_beyond_the_bound_first_beside_its_partner() {
     let genome = genome();
-    for (start, rescued) in [(1300, vec![(true, 1300)]), (3300, vec![])] {
+    for (start, is_beside) in [(1300, true), (3300, false)] {
         let mut mate = genome[start..start + 100].to_vec();
         (9..95).step_by(9).for_each(|at| mate[at] = complement(mate[at]));
         let mate = Vec::from_iter(mate.into_iter().rev().map(complement));
@@ -93,8 +93,11 @@ fn rescue_finds_a_mate_too_noisy_to_seed_only_beside_its_partner() {
                 candidates[mate].gather(aligner, None, search, read, 1);
             }
             assert_eq!(candidates.each_ref().map(|mate| mate.all().len()), [1, 0]);
-            Rescue { pair, aligner, chainers, candidates }.both_mates();
-            assert_eq!(Vec::from_iter(candidates[1].all().iter().map(Alignment::place)), rescued);
+            let mut rescue = Rescue { pair, aligner, chainers, candidates };
+rescue.only_beside(0);
+assert_eq!(rescue.candidates[1].all().len(), usize::from(is_beside));
+rescue.both_mates();
+assert!(candidates[1].all().iter().map(Alignment::place).eq([(true, start)]));
         });
     }
 }
