@@ -12,7 +12,7 @@ use mapper::{InsertSizeModel, Mapper, Options, Preset, ReadBatch, Reference};
 use needletail::{FastxReader, parse_fastx_file};
 use rayon::prelude::*;
 
-/// Enough for the first batch to give the insert-size model that the command would estimate.
+/// Usually enough for the first batch to give the insert-size model that the command would estimate.
 const PAIRS_IN_BATCH: usize = 16_384;
 
 fn main() -> Result<()> {

@@ -7,14 +7,15 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::finish::Metrics;
-use crate::map::InsertSizeModel;
+use crate::map::{InsertSizeModel, Sizes};
 use crate::methylation::Methylation;
+use crate::search::pair::{Orientation, ProperRange};
 
 /// How often each value occurred.
 pub type Histogram = BTreeMap<usize, u64>;
@@ -114,6 +115,23 @@ impl Splicing {
     }
 }
 
+/// An insert-size model, as the file has it.
+#[derive(Serialize, Deserialize)]
+pub struct Library {
+    orientation: Orientation,
+    min_insert: usize,
+    max_insert: usize,
+    sizes: Option<Sizes>,
+    pairs_observed: usize,
+}
+
+impl From<InsertSizeModel> for Library {
+    fn from(InsertSizeModel { proper, sizes, pairs_observed }: InsertSizeModel) -> Self {
+        let ProperRange { orientation, min_insert, max_insert, .. } = proper;
+        Self { orientation, min_insert, max_insert, sizes, pairs_observed }
+    }
+}
+
 /// Reads the keys of a file that `T` names, and skips the rest.
 fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
@@ -136,13 +154,21 @@ fn not_ours(path: &Path) -> String {
 pub fn read_library(path: &Path) -> Result<InsertSizeModel> {
     #[derive(Deserialize)]
     struct WithLibrary {
-        library: Option<InsertSizeModel>,
+        library: Option<Library>,
     }
-    let WithLibrary { library } = read(path)?;
-    library
-        .context("it holds no library; use the --stats of a run on pairs")
-        .and_then(|found| found.is_valid().then_some(found).context("its library is not valid: it needs min_insert <= max_insert < 2^31 and a deviation of at least 1"))
-        .with_context(|| path.display().to_string())
+    let (WithLibrary { library }, name) = (read(path)?, path.display());
+    let Library { orientation, min_insert, max_insert, sizes, pairs_observed } = library
+        .with_context(|| {
+            format!("{name}: it holds no library; use the --stats of a run on pairs")
+        })?;
+    ensure!(
+        (min_insert..=i32::MAX as usize).contains(&max_insert)
+            && sizes.is_none_or(|sizes| sizes.median.is_finite() && sizes.deviation >= 1.0),
+        "{name}: its library is not valid: it needs min_insert <= max_insert < 2^31 and a \
+         deviation of at least 1"
+    );
+    let proper = ProperRange { orientation, min_insert, max_insert, leeway: 0, max_intron: 0 };
+    Ok(InsertSizeModel { proper, sizes, pairs_observed })
 }
 
 pub fn command_line() -> Vec<String> {

@@ -18,5 +18,4 @@ mod validity;
 pub use budget::{Footprint, Needs};
 pub use chunks::Chunk;
 pub use duplicates::Metrics;
-pub use finisher::{Finished, Marking, Phase, Plan};
-pub use finisher::{Finisher, Intake};
+pub use finisher::{Finished, Finisher, Intake, Marking, Phase, Plan};

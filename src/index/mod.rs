@@ -32,8 +32,7 @@ pub use contigs::Contigs;
 #[cfg(any(test, feature = "internals"))]
 pub use file::reseal;
 pub use file::{DAMAGED, Header, OptionalSection, Residence, Section, watch};
-pub use fm::Fm;
-pub use fm::Rows;
+pub use fm::{Fm, Rows};
 pub use free_memory::free_memory;
 pub use loaded::Index;
 pub use naming::{default_path, is_named_like_a_reference};
@@ -41,5 +40,4 @@ pub use open::IndexFile;
 pub use shape::MAX_SAMPLING;
 pub use text::Text;
 pub use three_letter::ThreeLetterText;
-
 pub use unique_substrings::UniqueSubstrings;

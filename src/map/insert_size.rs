@@ -15,14 +15,11 @@ const STRAY_SIZES: f64 = 0.1;
 const NEW_INTRONS: f64 = 0.02;
 
 /// How the mates of a library's proper pairs face, and how far apart they lie.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(expecting = "struct Library")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct InsertSizeModel {
-    #[serde(flatten)]
     pub(crate) proper: ProperRange,
     /// Without these, every proper size is as likely as another.
     pub(crate) sizes: Option<Sizes>,
-    /// How many pairs it was estimated from.
     pub(crate) pairs_observed: usize,
 }
 
@@ -41,10 +38,9 @@ pub struct Fit {
 }
 
 impl InsertSizeModel {
-    /// Whether the numbers make sense, for a model that comes from a file.
-    pub(crate) fn is_valid(&self) -> bool {
-        (self.proper.min_insert..=i32::MAX as usize).contains(&self.proper.max_insert)
-            && self.sizes.is_none_or(|sizes| sizes.median.is_finite() && sizes.deviation >= 1.0)
+    /// How many pairs it was estimated from. Fewer than 12 give no estimate.
+    pub fn pairs_observed(&self) -> usize {
+        self.pairs_observed
     }
 
     /// The model as the best effort sees it: mates a little too far apart still support each other.

@@ -1,5 +1,6 @@
-//! The one way from reads to mappings: it searches each text, runs the stages, and lifts over.
+//! From reads to mappings: a mapper searches each text, runs the stages, and lifts over.
 
+use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
@@ -41,8 +42,8 @@ impl Reference {
 
 impl InsertSizeModel {
     /// Estimates the model from the first pairs of `reads`, as `mapper map` does from the first of
-    /// its files. It looks at up to 9 million bases, and mostly at 600,000. With too few pairs that
-    /// map, mates count as proper if they face each other within 1,000 bases.
+    /// its files. It looks at up to 9 million bases, and mostly at 600,000. If too few pairs map
+    /// within the bound, mates count as proper if they face each other within 1,000 bases.
     ///
     /// # Errors
     ///
@@ -51,7 +52,8 @@ impl InsertSizeModel {
         reference.check(options, reads)?;
         let estimator = Estimator { index: &reference.main.index, options, is_parallel: false };
         let mut all = Some(Share { batch: reads, runs: reads.runs().collect() });
-        let model = estimator.estimate(&estimator.observe(|| Ok(all.take()))?);
+        let seen = options.model.needs_estimate().then(|| estimator.observe(|| Ok(all.take())));
+        let model = estimator.estimate(&seen.transpose()?.unwrap_or_default());
         model.context("these options map each mate on its own, so they have no insert-size model")
     }
 }
@@ -64,6 +66,12 @@ pub struct Mapper<'r> {
     model: Option<InsertSizeModel>,
     singles: Texts<'r>,
     pairs: Texts<'r>,
+}
+
+impl fmt::Debug for Mapper<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Mapper").field("model", &self.model).finish_non_exhaustive()
+    }
 }
 
 impl<'r> Mapper<'r> {
@@ -83,12 +91,13 @@ impl<'r> Mapper<'r> {
     /// Calls `take` with the mapping of each single read and each pair, in order.
     ///
     /// Unless the options give an [`InsertSizeModel`], the mapper estimates one from its first batch
-    /// with pairs, and keeps it. Besides that, only the read itself decides its mapping.
+    /// with pairs, and keeps it, however small that batch is. Besides that, only the read itself
+    /// decides its mapping.
     ///
     /// # Errors
     ///
-    /// If the options are not valid or do not suit the reference, if a read is too long, or
-    /// as soon as `take` returns an error.
+    /// If the options are not valid or do not suit the reference, if a read has more than 10,000
+    /// bases and the preset is not `Long`, or as soon as `take` returns an error.
     pub fn map(
         &mut self,
         reads: &ReadBatch,

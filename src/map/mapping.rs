@@ -1,5 +1,6 @@
 //! The result for one read or pair, which every sink takes.
 
+use std::fmt;
 use std::ops::Range;
 
 use super::{Alignment, Origin, Policy};
@@ -45,8 +46,14 @@ pub struct Hit<'a> {
     pub is_best_effort: bool,
 }
 
+impl fmt::Debug for Mapping<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_list().entries((0..self.mates()).map(|mate| self.primary(mate))).finish()
+    }
+}
+
 impl<'a> Mapping<'a> {
-    /// The read's name, which mates share.
+    /// The read's QNAME, which mates share: the first word of its title, less any mate's mark.
     pub fn name(&self) -> &'a [u8] {
         self.reads[0].read.name
     }
@@ -61,7 +68,7 @@ impl<'a> Mapping<'a> {
         self.pair.insert_size.is_some()
     }
 
-    /// `None` if the read is unmapped.
+    /// `None` if the read is unmapped, or too short for its error bound.
     pub fn primary(&self, mate: usize) -> Option<Hit<'a>> {
         self.parts(mate).next()
     }

@@ -37,7 +37,7 @@ pub use alignment::{Alignment, Origin};
 use candidates::Candidates;
 pub use estimate::{Estimator, Seen, Share};
 pub use group::SearchedRead;
-pub use insert_size::InsertSizeModel;
+pub use insert_size::{InsertSizeModel, Sizes};
 pub use mapper::Mapper;
 pub use mapping::{Hit, Mapping, ReadMapping, Unmapped};
 pub use options::{

@@ -22,23 +22,21 @@ const PAIR_ALLOWANCE: u32 = 3;
 /// More errors than any pair within the bound has.
 const ANY_PAIR: u32 = 1 << 16;
 
-/// The options for a kind of library, as `mapper map -x` names them. Each is given with its flags.
+/// The options for a kind of library, as `mapper map -x` names them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Preset {
-    /// Anything that variants or peaks are called from, in place of `bwa mem`: --local
+    /// Anything that variants or peaks are called from.
     Dna,
-    /// Hi-C and its kin, in place of `bwa mem -5SP`: --local --mates-apart --five-prime-primary
+    /// Hi-C and its kin, whose mates are mapped apart.
     Hic,
-    /// Reads on transcripts, for RSEM and Salmon: --hamming --error-rate 10 --mode all --limit 200
-    /// --orientation fr --insert-size 1-1000 --list-pairs --proper-only --secondary-seq
+    /// Every proper pair on transcripts, for RSEM and Salmon.
     Quant,
-    /// RNA-seq on a genome, in place of STAR or HISAT2: --local --spliced
+    /// RNA-seq on a genome.
     Rna,
-    /// Bisulfite and EM-seq reads, in place of Bismark or bwa-meth: --local --converted
+    /// Bisulfite and EM-seq reads of a directional library.
     Bisulfite,
-    /// HiFi and Nanopore R10 reads, in place of `minimap2 -x lr:hq`: --long
+    /// HiFi and Nanopore R10 reads. Any mates are mapped apart.
     Long,
 }
 
@@ -131,7 +129,7 @@ impl Options {
 
     /// Sets the error bound to a percentage of each read's length, from 0 to 15, as `-e` does.
     #[must_use]
-    pub fn error_rate(self, percent: f64) -> Self {
+    pub fn error_percent(self, percent: f64) -> Self {
         Self { bound: Bound::percent(percent), ..self }
     }
 
@@ -147,7 +145,8 @@ impl Options {
         Self { policy: Policy { mode, ..self.policy }, ..self }
     }
 
-    /// Pairs mates by this model, as `--library` does, so that no mapper estimates its own.
+    /// Pairs mates by this model, as `--library` does, so that no mapper estimates its own. It also
+    /// turns pairing on for [`Preset::Hic`].
     #[must_use]
     pub fn insert_sizes(self, model: InsertSizeModel) -> Self {
         Self { model: ModelSource::Given(model), ..self }

@@ -56,7 +56,7 @@ impl Rescue<'_, '_> {
             let is_settled = is_searched[1 - mate]
                 && (unseen[1 - mate] < NEGLIGIBLE || self.repeats_partner(mate));
             let is_open = !(is_searched[mate] || is_settled);
-if !is_seeded[mate] && (is_open || self.may_lie_elsewhere(mate)) {
+            if !is_seeded[mate] && (is_open || self.may_lie_elsewhere(mate)) {
                 self.seed(mate);
                 (is_searched[mate], is_seeded[mate]) = (true, true);
                 unseen[mate] = self.rescue_beside(mate);

@@ -94,10 +94,10 @@ fn rescue_looks_for_a_mate_beyond_the_bound_first_beside_its_partner() {
             }
             assert_eq!(candidates.each_ref().map(|mate| mate.all().len()), [1, 0]);
             let mut rescue = Rescue { pair, aligner, chainers, candidates };
-rescue.only_beside(0);
-assert_eq!(rescue.candidates[1].all().len(), usize::from(is_beside));
-rescue.both_mates();
-assert!(candidates[1].all().iter().map(Alignment::place).eq([(true, start)]));
+            rescue.only_beside(0);
+            assert_eq!(rescue.candidates[1].all().len(), usize::from(is_beside));
+            rescue.both_mates();
+            assert!(candidates[1].all().iter().map(Alignment::place).eq([(true, start)]));
         });
     }
 }

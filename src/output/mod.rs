@@ -23,7 +23,6 @@ mod records;
 mod sam;
 mod sequence;
 mod stranded;
-
 mod temporary;
 #[cfg(test)]
 mod tests;
@@ -31,17 +30,14 @@ mod tests;
 pub use bam_record::BamRecord;
 pub use bgzf::END_OF_FILE as BGZF_END;
 pub use destination::{Destination, resolved};
-pub use encoder::Encoder;
 #[cfg(any(test, feature = "internals"))]
 pub use encoder::Record;
-pub use encoder::flags;
+pub use encoder::{Encoder, flags};
 pub use file::AlignmentFile;
 pub use format::{Format, IndexKind, Layout};
 pub use header::{Header, field as header_field};
 pub use ordered::OrderedWriter;
-pub use packer::Packet;
-pub use packer::{Packer, Packing};
+pub use packer::{Packer, Packet, Packing};
 pub use read_group::ReadGroup;
-pub use records::RecordWriter;
-pub use records::Style;
+pub use records::{RecordWriter, Style};
 pub use temporary::remove_unfinished;

@@ -8,6 +8,7 @@ mod motif;
 mod transcriptome;
 mod transcripts;
 
+use std::fmt;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -52,7 +53,32 @@ pub struct Target<'a> {
     pub introns: Option<&'a Introns>,
 }
 
+impl Genome {
+    pub fn target(&self) -> Target<'_> {
+        let (transcriptome, introns) = (self.transcriptome.as_deref(), self.introns.as_deref());
+        Target { index: &self.index, transcriptome, introns }
+    }
+}
+
+impl<'a> Target<'a> {
+    pub fn plain(index: &'a Index) -> Self {
+        Self { index, transcriptome: None, introns: None }
+    }
+}
+
+impl fmt::Debug for Reference {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Reference").field("contigs", &self.contigs().len()).finish_non_exhaustive()
+    }
+}
+
 impl Reference {
+    /// The name and length of each contig, in the order of the FASTA file.
+    pub fn contigs(&self) -> impl ExactSizeIterator<Item = (&str, usize)> {
+        let contigs = self.output().index.contigs();
+        (0..contigs.len()).map(|id| (contigs.name(id), contigs.span(id).len()))
+    }
+
     /// One text with no ALT contigs, circles or transcripts.
     pub(crate) fn of_text(index: Arc<Index>, kind: LibraryKind) -> Self {
         let none = |longest| Introns::new(std::iter::empty(), &[], index.contigs(), longest);
@@ -76,22 +102,7 @@ impl Reference {
     pub(crate) fn output(&self) -> &Genome {
         self.original.as_ref().unwrap_or(&self.main)
     }
-}
 
-impl Genome {
-    pub fn target(&self) -> Target<'_> {
-        let (transcriptome, introns) = (self.transcriptome.as_deref(), self.introns.as_deref());
-        Target { index: &self.index, transcriptome, introns }
-    }
-}
-
-impl<'a> Target<'a> {
-    pub fn plain(index: &'a Index) -> Self {
-        Self { index, transcriptome: None, introns: None }
-    }
-}
-
-impl Reference {
     /// `junctions` lie on the original contigs, and count as known beside the annotated ones.
     pub(crate) fn load(
         file: &IndexFile,

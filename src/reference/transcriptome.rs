@@ -16,11 +16,14 @@ pub struct TranscriptomeIndex {
 }
 
 impl TranscriptomeIndex {
-    /// `rows` are the exon blocks that `index` was built from.
-    pub fn new<'r>(index: Index, rows: impl Iterator<Item = &'r [Range<usize>]>) -> Result<Self> {
+    /// `transcripts` are the exon blocks that `index` was built from.
+    pub fn new<'r>(
+        index: Index,
+        transcripts: impl Iterator<Item = &'r [Range<usize>]>,
+    ) -> Result<Self> {
         let (mut starts, mut origins, mut ends) = (vec![0], Vec::new(), Vec::new());
-        for row in rows {
-            for exon in row {
+        for exons in transcripts {
+            for exon in exons {
                 starts.push(starts[origins.len()] + exon.len());
                 origins.push(exon.start);
             }

@@ -57,7 +57,7 @@ struct History {
 }
 
 struct Estimate {
-    library: InsertSizeModel,
+    model: InsertSizeModel,
     /// The number of the first batch that it is not for.
     until: u64,
 }
@@ -65,7 +65,7 @@ struct Estimate {
 impl History {
     fn at(&self, batch: u64) -> Option<InsertSizeModel> {
         let outdated = self.estimates.partition_point(|estimate| estimate.until <= batch);
-        self.estimates.get(outdated).map(|estimate| estimate.library)
+        self.estimates.get(outdated).map(|estimate| estimate.model)
     }
 }
 
@@ -80,20 +80,19 @@ impl<'a> Feed<'a> {
         let estimates = if !lane.source().is_paired() {
             Estimates::One(None)
         } else if !estimator.options.model.needs_estimate() {
-            let library = estimator.estimate(&Seen::default());
-            if let Some(library) = library.filter(|_| !known.contains_key(&lane.libraries()[0])) {
-                log::note(format_args!("library: {library}"));
+            let model = estimator.estimate(&Seen::default());
+            if let Some(model) = model.filter(|_| !known.contains_key(&lane.libraries()[0])) {
+                log::note(format_args!("library: {model}"));
             }
-            Estimates::One(library)
+            Estimates::One(model)
         } else if lane.is_mixed() {
             let history = |name| {
-                let estimate =
-                    known.get(name).map(|&library| Estimate { library, until: u64::MAX });
+                let estimate = known.get(name).map(|&model| Estimate { model, until: u64::MAX });
                 History { estimates: Vec::from_iter(estimate), ..History::default() }
             };
             Estimates::Mixed(RwLock::new(lane.libraries().iter().map(history).collect()))
-        } else if let Some(&library) = known.get(&lane.libraries()[0]) {
-            Estimates::One(Some(library))
+        } else if let Some(&model) = known.get(&lane.libraries()[0]) {
+            Estimates::One(Some(model))
         } else {
             Estimates::One(estimate_only_library(lane, later, estimator)?)
         };
@@ -104,9 +103,9 @@ impl<'a> Feed<'a> {
     pub fn next_batch(&self, batch: &mut ReadBatch) -> Result<Option<(u64, Vec<Stretch>)>> {
         let histories = match &self.estimates {
             Estimates::Mixed(histories) => histories,
-            &Estimates::One(library) => {
+            &Estimates::One(model) => {
                 let Some(number) = self.lane.next_batch(batch)? else { return Ok(None) };
-                let stretch = |(reads, are_pairs)| Stretch { reads, are_pairs, model: library };
+                let stretch = |(reads, are_pairs)| Stretch { reads, are_pairs, model };
                 return Ok(Some((number, batch.runs().map(stretch).collect())));
             }
         };
@@ -114,11 +113,11 @@ impl<'a> Feed<'a> {
             let shared = histories.read().unwrap_or_else(PoisonError::into_inner);
             let Some(number) = self.lane.next_batch(batch)? else { return Ok(None) };
             let stretch = |Run { reads, library }| {
-                let library = match library {
+                let model = match library {
                     Some(library) => Some(shared[library].at(number)?),
                     None => None,
                 };
-                Some(Stretch { reads, are_pairs: library.is_some(), model: library })
+                Some(Stretch { reads, are_pairs: model.is_some(), model })
             };
             if let Some(stretches) = self.lane.runs(batch).into_iter().map(stretch).collect() {
                 return Ok(Some((number, stretches)));
@@ -131,8 +130,8 @@ impl<'a> Feed<'a> {
 
     /// The model of the first pair. A mixed lane that begins with none gives a stand-in.
     pub fn first_model(&self) -> Result<Option<InsertSizeModel>> {
-        if let Estimates::One(library) = self.estimates {
-            return Ok(library);
+        if let Estimates::One(model) = self.estimates {
+            return Ok(model);
         }
         let mut batch = ReadBatch::default();
         let first = self.next_batch(&mut batch)?.and_then(|(number, stretches)| {
@@ -146,22 +145,22 @@ impl<'a> Feed<'a> {
     pub fn into_libraries(self, known: &Libraries) -> Vec<(String, InsertSizeModel)> {
         let names = self.lane.libraries().iter().cloned();
         let histories = match self.estimates {
-            Estimates::One(library) => {
-                return names.filter_map(|name| Some((name, library?))).collect();
+            Estimates::One(model) => {
+                return names.filter_map(|name| Some((name, model?))).collect();
             }
             Estimates::Mixed(histories) => histories.into_inner(),
         };
         let mut libraries = Vec::new();
         for (name, history) in names.zip(histories.unwrap_or_else(PoisonError::into_inner)) {
-            let Some(&Estimate { library, .. }) = history.estimates.last() else { continue };
+            let Some(&Estimate { model, .. }) = history.estimates.last() else { continue };
             if !known.contains_key(&name) {
                 let label = if name.is_empty() { "with no LB" } else { &name };
-                if library.sizes.is_none() {
+                if model.sizes.is_none() {
                     log::warning(format_args!("{TOO_FEW} the library {label}; {CURE}"));
                 }
-                log::note(format_args!("library {label}: {library}"));
+                log::note(format_args!("library {label}: {model}"));
             }
-            libraries.push((name, library));
+            libraries.push((name, model));
         }
         libraries
     }
@@ -213,12 +212,12 @@ impl<'a> Feed<'a> {
             // search could then never finish it.
             let alone = Estimator { is_parallel: false, ..self.estimator };
             seen.add(alone.observe(|| Ok(shares.next()))?);
-            let Some(library) = alone.estimate(seen) else { continue };
-            if seen.settles(&library) {
+            let Some(model) = alone.estimate(seen) else { continue };
+            if seen.settles(&model) {
                 *seen = Seen::default();
-                estimates.push(Estimate { library, until: u64::MAX });
+                estimates.push(Estimate { model, until: u64::MAX });
             } else {
-                estimates.push(Estimate { library, until });
+                estimates.push(Estimate { model, until });
             }
         }
         Ok(())
@@ -253,10 +252,10 @@ fn estimate_only_library(
             peeked = Some(next);
         }
     })?;
-    let Some(library) = estimator.estimate(&seen) else { return Ok(None) };
-    if library.sizes.is_none() && !seen.is_empty() {
+    let Some(model) = estimator.estimate(&seen) else { return Ok(None) };
+    if model.sizes.is_none() && !seen.is_empty() {
         log::warning(format_args!("{TOO_FEW} the library; {CURE}"));
     }
-    log::note(format_args!("library: {library}"));
-    Ok(Some(library))
+    log::note(format_args!("library: {model}"));
+    Ok(Some(model))
 }

@@ -36,7 +36,7 @@ const BATCH_BYTES: usize = 4 << 20;
 pub struct Outcome {
     pub tally: Tally,
     /// For paired input: the first that could be estimated, or else the first lane's.
-    pub library: Option<InsertSizeModel>,
+    pub model: Option<InsertSizeModel>,
     /// Those that each lane was mapped with, and their `LB`.
     pub lane_libraries: Vec<Vec<(String, InsertSizeModel)>>,
     pub probe: OnceLock<Probe>,
@@ -46,7 +46,7 @@ pub struct Outcome {
 pub fn foremost<'l>(
     named: impl Iterator<Item = &'l (String, InsertSizeModel)>,
 ) -> Option<InsertSizeModel> {
-    named.map(|&(_, library)| library).min_by_key(|library| library.sizes.is_none())
+    named.map(|&(_, model)| model).min_by_key(|model| model.sizes.is_none())
 }
 
 pub struct Pipeline<'a> {
@@ -105,14 +105,14 @@ impl<'a> Pipeline<'a> {
             self.outcome.tally.merge(&tally);
         }
         let libraries = shift.feed.into_libraries(&self.libraries);
-        let estimated = libraries.iter().filter(|(_, library)| library.sizes.is_some());
+        let estimated = libraries.iter().filter(|(_, model)| model.sizes.is_some());
         self.libraries.extend(estimated.cloned());
         self.outcome.lane_libraries.push(libraries);
         Ok(())
     }
 
     pub fn into_outcome(self) -> Outcome {
-        Outcome { library: foremost(self.outcome.lane_libraries.iter().flatten()), ..self.outcome }
+        Outcome { model: foremost(self.outcome.lane_libraries.iter().flatten()), ..self.outcome }
     }
 
     /// One thread's share of a lane. Each mapping goes to the tally and to the records.

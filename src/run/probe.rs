@@ -38,7 +38,7 @@ impl Probe {
     pub fn looks_spliced(&self, reference: &Reference) -> Result<bool> {
         let kind = LibraryKind { max_intron: Some(MAX_INTRON), ..LibraryKind::default() };
         let reference = Reference::of_text(Arc::clone(&reference.main.index), kind);
-        let options = Options { kind, ..Options::preset(Preset::Dna).error_rate(ERROR_RATE) };
+        let options = Options { kind, ..Options::preset(Preset::Dna).error_percent(ERROR_RATE) };
         let (mut reads, mut spliced) = (ReadBatch::default(), 0);
         self.0.iter().try_for_each(|bases| reads.push((b"", bases, b"")))?;
         Mapper::new(&reference, &options).map(&reads, |mapping| {

@@ -19,7 +19,7 @@
 //! Most reads need hardly any of that: a first seed finds them, and [`certify`] takes the rest of
 //! the seeds from what the index knows of that place.
 //!
-//! A [`Step`] with a draw may verify only a fair [`sample`] of very many occurrences. That adds
+//! A [`Step`] with a `hash` may verify only a fair [`sample`] of very many occurrences. That adds
 //! ends, and leaves `proven` as it was.
 //!
 //! [`valleys`] derives the locations from these ends, and [`Goal`] says how far `proven` must go
@@ -39,8 +39,7 @@ mod scan;
 mod valleys;
 
 pub use bound::Bound;
-pub use goal::Step;
-pub use goal::{ALL_STRATA, Goal, NEAR_BEST};
+pub use goal::{ALL_STRATA, Goal, NEAR_BEST, Step};
 pub use progress::{End, NONE, Progress};
 pub use reach::last_first;
 pub use scan::Scan;

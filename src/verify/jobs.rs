@@ -1,4 +1,4 @@
-//! The candidates of one vector, and their bases laid out by lane.
+//! Candidates gathered into vectors, and their bases laid out by lane.
 
 use std::ops::Range;
 

@@ -64,7 +64,7 @@ fn every_preset_maps_as_the_command_does() {
     let preset = Options::preset;
     for (flags, options) in [
         ("", Options::default()),
-        ("-m all -e 8", Options::default().mode(Mode::All).error_rate(8.0)),
+        ("-m all -e 8", Options::default().mode(Mode::All).error_percent(8.0)),
         ("-x dna -s 1 --max-errors 3", preset(Preset::Dna).mode(Mode::Strata(1)).max_errors(3)),
         ("-x dna", preset(Preset::Dna)),
         ("-x hic", preset(Preset::Hic)),
@@ -76,6 +76,10 @@ fn every_preset_maps_as_the_command_does() {
         let reference = Reference::open(folder.path("ref.idx"), &options).unwrap();
         let mut mapper = Mapper::new(&reference, &options);
         for (is_paired, files) in [(false, "1.fq"), (true, "1.fq 2.fq")] {
+            if is_paired && flags == "-x long" {
+                // The command refuses mates of long reads.
+                continue;
+            }
             let mut ours = lines(&mut mapper, &batch(folder, is_paired, 0..usize::MAX));
             let mut theirs = lines_of_command(folder, &format!("{flags} {files}"));
             if !["-m", "-s", "quant"].iter().any(|listing| flags.contains(listing)) {
@@ -91,23 +95,35 @@ fn every_preset_maps_as_the_command_does() {
 
 #[test]
 fn threads_that_share_a_model_agree_with_one_mapper() {
-    let (sample, options) = (Sample::with_dna(false), Options::preset(Preset::Dna));
-    let folder = &sample.trial.folder;
-    let reference = Reference::open(folder.path("ref.idx"), &options).unwrap();
-    let all = batch(folder, true, 0..usize::MAX);
-    let expected = lines(&mut Mapper::new(&reference, &options), &all);
+    let folder = &Sample::with_dna(false).trial.folder;
+    for options in [Preset::Dna, Preset::Quant].map(Options::preset) {
+        let reference = Reference::open(folder.path("ref.idx"), &options).unwrap();
+        let all = batch(folder, true, 0..usize::MAX);
+        let expected = lines(&mut Mapper::new(&reference, &options), &all);
 
-    let model = InsertSizeModel::estimate(&reference, &options, &all).unwrap();
-    let options = options.insert_sizes(model);
-    let parts = std::thread::scope(|scope| {
-        let threads = [0..3, 3..usize::MAX].map(|reads| {
-            let (mut mapper, batch) =
-                (Mapper::new(&reference, &options), batch(folder, true, reads));
-            scope.spawn(move || lines(&mut mapper, &batch))
+        let model = InsertSizeModel::estimate(&reference, &options, &all).unwrap();
+        let options = options.insert_sizes(model);
+        let parts = std::thread::scope(|scope| {
+            let threads = [0..3, 3..usize::MAX].map(|reads| {
+                let (mut mapper, batch) =
+                    (Mapper::new(&reference, &options), batch(folder, true, reads));
+                scope.spawn(move || lines(&mut mapper, &batch))
+            });
+            threads.map(|thread| thread.join().unwrap())
         });
-        threads.map(|thread| thread.join().unwrap())
-    });
-    assert_eq!(parts.concat(), expected);
+        assert_eq!(parts.concat(), expected);
+    }
+}
+
+#[test]
+fn the_contigs_are_those_of_the_header() {
+    let folder = &Sample::with_dna(true).trial.folder;
+    let reference = Reference::open(folder.path("ref.idx"), &Options::default()).unwrap();
+    let sam = folder.stdout("map -O sam ref.idx 1.fq");
+    let in_header = sam.lines().filter_map(|line| line.strip_prefix("@SQ\t"));
+    let in_header = in_header.map(|line| Vec::from_iter(line.split('\t').take(2)).join(" "));
+    let ours = reference.contigs().map(|(name, len)| format!("SN:{name} LN:{len}"));
+    assert_eq!(Vec::from_iter(ours), Vec::from_iter(in_header));
 }
 
 fn assert_refused<T>(outcome: Result<T>, phrase: &str) {
@@ -133,9 +149,9 @@ fn a_bad_index_or_bad_options_are_errors() {
     let (reference, reads) = (open(&dna).unwrap(), batch(folder, true, 0..5));
     let map = |options: &Options| Mapper::new(&reference, options).map(&reads, |_| Ok(()));
     for (options, phrase) in [
-        (dna.clone().error_rate(15.1), "from 0 to 15"),
-        (dna.clone().error_rate(-1.0), "from 0 to 15"),
-        (dna.clone().error_rate(f64::NAN), "from 0 to 15"),
+        (dna.clone().error_percent(15.1), "from 0 to 15"),
+        (dna.clone().error_percent(-1.0), "from 0 to 15"),
+        (dna.clone().error_percent(f64::NAN), "from 0 to 15"),
         (dna.clone().max_errors(u32::MAX), "at most"),
         (Options::preset(Preset::Long).mode(Mode::All), "--mode does not apply"),
     ] {

@@ -13,9 +13,9 @@ use serde_json::{Value, json};
 use super::args::MapArgs;
 use super::lanes::Lanes;
 use crate::cli::report;
-use crate::cli::stats::{self, Counts, Figures, Histograms, LongReads, Splicing};
+use crate::cli::stats::{self, Counts, Figures, Histograms, Library, LongReads, Splicing};
 use crate::finish::Finished;
-use crate::map::{InsertSizeModel, ModelSource, Options};
+use crate::map::{ModelSource, Options};
 use crate::output::ReadGroup;
 use crate::reference::Genome;
 use crate::run::{Count, Outcome, Tally, foremost};
@@ -45,7 +45,7 @@ struct Stats<'a> {
     mates: Option<Cow<'a, str>>,
     settings: Value,
     seconds: Value,
-    library: Option<InsertSizeModel>,
+    library: Option<Library>,
     lanes: Vec<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     strandedness: Option<&'static str>,
@@ -70,7 +70,7 @@ pub fn to_json(args: &MapArgs, options: &Options, run: &Run, timings: &Timings) 
             "mapping": total.saturating_sub(loading).as_secs_f64(),
             "total": total.as_secs_f64(),
         }),
-        library: run.outcome.library,
+        library: run.outcome.model.map(Library::from),
         lanes: lanes(run),
         strandedness: run.splicing.and_then(|splicing| splicing.strandedness()),
         figures: figures(run, options),
@@ -89,12 +89,13 @@ pub fn splicing(tally: &Tally, genome: &Genome) -> Option<Splicing> {
 
 fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
     let lanes = lanes.list.iter().zip(&outcome.lane_libraries).map(|(lane, libraries)| {
+        let by_name = libraries.iter().map(|(name, model)| (name, Library::from(*model)));
         json!({
             "reads": lane.reads.to_string_lossy(),
             "mates": lane.mates.map(Path::to_string_lossy),
             "read_group": lane.read_group.map(ReadGroup::id),
-            "library": foremost(libraries.iter()),
-            "libraries": BTreeMap::from_iter(libraries.iter().cloned()),
+            "library": foremost(libraries.iter()).map(Library::from),
+            "libraries": BTreeMap::from_iter(by_name),
         })
     });
     lanes.collect()

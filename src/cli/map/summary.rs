@@ -55,7 +55,7 @@ pub fn print(options: &Options, outcome: &Outcome, elapsed: Duration) {
     }
     let unpaired = (tally.mapped() + tally.get(Count::Improper) + tally.get(Count::Paired))
         .saturating_sub(reads + 2 * tally.insert_sizes.total());
-    if outcome.library.is_some() && unpaired > tally.get(Count::Paired) / 2 {
+    if outcome.model.is_some() && unpaired > tally.get(Count::Paired) / 2 {
         log::note(
             "many reads map, but few in proper pairs; check the library that is logged above",
         );
@@ -132,11 +132,11 @@ fn print_long(tally: &Tally) {
     ));
 }
 
-fn fates(options: &Options, Outcome { tally, library, .. }: &Outcome) -> String {
+fn fates(options: &Options, Outcome { tally, model, .. }: &Outcome) -> String {
     let reads = tally.get(Count::Reads).max(1) as f64;
     let share = |count| format!("{} ({:.2}%)", HumanCount(count), 100.0 * count as f64 / reads);
     let mut parts = vec![format!("{} mapped", share(tally.mapped()))];
-    if library.is_some() {
+    if model.is_some() {
         parts.push(format!("{} in proper pairs", share(2 * tally.insert_sizes.total())));
     }
     for (count, what) in [

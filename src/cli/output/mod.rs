@@ -4,5 +4,4 @@ mod args;
 mod files;
 
 pub use args::OutputArgs;
-pub use files::Outputs;
-pub use files::{finish_with_progress, summarise};
+pub use files::{Outputs, finish_with_progress, summarise};

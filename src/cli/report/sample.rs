@@ -1,4 +1,4 @@
-//! The runs of one sample, and their sums.
+//! The runs of one sample, their sums, and the averages of their histograms.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};

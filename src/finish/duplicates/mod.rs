@@ -7,7 +7,5 @@ mod judge;
 mod optical;
 mod signature;
 
-pub use judge::Judge;
-pub use judge::Metrics;
-pub use signature::Libraries;
-pub use signature::{Signature, Signer};
+pub use judge::{Judge, Metrics};
+pub use signature::{Libraries, Signature, Signer};

@@ -74,17 +74,17 @@ impl Reference {
         Ok(())
     }
 
-    /// A text with a contig for each row of exon blocks, unless there is none. It waits while this
+    /// A text with a contig for each transcript's exon blocks, unless there is none. It waits while this
     /// one is indexed, so it comes out of this one's budget.
     pub fn transcriptome<'r>(
         &mut self,
-        rows: impl Iterator<Item = &'r [Range<usize>]>,
+        transcripts: impl Iterator<Item = &'r [Range<usize>]>,
     ) -> Result<Option<Filling>> {
         let (mut transcriptome, mut letters) = (Self::new(self.budget), Vec::new());
         transcriptome.hold(self.held);
-        for row in rows {
+        for exons in transcripts {
             transcriptome.begin_contig("")?;
-            for exon in row {
+            for exon in exons {
                 for start in exon.clone().step_by(PIECE) {
                     letters.clear();
                     self.content()?.letters(start..exon.end.min(start + PIECE), &mut letters);

@@ -17,8 +17,7 @@ use anyhow::{Context, Result, bail, ensure};
 pub use checksums::DAMAGED;
 pub use header::Header;
 pub use reader::{Image, Pages, Residence};
-pub use section::OptionalSection;
-pub use section::{Section, Tally};
+pub use section::{OptionalSection, Section, Tally};
 pub use writer::Writer;
 
 use super::naming::default_path;

@@ -33,7 +33,7 @@ impl<'a> Read<'a> {
 }
 
 /// Reads that are mapped in one call: single reads, pairs, or both. A few thousand map fastest.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct ReadBatch {
     /// One for each file; the second stays empty if there is only one.
     pub(super) chunks: [Chunk; 2],
@@ -135,7 +135,7 @@ impl ReadBatch {
 }
 
 /// Consecutive records of one file.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Chunk {
     pub text: Vec<u8>,
     pub tags: Vec<u8>,
@@ -158,7 +158,7 @@ impl Chunk {
 }
 
 /// Where a record's fields are in its chunk.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Record {
     /// The whole title, until the record has been tidied.
     pub name: Span,
@@ -191,7 +191,7 @@ impl Record {
 }
 
 /// A compact range. The limits on records and batches keep a chunk far below 4 GiB.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Span {
     start: u32,
     end: u32,

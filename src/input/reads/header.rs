@@ -1,4 +1,4 @@
-//! The header lines that stay true of reads once they are mapped: `@RG`, `@PG` and `@CO`.
+//! The `@RG`, `@PG` and `@CO` lines, which stay true of mapped reads, and the groups that they name.
 
 use std::collections::HashSet;
 

@@ -17,5 +17,4 @@ mod unaligned;
 
 pub use batch::{Read, ReadBatch};
 pub use header::lasting_lines;
-pub use source::ReadOptions;
-pub use source::ReadSource;
+pub use source::{ReadOptions, ReadSource};

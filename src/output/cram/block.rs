@@ -1,4 +1,4 @@
-//! Blocks, each compressed in the way that suits its bytes best.
+//! CRAM's integers, and its blocks, each compressed in the way that suits its bytes best.
 
 use libdeflater::{CompressionLvl, Compressor};
 

@@ -53,16 +53,14 @@ impl Orientation {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ProperRange {
     pub orientation: Orientation,
     pub min_insert: usize,
     pub max_insert: usize,
     /// Mates this far beyond `max_insert` are no proper pair, yet still speak for each other.
-    #[serde(skip)]
     pub leeway: usize,
     /// If reads may be spliced, how many more bases may lie between the mates.
-    #[serde(skip)]
     pub max_intron: usize,
 }
 

@@ -13,7 +13,7 @@ use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Trial, text};
 
 /// A part of this many bases is promised an alignment.
-const LEAST_PART: usize = 30;
+const MIN_PART: usize = 30;
 /// The bases at each end of a part that chance matches may give to its neighbour.
 const BLUR: usize = 11;
 const LIBRARY: &str = "--orientation fr --insert-size 100-700";
@@ -104,7 +104,7 @@ fn explains_every_part(
     };
     let offsets: Vec<usize> = (0..read.len()).collect();
     let parts = offsets.chunk_by(|&a, &b| continues(read[a].1, read[b].1));
-    for part in parts.filter(|part| part.len() >= LEAST_PART) {
+    for part in parts.filter(|part| part.len() >= MIN_PART) {
         for &offset in &part[BLUR..part.len() - BLUR] {
             // Either copy of a duplication may be the inserted one, or lie on the other's diagonal.
             let is_right = |&(at, place): &(usize, Option<(usize, bool)>)| {
@@ -120,7 +120,7 @@ fn explains_every_part(
     let mut times = vec![0; read.len()];
     aligned.iter().for_each(|&(offset, _)| times[offset] += 1);
     let is_doubled = |bases: &[usize]| bases.iter().all(|&times| times > 1);
-    ensure!(!times.windows(LEAST_PART).any(is_doubled), "a part is aligned twice");
+    ensure!(!times.windows(MIN_PART).any(is_doubled), "a part is aligned twice");
     name_each_other(records)
 }
 
@@ -216,7 +216,7 @@ fn a_read_has_as_many_records_as_parts() {
     let read = |parts: usize| {
         let segment = |nth: usize| {
             let start = 4000 * (nth * 7 % 47 + 1) + simulator.rng.usize(..2000);
-            let len = simulator.rng.usize(LEAST_PART..90);
+            let len = simulator.rng.usize(MIN_PART..90);
             Segment::Copied { text: start..start + len, reverse: simulator.rng.bool() }
         };
         let segments: Vec<_> = (0..parts).map(segment).collect();
