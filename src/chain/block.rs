@@ -34,11 +34,8 @@ impl Block {
 
     /// The same, in a query that has `bases` more before it.
     pub fn after(self, bases: usize) -> Self {
-        Self {
-            diagonal: self.diagonal - bases as isize,
-            start: self.start + bases,
-            end: self.end + bases,
-        }
+        let (start, end) = (self.start + bases, self.end + bases);
+        Self { diagonal: self.diagonal - bases as isize, start, end }
     }
 
     /// What lies within some bases of the query, if anything does.

@@ -56,18 +56,9 @@ pub struct Chainer<'a> {
 
 impl<'a> Chainer<'a> {
     pub fn new(index: &'a Index, introns: Option<&'a Introns>, costs: Costs) -> Self {
-        Self {
-            index,
-            introns,
-            costs,
-            read: ChainedRead::default(),
-            finder: AnchorFinder::new(index),
-            anchors: Vec::new(),
-            in_hand: Vec::new(),
-            chains: Chains::default(),
-            stitcher: Stitcher::default(),
-            handed_out: Vec::new(),
-        }
+        let (read, anchors, in_hand, chains, stitcher, handed_out) = Default::default();
+        let finder = AnchorFinder::new(index);
+        Self { index, introns, costs, read, finder, anchors, in_hand, chains, stitcher, handed_out }
     }
 
     pub fn costs(&self) -> &Costs {

@@ -214,17 +214,8 @@ impl Chains {
         track.settle(&mut self.blocks[first_member..]);
         let bases = self.blocks[first_member].start..anchors[last].block.end;
         let merit = score + end_bonus(&bases, len) - prior;
-        Chain {
-            members: first_member..self.blocks.len(),
-            reverse,
-            contig,
-            bases,
-            score,
-            best_anchor,
-            merit,
-            is_sure,
-            lot: 0,
-        }
+        let members = first_member..self.blocks.len();
+        Chain { members, reverse, contig, bases, score, best_anchor, merit, is_sure, lot: 0 }
     }
 }
 

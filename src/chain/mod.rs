@@ -14,18 +14,14 @@
 
 mod anchor;
 mod block;
-mod bridge;
 mod chainer;
-
 mod costs;
 mod cover;
 mod flank;
-
 mod link;
 mod local;
 mod long;
 mod path;
-
 mod seek;
 mod splice;
 mod stitch;

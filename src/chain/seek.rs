@@ -79,19 +79,9 @@ pub struct AnchorFinder<'a> {
 
 impl<'a> AnchorFinder<'a> {
     pub fn new(index: &'a Index) -> Self {
-        let (seeder, scanner) = (
-            SparseSeeder::new(index.fm(), index.contigs().is_mostly_laps()),
-            NearbyScanner::default(),
-        );
-        Self {
-            index,
-            seeder,
-            scanner,
-            hits: Vec::new(),
-            seeded: Vec::new(),
-            common: Vec::new(),
-            unique_seeds: UniqueSeeds::default(),
-        }
+        let seeder = SparseSeeder::new(index.fm(), index.contigs().is_mostly_laps());
+        let (scanner, hits, seeded, common, unique_seeds) = Default::default();
+        Self { index, seeder, scanner, hits, seeded, common, unique_seeds }
     }
 
     pub fn forget(&mut self) {

@@ -8,12 +8,12 @@ use std::ops::Range;
 
 use super::anchor::MIN_ANCHOR;
 use super::block::{Block, Plane, blocks_of};
-use super::bridge::{self, LONGEST_GARBLED};
 use super::costs::Costs;
 use super::flank::{may_hold_more, reach};
 use super::path;
 use crate::align::affine::Aligner;
 use crate::align::cigar::CigarOp;
+use crate::align::global;
 use crate::dna::span::{hull, overlap};
 use crate::index::window::Window;
 
@@ -24,6 +24,13 @@ const LINKED_FLANK: usize = 64;
 /// A stretch ends at the next anchor, however short, once it has this many bases or diagonals.
 const LONGEST_STRETCH: usize = 500;
 const WIDEST_STRETCH: usize = 64;
+
+/// More bases than this that match nothing, between two that do, are inserted and deleted.
+const LONGEST_GARBLED: usize = 50;
+/// The lengths of the stretches that are aligned from end to end.
+const BRIDGED: Range<usize> = 8..3000;
+/// Noise shifts the diagonal by at most this, and one base in the second number.
+const DRIFT: (usize, usize) = (16, 8);
 
 /// Bases that are to be aligned together, and the anchors among them.
 struct Stretch {
@@ -77,7 +84,7 @@ impl Stitcher {
             if anchor.len() > left + right || is_full {
                 self.fill(&stretch, anchor.start + left, (plane, costs), &mut path);
                 let middle = anchor.within(&(anchor.start + left..anchor.end - right));
-                middle.inspect(|&middle| bridge::append(&mut path, middle, plane, costs));
+                middle.inspect(|&middle| bridge(&mut path, middle, plane, costs));
                 stretch = Stretch::new(anchor.end - right, anchor);
             }
             match chain.get(nth + 1) {
@@ -113,7 +120,7 @@ impl Stitcher {
         let gapless = |path: &mut Vec<Block>| {
             let block = Block { diagonal: diagonals.start, start, end };
             let inside = block.within(&plane.inside(diagonals.start));
-            inside.into_iter().for_each(|block| bridge::append(path, block, plane, costs));
+            inside.into_iter().for_each(|block| bridge(path, block, plane, costs));
         };
         let is_bare = |bases| !may_hold_more(bases, diagonals.start, plane);
         if anchors == 1
@@ -141,7 +148,7 @@ impl Stitcher {
         };
         let (before, after) = (other_side(start..kept.start), other_side(kept.end..end));
         for &block in before.iter().chain(&best).chain(&after) {
-            bridge::append(path, block, plane, costs);
+            bridge(path, block, plane, costs);
         }
     }
 
@@ -163,4 +170,33 @@ impl Stitcher {
         let start = found.map_or(0, |found| start as usize + found.text.start);
         blocks_of(start, &self.cigar).map(move |block| block.after(bases.start))
     }
+}
+
+/// Adds a block to a path, across bases that the affine aligner gave up on, as it does where a
+/// Nanopore read has an error in every few.
+fn bridge(path: &mut Vec<Block>, next: Block, plane: &Plane, costs: &Costs) {
+    let Some(&last) = path.last().filter(|_| costs.is_noisy) else {
+        return path::join(path, next, plane);
+    };
+    let (bases, text) = (last.end..next.start, last.text().end..next.text().start);
+    let (len, shift) = (bases.len().min(text.len()), last.diagonal.abs_diff(next.diagonal));
+    let reach = DRIFT.0 + len / DRIFT.1;
+    if BRIDGED.contains(&len) && shift <= 2 * reach {
+        let mut window = Window::default();
+        plane.load(text.start as isize..text.end as isize, &mut window);
+        let (score, cigar) =
+            global::align(&plane.query.codes()[bases.clone()], window.codes(), reach);
+        // Half way from chance to nothing lost.
+        if len <= LONGEST_GARBLED || 2 * score > -(len as i32) {
+            let blocks = blocks_of(text.start, &cigar).map(|block| block.after(bases.start));
+            for block in blocks.chain([next]) {
+                match path.last_mut().filter(|last| last.diagonal == block.diagonal) {
+                    Some(last) => last.end = block.end,
+                    None => path.push(block),
+                }
+            }
+            return;
+        }
+    }
+    if len > LONGEST_GARBLED { path.push(next) } else { path::join(path, next, plane) }
 }

@@ -1,12 +1,11 @@
 //! The command line: flags become checked settings here, and errors become exit codes.
 
-mod completions;
 mod extract;
 mod find;
 mod finish;
+mod help;
 mod index;
 mod info;
-mod man;
 mod map;
 mod mappability;
 mod output;
@@ -51,8 +50,8 @@ enum Command {
     Mappability(mappability::MappabilityArgs),
     Info(info::InfoArgs),
     Report(report::ReportArgs),
-    Completions(completions::CompletionsArgs),
-    Man(man::ManArgs),
+    Completions(help::CompletionsArgs),
+    Man(help::ManArgs),
 }
 
 /// Runs `mapper` with this process's arguments, and returns its exit code.
@@ -82,8 +81,8 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Mappability(args) => mappability::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Report(args) => report::run(&args),
-        Command::Completions(args) => completions::run(&args, Cli::command()),
-        Command::Man(args) => man::run(&args, Cli::command()),
+        Command::Completions(args) => help::completions(&args, Cli::command()),
+        Command::Man(args) => help::man(&args, Cli::command()),
     }
 }
 

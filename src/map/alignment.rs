@@ -180,11 +180,8 @@ impl Alignment {
     }
 
     pub(super) fn shifted(self, by: isize) -> Self {
-        Self {
-            start: self.start.wrapping_add_signed(by),
-            end: self.end.wrapping_add_signed(by),
-            ..self
-        }
+        let [start, end] = [self.start, self.end].map(|at| at.wrapping_add_signed(by));
+        Self { start, end, ..self }
     }
 
     /// The same, or a part of it, on another text. Its CIGAR is `cigars` from `first` on.

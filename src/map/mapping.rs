@@ -1,6 +1,5 @@
 //! The result for one read or pair, which every sink takes.
 
-use std::fmt;
 use std::ops::Range;
 
 use super::{Alignment, Origin, Policy};
@@ -44,12 +43,6 @@ pub struct Hit<'a> {
     pub mapq: u8,
     /// Whether the best effort made or chose it, so that the guarantee does not speak of it.
     pub is_best_effort: bool,
-}
-
-impl fmt::Debug for Mapping<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_list().entries((0..self.mates()).map(|mate| self.primary(mate))).finish()
-    }
 }
 
 impl<'a> Mapping<'a> {

@@ -240,13 +240,8 @@ impl Policy {
     pub(super) fn pair_goal(&self) -> PairGoal {
         let (single, any_best) = (self.goal(true), self.takes_any_best());
         let (strata, allowance) = (self.pair_strata(), self.allowance());
-        PairGoal {
-            single,
-            strata,
-            allowance,
-            always_single: !self.list_pairs && !any_best,
-            any_best,
-        }
+        let always_single = !self.list_pairs && !any_best;
+        PairGoal { single, strata, allowance, always_single, any_best }
     }
 
     /// Whether one of many equally good places will do.

@@ -44,16 +44,9 @@ impl<'a> SparseSeeder<'a> {
     /// In a text that `is_mostly_laps` of circles, no seed stops as early as a unique one would.
     pub fn new(fm: Fm<'a>, is_mostly_laps: bool) -> Self {
         let (grower, locator) = (Grower::new(fm), Locator::new(fm));
-        Self {
-            unlikely: grower.chance_length + if is_mostly_laps { MARGIN } else { BEYOND_CHANCE },
-            grower,
-            locator,
-            growing: Vec::new(),
-            origins: [0; 2],
-            seeds: Vec::new(),
-            absent: Vec::new(),
-            hits: Vec::new(),
-        }
+        let unlikely = grower.chance_length + if is_mostly_laps { MARGIN } else { BEYOND_CHANCE };
+        let (growing, origins, seeds, absent, hits) = Default::default();
+        Self { grower, locator, growing, origins, seeds, absent, hits, unlikely }
     }
 
     /// Adds the seed that ends at an offset of one of the read's strands, if it has room.
@@ -83,10 +76,9 @@ impl<'a> SparseSeeder<'a> {
         self.absent.clear();
         self.absent.extend(growing.iter().filter(|seed| seed.rows.is_empty()).map(|seed| {
             let origin = origins[seed.owner as usize];
-            (
-                seed.owner == 1,
-                (seed.left_end() - origin) as usize..(grower.end_of(seed) - origin) as usize,
-            )
+            let bases =
+                (seed.left_end() - origin) as usize..(grower.end_of(seed) - origin) as usize;
+            (seed.owner == 1, bases)
         }));
         growing.retain(|seed| !seed.rows.is_empty());
         growing.sort_by_key(|seed| seed.rows.len());
@@ -101,11 +93,12 @@ impl<'a> SparseSeeder<'a> {
             self.hits.push(Hit::new(rows, 0, number as u32, Scheme::Sparse));
             let origin = origins[seed.owner as usize];
             let bases = (seed.at - origin) as usize..(grower.end_of(seed) - origin) as usize;
+            let (reverse, is_unique) = (seed.owner == 1, seed.rows.len() == 1);
             self.seeds.push(SparseSeed {
-                reverse: seed.owner == 1,
+                reverse,
                 bases,
                 left_out,
-                is_unique: seed.rows.len() == 1,
+                is_unique,
                 only_diagonal: None,
             });
         }

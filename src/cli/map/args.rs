@@ -196,14 +196,8 @@ impl InputArgs {
             *self;
         let (interleaved, singles) = (interleaved || smart_pairing, singles || smart_pairing);
         let header_lines = header.iter().flat_map(|given| given.0.clone()).collect();
-        ReadOptions {
-            interleaved,
-            singles,
-            phred64,
-            copy_comments,
-            header_lines,
-            ..ReadOptions::default()
-        }
+        let others = ReadOptions::default();
+        ReadOptions { interleaved, singles, phred64, copy_comments, header_lines, ..others }
     }
 }
 

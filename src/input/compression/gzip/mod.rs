@@ -7,7 +7,6 @@
 //!
 //! The reader never waits for a guess, and its checks cover guessed text like any other.
 
-mod blocks;
 mod chunks;
 mod guess;
 mod member;

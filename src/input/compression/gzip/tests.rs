@@ -81,9 +81,9 @@ fn a_guess_starts_at_any_bit() {
     let stored = member(&text, 6, 1000);
     let mut entered = [false; 8];
     let mut from = 0;
-    while let Some(bit) = blocks::next_likely_start(&stored, from) {
+    while let Some(bit) = guess::next_likely_start(&stored, from) {
         let mut inflater = Inflate::new(false, WINDOW_BITS);
-        let rest = &stored[blocks::enter(&mut inflater, &stored, bit).unwrap()..];
+        let rest = &stored[guess::enter(&mut inflater, &stored, bit).unwrap()..];
         set_window(&mut inflater, &[b'A'; WINDOW_SIZE]);
         let status = inflater.decompress(rest, &mut vec![0; text.len()], InflateFlush::NoFlush);
         entered[bit % 8] |= status == Ok(Status::StreamEnd);
@@ -133,7 +133,7 @@ fn false_starts_beside_true_ones_are_not_followed() {
 #[test]
 fn a_start_that_input_runs_out_on_is_no_guess() {
     let stored = member(&text(&mut Rng::with_seed(8), 50_000, b"ACGT"), 6, 5000);
-    let start = blocks::next_likely_start(&stored, 0).unwrap() / 8;
+    let start = guess::next_likely_start(&stored, 0).unwrap() / 8;
     let after_zeros = |kept: usize| [&vec![0; 4000 - kept], &stored[start..][..kept]].concat();
     assert!(Guess::new(&after_zeros(20)).is_none());
     assert!(Guess::new(&after_zeros(3900)).is_some());

@@ -1,5 +1,6 @@
 //! Presets, and the options and tags that particular kinds of library need.
 
+use crate::baseline::Sample;
 use crate::mapping::support::checks::carries_the_read;
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::pair_checks::{Library, by_mate, mates_agree};
@@ -7,6 +8,7 @@ use crate::mapping::support::pairs::{FACING, simulate_pairs, write_pairs};
 use crate::mapping::support::sam::{self, Alignment, Record};
 use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Bound, Trial, text};
+use crate::support::records;
 
 fn trial_with_pairs(seed: u64) -> (Trial, Vec<Vec<u8>>) {
     let mut simulator = Simulator::new(seed);
@@ -22,12 +24,19 @@ fn a_preset_is_the_flags_that_the_help_gives_and_any_flag_overrides_it() {
     let (trial, _) = trial_with_pairs(91);
     let map = |options: &str| trial.map(&format!("{options} 1.fq 2.fq"));
     let help = trial.folder.stdout("map --help");
-    for name in ["dna", "hic", "quant"] {
+    let flags_of = |name: &str| {
         let entry = help.split(&format!("- {name}:")).nth(1).unwrap();
         let words = entry.split_whitespace().skip_while(|word| !word.starts_with("--"));
         let is_flag = |word: &&str| *word != "-" && !matches!(*word, "-t," | "-h,");
-        let flags: Vec<_> = words.take_while(is_flag).collect();
-        assert_eq!(map(&format!("-x {name}")), map(&flags.join(" ")), "{flags:?}");
+        Vec::from_iter(words.take_while(is_flag)).join(" ")
+    };
+    for name in ["dna", "hic", "quant"] {
+        assert_eq!(map(&format!("-x {name}")), map(&flags_of(name)), "{name}");
+    }
+    let folder = &Sample::with_dna(true).trial.folder;
+    for name in ["rna", "bisulfite", "long"] {
+        let sam = |flags: &str| folder.stdout(&format!("map -O sam {flags} ref.idx 1.fq"));
+        assert_eq!(records(&sam(&format!("-x {name}"))), records(&sam(&flags_of(name))), "{name}");
     }
     let is_any_proper = |options| map(options).concat().iter().any(|one| one.has(sam::PROPER));
     assert_eq!(
