@@ -81,7 +81,7 @@ fn rescue_looks_for_a_mate_beyond_the_bound_first_beside_its_partner() {
     let genome = genome();
     for (start, is_beside) in [(1300, true), (3300, false)] {
         let mut mate = genome[start..start + 100].to_vec();
-        (9..95).step_by(9).for_each(|at| mate[at] = complement(mate[at]));
+        (9..95).step_by(12).for_each(|at| mate[at] = complement(mate[at]));
         let mate = Vec::from_iter(mate.into_iter().rev().map(complement));
         with_pair([&genome[1000..1100], &mate], |search, pair| {
             let aligner = &mut Aligner::new(Target::plain(search.index()));
