@@ -19,6 +19,8 @@ pub struct LibraryKind {
     pub max_intron: Option<usize>,
     /// Present if unmethylated C reads as T.
     pub protocol: Option<Protocol>,
+    /// Reads are ancient: their ends are deaminated, and most of them are from something else.
+    pub is_damaged: bool,
 }
 
 impl LibraryKind {

@@ -57,6 +57,11 @@ impl<'a> Fm<'a> {
         (10 * self.rows.max(4).ilog2() / self.information).max(1)
     }
 
+    /// How often a random seed of `len` bases is expected.
+    pub fn chance_occurrences(&self, len: f64) -> f64 {
+        self.rows as f64 * (-len * f64::from(self.information) / 10.0).exp2()
+    }
+
     /// The rows of the empty pattern. Row 0 is the empty suffix, at the text's end.
     #[inline(always)]
     pub fn all_rows(&self) -> Rows {

@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use super::boundaries::Boundaries;
 use super::contigs::Contigs;
 use crate::dna::query::low_bits;
-use crate::dna::{BASES, Planes, funnel};
+use crate::dna::{BASES, Planes, UNKNOWN, funnel};
 use crate::simd::prefetch;
 
 /// The bases that share a bit of the coarse map: a human genome's takes 380 kB.
@@ -124,6 +124,12 @@ impl<'a> Text<'a> {
     pub fn planes_at(&self, position: usize) -> Planes {
         let next = self.words[position / 64 + 1];
         self.words[position / 64].shifted(next, position % 64)
+    }
+
+    /// The code of one base.
+    pub fn code_at(&self, position: usize) -> u8 {
+        let Planes { low, high } = self.planes_at(position);
+        if self.unknown_at(position) & 1 == 1 { UNKNOWN } else { ((high & 1) << 1 | low & 1) as u8 }
     }
 
     /// Whether `range` lies within one contig and holds only A, C, G and T.

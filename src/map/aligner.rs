@@ -1,6 +1,6 @@
 //! Making alignments, of the ends that the search found and of the chain stage's local alignments.
 
-use super::{Alignment, SearchedRead, likelihood, locus};
+use super::{Alignment, SearchedRead, damage, likelihood, locus};
 use crate::align::affine;
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::align::differences::for_each_difference;
@@ -165,6 +165,7 @@ impl<'a> Aligner<'a> {
         let mut found =
             self.describe(queries.get(id), read, local.reverse, local.text().start, first);
         likelihood::weigh_introns(self, &mut found);
+if read.is_damaged { damage::weigh(self, queries, read, &mut found); }
         found
     }
 

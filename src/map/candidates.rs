@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::junctions::JunctionAligner;
-use super::{Aligner, Alignment, Origin, SearchedRead, likelihood, locus, mapq, realign};
+use super::{Aligner, Alignment, Origin, SearchedRead, damage, likelihood, locus, mapq, realign};
 use crate::chain::{Chainer, Choices};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;
@@ -58,6 +58,9 @@ impl Candidates {
         if let Some((junctions, transcripts)) = junctions.zip(search.further()) {
             junctions.add(transcripts, read, errors, aligner, located);
         }
+        if read.is_damaged {
+            located.iter_mut().for_each(|one| damage::weigh(aligner, search.queries(), read, one));
+        }
         if aligner.introns.is_some() {
             located.iter_mut().for_each(|one| likelihood::weigh_introns(aligner, one));
             locus::join_isoforms(aligner, located);
@@ -82,7 +85,7 @@ impl Candidates {
         if !self.located.is_empty() {
             let progress = search.progress(read.number);
             let margin = read.proven(search).saturating_sub(progress.best).min(NEAR_BEST + 1);
-            self.unseen = mapq::unseen(progress.seed_frequency(), margin, read.qualities);
+            self.unseen = mapq::unseen(progress.repetitiveness(), margin, read);
         }
     }
 

@@ -46,6 +46,7 @@ pub struct SearchedRead<'a> {
     /// Breaks its ties. It comes from the read's name and bases, so it never varies.
     pub hash: u64,
     pub is_too_short: bool,
+    pub is_damaged: bool,
 }
 
 impl SearchedRead<'_> {
@@ -58,7 +59,7 @@ impl SearchedRead<'_> {
             len,
             qualities: &[],
             hash: 0,
-            is_too_short: false,
+            is_too_short: false, is_damaged: false,
         }
     }
 
@@ -121,7 +122,7 @@ impl<'b> Group<'b> {
     }
 
     fn load(&mut self, reads: Range<usize>) {
-        let (batch, Options { trimming, bound, .. }) = (self.batch, self.options);
+        let (batch, Options { trimming, bound, kind, .. }) = (self.batch, self.options);
         self.trimmed.clear();
         for first in reads.step_by(self.layout.reads()) {
             if self.layout == Layout::Singles {
@@ -137,8 +138,7 @@ impl<'b> Group<'b> {
             len: trimmed.kept.len(),
             qualities: trimmed.qualities(),
             hash: xxh3_64_with_seed(trimmed.read.name, xxh3_64(trimmed.read.bases)),
-            is_too_short: bound.for_length(trimmed.kept.len()).is_none(),
-        }));
+            is_too_short: bound.for_length(trimmed.kept.len()).is_none(), is_damaged: kind.is_damaged, }));
         // Unless the orientation tells them apart, mates are searched and paired in an order that
         // their content sets, so it cannot matter which file holds which.
         if matches!(self.layout, Layout::Pairs(Some(Orientation::Fr | Orientation::Rf))) {

@@ -34,7 +34,8 @@ impl Reference {
     /// Checks that `reads` can be mapped to it with these options.
     fn check(&self, options: &Options, reads: &ReadBatch) -> Result<()> {
         options.check()?;
-        let loaded = LibraryKind { is_long: options.kind.is_long, ..self.kind };
+        let LibraryKind { is_long, is_damaged, .. } = options.kind;
+        let loaded = LibraryKind { is_long, is_damaged, ..self.kind };
         ensure!(loaded == options.kind, "the reference was opened for another kind of library");
         reads.check_lengths(options.kind.is_long)
     }
@@ -179,6 +180,7 @@ impl<'r> Texts<'r> {
         let mut policy = options.policy;
         policy.list_pairs &= are_paired;
         policy.proper_only &= are_paired;
+policy.seeks_runner_up = options.kind.is_damaged;
         let text = |target: Target<'r>, horizon| {
             let further = target.transcriptome.map(TranscriptomeIndex::index);
             let search =

@@ -15,13 +15,14 @@
 
 use super::likelihood::{self, UNEXPLAINED_BASE, odds};
 use super::pairing::{Pairings, unrelated_density};
-use super::{Candidates, SearchedRead};
+use super::{Candidates, SearchedRead, damage};
 use crate::chain::{Choices, turned};
 use crate::dna::query::Queries;
 
 /// A matching base of a converted read is one of three, and so is this much less of a penalty.
 const CONVERTED_BASE: i32 = 18;
-/// One read in a thousand is taken to come from something else than the reference.
+/// One read in a thousand is taken to come from something else than the reference. Of an ancient
+/// sample's reads, half are.
 const FOREIGN: i32 = 300;
 
 /// With this many seed occurrences, a read is expected to have a location just past those seen.
@@ -50,6 +51,7 @@ pub struct Weights {
     wrong: f64,
     /// The part of `wrong` that is for being foreign.
     foreign: f64,
+    is_damaged: bool,
 }
 
 impl Weights {
@@ -62,7 +64,8 @@ impl Weights {
         bases: usize,
     ) -> Self {
         let (chosen, least) = (&candidates.all()[number], candidates.least_penalty());
-        let converted = if queries.are_converted() { chosen.part().len() as i32 } else { 0 };
+        let is_damaged = read.is_damaged;
+let converted = if queries.are_converted() { chosen.part().len() as i32 } else { 0 };
         let mut by_chance = CONVERTED_BASE * converted;
         // In the letters of its seeds, a read is the same however it was methylated.
         if !chosen.is_location() {
@@ -71,10 +74,10 @@ impl Weights {
             let part = turned(&chosen.part(), id.is_reverse(), read.len);
             by_chance = by_chance.max(predictable(&codes[part]));
         }
-        let foreign = odds(foreign(read.len, bases) - by_chance, least);
+        let foreign = odds(foreign(read.len, bases, is_damaged) - by_chance, least);
         let seen: f64 = candidates.rivals(number).map(|rival| odds(rival.penalty, least)).sum();
         let right = odds(chosen.penalty, least);
-        Self { right, wrong: seen + foreign + right * candidates.unseen, foreign }
+        Self { right, wrong: seen + foreign + right * candidates.unseen, foreign, is_damaged }
     }
 
     /// The MAPQ of a single read.
@@ -95,7 +98,7 @@ pub fn of_pair(
 ) -> [u8; 2] {
     // A pair of which either mate has a location has not come about by chance.
     let has_location = (0..2).any(|mate| candidates[mate].all()[primaries[mate]].is_location());
-    let foreign = if has_location { 0.0 } else { foreign_pair(own.map(|own| own.foreign), bases) };
+    let foreign = if has_location { 0.0 } else { foreign_pair(own, bases) };
     [0, 1].map(|mate| {
         let unrelated = unrelated_density(bases) * (own[1 - mate].right + own[1 - mate].wrong);
         let mut right = unrelated * own[mate].right;
@@ -118,7 +121,7 @@ pub fn of_long_read(score: i32, shortfalls: impl Iterator<Item = i32>) -> u8 {
 
 /// The MAPQ of a perfect match of `len` bases that is known to have no rival in a text of `bases`.
 pub fn of_unique(len: usize, bases: usize) -> u8 {
-    phred(1.0, odds(foreign(len, bases), 0))
+    phred(1.0, odds(foreign(len, bases, false), 0))
 }
 
 fn phred(right: f64, wrong: f64) -> u8 {
@@ -128,8 +131,9 @@ fn phred(right: f64, wrong: f64) -> u8 {
 
 /// The odds, against the best location, of those that the search did not look at: they have at
 /// least `margin` more errors, and are as many as the `occurrences` of the read's seeds suggest.
-pub fn unseen(occurrences: usize, margin: u32, qualities: &[u8]) -> f64 {
-    let one_more_error = likelihood::mean_mismatch_odds(qualities);
+pub fn unseen(occurrences: usize, margin: u32, read: &SearchedRead) -> f64 {
+    let mut one_more_error = likelihood::mean_mismatch_odds(read.qualities);
+    if read.is_damaged { one_more_error += damage::mean_odds(read.len); }
     (occurrences as f64 / CROWD).min(MAX_UNSEEN) * one_more_error.powi(margin as i32)
 }
 
@@ -141,19 +145,19 @@ pub fn passed_over(choices: &Choices) -> f64 {
 /// The odds of all the places that the chain stage's seeds did not lead to an alignment of.
 pub fn unseen_by_seeds(choices: &Choices, read: &SearchedRead) -> f64 {
     // A place that only common seeds led to is one of many that are as good.
-    passed_over(choices) + unseen(choices.left_out + 1, choices.is_sure.into(), read.qualities)
+    passed_over(choices) + unseen(choices.left_out + 1, choices.is_sure.into(), read)
 }
 
 /// The penalty of a read of `len` bases having no origin in a text of `bases`.
-fn foreign(len: usize, bases: usize) -> i32 {
+fn foreign(len: usize, bases: usize, is_damaged: bool) -> i32 {
     let places = (2 * bases).ilog2() as i32 * UNEXPLAINED_BASE / 2;
-    FOREIGN + UNEXPLAINED_BASE * len as i32 - places
+    FOREIGN * i32::from(!is_damaged) + UNEXPLAINED_BASE * len as i32 - places
 }
 
 /// The odds of a pair having no origin in the text, from those of its mates. It is foreign only
 /// once, and had only one choice of place.
-fn foreign_pair(mates: [f64; 2], bases: usize) -> f64 {
-    mates[0] * mates[1] / odds(foreign(0, bases), 0)
+fn foreign_pair([first, second]: [Weights; 2], bases: usize) -> f64 {
+    first.foreign * second.foreign / odds(foreign(0, bases, first.is_damaged), 0)
 }
 
 /// How much likelier some base codes are than random ones to come from anything else. A base that
@@ -212,7 +216,7 @@ mod tests {
     #[test]
     fn places_that_were_not_looked_at_count_by_seed_frequency_and_margin() {
         // At Q30 a given wrong base has odds of 0.004 / 3 / 0.996, which is Phred 28.7.
-        let mapq = |occurrences, margin| phred(1.0, unseen(occurrences, margin, &[b'?'; 100]));
+        let mapq = |count, margin| with_read(100, |_, read| phred(1.0, unseen(count, margin, read)));
         assert_eq!([mapq(100, 0), mapq(100, 1), mapq(100, 2)], [3, 28, 57]);
         assert_eq!([mapq(10, 1), mapq(800, 1), mapq(80_000, 1)], [38, 19, 19]);
     }

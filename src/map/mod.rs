@@ -13,6 +13,7 @@
 mod aligner;
 mod alignment;
 mod candidates;
+mod damage;
 mod estimate;
 mod group;
 mod insert_size;

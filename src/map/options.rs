@@ -38,6 +38,8 @@ pub enum Preset {
     Bisulfite,
     /// HiFi and Nanopore R10 reads. Any mates are mapped apart.
     Long,
+    /// Short, damaged reads of ancient DNA.
+    Ancient,
 }
 
 /// Which of a read's locations within the error bound are reported.
@@ -123,6 +125,7 @@ impl Options {
                 (policy.local, kind.protocol) = (true, Some(Protocol::Directional))
             }
             Preset::Long => (kind.is_long, *model) = (true, ModelSource::None),
+            Preset::Ancient => (kind.is_damaged, *bound) = (true, Bound::percent(10.0)),
         }
         options
     }
@@ -177,12 +180,14 @@ impl Options {
             ("an option for pairs", has_pair_options),
             ("--spliced", kind.is_spliced()),
             ("--converted", kind.is_converted()),
+            ("--damaged", kind.is_damaged),
         ];
         self.refuse_for_long_reads(&for_short_reads)?;
         ensure!(
             !(kind.is_spliced() && kind.is_converted()),
             "reads cannot be both spliced and converted"
         );
+        ensure!(!(kind.is_damaged && kind.is_converted()), "damage cannot be told from conversion");
         Ok(())
     }
 
@@ -208,6 +213,10 @@ pub struct Policy {
     pub local: bool,
     /// The primary of a split read is its first part, as sequenced.
     pub five_prime_primary: bool,
+    /// Where one place is picked, the few rivals that were seen are reported with it.
+    pub lists_rivals: bool,
+    /// One more error costs a damaged read so little that its runner-up must be seen, not guessed.
+    pub seeks_runner_up: bool,
 }
 
 impl Policy {
@@ -234,7 +243,8 @@ impl Policy {
     /// What the search of one read on its own must establish.
     pub fn goal(&self, paired: bool) -> Goal {
         let any_best = !paired && self.takes_any_best();
-        Goal { strata: if self.list_pairs { 0 } else { self.strata().unwrap_or(0) }, any_best }
+        let strata = if self.list_pairs { 0 } else { self.strata().unwrap_or(0) };
+Goal { strata, any_best, is_thorough: self.seeks_runner_up }
     }
 
     pub(super) fn pair_goal(&self) -> PairGoal {

@@ -12,6 +12,10 @@ use crate::search::NONE;
 
 /// Of equally likely places for a part, one this close to the primary is taken.
 const NEAR: usize = 100_000;
+/// As in BWA's `XA`, rivals are listed only if they are this few.
+const MAX_LISTED_RIVALS: usize = 5;
+/// One that is no location counts from this percentage of the primary's score.
+const RIVAL_PERCENT: i32 = 80;
 
 /// Fills in what is reported for one read.
 pub struct Reporter<'r, 'a> {
@@ -40,6 +44,9 @@ impl Reporter<'_, '_> {
         let rival = candidates.rival(self.aligner, number);
         self.mapped.parts.push(Part { alignment, mapq, rival });
         self.add_secondaries(candidates, number, &alignment);
+        if self.policy.lists_rivals && self.policy.strata().is_none() {
+            self.add_rivals(candidates, number);
+        }
         if is_local && self.mapped.primary().is_some() {
             self.add_supplementaries(alignment);
         }
@@ -85,6 +92,23 @@ impl Reporter<'_, '_> {
         }
     }
 
+    /// Lists the other places that MAPQ was weighed against, if they are few.
+    fn add_rivals(&mut self, candidates: &Candidates, number: usize) {
+        let Self { aligner, mapped, .. } = self;
+        let Some(primary) = mapped.primary() else { return };
+        let least = aligner.score(primary) * RIVAL_PERCENT;
+        let is_close = |rival: &&Alignment| {
+            !rival.locus.is_duplicate
+                && (rival.is_location() || 100 * aligner.score(rival) >= least)
+        };
+        let rivals = &mut mapped.secondaries;
+        rivals.extend(candidates.rivals(number).filter(is_close).take(MAX_LISTED_RIVALS + 1));
+        if rivals.len() > MAX_LISTED_RIVALS {
+            rivals.clear();
+        }
+        rivals.sort_by_key(|rival| (rival.distance, rival.penalty));
+    }
+
     /// Adds the parts that the primary leaves out or runs through. In that case it is cut back.
     fn add_supplementaries(&mut self, primary: Alignment) {
         let Self { queries, read, aligner, chainer, mapped, .. } = self;
@@ -125,22 +149,31 @@ impl Reporter<'_, '_> {
     /// Puts the parts in the read's order, all but the primary unless that is to be the first.
     fn order_parts(&mut self) {
         let first_sorted = usize::from(!self.policy.five_prime_primary);
-        self.mapped.parts[first_sorted..].sort_by_key(|part| part.alignment.part().start);
+        let ReadMapping { parts, secondaries, .. } = self.mapped;
+        let chosen = parts[0].alignment.part();
+        parts[first_sorted..].sort_by_key(|part| part.alignment.part().start);
+        // The rivals of one part are none of another.
+        if self.policy.strata().is_none() && parts[0].alignment.part() != chosen {
+            secondaries.clear();
+        }
     }
 
     /// Reports a long read, whose parts the chain stage alone finds and chooses.
     pub fn report_long(&mut self) {
         self.begin();
-        let Self { queries, read, aligner, chainer, mapped, .. } = self;
+        let Self { policy, queries, read, aligner, chainer, mapped } = self;
         let parts = if read.is_too_short { Vec::new() } else { chainer.parts(queries) };
         for Choices { locals, passed_over, is_sure, .. } in &parts {
             let mut adopt = |local| {
                 let errors = chainer.errors(queries, local);
                 aligner.adopt_long(read, local).with_errors(errors, 0).recast(NONE, Origin::Placed)
             };
-            let (alignment, rival) = (adopt(&locals[0]), locals.get(1).map(adopt));
+            let (alignment, rival) = (adopt(&locals[0]), locals.get(1).map(&mut adopt));
             let shortfalls = locals[1..].iter().map(|rival| locals[0].score() - rival.score());
             let mapq = mapq::of_long_read(locals[0].score(), shortfalls.chain(passed_over.clone()));
+            if policy.lists_rivals && mapped.parts.is_empty() && passed_over.is_empty() {
+                mapped.secondaries.extend(locals[1..].iter().map(adopt));
+            }
             mapped.parts.push(Part { alignment, mapq: if *is_sure { mapq } else { 0 }, rival });
         }
         let Some(Choices { locals, passed_over, .. }) = parts.first() else { return };

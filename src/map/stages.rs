@@ -176,8 +176,8 @@ impl<'a> Stages<'a> {
         }
         let proven = reads[0].proven(search) + reads[1].proven(search);
         let margin = proven.saturating_sub(total).clamp(1, NEAR_BEST + 1);
-        let rarer = usize::from(mates[1].seed_frequency() < mates[0].seed_frequency());
-        Some((chosen?, mapq::unseen(mates[rarer].seed_frequency(), margin, reads[rarer].qualities)))
+        let rarer = usize::from(mates[1].repetitiveness() < mates[0].repetitiveness());
+        Some((chosen?, mapq::unseen(mates[rarer].repetitiveness(), margin, &reads[rarer])))
     }
 
     /// A mate with a long gap may be within the bound only in a wrong copy of a repeat. Where one

@@ -31,8 +31,7 @@ pub struct Style {
 }
 
 impl Style {
-    /// In `best` mode the only further locations are those on ALT contigs, where BWA's users look
-    /// for them.
+    /// In `best` mode, locations on ALT contigs go in the tag unasked, where BWA's users look for them.
     pub fn lists_in_tag(&self, mapping: &Mapping) -> bool {
         self.secondary_tag || !mapping.is_listing
     }
@@ -222,7 +221,7 @@ impl<'a> RecordWriter<'a> {
             let items = others.map(|(_, part)| (&part.alignment, Some(part.mapq)));
             self.list_tag(encoder, *b"SA", own, items);
         }
-        if self.style.lists_in_tag(own.mapping) && !mapped.secondaries.is_empty() {
+        if nth == 0 && self.style.lists_in_tag(own.mapping) && !mapped.secondaries.is_empty() {
             let items = mapped.secondaries.iter().map(|alignment| (alignment, None));
             self.list_tag(encoder, *b"XA", own, items);
         }

@@ -103,6 +103,7 @@ impl Search<'_> {
         let (progress, requests) =
             (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
         let occurrences = requests.iter().map(|request| request.occurrences).sum();
+        progress.count(step.weight, occurrences, self.index.fm());
         let drawn = step
             .hash
             .filter(|_| progress.may_sample(&step) && is_worth_sampling(step.weight, occurrences));

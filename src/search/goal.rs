@@ -28,14 +28,22 @@ pub struct Goal {
     pub strata: u32,
     /// Whether one of many best locations will do.
     pub any_best: bool,
+    /// Whether the runner-up is worth seeing even in a large repeat.
+    pub is_thorough: bool,
 }
 
 impl Goal {
-    pub const EVERY_LOCATION: Self = Self { strata: ALL_STRATA, any_best: false };
+    pub const EVERY_LOCATION: Self = Self { strata: ALL_STRATA, any_best: false, is_thorough: false };
 
     /// The weight that the guarantee needs if the read's least distance is `distance`.
     fn weight_for(self, progress: &Progress, distance: u32) -> u32 {
         progress.bound.min(distance + self.strata) + 1
+    }
+
+    /// A step that only MAPQ needs.
+    pub fn runner_up(self, read: usize, weight: u32) -> Step {
+        let budget = if self.is_thorough { THOROUGH_BUDGET } else { RUNNER_UP_BUDGET };
+        Step { budget: budget + 2 * weight as usize, ..Step::spare(read, weight) }
     }
 
     /// The next step for a read, if any. `hash` is its tie-break hash.
@@ -53,7 +61,7 @@ impl Goal {
             return None;
         }
         if progress.proven >= needed {
-            let step = Step::runner_up(read, wanted);
+            let step = self.runner_up(read, wanted);
             let is_settled = progress.count_with(progress.best) >= SETTLING_TIES;
             return (progress.may_afford(&step) && !is_settled).then_some(step);
         }
@@ -96,6 +104,7 @@ impl Progress {
 const SPARE_BUDGET: usize = 80;
 /// Occurrences worth verifying to see a read's runner-up rather than guess at it.
 const RUNNER_UP_BUDGET: usize = 512;
+const THOROUGH_BUDGET: usize = 1 << 15;
 
 /// An order to prove one read up to `weight`.
 #[derive(Clone, Copy)]
@@ -125,10 +134,6 @@ impl Step {
 
     pub fn required(read: usize, weight: u32) -> Self {
         Self { read, weight, budget: usize::MAX, hash: None, is_probe: false, is_gapless: false }
-    }
-
-    pub fn runner_up(read: usize, weight: u32) -> Self {
-        Self { budget: RUNNER_UP_BUDGET + 2 * weight as usize, ..Self::spare(read, weight) }
     }
 
     /// A step to take only if it is cheap. Each seed is expected to find the read's own origin.

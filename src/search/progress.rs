@@ -1,10 +1,15 @@
 //! What the search knows about one read.
 
 use super::goal::Step;
+use crate::index::Fm;
 use crate::seed::Series;
 
 /// More errors than any alignment has, yet safe to add to.
 pub const NONE: u32 = 1 << 24;
+
+/// Seeds that would have this many occurrences by chance say only half as much about repeats. Real
+/// genomes are too uneven for chance to be subtracted.
+const TELLING_CHANCE: f64 = 10.0;
 
 /// A list of ends that grew past this is not kept for the next read.
 const REUSED_CAPACITY: usize = 1 << 10;
@@ -58,6 +63,8 @@ pub struct Progress {
     /// The occurrences of the latest seeds verified.
     pub occurrences: usize,
     pub refusal: Option<Refusal>,
+    /// The most occurrences elsewhere that a set of its seeds had, and chance does not explain.
+    repeats: usize,
     /// Whether any of its seeds has met a long exact array.
     pub is_in_array: bool,
     pub(super) series: [Series; 2],
@@ -133,11 +140,28 @@ impl Progress {
         }
     }
 
-    /// The most occurrences that a set of its seeds had: how repetitive the read is. Each seed may
-    /// have found the read's own origin, which counts once.
+    /// The most occurrences that a set of its seeds had. Each seed may have found the read's own
+    /// origin, which counts once.
     pub fn seed_frequency(&self) -> usize {
         let elsewhere = self.occurrences.saturating_sub(self.proven as usize);
         (elsewhere + 1).max(self.refusal.map_or(0, |refusal| refusal.occurrences))
+    }
+
+    /// The same without the occurrences that short seeds have in any text, so that it tells of the
+    /// read and not of how deep the search went.
+    pub fn repetitiveness(&self) -> usize {
+        self.repeats + 1
+    }
+
+    /// Takes note of the `occurrences` of a step's seeds, whether or not they are verified.
+    #[inline]
+    pub(super) fn count(&mut self, weight: u32, occurrences: usize, fm: Fm) {
+        let elsewhere = occurrences.saturating_sub(weight as usize);
+        if elsewhere > self.repeats {
+            let each = fm.chance_occurrences(f64::from(self.len) / f64::from(weight));
+            let inflation = 1.0 + 2.0 * f64::from(weight) * each / TELLING_CHANCE;
+            self.repeats = self.repeats.max((elsewhere as f64 / inflation).round() as usize);
+        }
     }
 
     pub(super) fn accept(&mut self, weight: u32, occurrences: usize, series: [Series; 2]) {

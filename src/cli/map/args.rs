@@ -99,6 +99,8 @@ pub enum PresetName {
     Bisulfite,
     /// HiFi and Nanopore R10 reads, in place of `minimap2 -x lr:hq`: --long
     Long,
+    /// Ancient DNA, in place of `bwa aln -l 1024 -n 0.01 -o 2`: --error-rate 10 --damaged
+    Ancient,
 }
 
 impl From<PresetName> for Preset {
@@ -110,6 +112,7 @@ impl From<PresetName> for Preset {
             PresetName::Rna => Self::Rna,
             PresetName::Bisulfite => Self::Bisulfite,
             PresetName::Long => Self::Long,
+            PresetName::Ancient => Self::Ancient,
         }
     }
 }
@@ -141,6 +144,7 @@ impl MapArgs {
             usage_error(&error.to_string());
         }
         options.policy.list_pairs &= self.records.secondary == Secondary::Record;
+        options.policy.lists_rivals = self.records.secondary == Secondary::Tag;
         if options.kind.is_long {
             options.model = ModelSource::None;
         }
@@ -246,7 +250,7 @@ pub struct RecordArgs {
 enum Secondary {
     /// Records with flag 256
     Record,
-    /// A BWA-style XA tag on the primary
+    /// A BWA-style XA tag on the primary; in best mode, the rivals seen if they are five or fewer
     Tag,
 }
 

@@ -53,6 +53,9 @@ pub struct SearchArgs {
     /// Take reads of up to 4 million bases, and place them by a best effort alone
     #[arg(long)]
     long: bool,
+    /// Reads are ancient: C to T and G to A near their ends count little in MAPQ and among ties
+    #[arg(long)]
+    damaged: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -80,6 +83,7 @@ impl SearchArgs {
         options.only_strand =
             (self.strand != Strand::Both).then_some(self.strand == Strand::Reverse);
         options.kind.is_long |= self.long;
+        options.kind.is_damaged |= self.damaged;
         let policy = &mut options.policy;
         policy.mode = match (self.strata, self.mode) {
             (Some(strata), _) => map::Mode::Strata(strata),

@@ -46,7 +46,7 @@ pub fn print(options: &Options, outcome: &Outcome, elapsed: Duration) {
         ));
     }
     let gapped = tally.get(Count::Gapped);
-    if !options.policy.local && gapped >= MIN_GAPS.max((MANY_GAPS * tally.mapped() as f64) as u64) {
+    if wants_local(options) && gapped >= MIN_GAPS.max((MANY_GAPS * tally.mapped() as f64) as u64) {
         log::note(format_args!(
             "{} reads have gaps; to call variants, add --local (-x dna), or whole-read alignment \
              will leave false SNPs beside indels",
@@ -153,6 +153,11 @@ fn fates(options: &Options, Outcome { tally, model, .. }: &Outcome) -> String {
     parts.join(", ")
 }
 
+/// Clips would hide the damage by which ancient reads are recognised.
+fn wants_local(options: &Options) -> bool {
+    !options.policy.local && !options.kind.is_damaged
+}
+
 /// The options not yet in use that would map more reads.
 fn cures(options: &Options, tally: &Tally) -> Vec<String> {
     let (lost, with_adapter) = (tally.get(Count::NoLocation), tally.get(Count::WithAdapter));
@@ -161,11 +166,11 @@ fn cures(options: &Options, tally: &Tally) -> Vec<String> {
     let higher_bound = match options.bound.as_percent() {
         None => (true, "a higher --max-errors"),
         Some(..1.0) => (true, "a higher -e (5 means 5%)"),
-        Some(percent) => (percent < MAX_ERROR_RATE, "a higher -e"),
+        Some(percent) => (percent < MAX_ERROR_RATE && !options.kind.is_damaged, "a higher -e"),
     };
     let cures = [
         (has_adapters && options.trimming.adapters.is_none(), trim.as_str()),
-        (!options.policy.local, "--local"),
+        (wants_local(options), "--local"),
         higher_bound,
         (matches!(options.metric, Metric::Hamming), "leaving out --hamming"),
     ];
