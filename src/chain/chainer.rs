@@ -24,7 +24,9 @@ const MAX_RIVALS: usize = 6;
 const NEARLY: i32 = 25;
 const NEARLY_SHARE: i32 = 6;
 /// The best chains are looked around for the rest of the read; more of them if any has a gap.
-const LOOKED_AROUND: Range<usize> = 8..128;
+const LOOKED_AROUND: Range<usize> = 8..24;
+/// With this much support, the best chain has no unseen rival that is worth a second look.
+pub const FIRM_SUPPORT: usize = 2;
 
 /// Alignments to choose from.
 #[derive(Default)]
@@ -36,6 +38,8 @@ pub struct Choices {
     pub left_out: usize,
     /// Whether a seed led to the best chain all of whose occurrences were looked at.
     pub is_sure: bool,
+    /// How many such seeds, none overlapping, the best chain of a short read has.
+    pub support: usize,
 }
 
 pub struct Chainer<'a> {
@@ -79,19 +83,28 @@ impl<'a> Chainer<'a> {
     }
 
     /// Seeds a part of the read, and returns the best score of an anchor that this adds.
-    pub fn seed(&mut self, queries: &Queries, part: Range<usize>, spare: usize) -> i32 {
+    pub fn seed(&mut self, queries: &Queries, part: Range<usize>) -> i32 {
         let known = self.anchors.len();
-        self.finder.seed(queries, self.read, part, &self.costs, spare);
+        self.finder.seed(queries, self.read, part, &self.costs);
         self.finder.grow(queries, self.read, &mut self.anchors);
         self.anchors[known..].iter().map(|anchor| anchor.score).max().unwrap_or(0)
     }
 
-    /// The new local alignments that the anchors so far lead to. `is_known` says of a strand and a
-    /// diagonal that the caller has the read's alignment along it.
+    /// The new local alignments that the anchors so far lead to, and those of a second look if the
+    /// best of them is in doubt. `is_known` says of a strand and a diagonal that the caller has the
+    /// read's alignment along it.
     pub fn locals(&mut self, queries: &Queries, is_known: impl Fn(bool, isize) -> bool) -> Choices {
         let (whole, least) = (0..self.read.len, self.costs.min_score);
         self.in_hand.clone_from(&self.anchors);
-        self.link_looking_around(queries, &whole, least);
+        self.link(least);
+        if self.chains.ranked.first().is_none_or(|best| self.support(queries, best) < FIRM_SUPPORT)
+        {
+            self.finder.seed_densely(queries, self.read, &self.costs);
+            self.finder.grow(queries, self.read, &mut self.anchors);
+            self.in_hand.clone_from(&self.anchors);
+            self.link(least);
+        }
+        self.look_around(queries, &whole, least);
         if self.chains.ranked.iter().all(|chain| chain.score < least)
             && self.finder.seed_runs(queries, self.read, &self.costs)
         {
@@ -169,28 +182,30 @@ impl<'a> Chainer<'a> {
         Plane { text, contig, query, introns: self.introns, circle: None }
     }
 
+    fn support(&self, queries: &Queries, chain: &Chain) -> usize {
+        let plane = self.plane(queries, chain.reverse, chain.contig);
+        self.finder.support(chain.reverse, self.chains.blocks(chain), &plane)
+    }
+
     fn costs_on(&self, contig: usize) -> Costs {
         self.costs.on(self.index.contigs().unrolled(contig))
     }
 
-    fn link(&mut self, least: i32) {
+    pub(super) fn link(&mut self, least: i32) {
         let (contigs, least) = (self.index.contigs(), least - SHORTFALL);
         self.chains.link(&mut self.in_hand, self.read, contigs, &self.costs, least, |_| None);
     }
 
     /// Seeds may have found one copy of a repeat on both sides of a gap, and a better copy on one
     /// side only. So this scans around the best chains for the rest of `room`, and links again.
-    pub(super) fn link_looking_around(
-        &mut self,
-        queries: &Queries,
-        room: &Range<usize>,
-        least: i32,
-    ) {
-        self.link(least);
+    pub(super) fn look_around(&mut self, queries: &Queries, room: &Range<usize>, least: i32) {
         let (known, len) = (self.in_hand.len(), self.read.len);
         let (far, reach) = (self.costs.longest_unanchored, self.costs.longest_gap as isize);
         let mut sought = room.clone();
-        for (rank, chain) in self.chains.ranked.iter().enumerate().take(LOOKED_AROUND.end) {
+        // A chain that is one side of a rival scores about half as much as the best, or more.
+        let top = self.chains.ranked.first().map_or(0, |best| best.score);
+        let promising = self.chains.ranked.iter().take_while(|chain| 20 * chain.score >= 9 * top);
+        for (rank, chain) in promising.enumerate().take(LOOKED_AROUND.end) {
             // Bases that none of the best chains has found are taken for adapter or noise.
             if rank == LOOKED_AROUND.start {
                 let best = self.chains.ranked[..rank]
@@ -255,6 +270,7 @@ impl<'a> Chainer<'a> {
         let counts = |chain: &Chain| !is_choosy || is_telling(chain);
         let Some(best) = ranked.iter().find(|chain| counts(chain)) else { return choices };
         (choices.left_out, choices.is_sure) = (self.finder.left_out(&part(best)), best.is_sure);
+        choices.support = self.support(queries, best).max(best.is_sure.into());
         // The best merit and the chains aligned, for the best chain's bases and for the others.
         let mut classes = [(0, 0); 2];
         for chain in ranked {

@@ -60,7 +60,7 @@ impl Chainer<'_> {
     /// The rival local alignments for some bases of the read, best first. They may take in `shared`
     /// more on each side.
     fn locals_for(&mut self, queries: &Queries, rest: &Range<usize>, shared: usize) -> Choices {
-        self.seed(queries, rest.clone(), 0);
+        self.seed(queries, rest.clone());
         let (len, least) = (self.read.len, self.costs.min_score);
         // What only spills over from the neighbouring bases is their rival, and no further part.
         let is_own =
@@ -72,7 +72,8 @@ impl Chainer<'_> {
         }
         let room = rest.start.saturating_sub(shared)..len.min(rest.end + shared);
         self.crop_in_hand(&room);
-        self.link_looking_around(queries, &room, least);
+        self.link(least);
+        self.look_around(queries, &room, least);
         self.forget_locals();
         let mut choices = self.align_chains(queries, &room, least, |_, _| false);
         choices.locals.retain(|local| is_own(&local.part()));
@@ -94,7 +95,7 @@ impl Chainer<'_> {
         let (len, blur) = (self.read.len, self.costs.min_rest());
         let trough = turned(trough, local.reverse, len);
         let around = trough.start.saturating_sub(blur)..len.min(trough.end + blur);
-        self.seed(queries, around.clone(), 0);
+        self.seed(queries, around.clone());
         // A copy of the bases beside it is a duplication, which the gap already shows.
         let contigs = self.index.contigs();
         let foreign = (self.anchors.iter())
@@ -144,6 +145,10 @@ impl Chainer<'_> {
             });
             let sides = sides.into_iter().filter(|(_, path)| !path.is_empty());
             let Some((score, path)) = sides.max_by_key(|&(score, _)| score) else { continue };
+            // What takes the place of nearly all of an alignment is its rival, and no part of it.
+            if score < costs.min_score && 2 * inner.len() > whole.len() {
+                continue;
+            }
             self.finder.recall(local);
             self.finder.grow(queries, self.read, &mut self.anchors);
             (local.score, local.path) = (score, path);

@@ -27,7 +27,7 @@ mod splice;
 mod stitch;
 
 pub use block::{blocks_of, turned};
-pub use chainer::{Chainer, Choices};
+pub use chainer::{Chainer, Choices, FIRM_SUPPORT};
 pub use costs::Costs;
 pub use local::LocalAlignment;
 pub use long::MAX_PARTS;

@@ -5,16 +5,20 @@ use std::ops::Range;
 use fearless_simd::dispatch;
 
 use super::anchor::{Anchor, SeedHit, grow_all};
-use super::block::turned;
+use super::block::{Block, Plane, turned};
 use super::costs::Costs;
 use super::local::LocalAlignment;
 use super::long::UniqueSeeds;
-use crate::dna::query::{Queries, Query, QueryId};
+use crate::dna::query::{Queries, Query, QueryId, low_bits};
 use crate::dna::span::overlap;
 use crate::index::Index;
 use crate::seed::{NearbyScanner, SparseSeeder};
 use crate::simd;
 
+/// The occurrences that a short read's seeds share at the first look, and at the second.
+const BUDGETS: [usize; 2] = [60, 400];
+/// The bases between the ends of neighbouring seeds at the second look.
+const DENSE_STRIDE: usize = 4;
 /// The length of the exact seeds used in a window.
 const NEARBY_SEED: usize = 10;
 const THOROUGH_SEED: usize = 5;
@@ -74,43 +78,51 @@ pub struct AnchorFinder<'a> {
     seeded: Vec<Range<usize>>,
     /// The seeds with occurrences that were passed over: their bases, and how many.
     common: Vec<(Range<usize>, usize)>,
+    /// The strand and the bases of a short read's complete seeds.
+    complete: Vec<(bool, Range<usize>)>,
     pub unique_seeds: UniqueSeeds,
 }
 
 impl<'a> AnchorFinder<'a> {
     pub fn new(index: &'a Index) -> Self {
         let seeder = SparseSeeder::new(index.fm(), index.contigs().is_mostly_laps());
-        let (scanner, hits, seeded, common, unique_seeds) = Default::default();
-        Self { index, seeder, scanner, hits, seeded, common, unique_seeds }
+        let (scanner, hits, seeded, common, complete, unique_seeds) = Default::default();
+        Self { index, seeder, scanner, hits, seeded, common, complete, unique_seeds }
     }
 
     pub fn forget(&mut self) {
         self.seeded.clear();
         self.common.clear();
+        self.complete.clear();
     }
 
-    /// Looks up a part of the read in the index, unless that has been done. Its rarest common
-    /// seeds share `spare` further occurrences.
+    /// Looks up a part of the read in the index, unless that has been done.
     pub fn seed(
         &mut self,
         queries: &Queries,
         read: ChainedRead,
         part: Range<usize>,
         costs: &Costs,
-        spare: usize,
     ) {
         if self.seeded.iter().any(|seeded| overlap(seeded, &part) == part.len()) {
             return;
         }
         self.common.retain(|(bases, _)| overlap(bases, &part) < bases.len());
-        self.look_up(queries, read, &part, costs, spare, false);
+        self.look_up(queries, read, &part, costs, BUDGETS[0], false);
         self.seeded.push(part);
+    }
+
+    /// Looks up the whole read once more, with seeds that lie closer and have a larger budget.
+    pub fn seed_densely(&mut self, queries: &Queries, read: ChainedRead, costs: &Costs) {
+        self.common.clear();
+        let costs = Costs { seed_stride: DENSE_STRIDE, ..*costs };
+        self.look_up(queries, read, &(0..read.len), &costs, BUDGETS[1], false);
     }
 
     /// Looks up the runs of one letter, which [`Self::seed`] leaves out since they occur all over
     /// and say little. Returns whether the read has any.
     pub fn seed_runs(&mut self, queries: &Queries, read: ChainedRead, costs: &Costs) -> bool {
-        self.look_up(queries, read, &(0..read.len), costs, 0, true);
+        self.look_up(queries, read, &(0..read.len), costs, BUDGETS[0], true);
         !self.hits.is_empty()
     }
 
@@ -121,7 +133,7 @@ impl<'a> AnchorFinder<'a> {
         read: ChainedRead,
         part: &Range<usize>,
         costs: &Costs,
-        spare: usize,
+        budget: usize,
         in_runs: bool,
     ) {
         // A seed that ends in the part may begin in the overlap with its neighbour.
@@ -136,7 +148,13 @@ impl<'a> AnchorFinder<'a> {
                 end = end.saturating_sub(costs.seed_stride);
             }
         });
-        self.seeder.choose(queries, read.hash, spare);
+        if costs.is_noisy {
+            self.seeder.choose_rare(queries, read.hash);
+        } else {
+            self.seeder.choose_short(queries, read.hash, budget);
+            let complete = self.seeder.seeds().iter().filter(|seed| seed.is_complete);
+            self.complete.extend(complete.map(|seed| (seed.reverse, seed.bases.clone())));
+        }
         let common = self.seeder.seeds().iter().filter(|seed| seed.left_out > 0);
         self.common.extend(
             common.map(|seed| (turned(&seed.bases, seed.reverse, read.len), seed.left_out)),
@@ -144,7 +162,7 @@ impl<'a> AnchorFinder<'a> {
         let (text, three_letter) = (self.index.text(), self.index.three_letter());
         self.seeder.locate(|seed, mut diagonal| {
             let mut offset = seed.bases.start.midpoint(seed.bases.end);
-            let (mut reverse, is_sure) = (seed.reverse, seed.left_out == 0);
+            let (mut reverse, is_sure) = (seed.reverse, seed.is_complete);
             if let Some(three_letter) = three_letter
                 .filter(|three_letter| three_letter.is_beyond(diagonal + offset as isize))
             {
@@ -165,7 +183,7 @@ impl<'a> AnchorFinder<'a> {
     /// a satellite the chance few of their occurrences would crowd out the anchors of those.
     pub fn prefer_rare_seeds(&mut self) {
         let seeds = self.seeder.seeds();
-        let rare = seeds.iter().filter(|seed| seed.left_out == 0).count();
+        let rare = seeds.iter().filter(|seed| seed.is_complete).count();
         if rare >= PLENTY.0.max(seeds.len() / PLENTY.1) {
             self.hits.retain(|hit| hit.is_sure);
         }
@@ -175,6 +193,25 @@ impl<'a> AnchorFinder<'a> {
     pub fn left_out(&self, part: &Range<usize>) -> usize {
         let within = self.common.iter().filter(|(bases, _)| 2 * overlap(bases, part) > bases.len());
         within.map(|&(_, left_out)| left_out).sum()
+    }
+
+    /// How many complete seeds, no two of which overlap, match along some blocks of a strand. A
+    /// place that the seeds did not lead to has a difference in each of them, where these have none.
+    pub fn support(&self, reverse: bool, blocks: &[Block], plane: &Plane) -> usize {
+        // The seeds of a converted read's one strand stand for both.
+        let serves = |strand: bool| strand == reverse || self.index.three_letter().is_some();
+        let own = self.complete.iter().filter(|(strand, _)| serves(*strand));
+        let own = own.map(|(strand, bases)| turned(bases, *strand != reverse, plane.query.len));
+        let is_matched = |bases: &Range<usize>| {
+            blocks.iter().any(|block| {
+                overlap(&block.bases(), bases) == bases.len()
+                    && plane.compare(block.diagonal, bases.start).0 & low_bits(bases.len()) == 0
+            })
+        };
+        let mut matched = Vec::from_iter(own.filter(is_matched));
+        matched.sort_unstable_by_key(|bases| bases.end);
+        matched.dedup_by(|next, kept| next.start < kept.end);
+        matched.len()
     }
 
     /// Scans for the whole read.

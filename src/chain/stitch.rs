@@ -38,16 +38,19 @@ struct Stretch {
     diagonals: Range<isize>,
     anchored: Range<usize>,
     anchors: usize,
+    /// The most bases between two of them.
+    hole: usize,
 }
 
 impl Stretch {
     fn new(start: usize, anchor: &Block) -> Self {
         let diagonals = anchor.diagonal..anchor.diagonal + 1;
-        Self { start, diagonals, anchored: anchor.bases(), anchors: 1 }
+        Self { start, diagonals, anchored: anchor.bases(), anchors: 1, hole: 0 }
     }
 
     fn add(&mut self, anchor: &Block) {
         self.diagonals = hull(&self.diagonals, &(anchor.diagonal..anchor.diagonal + 1));
+        self.hole = self.hole.max(anchor.start.saturating_sub(self.anchored.end));
         self.anchored = hull(&self.anchored, &anchor.bases());
         self.anchors += 1;
     }
@@ -112,7 +115,7 @@ impl Stitcher {
         (plane, costs): (&Plane, &Costs),
         path: &mut Vec<Block>,
     ) {
-        let Stretch { start, ref diagonals, ref anchored, anchors } = *stretch;
+        let Stretch { start, ref diagonals, ref anchored, anchors, hole } = *stretch;
         let flank = anchored.start.saturating_sub(start).max(end.saturating_sub(anchored.end));
         if start >= end {
             return;
@@ -130,7 +133,9 @@ impl Stitcher {
         {
             return gapless(path);
         }
-        let reach = reach(if end - start > 3 * LINKED_FLANK { usize::MAX } else { flank });
+        // A hole may hide two gaps that undo each other.
+        let unanchored = if costs.is_noisy { flank } else { flank.max(hole) };
+        let reach = reach(if end - start > 3 * LINKED_FLANK { usize::MAX } else { unanchored });
         let band = diagonals.start - reach as isize..diagonals.end + reach as isize;
         let best = Vec::from_iter(self.align(start..end, band.clone(), plane));
         // A worn flank adds to its anchor, though alone it may score less than a chance match.

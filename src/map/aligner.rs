@@ -165,7 +165,9 @@ impl<'a> Aligner<'a> {
         let mut found =
             self.describe(queries.get(id), read, local.reverse, local.text().start, first);
         likelihood::weigh_introns(self, &mut found);
-if read.is_damaged { damage::weigh(self, queries, read, &mut found); }
+        if read.is_damaged {
+            damage::weigh(self, queries, read, &mut found);
+        }
         found
     }
 

@@ -157,6 +157,11 @@ impl Alignment {
         self.aligned.0 as usize..self.aligned.1 as usize
     }
 
+    /// The bases before and after its part.
+    pub(super) fn clips(&self) -> [u32; 2] {
+        [self.aligned.0, self.len - self.aligned.1]
+    }
+
     /// Whether both align mostly the same bases, so that only one can be right.
     pub(super) fn competes(&self, other: &Self) -> bool {
         compete(&self.part(), &other.part())

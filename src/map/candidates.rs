@@ -26,6 +26,8 @@ pub struct Candidates {
     pub is_extended: bool,
     /// The least distance of the locations, or [`NONE`].
     pub distance: u32,
+    /// The fewest errors that the search leaves possible for the whole read, anywhere.
+    pub least_possible: u32,
     /// Whether its locations, however good, may stand in for a place with a new intron.
     pub is_suspect: bool,
     /// The odds, against the likeliest candidate, of the places not looked at.
@@ -67,6 +69,7 @@ impl Candidates {
             self.is_suspect = self.may_hide_intron(aligner, progress.seed_frequency());
         }
         self.distance = self.located.iter().map(|one| one.distance).min().unwrap_or(NONE);
+        self.least_possible = read.least_possible(search);
         self.keep_only_locations();
     }
 
@@ -100,20 +103,18 @@ impl Candidates {
         }
     }
 
-    /// Adds the alignments that the read's own rare seeds lead to, anywhere in the reference. Its
-    /// rarest common seeds share `spare` further occurrences.
+    /// Adds the alignments that the read's own rare seeds lead to, anywhere in the reference.
     pub fn add_by_seeds(
         &mut self,
         aligner: &mut Aligner,
         chainer: &mut Chainer,
         queries: &Queries,
         read: &SearchedRead,
-        spare: usize,
     ) {
         if read.is_too_short {
             return;
         }
-        chainer.seed(queries, 0..read.len, spare);
+        chainer.seed(queries, 0..read.len);
         let choices = chainer.locals(queries, self.knows(queries, aligner));
         self.add(aligner, queries, read, &choices);
         if self.located.is_empty()

@@ -59,7 +59,8 @@ impl SearchedRead<'_> {
             len,
             qualities: &[],
             hash: 0,
-            is_too_short: false, is_damaged: false,
+            is_too_short: false,
+            is_damaged: false,
         }
     }
 
@@ -138,7 +139,9 @@ impl<'b> Group<'b> {
             len: trimmed.kept.len(),
             qualities: trimmed.qualities(),
             hash: xxh3_64_with_seed(trimmed.read.name, xxh3_64(trimmed.read.bases)),
-            is_too_short: bound.for_length(trimmed.kept.len()).is_none(), is_damaged: kind.is_damaged, }));
+            is_too_short: bound.for_length(trimmed.kept.len()).is_none(),
+            is_damaged: kind.is_damaged,
+        }));
         // Unless the orientation tells them apart, mates are searched and paired in an order that
         // their content sets, so it cannot matter which file holds which.
         if matches!(self.layout, Layout::Pairs(Some(Orientation::Fr | Orientation::Rf))) {

@@ -10,6 +10,10 @@ use crate::align::cigar::{self, CigarOp, Op};
 
 /// Differences that base qualities do not report: variants, damage, and their own optimism.
 const UNREPORTED_RATE: f64 = 0.003;
+/// Sequencers mark whole tails with their lowest quality, and most of those bases are right.
+const MAX_ERROR_RATE: f64 = 0.1;
+/// A divergence is believed in as far as the bases aligned outweigh so many ordinary ones.
+const ORDINARY_BASES: f64 = 300.0;
 /// The quality assumed for a read that has none.
 const DEFAULT_QUALITY: u8 = 30;
 const PHRED_OFFSET: u8 = 33;
@@ -42,7 +46,7 @@ struct Mismatches {
 static MISMATCHES: LazyLock<Mismatches> = LazyLock::new(|| {
     let odds: [f32; 256] = std::array::from_fn(|letter| {
         let quality = f64::from((letter as u8).saturating_sub(PHRED_OFFSET));
-        let wrong = (10f64.powf(-quality / 10.0) + UNREPORTED_RATE).min(0.75);
+        let wrong = (10f64.powf(-quality / 10.0) + UNREPORTED_RATE).min(MAX_ERROR_RATE);
         (wrong / 3.0 / (1.0 - wrong)) as f32
     });
     Mismatches { odds, penalties: odds.map(|odds| (-100.0 * odds.log10()).round() as i16) }
@@ -56,13 +60,36 @@ pub fn penalty(difference: CigarOp, quality: Option<u8>) -> i32 {
             let quality = quality.unwrap_or(DEFAULT_QUALITY + PHRED_OFFSET);
             i32::from(MISMATCHES.penalties[usize::from(quality)])
         }
-        Op::Deletion if difference.len > LONG_GAP => {
-            GAP + GAP_BASE * LONG_GAP as i32 + LONG_GAP_BASE * (difference.len - LONG_GAP) as i32
-        }
-        Op::Insertion | Op::Deletion => GAP + GAP_BASE * difference.len as i32,
+        Op::Deletion => gap(difference.len),
+        // Each inserted base could have been any. The first is priced in, to match a deletion's.
+        Op::Insertion => gap(difference.len) + UNEXPLAINED_BASE * (difference.len as i32 - 1),
         Op::Intron => 0,
         Op::SoftClip => CLIP + UNEXPLAINED_BASE * difference.len as i32,
     }
+}
+
+fn gap(len: u32) -> i32 {
+    GAP + GAP_BASE * len.min(LONG_GAP) as i32 + LONG_GAP_BASE * len.saturating_sub(LONG_GAP) as i32
+}
+
+/// What is left of a penalty where a read or pair has these `alignments`. The further its source
+/// has diverged from the reference, the less one more difference says against a rival.
+pub fn tempering(alignments: &[&Alignment]) -> f64 {
+    if alignments.iter().all(|one| one.is_location()) {
+        return 1.0;
+    }
+    let clip = |len| penalty(CigarOp { op: Op::SoftClip, len }, None);
+    let clips = alignments.iter().flat_map(|one| one.clips()).filter(|&len| len > 0);
+    let within =
+        alignments.iter().map(|one| one.penalty).sum::<i32>() - clips.map(clip).sum::<i32>();
+    let bases: usize = alignments.iter().map(|one| one.part().len()).sum();
+
+    let mismatch = penalty(CigarOp { op: Op::Match, len: 1 }, None);
+    let ordinary = odds(mismatch, 0);
+    // A difference is one of three letters.
+    let seen = f64::from(within.max(0)) / f64::from(mismatch) / 3.0;
+    let diverged = (seen + ordinary * ORDINARY_BASES) / (bases as f64 + ORDINARY_BASES);
+    diverged.log(ordinary).clamp(0.0, 1.0)
 }
 
 /// The likelihood of `penalty` over that of `reference`.

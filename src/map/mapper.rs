@@ -180,7 +180,7 @@ impl<'r> Texts<'r> {
         let mut policy = options.policy;
         policy.list_pairs &= are_paired;
         policy.proper_only &= are_paired;
-policy.seeks_runner_up = options.kind.is_damaged;
+        policy.seeks_runner_up = options.kind.is_damaged;
         let text = |target: Target<'r>, horizon| {
             let further = target.transcriptome.map(TranscriptomeIndex::index);
             let search =

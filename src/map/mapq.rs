@@ -16,7 +16,7 @@
 use super::likelihood::{self, UNEXPLAINED_BASE, odds};
 use super::pairing::{Pairings, unrelated_density};
 use super::{Candidates, SearchedRead, damage};
-use crate::chain::{Choices, turned};
+use crate::chain::{Choices, FIRM_SUPPORT, turned};
 use crate::dna::query::Queries;
 
 /// A matching base of a converted read is one of three, and so is this much less of a penalty.
@@ -65,7 +65,7 @@ impl Weights {
     ) -> Self {
         let (chosen, least) = (&candidates.all()[number], candidates.least_penalty());
         let is_damaged = read.is_damaged;
-let converted = if queries.are_converted() { chosen.part().len() as i32 } else { 0 };
+        let converted = if queries.are_converted() { chosen.part().len() as i32 } else { 0 };
         let mut by_chance = CONVERTED_BASE * converted;
         // In the letters of its seeds, a read is the same however it was methylated.
         if !chosen.is_location() {
@@ -77,6 +77,7 @@ let converted = if queries.are_converted() { chosen.part().len() as i32 } else {
         let foreign = odds(foreign(read.len, bases, is_damaged) - by_chance, least);
         let seen: f64 = candidates.rivals(number).map(|rival| odds(rival.penalty, least)).sum();
         let right = odds(chosen.penalty, least);
+        let seen = tempered(seen, right, likelihood::tempering(&[chosen]));
         Self { right, wrong: seen + foreign + right * candidates.unseen, foreign, is_damaged }
     }
 
@@ -96,19 +97,22 @@ pub fn of_pair(
     unseen: f64,
     bases: usize,
 ) -> [u8; 2] {
+    let chosen = [0, 1].map(|mate| &candidates[mate].all()[primaries[mate]]);
+    let tempering = likelihood::tempering(&chosen);
     // A pair of which either mate has a location has not come about by chance.
-    let has_location = (0..2).any(|mate| candidates[mate].all()[primaries[mate]].is_location());
+    let has_location = chosen.iter().any(|mate| mate.is_location());
     let foreign = if has_location { 0.0 } else { foreign_pair(own, bases) };
     [0, 1].map(|mate| {
         let unrelated = unrelated_density(bases) * (own[1 - mate].right + own[1 - mate].wrong);
         let mut right = unrelated * own[mate].right;
         let mut wrong = unrelated * own[mate].wrong + pairings.dropped_odds + foreign;
+        let mut seen = 0.0;
         for pairing in &pairings.kept {
             let is_here = candidates[mate].are_one_locus(pairing.numbers[mate], primaries[mate]);
-            *(if is_here { &mut right } else { &mut wrong }) += pairing.odds;
+            *(if is_here { &mut right } else { &mut seen }) += pairing.odds;
             wrong += pairing.odds * unseen;
         }
-        phred(right, wrong)
+        phred(right, wrong + tempered(seen, right, tempering))
     })
 }
 
@@ -124,6 +128,11 @@ pub fn of_unique(len: usize, bases: usize) -> u8 {
     phred(1.0, odds(foreign(len, bases, false), 0))
 }
 
+/// The weight of some `rivals`, if only a `share` of their penalty against the `right` way counts.
+fn tempered(rivals: f64, right: f64, share: f64) -> f64 {
+    if share < 1.0 && rivals < right { right * (rivals / right).powf(share) } else { rivals }
+}
+
 fn phred(right: f64, wrong: f64) -> u8 {
     let chance = wrong / (right + wrong);
     if chance <= 1e-6 { MAX_MAPQ } else { (-10.0 * chance.log10()) as u8 }
@@ -133,7 +142,9 @@ fn phred(right: f64, wrong: f64) -> u8 {
 /// least `margin` more errors, and are as many as the `occurrences` of the read's seeds suggest.
 pub fn unseen(occurrences: usize, margin: u32, read: &SearchedRead) -> f64 {
     let mut one_more_error = likelihood::mean_mismatch_odds(read.qualities);
-    if read.is_damaged { one_more_error += damage::mean_odds(read.len); }
+    if read.is_damaged {
+        one_more_error += damage::mean_odds(read.len);
+    }
     (occurrences as f64 / CROWD).min(MAX_UNSEEN) * one_more_error.powi(margin as i32)
 }
 
@@ -145,7 +156,8 @@ pub fn passed_over(choices: &Choices) -> f64 {
 /// The odds of all the places that the chain stage's seeds did not lead to an alignment of.
 pub fn unseen_by_seeds(choices: &Choices, read: &SearchedRead) -> f64 {
     // A place that only common seeds led to is one of many that are as good.
-    passed_over(choices) + unseen(choices.left_out + 1, choices.is_sure.into(), read)
+    let margin = choices.support.min(FIRM_SUPPORT) as u32;
+    passed_over(choices) + unseen(choices.left_out + 1, margin, read)
 }
 
 /// The penalty of a read of `len` bases having no origin in a text of `bases`.
@@ -216,7 +228,8 @@ mod tests {
     #[test]
     fn places_that_were_not_looked_at_count_by_seed_frequency_and_margin() {
         // At Q30 a given wrong base has odds of 0.004 / 3 / 0.996, which is Phred 28.7.
-        let mapq = |count, margin| with_read(100, |_, read| phred(1.0, unseen(count, margin, read)));
+        let mapq =
+            |count, margin| with_read(100, |_, read| phred(1.0, unseen(count, margin, read)));
         assert_eq!([mapq(100, 0), mapq(100, 1), mapq(100, 2)], [3, 28, 57]);
         assert_eq!([mapq(10, 1), mapq(800, 1), mapq(80_000, 1)], [38, 19, 19]);
     }

@@ -5,8 +5,8 @@
 //! error bound needs no rescue, since `search::pair` has scanned the same windows and missed nothing.
 //!
 //! 1. Each mate is sought beside its partner's likeliest places, up to [`MAX_VISITS`] of them.
-//! 2. A mate that this leaves in doubt is seeded in the whole reference, and the other is then
-//!    sought beside the new places.
+//! 2. A mate that this leaves in doubt, or that could fit far better elsewhere, is seeded in the
+//!    whole reference. The other is then sought beside the new places.
 //! 3. A mate that still fits badly is sought once more, with seeds of 5 bases in a wider window.
 //!
 //! Rescue adds to the mates' [`Candidates`], and `pairing` chooses among them. It returns the odds
@@ -14,6 +14,7 @@
 
 use super::pairing::Pair;
 use super::{Aligner, Alignment, Candidates, likelihood, locus, mapq};
+use crate::align::affine::{MATCH, MISMATCH};
 use crate::chain::{Chainer, Choices, Effort, Neighbourhood};
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
@@ -25,6 +26,8 @@ const MIN_FRAGMENT: i32 = 22;
 /// The places of a partner that are visited at a time, and how much more penalty they may have.
 const MAX_VISITS: usize = 32;
 const MAX_EXTRA_PENALTY: i32 = 450;
+/// So many good bases that differ weigh about as much as mates from unrelated places.
+const FAR_BETTER: u32 = 3;
 /// Places with lower odds than this, all together, are not worth a search by seeds.
 const NEGLIGIBLE: f64 = 0.001;
 
@@ -56,7 +59,9 @@ impl Rescue<'_, '_> {
             let is_settled = is_searched[1 - mate]
                 && (unseen[1 - mate] < NEGLIGIBLE || self.repeats_partner(mate));
             let is_open = !(is_searched[mate] || is_settled);
-            if !is_seeded[mate] && (is_open || self.may_lie_elsewhere(mate)) {
+            if !is_seeded[mate]
+                && (is_open || self.may_fit_better(mate) || self.may_lie_elsewhere(mate))
+            {
                 self.seed(mate);
                 (is_searched[mate], is_seeded[mate]) = (true, true);
                 unseen[mate] = self.rescue_beside(mate);
@@ -98,7 +103,7 @@ impl Rescue<'_, '_> {
 
     fn seed(&mut self, mate: usize) {
         let (Pair { queries, reads, .. }, chainer) = (self.pair, &mut self.chainers[mate]);
-        self.candidates[mate].add_by_seeds(self.aligner, chainer, queries, &reads[mate], 0);
+        self.candidates[mate].add_by_seeds(self.aligner, chainer, queries, &reads[mate]);
     }
 
     /// Whether a mate holds little but its partner's bases, so that its seeds could add no place.
@@ -111,6 +116,15 @@ impl Rescue<'_, '_> {
         })
     }
 
+    /// Whether what the lossless search has proven leaves room for a far better place, one that is
+    /// worth giving up the pair for.
+    fn may_fit_better(&self, mate: usize) -> bool {
+        let own = &self.candidates[mate];
+        let lost = (MATCH + MISMATCH) * (own.least_possible + FAR_BETTER) as i32;
+        let reachable = MATCH * self.pair.reads[mate].len as i32 - lost;
+        own.likeliest().is_none_or(|one| self.aligner.score(one) <= reachable)
+    }
+
     /// Whether a mate is mostly unplaced, or the bases that it leaves out occur somewhere.
     fn may_lie_elsewhere(&mut self, mate: usize) -> bool {
         let len = self.pair.reads[mate].len;
@@ -121,7 +135,7 @@ impl Rescue<'_, '_> {
         let chainer = &mut self.chainers[mate];
         let least = chainer.costs().min_rest();
         let mut rests = [0..own.start, own.end..len].into_iter().filter(|rest| rest.len() >= least);
-        rests.any(|rest| chainer.seed(self.pair.queries, rest, 0) >= chainer.costs().min_score)
+        rests.any(|rest| chainer.seed(self.pair.queries, rest) >= chainer.costs().min_score)
     }
 
     /// A fragment too short to stand alone is believed if both mates begin with it.

@@ -21,9 +21,6 @@ use crate::kind::LibraryKind;
 use crate::reference::Target;
 use crate::search::{ALL_STRATA, NEAR_BEST, NONE, Scan, Search};
 
-/// Further occurrences of its rarest seeds, for a read with neither location nor mate to go by.
-const SPARE_OCCURRENCES: usize = 200;
-
 /// Of the arrays here, a single read uses the first item.
 pub struct Stages<'a> {
     policy: Policy,
@@ -76,8 +73,7 @@ impl<'a> Stages<'a> {
             candidates.estimate_unseen(search, read);
             if self.policy.local && candidates.is_doubtful() {
                 candidates.own_choice = candidates.best(read.hash);
-                let spare = if candidates.located.is_empty() { SPARE_OCCURRENCES } else { 0 };
-                candidates.add_by_seeds(&mut self.aligner, chainer, queries, read, spare);
+                candidates.add_by_seeds(&mut self.aligner, chainer, queries, read);
             }
             let primary = candidates.best(read.hash);
             let weights = |at| Weights::new(queries, read, candidates, at, self.aligner.text.len());

@@ -33,7 +33,8 @@ pub struct Goal {
 }
 
 impl Goal {
-    pub const EVERY_LOCATION: Self = Self { strata: ALL_STRATA, any_best: false, is_thorough: false };
+    pub const EVERY_LOCATION: Self =
+        Self { strata: ALL_STRATA, any_best: false, is_thorough: false };
 
     /// The weight that the guarantee needs if the read's least distance is `distance`.
     fn weight_for(self, progress: &Progress, distance: u32) -> u32 {

@@ -1,4 +1,7 @@
-//! Overlapping exact seeds for a best-effort search. They promise nothing.
+//! Overlapping exact seeds for a best-effort search.
+//!
+//! A seed is *complete* if all its occurrences are taken. Any place that it did not lead to then
+//! differs from the read within it.
 
 use std::ops::Range;
 
@@ -12,14 +15,18 @@ use crate::index::{Fm, Rows};
 const LONGEST: u32 = 48;
 /// A match this much longer than the chance length is seldom an accident.
 const BEYOND_CHANCE: u32 = 7;
-/// Occurrences taken from one seed.
+/// A short read's seeds are this much longer than the chance length.
+const SHORT_MARGIN: u32 = 3;
+/// Occurrences taken from one seed of a long read, and from one of a short read free of charge.
 const MAX_OCCURRENCES: usize = 12;
+const FREE_OCCURRENCES: usize = 4;
 
 /// A seed that occurs.
 pub struct SparseSeed {
     pub reverse: bool,
     pub bases: Range<usize>,
-    /// How many of its occurrences are passed over.
+    pub is_complete: bool,
+    /// How many occurrences are passed over, counting those that it shed by being lengthened.
     pub left_out: usize,
     /// Whether it has only one, and once that is located, its diagonal.
     is_unique: bool,
@@ -30,6 +37,9 @@ pub struct SparseSeeder<'a> {
     grower: Grower<'a>,
     locator: Locator<'a>,
     growing: Vec<Seed>,
+    retried: Vec<Seed>,
+    /// How often each seed occurred before any was lengthened.
+    frequencies: Vec<usize>,
     /// Where the read's two strands begin in the group's codes.
     origins: [u32; 2],
     seeds: Vec<SparseSeed>,
@@ -45,8 +55,19 @@ impl<'a> SparseSeeder<'a> {
     pub fn new(fm: Fm<'a>, is_mostly_laps: bool) -> Self {
         let (grower, locator) = (Grower::new(fm), Locator::new(fm));
         let unlikely = grower.chance_length + if is_mostly_laps { MARGIN } else { BEYOND_CHANCE };
-        let (growing, origins, seeds, absent, hits) = Default::default();
-        Self { grower, locator, growing, origins, seeds, absent, hits, unlikely }
+        let (growing, retried, frequencies, origins, seeds, absent, hits) = Default::default();
+        Self {
+            grower,
+            locator,
+            growing,
+            retried,
+            frequencies,
+            origins,
+            seeds,
+            absent,
+            hits,
+            unlikely,
+        }
     }
 
     /// Adds the seed that ends at an offset of one of the read's strands, if it has room.
@@ -60,10 +81,9 @@ impl<'a> SparseSeeder<'a> {
         }
     }
 
-    /// Searches the seeds that were added, and picks a few occurrences of each. The rarest of the
-    /// common seeds share `spare` further ones, and `hash` picks among the occurrences of a seed
-    /// that has still more.
-    pub fn choose(&mut self, queries: &Queries, hash: u64, mut spare: usize) {
+    /// Grows the seeds of a long read until they are rare, and takes a few occurrences of each.
+    /// `hash` picks among those of a seed that has more.
+    pub fn choose_rare(&mut self, queries: &Queries, hash: u64) {
         let Self { grower, growing, origins, .. } = self;
         grower.search(queries.all_codes(), growing);
         // In a large repeat every seed may meet an error before it is rare.
@@ -80,29 +100,70 @@ impl<'a> SparseSeeder<'a> {
                 (seed.left_end() - origin) as usize..(grower.end_of(seed) - origin) as usize;
             (seed.owner == 1, bases)
         }));
-        growing.retain(|seed| !seed.rows.is_empty());
-        growing.sort_by_key(|seed| seed.rows.len());
+        self.rank();
+        self.take(hash, |_| MAX_OCCURRENCES);
+    }
+
+    /// Keeps the seeds of a short read short, since one that grows through a difference leads
+    /// only to the copies that share it. The rarest are taken whole, as far as a `budget` of
+    /// occurrences goes. The others are lengthened, and give a few that `hash` picks.
+    pub fn choose_short(&mut self, queries: &Queries, hash: u64, budget: usize) {
+        let (codes, len) = (queries.all_codes(), self.grower.chance_length + SHORT_MARGIN);
+        for seed in &mut self.growing {
+            seed.floor = seed.floor.max(seed.at.saturating_sub(len));
+        }
+        self.grower.search(codes, &mut self.growing);
+        self.rank();
+
+        let Self { grower, growing, origins, .. } = self;
+        let mut spent = 0;
+        let is_affordable = |seed: &&Seed| {
+            spent += seed.rows.len().saturating_sub(FREE_OCCURRENCES);
+            spent <= budget
+        };
+        let whole = growing.iter().take_while(is_affordable).count();
+        let common = &mut growing[whole..];
+        for seed in common.iter_mut() {
+            seed.floor =
+                grower.end_of(seed).saturating_sub(LONGEST).max(origins[seed.owner as usize]);
+        }
+        grower.resume(codes, common);
+        // Those that grew until they had no occurrence are searched again, one base shorter.
+        self.retried.clear();
+        self.retried.extend(common.iter().filter_map(|seed| grower.shortened(seed, 0)));
+        grower.search(codes, &mut self.retried);
+        let emptied = common.iter_mut().filter(|seed| seed.rows.is_empty());
+        emptied.zip(&self.retried).for_each(|(seed, retried)| *seed = *retried);
+        self.take(hash, |number| if number < whole { usize::MAX } else { FREE_OCCURRENCES });
+    }
+
+    /// Leaves the seeds that occur, the rarest first, and notes how often they do.
+    fn rank(&mut self) {
+        self.growing.retain(|seed| !seed.rows.is_empty());
+        self.growing.sort_by_key(|seed| seed.rows.len());
+        self.frequencies.clear();
+        self.frequencies.extend(self.growing.iter().map(|seed| seed.rows.len()));
+    }
+
+    /// Picks up to `most` occurrences of each seed, by its rank.
+    fn take(&mut self, hash: u64, most: impl Fn(usize) -> usize) {
         self.seeds.clear();
         self.hits.clear();
-        for (number, seed) in growing.iter().enumerate() {
-            let beyond = seed.rows.len().saturating_sub(MAX_OCCURRENCES);
-            let left_out = beyond.saturating_sub(spare);
-            spare -= beyond - left_out;
-            let start = seed.rows.start + (hash % (left_out as u64 + 1)) as usize;
-            let rows = Rows { start, end: start + seed.rows.len() - left_out };
+        for (number, seed) in self.growing.drain(..).enumerate() {
+            let (frequency, taken) = (self.frequencies[number], seed.rows.len().min(most(number)));
+            let start = seed.rows.start + (hash % ((seed.rows.len() - taken) as u64 + 1)) as usize;
+            let rows = Rows { start, end: start + taken };
             self.hits.push(Hit::new(rows, 0, number as u32, Scheme::Sparse));
-            let origin = origins[seed.owner as usize];
-            let bases = (seed.at - origin) as usize..(grower.end_of(seed) - origin) as usize;
-            let (reverse, is_unique) = (seed.owner == 1, seed.rows.len() == 1);
+            let origin = self.origins[seed.owner as usize];
             self.seeds.push(SparseSeed {
-                reverse,
-                bases,
-                left_out,
-                is_unique,
+                reverse: seed.owner == 1,
+                bases: (seed.at - origin) as usize..(self.grower.end_of(&seed) - origin) as usize,
+                is_complete: taken == seed.rows.len(),
+                left_out: frequency - taken,
+                is_unique: frequency == 1,
                 only_diagonal: None,
             });
         }
-        growing.clear();
     }
 
     pub fn seeds(&self) -> &[SparseSeed] {

@@ -233,7 +233,8 @@ impl Planner<'_> {
     }
 
     fn order_runner_up(&mut self, reads: [usize; 2], mates: [&Progress; 2]) {
-        let steps = [0, 1].map(|mate| self.goal.single.runner_up(reads[mate], mates[mate].proven + 1));
+        let steps =
+            [0, 1].map(|mate| self.goal.single.runner_up(reads[mate], mates[mate].proven + 1));
         let affordable = (0..2).filter(|&mate| mates[mate].may_afford(&steps[mate]));
         self.steps.extend(
             affordable.min_by_key(|&mate| mates[mate].likely_cost()).map(|mate| steps[mate]),
