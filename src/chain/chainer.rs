@@ -19,7 +19,7 @@ use crate::reference::Introns;
 /// A chain may score this much less than its alignment.
 const SHORTFALL: i32 = 13;
 /// Chains aligned for the same bases, if they score nearly as well as the best.
-const MAX_RIVALS: usize = 6;
+const MAX_RIVALS: usize = 12;
 /// A chain's score is rough: by this much, or by a share of it for a long read.
 const NEARLY: i32 = 25;
 const NEARLY_SHARE: i32 = 6;
@@ -297,7 +297,13 @@ impl<'a> Chainer<'a> {
             }
             let plane = self.plane(queries, reverse, contig);
             let room = hull(&turned(room, reverse, len), &chain.bases);
-            let mut path = self.stitcher.stitch(blocks, &room, &plane, &self.costs);
+            let straight = (blocks.len() > 1).then(|| path::straightened(blocks, &plane));
+            let mut path = self.stitcher.stitch(
+                straight.as_deref().unwrap_or(blocks),
+                &room,
+                &plane,
+                &self.costs,
+            );
             // A gap that is moved to the left may cut into the best anchor.
             let score =
                 finish(&mut path, room, &plane, &self.costs_on(contig)).max(chain.best_anchor);

@@ -33,6 +33,35 @@ pub fn join(path: &mut Vec<Block>, next: Block, plane: &Plane) {
     path.push(next);
 }
 
+/// A chain's anchors, with each two joined that fit as well on the diagonal of one of them. In a
+/// tandem repeat seeds land on any diagonal, and the gaps between those are needless.
+pub fn straightened(anchors: &[Block], plane: &Plane) -> Vec<Block> {
+    let cost = |block: &Block| {
+        let mut sum = 0;
+        plane.for_each_mismatch(block, |_, cost| sum += cost);
+        sum
+    };
+    let fits = |block: &Block, diagonal: isize| {
+        let moved = Block { diagonal, ..*block };
+        moved.within(&plane.inside(diagonal)) == Some(moved) && cost(&moved) <= cost(block)
+    };
+    let mut chain: Vec<Block> = Vec::with_capacity(anchors.len());
+    for &(mut next) in anchors {
+        while let Some(last) = chain.last().filter(|last| last.diagonal != next.diagonal) {
+            let ways = [(&next, last.diagonal), (last, next.diagonal)];
+            let Some((_, diagonal)) = ways.into_iter().find(|&(block, other)| fits(block, other))
+            else {
+                break;
+            };
+            next = Block { diagonal, start: last.start, end: next.end };
+            chain.pop();
+        }
+        chain.push(next);
+    }
+    let is_ordered = chain.is_sorted_by(|a, b| a.precedes(b));
+    if is_ordered { chain } else { anchors.to_vec() }
+}
+
 /// Where the left block is to end.
 fn gap_offset(left: &Block, right: &Block, inserted: usize, plane: &Plane) -> usize {
     // What moving the gap from `offset` to the next base adds to the mismatches.
