@@ -105,7 +105,7 @@ impl<'a> Chainer<'a> {
             self.link(least);
         }
         self.look_around(queries, &whole, least);
-        if self.chains.ranked.iter().all(|chain| chain.score < least)
+        if !self.has_telling_chain(queries, least)
             && self.finder.seed_runs(queries, self.read, &self.costs)
         {
             self.finder.grow(queries, self.read, &mut self.in_hand);
@@ -180,6 +180,13 @@ impl<'a> Chainer<'a> {
         let (text, contig) = (self.index.text(), self.index.contigs().span(contig));
         let query = self.read.strand(queries, reverse);
         Plane { text, contig, query, introns: self.introns, circle: None }
+    }
+
+    fn has_telling_chain(&self, queries: &Queries, least: i32) -> bool {
+        self.chains
+            .ranked
+            .iter()
+            .any(|chain| chain.score >= least && is_telling(chain, self.read, queries))
     }
 
     fn support(&self, queries: &Queries, chain: &Chain) -> usize {
@@ -259,15 +266,9 @@ impl<'a> Chainer<'a> {
     ) -> Choices {
         let (len, mut choices) = (self.read.len, Choices::default());
         let part = |chain: &Chain| turned(&chain.bases, chain.reverse, len);
-        // A tail of G from a two-colour sequencer, or of A from a transcript, is no part of a
-        // chimera. It is aligned only if nothing else of the read is.
-        let is_telling = |chain: &Chain| {
-            !self.read.strand(queries, chain.reverse).is_one_letter(chain.bases.clone())
-        };
         let ranked = &self.chains.ranked;
-        let is_choosy =
-            room.len() < len || ranked.iter().any(|one| one.score >= least && is_telling(one));
-        let counts = |chain: &Chain| !is_choosy || is_telling(chain);
+        let is_choosy = room.len() < len || self.has_telling_chain(queries, least);
+        let counts = |chain: &Chain| !is_choosy || is_telling(chain, self.read, queries);
         let Some(best) = ranked.iter().find(|chain| counts(chain)) else { return choices };
         (choices.left_out, choices.is_sure) = (self.finder.left_out(&part(best)), best.is_sure);
         choices.support = self.support(queries, best).max(best.is_sure.into());
@@ -297,13 +298,8 @@ impl<'a> Chainer<'a> {
             }
             let plane = self.plane(queries, reverse, contig);
             let room = hull(&turned(room, reverse, len), &chain.bases);
-            let straight = (blocks.len() > 1).then(|| path::straightened(blocks, &plane));
-            let mut path = self.stitcher.stitch(
-                straight.as_deref().unwrap_or(blocks),
-                &room,
-                &plane,
-                &self.costs,
-            );
+            let mut path = self.stitcher.stitch(blocks, &room, &plane, &self.costs);
+            path::straighten(&mut path, &plane, &self.costs);
             // A gap that is moved to the left may cut into the best anchor.
             let score =
                 finish(&mut path, room, &plane, &self.costs_on(contig)).max(chain.best_anchor);
@@ -324,6 +320,12 @@ fn finish(path: &mut Vec<Block>, room: Range<usize>, plane: &Plane, costs: &Cost
     let score = path::keep_best(path, plane, costs);
     splicer.extend(path);
     score.max(path::score(path, plane, costs))
+}
+
+/// A tail of G from a two-colour sequencer, or of A from a transcript, is no part of a chimera. It
+/// is sought and aligned only if nothing else of the read is.
+fn is_telling(chain: &Chain, read: ChainedRead, queries: &Queries) -> bool {
+    !read.strand(queries, chain.reverse).is_one_letter(chain.bases.clone())
 }
 
 fn outer(blocks: &[Block]) -> [Block; 2] {

@@ -33,33 +33,34 @@ pub fn join(path: &mut Vec<Block>, next: Block, plane: &Plane) {
     path.push(next);
 }
 
-/// A chain's anchors, with each two joined that fit as well on the diagonal of one of them. In a
-/// tandem repeat seeds land on any diagonal, and the gaps between those are needless.
-pub fn straightened(anchors: &[Block], plane: &Plane) -> Vec<Block> {
-    let cost = |block: &Block| {
-        let mut sum = 0;
-        plane.for_each_mismatch(block, |_, cost| sum += cost);
-        sum
-    };
-    let fits = |block: &Block, diagonal: isize| {
-        let moved = Block { diagonal, ..*block };
-        moved.within(&plane.inside(diagonal)) == Some(moved) && cost(&moved) <= cost(block)
-    };
-    let mut chain: Vec<Block> = Vec::with_capacity(anchors.len());
-    for &(mut next) in anchors {
-        while let Some(last) = chain.last().filter(|last| last.diagonal != next.diagonal) {
-            let ways = [(&next, last.diagonal), (last, next.diagonal)];
-            let Some((_, diagonal)) = ways.into_iter().find(|&(block, other)| fits(block, other))
-            else {
-                break;
-            };
-            next = Block { diagonal, start: last.start, end: next.end };
-            chain.pop();
+/// Takes out each gap that a path scores better without. In a tandem repeat its blocks may have
+/// landed on any diagonal.
+pub fn straighten(path: &mut Vec<Block>, plane: &Plane, costs: &Costs) {
+    let mut right = 1;
+    while right < path.len() {
+        match without_gap(path, right, plane, costs) {
+            Some(straighter) => (*path, right) = (straighter, 1),
+            None => right += 1,
         }
-        chain.push(next);
     }
-    let is_ordered = chain.is_sorted_by(|a, b| a.precedes(b));
-    if is_ordered { chain } else { anchors.to_vec() }
+}
+
+/// A better path, in which the blocks on both sides of the gap before `right` are one.
+fn without_gap(path: &[Block], right: usize, plane: &Plane, costs: &Costs) -> Option<Vec<Block>> {
+    let both = &path[right - 1..=right];
+    let gapped = score(both, plane, costs);
+    let merged = both.iter().filter_map(|block| {
+        let merged = Block { start: both[0].start, end: both[1].end, ..*block };
+        merged.within(&plane.inside(block.diagonal))
+    });
+    merged.filter(|&merged| score(&[merged], plane, costs) > gapped).find_map(|merged| {
+        let mut straighter = path[..right - 1].to_vec();
+        [merged]
+            .iter()
+            .chain(&path[right + 1..])
+            .for_each(|&next| join(&mut straighter, next, plane));
+        (score(&straighter, plane, costs) > score(path, plane, costs)).then_some(straighter)
+    })
 }
 
 /// Where the left block is to end.

@@ -162,6 +162,11 @@ fn dna_on_an_alt_contig_and_a_circle() {
 }
 
 #[test]
+fn ancient() {
+    Sample::with_dna(false).assert_as_stored("ancient_single", "-x ancient --prefix 35 1.fq");
+}
+
+#[test]
 fn hic() {
     Sample::with_dna(false).assert_as_stored("hic_paired", &format!("-x hic {PAIRS}"));
 }

@@ -68,6 +68,7 @@ fn every_preset_maps_as_the_command_does() {
         ("-x dna -s 1 --max-errors 3", preset(Preset::Dna).mode(Mode::Strata(1)).max_errors(3)),
         ("-x dna", preset(Preset::Dna)),
         ("-x hic", preset(Preset::Hic)),
+        ("-x ancient", preset(Preset::Ancient)),
         ("-x quant", preset(Preset::Quant)),
         ("-x rna", preset(Preset::Rna)),
         ("-x bisulfite", preset(Preset::Bisulfite)),

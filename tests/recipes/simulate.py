@@ -97,6 +97,17 @@ def write_long_reads(rng: Sequencer, folder: Path, chr1: str) -> None:
     (folder / "long.sam").write_text("".join(records))
 
 
+def write_merged_reads(rng: Sequencer, folder: Path, chr1: str) -> None:
+    """Ancient fragments whose end bases are all damaged, among as many of microbes."""
+    records = []
+    for number in range(1000):
+        origin = rng.choice(("chr1", "microbe"))
+        bases = rng.fragment(chr1, 45) if origin == "chr1" else rng.bases(45)
+        bases = bases[:2].replace("C", "T") + bases[2:-1] + bases[-1].replace("G", "A")
+        records.append(f"@{origin}:{number}\n{bases}\n+\n{'F' * len(bases)}\n")
+    (folder / "merged.fq").write_text("".join(records))
+
+
 def write_extra_contigs(rng: Sequencer, folder: Path, chr2: str) -> None:
     plasmid = rng.bases(2000)
     write_fasta(folder / "extra.fa", {"chr2_alt": with_snp(chr2[ALT_START:], 9), "plasmid": plasmid})
@@ -134,6 +145,7 @@ def write_genome_libraries(rng: Sequencer, folder: Path) -> None:
     rng.write_reads(folder / "converted", converted(rng, genome["chr2"][: 2 * METHYLATED_UNTIL]), 100)
     write_long_reads(rng, folder, genome["chr1"])
     write_extra_contigs(rng, folder, genome["chr2"])
+    write_merged_reads(rng, folder, genome["chr1"])
 
 
 def write_amplicons(rng: Sequencer, folder: Path) -> None:

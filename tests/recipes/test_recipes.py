@@ -124,6 +124,10 @@ class Dna(Page):
         # An error in a read's first bases may be clipped.
         self.assertGreater(exact, 0.98 * self.origins("atac_1.fq").total())
 
+    def test_ancient_dna(self):
+        kept = Counter(row[0].split(":")[0] for row in self.rows("samtools view endogenous.bam"))
+        self.assertEqual(kept, {"chr1": self.origins("merged.fq")["chr1"]})
+
     def test_hi_c(self):
         pairs = self.rows("grep -v '^#' contacts.pairs")
         self.assertGreater(len(pairs), 0.98 * self.origins("hic_1.fq").total())

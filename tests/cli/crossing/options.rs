@@ -13,11 +13,12 @@ pub enum Kind {
     Rna,
     Bisulfite,
     Long,
+    Ancient,
 }
 
 pub const KINDS: &[Kind] = {
     use Kind::*;
-    &[Plain, Dna, Dna, Hic, Quant, Rna, Rna, Rna, Bisulfite, Bisulfite, Long, Long]
+    &[Plain, Dna, Dna, Hic, Quant, Rna, Rna, Rna, Bisulfite, Bisulfite, Long, Long, Ancient]
 };
 
 /// One of each row is taken, and mostly the first.
@@ -60,6 +61,7 @@ impl Options {
             Kind::Rna => "-x rna",
             Kind::Bisulfite => "-x bisulfite",
             Kind::Long => "-x long",
+            Kind::Ancient => "-x ancient",
         };
         let mut flags = vec![preset];
         let mut choose = |rows: Rows, applies: bool| {
@@ -77,6 +79,7 @@ impl Options {
         choose(TRIMMING, true);
         choose(RECORDS, true);
         choose(SPLICING, kind == Kind::Rna);
+        choose(&[&["", "", "--damaged"]], matches!(kind, Kind::Dna | Kind::Hic | Kind::Rna));
         choose(PROTOCOLS, kind == Kind::Bisulfite);
         choose(&[&["", "--secondary-seq", "--secondary tag"]], !has_library);
         choose(&[&["", "--secondary-seq", "--secondary tag", "--list-pairs"]], has_library);

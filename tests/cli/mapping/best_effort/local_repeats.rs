@@ -13,16 +13,6 @@ fn with_deletion(source: &[u8], before: usize) -> Vec<u8> {
     [&source[..before], &source[before + 10..160]].concat()
 }
 
-fn mutated(
-    simulator: &mut Simulator,
-    letters: &[u8],
-    places: impl IntoIterator<Item = usize>,
-) -> Vec<u8> {
-    let mut letters = letters.to_vec();
-    places.into_iter().for_each(|at| letters[at] = simulator.other_base(letters[at]));
-    letters
-}
-
 fn contig(record: &Record) -> usize {
     record.alignment().unwrap().contig
 }
@@ -30,7 +20,7 @@ fn contig(record: &Record) -> usize {
 /// Copies of 400 bases, one to a contig, that differ from each other only at two of 330..390.
 fn family(simulator: &mut Simulator, copies: usize) -> Trial {
     let unit = simulator.bases(400);
-    let copy = |nth: usize| mutated(simulator, &unit, [330 + nth % 30, 360 + nth / 30]);
+    let copy = |nth: usize| simulator.mutated(&unit, [330 + nth % 30, 360 + nth / 30]);
     Trial::new((0..copies).map(copy).collect())
 }
 
@@ -61,7 +51,7 @@ fn an_unmapped_mate_picks_among_its_partners_best_locations_only() {
     let mut simulator = Simulator::new(66);
     let repeat = simulator.bases(150);
     let mut copies = vec![repeat.clone(); 8];
-    copies.push(mutated(&mut simulator, &repeat, [75]));
+    copies.push(simulator.mutated(&repeat, [75]));
     copies.iter_mut().for_each(|copy| copy.extend(simulator.bases(300)));
     let trial = Trial::new(copies);
     let pair = |copy: &Vec<u8>| [repeat.clone(), oriented(&with_deletion(&copy[240..], 70), true)];
@@ -87,7 +77,7 @@ fn a_mate_that_belongs_elsewhere_neither_settles_a_tie_nor_moves_its_partner() {
     let mut simulator = Simulator::new(67);
     let (repeat, mate) = (simulator.bases(150), simulator.bases(160));
     // It fits badly enough for `--local` to seek its mate by seeds, too.
-    let read = mutated(&mut simulator, &repeat, (20..130).step_by(20));
+    let read = simulator.mutated(&repeat, (20..130).step_by(20));
     for shared in [30, 120] {
         let decoy = [&repeat[..], &simulator.bases(100), &mate[..shared], &simulator.bases(200)];
         let copy = [&repeat[..], &simulator.bases(400)];
@@ -128,7 +118,7 @@ fn a_pair_leaves_a_copy_that_only_just_fits_for_one_with_a_long_gap() {
     let mut simulator = Simulator::new(64);
     let origin = simulator.bases(400);
     let gapped = with_deletion(&origin[240..], 75);
-    let decoy = [&origin[..240], &mutated(&mut simulator, &gapped, (20..130).step_by(20))].concat();
+    let decoy = [&origin[..240], &simulator.mutated(&gapped, (20..130).step_by(20))].concat();
     let trial = Trial::new(vec![origin.clone(), decoy, simulator.bases(20_000)]);
     write_pairs(&trial, &[origin[..150].to_vec(), oriented(&gapped, true)]);
     let contigs = |options: &str| {
@@ -149,7 +139,7 @@ fn a_pair_stays_where_a_clip_takes_it_just_out_of_range() {
     let mut simulator = Simulator::new(65);
     let origin = simulator.bases(400);
     // The mate's outer end is to be clipped. Elsewhere it fits only with a costlier gap.
-    let mate = mutated(&mut simulator, &origin[250..], [143, 144, 146, 148, 149]);
+    let mate = simulator.mutated(&origin[250..], [143, 144, 146, 148, 149]);
     let rival = [&origin[..250], &mate[..75], &simulator.bases(20), &mate[75..]].concat();
     let trial = Trial::new(vec![origin.clone(), rival, simulator.bases(20_000)]);
     write_pairs(&trial, &[origin[..150].to_vec(), oriented(&mate, true)]);

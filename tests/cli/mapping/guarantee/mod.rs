@@ -8,5 +8,6 @@ mod options;
 mod pairs;
 mod presets;
 mod repeats;
+mod short_reads;
 mod single;
 mod spliced;

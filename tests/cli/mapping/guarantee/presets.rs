@@ -30,7 +30,7 @@ fn a_preset_is_the_flags_that_the_help_gives_and_any_flag_overrides_it() {
         let is_flag = |word: &&str| *word != "-" && !matches!(*word, "-t," | "-h,");
         Vec::from_iter(words.take_while(is_flag)).join(" ")
     };
-    for name in ["dna", "hic", "quant"] {
+    for name in ["dna", "hic", "quant", "ancient"] {
         assert_eq!(map(&format!("-x {name}")), map(&flags_of(name)), "{name}");
     }
     let folder = &Sample::with_dna(true).trial.folder;
@@ -138,6 +138,34 @@ fn a_repeated_read_says_so_in_nh_and_xs_unless_its_mate_settles_it() {
     assert_eq!(trial.map(&format!("{FACING} 1.fq 2.fq"))[0][0].tag("NH"), None);
     let listed = &trial.map(&format!("{FACING} -m all --list-pairs --limit 1 1.fq 2.fq"))[0];
     assert!(listed.len() == 2 && listed.iter().all(|record| record.tag("NH") == Some("2")));
+}
+
+#[test]
+fn xa_lists_the_rivals_in_best_mode_if_they_are_five_or_fewer() {
+    let mut simulator = Simulator::new(98);
+    let repeat = simulator.bases(300);
+    let beyond = simulator.mutated(&repeat, (100..300).step_by(10));
+    for copies in [1, 2, 6, 7] {
+        let copy = |nth: usize| simulator.mutated(&repeat, (nth > 0).then_some(10 * nth));
+        let trial = Trial::new((0..copies).map(copy).collect());
+        trial.write_reads("reads.fq", [&repeat, &beyond]);
+        for preset in ["dna", "long"] {
+            let [plain, tagged] = ["", "--secondary tag"]
+                .map(|flag| trial.map(&format!("-x {preset} {flag} reads.fq")));
+            for (plain, tagged) in plain.iter().zip(&tagged) {
+                let mut listed =
+                    Vec::from_iter(tagged[0].alternatives().iter().map(|one| one.contig));
+                listed.sort_unstable();
+                assert_eq!(
+                    listed,
+                    Vec::from_iter((1..copies).filter(|_| copies <= 6)),
+                    "{tagged:?}"
+                );
+                assert!(tagged.len() == 1 && tagged[0].0.starts_with(&plain[0].0), "{tagged:?}");
+                assert_eq!(plain[0].tag("XA"), None);
+            }
+        }
+    }
 }
 
 #[test]

@@ -171,6 +171,13 @@ impl Simulator {
         letters
     }
 
+    /// With a mismatch at each of some `places`.
+    pub fn mutated(&mut self, letters: &[u8], places: impl IntoIterator<Item = usize>) -> Vec<u8> {
+        let mut mutated = letters.to_vec();
+        places.into_iter().for_each(|at| mutated[at] = self.other_base(letters[at]));
+        mutated
+    }
+
     pub fn other_base(&mut self, base: u8) -> u8 {
         std::iter::repeat_with(|| self.pick(b"ACGT")).find(|&other| other != base).unwrap()
     }
