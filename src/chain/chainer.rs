@@ -23,8 +23,10 @@ const MAX_RIVALS: usize = 12;
 /// A chain's score is rough: by this much, or by a share of it for a long read.
 const NEARLY: i32 = 25;
 const NEARLY_SHARE: i32 = 6;
-/// The best chains are looked around for the rest of the read; more of them if any has a gap.
-const LOOKED_AROUND: Range<usize> = 8..24;
+/// The best chains are looked around for the rest of the read. Further ones are if any has a gap,
+/// for so many scans in all.
+const LOOKED_AROUND: usize = 8;
+const MAX_SCANS: usize = 32;
 /// With this much support, the best chain has no unseen rival that is worth a second look.
 pub const FIRM_SUPPORT: usize = 2;
 
@@ -208,13 +210,16 @@ impl<'a> Chainer<'a> {
     pub(super) fn look_around(&mut self, queries: &Queries, room: &Range<usize>, least: i32) {
         let (known, len) = (self.in_hand.len(), self.read.len);
         let (far, reach) = (self.costs.longest_unanchored, self.costs.longest_gap as isize);
-        let mut sought = room.clone();
+        let (mut sought, mut scans) = (room.clone(), 0);
         // A chain that is one side of a rival scores about half as much as the best, or more.
         let top = self.chains.ranked.first().map_or(0, |best| best.score);
         let promising = self.chains.ranked.iter().take_while(|chain| 20 * chain.score >= 9 * top);
-        for (rank, chain) in promising.enumerate().take(LOOKED_AROUND.end) {
+        for (rank, chain) in promising.enumerate() {
+            if scans >= MAX_SCANS {
+                break;
+            }
             // Bases that none of the best chains has found are taken for adapter or noise.
-            if rank == LOOKED_AROUND.start {
+            if rank == LOOKED_AROUND {
                 let best = self.chains.ranked[..rank]
                     .iter()
                     .map(|one| turned(&one.bases, one.reverse, len));
@@ -238,6 +243,7 @@ impl<'a> Chainer<'a> {
                     let diagonals = diagonal - reach..diagonal + reach + 1;
                     let near = Neighbourhood { reverse, diagonals, prior: 0 };
                     self.finder.scan_part(self.read.strand(queries, reverse), bases, &near);
+                    scans += 1;
                 }
             }
             self.finder.grow(queries, self.read, &mut self.in_hand);

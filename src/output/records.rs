@@ -272,8 +272,8 @@ impl<'a> RecordWriter<'a> {
             text.push(b',');
             text.extend(mapq.iter().flat_map(|_| [strand, b',']));
             let whole = own.cigar(alignment, &mut self.cigar);
-            // Long reads have very long CIGARs.
-            if self.style.kind.is_long {
+            // Long reads have very long CIGARs, which a part's own record gives in full.
+            if self.style.kind.is_long && mapq.is_some() {
                 cigar::write_text(&cigar::outline(whole), text);
             } else {
                 cigar::write_text(whole, text);

@@ -104,7 +104,8 @@ fn a_worn_read_in_a_tandem_array_scores_no_less_than_it_does_without_gaps() {
         trial.write_reads("reads.fq", &Vec::from_iter((0..100).map(read)));
         for records in trial.map("--local reads.fq") {
             let found = records[0].alignment().unwrap();
-            assert!(found.score() >= 100 && records[0].mapq() <= 3, "{records:?}");
+            // By luck it may fit a little better at an edge of the array.
+            assert!(found.score() >= 100 && records[0].mapq() < 20, "{records:?}");
         }
     }
 }

@@ -286,9 +286,10 @@ fn a_listed_pair_that_becomes_the_primary_is_listed_once() {
     let mut simulator = Simulator::new(50);
     let fragment = simulator.bases(220);
     let mut first = fragment[..100].to_vec();
-    // Four mismatches at bases of low quality, which a copy elsewhere does not have.
-    [9, 31, 53, 75].into_iter().for_each(|at| first[at] = simulator.other_base(first[at]));
-    let trial = Trial::new(vec![fragment.clone(), first.clone(), simulator.bases(20_000)]);
+    // Five mismatches at bases of low quality, where a copy elsewhere has only a gap.
+    [9, 31, 53, 75, 86].into_iter().for_each(|at| first[at] = simulator.other_base(first[at]));
+    let copy = [&first[..42], &first[41..]].concat();
+    let trial = Trial::new(vec![fragment.clone(), copy, simulator.bases(1_000_000)]);
     write_pairs(&trial, &[first, oriented(&fragment[120..], true)]);
     let fastq = String::from_utf8(trial.folder.read("1.fq")).unwrap();
     trial.folder.write("1.fq", fastq.replace("D+", "D#"));

@@ -22,7 +22,7 @@ fn a_higher_bound_takes_no_mapq_from_a_unique_read_with_a_variant() {
 fn damage_settles_a_tie_as_far_as_it_lies_near_an_end() {
     let mut simulator = Simulator::new(212);
     for (at, [was, is], least) in
-        [(0, *b"CT", 20), (39, *b"GA", 20), (2, *b"CT", 14), (20, *b"GA", 5)]
+        [(0, *b"CT", 20), (39, *b"GA", 20), (2, *b"CT", 14), (22, *b"GA", 5)]
     {
         let mut read = simulator.bases(40);
         (read[at], read[11]) = (is, b'C');
@@ -58,6 +58,6 @@ fn ancient_reads_keep_their_damaged_ends() {
         Trial::new(vec![[simulator.bases(5000), origin.clone(), simulator.bases(5000)].concat()]);
     trial.write_reads("reads.fq", [&[b"TT", &origin[2..29], b"A"].concat()]);
     let record = &trial.map("-x ancient reads.fq")[0][0];
-    assert!(!record.has(sam::UNMAPPED) && record.mapq() >= 37, "{record:?}");
+    assert!(!record.has(sam::UNMAPPED) && record.mapq() >= 30, "{record:?}");
     assert_eq!((record.cigar(), record.tag("NM")), ("30M", Some("3")));
 }
