@@ -27,8 +27,12 @@ const NEARLY_SHARE: i32 = 6;
 /// for so many scans in all.
 const LOOKED_AROUND: usize = 8;
 const MAX_SCANS: usize = 32;
-/// With this much support, the best chain has no unseen rival that is worth a second look.
+/// A chain that is one side of a rival has at least this percentage of the best one's score.
+const PROMISING_PERCENT: i32 = 45;
+/// With this much support, the best chain seldom has an unseen rival, and gets no second look.
 pub const FIRM_SUPPORT: usize = 2;
+/// A longer chain has more errors that a rival could lack, so support is counted per so many bases.
+const SUPPORTED_BASES: usize = 300;
 
 /// Alignments to choose from.
 #[derive(Default)]
@@ -40,7 +44,7 @@ pub struct Choices {
     pub left_out: usize,
     /// Whether a seed led to the best chain all of whose occurrences were looked at.
     pub is_sure: bool,
-    /// How many such seeds, none overlapping, the best chain of a short read has.
+    /// How many such seeds, none overlapping, a short read's best chain has; at least 1 if it is sure.
     pub support: usize,
 }
 
@@ -193,7 +197,8 @@ impl<'a> Chainer<'a> {
 
     fn support(&self, queries: &Queries, chain: &Chain) -> usize {
         let plane = self.plane(queries, chain.reverse, chain.contig);
-        self.finder.support(chain.reverse, self.chains.blocks(chain), &plane)
+        let seeds = self.finder.support(chain.reverse, self.chains.blocks(chain), &plane);
+        seeds / chain.bases.len().div_ceil(SUPPORTED_BASES)
     }
 
     fn costs_on(&self, contig: usize) -> Costs {
@@ -211,9 +216,13 @@ impl<'a> Chainer<'a> {
         let (known, len) = (self.in_hand.len(), self.read.len);
         let (far, reach) = (self.costs.longest_unanchored, self.costs.longest_gap as isize);
         let (mut sought, mut scans) = (room.clone(), 0);
-        // A chain that is one side of a rival scores about half as much as the best, or more.
+
         let top = self.chains.ranked.first().map_or(0, |best| best.score);
-        let promising = self.chains.ranked.iter().take_while(|chain| 20 * chain.score >= 9 * top);
+        let promising = self
+            .chains
+            .ranked
+            .iter()
+            .take_while(|chain| 100 * chain.score >= PROMISING_PERCENT * top);
         for (rank, chain) in promising.enumerate() {
             if scans >= MAX_SCANS {
                 break;

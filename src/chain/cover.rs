@@ -145,7 +145,7 @@ impl Chainer<'_> {
             });
             let sides = sides.into_iter().filter(|(_, path)| !path.is_empty());
             let Some((score, path)) = sides.max_by_key(|&(score, _)| score) else { continue };
-            // What takes the place of nearly all of an alignment is its rival, and no part of it.
+            // Where most of an alignment would go, and only a scrap stay, the two are rivals.
             if score < costs.min_score && 2 * inner.len() > whole.len() {
                 continue;
             }

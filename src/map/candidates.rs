@@ -103,7 +103,7 @@ impl Candidates {
         }
     }
 
-    /// Adds the alignments that the read's own rare seeds lead to, anywhere in the reference.
+    /// Adds the alignments that the read's own seeds lead to, anywhere in the reference.
     pub fn add_by_seeds(
         &mut self,
         aligner: &mut Aligner,

@@ -126,7 +126,7 @@ impl Estimator<'_> {
 
     /// Searches the mates of some runs of pairs as single reads.
     fn search(&self, runs: Vec<(&ReadBatch, Range<usize>)>) -> Result<Vec<Observation>> {
-        let goal = Goal { strata: 0, any_best: true, is_thorough: false };
+        let goal = Goal { strata: 0, any_best: true, seeks_runner_up: false };
         let is_spliced = self.options.kind.is_spliced();
         let new_search = || Search::new(self.index, self.options.metric, 1);
         let observe_run = |search: &mut Search, (batch, reads)| {

@@ -78,10 +78,7 @@ pub fn tempering(alignments: &[&Alignment]) -> f64 {
     if alignments.iter().all(|one| one.is_location()) {
         return 1.0;
     }
-    let clip = |len| penalty(CigarOp { op: Op::SoftClip, len }, None);
-    let clips = alignments.iter().flat_map(|one| one.clips()).filter(|&len| len > 0);
-    let within =
-        alignments.iter().map(|one| one.penalty).sum::<i32>() - clips.map(clip).sum::<i32>();
+    let within: i32 = alignments.iter().map(|one| divergence(one)).sum();
     let bases: usize = alignments.iter().map(|one| one.part().len()).sum();
 
     let mismatch = penalty(CigarOp { op: Op::Match, len: 1 }, None);
@@ -90,6 +87,16 @@ pub fn tempering(alignments: &[&Alignment]) -> f64 {
     let seen = f64::from(within.max(0)) / f64::from(mismatch) / 3.0;
     let diverged = (seen + ordinary * ORDINARY_BASES) / (bases as f64 + ORDINARY_BASES);
     diverged.log(ordinary).clamp(0.0, 1.0)
+}
+
+/// An alignment's penalty without its clips, and with one long gap counted as a short one.
+fn divergence(alignment: &Alignment) -> i32 {
+    let of = |op, len| if len > 0 { penalty(CigarOp { op, len }, None) } else { 0 };
+    let clips: i32 = alignment.clips().into_iter().map(|len| of(Op::SoftClip, len)).sum();
+    let own = alignment.part().len() as u32;
+    let theirs = (alignment.end - alignment.start) as u32 - alignment.splicing.bases;
+    let (op, len) = (if own > theirs { Op::Insertion } else { Op::Deletion }, own.abs_diff(theirs));
+    alignment.penalty - clips - of(op, len) + of(op, len.min(1))
 }
 
 /// The likelihood of `penalty` over that of `reference`.

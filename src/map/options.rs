@@ -216,6 +216,7 @@ pub struct Policy {
     /// Where one place is picked, the few rivals that were seen are reported with it.
     pub lists_rivals: bool,
     /// One more error costs a damaged read so little that its runner-up must be seen, not guessed.
+    /// The mapper sets this from the kind of library.
     pub seeks_runner_up: bool,
 }
 
@@ -244,7 +245,7 @@ impl Policy {
     pub fn goal(&self, paired: bool) -> Goal {
         let any_best = !paired && self.takes_any_best();
         let strata = if self.list_pairs { 0 } else { self.strata().unwrap_or(0) };
-        Goal { strata, any_best, is_thorough: self.seeks_runner_up }
+        Goal { strata, any_best, seeks_runner_up: self.seeks_runner_up }
     }
 
     pub(super) fn pair_goal(&self) -> PairGoal {

@@ -60,7 +60,12 @@ pub fn realign(
         return alignment;
     }
     let found = aligner.adopt(queries, read, &local);
-    let is_better = locus::coincide(aligner, &alignment, &found)
+    // A clip that scores no more would only hide an insertion.
+    let is_needless = found.part().len() < alignment.part().len()
+        && aligner.score(&found) <= aligner.score(&alignment)
+        && found.penalty > alignment.penalty;
+    let is_better = !is_needless
+        && locus::coincide(aligner, &alignment, &found)
         && found.penalty < alignment.penalty + TOLERANCE;
     if is_better { alignment.realigned_as(found) } else { alignment }
 }

@@ -45,7 +45,7 @@ impl Reporter<'_, '_> {
         self.mapped.parts.push(Part { alignment, mapq, rival });
         self.add_secondaries(candidates, number, &alignment);
         if self.policy.lists_rivals && self.policy.strata().is_none() {
-            self.add_rivals(candidates, number);
+            self.add_rivals(candidates.rivals(number).copied(), candidates.unseen as usize);
         }
         if is_local && self.mapped.primary().is_some() {
             self.add_supplementaries(alignment);
@@ -92,21 +92,23 @@ impl Reporter<'_, '_> {
         }
     }
 
-    /// Lists the other places that MAPQ was weighed against, if they are few.
-    fn add_rivals(&mut self, candidates: &Candidates, number: usize) {
+    /// Lists the `rivals` that MAPQ was weighed against, if they are few with the `unseen` ones.
+    fn add_rivals(&mut self, rivals: impl Iterator<Item = Alignment>, unseen: usize) {
         let Self { aligner, mapped, .. } = self;
-        let Some(primary) = mapped.primary() else { return };
-        let least = aligner.score(primary) * RIVAL_PERCENT;
-        let is_close = |rival: &&Alignment| {
-            !rival.locus.is_duplicate
-                && (rival.is_location() || 100 * aligner.score(rival) >= least)
-        };
-        let rivals = &mut mapped.secondaries;
-        rivals.extend(candidates.rivals(number).filter(is_close).take(MAX_LISTED_RIVALS + 1));
-        if rivals.len() > MAX_LISTED_RIVALS {
-            rivals.clear();
+        let Some(&primary) = mapped.primary() else { return };
+        let least = aligner.score(&primary) * RIVAL_PERCENT;
+        let is_close =
+            |rival: &Alignment| rival.is_location() || 100 * aligner.score(rival) >= least;
+        let listed = &mut mapped.secondaries;
+        for rival in rivals.filter(|rival| !rival.locus.is_duplicate && is_close(rival)) {
+            if listed.iter().chain([&primary]).all(|known| known.place() != rival.place()) {
+                listed.push(rival);
+            }
+            if listed.len() + unseen > MAX_LISTED_RIVALS {
+                return listed.clear();
+            }
         }
-        rivals.sort_by_key(|rival| (rival.distance, rival.penalty));
+        listed.sort_by_key(|rival| (rival.distance, rival.penalty));
     }
 
     /// Adds the parts that the primary leaves out or runs through. In that case it is cut back.
@@ -163,6 +165,7 @@ impl Reporter<'_, '_> {
         self.begin();
         let Self { policy, queries, read, aligner, chainer, mapped } = self;
         let parts = if read.is_too_short { Vec::new() } else { chainer.parts(queries) };
+        let mut rivals = Vec::new();
         for Choices { locals, passed_over, is_sure, .. } in &parts {
             let mut adopt = |local| {
                 let errors = chainer.errors(queries, local);
@@ -171,8 +174,8 @@ impl Reporter<'_, '_> {
             let (alignment, rival) = (adopt(&locals[0]), locals.get(1).map(&mut adopt));
             let shortfalls = locals[1..].iter().map(|rival| locals[0].score() - rival.score());
             let mapq = mapq::of_long_read(locals[0].score(), shortfalls.chain(passed_over.clone()));
-            if policy.lists_rivals && mapped.parts.is_empty() && passed_over.is_empty() {
-                mapped.secondaries.extend(locals[1..].iter().map(adopt));
+            if policy.lists_rivals && mapped.parts.is_empty() {
+                rivals.extend(locals[1..].iter().map(adopt));
             }
             mapped.parts.push(Part { alignment, mapq: if *is_sure { mapq } else { 0 }, rival });
         }
@@ -182,6 +185,7 @@ impl Reporter<'_, '_> {
         mapped.is_repeated = mapped.in_strata > 1;
         let elsewhere = chainer.errors_elsewhere(&locals[0]);
         let is_proven = elsewhere > mapped.parts[0].alignment.shortfall();
+        self.add_rivals(rivals.into_iter(), passed_over.len());
         self.order_parts();
         let is_still_primary = self.mapped.parts[0].alignment.part() == locals[0].part();
         self.mapped.errors_elsewhere = (is_proven && is_still_primary).then_some(elsewhere);

@@ -29,12 +29,12 @@ pub struct Goal {
     /// Whether one of many best locations will do.
     pub any_best: bool,
     /// Whether the runner-up is worth seeing even in a large repeat.
-    pub is_thorough: bool,
+    pub seeks_runner_up: bool,
 }
 
 impl Goal {
     pub const EVERY_LOCATION: Self =
-        Self { strata: ALL_STRATA, any_best: false, is_thorough: false };
+        Self { strata: ALL_STRATA, any_best: false, seeks_runner_up: false };
 
     /// The weight that the guarantee needs if the read's least distance is `distance`.
     fn weight_for(self, progress: &Progress, distance: u32) -> u32 {
@@ -43,7 +43,7 @@ impl Goal {
 
     /// A step that only MAPQ needs.
     pub fn runner_up(self, read: usize, weight: u32) -> Step {
-        let budget = if self.is_thorough { THOROUGH_BUDGET } else { RUNNER_UP_BUDGET };
+        let budget = if self.seeks_runner_up { SOUGHT_RUNNER_UP_BUDGET } else { RUNNER_UP_BUDGET };
         Step { budget: budget + 2 * weight as usize, ..Step::spare(read, weight) }
     }
 
@@ -105,7 +105,7 @@ impl Progress {
 const SPARE_BUDGET: usize = 80;
 /// Occurrences worth verifying to see a read's runner-up rather than guess at it.
 const RUNNER_UP_BUDGET: usize = 512;
-const THOROUGH_BUDGET: usize = 1 << 15;
+const SOUGHT_RUNNER_UP_BUDGET: usize = 1 << 15;
 
 /// An order to prove one read up to `weight`.
 #[derive(Clone, Copy)]

@@ -147,8 +147,8 @@ impl Progress {
         (elsewhere + 1).max(self.refusal.map_or(0, |refusal| refusal.occurrences))
     }
 
-    /// The same without the occurrences that short seeds have in any text, so that it tells of the
-    /// read and not of how deep the search went.
+    /// How repetitive the read is. Unlike [`Self::seed_frequency`], which tells what a step costs,
+    /// this discounts the occurrences that short seeds have in any text.
     pub fn repetitiveness(&self) -> usize {
         self.repeats + 1
     }

@@ -145,8 +145,9 @@ fn xa_lists_the_rivals_in_best_mode_if_they_are_five_or_fewer() {
     let mut simulator = Simulator::new(98);
     let repeat = simulator.bases(300);
     let beyond = simulator.mutated(&repeat, (100..300).step_by(10));
-    for copies in [1, 2, 6, 7] {
-        let copy = |nth: usize| simulator.mutated(&repeat, (nth > 0).then_some(10 * nth));
+    for copies in [1, 2, 6, 7, 600] {
+        let copy =
+            |nth: usize| simulator.mutated(&repeat, (1..7).contains(&nth).then_some(10 * nth));
         let trial = Trial::new((0..copies).map(copy).collect());
         trial.write_reads("reads.fq", [&repeat, &beyond]);
         for preset in ["dna", "long"] {
