@@ -11,6 +11,7 @@ use super::path;
 use super::seek::{AnchorFinder, ChainedRead, Effort, Neighbourhood};
 use super::splice::Splicer;
 use super::stitch::Stitcher;
+use crate::align::affine::MATCH;
 use crate::dna::query::Queries;
 use crate::dna::span::{compete, hull};
 use crate::index::Index;
@@ -31,8 +32,9 @@ const MAX_SCANS: usize = 32;
 const PROMISING_PERCENT: i32 = 45;
 /// With this much support, the best chain seldom has an unseen rival, and gets no second look.
 pub const FIRM_SUPPORT: usize = 2;
-/// A longer chain has more errors that a rival could lack, so support is counted per so many bases.
-const SUPPORTED_BASES: usize = 300;
+/// A rival may make up for its differences in the seeds wherever the chain has errors of its own. So
+/// support is counted for each so many points that the chain has lost.
+const SUPPORTED_LOSS: usize = 75;
 
 /// Alignments to choose from.
 #[derive(Default)]
@@ -198,7 +200,8 @@ impl<'a> Chainer<'a> {
     fn support(&self, queries: &Queries, chain: &Chain) -> usize {
         let plane = self.plane(queries, chain.reverse, chain.contig);
         let seeds = self.finder.support(chain.reverse, self.chains.blocks(chain), &plane);
-        seeds / chain.bases.len().div_ceil(SUPPORTED_BASES)
+        let lost = (MATCH * chain.bases.len() as i32 - chain.score).max(1) as usize;
+        seeds / lost.div_ceil(SUPPORTED_LOSS)
     }
 
     fn costs_on(&self, contig: usize) -> Costs {

@@ -60,12 +60,16 @@ pub fn penalty(difference: CigarOp, quality: Option<u8>) -> i32 {
             let quality = quality.unwrap_or(DEFAULT_QUALITY + PHRED_OFFSET);
             i32::from(MISMATCHES.penalties[usize::from(quality)])
         }
-        Op::Deletion => gap(difference.len),
-        // Each inserted base could have been any. The first is priced in, to match a deletion's.
-        Op::Insertion => gap(difference.len) + UNEXPLAINED_BASE * (difference.len as i32 - 1),
+        Op::Insertion | Op::Deletion => gap(difference.len) + inserted_letters(difference),
         Op::Intron => 0,
         Op::SoftClip => CLIP + UNEXPLAINED_BASE * difference.len as i32,
     }
+}
+
+/// Each inserted base could have been any. The first is priced into the gap, to match a deletion.
+#[inline]
+pub fn inserted_letters(run: CigarOp) -> i32 {
+    if run.op == Op::Insertion { UNEXPLAINED_BASE * (run.len as i32 - 1) } else { 0 }
 }
 
 fn gap(len: u32) -> i32 {

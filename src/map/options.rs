@@ -180,14 +180,17 @@ impl Options {
             ("an option for pairs", has_pair_options),
             ("--spliced", kind.is_spliced()),
             ("--converted", kind.is_converted()),
-            ("--damaged", kind.is_damaged),
+            ("--damaged, which -x ancient sets,", kind.is_damaged),
         ];
         self.refuse_for_long_reads(&for_short_reads)?;
         ensure!(
             !(kind.is_spliced() && kind.is_converted()),
             "reads cannot be both spliced and converted"
         );
-        ensure!(!(kind.is_damaged && kind.is_converted()), "damage cannot be told from conversion");
+        ensure!(
+            !(kind.is_damaged && kind.is_converted()),
+            "damage (--damaged, -x ancient) cannot be told from conversion (--converted, -x bisulfite)"
+        );
         Ok(())
     }
 

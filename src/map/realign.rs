@@ -1,7 +1,7 @@
 //! Aligning a location again under affine costs, where they could disagree with edit distance: they
 //! join scattered gaps, and take crowded mismatches near an end for a gap or a clip.
 
-use super::{Aligner, Alignment, Origin, SearchedRead, locus};
+use super::{Aligner, Alignment, Origin, SearchedRead, likelihood, locus};
 use crate::align::affine;
 use crate::align::cigar::Op;
 use crate::align::differences::for_each_difference;
@@ -60,13 +60,12 @@ pub fn realign(
         return alignment;
     }
     let found = aligner.adopt(queries, read, &local);
-    // A clip that scores no more would only hide an insertion.
-    let is_needless = found.part().len() < alignment.part().len()
-        && aligner.score(&found) <= aligner.score(&alignment)
-        && found.penalty > alignment.penalty;
-    let is_better = !is_needless
-        && locus::coincide(aligner, &alignment, &found)
-        && found.penalty < alignment.penalty + TOLERANCE;
+    // Affine scores know nothing of an insertion's letters either, and callers need it kept.
+    let [new, old] = [&found, &alignment].map(|one| {
+        let letters = aligner.cigar(one).iter().map(|&run| likelihood::inserted_letters(run));
+        one.penalty - letters.sum::<i32>()
+    });
+    let is_better = locus::coincide(aligner, &alignment, &found) && new < old + TOLERANCE;
     if is_better { alignment.realigned_as(found) } else { alignment }
 }
 

@@ -44,9 +44,11 @@ impl Reporter<'_, '_> {
         let rival = candidates.rival(self.aligner, number);
         self.mapped.parts.push(Part { alignment, mapq, rival });
         self.add_secondaries(candidates, number, &alignment);
-        if self.policy.lists_rivals && self.policy.strata().is_none() {
-            self.add_rivals(candidates.rivals(number).copied(), candidates.unseen as usize);
-        }
+        self.list_rivals(
+            &alignment,
+            candidates.rivals(number).copied(),
+            candidates.unseen as usize,
+        );
         if is_local && self.mapped.primary().is_some() {
             self.add_supplementaries(alignment);
         }
@@ -92,16 +94,26 @@ impl Reporter<'_, '_> {
         }
     }
 
-    /// Lists the `rivals` that MAPQ was weighed against, if they are few with the `unseen` ones.
-    fn add_rivals(&mut self, rivals: impl Iterator<Item = Alignment>, unseen: usize) {
-        let Self { aligner, mapped, .. } = self;
-        let Some(&primary) = mapped.primary() else { return };
-        let least = aligner.score(&primary) * RIVAL_PERCENT;
+    /// If the policy asks for it, lists the `rivals` that the `primary`'s MAPQ was weighed against,
+    /// unless they are many with the `unseen` ones.
+    fn list_rivals(
+        &mut self,
+        primary: &Alignment,
+        rivals: impl Iterator<Item = Alignment>,
+        unseen: usize,
+    ) {
+        let Self { policy, aligner, mapped, .. } = self;
+        if !policy.lists_rivals || policy.strata().is_some() || mapped.parts.is_empty() {
+            return;
+        }
+        let least = aligner.score(primary) * RIVAL_PERCENT;
         let is_close =
             |rival: &Alignment| rival.is_location() || 100 * aligner.score(rival) >= least;
         let listed = &mut mapped.secondaries;
+        listed.clear();
+        mapped.is_cut = false;
         for rival in rivals.filter(|rival| !rival.locus.is_duplicate && is_close(rival)) {
-            if listed.iter().chain([&primary]).all(|known| known.place() != rival.place()) {
+            if listed.iter().chain([primary]).all(|known| known.place() != rival.place()) {
                 listed.push(rival);
             }
             if listed.len() + unseen > MAX_LISTED_RIVALS {
@@ -109,11 +121,13 @@ impl Reporter<'_, '_> {
             }
         }
         listed.sort_by_key(|rival| (rival.distance, rival.penalty));
+        mapped.is_cut = listed.len() > policy.room();
+        listed.truncate(policy.room());
     }
 
     /// Adds the parts that the primary leaves out or runs through. In that case it is cut back.
     fn add_supplementaries(&mut self, primary: Alignment) {
-        let Self { queries, read, aligner, chainer, mapped, .. } = self;
+        let Self { queries, read, ref mut aligner, ref mut chainer, ref mut mapped, .. } = *self;
         // A part that an alignment runs through costs it an error in every few bases.
         let least = chainer.costs().min_rest();
         if read.len - primary.part().len() < least && (primary.errors as usize) < least / 2 {
@@ -135,57 +149,67 @@ impl Reporter<'_, '_> {
         for choices in further {
             let unseen = mapq::unseen_by_seeds(&choices, read);
             let mut rivals = Candidates { unseen, ..Candidates::default() };
-            rivals.add(aligner, queries, read, &choices);
+            rivals.add(self.aligner, queries, read, &choices);
             let best = rivals.all().iter().enumerate().min_by_key(|(_, one)| rank(one));
             let Some((number, &alignment)) = best else { continue };
             let mapq = Weights::new(queries, read, &rivals, number, bases).mapq();
-            mapped.parts.push(Part { alignment, mapq, rival: rivals.rival(aligner, number) });
+            let part = Part { alignment, mapq, rival: rivals.rival(self.aligner, number) };
+            self.add_part(part, rivals.rivals(number).copied(), unseen as usize);
         }
-        if mapped.parts.len() > 1 {
-            let doubtful = mapped.parts.iter_mut().filter(|part| part.mapq <= COIN_TOSS);
+        if self.mapped.parts.len() > 1 {
+            let doubtful = self.mapped.parts.iter_mut().filter(|part| part.mapq <= COIN_TOSS);
             doubtful.for_each(|part| part.mapq = 0);
         }
         self.order_parts();
     }
 
+    /// Adds a part, and lists its rivals if it is to be the primary of those so far.
+    fn add_part(&mut self, part: Part, rivals: impl Iterator<Item = Alignment>, unseen: usize) {
+        let (parts, start) = (&mut self.mapped.parts, part.alignment.part().start);
+        let is_primary = parts
+            .iter()
+            .all(|other| self.policy.five_prime_primary && start < other.alignment.part().start);
+        parts.push(part);
+        if is_primary {
+            self.list_rivals(&part.alignment, rivals, unseen);
+        }
+    }
+
     /// Puts the parts in the read's order, all but the primary unless that is to be the first.
     fn order_parts(&mut self) {
         let first_sorted = usize::from(!self.policy.five_prime_primary);
-        let ReadMapping { parts, secondaries, .. } = self.mapped;
-        let chosen = parts[0].alignment.part();
-        parts[first_sorted..].sort_by_key(|part| part.alignment.part().start);
-        // The rivals of one part are none of another.
-        if self.policy.strata().is_none() && parts[0].alignment.part() != chosen {
-            secondaries.clear();
-        }
+        self.mapped.parts[first_sorted..].sort_by_key(|part| part.alignment.part().start);
     }
 
     /// Reports a long read, whose parts the chain stage alone finds and chooses.
     pub fn report_long(&mut self) {
         self.begin();
-        let Self { policy, queries, read, aligner, chainer, mapped } = self;
-        let parts = if read.is_too_short { Vec::new() } else { chainer.parts(queries) };
-        let mut rivals = Vec::new();
+        let Self { policy, queries, read, .. } = *self;
+        let parts = if read.is_too_short { Vec::new() } else { self.chainer.parts(queries) };
         for Choices { locals, passed_over, is_sure, .. } in &parts {
-            let mut adopt = |local| {
-                let errors = chainer.errors(queries, local);
-                aligner.adopt_long(read, local).with_errors(errors, 0).recast(NONE, Origin::Placed)
+            let adopt = |local| {
+                let errors = self.chainer.errors(queries, local);
+                self.aligner
+                    .adopt_long(read, local)
+                    .with_errors(errors, 0)
+                    .recast(NONE, Origin::Placed)
             };
-            let (alignment, rival) = (adopt(&locals[0]), locals.get(1).map(&mut adopt));
+            let wanted = if policy.lists_rivals { locals.len() } else { 2 };
+            let found = Vec::from_iter(locals.iter().take(wanted).map(adopt));
             let shortfalls = locals[1..].iter().map(|rival| locals[0].score() - rival.score());
             let mapq = mapq::of_long_read(locals[0].score(), shortfalls.chain(passed_over.clone()));
-            if policy.lists_rivals && mapped.parts.is_empty() {
-                rivals.extend(locals[1..].iter().map(adopt));
-            }
-            mapped.parts.push(Part { alignment, mapq: if *is_sure { mapq } else { 0 }, rival });
+            let mapq = if *is_sure { mapq } else { 0 };
+            let part = Part { alignment: found[0], mapq, rival: found.get(1).copied() };
+            self.add_part(part, found.into_iter().skip(1), passed_over.len());
         }
+        let Self { chainer, mapped, .. } = self;
         let Some(Choices { locals, passed_over, .. }) = parts.first() else { return };
         mapped.in_strata = locals.iter().filter(|local| local.score() == locals[0].score()).count()
             + passed_over.iter().filter(|&&shortfall| shortfall == 0).count();
         mapped.is_repeated = mapped.in_strata > 1;
         let elsewhere = chainer.errors_elsewhere(&locals[0]);
         let is_proven = elsewhere > mapped.parts[0].alignment.shortfall();
-        self.add_rivals(rivals.into_iter(), passed_over.len());
+
         self.order_parts();
         let is_still_primary = self.mapped.parts[0].alignment.part() == locals[0].part();
         self.mapped.errors_elsewhere = (is_proven && is_still_primary).then_some(elsewhere);

@@ -37,8 +37,9 @@ pub fn print(options: &Options, outcome: &Outcome, elapsed: Duration) {
     }
 
     let are_many = |count| tally.get(count) as f64 > MANY * reads as f64;
-    if are_many(Count::NoLocation) {
-        let cures = cures(options, tally);
+    let cures = cures(options, tally);
+    // Most ancient reads are foreign.
+    if are_many(Count::NoLocation) && !(options.kind.is_damaged && cures.is_empty()) {
         let or_try = if cures.is_empty() { "" } else { ", or try " };
         log::note(format_args!(
             "many reads have no location; check the reference{or_try}{}",

@@ -170,6 +170,22 @@ fn xa_lists_the_rivals_in_best_mode_if_they_are_five_or_fewer() {
 }
 
 #[test]
+fn xa_has_the_rivals_of_the_part_that_is_primary_as_far_as_the_limit_allows() {
+    let mut simulator = Simulator::new(99);
+    let (repeat, unique) = (simulator.bases(200), simulator.bases(400));
+    let trial = Trial::new(vec![unique.clone(), repeat.clone(), repeat.clone(), repeat.clone()]);
+    trial.write_reads("reads.fq", [&[repeat, unique].concat()]);
+    for preset in ["dna", "long"] {
+        let listed = |flags: &str| {
+            let records = &trial.map(&format!("-x {preset} --secondary tag {flags} reads.fq"))[0];
+            Vec::from_iter(records.iter().map(|record| record.alternatives().len()))
+        };
+        assert_eq!([listed(""), listed("-5")], [[0, 0], [2, 0]], "{preset}");
+        assert!(preset == "long" || listed("-5 --limit 2") == [1, 0]);
+    }
+}
+
+#[test]
 fn bwas_flags_for_split_reads_work() {
     let mut simulator = Simulator::new(96);
     let trial = Trial::new(vec![simulator.bases(5000)]);
