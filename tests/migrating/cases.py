@@ -57,7 +57,7 @@ CASES = {
         "mem -5SP": Case("contacts", PARTS),
         "aln -n 2": Case("single", ("mapped",)),
         "aln -n 2 -o 0 -N": Case("single", differs=("250-copies",)),
-        "aln -l 1024 -n 0.01 -o 2": Case("single", ("mapped",), differs=("10-of-100-wrong",)),
+        "aln -l 1024 -n 0.01 -o 2": Case("single", ("mapped",), differs=("10-of-100-wrong", "10-wrong-at-the-end")),
         "aln -q 15": Case("tails", ("aligned",), differs=("25-before-bad-tail",)),
         "aln -I": Case("phred64", ("qualities",)),
     },

@@ -3,7 +3,7 @@
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::pairs::write_pairs;
 use crate::mapping::support::sam::{self, Record};
-use crate::mapping::support::simulate::{Damage, Simulator};
+use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::Trial;
 
 const LIBRARY: &str = "--orientation fr --insert-size 200-500";
@@ -51,13 +51,15 @@ fn a_read_finds_its_own_copy_in_a_family_or_has_no_confidence() {
 }
 
 #[test]
-fn a_long_worn_read_in_a_satellite_has_no_confidence_in_a_wrong_place() {
+fn a_read_with_dozens_of_mismatches_in_a_satellite_has_no_confidence_in_a_wrong_place() {
     let mut simulator = Simulator::new(207);
     let array = simulator.bases(7).repeat(4000);
-    let trial = Trial::new(vec![simulator.damaged(&array, 280, Damage::Scattered)]);
-    let read = |nth: usize| {
-        simulator.damaged(&trial.contigs[0][400 * nth..][..600], 48, Damage::Scattered)
+    let mut worn = |letters: &[u8], count: usize| {
+        let places = Vec::from_iter((0..count).map(|_| simulator.rng.usize(..letters.len())));
+        simulator.mutated(letters, places)
     };
+    let trial = Trial::new(vec![worn(&array, 280)]);
+    let read = |nth: usize| worn(&trial.contigs[0][400 * nth..][..600], 48);
     trial.write_reads("reads.fq", &Vec::from_iter((0..60).map(read)));
     for (nth, records) in trial.map("--local reads.fq").iter().enumerate() {
         let is_right = records[0].alignment().unwrap().start.abs_diff(400 * nth) < 600;
