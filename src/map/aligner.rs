@@ -81,6 +81,10 @@ impl<'a> Aligner<'a> {
         alignments.clear();
         if search.metric() == Metric::Edit && ends.len() > 1 {
             for valley in valleys(ends, errors) {
+                if self.contigs.has_unrolled() && locus::is_cut_short(self, valley, ends, read.len)
+                {
+                    continue;
+                }
                 let thinned =
                     (valley.len() > LONG_VALLEY).then(|| self.thinned(search, read, valley));
                 for &end in thinned.as_deref().unwrap_or(valley) {

@@ -13,6 +13,7 @@ use super::{Aligner, Alignment};
 use crate::align::cigar::Op;
 use crate::chain::blocks_of;
 use crate::index::Circle;
+use crate::search::End;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Locus {
@@ -124,6 +125,23 @@ pub fn in_lap_of(aligner: &Aligner, other: &Alignment, alignment: Alignment) -> 
     let laps = circle.laps_with_room(alignment.start..alignment.end);
     let laps = laps.map(|by| alignment.shifted(by));
     laps.min_by_key(|lap| lap.start.abs_diff(other.start)).unwrap_or(alignment)
+}
+
+/// Whether a `valley` among some `ends` runs into an end of an unrolled circle's text, and another
+/// lap has it whole. Only that lap knows whether it goes on down to a better alignment.
+pub fn is_cut_short(aligner: &Aligner, valley: &[End], ends: &[End], len: usize) -> bool {
+    let (first, last) = (valley[0], valley[valley.len() - 1]);
+    let contigs = aligner.contigs;
+    let Some(circle) = contigs.unrolled(contigs.at(first.position() - 1)) else { return false };
+    let (span, doubt) = (circle.span(), 2 * first.errors() as usize + 1);
+    let clear = span.start + len + doubt + 1..span.end.saturating_sub(doubt);
+    let is_known = |position: usize| {
+        let end = End::new(first.is_reverse(), position, first.errors());
+        clear.contains(&position) && ends.binary_search(&end).is_ok()
+    };
+    let (first, last) = (first.position(), last.position());
+    (first < clear.start && is_known(last + circle.len))
+        || (last >= clear.end && first.checked_sub(circle.len).is_some_and(is_known))
 }
 
 /// Leaves each location once. Close to an end of the unrolled text an alignment may only be the

@@ -250,6 +250,22 @@ fn the_guarantee_holds_across_an_origin_and_each_location_is_listed_once() {
 }
 
 #[test]
+fn a_run_of_one_letter_at_the_seam_gives_no_further_locations() {
+    let mut simulator = Simulator::new(199);
+    // The least rotation begins with the run.
+    let run = [&b"CGCG"[..], &[b'A'; 160], b"CGCG"].concat();
+    let circle = [simulator.bases(500), run.clone(), simulator.bases(500)].concat();
+    let reads = [run[..80].to_vec(), run[88..].to_vec()];
+    let [linear, round] =
+        [Trial::new(vec![circle.clone()]), indexed(vec![circle], "--circular c0")].map(|trial| {
+            trial.write_reads("reads.fq", &reads);
+            Vec::from_iter(trial.map("-m all reads.fq").iter().map(|own| sam::alignments(own)))
+        });
+    assert!(linear.iter().all(|own| own.len() == 1), "{linear:?}");
+    assert_eq!(round, linear);
+}
+
+#[test]
 fn every_preset_maps_across_an_origin() {
     let mut simulator = Simulator::new(195);
     let circle = [&b"G"[..], &simulator.bases(5998), b"C"].concat();
