@@ -185,23 +185,14 @@ fn following(
     (nth + 1..nth + 1 + later.count()).chain(around)
 }
 
-/// Of some alignments in order of place, the numbers of those that begin on a strand among some
-/// `starts` near `partner`, in any lap.
+/// Some `starts` near `partner`, in each lap if it lies on a circle, ascending.
 #[inline]
-pub fn starting_near(
+pub fn in_each_lap(
     aligner: &Aligner,
     partner: &Alignment,
-    alignments: &[Alignment],
-    reverse: bool,
     starts: Range<isize>,
-) -> impl Iterator<Item = usize> {
+) -> impl Iterator<Item = [usize; 2]> {
     let circle = circle_of(aligner, partner);
     let laps = circle.into_iter().flat_map(Circle::laps).chain(circle.is_none().then_some(0));
-    let mut reached = 0;
-    laps.flat_map(move |by| {
-        let [low, high] = [starts.start + by, starts.end + by].map(|start| {
-            alignments.partition_point(|one| one.place() < (reverse, start.max(0) as usize))
-        });
-        low.max(std::mem::replace(&mut reached, high))..high
-    })
+    laps.map(move |by| [starts.start, starts.end].map(|start| (start + by).max(0) as usize))
 }

@@ -30,6 +30,7 @@ mod realign;
 mod report;
 mod rescue;
 mod stages;
+mod strata;
 #[cfg(test)]
 mod tests;
 

@@ -13,6 +13,7 @@ use std::collections::HashMap;
 
 use super::candidates::{CLEARLY_LIKELIER, Candidates};
 use super::insert_size::{Fit, InsertSizeModel};
+use super::strata::Strata;
 use super::{Aligner, Alignment, Origin, SearchedRead, likelihood, locus};
 use crate::dna::query::Queries;
 use crate::dna::shuffled;
@@ -21,6 +22,10 @@ use crate::search::NONE;
 
 /// The pairings kept, unless more are to be listed. A tandem array can make billions.
 const KEPT: usize = 4096;
+/// So few pairs of candidates are tried one by one.
+const FEW_PAIRS: usize = 128;
+/// A sample with fewer pairings than this may have missed the only good ones.
+const MIN_SAMPLED: usize = 256;
 /// The share of pairs whose mates come from unrelated places.
 const IMPROPER: f64 = 0.005;
 /// No more of a mate's places are asked whether they have a partner.
@@ -88,6 +93,9 @@ impl Pair<'_> {
     }
 }
 
+/// Lower for a pairing that is listed earlier.
+type Rank = (u32, Reverse<(u64, u64)>);
+
 /// A candidate of each mate, by their numbers.
 #[derive(Clone, Copy)]
 pub struct Pairing {
@@ -112,8 +120,7 @@ impl Pairing {
         (odds.to_bits(), shuffled(second.place(), shuffled(first.place(), hash)))
     }
 
-    /// Lower for a pairing that is listed earlier.
-    fn rank(&self, mates: &[Candidates; 2], hash: u64) -> (u32, Reverse<(u64, u64)>) {
+    fn rank(&self, mates: &[Candidates; 2], hash: u64) -> Rank {
         (self.distance, Reverse(self.merit(mates, self.odds, hash)))
     }
 }
@@ -121,16 +128,19 @@ impl Pairing {
 #[derive(Default)]
 pub struct Pairings {
     pub kept: Vec<Pairing>,
-    /// The summed odds of those that there was no room for.
+    /// The summed odds of those that there was no room for, or that a sample stands for.
     pub dropped_odds: f64,
+    /// The best that there was no room for.
+    pub best_dropped: Option<Rank>,
     /// The pair's tie-break hash.
     pub hash: u64,
 }
 
 impl Pairings {
     /// Keeps the pairings up to `strata` errors worse than the best, and returns its errors. Where
-    /// they are very many, the best `wanted` are sure to be kept. The best effort's alignments have the
-    /// distance `NONE`, so `strata` of `NONE` keeps all but two of those beside a pair of locations.
+    /// they are very many, the best `wanted` are sure to be kept; if none is wanted, a sample does.
+    /// The best effort's alignments have the distance `NONE`, so `strata` of `NONE` keeps all but
+    /// two of those beside a pair of locations.
     pub fn find(
         &mut self,
         pair: Pair,
@@ -139,62 +149,86 @@ impl Pairings {
         strata: u32,
         wanted: usize,
     ) -> u32 {
-        (self.hash, self.dropped_odds) =
-            (pair.reads[0].hash ^ pair.reads[1].hash.rotate_left(1), 0.0);
-        let Self { ref mut kept, ref mut dropped_odds, hash } = *self;
-        kept.clear();
-        let room = wanted.saturating_add(KEPT);
+        self.hash = pair.reads[0].hash ^ pair.reads[1].hash.rotate_left(1);
+        (self.dropped_odds, self.best_dropped) = (0.0, None);
+        self.kept.clear();
         let [firsts, seconds] = mates.each_ref().map(Candidates::all);
         let least: i32 = mates.iter().map(Candidates::least_penalty).sum();
-        // Only the locations are in order. `--local` adds alignments after them, and may shift a
-        // location's start by less than the length of the old or the new alignment.
-        let sorted = &mates[1].located;
-        let longest =
-            seconds.iter().chain(sorted).map(|one| one.end - one.start).max().unwrap_or(0);
-        let slack = if mates[1].is_extended { 2 * longest as isize } else { 0 };
-        let rank = |pairing: &Pairing| pairing.rank(mates, hash);
-        let (mut total, mut best_dropped) = (NONE, None);
-        // The pairs that nothing can beat, but for their insert size.
-        let unbeaten =
-            |mate: &[Alignment]| mate.iter().map(|one| (one.distance, one.penalty)).min();
-        let (bests, mut ties) = ([unbeaten(firsts), unbeaten(seconds)], 0);
-        // Beginning anywhere keeps the choice fair if the search for ties ends early.
-        let from = if firsts.len() > 1 { hash as usize % firsts.len() } else { 0 };
-        for number in (from..firsts.len()).chain(0..from) {
-            let first = &firsts[number];
-            if wanted == 0 && ties >= KEPT {
-                break;
-            }
-            let (reverse, ends) = pair.model.proper.partner_ends(0, first.extent(), longest);
-            let starts = ends.start - longest as isize - slack..ends.end + slack;
-            let near = locus::starting_near(aligner, first, sorted, reverse, starts);
-            for other in near.chain(sorted.len()..seconds.len()) {
-                let second = &seconds[other];
-                let distance = first.distance + second.distance;
-                if first.is_mate_of(second)
-                    && distance <= total + strata
-                    && let Some(Fit { density, is_proper }) = pair.fit(aligner, [first, second])
-                {
+        let weigh = |numbers: [usize; 2]| {
+            let (first, second) = (&firsts[numbers[0]], &seconds[numbers[1]]);
+            let fit = first.is_mate_of(second).then(|| pair.fit(aligner, [first, second]))??;
+            let odds = likelihood::odds(first.penalty + second.penalty, least) * fit.density;
+            let distance = first.distance + second.distance;
+            Some(Pairing { numbers, distance, odds, is_proper: fit.is_proper })
+        };
+        // Only the search's own alignments are in order. The best effort's are few.
+        let are_few = firsts.len() * seconds.len() <= FEW_PAIRS;
+        let is_swept = |one: &Alignment| !are_few && one.origin == Origin::Search;
+        let (room, mut total) = (wanted.saturating_add(KEPT), NONE);
+        if !are_few {
+            let swept = Strata::new([firsts, seconds], is_swept);
+            for distance in swept.totals() {
+                if distance > total + strata {
+                    break;
+                }
+                let stratum = swept.stratum(pair, aligner, distance);
+                let is_sampled = wanted == 0
+                    && stratum.sample(self.hash).is_some_and(|(sample, stride)| {
+                        self.keep_sample(sample.into_iter().filter_map(weigh).collect(), stride)
+                    });
+                if is_sampled {
                     total = total.min(distance);
-                    ties += usize::from(
-                        [first, second].map(|one| Some((one.distance, one.penalty))) == bests,
-                    );
-                    let odds = likelihood::odds(first.penalty + second.penalty, least) * density;
-                    let pairing = Pairing { numbers: [number, other], distance, odds, is_proper };
-                    if kept.len() / 2 == room {
-                        best_dropped = Some(rank(kept.select_nth_unstable_by_key(room, rank).1));
-                        *dropped_odds += kept.drain(room..).map(|one| one.odds).sum::<f64>();
-                    }
-                    if best_dropped.is_some_and(|dropped| rank(&pairing) > dropped) {
-                        *dropped_odds += odds;
-                    } else {
-                        kept.push(pairing);
-                    }
+                    continue;
+                }
+                for pairing in stratum.pairs().filter_map(weigh) {
+                    total = total.min(distance);
+                    self.keep(pairing, mates, room);
                 }
             }
         }
-        kept.retain(|pairing| pairing.distance <= total + strata);
+        let mut try_pair = |numbers: [usize; 2]| {
+            if firsts[numbers[0]].distance + seconds[numbers[1]].distance <= total + strata
+                && let Some(pairing) = weigh(numbers)
+            {
+                total = total.min(pairing.distance);
+                self.keep(pairing, mates, room);
+            }
+        };
+        for first in (0..firsts.len()).filter(|&first| !is_swept(&firsts[first])) {
+            (0..seconds.len()).for_each(|second| try_pair([first, second]));
+        }
+        for second in (0..seconds.len()).filter(|&second| !are_few && !is_swept(&seconds[second])) {
+            let swept = (0..firsts.len()).filter(|&first| is_swept(&firsts[first]));
+            swept.for_each(|first| try_pair([first, second]));
+        }
+        self.kept.retain(|pairing| pairing.distance <= total + strata);
         total
+    }
+
+    /// Keeps a pairing, unless `room` better ones are known.
+    #[inline]
+    fn keep(&mut self, pairing: Pairing, mates: &[Candidates; 2], room: usize) {
+        let Self { kept, dropped_odds, best_dropped, hash } = self;
+        let rank = |pairing: &Pairing| pairing.rank(mates, *hash);
+        if kept.len() / 2 >= room {
+            *best_dropped = Some(rank(kept.select_nth_unstable_by_key(room, rank).1));
+            *dropped_odds += kept.drain(room..).map(|one| one.odds).sum::<f64>();
+        }
+        if best_dropped.is_some_and(|dropped| rank(&pairing) > dropped) {
+            *dropped_odds += pairing.odds;
+        } else {
+            kept.push(pairing);
+        }
+    }
+
+    /// Keeps a sample of which each stands for `stride` pairings, if it is large enough to.
+    fn keep_sample(&mut self, sample: Vec<Pairing>, stride: usize) -> bool {
+        if sample.len() < MIN_SAMPLED {
+            return false;
+        }
+        self.dropped_odds += (stride - 1) as f64 * sample.iter().map(|one| one.odds).sum::<f64>();
+        self.kept.extend(sample);
+        true
     }
 
     /// The pairing that has the highest `odds`, for any of the rules.

@@ -3,7 +3,7 @@
 use super::insert_size::{InsertSizeModel, Sizes};
 use super::pairing::{Pair, Pairings};
 use super::rescue::Rescue;
-use super::{Aligner, Alignment, Candidates, SearchedRead};
+use super::{Aligner, Alignment, Candidates, SearchedRead, likelihood};
 use crate::align::cigar::{CigarOp, Op};
 use crate::chain::{Chainer, Costs};
 use crate::dna::query::{Queries, QueryId};
@@ -74,6 +74,49 @@ fn pairing_prefers_the_usual_insert_size_and_flags_only_proper_ones() {
         assert_eq!(found(MODEL.with_leeway()), [(0, true), (1, true), (2, false)]);
         assert_eq!(pairings.beating_own_bests(&mates, 5000).unwrap().numbers, [0, 1]);
     });
+}
+
+#[test]
+fn a_sample_of_very_many_pairings_has_their_fewest_errors_and_their_odds() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let mut sampled = 0;
+    for round in 0..12 {
+        let period = [1, 2, 7, 171][round % 4];
+        // A few locations of each mate are better than the array's, and may have no such partner.
+        let mates = [QueryId::new(0, false), QueryId::new(1, true)].map(|query| {
+            let places = Vec::from_iter((0..1500).step_by(period).map(|start| (start, 0)));
+            let mut mate = of_query(query, &places);
+            for one in &mut mate.located {
+                let errors = if rng.usize(..400) == 0 { 0 } else { rng.u32(1..3) };
+                *one = one.with_errors(errors, 250 * errors as i32);
+            }
+            mate
+        });
+        let has_sampled = with_pair([&[b'A'; 100]; 2], |search, pair| {
+            let aligner = Aligner::new(Target::plain(search.index()));
+            let [firsts, seconds] = mates.each_ref().map(Candidates::all);
+            let least = mates.iter().map(Candidates::least_penalty).sum();
+            let all = firsts.iter().flat_map(|first| seconds.iter().map(move |one| [first, one]));
+            let proper = Vec::from_iter(all.filter_map(|[first, second]| {
+                let density = pair.fit(&aligner, [first, second])?.density;
+                let odds = likelihood::odds(first.penalty + second.penalty, least) * density;
+                Some((first.distance + second.distance, odds))
+            }));
+            let fewest = proper.iter().map(|&(distance, _)| distance).min().unwrap();
+            let near_best = proper.iter().filter(|&&(distance, _)| distance <= fewest + 2);
+            let odds: f64 = near_best.map(|&(_, odds)| odds).sum();
+
+            let mut pairings = Pairings::default();
+            assert_eq!(pairings.find(pair, &aligner, &mates, 2, 0), fewest);
+            assert!(pairings.kept.iter().any(|one| one.distance == fewest));
+            let found = pairings.kept.iter().map(|one| one.odds).sum::<f64>();
+            assert!(((found + pairings.dropped_odds) / odds - 1.0).abs() < 0.1, "round {round}");
+            pairings.dropped_odds > 0.0 && pairings.best_dropped.is_none()
+        });
+        assert!(!has_sampled || period < 171);
+        sampled += usize::from(has_sampled);
+    }
+    assert!(sampled >= 6);
 }
 
 #[test]

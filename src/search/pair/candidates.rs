@@ -32,12 +32,15 @@ pub struct CandidateEnds<'a> {
     contigs: &'a Contigs,
     /// For each mate, ascending.
     candidates: [Vec<CandidateEnd>; 2],
+    /// Those of the second mate again, by their errors.
+    seconds_by_errors: Vec<CandidateEnd>,
     lens: [u32; 2],
 }
 
 impl<'a> CandidateEnds<'a> {
     pub fn new(proper: &'a ProperRange, contigs: &'a Contigs) -> Self {
-        Self { proper, contigs, candidates: Default::default(), lens: [0; 2] }
+        let (candidates, seconds_by_errors, lens) = Default::default();
+        Self { proper, contigs, candidates, seconds_by_errors, lens }
     }
 
     pub fn of(&self, mate: usize) -> &[CandidateEnd] {
@@ -64,21 +67,30 @@ impl<'a> CandidateEnds<'a> {
                 candidates.push(CandidateEnd::lone(end));
             }
         }
+        if mate == 1 {
+            self.seconds_by_errors.clone_from(candidates);
+            self.seconds_by_errors.sort_by_key(|candidate| candidate.end.errors());
+        }
         self.lens[mate] = progress.len;
     }
 
     /// The fewest errors of a pair that is proper however its mates are aligned, and how many have
-    /// them, if that is under `enough`. No second mate has fewer errors than `least_second`.
-    pub fn best_pair(&self, least_second: u32, enough: usize) -> (u32, usize) {
+    /// them, if that is under `enough`.
+    pub fn best_pair(&self, enough: usize) -> (u32, usize) {
         let (mut total, mut ties) = (2 * NONE, 0);
-        for &first in &self.candidates[0] {
-            if first.end.errors() + least_second + u32::from(ties >= enough) > total {
-                continue;
-            }
-            for &second in self.beside(first, &self.candidates[1]) {
-                let errors = first.end.errors() + second.end.errors();
-                if errors <= total && self.are_proper(first, second) {
-                    ties = if errors < total { 1 } else { ties + 1 };
+        let mut rest = &self.seconds_by_errors[..];
+        while let Some(own) = rest.first().map(|second| second.end.errors()) {
+            let seconds;
+            (seconds, rest) = rest.split_at(rest.partition_point(|one| one.end.errors() == own));
+            for &first in &self.candidates[0] {
+                let errors = first.end.errors() + own;
+                if errors + u32::from(ties >= enough) > total {
+                    continue;
+                }
+                let near = self.beside(first, seconds);
+                let found = near.filter(|&&one| self.are_proper(first, one)).take(enough).count();
+                if found > 0 {
+                    ties = found + if errors < total { 0 } else { ties };
                     total = errors;
                 }
             }

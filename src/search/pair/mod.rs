@@ -111,7 +111,7 @@ impl Planner<'_> {
         for (mate, progress) in mates.into_iter().enumerate() {
             self.candidates.find(mate, progress, search.metric(), self.worst_of_interest(progress));
         }
-        let (total, ties) = self.candidates.best_pair(mates[1].best, SETTLING_PAIRS);
+        let (total, ties) = self.candidates.best_pair(SETTLING_PAIRS);
         if mates.iter().any(|mate| mate.is_sampled()) && self.follow_sample(search, pair, mates) {
             return;
         }

@@ -174,3 +174,23 @@ fn the_best_of_very_many_pairs_is_kept() {
         );
     }
 }
+
+#[test]
+fn a_pair_in_a_microsatellite_may_lie_anywhere_along_it() {
+    let mut simulator = Simulator::new(28);
+    let (array, copies) = (b"CT".repeat(2000), 400);
+    let mut first = array[..100].to_vec();
+    (first[31], first[60]) = (b'A', b'G');
+    // The first mate fits better where it has no partner, so no sample of the search settles it.
+    let trial = Trial::new(vec![array.clone(), [first.clone(), simulator.bases(1000)].concat()]);
+    let mut second = array[..100].to_vec();
+    second[80] = b'A';
+    write_pairs(&trial, &vec![[first, oriented(&second, true)]; copies].concat());
+    let mut counts = [0; 4];
+    for records in trial.map("--max-errors 2 --orientation fr --insert-size 1-250 1.fq 2.fq") {
+        assert!(records.iter().all(|record| record.has(sam::PROPER) && record.mapq() == 0));
+        assert_eq!([0, 1].map(|mate| records[mate].tag("NM")), [Some("2"), Some("1")]);
+        counts[records[0].alignment().unwrap().start / 1000] += 1;
+    }
+    assert_even(counts.into_iter(), copies / 4);
+}
