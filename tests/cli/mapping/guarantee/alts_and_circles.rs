@@ -179,9 +179,15 @@ fn rotating_a_circle_only_rotates_the_answer() {
     let mut simulator = Simulator::new(193);
     let contigs = with_circle(&mut simulator);
     let len = contigs[1].len();
-    let reads =
+    let mut reads =
         simulate_pairs(&mut simulator, &contigs[1..], 200, &[50, 68], FACING, Bound::Percent(8));
-    let answers = [0, 1, 450, 700].map(|turn| {
+    let (turns, laps) = ([0, 1, 450, 700], contigs[1].repeat(2));
+    // Chance alone may leave an origin uncrossed.
+    for start in turns.iter().flat_map(|turn| [20, 25, 30, 35].map(|before| len + turn - before)) {
+        let fragment = &laps[start..start + 150];
+        reads.extend([fragment[..60].to_vec(), oriented(&fragment[90..], true)]);
+    }
+    let answers = turns.map(|turn| {
         let mut contigs = contigs.clone();
         contigs[1].rotate_left(turn);
         let trial = indexed(contigs, "--circular c1");
