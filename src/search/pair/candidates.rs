@@ -13,11 +13,13 @@ pub struct CandidateEnd {
     pub end: End,
     pub width: usize,
     pub is_in_long_valley: bool,
+    /// Whether it may be a valley only because an unrolled circle's text ends close by.
+    is_at_seam: bool,
 }
 
 impl CandidateEnd {
     fn lone(end: End) -> Self {
-        Self { end, width: 1, is_in_long_valley: false }
+        Self { end, width: 1, is_in_long_valley: false, is_at_seam: false }
     }
 
     /// Its location's extent lies between those for `slack` of -1 and 1.
@@ -51,20 +53,26 @@ impl<'a> CandidateEnds<'a> {
     pub fn find(&mut self, mate: usize, progress: &Progress, metric: Metric, worst: u32) {
         let candidates = &mut self.candidates[mate];
         candidates.clear();
+        let is_at_seam = |valley: &[End]| is_at_seam(self.contigs, valley, progress.len as usize);
         if metric == Metric::Edit && progress.ends.len() > 1 {
             for valley in valleys(&progress.ends, worst) {
-                let is_in_long_valley = valley.len() > LONGEST_VALLEY;
+                let (is_in_long_valley, is_at_seam) =
+                    (valley.len() > LONGEST_VALLEY, is_at_seam(valley));
                 for run in valley.chunks(LONGEST_VALLEY) {
                     candidates.push(CandidateEnd {
                         end: run[run.len() - 1],
                         width: run.len(),
                         is_in_long_valley,
+                        is_at_seam,
                     });
                 }
             }
         } else {
             for &end in progress.ends.iter().filter(|end| end.errors() <= worst) {
-                candidates.push(CandidateEnd::lone(end));
+                candidates.push(CandidateEnd {
+                    is_at_seam: is_at_seam(&[end]),
+                    ..CandidateEnd::lone(end)
+                });
             }
         }
         if mate == 1 {
@@ -140,6 +148,21 @@ impl<'a> CandidateEnds<'a> {
             self.proper.holds(extents)
         };
         let contig = |candidate: CandidateEnd| self.contigs.at(candidate.end.position() - 1);
-        is_proper(-1) && is_proper(1) && contig(first) == contig(second)
+        !(first.is_at_seam || second.is_at_seam)
+            && is_proper(-1)
+            && is_proper(1)
+            && contig(first) == contig(second)
     }
+}
+
+/// Whether an alignment of `len` bases in a `valley` may come so close to an end of an unrolled
+/// circle's text that another lap overrules it.
+#[inline]
+fn is_at_seam(contigs: &Contigs, valley: &[End], len: usize) -> bool {
+    let (first, last) = (valley[0].position(), valley[valley.len() - 1].position());
+    let doubt = 3 * valley[0].errors() as usize + 2;
+    contigs.has_unrolled()
+        && contigs.unrolled(contigs.at(first - 1)).is_some_and(|circle| {
+            first < circle.span().start + len + doubt || last + doubt > circle.span().end
+        })
 }

@@ -272,6 +272,23 @@ fn a_run_of_one_letter_at_the_seam_gives_no_further_locations() {
 }
 
 #[test]
+fn a_valley_that_the_seam_cuts_short_does_not_end_the_search_for_a_pair() {
+    let mut simulator = Simulator::new(200);
+    let run = [&b"CGC"[..], &[b'A'; 160], b"C"].concat();
+    let circle = [simulator.bases(1500), run, simulator.bases(1500)].concat();
+    // On the circle the second mate is too far from the run's start, but not from its middle.
+    let (first, second) = (&circle[1502..1602], &circle[1803..1903]);
+    let mut copy = second.to_vec();
+    [10, 35, 60, 85].into_iter().for_each(|at| copy[at] = oriented(&copy[at..=at], true)[0]);
+    let other = [&simulator.bases(1000), first, &simulator.bases(150), &copy].concat();
+    let reads = [first.to_vec(), oriented(second, true)];
+    let trial = indexed(vec![circle.clone(), other], "--circular c0");
+    write_pairs(&trial, &reads);
+    let records = &trial.map("--proper-only --orientation fr --insert-size 200-380 1.fq 2.fq")[0];
+    assert_eq!([0, 1].map(|mate| records[mate].place()), [["c1", "1001"], ["c1", "1251"]]);
+}
+
+#[test]
 fn every_preset_maps_across_an_origin() {
     let mut simulator = Simulator::new(195);
     let circle = [&b"G"[..], &simulator.bases(5998), b"C"].concat();
