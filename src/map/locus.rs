@@ -84,22 +84,33 @@ pub fn join_isoforms(aligner: &Aligner, alignments: &mut [Alignment]) {
 /// both have found. That happens where few cytosines are converted.
 pub fn join_versions(aligner: &Aligner, alignments: &mut [Alignment], errors: u32) {
     alignments.sort_by_key(Alignment::place);
-    for first in 0..alignments.len() {
-        let own = alignments[first];
+    let rank = |number: usize| {
+        let one = &alignments[number];
+        (one.errors, aligner.gaps(one), one.penalty, number)
+    };
+    let mut copies = Vec::new();
+    for (first, own) in alignments.iter().enumerate() {
         let reach = own.start + 2 * errors as usize + 1;
         let are_same = |a, b| aligner.contigs.are_same(own.contig, a as isize, b as isize);
-        let same = following(aligner, alignments, first, reach).find(|&other| {
+        let same = following(aligner, alignments, first, reach).filter(|&other| {
             let other = &alignments[other];
             other.read != own.read
-                && other.locus.id.is_none()
                 && other.contig == own.contig
                 && (other.start == own.start || are_same(other.end, own.end))
         });
-        if let Some(other) = same.filter(|_| own.locus.id.is_none()) {
-            let [own, other] = alignments.get_disjoint_mut([first, other]).expect("two numbers");
-            (own.locus.id, other.locus.id) = (Locus::id_of(first), Locus::id_of(first));
-            let rank = |one: &Alignment| (one.errors, aligner.gaps(one), one.penalty);
-            (if rank(other) < rank(own) { own } else { other }).locus.is_duplicate = true;
+        copies.extend(
+            same.map(
+                |other| if rank(other) < rank(first) { [other, first] } else { [first, other] },
+            ),
+        );
+    }
+    // In a tandem repeat one may share its start with a second and its end with a third.
+    copies.sort_by_key(|&[better, _]| rank(better));
+    for numbers in copies {
+        let [better, worse] = alignments.get_disjoint_mut(numbers).expect("two numbers");
+        if !better.locus.is_duplicate && !worse.locus.is_duplicate {
+            better.locus.id = Locus::id_of(numbers[0]);
+            worse.locus = Locus { is_duplicate: true, ..better.locus };
         }
     }
 }

@@ -183,6 +183,27 @@ fn single_reads_under_each_protocol_with_any_share_of_methylation() {
 }
 
 #[test]
+fn a_read_that_fits_a_microsatellite_under_both_conversions_has_each_place_once() {
+    let mut simulator = Simulator::new(179);
+    let mut contigs = Vec::new();
+    for _ in 0..6 {
+        let array = simulator.damaged(&b"AT".repeat(70), 6, Damage::Scattered);
+        contigs.push([simulator.bases(50), array, simulator.bases(50)].concat());
+    }
+    let (trial, bound) = (converted_trial(contigs), Bound::Percent(12));
+    let reads = Vec::from_iter((0..150).map(|nth| {
+        let read = simulator.read(&trial.contigs, 80, 3);
+        convert(&mut simulator, &read, [C_TO_T, G_TO_A][nth % 2], 30)
+    }));
+    let both =
+        [C_TO_T, G_TO_A].map(|conversion| confirmed(&trial, &reads, (bound, ""), conversion));
+    let options = format!("{WHOLE} --protocol non-directional {bound} -m all reads.fq");
+    for (number, records) in trial.map(&options).iter().enumerate() {
+        lists_both(records, [&both[0][number], &both[1][number]]).unwrap();
+    }
+}
+
+#[test]
 fn pairs_come_from_one_molecule_under_each_protocol() {
     let (mut simulator, bound) = (Simulator::new(172), Bound::Percent(6));
     let trial = converted_trial(simulator.mixed_reference());
