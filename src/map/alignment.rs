@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::locus::Locus;
 use crate::align::cigar::{self, CigarOp};
 use crate::dna::query::QueryId;
+use crate::dna::shuffled;
 use crate::dna::span::compete;
 use crate::index::Contigs;
 use crate::search::NONE;
@@ -114,6 +115,12 @@ impl Alignment {
     /// Orders by strand and position.
     pub fn place(&self) -> (bool, usize) {
         (self.reverse, self.start)
+    }
+
+    /// A random order by a tie-break hash. Isoforms may share their start, and then the end decides.
+    pub(super) fn lot(&self, hash: u64) -> (u64, u64) {
+        let by_start = shuffled(self.place(), hash);
+        (by_start, shuffled((self.reverse, self.end), by_start))
     }
 
     /// The contig's number, and the position on it.

@@ -6,7 +6,6 @@ use super::junctions::JunctionAligner;
 use super::{Aligner, Alignment, Origin, SearchedRead, damage, likelihood, locus, mapq, realign};
 use crate::chain::{Chainer, Choices};
 use crate::dna::query::Queries;
-use crate::dna::shuffled;
 use crate::search::{NEAR_BEST, NONE, Search};
 
 /// `--local` moves a located read only to a place that is likelier by this penalty.
@@ -230,7 +229,7 @@ impl Candidates {
         (0..all.len()).min_by_key(|&number| {
             let alignment = &all[number];
             let rank = if self.is_extended { 0 } else { alignment.distance };
-            (rank, alignment.penalty + self.prior(alignment), shuffled(alignment.place(), hash))
+            (rank, alignment.penalty + self.prior(alignment), alignment.lot(hash))
         })
     }
 }

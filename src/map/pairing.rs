@@ -16,7 +16,6 @@ use super::insert_size::{Fit, InsertSizeModel};
 use super::strata::Strata;
 use super::{Aligner, Alignment, Origin, SearchedRead, likelihood, locus};
 use crate::dna::query::Queries;
-use crate::dna::shuffled;
 use crate::index::Circle;
 use crate::search::NONE;
 
@@ -93,8 +92,10 @@ impl Pair<'_> {
     }
 }
 
+/// The odds, a lot by where both mates start, and one by where they end.
+type Merit = (u64, u64, u64);
 /// Lower for a pairing that is listed earlier.
-type Rank = (u32, Reverse<(u64, u64)>);
+type Rank = (u32, Reverse<Merit>);
 
 /// A candidate of each mate, by their numbers.
 #[derive(Clone, Copy)]
@@ -115,9 +116,11 @@ impl Pairing {
     }
 
     /// Higher for a likelier pairing, and random among equals. Positive floats order as their bits.
-    fn merit(&self, mates: &[Candidates; 2], odds: f64, hash: u64) -> (u64, u64) {
+    fn merit(&self, mates: &[Candidates; 2], odds: f64, hash: u64) -> Merit {
         let [first, second] = self.alignments(mates);
-        (odds.to_bits(), shuffled(second.place(), shuffled(first.place(), hash)))
+        let own = first.lot(hash);
+        let theirs = second.lot(own.0);
+        (odds.to_bits(), theirs.0, own.1 ^ theirs.1)
     }
 
     fn rank(&self, mates: &[Candidates; 2], hash: u64) -> Rank {
@@ -178,9 +181,8 @@ impl Pairings {
                     });
                 if is_sampled {
                     total = total.min(distance);
-                    continue;
                 }
-                for pairing in stratum.pairs().filter_map(weigh) {
+                for pairing in stratum.pairs(is_sampled).filter_map(weigh) {
                     total = total.min(distance);
                     self.keep(pairing, mates, room);
                 }

@@ -98,15 +98,19 @@ impl<'m> Strata<'m> {
 }
 
 impl Stratum<'_> {
-    pub fn pairs(&self) -> impl Iterator<Item = [usize; 2]> {
-        self.windows
-            .iter()
-            .flat_map(|&(first, near)| near.iter().map(move |&second| [first, second]))
+    /// All its pairs, or if it `is_sampled` those that the sample does not stand for. A place
+    /// outside the array has few partners, so it is always weighed.
+    pub fn pairs(&self, is_sampled: bool) -> impl Iterator<Item = [usize; 2]> {
+        let listed =
+            self.windows.iter().filter(move |(_, near)| !is_sampled || near.len() <= MANY_PARTNERS);
+        listed.flat_map(|&(first, near)| near.iter().map(move |&second| [first, second]))
     }
 
-    /// If there are very many pairs, one in each so many, drawn with `hash`; and that number.
+    /// If the wide windows have very many pairs, one in each so many, drawn with `hash`; and that
+    /// number.
     pub fn sample(&self, hash: u64) -> Option<(Vec<[usize; 2]>, usize)> {
-        let count: usize = self.windows.iter().map(|(_, near)| near.len()).sum();
+        let wide = self.windows.iter().filter(|(_, near)| near.len() > MANY_PARTNERS);
+        let count: usize = wide.clone().map(|(_, near)| near.len()).sum();
         if count <= SAMPLE.max(MANY_PARTNERS * self.locations) {
             return None;
         }
@@ -115,7 +119,7 @@ impl Stratum<'_> {
         let drawn = |nth: usize| nth * stride + shuffled((false, nth), hash) as usize % stride;
         let (mut sample, mut passed) = (Vec::new(), 0);
         let mut next = drawn(0);
-        for &(first, near) in &self.windows {
+        for &(first, near) in wide {
             while let Some(&second) = near.get(next - passed) {
                 sample.push([first, second]);
                 next = drawn(sample.len());

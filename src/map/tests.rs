@@ -120,6 +120,20 @@ fn a_sample_of_very_many_pairings_has_their_fewest_errors_and_their_odds() {
 }
 
 #[test]
+fn a_likelier_place_beside_an_array_is_not_left_to_the_sample() {
+    let mates = [(0, false, 4000), (1, true, 4300)].map(|(read, reverse, lone)| {
+        let array = (0..3000).step_by(2).map(|start| (start, 250));
+        of_query(QueryId::new(read, reverse), &Vec::from_iter(array.chain([(lone, 100)])))
+    });
+    with_pair([&[b'A'; 100]; 2], |search, pair| {
+        let mut pairings = Pairings::default();
+        pairings.find(pair, &Aligner::new(Target::plain(search.index())), &mates, 1, 0);
+        assert!(pairings.dropped_odds > 0.0);
+        assert_eq!(pairings.likeliest(&mates, |one| one.odds).unwrap().numbers, [1500, 1500]);
+    });
+}
+
+#[test]
 fn rescue_looks_for_a_mate_beyond_the_bound_first_beside_its_partner() {
     let genome = genome();
     for (start, is_beside) in [(1300, true), (3300, false)] {

@@ -1,9 +1,11 @@
 //! The guarantee on the genome and its transcripts together.
 
+use super::single::assert_even;
 use crate::mapping::support::checks::{self, MODES};
-use crate::mapping::support::genes::{self, Genome, Place};
+use crate::mapping::support::genes::{self, Genome, Place, Transcript};
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::pair_checks::{Library, Truth};
+use crate::mapping::support::pairs::write_pairs;
 use crate::mapping::support::sam::{self, Alignment};
 use crate::mapping::support::simulate::{ANY_DAMAGE, Simulator};
 use crate::mapping::support::trial::{Bound, text};
@@ -76,6 +78,27 @@ fn every_overhang_from_one_base_is_found() {
     for (start, records) in mapped.iter().enumerate() {
         let places: Vec<Place> = sam::alignments(records).iter().map(Place::of).collect();
         assert!(places.contains(&transcript.place(start..start + 60, false)), "{records:?}");
+    }
+}
+
+#[test]
+fn ties_between_two_junctions_of_one_donor_are_broken_evenly() {
+    let mut simulator = Simulator::new(169);
+    let (exon, overhang) = (simulator.bases(400), simulator.bases(12));
+    let acceptors = [0, 1].map(|_| [simulator.bases(300), overhang.clone()].concat()).concat();
+    let transcripts = [700, 1012].map(|start| Transcript {
+        contig: 0,
+        reverse: false,
+        exons: vec![0..400, start..start + 100],
+    });
+    let contig = [&exon[..], &acceptors, &simulator.bases(200)].concat();
+    let genome = Genome::new(vec![contig], transcripts.to_vec());
+    let pair = [exon[100..200].to_vec(), oriented(&[&exon[312..], &overhang].concat(), true)];
+    write_pairs(&genome.trial, &vec![pair; 200].concat());
+    for reads in ["2.fq", "--orientation fr --insert-size 100-500 1.fq 2.fq"] {
+        let mapped = genome.trial.map(&format!("{WHOLE} {reads}"));
+        let count = |cigar| mapped.iter().flatten().filter(|one| one.cigar() == cigar).count();
+        assert_even(["88M300N12M", "88M612N12M"].map(count).into_iter(), 100);
     }
 }
 
