@@ -6,7 +6,7 @@ use super::junctions::JunctionAligner;
 use super::{Aligner, Alignment, Origin, SearchedRead, damage, likelihood, locus, mapq, realign};
 use crate::chain::{Chainer, Choices};
 use crate::dna::query::Queries;
-use crate::search::{NEAR_BEST, NONE, Search};
+use crate::search::{End, NEAR_BEST, NONE, Search};
 
 /// `--local` moves a located read only to a place that is likelier by this penalty.
 pub const CLEARLY_LIKELIER: i32 = 200;
@@ -33,6 +33,8 @@ pub struct Candidates {
     pub unseen: f64,
     /// The number of the location that is the primary without `--local`, once it has been noted.
     pub own_choice: Option<usize>,
+    /// The end of the location that wins a tie, if the search has drawn one.
+    pub drawn: Option<End>,
     /// The places beside which mate rescue has looked for its mate.
     pub visited: Vec<(bool, usize)>,
 }
@@ -68,7 +70,7 @@ impl Candidates {
             self.is_suspect = self.may_hide_intron(aligner, progress.seed_frequency());
         }
         self.distance = self.located.iter().map(|one| one.distance).min().unwrap_or(NONE);
-        self.least_possible = read.least_possible(search);
+        (self.least_possible, self.drawn) = (read.least_possible(search), progress.drawn);
         self.keep_only_locations();
     }
 
@@ -229,7 +231,9 @@ impl Candidates {
         (0..all.len()).min_by_key(|&number| {
             let alignment = &all[number];
             let rank = if self.is_extended { 0 } else { alignment.distance };
-            (rank, alignment.penalty + self.prior(alignment), alignment.lot(hash))
+            let end = End::new(alignment.reverse, alignment.end, alignment.errors);
+            let is_drawn = self.drawn == Some(end);
+            (rank, alignment.penalty + self.prior(alignment), !is_drawn, alignment.lot(hash))
         })
     }
 }

@@ -39,6 +39,9 @@ impl Search<'_> {
         });
         self.verify_crowded();
         self.conclude(steps.iter().map(|step| step.read));
+        for (read, hash) in steps.iter().filter_map(|step| Some((step.read, step.hash?))) {
+            self.reads[read].draw_from_sample(hash);
+        }
         Ok(())
     }
 

@@ -70,6 +70,8 @@ pub struct Progress {
     pub(super) series: [Series; 2],
     /// The weight of the latest step that took a sample.
     sampled: u32,
+    /// The best end that wins a tie, if a sample with false occurrences has drawn one.
+    pub drawn: Option<End>,
     sorted: usize,
     /// The distance of the latest end that was certified.
     certified: u32,

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::Progress;
 use crate::index::Rows;
 use crate::seed::Hit;
 
@@ -21,6 +22,18 @@ const CROWD: usize = 64 * SAMPLE;
 /// contig into the next, or through N, are no locations, so the rest of a few may hold none.
 pub fn settles(ties: usize, occurrences: usize) -> bool {
     ties >= if occurrences > CROWD { MANY_TIES } else { SAMPLE }
+}
+
+impl Progress {
+    /// A location whose row lies beside a false occurrence is seldom in a sample that settles the
+    /// read. So in any other sample too, each location gets its chance of one in [`SAMPLE`] to win.
+    pub(super) fn draw_from_sample(&mut self, hash: u64) {
+        if self.is_sampled() && self.best == self.proven && self.count_with(self.best) < SAMPLE {
+            let mut best = self.ends.iter().filter(|end| end.errors() == self.best);
+            // The low bits have drawn the sample.
+            self.drawn = best.nth((hash >> 48) as usize % SAMPLE).copied();
+        }
+    }
 }
 
 /// A sample that settles nothing means choosing the seeds again. For more than one seed that is

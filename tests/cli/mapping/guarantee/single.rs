@@ -234,15 +234,19 @@ fn a_sample_does_not_favour_the_shifts_of_a_long_run() {
     // 40 runs with one location each, and 40 with eight.
     let run =
         |nth: usize| [&simulator.bases(20)[..], b"C", &vec![b'A'; 20 + nth % 2 * 7], b"C"].concat();
-    let trial = Trial::new((0..80).map(run).collect());
-    trial.write_reads("reads.fq", &vec![vec![b'A'; 20]; 3600]);
+    let mut contigs = Vec::from_iter((0..80).map(run));
+    // A seed occurs here too, but the read does not.
+    contigs.push([&b"GCGC"[..], &[b'T'; 10], b"GCGC"].concat());
+    let trial = Trial::new(contigs);
+    trial.write_reads("reads.fq", &vec![vec![b'A'; 20]; 18_000]);
     let mut counts = BTreeMap::new();
     for records in trial.map("reads.fq") {
         *counts.entry(records[0].alignment().unwrap()).or_insert(0) += 1;
     }
+    assert_even(counts.values().copied(), 50);
     let in_short_runs: usize =
         counts.iter().filter(|(found, _)| found.contig % 2 == 0).map(|(_, count)| count).sum();
-    assert!((320..480).contains(&in_short_runs), "{in_short_runs}, not about 400");
+    assert!((1800..2200).contains(&in_short_runs), "{in_short_runs}, not about 2,000");
 }
 
 #[test]
