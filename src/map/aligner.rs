@@ -97,11 +97,16 @@ impl<'a> Aligner<'a> {
             }
         }
         if !alignments.is_sorted_by(|a, b| a.place() < b.place()) {
-            let rank = |one: &Alignment| (one.errors, self.gaps(one), one.penalty, one.end);
-            alignments
-                .sort_by(|a, b| a.place().cmp(&b.place()).then_with(|| rank(a).cmp(&rank(b))));
+            alignments.sort_by(|a, b| {
+                a.place().cmp(&b.place()).then_with(|| self.rank(a).cmp(&self.rank(b)))
+            });
             alignments.dedup_by_key(|alignment| alignment.place());
         }
+    }
+
+    /// Of the alignments that begin at one base, the lowest is the location.
+    pub(super) fn rank(&self, one: &Alignment) -> impl Ord + use<> {
+        (one.errors, self.gaps(one), one.penalty, one.end)
     }
 
     /// The ends of a valley that could be locations of their own.

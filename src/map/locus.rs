@@ -170,11 +170,16 @@ pub fn merge_laps(aligner: &Aligner, alignments: &mut Vec<Alignment>) {
         // A transcript is whole in any lap that has it.
         is_clear || aligner.cigar(one).iter().any(|run| run.op == Op::Intron)
     });
-    let runs = |one: &Alignment| aligner.cigar(one).iter().map(|run| (run.len, run.op.letter()));
-    let order = |a: &Alignment, b: &Alignment| {
-        (a.place(), a.read).cmp(&(b.place(), b.read)).then_with(|| runs(a).cmp(runs(b)))
+    // Unspliced alignments with one start are one location, though laps may differ on the best.
+    let splicing = |one: &Alignment| {
+        let cigar = aligner.cigar(one);
+        let runs = if cigar.iter().any(|run| run.op == Op::Intron) { cigar } else { &[] };
+        runs.iter().map(|run| (run.len, run.op.letter()))
     };
-    alignments.sort_by(order);
+    let order = |a: &Alignment, b: &Alignment| {
+        (a.place(), a.read).cmp(&(b.place(), b.read)).then_with(|| splicing(a).cmp(splicing(b)))
+    };
+    alignments.sort_by(|a, b| order(a, b).then_with(|| aligner.rank(a).cmp(&aligner.rank(b))));
     alignments.dedup_by(|a, b| order(a, b).is_eq());
 }
 

@@ -272,6 +272,21 @@ fn a_run_of_one_letter_at_the_seam_gives_no_further_locations() {
 }
 
 #[test]
+fn two_ways_to_end_a_read_are_one_location_all_round_a_circle() {
+    let mut simulator = Simulator::new(201);
+    let circle = simulator.bases(1500);
+    // Three bases are missing close to the end, where insertions may fit as well.
+    let laps = circle.repeat(2);
+    let reads =
+        Vec::from_iter(laps.windows(83).take(1500).map(|at| [&at[..75], &at[78..]].concat()));
+    let trial = indexed(vec![circle], "--circular c0");
+    trial.write_reads("reads.fq", &reads);
+    for records in trial.map("-m all reads.fq") {
+        assert!(!records.iter().any(|record| record.has(sam::SECONDARY)), "{records:?}");
+    }
+}
+
+#[test]
 fn a_valley_that_the_seam_cuts_short_does_not_end_the_search_for_a_pair() {
     let mut simulator = Simulator::new(200);
     let run = [&b"CGC"[..], &[b'A'; 160], b"C"].concat();
