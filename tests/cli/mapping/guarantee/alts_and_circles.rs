@@ -182,8 +182,8 @@ fn rotating_a_circle_only_rotates_the_answer() {
     let mut reads =
         simulate_pairs(&mut simulator, &contigs[1..], 200, &[50, 68], FACING, Bound::Percent(8));
     let (turns, laps) = ([0, 1, 450, 700], contigs[1].repeat(2));
-    // Chance alone may leave an origin uncrossed.
-    for start in turns.iter().flat_map(|turn| [20, 25, 30, 35].map(|before| len + turn - before)) {
+    // Chance alone may leave an origin uncrossed, and at one of them the linear contig ties.
+    for start in turns.iter().flat_map(|turn| (10..50).map(move |before| len + turn - before)) {
         let fragment = &laps[start..start + 150];
         reads.extend([fragment[..60].to_vec(), oriented(&fragment[90..], true)]);
     }
