@@ -74,7 +74,9 @@ fn noisy_reads_in_a_homopolymer_are_placed_all_along_it_by_a_sample() {
     let trial = Trial::new(vec![[&flank[..], b"CC", &[b'A'; 100_000], b"CC"].concat()]);
     let mut noisy = vec![b'A'; 100];
     noisy[40..44].copy_from_slice(b"CGTC");
-    let lost = simulator.bases(100);
+    // A read's bases draw its sample. One at the array's edge settles nothing, so they are fixed.
+    let mut rng = fastrand::Rng::with_seed(104);
+    let lost = Vec::from_iter((0..100).map(|_| b"ACGT"[rng.usize(..4)]));
     for partner in [oriented(&noisy, true), lost] {
         write_pairs(&trial, &vec![[noisy.clone(), partner]; 20].concat());
         for input in ["1.fq".to_owned(), format!("{LIBRARY} 1.fq 2.fq")] {
