@@ -230,7 +230,8 @@ impl Candidates {
         }
         (0..all.len()).min_by_key(|&number| {
             let alignment = &all[number];
-            let rank = if self.is_extended { 0 } else { alignment.distance };
+            let rank =
+                (!self.is_extended).then_some((alignment.distance, alignment.locus.is_duplicate));
             let end = End::new(alignment.reverse, alignment.end, alignment.errors);
             let is_drawn = self.drawn == Some(end);
             (rank, alignment.penalty + self.prior(alignment), !is_drawn, alignment.lot(hash))
