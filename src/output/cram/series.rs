@@ -33,6 +33,13 @@ pub enum Series {
     Quality,
 }
 
+impl Series {
+    /// The number of its block.
+    pub fn block(self) -> i32 {
+        self as i32 + 1
+    }
+}
+
 /// The specification's names, in the same order.
 const KEYS: [&[u8; 2]; Series::Quality as usize + 1] = [
     b"BF", b"CF", b"RI", b"RL", b"AP", b"RG", b"RN", b"MF", b"NS", b"NP", b"TS", b"NF", b"TL",
@@ -117,7 +124,7 @@ impl Columns {
         let mut entries = Vec::new();
         for (block, key) in (1..).zip(KEYS) {
             entries.extend(key);
-            let is_string = STRINGS.iter().any(|&series| series as i32 + 1 == block);
+            let is_string = STRINGS.iter().any(|series| series.block() == block);
             let encoding =
                 if is_string { Encoding::Stopped(0, block) } else { Encoding::External(block) };
             encoding.write(&mut entries);

@@ -86,8 +86,10 @@ impl<'a> Slicer<'a> {
         block::raw(Content::CompressionHeader, &compression_header(is_stepwise, &tags), out);
         container.compression_header = out.len();
         block::raw(Content::Core, &[], out);
+        // noodles looks for the block of an unmapped read's bases even if the read has none.
+        let has_unmapped = records.iter().any(|record| !record.is_mapped());
         for (id, data) in self.columns.blocks().chain(tags.blocks()) {
-            if !data.is_empty() {
+            if !data.is_empty() || (has_unmapped && id == Series::Base.block()) {
                 self.blocks.external(id, data, out);
                 container.external_blocks.push(id);
             }
