@@ -1,5 +1,6 @@
 //! Growing seed hits into anchors.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use fearless_simd::dispatch;
@@ -21,16 +22,40 @@ const MAX_COVERAGE: usize = 64;
 const FREE_BASES: usize = 1 << 22;
 const SHORT_REACH: usize = 256;
 
-/// A base of one strand that is likely to lie on a diagonal.
-#[derive(Clone, Copy)]
-pub struct SeedHit {
-    pub reverse: bool,
-    pub diagonal: isize,
-    pub offset: usize,
-    /// What counts against a chain that it leads to.
-    pub prior: i32,
-    /// Whether none of its seed's occurrences was passed over.
-    pub is_sure: bool,
+/// A base of one strand that is likely to lie on a diagonal. It is one number, which orders by strand,
+/// diagonal and offset, since sorting is much of this stage's time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SeedHit(u64);
+
+const OFFSET_BITS: u32 = 24;
+
+impl SeedHit {
+    /// It `is_sure` if none of its seed's occurrences was passed over.
+    #[inline(always)]
+    pub fn new(reverse: bool, diagonal: isize, offset: usize, is_sure: bool) -> Self {
+        let line = ((diagonal + (1 << OFFSET_BITS)) as u64) | u64::from(reverse) << 38;
+        Self((line << OFFSET_BITS | offset as u64) << 1 | u64::from(is_sure))
+    }
+
+    #[inline(always)]
+    fn is_reverse(self) -> bool {
+        self.0 >> 63 == 1
+    }
+
+    #[inline(always)]
+    fn diagonal(self) -> isize {
+        (self.0 << 1 >> (OFFSET_BITS + 2)) as isize - (1 << OFFSET_BITS)
+    }
+
+    #[inline(always)]
+    fn offset(self) -> usize {
+        (self.0 >> 1) as usize % (1 << OFFSET_BITS)
+    }
+
+    #[inline(always)]
+    pub fn is_sure(self) -> bool {
+        self.0 & 1 == 1
+    }
 }
 
 /// The best-scoring run of a diagonal around a seed hit. It may hold mismatches.
@@ -40,6 +65,7 @@ pub struct Anchor {
     pub contig: usize,
     pub block: Block,
     pub score: i32,
+    /// What counts against a chain that holds it.
     pub prior: i32,
     pub is_sure: bool,
 }
@@ -60,47 +86,35 @@ pub fn grow_all(
     hits: &mut Vec<SeedHit>,
     out: &mut Vec<Anchor>,
 ) {
-    hits.sort_unstable_by_key(|hit| key(hit.reverse, hit.diagonal, hit.offset));
+    hits.sort_unstable();
     let (text, contigs) = (index.text(), index.contigs());
     dispatch!(simd::level(), _simd => {
         let (mut rest, mut allowance) = (&hits[..], FREE_BASES.max(MAX_COVERAGE * strands[0].len));
-        while let Some(hit) = rest.first() {
-            let position = hit.offset.saturating_add_signed(hit.diagonal).min(text.len() - 1);
-            let (contig, query) = (contigs.at(position), strands[usize::from(hit.reverse)]);
+        while let Some(&hit) = rest.split_off_first() {
+            let (reverse, diagonal, offset) = (hit.is_reverse(), hit.diagonal(), hit.offset());
+            let position = offset.saturating_add_signed(diagonal).min(text.len() - 1);
+            let (contig, query) = (contigs.at(position), strands[usize::from(reverse)]);
             let plane = Plane { text, contig: contigs.span(contig), query, introns: None, circle: None };
-            let (block, score) = grow(&plane, hit, if allowance > 0 { query.len } else { SHORT_REACH });
+            let (block, score) = grow(&plane, diagonal, offset, if allowance > 0 { query.len } else { SHORT_REACH });
             allowance = allowance.saturating_sub(block.len());
-            let SeedHit { reverse, prior, is_sure, .. } = *hit;
-            let mut anchor = Anchor { reverse, contig, block, score, prior, is_sure };
-            rest = &rest[1..];
-            while let Some((next, later)) = rest.split_first()
-                && (next.reverse, next.diagonal) == (reverse, block.diagonal)
-                && next.offset <= block.end
-            {
-                anchor.prior = anchor.prior.min(next.prior);
-                anchor.is_sure |= next.is_sure;
+            let (last, mut is_sure) = (SeedHit::new(reverse, diagonal, block.end, true), hit.is_sure());
+            while let Some((next, later)) = rest.split_first() && *next <= last {
+                is_sure |= next.is_sure();
                 rest = later;
             }
             if score >= MIN_ANCHOR {
-                out.push(anchor);
+                out.push(Anchor { reverse, contig, block, score, prior: 0, is_sure });
             }
         }
     });
     hits.clear();
 }
 
-/// One number that orders by strand, diagonal and offset. Sorting is much of this stage's time.
-#[inline(always)]
-fn key(reverse: bool, diagonal: isize, offset: usize) -> u64 {
-    const OFFSET_BITS: u32 = 24;
-    let diagonal = (diagonal + (1 << OFFSET_BITS)) as u64;
-    u64::from(reverse) << 63 | diagonal << OFFSET_BITS | offset as u64
-}
-
 /// Leaves one of each anchor, by strand and diagonal.
 pub fn tidy(anchors: &mut Vec<Anchor>) {
     // They come in a few sorted runs, which the stable sort only has to merge.
-    anchors.sort_by_key(|one| key(one.reverse, one.block.diagonal, one.block.start));
+    anchors
+        .sort_by_key(|one| SeedHit::new(one.reverse, one.block.diagonal, one.block.start, false));
     anchors.dedup_by(|copy, kept| {
         let is_copy =
             (copy.reverse, copy.block, copy.contig) == (kept.reverse, kept.block, kept.contig);
@@ -113,7 +127,7 @@ pub fn tidy(anchors: &mut Vec<Anchor>) {
 }
 
 #[inline(always)]
-fn grow(plane: &Plane, &SeedHit { diagonal, offset, .. }: &SeedHit, reach: usize) -> (Block, i32) {
+fn grow(plane: &Plane, diagonal: isize, offset: usize, reach: usize) -> (Block, i32) {
     let room = plane.inside(diagonal);
     let offset = offset.clamp(room.start, room.end);
     let (right, right_score) = best_run(
@@ -141,9 +155,8 @@ fn best_run(len: usize, mismatches: impl Fn(usize) -> u64) -> (usize, i32) {
         while mask != 0 {
             let at = first + mask.trailing_zeros() as usize;
             let score = MATCH * at as i32 - lost;
-            if score > best.1 {
-                best = (at, score);
-            } else if score - MISMATCH < best.1 - DROP {
+            best = select_unpredictable(score > best.1, (at, score), best);
+            if score - MISMATCH < best.1 - DROP {
                 return best;
             }
             lost += MATCH + MISMATCH;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::anchor::{Anchor, MIN_ANCHOR};
+use super::anchor::{Anchor, MIN_ANCHOR, tidy};
 use super::block::{Block, Plane, turned};
 use super::costs::Costs;
 use super::link::{Chain, Chains};
@@ -35,6 +35,8 @@ pub const FIRM_SUPPORT: usize = 2;
 /// A rival may make up for its differences in the seeds wherever the chain has errors of its own. So
 /// support is counted for each so many points that the chain has lost.
 const SUPPORTED_LOSS: usize = 75;
+/// To need no seeds at all, a chain must match a further unique substring for each so many that it lost.
+const CERTIFIED_LOSS: usize = 25;
 
 /// Alignments to choose from.
 #[derive(Default)]
@@ -64,13 +66,30 @@ pub struct Chainer<'a> {
     pub(super) stitcher: Stitcher,
     /// The strand and the outer anchors of each chain whose local alignment has been handed out.
     handed_out: Vec<(bool, [Block; 2])>,
+    /// The strands and diagonals that the read is known to match somewhere, and are not followed yet.
+    diagonals: Vec<(bool, isize)>,
+    /// The bases of a chain that so many unique substrings match that they need no seeds.
+    certified: Option<Range<usize>>,
 }
 
 impl<'a> Chainer<'a> {
     pub fn new(index: &'a Index, introns: Option<&'a Introns>, costs: Costs) -> Self {
-        let (read, anchors, in_hand, chains, stitcher, handed_out) = Default::default();
+        let (read, anchors, in_hand, chains, stitcher, handed_out, diagonals) = Default::default();
         let finder = AnchorFinder::new(index);
-        Self { index, introns, costs, read, finder, anchors, in_hand, chains, stitcher, handed_out }
+        Self {
+            index,
+            introns,
+            costs,
+            read,
+            finder,
+            anchors,
+            in_hand,
+            chains,
+            stitcher,
+            handed_out,
+            diagonals,
+            certified: None,
+        }
     }
 
     pub fn costs(&self) -> &Costs {
@@ -83,6 +102,52 @@ impl<'a> Chainer<'a> {
         self.finder.forget();
         self.anchors.clear();
         self.handed_out.clear();
+        self.diagonals.clear();
+        self.certified = None;
+    }
+
+    /// Takes note of strands and diagonals that an earlier search has led to.
+    pub fn suggest(&mut self, diagonals: impl Iterator<Item = (bool, isize)>) {
+        self.diagonals.extend(diagonals);
+    }
+
+    /// Follows the suggested diagonals, and returns whether the best chain on them is certified.
+    pub fn follow_suggestions(&mut self, queries: &Queries) -> bool {
+        if self.diagonals.is_empty() || !self.finder.has_unique_substrings() {
+            return self.certified.is_some();
+        }
+        self.diagonals.sort_unstable();
+        self.diagonals.dedup();
+        for (reverse, diagonal) in self.diagonals.drain(..) {
+            self.finder.follow(self.read.strand(queries, reverse), reverse, diagonal);
+        }
+        self.finder.grow(queries, self.read, &mut self.anchors);
+        self.link_all(self.costs.min_score);
+        let Some(best) = self.chains.ranked.first() else { return false };
+        let query = self.read.strand(queries, best.reverse);
+        let matched = self.finder.unique_substrings(query, self.chains.blocks(best));
+        self.certified = are_enough(matched, MATCH * best.bases.len() as i32 - best.score)
+            .then(|| turned(&best.bases, best.reverse, self.read.len));
+        self.certified.is_some()
+    }
+
+    /// Seeds the whole read, but for the bases that are certified.
+    pub fn seed_read(&mut self, queries: &Queries) {
+        self.follow_suggestions(queries);
+        let (len, least) = (self.read.len, self.costs.min_rest());
+        let certified = self.certified.clone().unwrap_or(len..len);
+        for rest in [0..certified.start, certified.end..len] {
+            if rest.len() >= least.min(len) {
+                self.seed(queries, rest);
+            }
+        }
+    }
+
+    /// Whether unique substrings certify an alignment with this `score`, for the whole read.
+    pub fn certifies(&self, queries: &Queries, local: &LocalAlignment, score: i32) -> bool {
+        let matched =
+            self.finder.unique_substrings(self.read.strand(queries, local.reverse), &local.path);
+        are_enough(matched, MATCH * self.read.len as i32 - score)
     }
 
     /// Lets local alignments that were handed out be found again.
@@ -101,16 +166,24 @@ impl<'a> Chainer<'a> {
     /// The new local alignments that the anchors so far lead to, and those of a second look if the
     /// best of them is in doubt. `is_known` says of a strand and a diagonal that the caller has the
     /// read's alignment along it.
-    pub fn locals(&mut self, queries: &Queries, is_known: impl Fn(bool, isize) -> bool) -> Choices {
+    pub fn locals(
+        &mut self,
+        queries: &Queries,
+        looks_twice: bool,
+        is_known: impl Fn(bool, isize) -> bool,
+    ) -> Choices {
         let (whole, least) = (0..self.read.len, self.costs.min_score);
-        self.in_hand.clone_from(&self.anchors);
-        self.link(least);
-        if self.chains.ranked.first().is_none_or(|best| self.support(queries, best) < FIRM_SUPPORT)
+        self.link_all(least);
+        if looks_twice
+            && self
+                .chains
+                .ranked
+                .first()
+                .is_none_or(|best| self.support(queries, best) < FIRM_SUPPORT)
         {
             self.finder.seed_densely(queries, self.read, &self.costs);
             self.finder.grow(queries, self.read, &mut self.anchors);
-            self.in_hand.clone_from(&self.anchors);
-            self.link(least);
+            self.link_all(least);
         }
         self.look_around(queries, &whole, least);
         if !self.has_telling_chain(queries, least)
@@ -131,11 +204,26 @@ impl<'a> Chainer<'a> {
         least: i32,
         is_known: impl Fn(bool, isize) -> bool,
     ) -> Choices {
-        for near in neighbourhoods {
-            self.finder.scan(self.read.strand(queries, near.reverse), &near, effort);
-        }
+        let mut neighbourhoods = Vec::from_iter(neighbourhoods);
+        neighbourhoods
+            .sort_unstable_by_key(|near| (near.prior, near.reverse, near.diagonals.start));
         self.in_hand.clear();
-        self.finder.grow(queries, self.read, &mut self.in_hand);
+        // In a tandem repeat they overlap.
+        let mut rest = neighbourhoods.into_iter().peekable();
+        while let Some(mut near) = rest.next() {
+            let window = near.diagonals.len().max(1);
+            while let Some(next) = rest.next_if(|next| {
+                (next.prior, next.reverse) == (near.prior, near.reverse)
+                    && next.diagonals.start <= near.diagonals.end
+            }) {
+                near.diagonals.end = near.diagonals.end.max(next.diagonals.end);
+            }
+            let (query, known) = (self.read.strand(queries, near.reverse), self.in_hand.len());
+            let windows = (near.diagonals.len() / window).max(1);
+            self.finder.scan(query, &near, windows, effort, self.read.hash);
+            self.finder.grow(queries, self.read, &mut self.in_hand);
+            self.in_hand[known..].iter_mut().for_each(|anchor| anchor.prior = near.prior);
+        }
         self.anchors.extend(self.in_hand.iter().map(|&anchor| Anchor { prior: 0, ..anchor }));
         self.link(least);
         self.align_chains(queries, &(0..self.read.len), least, is_known)
@@ -200,12 +288,20 @@ impl<'a> Chainer<'a> {
     fn support(&self, queries: &Queries, chain: &Chain) -> usize {
         let plane = self.plane(queries, chain.reverse, chain.contig);
         let seeds = self.finder.support(chain.reverse, self.chains.blocks(chain), &plane);
+        let seeds =
+            seeds.max(self.finder.unique_substrings(plane.query, self.chains.blocks(chain)));
         let lost = (MATCH * chain.bases.len() as i32 - chain.score).max(1) as usize;
         seeds / lost.div_ceil(SUPPORTED_LOSS)
     }
 
     fn costs_on(&self, contig: usize) -> Costs {
         self.costs.on(self.index.contigs().unrolled(contig))
+    }
+
+    fn link_all(&mut self, least: i32) {
+        tidy(&mut self.anchors);
+        self.in_hand.clone_from(&self.anchors);
+        self.link(least);
     }
 
     pub(super) fn link(&mut self, least: i32) {
@@ -288,7 +384,8 @@ impl<'a> Chainer<'a> {
         let is_choosy = room.len() < len || self.has_telling_chain(queries, least);
         let counts = |chain: &Chain| !is_choosy || is_telling(chain, self.read, queries);
         let Some(best) = ranked.iter().find(|chain| counts(chain)) else { return choices };
-        (choices.left_out, choices.is_sure) = (self.finder.left_out(&part(best)), best.is_sure);
+        (choices.left_out, choices.is_sure) =
+            (self.finder.left_out(&part(best), len), best.is_sure);
         choices.support = self.support(queries, best).max(best.is_sure.into());
         // The best merit and the chains aligned, for the best chain's bases and for the others.
         let mut classes = [(0, 0); 2];
@@ -328,6 +425,12 @@ impl<'a> Chainer<'a> {
         }
         choices
     }
+}
+
+/// Whether so many `matched` unique substrings make a better place unlikely. Any other place differs
+/// from the read in each, and could make up for that only where this one has `lost` points.
+fn are_enough(matched: usize, lost: i32) -> bool {
+    matched >= FIRM_SUPPORT + lost.max(0) as usize / CERTIFIED_LOSS
 }
 
 /// Cuts a path down to its best stretch, splices that if it may be, and returns its score.

@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::ops::Range;
 
+use fearless_simd::{dispatch, i32x8, prelude::*};
+
 use super::anchor::{Anchor, tidy};
 use super::block::Block;
 use super::costs::Costs;
@@ -12,6 +14,7 @@ use crate::align::affine::{CLIP, MATCH, MISMATCH};
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
 use crate::index::{Circle, Contigs};
+use crate::simd;
 
 /// Earlier anchors tried for each, so that a tandem array is not quadratic.
 const LOOK_BACK: usize = 64;
@@ -20,7 +23,10 @@ const LONG_ANCHOR: usize = 256;
 /// Unanchored bases may be noisy but right, so only one in this many counts against a chain. The
 /// alignment finds out.
 const DOUBTED_SHARE: usize = 8;
+/// The bits of a chain's key that its merit leaves.
+const LOT_BITS: u32 = 38;
 
+#[derive(Clone)]
 pub struct Chain {
     members: Range<usize>,
     pub reverse: bool,
@@ -33,8 +39,6 @@ pub struct Chain {
     /// What chains are ranked by: the score, less clips and the anchors' prior.
     pub merit: i32,
     pub is_sure: bool,
-    /// Orders equal merits.
-    lot: u32,
 }
 
 impl Chain {
@@ -51,13 +55,67 @@ struct Ending {
     is_taken: bool,
 }
 
+const LANES: usize = 8;
+
+/// The endings so far by field, after a vector's worth that nothing can follow.
+#[derive(Default)]
+struct Outlines {
+    starts: Vec<i32>,
+    ends: Vec<i32>,
+    /// Only their low bits, which are enough to tell a short shift.
+    diagonals: Vec<i32>,
+    gains: Vec<i32>,
+}
+
+impl Outlines {
+    fn clear(&mut self) {
+        for field in [&mut self.starts, &mut self.ends, &mut self.diagonals, &mut self.gains] {
+            field.resize(LANES, 1 << 30);
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, block: &Block, gain: i32) {
+        self.starts.push(block.start as i32);
+        self.ends.push(block.end as i32);
+        self.diagonals.push(block.diagonal as i32);
+        self.gains.push(gain);
+    }
+
+    /// A bit for each of the endings just before `end` that could add more than `least` to a block.
+    /// Bases that both claim count once. In a tandem repeat that rules out most.
+    #[inline(always)]
+    fn hopeful<S: Simd>(
+        &self,
+        simd: S,
+        end: usize,
+        block: &Block,
+        least: i32,
+        longest_shift: Option<usize>,
+    ) -> u64 {
+        let load = |field: &[i32]| i32x8::from_slice(simd, &field[end..end + LANES]);
+        let (ends, zero) = (load(&self.ends), i32x8::splat(simd, 0));
+        let mut is_hopeful =
+            load(&self.starts).simd_lt(block.start as i32) & ends.simd_lt(block.end as i32);
+        let mut shared = ends - block.start as i32;
+        if let Some(longest) = longest_shift {
+            let back = load(&self.diagonals) - block.diagonal as i32;
+            is_hopeful &= back.max(zero - back).simd_le(longest.min(1 << 30) as i32);
+            shared += back.max(zero);
+        }
+        (is_hopeful & (load(&self.gains) - shared.max(zero) * MATCH).simd_gt(least)).to_bitmask()
+    }
+}
+
 #[derive(Default)]
 pub struct Chains {
     /// Best first.
     pub ranked: Vec<Chain>,
     blocks: Vec<Block>,
     endings: Vec<Ending>,
-    order: Vec<usize>,
+    outlines: Outlines,
+    keys: Vec<i64>,
+    unranked: Vec<Chain>,
 }
 
 impl Chains {
@@ -95,6 +153,7 @@ impl Chains {
                 let contig = cluster[0].contig;
                 let costs = &costs.on(contigs.unrolled(contig));
                 match endless(contig) {
+                    None if cluster.len() == 1 => self.take_lone(&cluster[0], len),
                     None => self.link_cluster(cluster, &Straight(costs), len, least),
                     Some(circle) => self.link_cluster(cluster, &Round(costs, circle), len, least),
                 }
@@ -103,13 +162,26 @@ impl Chains {
         if meets_circle && self.ranked.len() > 1 {
             self.drop_other_laps(contigs);
         }
-        for chain in &mut self.ranked {
-            let diagonal = self.blocks[chain.members.start].diagonal;
-            chain.lot = shuffled((chain.reverse, diagonal as usize), hash) as u32;
+        if self.ranked.len() > 1 {
+            self.rank(hash);
         }
-        self.ranked.sort_unstable_by_key(|chain| {
-            Reverse(i64::from(chain.merit) << 32 | i64::from(chain.lot))
-        });
+    }
+
+    /// Orders the chains by merit, and equal ones at random. Numbers sort far faster than chains.
+    fn rank(&mut self, hash: u64) {
+        let Self { ranked, blocks, keys, unranked, .. } = self;
+        let number_bits = ranked.len().ilog2() + 1;
+        keys.clear();
+        keys.extend(ranked.iter().zip(0..).map(|(chain, number): (_, i64)| {
+            let diagonal = blocks[chain.members.start].diagonal;
+            let lot =
+                shuffled((chain.reverse, diagonal as usize), hash) >> (64 - LOT_BITS + number_bits);
+            i64::from(-chain.merit) << LOT_BITS | (lot as i64) << number_bits | number
+        }));
+        keys.sort_unstable();
+        std::mem::swap(ranked, unranked);
+        ranked.clear();
+        ranked.extend(keys.iter().map(|&key| unranked[key as usize % (1 << number_bits)].clone()));
     }
 
     /// Of the chains that are mostly one alignment in several laps of a circle, leaves the best,
@@ -141,26 +213,56 @@ impl Chains {
         });
     }
 
+    #[inline]
+    fn take_lone(&mut self, anchor: &Anchor, len: usize) {
+        let Anchor { reverse, contig, block, score, prior, is_sure } = *anchor;
+        let (members, bases) = (self.blocks.len()..self.blocks.len() + 1, block.bases());
+        let (best_anchor, merit) = (score, score + end_bonus(&bases, len) - prior);
+        self.blocks.push(block);
+        self.ranked.push(Chain {
+            members,
+            reverse,
+            contig,
+            bases,
+            score,
+            best_anchor,
+            merit,
+            is_sure,
+        });
+    }
+
     /// Chains anchors of one strand and contig.
     fn link_cluster(&mut self, anchors: &mut [Anchor], track: &impl Track, len: usize, least: i32) {
         anchors.sort_by_key(|anchor| track.extent(&anchor.block).end);
         self.endings.clear();
-        for last in 0..anchors.len() {
-            self.endings.push(self.best_ending(&anchors[..=last], track, len));
-        }
-        self.order.clear();
-        self.order.extend(0..anchors.len());
-        self.order.sort_by_key(|&last| Reverse(self.endings[last].gain));
+        self.outlines.clear();
+        dispatch!(simd::level(), simd => for last in 0..anchors.len() {
+            let ending = self.best_ending(simd, &anchors[..=last], track, len);
+            self.outlines.push(&anchors[last].block, ending.gain);
+            self.endings.push(ending);
+        });
+        self.keys.clear();
+        let endings = self.endings.iter().zip(0..);
+        self.keys
+            .extend(endings.map(|(ending, last): (_, i64)| i64::from(-ending.gain) << 32 | last));
+        self.keys.sort_unstable();
         for nth in 0..anchors.len() {
-            if !self.endings[self.order[nth]].is_taken {
-                let chain = self.take(anchors, self.order[nth], track, len);
+            let last = self.keys[nth] as u32 as usize;
+            if !self.endings[last].is_taken {
+                let chain = self.take(anchors, last, track, len);
                 self.ranked.extend((chain.score >= least).then_some(chain));
             }
         }
     }
 
-    #[inline]
-    fn best_ending(&self, anchors: &[Anchor], track: &impl Track, len: usize) -> Ending {
+    #[inline(always)]
+    fn best_ending<S: Simd>(
+        &self,
+        simd: S,
+        anchors: &[Anchor],
+        track: &impl Track,
+        len: usize,
+    ) -> Ending {
         let (last, earlier) = (&anchors[anchors.len() - 1], &anchors[..anchors.len() - 1]);
         let own = last.score + end_bonus(&last.block.bases(), len);
         let (reach, start) = (track.reach(), track.extent(&last.block).start);
@@ -172,21 +274,29 @@ impl Chains {
                 |other: &Anchor| track.extent(&other.block).end < start + LONG_ANCHOR / 4;
             at_start = earlier[..nearest].partition_point(is_before);
         }
-        for number in
-            (at_start.saturating_sub(LOOK_BACK)..at_start).chain(nearest..earlier.len()).rev()
-        {
-            let other = &earlier[number];
-            if track.extent(&other.block).end + reach < start {
-                break;
-            }
-            // Bases that both claim count once. In a tandem repeat that rules out most.
-            let sum = self.endings[number].gain + own;
-            let shared = MATCH * other.block.end.saturating_sub(last.block.start) as i32;
-            if sum - shared > best.gain
-                && let Some((cost, _)) = track.join(&other.block, &last.block)
-                && sum - cost > best.gain
+        for numbers in [nearest..earlier.len(), at_start.saturating_sub(LOOK_BACK)..at_start] {
+            let mut end = numbers.end;
+            while end > numbers.start && track.extent(&earlier[end - 1].block).end + reach >= start
             {
-                (best.gain, best.before) = (sum - cost, Some(number));
+                let mut hopeful = self.outlines.hopeful(
+                    simd,
+                    end,
+                    &last.block,
+                    best.gain - own,
+                    track.longest_shift(),
+                );
+                while hopeful != 0 {
+                    let lane = hopeful.ilog2() as usize;
+                    hopeful ^= 1 << lane;
+                    let number = end + lane - LANES;
+                    let sum = self.endings[number].gain + own;
+                    if let Some((cost, _)) = track.join(&earlier[number].block, &last.block)
+                        && sum - cost > best.gain
+                    {
+                        (best.gain, best.before) = (sum - cost, Some(number));
+                    }
+                }
+                end = end.saturating_sub(LANES);
             }
         }
         best
@@ -215,7 +325,7 @@ impl Chains {
         let bases = self.blocks[first_member].start..anchors[last].block.end;
         let merit = score + end_bonus(&bases, len) - prior;
         let members = first_member..self.blocks.len();
-        Chain { members, reverse, contig, bases, score, best_anchor, merit, is_sure, lot: 0 }
+        Chain { members, reverse, contig, bases, score, best_anchor, merit, is_sure }
     }
 }
 
@@ -225,6 +335,8 @@ trait Track {
     fn extent(&self, block: &Block) -> Range<usize>;
     /// The most that lies between the extents of two that can be joined.
     fn reach(&self) -> usize;
+    /// How far apart the diagonals of two may be, if diagonals can be compared.
+    fn longest_shift(&self) -> Option<usize>;
     /// What joining two costs, and the first in the lap where it then lies.
     fn join(&self, first: &Block, second: &Block) -> Option<(i32, Block)>;
     /// Moves a finished chain to where it can be aligned.
@@ -245,6 +357,11 @@ impl Track for Straight<'_> {
     }
 
     #[inline(always)]
+    fn longest_shift(&self) -> Option<usize> {
+        Some(self.0.longest_shift())
+    }
+
+    #[inline(always)]
     fn join(&self, first: &Block, second: &Block) -> Option<(i32, Block)> {
         Some((link_cost(first, second, self.0)?, *first))
     }
@@ -260,6 +377,10 @@ impl Track for Round<'_> {
 
     fn reach(&self) -> usize {
         Straight(self.0).reach()
+    }
+
+    fn longest_shift(&self) -> Option<usize> {
+        None
     }
 
     fn join(&self, first: &Block, second: &Block) -> Option<(i32, Block)> {

@@ -25,6 +25,7 @@ mod path;
 mod seek;
 mod splice;
 mod stitch;
+mod votes;
 
 pub use block::{blocks_of, turned};
 pub use chainer::{Chainer, Choices, FIRM_SUPPORT};

@@ -9,10 +9,12 @@ use super::block::{Block, Plane, turned};
 use super::costs::Costs;
 use super::local::LocalAlignment;
 use super::long::UniqueSeeds;
-use crate::dna::query::{Queries, Query, QueryId, low_bits};
+use super::votes::Votes;
+use crate::dna::query::{Queries, Query, QueryId, WORD, low_bits};
+use crate::dna::shuffled;
 use crate::dna::span::overlap;
-use crate::index::Index;
-use crate::seed::{NearbyScanner, SparseSeeder};
+use crate::index::{Index, window};
+use crate::seed::{MatchedSeeds, NearbyScanner, SparseSeed, SparseSeeder};
 use crate::simd;
 
 /// The occurrences that a short read's seeds share at the first look, and at the second.
@@ -26,8 +28,10 @@ const THOROUGH_SEED: usize = 5;
 const MIN_NEARBY_SEEDS: usize = 5;
 /// A long read has exact stretches enough without short seeds.
 const MAX_THOROUGH_SEEDS: usize = 64;
-/// A seed with more matches than this in a window lies in a tandem repeat, and gives only so many.
-const MAX_MATCHES: usize = 24;
+/// A seed with more matches than this in a window lies in a tandem repeat.
+const MAX_MATCHES: usize = 8;
+/// So many matches in a row on a diagonal make a seed hit.
+const EXACT_RUN: usize = 12;
 /// Rare seeds are plenty from this many, if they are one in the second number.
 const PLENTY: (usize, usize) = (24, 8);
 
@@ -40,7 +44,7 @@ pub struct Neighbourhood {
 
 impl Neighbourhood {
     fn hit(&self, (diagonal, offset): (isize, usize)) -> SeedHit {
-        SeedHit { reverse: self.reverse, diagonal, offset, prior: self.prior, is_sure: false }
+        SeedHit::new(self.reverse, diagonal, offset, false)
     }
 }
 
@@ -50,6 +54,16 @@ pub enum Effort {
     Quick,
     /// For a read with an error in every few bases.
     Thorough,
+}
+
+/// Which seeds a look-up takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Look {
+    /// All but those in runs of one letter, which occur all over and say little.
+    First,
+    /// The same, but for those that a first look at the whole read has left nothing of.
+    Second,
+    Runs,
 }
 
 /// The read in hand.
@@ -73,11 +87,13 @@ pub struct AnchorFinder<'a> {
     index: &'a Index,
     seeder: SparseSeeder<'a>,
     scanner: NearbyScanner,
+    matched: Option<MatchedSeeds<'a>>,
     hits: Vec<SeedHit>,
+    votes: Votes,
     /// The parts of the read that have been seeded.
     seeded: Vec<Range<usize>>,
-    /// The seeds with occurrences that were passed over: their bases, and how many.
-    common: Vec<(Range<usize>, usize)>,
+    /// The seeds with occurrences that were passed over.
+    common: Vec<SparseSeed>,
     /// The strand and the bases of a short read's complete seeds.
     complete: Vec<(bool, Range<usize>)>,
     pub unique_seeds: UniqueSeeds,
@@ -87,7 +103,19 @@ impl<'a> AnchorFinder<'a> {
     pub fn new(index: &'a Index) -> Self {
         let seeder = SparseSeeder::new(index.fm(), index.contigs().is_mostly_laps());
         let (scanner, hits, seeded, common, complete, unique_seeds) = Default::default();
-        Self { index, seeder, scanner, hits, seeded, common, complete, unique_seeds }
+        let (matched, votes) = (MatchedSeeds::new(index), Votes::default());
+        Self {
+            index,
+            seeder,
+            scanner,
+            matched,
+            hits,
+            votes,
+            seeded,
+            common,
+            complete,
+            unique_seeds,
+        }
     }
 
     pub fn forget(&mut self) {
@@ -107,22 +135,21 @@ impl<'a> AnchorFinder<'a> {
         if self.seeded.iter().any(|seeded| overlap(seeded, &part) == part.len()) {
             return;
         }
-        self.common.retain(|(bases, _)| overlap(bases, &part) < bases.len());
-        self.look_up(queries, read, &part, costs, BUDGETS[0], false);
+        self.common.retain(|seed| {
+            overlap(&turned(&seed.bases, seed.reverse, read.len), &part) < seed.bases.len()
+        });
+        self.look_up(queries, read, &part, costs, Look::First);
         self.seeded.push(part);
     }
 
     /// Looks up the whole read once more, with seeds that lie closer and have a larger budget.
     pub fn seed_densely(&mut self, queries: &Queries, read: ChainedRead, costs: &Costs) {
-        self.common.clear();
-        let costs = Costs { seed_stride: DENSE_STRIDE, ..*costs };
-        self.look_up(queries, read, &(0..read.len), &costs, BUDGETS[1], false);
+        self.look_up(queries, read, &(0..read.len), costs, Look::Second);
     }
 
-    /// Looks up the runs of one letter, which [`Self::seed`] leaves out since they occur all over
-    /// and say little. Returns whether the read has any.
+    /// Looks up the runs of one letter, which [`Self::seed`] leaves out. Returns whether the read has any.
     pub fn seed_runs(&mut self, queries: &Queries, read: ChainedRead, costs: &Costs) -> bool {
-        self.look_up(queries, read, &(0..read.len), costs, BUDGETS[0], true);
+        self.look_up(queries, read, &(0..read.len), costs, Look::Runs);
         !self.hits.is_empty()
     }
 
@@ -133,32 +160,40 @@ impl<'a> AnchorFinder<'a> {
         read: ChainedRead,
         part: &Range<usize>,
         costs: &Costs,
-        budget: usize,
-        in_runs: bool,
+        look: Look,
     ) {
         // A seed that ends in the part may begin in the overlap with its neighbour.
         let shortest = costs.min_rest();
+        let is_second = look == Look::Second;
+        let stride = if is_second { DENSE_STRIDE } else { costs.seed_stride };
+        let is_repeat = is_second && self.seeded.contains(part);
         dispatch!(simd::level(), _simd => for id in queries.seeded(read.number) {
             let (query, own) = (queries.get(id), turned(part, id.is_reverse(), read.len));
             let mut end = own.end;
             while end >= own.start + shortest {
-                if query.is_one_letter(end - shortest..end) == in_runs {
+                let is_done = is_repeat
+                    && (own.end - end) % costs.seed_stride == 0
+                    && !self.common.iter().any(|seed| (seed.reverse, seed.bases.end) == (id.is_reverse(), end));
+                if !is_done && query.is_one_letter(end - shortest..end) == (look == Look::Runs) {
                     self.seeder.add(queries, id, end);
                 }
-                end = end.saturating_sub(costs.seed_stride);
+                // The second look has a last seed for the first bases, wherever its stride ends.
+                let is_short = is_second && (1..stride).contains(&(end - own.start - shortest));
+                end = if is_short { own.start + shortest } else { end.saturating_sub(stride) };
             }
         });
+        if is_second {
+            self.common.clear();
+        }
         if costs.is_noisy {
             self.seeder.choose_rare(queries, read.hash);
         } else {
-            self.seeder.choose_short(queries, read.hash, budget);
+            self.seeder.choose_short(queries, read.hash, BUDGETS[usize::from(is_second)]);
             let complete = self.seeder.seeds().iter().filter(|seed| seed.is_complete);
             self.complete.extend(complete.map(|seed| (seed.reverse, seed.bases.clone())));
         }
         let common = self.seeder.seeds().iter().filter(|seed| seed.left_out > 0);
-        self.common.extend(
-            common.map(|seed| (turned(&seed.bases, seed.reverse, read.len), seed.left_out)),
-        );
+        self.common.extend(common.cloned());
         let (text, three_letter) = (self.index.text(), self.index.three_letter());
         self.seeder.locate(|seed, mut diagonal| {
             let mut offset = seed.bases.start.midpoint(seed.bases.end);
@@ -169,8 +204,10 @@ impl<'a> AnchorFinder<'a> {
                 (reverse, diagonal, offset) =
                     (!reverse, three_letter.mirrored(diagonal, read.len), read.len - 1 - offset);
             }
-            text.prefetch(offset.wrapping_add_signed(diagonal));
-            self.hits.push(SeedHit { reverse, diagonal, offset, prior: 0, is_sure });
+            for offset in [offset.saturating_sub(WORD), offset + 2 * WORD] {
+                text.prefetch(offset.wrapping_add_signed(diagonal));
+            }
+            self.hits.push(SeedHit::new(reverse, diagonal, offset, is_sure));
         });
     }
 
@@ -185,14 +222,16 @@ impl<'a> AnchorFinder<'a> {
         let seeds = self.seeder.seeds();
         let rare = seeds.iter().filter(|seed| seed.is_complete).count();
         if rare >= PLENTY.0.max(seeds.len() / PLENTY.1) {
-            self.hits.retain(|hit| hit.is_sure);
+            self.hits.retain(|hit| hit.is_sure());
         }
     }
 
     /// How many occurrences of the seeds in a part of the read were passed over.
-    pub fn left_out(&self, part: &Range<usize>) -> usize {
-        let within = self.common.iter().filter(|(bases, _)| 2 * overlap(bases, part) > bases.len());
-        within.map(|&(_, left_out)| left_out).sum()
+    pub fn left_out(&self, part: &Range<usize>, len: usize) -> usize {
+        let is_within = |seed: &&SparseSeed| {
+            2 * overlap(&turned(&seed.bases, seed.reverse, len), part) > seed.bases.len()
+        };
+        self.common.iter().filter(is_within).map(|seed| seed.left_out).sum()
     }
 
     /// How many complete seeds, no two of which overlap, match along some blocks of a strand. A
@@ -214,18 +253,41 @@ impl<'a> AnchorFinder<'a> {
         matched.len()
     }
 
-    /// Scans for the whole read.
-    pub fn scan(&mut self, query: Query, near: &Neighbourhood, effort: Effort) {
+    pub fn has_unique_substrings(&self) -> bool {
+        self.matched.is_some()
+    }
+
+    /// How many unique substrings of the text match along some blocks. They are complete seeds too,
+    /// which need no search.
+    pub fn unique_substrings(&self, query: Query, blocks: &[Block]) -> usize {
+        let Some(matched) = self.matched else { return 0 };
+        dispatch!(simd::level(), _simd => {
+            let mut weight = 0;
+            for block in blocks {
+                weight += matched.weight(query, block.bases(), block.text().start);
+            }
+            weight as usize
+        })
+    }
+
+    /// Scans for the whole read, in a neighbourhood that stands for so many `windows`.
+    pub fn scan(
+        &mut self,
+        query: Query,
+        near: &Neighbourhood,
+        windows: usize,
+        effort: Effort,
+        hash: u64,
+    ) {
         let seeds = match effort {
             Effort::Quick => (query.len / NEARBY_SEED).max(MIN_NEARBY_SEEDS),
             Effort::Thorough => (query.len / THOROUGH_SEED).min(MAX_THOROUGH_SEEDS),
         };
         let (text, diagonals) = (self.index.text(), near.diagonals.clone());
         let found = self.scanner.scan_part(text, query, 0..query.len, seeds, diagonals);
-        for matches in found.chunk_by(|a, b| a.1 == b.1) {
-            let spread = matches.iter().step_by(matches.len().div_ceil(MAX_MATCHES));
-            self.hits.extend(spread.map(|&found| near.hit(found)));
-        }
+        let lot = |diagonal: isize| shuffled((near.reverse, diagonal as usize), hash) as u16;
+        self.votes
+            .thin(found, &near.diagonals, windows, lot, |found| self.hits.push(near.hit(found)));
     }
 
     /// Scans for some bases of a strand. In a tandem repeat any diagonal would do, so none does.
@@ -234,19 +296,32 @@ impl<'a> AnchorFinder<'a> {
         let found =
             self.scanner.scan_part(self.index.text(), query, bases, seeds, near.diagonals.clone());
         let telling =
-            found.chunk_by(|a, b| a.1 == b.1).filter(|matches| 3 * matches.len() <= MAX_MATCHES);
+            found.chunk_by(|a, b| a.1 == b.1).filter(|matches| matches.len() <= MAX_MATCHES);
         self.hits.extend(telling.flatten().map(|&found| near.hit(found)));
     }
 
     /// Takes the blocks of a known alignment for seed hits.
     pub fn recall(&mut self, local: &LocalAlignment) {
-        self.hits.extend(local.path.iter().map(|block| SeedHit {
-            reverse: local.reverse,
-            diagonal: block.diagonal,
-            offset: block.start.midpoint(block.end),
-            prior: 0,
-            is_sure: false,
+        self.hits.extend(local.path.iter().map(|block| {
+            SeedHit::new(local.reverse, block.diagonal, block.start.midpoint(block.end), false)
         }));
+    }
+
+    /// Takes the exact runs on a diagonal for seed hits.
+    pub fn follow(&mut self, query: Query, reverse: bool, diagonal: isize) {
+        let text = self.index.text();
+        for offset in (0..query.len).step_by(WORD + 1 - EXACT_RUN) {
+            let theirs = window::word_at(text, &(0..text.len()), diagonal + offset as isize);
+            let equal = !query.mismatches(offset, theirs) & low_bits(query.len - offset);
+            // Runs of 2, 4, 8 and then all.
+            let runs = [1, 2, 4, EXACT_RUN - 8].iter().fold(equal, |runs, by| runs & runs >> by);
+            let mut starts = runs & !(runs << 1);
+            while starts != 0 {
+                let middle = offset + starts.trailing_zeros() as usize + EXACT_RUN / 2;
+                self.hits.push(SeedHit::new(reverse, diagonal, middle, false));
+                starts &= starts - 1;
+            }
+        }
     }
 
     /// Adds the anchors that the seed hits so far lead to.

@@ -6,7 +6,7 @@ pub mod span;
 
 use bytemuck::{Pod, Zeroable};
 
-pub use conversion::Conversion;
+pub use conversion::{Conversion, in_three_letters};
 
 /// The letters of the codes 0 to 3. A code's complement is `code ^ 3`.
 pub const BASES: [u8; 4] = *b"ACGT";

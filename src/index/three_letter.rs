@@ -6,6 +6,9 @@
 
 use std::ops::Range;
 
+use super::Text;
+use crate::dna::in_three_letters;
+
 #[derive(Clone, Copy)]
 pub struct ThreeLetterText {
     /// The reference's length, and so where the second half begins.
@@ -22,6 +25,18 @@ impl ThreeLetterText {
     #[inline(always)]
     pub fn mirrored(self, diagonal: isize, len: usize) -> isize {
         (2 * self.bases) as isize - diagonal - len as isize
+    }
+
+    /// The codes of a stretch, if it stands for bases of one contig of the reference's `text`.
+    pub fn codes(self, text: Text, stretch: Range<usize>) -> Option<impl Iterator<Item = u8>> {
+        let is_mirrored = stretch.start >= self.bases && stretch.end <= 2 * self.bases;
+        let own = if is_mirrored { self.mirrored_stretch(stretch) } else { stretch };
+        let Range { start, end } = own;
+        let code = move |nth: usize| match is_mirrored {
+            true => text.code_at(end - 1 - nth) ^ 3,
+            false => text.code_at(start + nth),
+        };
+        text.is_plain(own).then(|| (0..end - start).map(code).map(in_three_letters))
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::junctions::JunctionAligner;
 use super::{Aligner, Alignment, Origin, SearchedRead, damage, likelihood, locus, mapq, realign};
-use crate::chain::{Chainer, Choices};
+use crate::chain::{Chainer, Choices, blocks_of};
 use crate::dna::query::Queries;
 use crate::search::{End, NEAR_BEST, NONE, Search};
 
@@ -40,7 +40,8 @@ pub struct Candidates {
 }
 
 impl Candidates {
-    /// Begins again with a read's locations up to `strata` errors worse than its best.
+    /// Begins again with a read's locations up to `strata` errors worse than its best, or with
+    /// those among a `sample` of its ends.
     pub fn gather(
         &mut self,
         aligner: &mut Aligner,
@@ -48,10 +49,14 @@ impl Candidates {
         search: &Search,
         read: &SearchedRead,
         strata: u32,
+        sample: Option<&[End]>,
     ) {
         let (progress, located) = (search.progress(read.number), &mut self.located);
         let errors = progress.best + strata;
-        aligner.list(search, read, errors, located);
+        match sample {
+            Some(ends) => aligner.list_among(search, read, ends, errors, located),
+            None => aligner.list(search, read, errors, located),
+        }
         if let Some(number) = read.other_version {
             let mut theirs = Vec::new();
             aligner.list(search, &SearchedRead { number, ..*read }, errors, &mut theirs);
@@ -104,6 +109,24 @@ impl Candidates {
         }
     }
 
+    /// Tells the chain stage where the search has led, so that it may need no seeds of its own. A
+    /// location in a pseudogene is no guide, since what spans its lost introns is unique too.
+    pub fn suggest(
+        &self,
+        aligner: &Aligner,
+        chainer: &mut Chainer,
+        search: &Search,
+        read: &SearchedRead,
+    ) {
+        chainer.suggest(search.progress(read.number).seed_hits().iter().copied());
+        if aligner.introns.is_none() && self.located.len() <= FEW_COPIES {
+            for one in &self.located {
+                let blocks = blocks_of(one.start, aligner.cigar(one));
+                chainer.suggest(blocks.map(|block| (one.reverse, block.diagonal)));
+            }
+        }
+    }
+
     /// Adds the alignments that the read's own seeds lead to, anywhere in the reference.
     pub fn add_by_seeds(
         &mut self,
@@ -115,8 +138,10 @@ impl Candidates {
         if read.is_too_short {
             return;
         }
-        chainer.seed(queries, 0..read.len);
-        let choices = chainer.locals(queries, self.knows(queries, aligner));
+        chainer.seed_read(queries);
+        // Only a place with long exact matches could outdo a location, and the first look finds those.
+        let looks_twice = self.located.is_empty();
+        let choices = chainer.locals(queries, looks_twice, self.knows(queries, aligner));
         self.add(aligner, queries, read, &choices);
         if self.located.is_empty()
             || self.likeliest().is_some_and(|one| one.origin == Origin::Placed)

@@ -11,7 +11,7 @@ use super::{ModelSource, Options};
 use crate::index::Index;
 use crate::input::ReadBatch;
 use crate::search::pair::{Extent, Orientation, ProperRange};
-use crate::search::{End, Goal, Search};
+use crate::search::{Goal, Search};
 
 /// The input is looked at as far as each of these numbers of bases, until enough pairs have been
 /// seen. So the estimate depends on the reads alone, however they are cut into lanes and batches.
@@ -126,7 +126,8 @@ impl Estimator<'_> {
 
     /// Searches the mates of some runs of pairs as single reads.
     fn search(&self, runs: Vec<(&ReadBatch, Range<usize>)>) -> Result<Vec<Observation>> {
-        let goal = Goal { strata: 0, any_best: true, seeks_runner_up: false };
+        let goal =
+            Goal { strata: 0, any_best: true, any_best_in_array: true, seeks_runner_up: false };
         let is_spliced = self.options.kind.is_spliced();
         let new_search = || Search::new(self.index, self.options.metric, 1);
         let observe_run = |search: &mut Search, (batch, reads)| {
@@ -181,21 +182,25 @@ fn observe(search: &Search, first: usize, is_spliced: bool) -> Option<Observatio
     let reads = [first, first + 1];
     let longest = if is_spliced { LONGEST_UNSPLICED } else { LONGEST_OBSERVED };
     let contigs = search.index().contigs();
-    let mut ends: Vec<(usize, usize, End)> = Vec::new();
+    // Each is a position, a mate and a strand in one number, since an array has millions.
+    let mut ends: Vec<usize> = Vec::new();
     for (mate, read) in reads.into_iter().enumerate() {
         let progress = search.progress(read);
         let best = progress.ends.iter().filter(|end| end.errors() == progress.best);
-        ends.extend(best.map(|&end| (end.position(), mate, end)));
+        ends.extend(
+            best.map(|end| end.position() << 2 | mate << 1 | usize::from(end.is_reverse())),
+        );
     }
     ends.sort_unstable();
-    let neighbours = ends.array_windows().filter(|[a, b]| {
+    let unpacked = |end: usize| (end >> 2, end >> 1 & 1, end & 1 == 1);
+    let neighbours = ends.array_windows().map(|both| both.map(unpacked)).filter(|[a, b]| {
         a.1 != b.1 && b.0 - a.0 <= longest && contigs.at(a.0 - 1) == contigs.at(b.0 - 1)
     });
-    let mut closest = *neighbours.min_by_key(|[a, b]| b.0 - a.0)?;
+    let mut closest = neighbours.min_by_key(|[a, b]| b.0 - a.0)?;
     closest.sort_unstable_by_key(|&(_, mate, _)| mate);
-    Some(closest.map(|(position, mate, end)| {
+    Some(closest.map(|(position, mate, reverse)| {
         let len = search.progress(reads[mate]).len as isize;
-        Extent::new(end.is_reverse(), position as isize - len..position as isize)
+        Extent::new(reverse, position as isize - len..position as isize)
     }))
 }
 

@@ -17,6 +17,8 @@ use crate::trim::Trimmed;
 const GROUP: usize = 1024;
 /// A group with too many occurrences is cut into this many.
 const SPLIT: usize = 8;
+/// Where one best location will do, few groups have this many occurrences, so they need little memory.
+const ROOM_FOR_BESTS: usize = 1 << 18;
 
 /// How the reads of a batch belong together.
 #[derive(Clone, Copy, PartialEq)]
@@ -201,6 +203,9 @@ impl<'b> Group<'b> {
         let searched = self.reads.iter().map(|read| self.trimmed[self.own(read.number)].bases());
         let bounded = searched.map(|bases| (bases, bound.for_length(bases.len())));
         search.start(Vec::from_iter(bounded).repeat(all / count.max(1)).iter().copied(), divisible);
+        if divisible && self.options.policy.takes_any_best() {
+            search.set_room(ROOM_FOR_BESTS);
+        }
         if let Some(protocol) = kind.protocol {
             let faces_back =
                 !matches!(layout, Layout::Singles | Layout::Pairs(Some(Orientation::Ff)));

@@ -72,6 +72,11 @@ pub fn inserted_letters(run: CigarOp) -> i32 {
     if run.op == Op::Insertion { UNEXPLAINED_BASE * (run.len as i32 - 1) } else { 0 }
 }
 
+/// The least penalty of so many errors at good bases: mismatches, or else one deletion.
+pub fn cheapest(errors: u32) -> i32 {
+    gap(errors).min(errors as i32 * penalty(CigarOp { op: Op::Match, len: 1 }, None))
+}
+
 fn gap(len: u32) -> i32 {
     GAP + GAP_BASE * len.min(LONG_GAP) as i32 + LONG_GAP_BASE * len.saturating_sub(LONG_GAP) as i32
 }

@@ -13,6 +13,7 @@
 mod aligner;
 mod alignment;
 mod candidates;
+mod crowd;
 mod damage;
 mod estimate;
 mod group;

@@ -248,7 +248,7 @@ impl Policy {
     pub fn goal(&self, paired: bool) -> Goal {
         let any_best = !paired && self.takes_any_best();
         let strata = if self.list_pairs { 0 } else { self.strata().unwrap_or(0) };
-        Goal { strata, any_best, seeks_runner_up: self.seeks_runner_up }
+        Goal { strata, any_best, any_best_in_array: false, seeks_runner_up: self.seeks_runner_up }
     }
 
     pub(super) fn pair_goal(&self) -> PairGoal {

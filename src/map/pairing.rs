@@ -169,24 +169,7 @@ impl Pairings {
         let is_swept = |one: &Alignment| !are_few && one.origin == Origin::Search;
         let (room, mut total) = (wanted.saturating_add(KEPT), NONE);
         if !are_few {
-            let swept = Strata::new([firsts, seconds], is_swept);
-            for distance in swept.totals() {
-                if distance > total + strata {
-                    break;
-                }
-                let stratum = swept.stratum(pair, aligner, distance);
-                let is_sampled = wanted == 0
-                    && stratum.sample(self.hash).is_some_and(|(sample, stride)| {
-                        self.keep_sample(sample.into_iter().filter_map(weigh).collect(), stride)
-                    });
-                if is_sampled {
-                    total = total.min(distance);
-                }
-                for pairing in stratum.pairs(is_sampled).filter_map(weigh) {
-                    total = total.min(distance);
-                    self.keep(pairing, mates, room);
-                }
-            }
+            total = self.sweep(pair, aligner, mates, strata, wanted, weigh);
         }
         let mut try_pair = |numbers: [usize; 2]| {
             if firsts[numbers[0]].distance + seconds[numbers[1]].distance <= total + strata
@@ -204,6 +187,41 @@ impl Pairings {
             swept.for_each(|first| try_pair([first, second]));
         }
         self.kept.retain(|pairing| pairing.distance <= total + strata);
+        total
+    }
+
+    /// [`Self::find`] for the search's own alignments, stratum by stratum.
+    fn sweep(
+        &mut self,
+        pair: Pair,
+        aligner: &Aligner,
+        mates: &[Candidates; 2],
+        strata: u32,
+        wanted: usize,
+        weigh: impl Fn([usize; 2]) -> Option<Pairing> + Copy,
+    ) -> u32 {
+        let swept =
+            Strata::new(mates.each_ref().map(Candidates::all), |one| one.origin == Origin::Search);
+        // Across introns, a location has partners in proportion to its array.
+        let may_sample = wanted == 0 || (pair.model.proper.is_spliced() && wanted < MIN_SAMPLED);
+        let mut total = NONE;
+        for distance in swept.totals() {
+            if distance > total + strata {
+                break;
+            }
+            let stratum = swept.stratum(pair, aligner, distance);
+            let is_sampled = may_sample
+                && stratum.sample(self.hash).is_some_and(|(sample, stride)| {
+                    self.keep_sample(sample.into_iter().filter_map(weigh).collect(), stride)
+                });
+            if is_sampled {
+                total = total.min(distance);
+            }
+            for pairing in stratum.pairs(is_sampled).filter_map(weigh) {
+                total = total.min(distance);
+                self.keep(pairing, mates, wanted.saturating_add(KEPT));
+            }
+        }
         total
     }
 
@@ -241,7 +259,19 @@ impl Pairings {
     ) -> Option<Pairing> {
         match self.kept[..] {
             [only] => Some(only),
-            _ => self.kept.iter().max_by_key(|one| one.merit(mates, odds(one), self.hash)).copied(),
+            _ => {
+                let (mut most, mut best) = (0.0, None::<(Merit, Pairing)>);
+                for one in &self.kept {
+                    let own = odds(one);
+                    // Lots are dear, so they are drawn only for those that could win.
+                    if own >= most {
+                        let merit = one.merit(mates, own, self.hash);
+                        most = own;
+                        best = best.filter(|&(known, _)| known > merit).or(Some((merit, *one)));
+                    }
+                }
+                best.map(|(_, one)| one)
+            }
         }
     }
 

@@ -18,6 +18,7 @@ use crate::align::affine::{MATCH, MISMATCH};
 use crate::chain::{Chainer, Choices, Effort, Neighbourhood};
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
+use crate::search::NEAR_BEST;
 
 /// The least score, clips aside, of an alignment that the mate supports.
 const MIN_SCORE: i32 = 19;
@@ -26,6 +27,8 @@ const MIN_FRAGMENT: i32 = 22;
 /// The places of a partner that are visited at a time, and how much more penalty they may have.
 const MAX_VISITS: usize = 32;
 const MAX_EXTRA_PENALTY: i32 = 450;
+/// A pair with more penalty than this beyond that of a pair of locations is not sought.
+const CLOSE: i32 = 100;
 /// So many good bases that differ weigh about as much as mates from unrelated places.
 const FAR_BETTER: u32 = 3;
 /// Places with lower odds than this, all together, are not worth a search by seeds.
@@ -36,6 +39,8 @@ pub struct Rescue<'r, 'a> {
     pub aligner: &'r mut Aligner<'a>,
     pub chainers: &'r mut [Chainer<'a>; 2],
     pub candidates: &'r mut [Candidates; 2],
+    /// The mates' proper pair of locations, if they have one.
+    pub to_beat: Option<[Alignment; 2]>,
 }
 
 impl Rescue<'_, '_> {
@@ -55,7 +60,10 @@ impl Rescue<'_, '_> {
         }
         // Step 2. The first mate has a second turn, since seeding the other may give it a new place.
         let mut is_seeded = [false; 2];
-        for mate in [0, 1, 0] {
+        let mut is_certified =
+            |mate: usize| self.chainers[mate].follow_suggestions(self.pair.queries);
+        let first = usize::from(is_searched == [false; 2] && !is_certified(0) && is_certified(1));
+        for mate in [first, 1 - first, first] {
             let is_settled = is_searched[1 - mate]
                 && (unseen[1 - mate] < NEGLIGIBLE || self.repeats_partner(mate));
             let is_open = !(is_searched[mate] || is_settled);
@@ -122,7 +130,14 @@ impl Rescue<'_, '_> {
         let own = &self.candidates[mate];
         let lost = (MATCH + MISMATCH) * (own.least_possible + FAR_BETTER) as i32;
         let reachable = MATCH * self.pair.reads[mate].len as i32 - lost;
-        own.likeliest().is_none_or(|one| self.aligner.score(one) <= reachable)
+        own.likeliest().is_none_or(|one| {
+            self.aligner.score(one) <= reachable
+                && !self.chainers[mate].certifies(
+                    self.pair.queries,
+                    &self.aligner.local(one),
+                    self.aligner.score(one),
+                )
+        })
     }
 
     /// Whether a mate is mostly unplaced, or the bases that it leaves out occur somewhere.
@@ -189,8 +204,10 @@ impl Rescue<'_, '_> {
         let runners_up: f64 = visits.iter().skip(1).map(odds).sum();
         places.visited.extend(visits.iter().map(Alignment::place));
 
+        let to_beat = self.to_beat.filter(|_| !self.pair.model.proper.is_spliced());
         let visits = visits
             .iter()
+            .filter(|place| to_beat.is_none_or(|mates| may_rival(place, &mates)))
             .map(|place| (place, (place.penalty - least) / likelihood::UNEXPLAINED_BASE));
         let choices = self.locals_beside(partner, visits, Effort::Quick);
         let own = &mut self.candidates[1 - partner];
@@ -247,6 +264,13 @@ impl Rescue<'_, '_> {
         let is_known = self.candidates[1 - partner].knows(queries, self.aligner);
         self.chainers[1 - partner].locals_near(queries, neighbourhoods, effort, MIN_SCORE, is_known)
     }
+}
+
+/// Whether a pair with a mate at `place` could come close to two located `mates`. Beside a location
+/// the lossless search has seen every partner that makes up to one error more than they have.
+fn may_rival(place: &Alignment, [first, second]: &[Alignment; 2]) -> bool {
+    let errors = (first.distance + second.distance + NEAR_BEST + 1).saturating_sub(place.distance);
+    place.penalty + likelihood::cheapest(errors) <= first.penalty + second.penalty + CLOSE
 }
 
 fn most_of(len: usize) -> usize {

@@ -8,6 +8,7 @@
 //! Each stage is a file of its own. This one holds their scratch space and decides which of them a
 //! read needs, as BWA's `mem_sam_pe` does.
 
+use super::crowd::{CROWD, CrowdSample};
 use super::junctions::JunctionAligner;
 use super::mapping::{Mapping, ReadMapping, Report, Unmapped};
 use super::mapq::{self, Weights};
@@ -19,7 +20,10 @@ use crate::chain::{Chainer, Costs};
 use crate::dna::query::{Queries, QueryId};
 use crate::kind::LibraryKind;
 use crate::reference::Target;
-use crate::search::{ALL_STRATA, NEAR_BEST, NONE, Scan, Search};
+use crate::search::{ALL_STRATA, End, NEAR_BEST, NONE, Scan, Search};
+
+/// A pair that fits so many places nearly as well has a MAPQ of 0 wherever the best effort puts it.
+const MANY_PAIRINGS: usize = 2048;
 
 /// Of the arrays here, a single read uses the first item.
 pub struct Stages<'a> {
@@ -68,11 +72,12 @@ impl<'a> Stages<'a> {
                 self.reporter(queries, mate, read).0.report_long();
                 continue;
             }
-            self.gather(search, mate, read, self.policy.mapq_strata());
+            self.gather(search, mate, read, self.policy.mapq_strata(), None);
             let (candidates, chainer) = (&mut self.candidates[mate], &mut self.chainers[mate]);
             candidates.estimate_unseen(search, read);
             if self.policy.local && candidates.is_doubtful() {
                 candidates.own_choice = candidates.best(read.hash);
+                candidates.suggest(&self.aligner, chainer, search, read);
                 candidates.add_by_seeds(&mut self.aligner, chainer, queries, read);
             }
             let primary = candidates.best(read.hash);
@@ -87,7 +92,7 @@ impl<'a> Stages<'a> {
     /// All of a read's locations that the search knows, as the secondaries of an unmapped read.
     pub fn list_all<'s>(&'s mut self, search: &'s Search, read: &SearchedRead) -> Mapping<'s> {
         self.begin(&[*read]);
-        self.gather(search, 0, read, ALL_STRATA);
+        self.gather(search, 0, read, ALL_STRATA, None);
         let (mapped, located) = (&mut self.report.mapped[0], &self.candidates[0].located);
         mapped.unmap(Unmapped::NoLocation);
         mapped.secondaries.extend(located.iter().filter(|one| !one.locus.is_duplicate));
@@ -149,14 +154,10 @@ impl<'a> Stages<'a> {
         let (policy, reads) = (self.policy, pair.reads);
         let mates = reads.map(|read| search.progress(read.number));
         let bests = mates[0].best + mates[1].best;
-        let mut fewest_errors = |strata| {
-            (0..2).for_each(|mate| self.gather(search, mate, &reads[mate], strata));
-            self.find_pairings(pair, policy.pair_strata().max(NEAR_BEST))
-        };
-        // The mates' own bests are nearly always the best pair, so worse locations wait.
-        let mut total = fewest_errors(policy.mapq_strata());
-        if total > bests && bests < NONE {
-            total = fewest_errors(policy.horizon(true));
+        let sample = self.sample_crowd(search, pair);
+        let mut total = self.fewest_errors(search, pair, sample.as_ref());
+        if sample.is_some_and(|sample| total > sample.most_errors) {
+            total = self.fewest_errors(search, pair, None);
         }
         let Self { pairings, candidates, report, .. } = self;
         let least_possible = reads[0].least_possible(search) + reads[1].least_possible(search);
@@ -174,6 +175,44 @@ impl<'a> Stages<'a> {
         let margin = proven.saturating_sub(total).clamp(1, NEAR_BEST + 1);
         let rarer = usize::from(mates[1].repetitiveness() < mates[0].repetitiveness());
         Some((chosen?, mapq::unseen(mates[rarer].repetitiveness(), margin, &reads[rarer])))
+    }
+
+    /// Gathers the locations, or a `sample` of them, and pairs them. Returns the best pair's errors.
+    fn fewest_errors(&mut self, search: &Search, pair: Pair, sample: Option<&CrowdSample>) -> u32 {
+        let (policy, reads) = (self.policy, pair.reads);
+        let bests: u32 = reads.iter().map(|read| search.progress(read.number).best).sum();
+        let mut within = |strata| {
+            for (mate, read) in reads.iter().enumerate() {
+                self.gather(
+                    search,
+                    mate,
+                    read,
+                    strata,
+                    sample.map(|sample| &sample.ends[mate][..]),
+                );
+            }
+            self.find_pairings(pair, policy.pair_strata().max(NEAR_BEST))
+        };
+        // The mates' own bests are nearly always the best pair, so worse locations wait.
+        let total = within(policy.mapq_strata());
+        if total > bests && bests < NONE { within(policy.horizon(true)) } else { total }
+    }
+
+    /// Introns, laps and a read's two versions all pair places that lie in bins far apart.
+    #[inline]
+    fn sample_crowd(&self, search: &Search, pair: Pair) -> Option<CrowdSample> {
+        let mates = pair.reads.map(|read| search.progress(read.number));
+        let is_wanted = mates[0].ends.len() + mates[1].ends.len() >= CROWD
+            && self.policy.takes_any_best()
+            && !self.kind.is_spliced()
+            && pair.reads[0].other_version.is_none();
+        let is_linear = |end: &End| {
+            let contigs = self.aligner.contigs;
+            !contigs.has_unrolled() || contigs.unrolled(contigs.at(end.position() - 1)).is_none()
+        };
+        (is_wanted && mates.iter().flat_map(|mate| &mate.ends).all(is_linear)).then(|| {
+            CrowdSample::draw(mates, search.metric(), &pair.model.proper, pair.reads[0].hash)
+        })
     }
 
     /// A mate with a long gap may be within the bound only in a wrong copy of a repeat. Where one
@@ -194,15 +233,16 @@ impl<'a> Stages<'a> {
             let has_choice = self.kind.is_spliced() || self.candidates[1 - mate].located.len() > 1;
             (mates[mate].is_doubtful() && has_choice) || self.candidates[mate].is_suspect
         };
-        if !(0..2).any(is_doubtful) {
+        if !(0..2).any(is_doubtful) || self.pairings.kept.len() >= MANY_PAIRINGS {
             return unchanged;
         }
         for (mate, read) in pair.reads.iter().enumerate() {
             self.candidates[mate].estimate_unseen(search, read);
             self.candidates[mate].own_choice = Some(located.numbers[mate]);
+            self.candidates[mate].suggest(&self.aligner, &mut self.chainers[mate], search, read);
         }
         // The lossless search's own estimate of the unseen pairs stands.
-        self.rescue_and_pair(pair);
+        self.rescue_and_pair(pair, Some(mates));
         let fit = pair.fit(&self.aligner, mates.each_ref());
         let chosen = self.pairings.unless_outdone(located, fit, &self.candidates);
         let displaced = (chosen.numbers != located.numbers).then_some(mates);
@@ -215,11 +255,12 @@ impl<'a> Stages<'a> {
         for (mate, read) in pair.reads.iter().enumerate() {
             self.candidates[mate].estimate_unseen(search, read);
             self.candidates[mate].own_choice = self.candidates[mate].best(read.hash);
+            self.candidates[mate].suggest(&self.aligner, &mut self.chainers[mate], search, read);
             choice.consulted[mate] = self.consult_unlocated_mate(pair, mate);
         }
         choice.unseen = self.candidates[0].unseen.min(self.candidates[1].unseen);
         if self.policy.local {
-            choice.unseen = self.rescue_and_pair(pair);
+            choice.unseen = self.rescue_and_pair(pair, None);
             let Self { pairings, candidates, aligner, report, .. } = self;
             choice.pairing = pairings.beating_own_bests(candidates, aligner.text.len());
             let places = |mates: [Alignment; 2]| mates.map(|mate| mate.place());
@@ -256,8 +297,8 @@ impl<'a> Stages<'a> {
     }
 
     /// Rescues both mates and pairs them anew. Returns the odds of the pairs not looked at.
-    fn rescue_and_pair(&mut self, pair: Pair) -> f64 {
-        let unseen = self.rescue(pair).both_mates();
+    fn rescue_and_pair(&mut self, pair: Pair, to_beat: Option<[Alignment; 2]>) -> f64 {
+        let unseen = Rescue { to_beat, ..self.rescue(pair) }.both_mates();
         self.find_pairings(Pair { model: &pair.model.with_leeway(), ..pair }, NONE);
         unseen
     }
@@ -330,9 +371,16 @@ impl<'a> Stages<'a> {
         }
     }
 
-    fn gather(&mut self, search: &Search, mate: usize, read: &SearchedRead, strata: u32) {
+    fn gather(
+        &mut self,
+        search: &Search,
+        mate: usize,
+        read: &SearchedRead,
+        strata: u32,
+        sample: Option<&[End]>,
+    ) {
         let Self { candidates, aligner, junctions, .. } = self;
-        candidates[mate].gather(aligner, junctions.as_mut(), search, read, strata);
+        candidates[mate].gather(aligner, junctions.as_mut(), search, read, strata, sample);
     }
 
     fn find_pairings(&mut self, pair: Pair, strata: u32) -> u32 {
@@ -341,7 +389,7 @@ impl<'a> Stages<'a> {
 
     fn rescue<'r>(&'r mut self, pair: Pair<'r>) -> Rescue<'r, 'a> {
         let Self { aligner, chainers, candidates, .. } = self;
-        Rescue { pair, aligner, chainers, candidates }
+        Rescue { pair, aligner, chainers, candidates, to_beat: None }
     }
 
     fn weights(&self, pair: Pair, mate: usize, number: usize) -> Weights {

@@ -68,12 +68,26 @@ impl<'m> Strata<'m> {
                 for [start, end] in locus::in_each_lap(aligner, first, starts) {
                     low = self.count_before(seconds, (reverse, start), low).max(reached);
                     high = self.count_before(seconds, (reverse, end), high);
-                    stratum.windows.extend((low < high).then(|| (number, &seconds[low..high])));
+                    let near = &seconds[low..high];
+                    if pair.model.proper.is_spliced() && near.len() > MANY_PARTNERS {
+                        let parts = self.around_nearest(first, near);
+                        stratum.windows.extend(parts.map(|near| (number, near)));
+                    } else if !near.is_empty() {
+                        stratum.windows.push((number, near));
+                    }
                     reached = high;
                 }
             }
         }
         stratum
+    }
+
+    /// Where introns may lie between mates, the nearest partners are far the likeliest. So they get
+    /// a window of their own, which is always weighed, between those before and those after.
+    fn around_nearest<'s>(&self, first: &Alignment, near: &'s [usize]) -> [&'s [usize]; 3] {
+        let before = near.partition_point(|&number| self.mates[1][number].start < first.start);
+        let from = before.saturating_sub(MANY_PARTNERS / 2).min(near.len() - MANY_PARTNERS);
+        [&near[..from], &near[from..from + MANY_PARTNERS], &near[from + MANY_PARTNERS..]]
     }
 
     /// How many of some `seconds` lie before a place. In an array that is hardly more than `last`.

@@ -147,10 +147,10 @@ fn rescue_looks_for_a_mate_beyond_the_bound_first_beside_its_partner() {
             let candidates = &mut <[Candidates; 2]>::default();
             for (mate, read) in pair.reads.iter().enumerate() {
                 chainers[mate].begin(mate, read.len, 0);
-                candidates[mate].gather(aligner, None, search, read, 1);
+                candidates[mate].gather(aligner, None, search, read, 1, None);
             }
             assert_eq!(candidates.each_ref().map(|mate| mate.all().len()), [1, 0]);
-            let mut rescue = Rescue { pair, aligner, chainers, candidates };
+            let mut rescue = Rescue { pair, aligner, chainers, candidates, to_beat: None };
             rescue.only_beside(0);
             assert_eq!(rescue.candidates[1].all().len(), usize::from(is_beside));
             rescue.both_mates();

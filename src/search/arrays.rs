@@ -18,9 +18,13 @@ impl Search<'_> {
             diagonal: fm.position(hit.rows.start) as isize - isize::from(hit.offset),
             request: hit.request,
         });
+        let firsts = Vec::from_iter(firsts);
         // Their ends are not kept, or a later choice among equals would favour them.
-        let least =
-            self.verifier.fewest_errors(&self.queries, &self.checks, firsts).unwrap_or(NONE);
+        let least = match self.three_letter {
+            Some(three_letter) => self.fewest_in_three_letters(three_letter, numbers.start, firsts),
+            None => self.verifier.fewest_errors(&self.queries, &self.checks, firsts.into_iter()),
+        };
+        let least = least.unwrap_or(NONE);
         self.reads[step.read].is_in_array = true;
         let proven = self.reads[step.read].proven;
         self.requests[numbers.clone()]
@@ -37,7 +41,8 @@ impl Search<'_> {
             self.requests[bundle.request as usize].occurrences -= 1;
         }
         let weight = step.weight.min(least);
-        for check in &mut self.checks[numbers] {
+        let checks = self.checks_of(&numbers);
+        for check in &mut self.checks[checks] {
             check.bound = check.bound.min(weight - 1);
             check.crowd();
         }

@@ -30,7 +30,7 @@ impl Search<'_> {
         self.checks.clear();
         dispatch!(simd::level(), _simd => for &(query, start) in &due {
             let (read, diagonal) = (query.read(), start as isize);
-            let weight = matched.weight(self.queries.get(query), start);
+            let weight = matched.weight(self.queries.get(query), 0..self.reads[read].len as usize, start);
             let weight = weight.min(MAX_WEIGHT).min(self.reads[read].bound + 1);
             if weight > self.reads[read].proven
                 && let (Some(width), bound) = self.lanes_for(read, weight - 1)

@@ -3,11 +3,14 @@
 //! Two bases that match under a conversion are the same in three letters, so seeds in the
 //! [three-letter text](ThreeLetterText) miss no alignment. Verification then compares the true letters.
 
+use std::ops::Range;
+
 use super::Search;
 use crate::dna::Conversion;
-use crate::dna::query::Queries;
+use crate::dna::query::{Queries, QueryId};
 use crate::index::ThreeLetterText;
 use crate::seed::{Candidate, Request};
+use crate::verify::Check;
 
 impl Search<'_> {
     /// Gives each read of the group its conversion. If it `has_both_versions`, the second half of
@@ -19,6 +22,31 @@ impl Search<'_> {
 
     pub(super) fn seeded_strands(&self) -> usize {
         if self.three_letter.is_some() { 1 } else { 2 }
+    }
+
+    /// The numbers of the checks of some requests.
+    pub(super) fn checks_of(&self, requests: &Range<usize>) -> Range<usize> {
+        let each = 2 / self.seeded_strands();
+        each * requests.start..each * requests.end
+    }
+
+    /// The least distance of some candidates of one `request`, if its query had lost all its Cs. No
+    /// text that is the same in three letters lets it have fewer errors.
+    pub(super) fn fewest_in_three_letters(
+        &mut self,
+        three_letter: ThreeLetterText,
+        request: usize,
+        mut candidates: Vec<Candidate>,
+    ) -> Option<u32> {
+        let own = self.queries.get(self.requests[request].query).codes().iter();
+        let letters = Vec::from_iter(own.map(|&code| b"ATGTN"[usize::from(code)]));
+        let mut queries = Queries::default();
+        queries.load([&letters[..]].into_iter());
+        queries.convert(|_| Conversion::CToT);
+        let checks = QueryId::both(0).map(|query| Check { query, ..self.checks[2 * request] });
+        to_reference(three_letter, &self.queries, &self.requests, &mut candidates);
+        let on_strand = |one: Candidate| Candidate { request: one.request % 2, ..one };
+        self.verifier.fewest_errors(&queries, &checks, candidates.into_iter().map(on_strand))
     }
 
     /// Lets the two versions of a read share their fewest errors, so that the wrong one needs no deep proof.

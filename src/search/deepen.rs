@@ -34,6 +34,10 @@ impl Search<'_> {
             self.three_letter.inspect(|&three_letter| {
                 converted::to_reference(three_letter, queries, requests, candidates)
             });
+            for candidate in candidates.iter() {
+                let query = checks[candidate.request as usize].query;
+                reads[query.read()].note_seed_hit(query.is_reverse(), candidate.diagonal);
+            }
             verifier.verify(queries, checks, candidates);
             collect(verifier, reads, *horizon);
         });
@@ -101,8 +105,7 @@ impl Search<'_> {
         if self.requests[numbers.clone()].iter().any(|request| request.copies > 0) {
             step.weight = self.weigh_bundles(ordered, numbers.clone());
         }
-        let each = 2 / self.seeded_strands();
-        let checks = each * numbers.start..each * numbers.end;
+        let checks = self.checks_of(&numbers);
         let (progress, requests) =
             (&mut self.reads[step.read], &mut self.requests[numbers.clone()]);
         let occurrences = requests.iter().map(|request| request.occurrences).sum();

@@ -28,13 +28,19 @@ pub struct Goal {
     pub strata: u32,
     /// Whether one of many best locations will do.
     pub any_best: bool,
+    /// Whether it will in a long exact array, at least.
+    pub any_best_in_array: bool,
     /// Whether the runner-up is worth seeing even in a large repeat.
     pub seeks_runner_up: bool,
 }
 
 impl Goal {
-    pub const EVERY_LOCATION: Self =
-        Self { strata: ALL_STRATA, any_best: false, seeks_runner_up: false };
+    pub const EVERY_LOCATION: Self = Self {
+        strata: ALL_STRATA,
+        any_best: false,
+        any_best_in_array: false,
+        seeks_runner_up: false,
+    };
 
     /// The weight that the guarantee needs if the read's least distance is `distance`.
     fn weight_for(self, progress: &Progress, distance: u32) -> u32 {
@@ -49,7 +55,8 @@ impl Goal {
 
     /// The next step for a read, if any. `hash` is its tie-break hash.
     pub fn next_step(self, read: usize, progress: &Progress, hash: u64) -> Option<Step> {
-        if self.any_best
+        let any_best = self.any_best || (self.any_best_in_array && progress.is_in_array);
+        if any_best
             && progress.is_sampled()
             && progress.best == progress.proven
             && settles(progress.count_with(progress.best), progress.seed_frequency())
@@ -72,7 +79,7 @@ impl Goal {
             return Some(leap);
         }
         let weight = certain.max(progress.stride().min(needed));
-        let hash = self.any_best.then_some(hash);
+        let hash = any_best.then_some(hash);
         Some(Step { hash, ..Step::required(read, weight) })
     }
 }

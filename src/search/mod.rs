@@ -125,6 +125,11 @@ impl<'a> Search<'a> {
         self.room = if divisible { GROUP_ROOM } else { usize::MAX };
     }
 
+    /// Lets the group have so many more occurrences verified before it overflows.
+    pub fn set_room(&mut self, occurrences: usize) {
+        self.room = occurrences;
+    }
+
     /// Makes one strand of a read match nothing, so that all that follows holds of the other alone.
     pub fn rule_out(&mut self, query: QueryId) {
         self.queries.blank(query);

@@ -11,6 +11,9 @@ pub const NONE: u32 = 1 << 24;
 /// genomes are too uneven for chance to be subtracted.
 const TELLING_CHANCE: f64 = 10.0;
 
+/// Seeds with no more occurrences than this are of use to the best effort.
+const FEW_OCCURRENCES: usize = 32;
+
 /// A list of ends that grew past this is not kept for the next read.
 const REUSED_CAPACITY: usize = 1 << 10;
 
@@ -67,6 +70,8 @@ pub struct Progress {
     repeats: usize,
     /// Whether any of its seeds has met a long exact array.
     pub is_in_array: bool,
+    /// The strand and the diagonal of its rare seeds' occurrences, until it is found.
+    seed_hits: Vec<(bool, isize)>,
     pub(super) series: [Series; 2],
     /// The weight of the latest step that took a sample.
     sampled: u32,
@@ -82,6 +87,8 @@ impl Progress {
         let mut ends = std::mem::take(&mut self.ends);
         ends.clear();
         ends.shrink_to(REUSED_CAPACITY);
+        let mut seed_hits = std::mem::take(&mut self.seed_hits);
+        seed_hits.clear();
         let proven = if bound.is_some() { 0 } else { NONE };
         *self = Self {
             len,
@@ -90,6 +97,7 @@ impl Progress {
             best: NONE,
             certified: NONE,
             ends,
+            seed_hits,
             ..Self::default()
         };
     }
@@ -164,6 +172,18 @@ impl Progress {
             let inflation = 1.0 + 2.0 * f64::from(weight) * each / TELLING_CHANCE;
             self.repeats = self.repeats.max((elsewhere as f64 / inflation).round() as usize);
         }
+    }
+
+    #[inline]
+    pub(super) fn note_seed_hit(&mut self, reverse: bool, diagonal: isize) {
+        if self.best == NONE && self.occurrences <= FEW_OCCURRENCES {
+            self.seed_hits.push((reverse, diagonal));
+        }
+    }
+
+    /// Where the rare seeds of a read with no location have led, for the best effort to go on from.
+    pub fn seed_hits(&self) -> &[(bool, isize)] {
+        if self.best == NONE { &self.seed_hits } else { &[] }
     }
 
     pub(super) fn accept(&mut self, weight: u32, occurrences: usize, series: [Series; 2]) {

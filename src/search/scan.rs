@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Search;
+use super::{Overflow, Search};
 use crate::dna::query::QueryId;
 use crate::seed::Candidate;
 use crate::verify::Check;
@@ -13,6 +13,9 @@ const CROWDED_SCAN: usize = 12;
 /// Windows whose text is asked for together.
 const SCANS_AT_ONCE: usize = 16;
 
+/// The windows of a long array are one, whose candidates are not all held together.
+const DIAGONALS_AT_ONCE: isize = 1 << 14;
+
 /// An order to find every end of `query` among `ends` that has at most `errors`.
 pub struct Scan {
     pub query: QueryId,
@@ -22,7 +25,7 @@ pub struct Scan {
 
 impl Search<'_> {
     /// Adds to the reads' ends what lies in some windows. That proves nothing by itself.
-    pub fn scan(&mut self, scans: &[Scan]) {
+    pub fn scan(&mut self, scans: &[Scan]) -> Result<(), Overflow> {
         self.checks.clear();
         let text = self.index.text();
         for (number, scan) in scans.iter().enumerate() {
@@ -32,30 +35,48 @@ impl Search<'_> {
                     window.take(8).for_each(|position| text.prefetch(position as usize));
                 }
             }
-            let (query, errors) = (self.queries.get(scan.query), scan.errors as isize);
-            let diagonals = scan.ends.start - query.len as isize - errors
-                ..scan.ends.end - query.len as isize + errors;
-            let lanes = self.lanes_for(scan.query.read(), scan.errors);
-            let found = self.scanner.scan(text, query, scan.errors as usize + 1, diagonals).iter();
-            match lanes {
-                (Some(width), bound) => {
-                    let request = self.checks.len() as u32;
-                    let mut check = Check { query: scan.query, bound, width };
-                    if found.len() > CROWDED_SCAN {
-                        check.crowd();
-                    }
-                    self.checks.push(check);
-                    self.candidates.extend(found.map(|&diagonal| Candidate { diagonal, request }));
-                }
-                (None, bound) => {
-                    found.for_each(|&diagonal| self.verifier.add_wide(scan.query, bound, diagonal))
-                }
-            }
-            if self.candidates.len() >= 1024 {
-                self.verify_candidates();
+            let (len, errors) = (self.reads[scan.query.read()].len as isize, scan.errors as isize);
+            let mut diagonals = scan.ends.start - len - errors..scan.ends.end - len + errors;
+            while !diagonals.is_empty() {
+                let end = diagonals.end.min(diagonals.start + DIAGONALS_AT_ONCE);
+                self.scan_diagonals(scan, diagonals.start..end)?;
+                diagonals.start = end;
             }
         }
         self.verify_candidates();
         self.conclude(scans.iter().map(|scan| scan.query.read()));
+        Ok(())
+    }
+
+    #[inline]
+    fn scan_diagonals(&mut self, scan: &Scan, diagonals: Range<isize>) -> Result<(), Overflow> {
+        let (text, query) = (self.index.text(), self.queries.get(scan.query));
+        let lanes = self.lanes_for(scan.query.read(), scan.errors);
+        let found = self.scanner.scan(text, query, scan.errors as usize + 1, diagonals).iter();
+        let Some(room) = self.room.checked_sub(found.len()) else {
+            // Whatever waits would be taken for the next group's.
+            self.verify_candidates();
+            self.conclude(std::iter::empty());
+            return Err(Overflow);
+        };
+        self.room = room;
+        match lanes {
+            (Some(width), bound) => {
+                let request = self.checks.len() as u32;
+                let mut check = Check { query: scan.query, bound, width };
+                if found.len() > CROWDED_SCAN {
+                    check.crowd();
+                }
+                self.checks.push(check);
+                self.candidates.extend(found.map(|&diagonal| Candidate { diagonal, request }));
+            }
+            (None, bound) => {
+                found.for_each(|&diagonal| self.verifier.add_wide(scan.query, bound, diagonal))
+            }
+        }
+        if self.candidates.len() >= 1024 {
+            self.verify_candidates();
+        }
+        Ok(())
     }
 }

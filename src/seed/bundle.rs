@@ -1,13 +1,14 @@
 //! The occurrences of a seed in a long exact array, gathered into bundles without being listed.
 //!
 //! All of a bundle have the same text under the read's whole band. So one of them tells how few
-//! errors any can have, and only the array's edges are left to verify one by one.
+//! errors any can have, and only the array's edges are left to verify one by one. For converted
+//! reads, all of this holds in three letters.
 
 use std::ops::Range;
 
 use super::request::{Hit, Request};
 use crate::dna::query::{WORD, low_bits};
-use crate::index::{Fm, Rows, Text};
+use crate::index::{Fm, Rows, Text, ThreeLetterText};
 
 /// A seed with fewer occurrences is left as it is, and so is a smaller part of them.
 const CROWD: usize = 1024;
@@ -16,6 +17,7 @@ const MIN_BUNDLE: usize = 64;
 pub(super) struct Bundler<'a> {
     pub fm: Fm<'a>,
     pub text: Text<'a>,
+    pub three_letter: Option<ThreeLetterText>,
 }
 
 impl Bundler<'_> {
@@ -80,6 +82,11 @@ impl Bundler<'_> {
     /// and no filler or contig's end may make it fit worse than they do.
     fn are_alike(&self, rows: Rows, len: usize) -> bool {
         let [first, last] = [rows.start, rows.end - 1].map(|row| self.fm.position(row));
+        if let Some(three_letter) = self.three_letter {
+            let [mine, theirs] =
+                [first, last].map(|start| three_letter.codes(self.text, start..start + len));
+            return mine.zip(theirs).is_some_and(|(mine, theirs)| mine.eq(theirs));
+        }
         let is_same = |offset: usize| {
             let [mine, theirs] = [first, last].map(|start| self.text.planes_at(start + offset));
             mine.differences(theirs) & low_bits(len - offset) == 0

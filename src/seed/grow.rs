@@ -118,7 +118,12 @@ impl<'a> Grower<'a> {
 
     /// Grows seeds that are under way.
     pub fn resume(&mut self, codes: &[u8], seeds: &mut [Seed]) {
-        dispatch!(simd::level(), _simd => self.step_all(codes, seeds));
+        dispatch!(simd::level(), _simd => self.step_all::<false>(codes, seeds));
+    }
+
+    /// The same, but a seed stops short of a base that would leave it no occurrence.
+    pub fn lengthen(&mut self, codes: &[u8], seeds: &mut [Seed]) {
+        dispatch!(simd::level(), _simd => self.step_all::<true>(codes, seeds));
     }
 
     #[inline(always)]
@@ -144,7 +149,7 @@ impl<'a> Grower<'a> {
     }
 
     #[inline(always)]
-    fn step_all(&mut self, codes: &[u8], seeds: &mut [Seed]) {
+    fn step_all<const KEEPS_OCCURRING: bool>(&mut self, codes: &[u8], seeds: &mut [Seed]) {
         let fm = self.fm;
         self.growing.resize(self.growing.len().max(seeds.len()), Seed::default());
         let (mut growing, mut kept) = (&mut self.growing[..seeds.len()], 0);
@@ -172,7 +177,9 @@ impl<'a> Grower<'a> {
             for slot in 0..growing.len() {
                 let seed = &growing[slot];
                 let (goes_on, own) = (seed.wants_more(), &mut seeds[seed.owner as usize]);
-                (own.rows, own.at) = (seed.rows, seed.at);
+                if !(KEEPS_OCCURRING && seed.rows.is_empty()) {
+                    (own.rows, own.at) = (seed.rows, seed.at);
+                }
                 growing[kept] = growing[slot];
                 kept += usize::from(goes_on);
             }

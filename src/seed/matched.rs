@@ -32,24 +32,24 @@ impl<'a> MatchedSeeds<'a> {
         self.text.prefetch(start);
     }
 
-    /// The weight of those on the diagonal that puts the query at `start`, which must fit the text.
+    /// The weight of those that a `part` of the query matches from `start`. It must fit the text.
     #[inline(always)]
-    pub fn weight(&self, query: Query, start: usize) -> u32 {
-        let (mut weight, mut exact_from) = (0, start);
-        for (offset, mut mask) in window::mismatches(&self.text, query, 0..query.len, start) {
+    pub fn weight(&self, query: Query, part: Range<usize>, start: usize) -> u32 {
+        let (mut weight, mut exact_from, end) = (0, start, start + part.len());
+        for (offset, mut mask) in window::mismatches(&self.text, query, part, start) {
             while mask != 0 {
                 let position = start + offset + mask.trailing_zeros() as usize;
-                weight += self
-                    .unique_substrings
-                    .count_within(self.as_seeded(query, exact_from..position));
+                weight += self.count_within(query, exact_from..position);
                 exact_from = position + 1;
                 mask &= mask - 1;
             }
         }
-        weight
-            + self
-                .unique_substrings
-                .count_within(self.as_seeded(query, exact_from..start + query.len))
+        weight + self.count_within(query, exact_from..end)
+    }
+
+    #[inline(always)]
+    fn count_within(&self, query: Query, stretch: Range<usize>) -> u32 {
+        self.unique_substrings.count_within(self.as_seeded(query, stretch))
     }
 
     /// Where a stretch of the reference lies in the text that the query's read is seeded in.

@@ -28,7 +28,7 @@ pub use locate::Locator;
 pub use matched::MatchedSeeds;
 pub use nearby::NearbyScanner;
 pub use request::{Candidate, Hit, Metric, Overflow, Request, Series};
-pub use sparse::SparseSeeder;
+pub use sparse::{SparseSeed, SparseSeeder};
 
 use crate::dna::query::Queries;
 use crate::index::Index;
@@ -42,8 +42,7 @@ pub struct Seeder<'a> {
     grower: Grower<'a>,
     series: SeriesCutter,
     partitioner: Partitioner,
-    /// Converted reads have none: what is alike in three letters need not be so in four.
-    bundler: Option<Bundler<'a>>,
+    bundler: Bundler<'a>,
     backtracker: Backtracker,
 }
 
@@ -54,7 +53,7 @@ impl<'a> Seeder<'a> {
             grower: Grower::new(fm),
             series: SeriesCutter::default(),
             partitioner: Partitioner::default(),
-            bundler: index.three_letter().is_none().then(|| Bundler { fm, text: index.text() }),
+            bundler: Bundler { fm, text: index.text(), three_letter: index.three_letter() },
             backtracker: Backtracker::new(metric),
         }
     }
@@ -71,7 +70,7 @@ impl<'a> Seeder<'a> {
         hits.clear();
         self.series.offer(&mut self.grower, queries, requests, hits);
         self.partitioner.offer(&mut self.grower, queries, requests, hits);
-        self.bundler.iter().for_each(|bundler| bundler.offer(requests, hits));
+        self.bundler.offer(requests, hits);
         for (number, request) in requests.iter_mut().enumerate() {
             // The cheapest scheme's cost is a quick way out for nearly every read.
             if request.justifies(self.grower.chance_length as usize * request.weight as usize * 4) {

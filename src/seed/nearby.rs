@@ -28,12 +28,19 @@ pub struct NearbyScanner {
     maps: Box<Maps>,
     /// The diagonal and the middle of each piece found.
     matches: Vec<(isize, usize)>,
+    /// A bit for each diagonal of a window.
+    marks: Vec<u64>,
     diagonals: Vec<isize>,
 }
 
 impl Default for NearbyScanner {
     fn default() -> Self {
-        Self { maps: Box::new(Maps([0; _])), matches: Vec::new(), diagonals: Vec::new() }
+        Self {
+            maps: Box::new(Maps([0; _])),
+            matches: Vec::new(),
+            marks: Vec::new(),
+            diagonals: Vec::new(),
+        }
     }
 }
 
@@ -61,10 +68,28 @@ impl NearbyScanner {
         if query.len / pieces < PROBE {
             self.diagonals.extend(diagonals);
         } else {
-            self.scan_part(text, query, 0..query.len, pieces, diagonals);
-            self.diagonals.extend(self.matches.iter().map(|&(diagonal, _)| diagonal));
-            self.diagonals.sort_unstable();
-            self.diagonals.dedup();
+            // In a tandem repeat every piece matches on the same many diagonals.
+            let (first, marks) = (diagonals.start, &mut self.marks);
+            marks.clear();
+            marks.resize(diagonals.len().div_ceil(WORD), 0);
+            self.maps.find(
+                text,
+                query,
+                0..query.len,
+                pieces,
+                diagonals,
+                #[inline(always)]
+                |diagonal, _| {
+                    let nth = (diagonal - first) as usize;
+                    marks[nth / WORD] |= 1 << (nth % WORD);
+                },
+            );
+            for (mut marks, first) in self.marks.iter().copied().zip((first..).step_by(WORD)) {
+                while marks != 0 {
+                    self.diagonals.push(first + marks.trailing_zeros() as isize);
+                    marks &= marks - 1;
+                }
+            }
         }
         &self.diagonals
     }
@@ -80,9 +105,39 @@ impl NearbyScanner {
         diagonals: Range<isize>,
     ) -> &[(isize, usize)] {
         self.matches.clear();
+        let may_be_split = diagonals.len() + part.len() + WORD > CHUNK;
+        self.maps.find(
+            text,
+            query,
+            part,
+            pieces,
+            diagonals,
+            #[inline(always)]
+            |diagonal, middle| {
+                self.matches.push((diagonal, middle));
+            },
+        );
+        if may_be_split {
+            self.matches.sort_by_key(|&(_, middle)| middle);
+        }
+        &self.matches
+    }
+}
+
+impl Maps {
+    /// Reports the matches of [`NearbyScanner::scan_part`], chunk by chunk.
+    fn find(
+        &mut self,
+        text: Text,
+        query: Query,
+        part: Range<usize>,
+        pieces: usize,
+        diagonals: Range<isize>,
+        mut report: impl FnMut(isize, usize),
+    ) {
         let pieces = pieces.min(part.len() / PROBE);
         if pieces == 0 {
-            return &self.matches;
+            return;
         }
         let len = part.len() / pieces;
         let clamped = |position: isize| {
@@ -99,24 +154,18 @@ impl NearbyScanner {
             let offsets: [usize; PROBED] = std::array::from_fn(|nth| runs[nth / PROBE] + nth % PROBE);
             for origin in window.clone().step_by(CHUNK) {
                 let end = window.end.min(origin + CHUNK);
-                self.maps.fill(simd, &text.words()[origin / WORD..], end - origin + runs[2] + PROBE, shifts, query.conversion);
+                self.fill(simd, &text.words()[origin / WORD..], end - origin + runs[2] + PROBE, shifts, query.conversion);
                 for first in (0..pieces).map(|piece| part.start + piece * len) {
                     let own = positions(first);
                     let own = own.start.max(origin) - origin..own.end.min(end).saturating_sub(origin);
-                    self.maps.seek(simd, &query.padded_codes[first..], &offsets, own, #[inline(always)] |position| {
-                        self.matches.push(((origin + position) as isize - first as isize, first + len / 2));
+                    self.seek(simd, &query.padded_codes[first..], &offsets, own, #[inline(always)] |position| {
+                        report((origin + position) as isize - first as isize, first + len / 2);
                     });
                 }
             }
         });
-        if window.len() > CHUNK {
-            self.matches.sort_by_key(|&(_, middle)| middle);
-        }
-        &self.matches
     }
-}
 
-impl Maps {
     /// Maps the first `len` bases of `words`. Filler may pass for a base here; verification knows better.
     #[inline(always)]
     fn fill<S: Simd>(

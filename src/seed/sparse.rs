@@ -22,6 +22,7 @@ const MAX_OCCURRENCES: usize = 12;
 const FREE_OCCURRENCES: usize = 4;
 
 /// A seed that occurs.
+#[derive(Clone)]
 pub struct SparseSeed {
     pub reverse: bool,
     pub bases: Range<usize>,
@@ -37,7 +38,6 @@ pub struct SparseSeeder<'a> {
     grower: Grower<'a>,
     locator: Locator<'a>,
     growing: Vec<Seed>,
-    retried: Vec<Seed>,
     /// How often each seed occurred before any was lengthened.
     frequencies: Vec<usize>,
     /// Where the read's two strands begin in the group's codes.
@@ -55,19 +55,8 @@ impl<'a> SparseSeeder<'a> {
     pub fn new(fm: Fm<'a>, is_mostly_laps: bool) -> Self {
         let (grower, locator) = (Grower::new(fm), Locator::new(fm));
         let unlikely = grower.chance_length + if is_mostly_laps { MARGIN } else { BEYOND_CHANCE };
-        let (growing, retried, frequencies, origins, seeds, absent, hits) = Default::default();
-        Self {
-            grower,
-            locator,
-            growing,
-            retried,
-            frequencies,
-            origins,
-            seeds,
-            absent,
-            hits,
-            unlikely,
-        }
+        let (growing, frequencies, origins, seeds, absent, hits) = Default::default();
+        Self { grower, locator, growing, frequencies, origins, seeds, absent, hits, unlikely }
     }
 
     /// Adds the seed that ends at an offset of one of the read's strands, if it has room.
@@ -127,13 +116,7 @@ impl<'a> SparseSeeder<'a> {
             seed.floor =
                 grower.end_of(seed).saturating_sub(LONGEST).max(origins[seed.owner as usize]);
         }
-        grower.resume(codes, common);
-        // Those that grew until they had no occurrence are searched again, one base shorter.
-        self.retried.clear();
-        self.retried.extend(common.iter().filter_map(|seed| grower.shortened(seed, 0)));
-        grower.search(codes, &mut self.retried);
-        let emptied = common.iter_mut().filter(|seed| seed.rows.is_empty());
-        emptied.zip(&self.retried).for_each(|(seed, retried)| *seed = *retried);
+        grower.lengthen(codes, common);
         self.take(hash, |number| if number < whole { usize::MAX } else { FREE_OCCURRENCES });
     }
 

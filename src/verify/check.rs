@@ -30,11 +30,14 @@ pub enum Width {
 }
 
 impl Width {
-    /// The text, from a candidate's diagonal on, that a lane compares with a query of `len` bases.
+    /// The text, from a candidate's diagonal on, that is compared with a query of `len` bases.
     #[inline]
     pub fn band(self, len: u32) -> Option<Range<i16>> {
-        let Self::Lanes { class } = self else { return None };
-        Some(-(RADII[class] as i16)..(len + RADII[class] + 1) as i16)
+        match self {
+            Self::Ungapped => Some(0..len as i16),
+            Self::Lanes { class } => Some(-(RADII[class] as i16)..(len + RADII[class] + 1) as i16),
+            Self::Crowded { .. } | Self::Wide { .. } => None,
+        }
     }
 }
 

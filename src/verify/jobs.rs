@@ -141,9 +141,9 @@ pub struct Crowds {
 impl Crowds {
     #[inline]
     pub fn add(&mut self, Candidate { diagonal, request }: Candidate) {
-        if self.waiting.len() == self.waiting.capacity() && self.waiting.len() > 1 << 18 {
+        if self.waiting.len() == self.waiting.capacity() && self.waiting.len() > 1 << 16 {
             self.tidy();
-            self.waiting.reserve(self.waiting.len());
+            self.waiting.reserve_exact(self.waiting.len());
         }
         self.waiting.push(u64::from(request) << DIAGONAL_BITS | (diagonal + RAISE) as u64);
     }

@@ -90,7 +90,7 @@ impl<'a> Verifier<'a> {
         count > 0
     }
 
-    /// The least distance of some candidates that fit in lanes. Nothing of them is remembered.
+    /// The least distance of some candidates that have a [`Width::band`]. Nothing of them is remembered.
     pub fn fewest_errors(
         &mut self,
         queries: &Queries,
@@ -98,11 +98,12 @@ impl<'a> Verifier<'a> {
         candidates: impl Iterator<Item = Candidate>,
     ) -> Option<u32> {
         for candidate in candidates {
-            if let Width::Lanes { class } = checks[candidate.request as usize].width {
-                self.lanes.add(class, candidate);
+            match checks[candidate.request as usize].width {
+                Width::Lanes { class } => self.lanes.add(class, candidate),
+                _ => self.ungapped.push(candidate),
             }
         }
-        self.lanes.verify(queries, checks, &mut self.wide, &mut self.matches);
+        self.verify_waiting(queries, checks);
         self.take_matches().map(|found| found.errors).min()
     }
 
@@ -137,6 +138,10 @@ impl<'a> Verifier<'a> {
         for (candidate, errors) in self.parts.drain(..) {
             self.lanes.add(lane_class(errors).unwrap_or(RADII.len() - 1), candidate);
         }
+        self.verify_waiting(queries, checks);
+    }
+
+    fn verify_waiting(&mut self, queries: &Queries, checks: &[Check]) {
         self.lanes.verify(queries, checks, &mut self.wide, &mut self.matches);
         dispatch!(simd::level(), _simd => self.count_mismatches(queries, checks));
         self.ungapped.clear();

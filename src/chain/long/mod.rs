@@ -16,7 +16,7 @@ use crate::chain::chainer::{Chainer, Choices};
 use crate::chain::costs::Costs;
 use crate::chain::local::LocalAlignment;
 use crate::chain::path;
-use crate::chain::seek::Neighbourhood;
+use crate::chain::seek::{Look, Neighbourhood};
 use crate::dna::query::Queries;
 use crate::dna::span::compete;
 use circles::endless;
@@ -97,7 +97,7 @@ impl Chainer<'_> {
 
     fn seed_every(&mut self, queries: &Queries, part: Range<usize>, seed_stride: usize) {
         let costs = Costs { seed_stride, ..self.costs };
-        self.finder.look_up(queries, self.read, &part, &costs, 0, false);
+        self.finder.look_up(queries, self.read, &part, &costs, Look::First);
     }
 
     /// Adds anchors in the holes of the good chains, and for the bases that have none.
@@ -235,7 +235,8 @@ impl Chainer<'_> {
         }
         found.sort_by_key(|(local, _)| Reverse(local.score));
         let Some((best, is_sure)) = found.first() else { return choices };
-        (choices.is_sure, choices.left_out) = (*is_sure, self.finder.left_out(&best.part()));
+        (choices.is_sure, choices.left_out) =
+            (*is_sure, self.finder.left_out(&best.part(), self.read.len));
         choices.passed_over = passed_over.iter().map(|(score, _)| rivals[0].0 - score).collect();
         for (local, _) in found {
             let is_rival = |best: &LocalAlignment| {

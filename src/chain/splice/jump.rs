@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+use fearless_simd::{dispatch, prelude::*};
+
 use crate::chain::block::Plane;
 use crate::dna::query::{WORD, low_bits};
 use crate::dna::{Planes, UNKNOWN};
 use crate::reference::{Introns, Motif, Pair, SHORTEST_INTRON, Side, pair_at};
+use crate::simd;
 
 /// The bases next to a new intron that are compared in a scan. From the second number on, one of
 /// them may differ.
@@ -58,17 +61,19 @@ impl Exit<'_> {
 
         let Some(pair) = self.far_pair() else { return };
         let mut range = reach(sites);
-        let (pattern, before) = match self.side {
-            Side::Right => ([&pair, probe].concat(), pair.len()),
-            Side::Left => ([probe, &pair].concat(), probe.len()),
+        let (parts, before) = match self.side {
+            Side::Right => ([&pair, probe], pair.len()),
+            Side::Left => ([probe, &pair], probe.len()),
         };
+        let mut pattern = [0; PROBE + 2];
+        pattern.iter_mut().zip(parts.into_iter().flatten()).for_each(|(to, &code)| *to = code);
         match self.side {
             Side::Right => range.end = range.end.min(range.start + LONGEST_SCAN),
             Side::Left => range.start = range.start.max(range.end.saturating_sub(LONGEST_SCAN)),
         }
         if !range.is_empty() {
-            let starts = self.scan(&pattern, range.start - before..range.end - before);
-            ends.extend(starts.take(MAX_MATCHES).map(|start| start + before));
+            let starts = range.start - before..range.end - before;
+            dispatch!(simd::level(), simd => self.scan(simd, &pattern[..probe.len() + 2], starts, before, ends));
         }
     }
 
@@ -93,25 +98,77 @@ impl Exit<'_> {
         matching(probe, [self.plane.text.planes_at(start), Planes::default()], 1) != 0
     }
 
-    /// Those of some `starts` at which the text has a pattern, the nearest first.
-    fn scan(&self, pattern: &[u8], starts: Range<usize>) -> impl Iterator<Item = usize> {
-        let (words, side) = (self.plane.text.words(), self.side);
-        let mut numbers = starts.start / WORD..starts.end.div_ceil(WORD);
-        let (mut first, mut found) = (0, 0u64);
-        std::iter::from_fn(move || {
-            while found == 0 {
-                let number =
-                    if side == Side::Right { numbers.next() } else { numbers.next_back() }?;
-                first = number * WORD;
+    /// Adds the nearest few of some `starts` at which the text has a pattern, moved on `by` so much.
+    #[inline(always)]
+    fn scan<S: Simd>(
+        &self,
+        simd: S,
+        pattern: &[u8],
+        starts: Range<usize>,
+        by: usize,
+        ends: &mut Vec<usize>,
+    ) {
+        let (words, is_right, most) =
+            (self.plane.text.words(), self.side == Side::Right, ends.len() + MAX_MATCHES);
+        let (first_word, lanes) = (starts.start / WORD, S::u64s::LEN);
+        let vectors = (starts.end.div_ceil(WORD) - first_word).div_ceil(lanes);
+        for nth in 0..vectors {
+            let base = first_word + lanes * if is_right { nth } else { vectors - 1 - nth };
+            let mut hopeful = match words.get(base..=base + lanes) {
+                Some(words) => may_begin(simd, pattern, words),
+                None => low_bits(lanes),
+            };
+            while hopeful != 0 {
+                let first = WORD * (base + take_nearest(&mut hopeful, is_right));
+                if first >= starts.end {
+                    continue;
+                }
                 let inside =
                     low_bits(starts.end - first) & !low_bits(starts.start.saturating_sub(first));
-                found = matching(pattern, [words[number], words[number + 1]], inside);
+                let mut found =
+                    matching(pattern, [words[first / WORD], words[first / WORD + 1]], inside);
+                while found != 0 {
+                    ends.push(first + take_nearest(&mut found, is_right) + by);
+                    if ends.len() == most {
+                        return;
+                    }
+                }
             }
-            let bit = if side == Side::Right { found.trailing_zeros() } else { found.ilog2() };
-            found ^= 1 << bit;
-            Some(first + bit as usize)
-        })
+        }
     }
+}
+
+/// Clears the lowest or else the highest of some bits, and returns its number.
+#[inline(always)]
+fn take_nearest(bits: &mut u64, is_lowest: bool) -> usize {
+    let bit = if is_lowest { bits.trailing_zeros() } else { bits.ilog2() };
+    *bits ^= 1 << bit;
+    bit as usize
+}
+
+/// A bit for each of some `words` but the last in which a pattern may begin. If one of its bases may
+/// differ, one of its halves still matches.
+#[inline(always)]
+fn may_begin<S: Simd>(simd: S, pattern: &[u8], words: &[Planes]) -> u64 {
+    let (halves, lanes): (&[u64], _) = (bytemuck::cast_slice(words), S::u64s::LEN);
+    let vector = |first: usize| S::u64s::from_slice(simd, &halves[first..][..lanes]);
+    let (lows, highs) = vector(0).deinterleave(vector(lanes));
+    let (next_lows, next_highs) = vector(2).deinterleave(vector(lanes + 2));
+    let (next_lows, next_highs) = (next_lows << 1, next_highs << 1);
+    let mut all = S::u64s::splat(simd, u64::MAX);
+    for (half, codes) in
+        pattern.chunks(LENIENT / 2).take(1 + usize::from(pattern.len() >= LENIENT)).enumerate()
+    {
+        let mut differing = S::u64s::splat(simd, 0);
+        for (by, &code) in ((half * LENIENT / 2) as u32..).zip(codes) {
+            let (low, high) =
+                (u64::from(code & 1).wrapping_neg(), u64::from(code >> 1).wrapping_neg());
+            differing |= ((lows >> by | next_lows << (63 - by)) ^ low)
+                | ((highs >> by | next_highs << (63 - by)) ^ high);
+        }
+        all &= differing;
+    }
+    (!all.simd_eq(u64::MAX)).to_bitmask()
 }
 
 /// Of the `starts` in a word, those at which a pattern begins. It may run on into the next word.

@@ -15,6 +15,8 @@ use jump::{Exit, PROBE};
 /// A path may have run this many bases into an intron, or stopped this many short of it.
 const OVERRUN: usize = 20;
 const SHORTFALL: usize = 6;
+/// Bases that have run into a new intron seldom score more than this by chance.
+const MAX_OVERRUN_SCORE: i32 = 7;
 /// Seeds find an end of this many bases anywhere, unless it has errors, so it is scanned for only
 /// nearby. Most such ends are adapter.
 const SEEDED: usize = 20;
@@ -86,7 +88,8 @@ impl Splicer<'_> {
         if stumps.is_empty() {
             return None;
         }
-        let (mut best, mut ends) = ((self.worth(path), None), Vec::new());
+        let own_worth = self.worth(path);
+        let (mut best, mut ends) = ((own_worth, None), Vec::new());
         let worths = Vec::from_iter(stumps.iter().map(|stump| self.worth(&stump.path)));
         // The known introns come first and the short ones next, since each find shortens the scans.
         for reach in [None, Some(NEARBY), Some(usize::MAX)] {
@@ -97,6 +100,7 @@ impl Splicer<'_> {
                 ends.clear();
                 match reach {
                     None => ends.extend(exit.known()),
+                    Some(_) if own_worth - worth > MAX_OVERRUN_SCORE => {}
                     Some(usize::MAX)
                         if beyond.len() >= SEEDED || self.introns.affordable(bits, 2) <= NEARBY => {
                     }

@@ -108,9 +108,9 @@ impl Task<'_> {
     #[inline(always)]
     fn step(&mut self, lane: &mut Lane) -> bool {
         let Finder { ranks, depth, first_rows, .. } = self.finder;
-        let Rows { start, end } = lane.rows;
         if lane.matched == 0 {
-            lane.rows = Rows { start: first_rows[start], end: first_rows[start + 1] };
+            let word = lane.rows.start;
+            lane.rows = Rows { start: first_rows[word], end: first_rows[word + 1] };
             lane.matched = *depth;
         } else {
             let base = if lane.is_turned {
@@ -118,7 +118,7 @@ impl Task<'_> {
             } else {
                 self.text.base_before(lane.end - lane.matched)
             };
-            lane.rows = Rows { start: ranks.prepend(base, start), end: ranks.prepend(base, end) };
+            lane.rows = ranks.extend(lane.rows, base);
             lane.matched += 1;
         }
         let len = lane.end - lane.start;

@@ -67,7 +67,7 @@ fn a_supplementary_record_leaves_the_mates_as_they_are() {
 
 #[test]
 fn an_empty_read_is_kept_where_no_other_is_unmapped() {
-    let (mapped, empty) = ("m 0 c 1 60 4M * 0 0 GATT IIII\n", "e 4 * 0 0 * * 0 0 * *\n");
+    let (mapped, empty) = ("m 0 c 1 60 4M * 0 0 GATT IIII\n", "e 4 * 0 255 * * 0 0 * *\n");
     assert!(are_kept(empty)[0]);
     assert!(are_kept(&[mapped, empty].concat())[0]);
 }

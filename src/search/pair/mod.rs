@@ -85,7 +85,7 @@ pub fn search_pairs(
             planner.steps.len() + planner.scans.len() > before
         });
         search.deepen(&planner.steps)?;
-        search.scan(&planner.scans);
+        search.scan(&planner.scans)?;
         planner.steps.clear();
         planner.scans.clear();
     }
@@ -189,8 +189,7 @@ impl Planner<'_> {
     fn order_singles(&mut self, pair: &Pair, mates: [&Progress; 2]) -> bool {
         let before = self.steps.len();
         for (read, mate) in (pair.first_read..).zip(mates) {
-            let goal =
-                Goal { any_best: pair.hash.is_some() && mate.is_in_array, ..self.goal.single };
+            let goal = Goal { any_best_in_array: pair.hash.is_some(), ..self.goal.single };
             self.steps.extend(goal.next_step(read, mate, pair.hash.unwrap_or(0)));
         }
         self.steps.len() > before

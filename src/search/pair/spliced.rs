@@ -2,14 +2,17 @@
 //!
 //! Each mate is searched as a single read. If their bests make a proper pair, no pair has fewer
 //! errors. Otherwise each goes on as far as the allowance, and then every pair that matters is
-//! known.
+//! known. In `best` mode, a sample of a long exact array will do if it has such a pair.
 
 use super::{Extent, PairGoal, ProperRange};
+use crate::dna::query::QueryId;
 use crate::reference::TranscriptomeIndex;
-use crate::search::{Goal, NONE, Overflow, Search};
+use crate::search::{Goal, NONE, Overflow, Scan, Search};
 
 /// How many places further on a best place's partner is looked for. Missing one only costs time.
 const NEIGHBOURS: usize = 16;
+/// The places of a partner beside which a sampled mate is sought.
+const MAX_SCANS: usize = 32;
 
 /// Searches a group of reads, mates adjacent, as far as `goal` needs for each pair.
 pub fn search_spliced_pairs(
@@ -18,14 +21,17 @@ pub fn search_spliced_pairs(
     pairs: usize,
     goal: PairGoal,
     proper: &ProperRange,
+    hash: impl Fn(usize) -> u64,
 ) -> Result<(), Overflow> {
-    let single = goal.single;
-    search.reach(single, |_| 0)?;
+    let (single, sampling) =
+        (goal.single, Goal { any_best_in_array: goal.any_best, ..goal.single });
+    search.reach(sampling, &hash)?;
+    search.scan(&scans_for_sampled_mates(search, pairs, proper))?;
     let mut places = Vec::new();
-    let strata = (0..pairs).map(|pair| {
+    let goals = (0..pairs).map(|pair| {
         let reads = [2 * pair, 2 * pair + 1];
         if reads.iter().any(|&read| search.progress(read).best == NONE) {
-            return single.strata;
+            return sampling;
         }
         // The first end of each is nearly always enough.
         let are_paired = [1, usize::MAX].into_iter().any(|most| {
@@ -37,11 +43,32 @@ pub fn search_spliced_pairs(
             }
             have_pair(&mut places, search, proper)
         });
-        let allowance = if are_paired { 0 } else { goal.allowance };
-        single.strata.max(goal.strata + allowance)
+        match are_paired {
+            true => Goal { strata: single.strata.max(goal.strata), ..sampling },
+            false => Goal { strata: single.strata.max(goal.strata + goal.allowance), ..single },
+        }
     });
-    let strata: Vec<u32> = strata.collect();
-    search.reach_each(|read| Goal { strata: strata[read / 2], ..single }, |_| 0)
+    let goals: Vec<Goal> = goals.collect();
+    search.reach_each(|read| goals[read / 2], hash)
+}
+
+/// In a long array a mate has only a sample of its locations, and is likeliest beside its partner.
+fn scans_for_sampled_mates(search: &Search, pairs: usize, proper: &ProperRange) -> Vec<Scan> {
+    let mut scans = Vec::new();
+    for read in (0..2 * pairs).filter(|&read| search.progress(read).is_sampled()) {
+        let (own, partner) = (search.progress(read), search.progress(read ^ 1));
+        for end in partner.ends.iter().filter(|end| end.errors() == partner.best).take(MAX_SCANS) {
+            let text = end.position() as isize - partner.len as isize..end.position() as isize;
+            let place = Extent::new(end.is_reverse(), text);
+            let (reverse, ends) = proper.ends_beside(1 - read % 2, place, own.len as usize);
+            scans.push(Scan {
+                query: QueryId::new(read, reverse),
+                ends,
+                errors: own.best.min(own.bound),
+            });
+        }
+    }
+    scans
 }
 
 /// Hands `add`, for the first `most` of a read's best ends in each text, a stretch that its

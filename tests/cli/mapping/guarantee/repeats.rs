@@ -50,6 +50,60 @@ fn a_sample_never_hides_the_one_better_copy() {
 }
 
 #[test]
+fn every_kind_of_library_settles_a_long_array_by_a_sample_and_misses_no_better_copy() {
+    const COPIES: usize = 6000;
+    let mut simulator = Simulator::new(106);
+    let unit = simulator.bases(300);
+    // An A for a G is an error under every rule of matching, and in three letters too.
+    let errors_at =
+        [0, 210].map(|from| from + unit[from..].iter().position(|&base| base == b'G').unwrap());
+    let mut fragment = unit.clone();
+    errors_at.into_iter().for_each(|at| fragment[at] = b'A');
+    for (last, least_errors) in [(&unit, [1, 2]), (&fragment, [0, 0])] {
+        let array = [&unit.repeat(COPIES)[..], last, &unit].concat();
+        let trial = Trial::new(vec![simulator.on_either_strand(&array)]);
+        trial.folder.stdout("index ref.fa -t 1 --bisulfite");
+        let pair = [fragment[..100].to_vec(), oriented(&fragment[200..], true)];
+        write_pairs(&trial, &vec![pair; 10].concat());
+        for kind in ["--hamming", "-x bisulfite", "-x rna"] {
+            let inputs = ["1.fq".to_owned(), format!("{LIBRARY} 1.fq 2.fq")];
+            for (input, least_errors) in inputs.into_iter().zip(least_errors) {
+                for records in trial.map(&format!("{kind} {input}")) {
+                    assert_eq!(errors(&records), least_errors, "{kind} {input}: {records:?}");
+                    assert_eq!(records[0].has(sam::PROPER), records.len() == 2);
+                    let seen: usize =
+                        records[0].tag("NH").map_or(1, |count| count.parse().unwrap());
+                    assert!(seen < COPIES / 10, "{kind} {input}: {records:?}");
+                    assert_eq!(records[0].mapq() == 0, least_errors > 0, "{kind}: {records:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_best_pair_is_found_among_the_many_locations_in_a_microsatellite() {
+    let mut simulator = Simulator::new(107);
+    let mut array = b"CT".repeat(40_000);
+    // Each mate fits one place better than the rest. Those lie too far apart, but only just.
+    let sites = [30_050, 30_750, 60_050, 60_250];
+    let letters = *b"GAGA";
+    for (count, least_errors) in [(0, 3), (2, 2), (4, 1)] {
+        sites.iter().zip(letters).take(count).for_each(|(&at, letter)| array[at] = letter);
+        let trial = Trial::new(vec![[&simulator.bases(500)[..], &array].concat()]);
+        let mut fragment = b"CT".repeat(150);
+        (fragment[20], fragment[50], fragment[250]) = (b'A', b'G', b'A');
+        let pair = [fragment[..100].to_vec(), oriented(&fragment[200..], true)];
+        write_pairs(&trial, &vec![pair; 3].concat());
+        for records in trial.map(&format!("{LIBRARY} 1.fq 2.fq")) {
+            assert!(records[0].has(sam::PROPER), "{records:?}");
+            assert_eq!(errors(&records), least_errors, "{records:?}");
+            assert!(count == 4 || records.iter().any(|mate| mate.mapq() == 0), "{records:?}");
+        }
+    }
+}
+
+#[test]
 fn long_exact_arrays_hide_nothing_at_their_edges() {
     let mut simulator = Simulator::new(103);
     let library = Library { shortest: 100, longest: 106, ..FACING };
