@@ -63,6 +63,8 @@ RNA = {
     "minimap2": "minimap2 -t 2 -ax splice:sr -j {x}/introns.bed {x}/i {reads} >{out}",
 }
 RNA["STAR:2pass"] = RNA["STAR"].replace("--outStd", "--twopassMode Basic --outStd")
+UNANNOTATED_INDEX = {"mapper": INDEX["mapper"], "hisat2": "hisat2-build -p 2 {ref} {x}/i"}
+UNANNOTATED = {"mapper": RNA["mapper"], "hisat2": "hisat2 -p 2 -x {x}/i {bowtie_reads} >{out}"}
 BISULFITE_INDEX = {
     "mapper": "mapper index -t 2 --bisulfite {ref} -o {x}/i",
     "minibwa": "minibwa index -t 2 --meth {ref} {x}/i",
@@ -99,6 +101,7 @@ KINDS = {
     "gzip150": Kind(TO_BAM),
     "finished150": Kind(FINISHED),
     "rna100": Kind(RNA, RNA_INDEX, ".rna", scorer="score-rna"),
+    "rna150": Kind(UNANNOTATED, UNANNOTATED_INDEX),
     "bs150": Kind(BISULFITE, BISULFITE_INDEX, ".bs"),
     **dict.fromkeys(("hifi", "ont"), Kind(LONG, LONG_INDEX, ".long", few=10)),
 }

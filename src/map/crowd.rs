@@ -13,8 +13,9 @@ use crate::search::{End, Metric, NEAR_BEST, NONE, Progress, valleys};
 
 /// With fewer ends than this between them, two mates keep all.
 pub const CROWD: usize = 1 << 15;
-/// Equal bins are kept until they hold this many ends.
+/// Equal bins are kept until they hold this many ends, and are so many that their ties show.
 const SAMPLE: usize = 1 << 12;
+const MIN_BINS: usize = 6;
 /// Bins are kept up to this many errors beyond the best, whose pairs may all be a little too long.
 const STRATA: u32 = 3;
 
@@ -69,7 +70,7 @@ impl CrowdSample {
             draw(
                 &bins[mate],
                 |bin| bin.fewest_errors,
-                mates[mate].best,
+                mates[mate].best + NEAR_BEST,
                 hash,
                 |bin| {
                     kept.insert(bin.key);
@@ -97,8 +98,8 @@ fn draw(
     let mut least_left_out = worst + 1;
     for equals in lots.chunk_by(|a, b| a.0 == b.0) {
         let mut held = 0;
-        for &(errors, _, bin) in equals {
-            if held >= SAMPLE {
+        for (nth, &(errors, _, bin)) in equals.iter().enumerate() {
+            if held >= SAMPLE && nth >= MIN_BINS {
                 least_left_out = least_left_out.min(errors);
                 break;
             }

@@ -11,7 +11,7 @@ use super::{ModelSource, Options};
 use crate::index::Index;
 use crate::input::ReadBatch;
 use crate::search::pair::{Extent, Orientation, ProperRange};
-use crate::search::{Goal, Search};
+use crate::search::{AnyBest, Goal, Search};
 
 /// The input is looked at as far as each of these numbers of bases, until enough pairs have been
 /// seen. So the estimate depends on the reads alone, however they are cut into lanes and batches.
@@ -126,8 +126,7 @@ impl Estimator<'_> {
 
     /// Searches the mates of some runs of pairs as single reads.
     fn search(&self, runs: Vec<(&ReadBatch, Range<usize>)>) -> Result<Vec<Observation>> {
-        let goal =
-            Goal { strata: 0, any_best: true, any_best_in_array: true, seeks_runner_up: false };
+        let goal = Goal { strata: 0, any_best: AnyBest::Anywhere, seeks_runner_up: false };
         let is_spliced = self.options.kind.is_spliced();
         let new_search = || Search::new(self.index, self.options.metric, 1);
         let observe_run = |search: &mut Search, (batch, reads)| {

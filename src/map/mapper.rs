@@ -139,8 +139,7 @@ impl<'r> Mapper<'r> {
         let Texts { main: Text { target, search, stages }, alt, lift_over, .. } = texts;
         let find = |search: &mut Search, group: &Group| job.search(search, *target, group);
         Group::new(batch, layout, &self.options).for_each(search, reads, find, |search, group| {
-            let scanned = job.scan_for_sampled_mates(search, stages, group).ok();
-            scanned.context("the reads have too many places beside their mates")?;
+            job.scan_for_sampled_mates(search, stages, group);
             if let Some(alt) = alt {
                 let searched = alt.search_beside(&job, search, group).ok();
                 searched.context("the reads have too many places on ALT contigs")?;
@@ -227,18 +226,11 @@ impl Job {
     }
 
     /// Adds to a searched group what only the best effort can tell it to look for.
-    fn scan_for_sampled_mates(
-        &self,
-        search: &mut Search,
-        stages: &mut Stages,
-        group: &Group,
-    ) -> Result<(), Overflow> {
-        let Some(model) = self.model.as_ref().filter(|_| self.policy.local) else { return Ok(()) };
+    fn scan_for_sampled_mates(&self, search: &mut Search, stages: &mut Stages, group: &Group) {
+        let Some(model) = self.model.as_ref().filter(|_| self.policy.local) else { return };
         let pairs = group.reads.as_chunks().0.iter();
         let scans = pairs.filter_map(|&mates| stages.scan_for_sampled_mate(search, model, mates));
-        let scans = Vec::from_iter(scans);
-        search.set_room(usize::MAX);
-        search.scan(&scans)
+        search.scan_afterwards(&Vec::from_iter(scans));
     }
 
     /// Maps one read or pair.

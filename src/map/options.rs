@@ -8,7 +8,7 @@ use super::InsertSizeModel;
 use crate::input::MAX_READ_LENGTH;
 use crate::kind::{LibraryKind, Protocol};
 use crate::search::pair::{Orientation, PairGoal};
-use crate::search::{ALL_STRATA, Bound, Goal, Metric, NEAR_BEST};
+use crate::search::{ALL_STRATA, AnyBest, Bound, Goal, Metric, NEAR_BEST};
 use crate::trim::Trimming;
 
 /// In percent.
@@ -246,9 +246,10 @@ impl Policy {
 
     /// What the search of one read on its own must establish.
     pub fn goal(&self, paired: bool) -> Goal {
-        let any_best = !paired && self.takes_any_best();
+        let is_any = !paired && self.takes_any_best();
+        let any_best = if is_any { AnyBest::Anywhere } else { AnyBest::Nowhere };
         let strata = if self.list_pairs { 0 } else { self.strata().unwrap_or(0) };
-        Goal { strata, any_best, any_best_in_array: false, seeks_runner_up: self.seeks_runner_up }
+        Goal { strata, any_best, seeks_runner_up: self.seeks_runner_up }
     }
 
     pub(super) fn pair_goal(&self) -> PairGoal {

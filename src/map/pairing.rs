@@ -142,6 +142,7 @@ pub struct Pairings {
 impl Pairings {
     /// Keeps the pairings up to `strata` errors worse than the best, and returns its errors. Where
     /// they are very many, the best `wanted` are sure to be kept; if none is wanted, a sample does.
+    /// It also does for spliced mates, together with the partners nearest to each location.
     /// The best effort's alignments have the distance `NONE`, so `strata` of `NONE` keeps all but
     /// two of those beside a pair of locations.
     pub fn find(

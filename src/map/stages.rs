@@ -142,7 +142,7 @@ impl<'a> Stages<'a> {
         }
         let partner = *self.map_pair(search, model, reads).mapped[1 - mate].primary()?;
         let (SearchedRead { number, len, .. }, proper) = (reads[mate], model.with_leeway().proper);
-        let (reverse, ends) = proper.partner_ends(1 - mate, partner.extent(), len);
+        let (reverse, ends) = proper.ends_beside(1 - mate, partner.extent(), len);
         let (query, errors) = (QueryId::new(number, reverse), mates[mate].least_possible());
         let is_best_effort = matches!(partner.origin, Origin::Placed | Origin::Moved);
         is_best_effort.then_some(Scan { query, ends, errors })
@@ -155,9 +155,9 @@ impl<'a> Stages<'a> {
         let mates = reads.map(|read| search.progress(read.number));
         let bests = mates[0].best + mates[1].best;
         let sample = self.sample_crowd(search, pair);
-        let mut total = self.fewest_errors(search, pair, sample.as_ref());
+        let mut total = self.gather_and_pair(search, pair, sample.as_ref());
         if sample.is_some_and(|sample| total > sample.most_errors) {
-            total = self.fewest_errors(search, pair, None);
+            total = self.gather_and_pair(search, pair, None);
         }
         let Self { pairings, candidates, report, .. } = self;
         let least_possible = reads[0].least_possible(search) + reads[1].least_possible(search);
@@ -178,7 +178,12 @@ impl<'a> Stages<'a> {
     }
 
     /// Gathers the locations, or a `sample` of them, and pairs them. Returns the best pair's errors.
-    fn fewest_errors(&mut self, search: &Search, pair: Pair, sample: Option<&CrowdSample>) -> u32 {
+    fn gather_and_pair(
+        &mut self,
+        search: &Search,
+        pair: Pair,
+        sample: Option<&CrowdSample>,
+    ) -> u32 {
         let (policy, reads) = (self.policy, pair.reads);
         let bests: u32 = reads.iter().map(|read| search.progress(read.number).best).sum();
         let mut within = |strata| {

@@ -38,8 +38,10 @@ impl Search<'_> {
         request: usize,
         mut candidates: Vec<Candidate>,
     ) -> Option<u32> {
-        let own = self.queries.get(self.requests[request].query).codes().iter();
-        let letters = Vec::from_iter(own.map(|&code| b"ATGTN"[usize::from(code)]));
+        // These codes are left even where the seeded strand has been ruled out.
+        let (origin, len, _) = self.queries.outline(self.requests[request].query);
+        let codes = self.queries.all_codes()[origin as usize..][..len as usize].iter();
+        let letters = Vec::from_iter(codes.map(|&code| b"ACGTN"[usize::from(code)]));
         let mut queries = Queries::default();
         queries.load([&letters[..]].into_iter());
         queries.convert(|_| Conversion::CToT);

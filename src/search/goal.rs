@@ -22,25 +22,27 @@ const HOPELESS: u32 = 4;
 /// Even a good read has an error in about this many bases.
 const BASES_PER_ERROR: u32 = 128;
 
+/// Where one of many best locations will do.
+#[derive(Clone, Copy, PartialEq)]
+pub enum AnyBest {
+    Nowhere,
+    /// In a long exact array. Elsewhere a mate's partner may pick among its locations.
+    InArray,
+    Anywhere,
+}
+
 #[derive(Clone, Copy)]
 pub struct Goal {
     /// Locations up to this many errors worse than the best are wanted.
     pub strata: u32,
-    /// Whether one of many best locations will do.
-    pub any_best: bool,
-    /// Whether it will in a long exact array, at least.
-    pub any_best_in_array: bool,
+    pub any_best: AnyBest,
     /// Whether the runner-up is worth seeing even in a large repeat.
     pub seeks_runner_up: bool,
 }
 
 impl Goal {
-    pub const EVERY_LOCATION: Self = Self {
-        strata: ALL_STRATA,
-        any_best: false,
-        any_best_in_array: false,
-        seeks_runner_up: false,
-    };
+    pub const EVERY_LOCATION: Self =
+        Self { strata: ALL_STRATA, any_best: AnyBest::Nowhere, seeks_runner_up: false };
 
     /// The weight that the guarantee needs if the read's least distance is `distance`.
     fn weight_for(self, progress: &Progress, distance: u32) -> u32 {
@@ -55,7 +57,8 @@ impl Goal {
 
     /// The next step for a read, if any. `hash` is its tie-break hash.
     pub fn next_step(self, read: usize, progress: &Progress, hash: u64) -> Option<Step> {
-        let any_best = self.any_best || (self.any_best_in_array && progress.is_in_array);
+        let any_best = self.any_best == AnyBest::Anywhere
+            || (self.any_best == AnyBest::InArray && progress.is_in_array);
         if any_best
             && progress.is_sampled()
             && progress.best == progress.proven

@@ -39,7 +39,7 @@ mod scan;
 mod valleys;
 
 pub use bound::Bound;
-pub use goal::{ALL_STRATA, Goal, NEAR_BEST, Step};
+pub use goal::{ALL_STRATA, AnyBest, Goal, NEAR_BEST, Step};
 pub use progress::{End, NONE, Progress};
 pub use reach::last_first;
 pub use scan::Scan;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::{Goal, Overflow, Search, Step};
+use super::{AnyBest, Goal, Overflow, Search, Step};
 use crate::index::Index;
 
 impl<'a> Search<'a> {
@@ -37,7 +37,7 @@ impl<'a> Search<'a> {
         while !open.is_empty() {
             if let Some(further) = &mut self.further {
                 // Many of its ends may be one location, so a sample of them settles nothing.
-                let goal = |read| Goal { any_best: false, any_best_in_array: false, ..goal(read) };
+                let goal = |read| Goal { any_best: AnyBest::Nowhere, ..goal(read) };
                 further.plan_steps(&open, goal, &hash, &mut steps);
                 // Its stretches repeat each other, so a probe would seldom be certified, and has
                 // many occurrences. Yet it finds most reads exactly, and most of their runners-up.

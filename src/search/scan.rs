@@ -24,8 +24,14 @@ pub struct Scan {
 }
 
 impl Search<'_> {
+    /// [`Self::scan`] in a group whose search is over, and which can no longer be split.
+    pub fn scan_afterwards(&mut self, scans: &[Scan]) {
+        self.room = usize::MAX;
+        self.scan(scans).expect("the room has no limit");
+    }
+
     /// Adds to the reads' ends what lies in some windows. That proves nothing by itself.
-    pub fn scan(&mut self, scans: &[Scan]) -> Result<(), Overflow> {
+    pub(super) fn scan(&mut self, scans: &[Scan]) -> Result<(), Overflow> {
         self.checks.clear();
         let text = self.index.text();
         for (number, scan) in scans.iter().enumerate() {

@@ -28,8 +28,8 @@ impl Check {
     fn job(&self, queries: &Queries, diagonal: isize, radius: u32) -> Job {
         let (origin, len, conversion) = queries.outline(self.query);
         let (from, end, bound) = match self.width {
-            Width::Ungapped | Width::Lanes { .. } | Width::Crowded { .. } => (0, len, self.bound),
             Width::Wide { start, end, errors } => (start, end, errors),
+            _ => (0, len, self.bound),
         };
         let start = diagonal + from as isize - radius as isize;
         Job {

@@ -14,7 +14,7 @@ mod spliced;
 
 use std::ops::Range;
 
-use super::{Goal, MANY_TIES, NEAR_BEST, NONE, Overflow, Progress, Scan, Search, Step};
+use super::{AnyBest, Goal, MANY_TIES, NEAR_BEST, NONE, Overflow, Progress, Scan, Search, Step};
 use crate::dna::query::QueryId;
 use candidates::{CandidateEnd, CandidateEnds, LONGEST_VALLEY};
 pub use proper::{Extent, Orientation, ProperRange, between};
@@ -36,6 +36,14 @@ pub struct PairGoal {
     pub always_single: bool,
     /// Whether one of many equally good pairs will do.
     pub any_best: bool,
+}
+
+impl PairGoal {
+    /// That of a mate whose partner may pick among its places, but not among those of a whole array.
+    fn of_lone_mate(self) -> Goal {
+        let any_best = if self.any_best { AnyBest::InArray } else { AnyBest::Nowhere };
+        Goal { any_best, ..self.single }
+    }
 }
 
 struct Pair {
@@ -185,11 +193,10 @@ impl Planner<'_> {
         mate.bound.min(mate.best + self.goal.allowance + self.goal.strata)
     }
 
-    /// An unmapped partner may pick among a mate's places, but not among those of a whole array.
     fn order_singles(&mut self, pair: &Pair, mates: [&Progress; 2]) -> bool {
         let before = self.steps.len();
         for (read, mate) in (pair.first_read..).zip(mates) {
-            let goal = Goal { any_best_in_array: pair.hash.is_some(), ..self.goal.single };
+            let goal = self.goal.of_lone_mate();
             self.steps.extend(goal.next_step(read, mate, pair.hash.unwrap_or(0)));
         }
         self.steps.len() > before

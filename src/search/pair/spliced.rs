@@ -23,10 +23,9 @@ pub fn search_spliced_pairs(
     proper: &ProperRange,
     hash: impl Fn(usize) -> u64,
 ) -> Result<(), Overflow> {
-    let (single, sampling) =
-        (goal.single, Goal { any_best_in_array: goal.any_best, ..goal.single });
+    let (single, sampling) = (goal.single, goal.of_lone_mate());
     search.reach(sampling, &hash)?;
-    search.scan(&scans_for_sampled_mates(search, pairs, proper))?;
+    search.scan(&windows_beside_partners(search, pairs, proper))?;
     let mut places = Vec::new();
     let goals = (0..pairs).map(|pair| {
         let reads = [2 * pair, 2 * pair + 1];
@@ -53,7 +52,7 @@ pub fn search_spliced_pairs(
 }
 
 /// In a long array a mate has only a sample of its locations, and is likeliest beside its partner.
-fn scans_for_sampled_mates(search: &Search, pairs: usize, proper: &ProperRange) -> Vec<Scan> {
+fn windows_beside_partners(search: &Search, pairs: usize, proper: &ProperRange) -> Vec<Scan> {
     let mut scans = Vec::new();
     for read in (0..2 * pairs).filter(|&read| search.progress(read).is_sampled()) {
         let (own, partner) = (search.progress(read), search.progress(read ^ 1));

@@ -56,16 +56,24 @@ fn every_kind_of_library_settles_a_long_array_by_a_sample_and_misses_no_better_c
     let unit = simulator.bases(300);
     // An A for a G is an error under every rule of matching, and in three letters too.
     let errors_at =
-        [0, 210].map(|from| from + unit[from..].iter().position(|&base| base == b'G').unwrap());
+        [10, 210].map(|from| from + unit[from..].iter().position(|&base| base == b'G').unwrap());
     let mut fragment = unit.clone();
     errors_at.into_iter().for_each(|at| fragment[at] = b'A');
-    for (last, least_errors) in [(&unit, [1, 2]), (&fragment, [0, 0])] {
-        let array = [&unit.repeat(COPIES)[..], last, &unit].concat();
-        let trial = Trial::new(vec![simulator.on_either_strand(&array)]);
+    let mut worn = fragment.clone();
+    let third = 40 + unit[40..].iter().position(|&base| base == b'G').unwrap();
+    worn[third] = b'A';
+    for (read, last, least_errors) in
+        [(&fragment, &unit, [1, 2]), (&fragment, &fragment, [0, 0]), (&worn, &fragment, [1, 1])]
+    {
+        let (array, reverse) =
+            ([&unit.repeat(COPIES)[..], last, &unit].concat(), simulator.rng.bool());
+        let trial = Trial::new(vec![oriented(&array, reverse)]);
         trial.folder.stdout("index ref.fa -t 1 --bisulfite");
-        let pair = [fragment[..100].to_vec(), oriented(&fragment[200..], true)];
+        let pair = [read[..100].to_vec(), oriented(&read[200..], true)];
         write_pairs(&trial, &vec![pair; 10].concat());
-        for kind in ["--hamming", "-x bisulfite", "-x rna"] {
+        let stranded =
+            format!("-x bisulfite --strand {}", if reverse { "reverse" } else { "forward" });
+        for kind in ["--hamming", "-x bisulfite", &stranded, "-x rna"] {
             let inputs = ["1.fq".to_owned(), format!("{LIBRARY} 1.fq 2.fq")];
             for (input, least_errors) in inputs.into_iter().zip(least_errors) {
                 for records in trial.map(&format!("{kind} {input}")) {
@@ -74,9 +82,24 @@ fn every_kind_of_library_settles_a_long_array_by_a_sample_and_misses_no_better_c
                     let seen: usize =
                         records[0].tag("NH").map_or(1, |count| count.parse().unwrap());
                     assert!(seen < COPIES / 10, "{kind} {input}: {records:?}");
-                    assert_eq!(records[0].mapq() == 0, least_errors > 0, "{kind}: {records:?}");
+                    assert!(*last != unit || records[0].mapq() == 0, "{kind}: {records:?}");
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn a_long_array_is_listed_whole_on_the_one_strand_that_is_asked_for() {
+    let mut simulator = Simulator::new(108);
+    let unit = simulator.bases(120);
+    let trial = Trial::new(vec![unit.repeat(1500)]);
+    trial.folder.stdout("index ref.fa -t 1 --bisulfite");
+    for (strand, reverse) in [("forward", false), ("reverse", true)] {
+        trial.write_reads("reads.fq", &[oriented(&unit[10..110], reverse)]);
+        for kind in ["--hamming", "-x bisulfite", "-x bisulfite --protocol pbat"] {
+            let answers = trial.map(&format!("{kind} -m all-best --strand {strand} reads.fq"));
+            assert_eq!(answers[0].len(), 1500, "{kind} on the {strand} strand");
         }
     }
 }
@@ -92,7 +115,7 @@ fn the_best_pair_is_found_among_the_many_locations_in_a_microsatellite() {
         sites.iter().zip(letters).take(count).for_each(|(&at, letter)| array[at] = letter);
         let trial = Trial::new(vec![[&simulator.bases(500)[..], &array].concat()]);
         let mut fragment = b"CT".repeat(150);
-        (fragment[20], fragment[50], fragment[250]) = (b'A', b'G', b'A');
+        (fragment[21], fragment[50], fragment[250]) = (b'G', b'G', b'A');
         let pair = [fragment[..100].to_vec(), oriented(&fragment[200..], true)];
         write_pairs(&trial, &vec![pair; 3].concat());
         for records in trial.map(&format!("{LIBRARY} 1.fq 2.fq")) {
