@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::anchor::{Anchor, MIN_ANCHOR, tidy};
 use super::block::{Block, Plane, turned};
+use super::certify::Suggestion;
 use super::costs::Costs;
 use super::link::{Chain, Chains};
 use super::local::LocalAlignment;
@@ -35,8 +36,6 @@ pub const FIRM_SUPPORT: usize = 2;
 /// A rival may make up for its differences in the seeds wherever the chain has errors of its own. So
 /// support is counted for each so many points that the chain has lost.
 const SUPPORTED_LOSS: usize = 75;
-/// To need no seeds at all, a chain must match a further unique substring for each so many that it lost.
-const CERTIFIED_LOSS: usize = 25;
 
 /// Alignments to choose from.
 #[derive(Default)]
@@ -67,9 +66,8 @@ pub struct Chainer<'a> {
     /// The strand and the outer anchors of each chain whose local alignment has been handed out.
     handed_out: Vec<(bool, [Block; 2])>,
     /// The strands and diagonals that the read is known to match somewhere, and are not followed yet.
-    diagonals: Vec<(bool, isize)>,
-    /// The bases of a chain that so many unique substrings match that they need no seeds.
-    certified: Option<Range<usize>>,
+    pub(super) diagonals: Vec<(bool, isize)>,
+    pub(super) suggestion: Option<Suggestion>,
 }
 
 impl<'a> Chainer<'a> {
@@ -88,7 +86,7 @@ impl<'a> Chainer<'a> {
             stitcher,
             handed_out,
             diagonals,
-            certified: None,
+            suggestion: None,
         }
     }
 
@@ -103,51 +101,7 @@ impl<'a> Chainer<'a> {
         self.anchors.clear();
         self.handed_out.clear();
         self.diagonals.clear();
-        self.certified = None;
-    }
-
-    /// Takes note of strands and diagonals that an earlier search has led to.
-    pub fn suggest(&mut self, diagonals: impl Iterator<Item = (bool, isize)>) {
-        self.diagonals.extend(diagonals);
-    }
-
-    /// Follows the suggested diagonals, and returns whether the best chain on them is certified.
-    pub fn follow_suggestions(&mut self, queries: &Queries) -> bool {
-        if self.diagonals.is_empty() || !self.finder.has_unique_substrings() {
-            return self.certified.is_some();
-        }
-        self.diagonals.sort_unstable();
-        self.diagonals.dedup();
-        for (reverse, diagonal) in self.diagonals.drain(..) {
-            self.finder.follow(self.read.strand(queries, reverse), reverse, diagonal);
-        }
-        self.finder.grow(queries, self.read, &mut self.anchors);
-        self.link_all(self.costs.min_score);
-        let Some(best) = self.chains.ranked.first() else { return false };
-        let query = self.read.strand(queries, best.reverse);
-        let matched = self.finder.unique_substrings(query, self.chains.blocks(best));
-        self.certified = are_enough(matched, MATCH * best.bases.len() as i32 - best.score)
-            .then(|| turned(&best.bases, best.reverse, self.read.len));
-        self.certified.is_some()
-    }
-
-    /// Seeds the whole read, but for the bases that are certified.
-    pub fn seed_read(&mut self, queries: &Queries) {
-        self.follow_suggestions(queries);
-        let (len, least) = (self.read.len, self.costs.min_rest());
-        let certified = self.certified.clone().unwrap_or(len..len);
-        for rest in [0..certified.start, certified.end..len] {
-            if rest.len() >= least.min(len) {
-                self.seed(queries, rest);
-            }
-        }
-    }
-
-    /// Whether unique substrings certify an alignment with this `score`, for the whole read.
-    pub fn certifies(&self, queries: &Queries, local: &LocalAlignment, score: i32) -> bool {
-        let matched =
-            self.finder.unique_substrings(self.read.strand(queries, local.reverse), &local.path);
-        are_enough(matched, MATCH * self.read.len as i32 - score)
+        self.suggestion = None;
     }
 
     /// Lets local alignments that were handed out be found again.
@@ -207,6 +161,10 @@ impl<'a> Chainer<'a> {
         let mut neighbourhoods = Vec::from_iter(neighbourhoods);
         neighbourhoods
             .sort_unstable_by_key(|near| (near.prior, near.reverse, near.diagonals.start));
+        for near in &neighbourhoods {
+            let window = (near.diagonals.start..near.diagonals.end + 512).step_by(256);
+            window.take(8).for_each(|position| self.index.text().prefetch(position as usize));
+        }
         self.in_hand.clear();
         // In a tandem repeat they overlap.
         let mut rest = neighbourhoods.into_iter().peekable();
@@ -298,7 +256,7 @@ impl<'a> Chainer<'a> {
         self.costs.on(self.index.contigs().unrolled(contig))
     }
 
-    fn link_all(&mut self, least: i32) {
+    pub(super) fn link_all(&mut self, least: i32) {
         tidy(&mut self.anchors);
         self.in_hand.clone_from(&self.anchors);
         self.link(least);
@@ -425,12 +383,6 @@ impl<'a> Chainer<'a> {
         }
         choices
     }
-}
-
-/// Whether so many `matched` unique substrings make a better place unlikely. Any other place differs
-/// from the read in each, and could make up for that only where this one has `lost` points.
-fn are_enough(matched: usize, lost: i32) -> bool {
-    matched >= FIRM_SUPPORT + lost.max(0) as usize / CERTIFIED_LOSS
 }
 
 /// Cuts a path down to its best stretch, splices that if it may be, and returns its score.

@@ -14,6 +14,7 @@
 
 mod anchor;
 mod block;
+mod certify;
 mod chainer;
 mod costs;
 mod cover;

@@ -253,6 +253,17 @@ impl<'a> AnchorFinder<'a> {
         matched.len()
     }
 
+    /// Asks for what [`Self::unique_substrings`] reads along a diagonal.
+    #[inline]
+    pub fn prefetch(&self, query: Query, diagonal: isize) {
+        let start = diagonal.max(0) as usize;
+        if let Some(matched) = self.matched.filter(|_| start + query.len <= self.index.text().len())
+        {
+            matched.prefetch(query, start);
+            self.index.text().prefetch(start + query.len + WORD);
+        }
+    }
+
     pub fn has_unique_substrings(&self) -> bool {
         self.matched.is_some()
     }
@@ -268,6 +279,13 @@ impl<'a> AnchorFinder<'a> {
             }
             weight as usize
         })
+    }
+
+    /// The same along a whole diagonal, unless that leaves the text.
+    pub fn unique_substrings_on(&self, query: Query, diagonal: isize) -> usize {
+        let (whole, room) = (Block { diagonal, start: 0, end: query.len }, self.index.text().len());
+        let fits = diagonal >= 0 && whole.text().end <= room;
+        if fits { self.unique_substrings(query, &[whole]) } else { 0 }
     }
 
     /// Scans for the whole read, in a neighbourhood that stands for so many `windows`.

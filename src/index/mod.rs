@@ -40,4 +40,4 @@ pub use open::IndexFile;
 pub use shape::MAX_SAMPLING;
 pub use text::Text;
 pub use three_letter::ThreeLetterText;
-pub use unique_substrings::UniqueSubstrings;
+pub use unique_substrings::{CELL, UniqueSubstrings};

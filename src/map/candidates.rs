@@ -118,11 +118,12 @@ impl Candidates {
         search: &Search,
         read: &SearchedRead,
     ) {
-        chainer.suggest(search.progress(read.number).seed_hits().iter().copied());
+        chainer.suggest(search.queries(), search.progress(read.number).seed_hits().iter().copied());
         if aligner.introns.is_none() && self.located.len() <= FEW_COPIES {
             for one in &self.located {
                 let blocks = blocks_of(one.start, aligner.cigar(one));
-                chainer.suggest(blocks.map(|block| (one.reverse, block.diagonal)));
+                chainer
+                    .suggest(search.queries(), blocks.map(|block| (one.reverse, block.diagonal)));
             }
         }
     }

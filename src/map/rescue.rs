@@ -19,6 +19,7 @@ use crate::chain::{Chainer, Choices, Effort, Neighbourhood};
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
 use crate::search::NEAR_BEST;
+use crate::search::pair::Extent;
 
 /// The least score, clips aside, of an alignment that the mate supports.
 const MIN_SCORE: i32 = 19;
@@ -60,9 +61,7 @@ impl Rescue<'_, '_> {
         }
         // Step 2. The first mate has a second turn, since seeding the other may give it a new place.
         let mut is_seeded = [false; 2];
-        let mut is_certified =
-            |mate: usize| self.chainers[mate].follow_suggestions(self.pair.queries);
-        let first = usize::from(is_searched == [false; 2] && !is_certified(0) && is_certified(1));
+        let first = if is_searched == [false; 2] { self.follow_suggestions() } else { 0 };
         for mate in [first, 1 - first, first] {
             let is_settled = is_searched[1 - mate]
                 && (unseen[1 - mate] < NEGLIGIBLE || self.repeats_partner(mate));
@@ -107,6 +106,20 @@ impl Rescue<'_, '_> {
             }
         }
         self.candidates[0].unseen.min(self.candidates[1].unseen)
+    }
+
+    /// Follows up where the search has led both mates. Returns the one that is cheaper to begin with.
+    fn follow_suggestions(&mut self) -> usize {
+        let Pair { queries, model, .. } = self.pair;
+        let places = self.chainers.each_mut().map(|chainer| {
+            chainer.follow_suggestions(queries).map(|(reverse, text)| Extent::new(reverse, text))
+        });
+        if let [Some(first), Some(second)] = places
+            && model.proper.holds([first, second])
+        {
+            self.chainers.iter_mut().for_each(Chainer::confirm_by_mate);
+        }
+        usize::from(!self.chainers[0].is_certified() && self.chainers[1].is_certified())
     }
 
     fn seed(&mut self, mate: usize) {

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use crate::dna::Conversion;
-use crate::dna::query::Query;
-use crate::index::{Index, Text, ThreeLetterText, UniqueSubstrings, window};
+use crate::dna::query::{Query, low_bits};
+use crate::index::{CELL, Index, Text, ThreeLetterText, UniqueSubstrings, window};
 
 /// The unique substrings as the reference's strands see them.
 #[derive(Clone, Copy)]
@@ -36,13 +36,19 @@ impl<'a> MatchedSeeds<'a> {
     #[inline(always)]
     pub fn weight(&self, query: Query, part: Range<usize>, start: usize) -> u32 {
         let (mut weight, mut exact_from, end) = (0, start, start + part.len());
-        for (offset, mut mask) in window::mismatches(&self.text, query, part, start) {
-            while mask != 0 {
-                let position = start + offset + mask.trailing_zeros() as usize;
-                weight += self.count_within(query, exact_from..position);
-                exact_from = position + 1;
-                mask &= mask - 1;
+        for (offset, mask) in window::mismatches(&self.text, query, part, start) {
+            // Where mismatches crowd, only those that follow some matches can close a substring.
+            let crowded = (1..=CELL).fold(0, |crowded, by| crowded | mask << by);
+            let mut closing = mask & !crowded;
+            while closing != 0 {
+                let nth = closing.trailing_zeros() as usize;
+                let before = (mask & low_bits(nth)).checked_ilog2();
+                let from = before.map_or(exact_from, |last| start + offset + last as usize + 1);
+                weight += self.count_within(query, from..start + offset + nth);
+                closing &= closing - 1;
             }
+            exact_from =
+                mask.checked_ilog2().map_or(exact_from, |last| start + offset + last as usize + 1);
         }
         weight + self.count_within(query, exact_from..end)
     }
