@@ -342,8 +342,7 @@ impl<'a> Chainer<'a> {
         let is_choosy = room.len() < len || self.has_telling_chain(queries, least);
         let counts = |chain: &Chain| !is_choosy || is_telling(chain, self.read, queries);
         let Some(best) = ranked.iter().find(|chain| counts(chain)) else { return choices };
-        (choices.left_out, choices.is_sure) =
-            (self.finder.left_out(&part(best), len), best.is_sure);
+        (choices.left_out, choices.is_sure) = (self.finder.left_out(&part(best)), best.is_sure);
         choices.support = self.support(queries, best).max(best.is_sure.into());
         // The best merit and the chains aligned, for the best chain's bases and for the others.
         let mut classes = [(0, 0); 2];

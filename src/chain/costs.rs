@@ -38,7 +38,7 @@ pub struct Costs {
 impl Costs {
     const DNA: Self = Self {
         min_score: 30,
-        seed_stride: 8,
+        seed_stride: 9,
         longest_unanchored: 300,
         longest_gap: 100,
         long_gap_open: 18,
@@ -68,7 +68,7 @@ impl Costs {
         }
         // Exons are short, so their seeds lie closer.
         if let Some(max_intron) = kind.max_intron {
-            (costs.seed_stride, costs.longest_intron) = (costs.seed_stride * 7 / 8, max_intron);
+            (costs.seed_stride, costs.longest_intron) = (costs.seed_stride * 7 / 9, max_intron);
         }
         costs
     }

@@ -14,11 +14,12 @@ use crate::dna::query::{Queries, Query, QueryId, WORD, low_bits};
 use crate::dna::shuffled;
 use crate::dna::span::overlap;
 use crate::index::{Index, window};
-use crate::seed::{MatchedSeeds, NearbyScanner, SparseSeed, SparseSeeder};
+use crate::seed::{MatchedSeeds, NearbyScanner, SparseSeeder};
 use crate::simd;
 
-/// The occurrences that a short read's seeds share at the first look, and at the second.
-const BUDGETS: [usize; 2] = [60, 400];
+/// At the first look and at the second, the occurrences that a short read's seeds share, and those
+/// taken of a seed that is too common. The second look's many seeds mostly lead to the same copies.
+const BUDGETS: [(usize, usize); 2] = [(60, 4), (400, 1)];
 /// The bases between the ends of neighbouring seeds at the second look.
 const DENSE_STRIDE: usize = 4;
 /// The length of the exact seeds used in a window.
@@ -61,7 +62,7 @@ pub enum Effort {
 pub enum Look {
     /// All but those in runs of one letter, which occur all over and say little.
     First,
-    /// The same, but for those that a first look at the whole read has left nothing of.
+    /// The same, but closer together and with a larger budget.
     Second,
     Runs,
 }
@@ -92,8 +93,8 @@ pub struct AnchorFinder<'a> {
     votes: Votes,
     /// The parts of the read that have been seeded.
     seeded: Vec<Range<usize>>,
-    /// The seeds with occurrences that were passed over.
-    common: Vec<SparseSeed>,
+    /// The seeds with occurrences that were passed over: their bases, and how many.
+    common: Vec<(Range<usize>, usize)>,
     /// The strand and the bases of a short read's complete seeds.
     complete: Vec<(bool, Range<usize>)>,
     pub unique_seeds: UniqueSeeds,
@@ -135,15 +136,14 @@ impl<'a> AnchorFinder<'a> {
         if self.seeded.iter().any(|seeded| overlap(seeded, &part) == part.len()) {
             return;
         }
-        self.common.retain(|seed| {
-            overlap(&turned(&seed.bases, seed.reverse, read.len), &part) < seed.bases.len()
-        });
+        self.common.retain(|(bases, _)| overlap(bases, &part) < bases.len());
         self.look_up(queries, read, &part, costs, Look::First);
         self.seeded.push(part);
     }
 
     /// Looks up the whole read once more, with seeds that lie closer and have a larger budget.
     pub fn seed_densely(&mut self, queries: &Queries, read: ChainedRead, costs: &Costs) {
+        self.common.clear();
         self.look_up(queries, read, &(0..read.len), costs, Look::Second);
     }
 
@@ -166,15 +166,11 @@ impl<'a> AnchorFinder<'a> {
         let shortest = costs.min_rest();
         let is_second = look == Look::Second;
         let stride = if is_second { DENSE_STRIDE } else { costs.seed_stride };
-        let is_repeat = is_second && self.seeded.contains(part);
         dispatch!(simd::level(), _simd => for id in queries.seeded(read.number) {
             let (query, own) = (queries.get(id), turned(part, id.is_reverse(), read.len));
             let mut end = own.end;
             while end >= own.start + shortest {
-                let is_done = is_repeat
-                    && (own.end - end) % costs.seed_stride == 0
-                    && !self.common.iter().any(|seed| (seed.reverse, seed.bases.end) == (id.is_reverse(), end));
-                if !is_done && query.is_one_letter(end - shortest..end) == (look == Look::Runs) {
+                if query.is_one_letter(end - shortest..end) == (look == Look::Runs) {
                     self.seeder.add(queries, id, end);
                 }
                 // The second look has a last seed for the first bases, wherever its stride ends.
@@ -182,18 +178,18 @@ impl<'a> AnchorFinder<'a> {
                 end = if is_short { own.start + shortest } else { end.saturating_sub(stride) };
             }
         });
-        if is_second {
-            self.common.clear();
-        }
         if costs.is_noisy {
             self.seeder.choose_rare(queries, read.hash);
         } else {
-            self.seeder.choose_short(queries, read.hash, BUDGETS[usize::from(is_second)]);
+            let (budget, sample) = BUDGETS[usize::from(is_second)];
+            self.seeder.choose_short(queries, read.hash, budget, sample);
             let complete = self.seeder.seeds().iter().filter(|seed| seed.is_complete);
             self.complete.extend(complete.map(|seed| (seed.reverse, seed.bases.clone())));
         }
         let common = self.seeder.seeds().iter().filter(|seed| seed.left_out > 0);
-        self.common.extend(common.cloned());
+        self.common.extend(
+            common.map(|seed| (turned(&seed.bases, seed.reverse, read.len), seed.left_out)),
+        );
         let (text, three_letter) = (self.index.text(), self.index.three_letter());
         self.seeder.locate(|seed, mut diagonal| {
             let mut offset = seed.bases.start.midpoint(seed.bases.end);
@@ -227,11 +223,9 @@ impl<'a> AnchorFinder<'a> {
     }
 
     /// How many occurrences of the seeds in a part of the read were passed over.
-    pub fn left_out(&self, part: &Range<usize>, len: usize) -> usize {
-        let is_within = |seed: &&SparseSeed| {
-            2 * overlap(&turned(&seed.bases, seed.reverse, len), part) > seed.bases.len()
-        };
-        self.common.iter().filter(is_within).map(|seed| seed.left_out).sum()
+    pub fn left_out(&self, part: &Range<usize>) -> usize {
+        let within = self.common.iter().filter(|(bases, _)| 2 * overlap(bases, part) > bases.len());
+        within.map(|&(_, left_out)| left_out).sum()
     }
 
     /// How many complete seeds, no two of which overlap, match along some blocks of a strand. A

@@ -28,7 +28,7 @@ pub use locate::Locator;
 pub use matched::MatchedSeeds;
 pub use nearby::NearbyScanner;
 pub use request::{Candidate, Hit, Metric, Overflow, Request, Series};
-pub use sparse::{SparseSeed, SparseSeeder};
+pub use sparse::SparseSeeder;
 
 use crate::dna::query::Queries;
 use crate::index::Index;

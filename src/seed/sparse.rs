@@ -22,7 +22,6 @@ const MAX_OCCURRENCES: usize = 12;
 const FREE_OCCURRENCES: usize = 4;
 
 /// A seed that occurs.
-#[derive(Clone)]
 pub struct SparseSeed {
     pub reverse: bool,
     pub bases: Range<usize>,
@@ -95,8 +94,8 @@ impl<'a> SparseSeeder<'a> {
 
     /// Keeps the seeds of a short read short, since one that grows through a difference leads
     /// only to the copies that share it. The rarest are taken whole, as far as a `budget` of
-    /// occurrences goes. The others are lengthened, and give a few that `hash` picks.
-    pub fn choose_short(&mut self, queries: &Queries, hash: u64, budget: usize) {
+    /// occurrences goes. The others are lengthened, and give a `sample` that `hash` picks.
+    pub fn choose_short(&mut self, queries: &Queries, hash: u64, budget: usize, sample: usize) {
         let (codes, len) = (queries.all_codes(), self.grower.chance_length + SHORT_MARGIN);
         for seed in &mut self.growing {
             seed.floor = seed.floor.max(seed.at.saturating_sub(len));
@@ -117,7 +116,7 @@ impl<'a> SparseSeeder<'a> {
                 grower.end_of(seed).saturating_sub(LONGEST).max(origins[seed.owner as usize]);
         }
         grower.lengthen(codes, common);
-        self.take(hash, |number| if number < whole { usize::MAX } else { FREE_OCCURRENCES });
+        self.take(hash, |number| if number < whole { usize::MAX } else { sample });
     }
 
     /// Leaves the seeds that occur, the rarest first, and notes how often they do.

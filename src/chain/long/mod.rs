@@ -235,8 +235,7 @@ impl Chainer<'_> {
         }
         found.sort_by_key(|(local, _)| Reverse(local.score));
         let Some((best, is_sure)) = found.first() else { return choices };
-        (choices.is_sure, choices.left_out) =
-            (*is_sure, self.finder.left_out(&best.part(), self.read.len));
+        (choices.is_sure, choices.left_out) = (*is_sure, self.finder.left_out(&best.part()));
         choices.passed_over = passed_over.iter().map(|(score, _)| rivals[0].0 - score).collect();
         for (local, _) in found {
             let is_rival = |best: &LocalAlignment| {
