@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-/// The matches that a seed keeps in one window, for their votes.
+/// The matches that a seed keeps in one window for their votes, and as many again, evenly spread.
 const KEPT: usize = 12;
 /// It keeps so many more on each side of the winning diagonal, where a short gap would lead.
 const BESIDE: usize = 2;
@@ -47,6 +47,13 @@ impl Votes {
                 .copied()
                 .for_each(&mut keep);
 
+            // The votes know nothing of the insert size, so every part of the window keeps a share.
+            matches
+                .iter()
+                .step_by(matches.len().div_ceil(KEPT * windows))
+                .copied()
+                .for_each(&mut keep);
+
             self.ranks.clear();
             self.ranks.extend(matches.iter().zip(0..).map(|(&(diagonal, _), nth): (_, u64)| {
                 (u64::from(!self.counts[slot(diagonal)]) << 16 | u64::from(lot(diagonal))) << 32
@@ -83,8 +90,8 @@ fn a_common_seed_keeps_the_diagonals_that_others_share_and_a_rare_one_all() {
     let found = Vec::from_iter(common(5).chain([(200, 15), (333, 15)]).chain(common(25)));
     let mut kept = Vec::new();
     Votes::default().thin(&found, &(0..400), 1, |diagonal| diagonal as u16, |one| kept.push(one));
-    for wanted in [(200, 5), (200, 15), (200, 25), (333, 15), (192, 25), (204, 25)] {
+    for wanted in [(200, 5), (200, 15), (200, 25), (333, 15), (192, 25), (204, 25), (396, 25)] {
         assert!(kept.contains(&wanted), "{wanted:?}");
     }
-    assert_eq!(kept.len(), 2 + 2 * (KEPT + 2 * BESIDE));
+    assert_eq!(kept.len(), 2 + 2 * (2 * KEPT + 2 * BESIDE));
 }

@@ -93,8 +93,9 @@ impl Candidates {
     pub fn estimate_unseen(&mut self, search: &Search, read: &SearchedRead) {
         if !self.located.is_empty() {
             let progress = search.progress(read.number);
-            let margin = read.proven(search).saturating_sub(progress.best).min(NEAR_BEST + 1);
-            self.unseen = mapq::unseen(progress.repetitiveness(), margin, read);
+            let margin = read.proven(search).saturating_sub(progress.best);
+            self.unseen = mapq::unseen(progress.repetitiveness(), margin.min(NEAR_BEST + 1), read)
+                + mapq::unseen_in_array(progress, margin, read);
         }
     }
 

@@ -18,6 +18,7 @@ use super::pairing::{Pairings, unrelated_density};
 use super::{Candidates, SearchedRead, damage};
 use crate::chain::{Choices, FIRM_SUPPORT, turned};
 use crate::dna::query::Queries;
+use crate::search::{Array, Progress};
 
 /// A matching base of a converted read is one of three, and so is this much less of a penalty.
 const CONVERTED_BASE: i32 = 18;
@@ -146,6 +147,16 @@ pub fn unseen(occurrences: usize, margin: u32, read: &SearchedRead) -> f64 {
         one_more_error += damage::mean_odds(read.len);
     }
     (occurrences as f64 / CROWD).min(MAX_UNSEEN) * one_more_error.powi(margin as i32)
+}
+
+/// The same for the copies of a long exact array, which are counted and not guessed. The search has
+/// proven `margin` errors beyond the best.
+#[inline]
+pub fn unseen_in_array(progress: &Progress, margin: u32, read: &SearchedRead) -> f64 {
+    progress.unseen_array().map_or(0.0, |Array { copies, errors }| {
+        let further = margin + errors - progress.proven;
+        copies as f64 * likelihood::mean_mismatch_odds(read.qualities).powi(further as i32)
+    })
 }
 
 /// The odds of the good chains that were not aligned, against the best.

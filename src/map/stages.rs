@@ -20,7 +20,7 @@ use crate::chain::{Chainer, Costs};
 use crate::dna::query::{Queries, QueryId};
 use crate::kind::LibraryKind;
 use crate::reference::Target;
-use crate::search::{ALL_STRATA, End, NEAR_BEST, NONE, Scan, Search};
+use crate::search::{ALL_STRATA, End, MANY_TIES, NEAR_BEST, NONE, Progress, Scan, Search};
 
 /// A pair that fits so many places nearly as well has a MAPQ of 0 wherever the best effort puts it.
 const MANY_PAIRINGS: usize = 2048;
@@ -136,8 +136,8 @@ impl<'a> Stages<'a> {
         reads: [SearchedRead; 2],
     ) -> Option<Scan> {
         let mates = reads.map(|read| search.progress(read.number));
-        let mate = mates.iter().position(|mate| mate.is_in_array && mate.is_sampled())?;
-        if mates[1 - mate].is_in_array && mates[1 - mate].best < NONE {
+        let mate = mates.iter().position(|mate| mate.is_in_array() && mate.is_sampled())?;
+        if mates[1 - mate].is_in_array() && mates[1 - mate].best < NONE {
             return None;
         }
         let partner = *self.map_pair(search, model, reads).mapped[1 - mate].primary()?;
@@ -174,7 +174,15 @@ impl<'a> Stages<'a> {
         let proven = reads[0].proven(search) + reads[1].proven(search);
         let margin = proven.saturating_sub(total).clamp(1, NEAR_BEST + 1);
         let rarer = usize::from(mates[1].repetitiveness() < mates[0].repetitiveness());
-        Some((chosen?, mapq::unseen(mates[rarer].repetitiveness(), margin, &reads[rarer])))
+        let mut unseen = mapq::unseen(mates[rarer].repetitiveness(), margin, &reads[rarer]);
+        // The copies of an array make pairs only if it holds the partner too.
+        let holds = |mate: &Progress| mate.is_in_array() || mate.ends.len() >= MANY_TIES;
+        if let Some(mate) = (0..2).find(|&mate| mates[mate].is_in_array() && holds(mates[1 - mate]))
+        {
+            let beyond = proven.saturating_sub(total);
+            unseen += mapq::unseen_in_array(mates[mate], beyond, &reads[mate]);
+        }
+        Some((chosen?, unseen))
     }
 
     /// Gathers the locations, or a `sample` of them, and pairs them. Returns the best pair's errors.

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{NONE, Search, Step};
+use super::{Array, NONE, Search, Step};
 use crate::seed::{Candidate, Hit, Series};
 
 impl Search<'_> {
@@ -25,7 +25,9 @@ impl Search<'_> {
             None => self.verifier.fewest_errors(&self.queries, &self.checks, firsts.into_iter()),
         };
         let least = least.unwrap_or(NONE);
-        self.reads[step.read].is_in_array = true;
+        let sizes = self.hits.iter().filter(|hit| is_own_bundle(hit)).map(|hit| hit.rows.len());
+        self.reads[step.read].array =
+            Some(Array { copies: sizes.max().unwrap_or(0), errors: least });
         let proven = self.reads[step.read].proven;
         self.requests[numbers.clone()]
             .iter_mut()
@@ -42,10 +44,7 @@ impl Search<'_> {
         }
         let weight = step.weight.min(least);
         let checks = self.checks_of(&numbers);
-        for check in &mut self.checks[checks] {
-            check.bound = check.bound.min(weight - 1);
-            check.crowd();
-        }
+        self.checks[checks].iter_mut().for_each(|check| check.lower_bound(weight - 1));
         weight
     }
 }

@@ -58,7 +58,7 @@ impl Goal {
     /// The next step for a read, if any. `hash` is its tie-break hash.
     pub fn next_step(self, read: usize, progress: &Progress, hash: u64) -> Option<Step> {
         let any_best = self.any_best == AnyBest::Anywhere
-            || (self.any_best == AnyBest::InArray && progress.is_in_array);
+            || (self.any_best == AnyBest::InArray && progress.is_in_array());
         if any_best
             && progress.is_sampled()
             && progress.best == progress.proven

@@ -40,7 +40,7 @@ mod valleys;
 
 pub use bound::Bound;
 pub use goal::{ALL_STRATA, AnyBest, Goal, NEAR_BEST, Step};
-pub use progress::{End, NONE, Progress};
+pub use progress::{Array, End, NONE, Progress};
 pub use reach::last_first;
 pub use scan::Scan;
 pub use valleys::valleys;

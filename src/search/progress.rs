@@ -52,6 +52,13 @@ pub struct Refusal {
     budget: usize,
 }
 
+#[derive(Clone, Copy)]
+pub struct Array {
+    pub copies: usize,
+    /// The fewest that the read can have in any of them, or [`NONE`].
+    pub errors: u32,
+}
+
 #[derive(Default)]
 pub struct Progress {
     pub len: u32,
@@ -68,8 +75,8 @@ pub struct Progress {
     pub refusal: Option<Refusal>,
     /// The most occurrences elsewhere that a set of its seeds had, and chance does not explain.
     repeats: usize,
-    /// Whether any of its seeds has met a long exact array.
-    pub is_in_array: bool,
+    /// The latest long exact array that its seeds have met.
+    pub array: Option<Array>,
     /// The strand and the diagonal of its rare seeds' occurrences, until it is found.
     seed_hits: Vec<(bool, isize)>,
     pub(super) series: [Series; 2],
@@ -105,6 +112,15 @@ impl Progress {
     /// Whether every location within the bound is known.
     pub fn is_exhausted(&self) -> bool {
         self.proven > self.bound
+    }
+
+    pub fn is_in_array(&self) -> bool {
+        self.array.is_some()
+    }
+
+    /// The copies of its array, unless they have all been verified.
+    pub fn unseen_array(&self) -> Option<Array> {
+        self.array.filter(|array| (self.proven..NONE).contains(&array.errors))
     }
 
     pub fn is_untried(&self) -> bool {

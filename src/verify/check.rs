@@ -12,7 +12,7 @@ pub const RADII: [u32; 3] = [7, 15, 31];
 #[derive(Clone)]
 pub struct Check {
     pub query: QueryId,
-    /// Report distances up to this. For one query and width it must never grow, unless it was crowded.
+    /// Report distances up to this. For one query and width it must never grow, but after [`Self::lower_bound`].
     pub bound: u32,
     pub width: Width,
 }
@@ -21,8 +21,8 @@ pub struct Check {
 pub enum Width {
     /// On the candidate's own diagonal only.
     Ungapped,
-    /// The same for very many candidates, which are not remembered.
-    CrowdedUngapped,
+    /// The same under a bound that may grow again, so that the candidates are not remembered.
+    UngappedAfresh,
     /// In the lanes whose radius is `RADII[class]`.
     Lanes { class: usize },
     /// The same for very many candidates, which wait to be sorted.
@@ -38,7 +38,7 @@ impl Width {
         match self {
             Self::Ungapped => Some(0..len as i16),
             Self::Lanes { class } => Some(-(RADII[class] as i16)..(len + RADII[class] + 1) as i16),
-            Self::CrowdedUngapped | Self::Crowded { .. } | Self::Wide { .. } => None,
+            Self::UngappedAfresh | Self::Crowded { .. } | Self::Wide { .. } => None,
         }
     }
 }
@@ -46,11 +46,18 @@ impl Width {
 impl Check {
     /// Says that its candidates are very many.
     pub fn crowd(&mut self) {
-        self.width = match self.width {
-            Width::Ungapped => Width::CrowdedUngapped,
-            Width::Lanes { class } => Width::Crowded { class },
-            other => other,
-        };
+        if let Width::Lanes { class } = self.width {
+            self.width = Width::Crowded { class };
+        }
+    }
+
+    /// Lowers its bound for this once. Crowded candidates are not remembered either.
+    pub fn lower_bound(&mut self, bound: u32) {
+        self.bound = self.bound.min(bound);
+        self.crowd();
+        if let Width::Ungapped = self.width {
+            self.width = Width::UngappedAfresh;
+        }
     }
 }
 

@@ -124,7 +124,7 @@ impl<'a> Verifier<'a> {
             match check.width {
                 Width::Ungapped if self.is_repeat(check.query, RADII.len(), candidate.diagonal) => {
                 }
-                Width::Ungapped | Width::CrowdedUngapped => self.ungapped.push(candidate),
+                Width::Ungapped | Width::UngappedAfresh => self.ungapped.push(candidate),
                 Width::Lanes { class }
                     if self.is_repeat(check.query, class, candidate.diagonal) => {}
                 Width::Lanes { class } => self.lanes.add(class, candidate),

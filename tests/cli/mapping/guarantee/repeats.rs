@@ -82,7 +82,9 @@ fn every_kind_of_library_settles_a_long_array_by_a_sample_and_misses_no_better_c
                     let seen: usize =
                         records[0].tag("NH").map_or(1, |count| count.parse().unwrap());
                     assert!(seen < COPIES / 10, "{kind} {input}: {records:?}");
-                    assert!(*last != unit || records[0].mapq() == 0, "{kind}: {records:?}");
+                    // Even a better copy is outweighed by thousands with one more error.
+                    let is_doubtful = *last == unit || records.len() == 1;
+                    assert!(!is_doubtful || records[0].mapq() == 0, "{kind}: {records:?}");
                 }
             }
         }
