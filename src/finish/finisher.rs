@@ -65,6 +65,8 @@ pub struct Finished {
 
 /// The packets that may wait for an earlier one, for each thread.
 const WAITING_BYTES: usize = 4 << 20;
+/// Spare memory adds up to this, so that a batch ten times as slow as the rest idles no thread.
+const SPARE_WAITING_BYTES: usize = 12 << 20;
 
 type Writer<'f, 'a> = OrderedWriter<&'f mut AlignmentFile<Sink<'a>>, Packet>;
 
@@ -108,8 +110,9 @@ impl<'a> Finisher<'a> {
         &mut self,
         work: impl Fn(&mut Intake) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let Self { packing, file, store, .. } = self;
-        let (writer, store) = (writer(file), store.as_ref());
+        let Self { plan, packing, file, store } = self;
+        let spare = if store.is_some() { 0 } else { plan.memory };
+        let (writer, store) = (writer(file, spare), store.as_ref());
         let earlier_batches = store.map_or(0, Store::batches);
         let results = rayon::broadcast(|thread| {
             writer.supervise(|| {
@@ -133,7 +136,7 @@ impl<'a> Finisher<'a> {
         };
         let finished = store.drain(progress, |items, is_last, duplicates, total| {
             let parts = order::cut(items, is_last, plan.layout.format);
-            let (writer, next) = (writer(&mut file), AtomicUsize::new(0));
+            let (writer, next) = (writer(&mut file, 0), AtomicUsize::new(0));
             let pack = || {
                 let mut packer = packing.packer();
                 let (mut records, mut packet) = (Vec::new(), Packet::default());
@@ -155,8 +158,9 @@ impl<'a> Finisher<'a> {
     }
 }
 
-fn writer<'f, 'a>(file: &'f mut AlignmentFile<Sink<'a>>) -> Writer<'f, 'a> {
-    OrderedWriter::new(file, WAITING_BYTES * rayon::current_num_threads())
+fn writer<'f, 'a>(file: &'f mut AlignmentFile<Sink<'a>>, spare: usize) -> Writer<'f, 'a> {
+    let threads = rayon::current_num_threads();
+    OrderedWriter::new(file, WAITING_BYTES * threads + spare.min(SPARE_WAITING_BYTES * threads))
 }
 
 impl Intake<'_, '_, '_> {

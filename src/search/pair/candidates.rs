@@ -11,7 +11,7 @@ pub const LONGEST_VALLEY: usize = 8;
 #[derive(Clone, Copy)]
 pub struct CandidateEnd {
     pub end: End,
-    pub width: usize,
+    pub width: u32,
     pub is_in_long_valley: bool,
     /// Whether it may be a valley only because an unrolled circle's text ends close by.
     is_at_seam: bool,
@@ -61,7 +61,7 @@ impl<'a> CandidateEnds<'a> {
                 for run in valley.chunks(LONGEST_VALLEY) {
                     candidates.push(CandidateEnd {
                         end: run[run.len() - 1],
-                        width: run.len(),
+                        width: run.len() as u32,
                         is_in_long_valley,
                         is_at_seam,
                     });
@@ -111,10 +111,10 @@ impl<'a> CandidateEnds<'a> {
     pub fn has_separate_pairs(&self, mates: [&Progress; 2], count: usize) -> bool {
         let [firsts, seconds] = mates.map(|mate| {
             let best = mate.ends.iter().filter(|end| end.errors() == mate.best);
-            best.map(|&end| CandidateEnd::lone(end)).collect::<Vec<_>>()
+            best.map(|&end| CandidateEnd::lone(end))
         });
-        let mut taken: Vec<End> = Vec::new();
-        for &first in &firsts {
+        let (seconds, mut taken) = (Vec::from_iter(seconds), Vec::<End>::new());
+        for first in firsts {
             let is_free = |second: &&CandidateEnd| {
                 !taken.contains(&second.end) && self.are_proper(first, **second)
             };

@@ -311,7 +311,7 @@ impl Planner<'_> {
             );
             // Room for the gaps of both mates, and to see what lies beside a valley at the edge.
             let margin = (2 * candidate.end.errors() + 5 * errors) as isize
-                + (candidate.width + LONGEST_VALLEY + 2) as isize;
+                + (candidate.width as usize + LONGEST_VALLEY + 2) as isize;
             let contig = contigs.span(contigs.at(candidate.end.position() - 1));
             let ends = ends.start.max(contig.start as isize) - margin
                 ..ends.end.min(contig.end as isize + 1) + margin;
