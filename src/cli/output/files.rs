@@ -44,7 +44,8 @@ impl Outputs {
         let stats = args.stats.as_deref().map(create).transpose()?;
         let folder = finishing.tmp_dir.as_deref().or(alignments.folder());
         let spill_folder = folder.map_or_else(std::env::temp_dir, Path::to_owned);
-        let mut plan = Plan { layout, marking: finishing.marking(), memory: 0, spill_folder };
+        let mut plan =
+            Plan { layout, marking: finishing.marking(), memory: usize::MAX, spill_folder };
         if plan.holds_records() || finishing.memory.is_some() {
             let outline = reference.as_original().load_contigs()?;
             let needs = Needs::new(footprint, outline.contigs(), threads);
