@@ -162,8 +162,7 @@ impl<'a> Chainer<'a> {
         neighbourhoods
             .sort_unstable_by_key(|near| (near.prior, near.reverse, near.diagonals.start));
         for near in &neighbourhoods {
-            let window = (near.diagonals.start..near.diagonals.end + 512).step_by(256);
-            window.take(8).for_each(|position| self.index.text().prefetch(position as usize));
+            self.index.text().prefetch_window(near.diagonals.start..near.diagonals.end + 512);
         }
         self.in_hand.clear();
         // In a tandem repeat they overlap.

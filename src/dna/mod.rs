@@ -5,6 +5,7 @@ pub mod query;
 pub mod span;
 
 use bytemuck::{Pod, Zeroable};
+use fearless_simd::prelude::*;
 
 pub use conversion::{Conversion, in_three_letters};
 
@@ -56,6 +57,15 @@ impl Planes {
     #[inline(always)]
     pub fn shifted(self, next: Self, offset: usize) -> Self {
         Self { low: funnel(self.low, next.low, offset), high: funnel(self.high, next.high, offset) }
+    }
+
+    /// The low and the high planes of a vector's worth of `words`, and then those of the words after.
+    #[inline(always)]
+    pub fn in_lanes<S: Simd>(simd: S, words: &[Self]) -> [(S::u64s, S::u64s); 2] {
+        let lanes = S::u64s::LEN;
+        let halves: &[u64] = bytemuck::cast_slice(&words[..=lanes]);
+        let vector = |first: usize| S::u64s::from_slice(simd, &halves[first..][..lanes]);
+        [vector(0).deinterleave(vector(lanes)), vector(2).deinterleave(vector(lanes + 2))]
     }
 
     /// A bit for each base that differs.

@@ -113,6 +113,12 @@ impl<'a> Text<'a> {
         prefetch(self.words, position / 64);
     }
 
+    /// Prefetches a window that is about to be scanned, or the start of a long one.
+    #[inline]
+    pub fn prefetch_window(&self, positions: Range<isize>) {
+        positions.step_by(256).take(8).for_each(|position| self.prefetch(position as usize));
+    }
+
     /// The bases, 64 to a word, with filler for unknown letters; then at least four zero words.
     #[inline(always)]
     pub fn words(&self) -> &'a [Planes] {

@@ -162,18 +162,18 @@ pub fn merge_laps(aligner: &Aligner, alignments: &mut Vec<Alignment>) {
     if !aligner.contigs.has_unrolled() || alignments.iter().all(is_linear) {
         return;
     }
+    let has_intron = |one: &Alignment| aligner.cigar(one).iter().any(|run| run.op == Op::Intron);
     alignments.retain_mut(|one| {
         let Some(circle) = circle_of(aligner, one) else { return true };
         let (doubt, span) = (2 * one.errors as usize, circle.span());
         let is_clear = one.start >= span.start + doubt && one.end + doubt <= span.end;
         *one = in_middle_lap(aligner, *one);
         // A transcript is whole in any lap that has it.
-        is_clear || aligner.cigar(one).iter().any(|run| run.op == Op::Intron)
+        is_clear || has_intron(one)
     });
     // Unspliced alignments with one start are one location, though laps may differ on the best.
     let splicing = |one: &Alignment| {
-        let cigar = aligner.cigar(one);
-        let runs = if cigar.iter().any(|run| run.op == Op::Intron) { cigar } else { &[] };
+        let runs = if has_intron(one) { aligner.cigar(one) } else { &[] };
         runs.iter().map(|run| (run.len, run.op.letter()))
     };
     let order = |a: &Alignment, b: &Alignment| {

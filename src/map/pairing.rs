@@ -36,6 +36,11 @@ pub fn unrelated_density(bases: usize) -> f64 {
     IMPROPER / (2 * bases) as f64
 }
 
+/// Only the search's own alignments are in order of place. The best effort's are few.
+fn is_in_order(alignment: &Alignment) -> bool {
+    alignment.origin == Origin::Search
+}
+
 /// The two reads in hand.
 #[derive(Clone, Copy)]
 pub struct Pair<'p> {
@@ -165,9 +170,8 @@ impl Pairings {
             let distance = first.distance + second.distance;
             Some(Pairing { numbers, distance, odds, is_proper: fit.is_proper })
         };
-        // Only the search's own alignments are in order. The best effort's are few.
         let are_few = firsts.len() * seconds.len() <= FEW_PAIRS;
-        let is_swept = |one: &Alignment| !are_few && one.origin == Origin::Search;
+        let is_swept = |one: &Alignment| !are_few && is_in_order(one);
         let (room, mut total) = (wanted.saturating_add(KEPT), NONE);
         if !are_few {
             total = self.sweep(pair, aligner, mates, strata, wanted, weigh);
@@ -201,8 +205,7 @@ impl Pairings {
         wanted: usize,
         weigh: impl Fn([usize; 2]) -> Option<Pairing> + Copy,
     ) -> u32 {
-        let swept =
-            Strata::new(mates.each_ref().map(Candidates::all), |one| one.origin == Origin::Search);
+        let swept = Strata::new(mates.each_ref().map(Candidates::all), is_in_order);
         // Across introns, a location has partners in proportion to its array.
         let may_sample = wanted == 0 || (pair.model.proper.is_spliced() && wanted < MIN_SAMPLED);
         let mut total = NONE;

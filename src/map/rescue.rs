@@ -144,12 +144,9 @@ impl Rescue<'_, '_> {
         let lost = (MATCH + MISMATCH) * (own.least_possible + FAR_BETTER) as i32;
         let reachable = MATCH * self.pair.reads[mate].len as i32 - lost;
         own.likeliest().is_none_or(|one| {
-            self.aligner.score(one) <= reachable
-                && !self.chainers[mate].certifies(
-                    self.pair.queries,
-                    &self.aligner.local(one),
-                    self.aligner.score(one),
-                )
+            let (score, chainer) = (self.aligner.score(one), &self.chainers[mate]);
+            score <= reachable
+                && !chainer.certifies(self.pair.queries, &self.aligner.local(one), score)
         })
     }
 

@@ -37,8 +37,7 @@ impl Search<'_> {
         for (number, scan) in scans.iter().enumerate() {
             if number % SCANS_AT_ONCE == 0 {
                 for later in scans[number..].iter().take(SCANS_AT_ONCE) {
-                    let window = (later.ends.start - 256..later.ends.end + 256).step_by(256);
-                    window.take(8).for_each(|position| text.prefetch(position as usize));
+                    text.prefetch_window(later.ends.start - 256..later.ends.end + 256);
                 }
             }
             let (len, errors) = (self.reads[scan.query.read()].len as isize, scan.errors as isize);

@@ -185,10 +185,7 @@ impl Maps {
                 padded[..own.len()].copy_from_slice(own);
                 own = &padded;
             }
-            let halves: &[u64] = bytemuck::cast_slice(&own[..=lanes]);
-            let vector = |first: usize| S::u64s::from_slice(simd, &halves[first..][..lanes]);
-            let (lows, highs) = vector(0).deinterleave(vector(lanes));
-            let (next_lows, next_highs) = vector(2).deinterleave(vector(lanes + 2));
+            let [(lows, highs), (next_lows, next_highs)] = Planes::in_lanes(simd, own);
             for shift in 0..8 {
                 if shift == shifts {
                     break;

@@ -150,10 +150,7 @@ fn take_nearest(bits: &mut u64, is_lowest: bool) -> usize {
 /// differ, one of its halves still matches.
 #[inline(always)]
 fn may_begin<S: Simd>(simd: S, pattern: &[u8], words: &[Planes]) -> u64 {
-    let (halves, lanes): (&[u64], _) = (bytemuck::cast_slice(words), S::u64s::LEN);
-    let vector = |first: usize| S::u64s::from_slice(simd, &halves[first..][..lanes]);
-    let (lows, highs) = vector(0).deinterleave(vector(lanes));
-    let (next_lows, next_highs) = vector(2).deinterleave(vector(lanes + 2));
+    let [(lows, highs), (next_lows, next_highs)] = Planes::in_lanes(simd, words);
     let (next_lows, next_highs) = (next_lows << 1, next_highs << 1);
     let mut all = S::u64s::splat(simd, u64::MAX);
     for (half, codes) in
