@@ -5,7 +5,7 @@
 //! errors of one mate in a bin, and of the other in it and its two neighbours, are the least that a
 //! pair there can have. Of the bins that are equal in this, only some are kept, at random.
 
-use std::collections::HashSet;
+use foldhash::HashMap;
 
 use crate::dna::shuffled;
 use crate::search::pair::{Extent, ProperRange};
@@ -16,8 +16,9 @@ pub const CROWD: usize = 1 << 15;
 /// Equal bins are kept until they hold this many ends, and are so many that their ties show.
 const SAMPLE: usize = 1 << 12;
 const MIN_BINS: usize = 6;
-/// Bins are kept up to this many errors beyond the best, whose pairs may all be a little too long.
-const STRATA: u32 = 3;
+/// Bins are kept up to so many errors beyond the best. A second sample goes further, since the best
+/// bins' pairs may all be a little too long.
+pub const STRATA: [u32; 2] = [NEAR_BEST, NEAR_BEST + 2];
 
 pub struct CrowdSample {
     /// For each mate, ascending. No valley runs out of them.
@@ -37,7 +38,13 @@ struct Bin {
 }
 
 impl CrowdSample {
-    pub fn draw(mates: [&Progress; 2], metric: Metric, proper: &ProperRange, hash: u64) -> Self {
+    pub fn draw(
+        mates: [&Progress; 2],
+        metric: Metric,
+        proper: &ProperRange,
+        strata: u32,
+        hash: u64,
+    ) -> Self {
         let lens: usize = mates.iter().map(|mate| (mate.len + mate.bound) as usize).sum();
         let width_bits = (proper.max_insert + proper.leeway + lens).next_power_of_two().ilog2();
         let key = |end: &End| (end.is_reverse(), end.position() >> width_bits);
@@ -58,25 +65,22 @@ impl CrowdSample {
                 + partners(bin).iter().map(|one| one.fewest_errors).fold(NONE, u32::min)
         };
 
-        let mut kept: [HashSet<Key>; 2] = Default::default();
-        let worst = bins[0].iter().map(total).fold(NONE, u32::min) + STRATA;
+        // For each bin that is kept, the most errors of an end in it that matters.
+        let mut kept: [HashMap<Key, u32>; 2] = Default::default();
+        let mut keep = |mate: usize, bin: &Bin, errors: u32| {
+            let most = kept[mate].entry(bin.key).or_default();
+            *most = errors.max(*most);
+            bin.ends
+        };
+        let worst = bins[0].iter().map(total).fold(NONE, u32::min) + strata;
         let least_left_out = draw(&bins[0], total, worst, hash, |bin| {
-            kept[0].insert(bin.key);
-            kept[1].extend(partners(bin).iter().map(|one| one.key));
-            bin.ends + partners(bin).iter().map(|one| one.ends).sum::<usize>()
+            let theirs = partners(bin).iter().map(|one| keep(1, one, worst - bin.fewest_errors));
+            theirs.sum::<usize>() + keep(0, bin, bin.fewest_errors + worst - total(bin))
         });
         // A mate's best places tell on its MAPQ even where it has no partner.
-        for (mate, kept) in kept.iter_mut().enumerate() {
-            draw(
-                &bins[mate],
-                |bin| bin.fewest_errors,
-                mates[mate].best + NEAR_BEST,
-                hash,
-                |bin| {
-                    kept.insert(bin.key);
-                    bin.ends
-                },
-            );
+        for (mate, bins) in bins.iter().enumerate() {
+            let worst = mates[mate].best + NEAR_BEST;
+            draw(bins, |bin| bin.fewest_errors, worst, hash, |bin| keep(mate, bin, worst));
         }
         let ends = [0, 1].map(|mate| within(mates[mate], metric, key, &kept[mate]));
         Self { ends, most_errors: least_left_out.min(worst - NEAR_BEST) }
@@ -109,23 +113,19 @@ fn draw(
     least_left_out
 }
 
-/// The valleys of a mate that reach into some bins.
+/// The valleys of a mate that reach into some bins, with no more errors than those allow.
 fn within(
     mate: &Progress,
     metric: Metric,
     key: impl Fn(&End) -> Key,
-    bins: &HashSet<Key>,
+    bins: &HashMap<Key, u32>,
 ) -> Vec<End> {
-    let mut latest = None;
-    let mut is_kept = |end: &End| match latest {
-        Some((known, is_kept)) if known == key(end) => is_kept,
-        _ => latest.insert((key(end), bins.contains(&key(end)))).1,
-    };
+    let is_kept = |end: &End| bins.get(&key(end)).is_some_and(|&most| end.errors() <= most);
     if metric == Metric::Hamming {
         return mate.ends.iter().copied().filter(is_kept).collect();
     }
-    let valleys = valleys(&mate.ends, mate.bound);
-    valleys.filter(|valley| valley.iter().any(&mut is_kept)).flatten().copied().collect()
+    let valleys = valleys(&mate.ends, bins.values().copied().max().unwrap_or(0));
+    valleys.filter(|valley| valley.iter().any(is_kept)).flatten().copied().collect()
 }
 
 #[cfg(test)]
@@ -177,7 +177,8 @@ mod tests {
                 (mate.len, mate.bound) = (100, 5);
                 mate
             });
-            let sample = CrowdSample::draw(mates.each_ref(), Metric::Edit, &PROPER, rng.u64(..));
+            let (strata, hash) = (STRATA[rng.usize(..2)], rng.u64(..));
+            let sample = CrowdSample::draw(mates.each_ref(), Metric::Edit, &PROPER, strata, hash);
             assert!(sample.ends[0].len() < mates[0].ends.len() / 2);
             let found = best_pair(sample.ends.each_ref().map(|ends| &ends[..]));
             if found <= sample.most_errors {

@@ -8,7 +8,7 @@
 //! Each stage is a file of its own. This one holds their scratch space and decides which of them a
 //! read needs, as BWA's `mem_sam_pe` does.
 
-use super::crowd::{CROWD, CrowdSample};
+use super::crowd::{self, CROWD, CrowdSample};
 use super::junctions::JunctionAligner;
 use super::mapping::{Mapping, ReadMapping, Report, Unmapped};
 use super::mapq::{self, Weights};
@@ -154,11 +154,8 @@ impl<'a> Stages<'a> {
         let (policy, reads) = (self.policy, pair.reads);
         let mates = reads.map(|read| search.progress(read.number));
         let bests = mates[0].best + mates[1].best;
-        let sample = self.sample_crowd(search, pair);
-        let mut total = self.gather_and_pair(search, pair, sample.as_ref());
-        if sample.is_some_and(|sample| total > sample.most_errors) {
-            total = self.gather_and_pair(search, pair, None);
-        }
+        let total = self.pair_sample_of_crowd(search, pair);
+        let total = total.unwrap_or_else(|| self.gather_and_pair(search, pair, None));
         let Self { pairings, candidates, report, .. } = self;
         let least_possible = reads[0].least_possible(search) + reads[1].least_possible(search);
         let mut chosen = None;
@@ -211,9 +208,10 @@ impl<'a> Stages<'a> {
         if total > bests && bests < NONE { within(policy.horizon(true)) } else { total }
     }
 
-    /// Introns, laps and a read's two versions all pair places that lie in bins far apart.
+    /// The same for a sample, if the mates are crowded and it is sure to hold a best pair. Introns,
+    /// laps and a read's two versions rule that out, since they pair places in bins far apart.
     #[inline]
-    fn sample_crowd(&self, search: &Search, pair: Pair) -> Option<CrowdSample> {
+    fn pair_sample_of_crowd(&mut self, search: &Search, pair: Pair) -> Option<u32> {
         let mates = pair.reads.map(|read| search.progress(read.number));
         let is_wanted = mates[0].ends.len() + mates[1].ends.len() >= CROWD
             && self.policy.takes_any_best()
@@ -223,8 +221,14 @@ impl<'a> Stages<'a> {
             let contigs = self.aligner.contigs;
             !contigs.has_unrolled() || contigs.unrolled(contigs.at(end.position() - 1)).is_none()
         };
-        (is_wanted && mates.iter().flat_map(|mate| &mate.ends).all(is_linear)).then(|| {
-            CrowdSample::draw(mates, search.metric(), &pair.model.proper, pair.reads[0].hash)
+        if !is_wanted || !mates.iter().flat_map(|mate| &mate.ends).all(is_linear) {
+            return None;
+        }
+        crowd::STRATA.into_iter().find_map(|strata| {
+            let (proper, hash) = (&pair.model.proper, pair.reads[0].hash);
+            let sample = CrowdSample::draw(mates, search.metric(), proper, strata, hash);
+            Some(self.gather_and_pair(search, pair, Some(&sample)))
+                .filter(|&total| total <= sample.most_errors)
         })
     }
 

@@ -6,6 +6,7 @@
 //! one are left out: they can never be locations, and their distance follows from their neighbour's.
 
 mod check;
+mod crowds;
 mod jobs;
 mod lanes;
 mod myers;
@@ -23,7 +24,7 @@ use crate::dna::query::{Queries, QueryId};
 use crate::index::{Index, Text, window};
 use crate::seed::Candidate;
 use crate::simd;
-use jobs::Crowds;
+use crowds::Crowds;
 use lanes::Lanes;
 use wide::Wide;
 
