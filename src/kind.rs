@@ -15,8 +15,8 @@ const RARITY: usize = 8;
 pub struct LibraryKind {
     /// Reads are too long for the lossless search, and only the chain stage looks for them.
     pub is_long: bool,
-    /// If reads may be spliced, the longest intron that is not annotated.
-    pub max_intron: Option<usize>,
+    /// Present if reads may be spliced.
+    pub introns: Option<IntronLimits>,
     /// Present if unmethylated C reads as T.
     pub protocol: Option<Protocol>,
     /// Reads are ancient: their ends are deaminated, and most of them are from something else.
@@ -25,12 +25,25 @@ pub struct LibraryKind {
 
 impl LibraryKind {
     pub fn is_spliced(&self) -> bool {
-        self.max_intron.is_some()
+        self.introns.is_some()
     }
 
     pub fn is_converted(&self) -> bool {
         self.protocol.is_some()
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct IntronLimits {
+    /// Of a new intron. A shorter gap is a deletion, unless it is a known intron.
+    pub shortest: usize,
+    pub longest: usize,
+    /// The fewest bases that an alignment has beyond its first intron, and beyond its last.
+    pub min_overhang: usize,
+}
+
+impl IntronLimits {
+    pub const USUAL: Self = Self { shortest: 20, longest: 500_000, min_overhang: 1 };
 }
 
 /// Which strands a converted library has.

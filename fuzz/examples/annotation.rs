@@ -22,7 +22,7 @@ fn check_transcripts(bytes: &[u8]) {
     assert!(!found.is_empty());
     assert!(found.is_sorted_by_key(|each| (each.contig, each.exons[0].start)));
     let (mut names, mut gtf, mut gff3) = (HashSet::new(), String::new(), String::new());
-    for Transcript { name, contig, strand, exons } in &found {
+    for Transcript { name, contig, strand, exons, .. } in &found {
         assert!(!name.is_empty() && !name.starts_with(['*', '=']) && names.insert(name));
         assert!(
             name.bytes().all(|byte| byte.is_ascii_graphic() && !b"\\,\"'`()[]{}<>".contains(&byte))

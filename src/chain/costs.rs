@@ -4,7 +4,7 @@ use super::block::{Block, Plane};
 use crate::align::affine::{GAP_EXTEND, GAP_OPEN};
 use crate::index::Circle;
 use crate::kind::LibraryKind;
-use crate::reference::{SHORTEST_INTRON, length_bits};
+use crate::reference::length_bits;
 
 /// A matching base is one of four.
 pub const BITS_PER_POINT: i32 = 2;
@@ -29,7 +29,8 @@ pub struct Costs {
     /// Whether reads have stretches with an error in every few bases. Those are bridged, and the
     /// differences of a path cost half, so that it is not cut there.
     pub is_noisy: bool,
-    /// Beyond this a gap in the text is no new intron.
+    /// The lengths of a gap in the text that make it a new intron.
+    pub shortest_intron: usize,
     pub longest_intron: usize,
     /// The length of the circle that the read lies on, if it does.
     pub(super) lap: Option<usize>,
@@ -44,6 +45,7 @@ impl Costs {
         long_gap_open: 18,
         long_gap_bases: 4,
         is_noisy: false,
+        shortest_intron: 1,
         longest_intron: 0,
         lap: None,
     };
@@ -56,6 +58,7 @@ impl Costs {
         long_gap_open: 30,
         long_gap_bases: 50,
         is_noisy: true,
+        shortest_intron: 1,
         longest_intron: 0,
         lap: None,
     };
@@ -67,8 +70,9 @@ impl Costs {
             costs.min_score += costs.min_score / 5;
         }
         // Exons are short, so their seeds lie closer.
-        if let Some(max_intron) = kind.max_intron {
-            (costs.seed_stride, costs.longest_intron) = (costs.seed_stride * 7 / 9, max_intron);
+        if let Some(limits) = kind.introns {
+            costs.seed_stride = costs.seed_stride * 7 / 9;
+            (costs.shortest_intron, costs.longest_intron) = (limits.shortest, limits.longest);
         }
         costs
     }
@@ -93,7 +97,7 @@ impl Costs {
         if shift > 0 && len > self.longest_skip() {
             return None;
         }
-        if shift >= SHORTEST_INTRON as isize && len <= self.longest_intron {
+        if shift >= self.shortest_intron as isize && len <= self.longest_intron {
             return Some(length_bits(len) / BITS_PER_POINT);
         }
         (len <= self.longest_gap).then(|| self.gap(len))

@@ -7,7 +7,7 @@ use super::path;
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::dna::span::overlap;
 use crate::index::Contigs;
-use crate::reference::Introns;
+use crate::reference::{Introns, Side};
 
 #[derive(Clone)]
 pub struct LocalAlignment {
@@ -71,6 +71,53 @@ impl LocalAlignment {
     pub(super) fn crop(&mut self, part: &Range<usize>) -> bool {
         path::crop(&mut self.path, &turned(part, self.reverse, self.len));
         !self.path.is_empty()
+    }
+
+    /// Clips each end that has fewer than `least` bases beyond its outermost intron. Returns whether
+    /// there was one.
+    pub fn clip_overhangs(&mut self, introns: &Introns, least: usize) -> bool {
+        let count = self.path.len();
+        [Side::Left, Side::Right]
+            .into_iter()
+            .for_each(|side| self.clip_overhang(side, introns, least));
+        self.path.len() < count
+    }
+
+    pub(super) fn clip_overhang(&mut self, side: Side, introns: &Introns, least: usize) {
+        loop {
+            let (whole, path) = (path::extent(&self.path), &mut self.path);
+            let is_intron =
+                |&gap: &usize| introns.admits(&(path[gap - 1].text().end..path[gap].text().start));
+            let mut gaps = (1..path.len()).filter(is_intron);
+            match (side, if side == Side::Left { gaps.next() } else { gaps.next_back() }) {
+                (Side::Left, Some(gap)) if path[gap - 1].end - whole.start < least => {
+                    drop(path.drain(..gap))
+                }
+                (Side::Right, Some(gap)) if whole.end - path[gap].start < least => {
+                    path.truncate(gap)
+                }
+                _ => return,
+            }
+        }
+    }
+
+    /// The same with one end taken across an `intron` that it runs into or is clipped at, and on to
+    /// the read's end.
+    pub fn across(&self, side: Side, intron: &Range<usize>) -> Option<Self> {
+        let (mut own, skip) = (self.clone(), intron.len() as isize);
+        let block = if side == Side::Right { own.path.last_mut() } else { own.path.first_mut() }?;
+        let Block { diagonal, start, end } = *block;
+        if side == Side::Right {
+            let cut = intron.start.checked_add_signed(-diagonal)?;
+            block.end = (start + 1..self.len).contains(&cut).then_some(cut)?;
+            own.path.push(Block { diagonal: diagonal + skip, start: cut, end: self.len });
+        } else {
+            let cut =
+                intron.end.checked_add_signed(-diagonal).filter(|&cut| cut <= intron.start)?;
+            block.start = (1..end).contains(&cut).then_some(cut)?;
+            own.path.insert(0, Block { diagonal: diagonal - skip, start: 0, end: cut });
+        }
+        Some(own)
     }
 
     /// A gap in the text is a deletion, unless `introns` admits it.

@@ -14,6 +14,7 @@
 
 mod anchor;
 mod block;
+mod breakpoint;
 mod certify;
 mod chainer;
 mod costs;
@@ -29,6 +30,7 @@ mod stitch;
 mod votes;
 
 pub use block::{blocks_of, turned};
+pub use breakpoint::{MIN_PART, ShortPart};
 pub use chainer::{Chainer, Choices, FIRM_SUPPORT};
 pub use costs::Costs;
 pub use local::LocalAlignment;

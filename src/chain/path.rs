@@ -6,7 +6,7 @@ use super::block::{Block, Plane};
 use super::costs::{BITS_PER_POINT, Costs};
 use crate::align::affine::{CLIP, MATCH, MISMATCH};
 use crate::dna::query::WORD;
-use crate::reference::{Introns, SHORTEST_INTRON};
+use crate::reference::Introns;
 
 /// A block may have run this far past the true place of the gap that ends it.
 const OVERRUN: usize = 8;
@@ -75,7 +75,7 @@ fn gap_offset(left: &Block, right: &Block, inserted: usize, plane: &Plane) -> us
     let [first, last] = [mine.min(theirs).saturating_sub(OVERRUN), mine.max(theirs) + OVERRUN]
         .map(|offset| offset.clamp(*room.start(), *room.end()));
     if let Some(introns) = plane.introns
-        && right.diagonal - left.diagonal >= SHORTEST_INTRON as isize
+        && right.diagonal - left.diagonal >= introns.limits.shortest as isize
     {
         return intron_offset([left.diagonal, right.diagonal], first..last + 1, introns, plane);
     }

@@ -26,6 +26,7 @@ pub struct Index {
 
 impl Index {
     /// Loads an index from the bytes of its file.
+    #[cfg(any(test, feature = "internals"))]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         file::load_bytes(bytes).and_then(|(header, bytes)| Self::assemble(header, bytes))
     }

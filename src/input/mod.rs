@@ -21,7 +21,7 @@ mod words;
 #[cfg(feature = "internals")]
 pub use annotation::from_bytes as annotation_from_bytes;
 pub use annotation::{
-    Annotation, Junction, Junctions, Strand, Transcript, read_alt_names, read_annotation,
+    Annotation, Gene, Junction, Junctions, Strand, Transcript, read_alt_names, read_annotation,
     read_junctions,
 };
 #[cfg(feature = "internals")]

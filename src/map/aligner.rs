@@ -1,5 +1,7 @@
 //! Making alignments, of the ends that the search found and of the chain stage's local alignments.
 
+use std::borrow::Cow;
+
 use super::{Alignment, SearchedRead, damage, likelihood, locus};
 use crate::align::affine;
 use crate::align::cigar::{self, CigarOp, Op};
@@ -170,6 +172,10 @@ impl<'a> Aligner<'a> {
         local: &LocalAlignment,
     ) -> Alignment {
         let (id, first) = (QueryId::new(read.number, local.reverse), self.cigars.len());
+        let mut local = Cow::Borrowed(local);
+        if let Some(introns) = self.introns.filter(|introns| introns.limits.min_overhang > 1) {
+            local.to_mut().clip_overhangs(introns, introns.limits.min_overhang);
+        }
         self.cigars.extend(local.cigar(self.introns));
         let mut found =
             self.describe(queries.get(id), read, local.reverse, local.text().start, first);

@@ -14,6 +14,8 @@ pub const CLEARLY_LIKELIER: i32 = 200;
 const SUSPECT: i32 = 250;
 /// With more occurrences of its seeds than this, a read lies in a repeat and not in a pseudogene.
 const FEW_COPIES: usize = 24;
+/// A pseudogene is unique wherever it has lost an intron, which is seldom more often than this.
+const SHORTEST_EXON: usize = 64;
 
 /// A candidate is known by its number in [`Self::all`]. Extending keeps the locations' numbers.
 #[derive(Default)]
@@ -72,7 +74,8 @@ impl Candidates {
         if aligner.introns.is_some() {
             located.iter_mut().for_each(|one| likelihood::weigh_introns(aligner, one));
             locus::join_isoforms(aligner, located);
-            self.is_suspect = self.may_hide_intron(aligner, progress.seed_frequency());
+            realign::clip_overhangs(aligner, search.queries(), read, located);
+            self.is_suspect = self.may_hide_intron(aligner, search, read);
         }
         self.distance = self.located.iter().map(|one| one.distance).min().unwrap_or(NONE);
         (self.least_possible, self.drawn) = (read.least_possible(search), progress.drawn);
@@ -80,12 +83,21 @@ impl Candidates {
     }
 
     /// Whether the locations may all stand in for a place with a new intron. A processed pseudogene
-    /// does if the read differs from it, and its seeds also lead somewhere else. A known intron
-    /// with a gap does for one that is a few bases longer or shorter.
-    fn may_hide_intron(&self, aligner: &Aligner, seed_frequency: usize) -> bool {
+    /// does if the read differs from it, and has a few copies: its seeds also lead somewhere else,
+    /// or little of it is unique. A known intron with a gap does for one that is a few bases longer
+    /// or shorter.
+    fn may_hide_intron(&self, aligner: &Aligner, search: &Search, read: &SearchedRead) -> bool {
+        let copies = search.progress(read.number).seed_frequency();
+        let is_copied = |one: &Alignment| {
+            let query = search.queries().get(one.query());
+            let unique = search.unique_substrings(query, one.start);
+            unique.is_some_and(|count| count as usize <= read.len / SHORTEST_EXON)
+        };
         self.located.iter().all(|one| match one.is_spliced() {
             true => one.errors > 0 && aligner.gaps(one).0 > 0,
-            false => one.penalty >= SUSPECT && (2..=FEW_COPIES).contains(&seed_frequency),
+            false => {
+                one.penalty >= SUSPECT && copies <= FEW_COPIES && (copies > 1 || is_copied(one))
+            }
         })
     }
 
@@ -229,6 +241,21 @@ impl Candidates {
         let (all, own) = (self.all(), &self.all()[number]);
         let others = all[..number].iter().chain(&all[number + 1..]);
         others.filter(|other| own.competes(other) && !own.locus.is_same(other.locus))
+    }
+
+    /// The numbers of those that align the same bases as one of them, and as well.
+    pub fn tied(&self, number: usize) -> Vec<usize> {
+        let (all, own) = (self.all(), &self.all()[number]);
+        let ties = |other: &Alignment| own.competes(other) && other.shortfall() <= own.shortfall();
+        (0..all.len()).filter(|&other| ties(&all[other])).collect()
+    }
+
+    /// Of a candidate and its exact ties, the first in the text.
+    pub fn leftmost(&self, number: usize) -> usize {
+        let (all, own) = (self.all(), &self.all()[number]);
+        let rank = |one: &Alignment| (one.distance, one.penalty, one.part());
+        let ties = (0..all.len()).filter(|&other| rank(&all[other]) == rank(own));
+        ties.min_by_key(|&other| all[other].start).unwrap_or(number)
     }
 
     /// The rival that scores best.

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::Options;
 use crate::dna::query::QueryId;
@@ -45,7 +44,7 @@ pub struct SearchedRead<'a> {
     pub len: usize,
     /// Phred+33, or empty.
     pub qualities: &'a [u8],
-    /// Breaks its ties. It comes from the read's name and bases, so it never varies.
+    /// Breaks its ties.
     pub hash: u64,
     pub is_too_short: bool,
     pub is_damaged: bool,
@@ -140,7 +139,7 @@ impl<'b> Group<'b> {
             other_version: None,
             len: trimmed.kept.len(),
             qualities: trimmed.qualities(),
-            hash: xxh3_64_with_seed(trimmed.read.name, xxh3_64(trimmed.read.bases)),
+            hash: trimmed.hash(),
             is_too_short: bound.for_length(trimmed.kept.len()).is_none(),
             is_damaged: kind.is_damaged,
         }));

@@ -52,6 +52,15 @@ impl<'a> LiftOver<'a> {
         own.clone_facts(mapped);
         for &Part { alignment, mapq, rival } in &mapped.parts {
             let (first, rival) = (own.parts.len(), rival.map(|rival| self.copied(&rival, source)));
+            // Arriba takes no third part.
+            if self.policy.fusions {
+                own.parts.push(Part {
+                    alignment: self.longest_lap(&alignment, source),
+                    mapq,
+                    rival,
+                });
+                continue;
+            }
             self.for_each_lap(&alignment, source, |alignment| {
                 own.parts.push(Part { alignment, mapq, rival })
             });
@@ -72,6 +81,7 @@ impl<'a> LiftOver<'a> {
             own.errors_elsewhere = None;
         }
         own.secondaries.extend(mapped.secondaries.iter().map(|one| self.longest_lap(one, source)));
+        own.ties.extend(mapped.ties.iter().map(|one| self.longest_lap(one, source)));
         self.report.mapped[mate] = own;
     }
 

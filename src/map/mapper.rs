@@ -129,7 +129,7 @@ impl<'r> Mapper<'r> {
     ) -> Result<()> {
         let mut model = self.model.filter(|_| are_pairs);
         if let Some(model) = &mut model {
-            model.proper.max_intron = self.options.kind.max_intron.unwrap_or(0);
+            model.proper.max_intron = self.options.kind.introns.map_or(0, |limits| limits.longest);
         }
         let (texts, layout) = match are_pairs {
             true => (&mut self.pairs, Layout::Pairs(model.map(|model| model.proper.orientation))),
@@ -153,8 +153,7 @@ impl<'r> Mapper<'r> {
                     alt.iter_mut().for_each(|alt| alt.consult(&job, lift_over, search, reads));
                     mapping = lift_over.mapping(search.queries());
                 }
-                mapping.reads = trimmed;
-                take(&mapping)?;
+                take(&mapping.of_reads(trimmed))?;
             }
             Ok(())
         })

@@ -79,6 +79,10 @@ impl<'a> Mapping<'a> {
         in_pairs.chain(own).map(move |alignment| self.hit(mate, alignment, 0))
     }
 
+    pub(super) fn of_reads(self, reads: &'a [Trimmed<'a>]) -> Self {
+        Self { reads, ..self }
+    }
+
     fn parts(&self, mate: usize) -> impl Iterator<Item = Hit<'a>> {
         let parts = self.mapped.get(mate).into_iter().flat_map(|read| &read.parts);
         parts.map(move |part| self.hit(mate, &part.alignment, part.mapq))
@@ -198,6 +202,9 @@ pub struct ReadMapping {
     pub is_repeated: bool,
     /// Best first.
     pub secondaries: Vec<Alignment>,
+    /// If the policy keeps them, the other alignments that are as good as the primary, listed or not.
+    /// Those of a mate make as good a pair.
+    pub ties: Vec<Alignment>,
     /// Whether `--limit` left some out.
     pub is_cut: bool,
     /// How many locations, or pairs, are known in the mode's strata, listed or not.
@@ -229,14 +236,14 @@ impl ReadMapping {
     /// Becomes `other`, but for its locations.
     pub(super) fn clone_facts(&mut self, other: &Self) {
         self.unmap(other.unmapped);
-        let (parts, secondaries) =
-            (std::mem::take(&mut self.parts), std::mem::take(&mut self.secondaries));
-        *self = Self { parts, secondaries, ..*other };
+        let Self { parts, secondaries, ties, .. } = std::mem::take(self);
+        *self = Self { parts, secondaries, ties, ..*other };
     }
 
     pub(super) fn unmap(&mut self, reason: Unmapped) {
         self.parts.clear();
         self.secondaries.clear();
+        self.ties.clear();
         self.errors_elsewhere = None;
         (self.unmapped, self.is_repeated, self.is_cut, self.in_strata) = (reason, false, false, 0);
     }

@@ -31,7 +31,7 @@ const CROWD: f64 = 100.0;
 /// No more unseen places than this are assumed, however frequent the seeds.
 const MAX_UNSEEN: f64 = 8.0;
 
-const MAX_MAPQ: u8 = 60;
+pub const MAX_MAPQ: u8 = 60;
 
 /// A split read's part with this MAPQ gets 0: callers take any more for evidence of its junction.
 pub const COIN_TOSS: u8 = 3;

@@ -16,6 +16,7 @@ mod candidates;
 mod crowd;
 mod damage;
 mod estimate;
+mod fusions;
 mod group;
 mod insert_size;
 mod junctions;
@@ -27,6 +28,7 @@ mod mapping;
 pub mod mapq;
 mod options;
 mod pairing;
+mod projection;
 mod realign;
 mod report;
 mod rescue;
@@ -43,7 +45,6 @@ pub use group::SearchedRead;
 pub use insert_size::{InsertSizeModel, Sizes};
 pub use mapper::Mapper;
 pub use mapping::{Hit, Mapping, ReadMapping, Unmapped};
-pub use options::{
-    MAX_ERROR_RATE, MAX_ERRORS, MAX_INTRON, Mode, ModelSource, Options, Policy, Preset,
-};
+pub use options::{MAX_ERROR_RATE, MAX_ERRORS, Mode, ModelSource, Options, Policy, Preset};
+pub use projection::Projector;
 pub use stages::Stages;

@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 
 use super::InsertSizeModel;
 use crate::input::MAX_READ_LENGTH;
-use crate::kind::{LibraryKind, Protocol};
+use crate::kind::{IntronLimits, LibraryKind, Protocol};
 use crate::search::pair::{Orientation, PairGoal};
 use crate::search::{ALL_STRATA, AnyBest, Bound, Goal, Metric, NEAR_BEST};
 use crate::trim::Trimming;
@@ -15,8 +15,6 @@ use crate::trim::Trimming;
 pub const MAX_ERROR_RATE: f64 = 15.0;
 /// Every read would be too short for a higher bound.
 pub const MAX_ERRORS: u32 = MAX_READ_LENGTH as u32 / 3;
-/// The longest new intron, unless another is asked for.
-pub const MAX_INTRON: usize = 500_000;
 /// A proper pair may have this many errors more than its mates' own bests.
 const PAIR_ALLOWANCE: u32 = 3;
 /// More errors than any pair within the bound has.
@@ -120,7 +118,7 @@ impl Options {
                 let (orientation, insert_size) = (Some(Orientation::Fr), Some(1..=1000));
                 *model = ModelSource::Partial { orientation, insert_size };
             }
-            Preset::Rna => (policy.local, kind.max_intron) = (true, Some(MAX_INTRON)),
+            Preset::Rna => (policy.local, kind.introns) = (true, Some(IntronLimits::USUAL)),
             Preset::Bisulfite => {
                 (policy.local, kind.protocol) = (true, Some(Protocol::Directional))
             }
@@ -183,6 +181,25 @@ impl Options {
             ("--damaged, which -x ancient sets,", kind.is_damaged),
         ];
         self.refuse_for_long_reads(&for_short_reads)?;
+        if let Some(IntronLimits { shortest, longest, .. }) = kind.introns {
+            ensure!(
+                shortest <= longest,
+                "--min-intron, {shortest}, is over --max-intron, {longest}"
+            );
+        }
+        let against_fusions = [
+            ("--end-to-end, or --spliced without --local", !policy.local),
+            ("--five-prime-primary", policy.five_prime_primary),
+            ("--mates-apart", *model == ModelSource::None),
+            ("--proper-only", policy.proper_only),
+        ];
+        if let Some((flag, _)) =
+            against_fusions.iter().find(|(_, is_set)| *is_set && policy.fusions)
+        {
+            bail!(
+                "--fusions arranges split reads and discordant pairs, so it cannot go with {flag}"
+            );
+        }
         ensure!(
             !(kind.is_spliced() && kind.is_converted()),
             "reads cannot be both spliced and converted"
@@ -218,6 +235,10 @@ pub struct Policy {
     pub five_prime_primary: bool,
     /// Where one place is picked, the few rivals that were seen are reported with it.
     pub lists_rivals: bool,
+    /// The alignments that are as good as the primary are kept, for a sink that needs them all.
+    pub keeps_ties: bool,
+    /// Short parts of split reads are sought too, and arranged as fusion callers expect.
+    pub fusions: bool,
     /// One more error costs a damaged read so little that its runner-up must be seen, not guessed.
     /// The mapper sets this from the kind of library.
     pub seeks_runner_up: bool,

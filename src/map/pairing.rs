@@ -15,7 +15,10 @@ use super::candidates::{CLEARLY_LIKELIER, Candidates};
 use super::insert_size::{Fit, InsertSizeModel};
 use super::strata::Strata;
 use super::{Aligner, Alignment, Origin, SearchedRead, likelihood, locus};
+use crate::align::cigar;
+use crate::chain::blocks_of;
 use crate::dna::query::Queries;
+use crate::dna::span::overlap;
 use crate::index::Circle;
 use crate::search::NONE;
 
@@ -27,6 +30,8 @@ const FEW_PAIRS: usize = 128;
 const MIN_SAMPLED: usize = 256;
 /// The share of pairs whose mates come from unrelated places.
 const IMPROPER: f64 = 0.005;
+/// Mates are of one molecule, so only a fault of an alignment can have them disagree on an intron.
+const DISAGREEING: f64 = 0.001;
 /// No more of a mate's places are asked whether they have a partner.
 const MAX_COPIES: usize = 16;
 
@@ -39,6 +44,17 @@ pub fn unrelated_density(bases: usize) -> f64 {
 /// Only the search's own alignments are in order of place. The best effort's are few.
 fn is_in_order(alignment: &Alignment) -> bool {
     alignment.origin == Origin::Search
+}
+
+/// Whether a mate aligns a base that its `partner` has spliced out.
+#[inline]
+fn lies_in_intron(aligner: &Aligner, mate: &Alignment, partner: &Alignment) -> bool {
+    partner.is_spliced()
+        && overlap(&(mate.start..mate.end), &(partner.start..partner.end)) > 0
+        && cigar::introns(partner.start, aligner.cigar(partner)).any(|intron| {
+            blocks_of(mate.start, aligner.cigar(mate))
+                .any(|block| overlap(&block.text(), &intron) > 0)
+        })
 }
 
 /// The two reads in hand.
@@ -57,9 +73,18 @@ impl Pair<'_> {
             return None;
         }
         match locus::circle_of(aligner, mates[0]) {
-            None => self.model.fit(mates.map(Alignment::extent), aligner.introns),
+            None => self.fit_in_line(aligner, mates),
             Some(circle) => self.likeliest_way_round(aligner, circle, mates).1,
         }
+    }
+
+    #[inline]
+    fn fit_in_line(&self, aligner: &Aligner, [first, second]: [&Alignment; 2]) -> Option<Fit> {
+        let mut fit = self.model.fit([first.extent(), second.extent()], aligner.introns)?;
+        if lies_in_intron(aligner, first, second) || lies_in_intron(aligner, second, first) {
+            fit.density *= DISAGREEING;
+        }
+        Some(fit)
     }
 
     /// Two mates in the laps where they make the likeliest pair, or else are nearest. One may then
@@ -87,7 +112,7 @@ impl Pair<'_> {
             let mates = [first.shifted(back), second.shifted(by + back)];
             let extents = mates.each_ref().map(Alignment::extent);
             let suits = |introns| self.model.suits_circle(extents, circle.len, introns);
-            let fit = self.model.fit(extents, aligner.introns);
+            let fit = self.fit_in_line(aligner, mates.each_ref());
             let fit = fit.filter(|_| aligner.introns.is_none_or(suits));
             if fit > best.1 || (fit == best.1 && apart(&mates) < apart(&best.0)) {
                 best = (mates, fit);
@@ -279,6 +304,16 @@ impl Pairings {
         }
     }
 
+    /// Of a pairing and its exact ties, the first in the text.
+    pub fn leftmost(&self, chosen: Pairing, mates: &[Candidates; 2]) -> Pairing {
+        let ties = self
+            .kept
+            .iter()
+            .filter(|one| (one.distance, one.odds) == (chosen.distance, chosen.odds));
+        ties.min_by_key(|one| one.alignments(mates).map(|mate| mate.start))
+            .map_or(chosen, |&one| one)
+    }
+
     /// Rule 2. Taking a mate from its own best location counts against a pairing.
     pub fn beating_own_bests(&self, mates: &[Candidates; 2], bases: usize) -> Option<Pairing> {
         let with_prior = |pairing: &Pairing| {
@@ -335,13 +370,17 @@ impl Pairings {
         others
     }
 
-    /// Whether a mate fits as well as it does at `chosen` somewhere with no partner.
-    pub fn has_lone_place(&self, mates: &[Candidates; 2], mate: usize, chosen: &Alignment) -> bool {
+    /// Whether a mate has up to so many `errors` somewhere with no partner, other than at `chosen`.
+    pub fn has_lone_place(
+        &self,
+        mates: &[Candidates; 2],
+        mate: usize,
+        chosen: &Alignment,
+        errors: u32,
+    ) -> bool {
         let is_paired = |number| self.kept.iter().any(|one| one.numbers[mate] == number);
         mates[mate].located.iter().enumerate().take(MAX_COPIES).any(|(number, one)| {
-            one.distance <= chosen.distance
-                && !one.locus.is_same(chosen.locus)
-                && !is_paired(number)
+            one.distance <= errors && !one.locus.is_same(chosen.locus) && !is_paired(number)
         })
     }
 
@@ -350,12 +389,18 @@ impl Pairings {
         if self.kept.len() == 1 {
             return 1;
         }
+        let numbers = self.tied(mates, chosen, mate);
+        locus::count(numbers.iter().map(|&number| &mates[mate].all()[number]))
+    }
+
+    /// The numbers of a mate's candidates among those pairs, ascending.
+    pub fn tied(&self, mates: &[Candidates; 2], chosen: &Pairing, mate: usize) -> Vec<usize> {
         let errors = |one: &Pairing| one.alignments(mates).map(|own| own.shortfall()).iter().sum();
         let (most, mut numbers): (usize, Vec<usize>) = (errors(chosen), vec![chosen.numbers[mate]]);
         let tied = self.kept.iter().filter(|one| errors(one) <= most);
         numbers.extend(tied.map(|one| one.numbers[mate]));
         numbers.sort_unstable();
         numbers.dedup();
-        locus::count(numbers.iter().map(|&number| &mates[mate].all()[number]))
+        numbers
     }
 }

@@ -1,9 +1,12 @@
 //! Aligning a location again under affine costs, where they could disagree with edit distance: they
-//! join scattered gaps, and take crowded mismatches near an end for a gap or a clip.
+//! join scattered gaps, and take crowded mismatches near an end for a gap or a clip. A spliced
+//! read's ends are also clipped if they are too short, or led across the introns of its mate.
+
+use std::collections::HashMap;
 
 use super::{Aligner, Alignment, Origin, SearchedRead, likelihood, locus};
 use crate::align::affine;
-use crate::align::cigar::Op;
+use crate::align::cigar::{self, Op};
 use crate::align::differences::for_each_difference;
 use crate::chain::Chainer;
 use crate::dna::query::{Queries, Query};
@@ -67,6 +70,73 @@ pub fn realign(
     });
     let is_better = locus::coincide(aligner, &alignment, &found) && new < old + TOLERANCE;
     if is_better { alignment.realigned_as(found) } else { alignment }
+}
+
+/// Clips the locations that have fewer bases beyond an intron than `--min-overhang`. Each keeps its
+/// rank, but gives way to one at its locus that is as good.
+pub fn clip_overhangs(
+    aligner: &mut Aligner,
+    queries: &Queries,
+    read: &SearchedRead,
+    located: &mut Vec<Alignment>,
+) {
+    let Some(introns) = aligner.introns.filter(|introns| introns.limits.min_overhang > 1) else {
+        return;
+    };
+    for one in located.iter_mut().filter(|one| one.is_spliced()) {
+        let mut local = aligner.local(one);
+        if local.clip_overhangs(introns, introns.limits.min_overhang) {
+            let penalty = one.penalty;
+            *one = one.realigned_as(aligner.adopt(queries, read, &local));
+            one.penalty = penalty;
+        }
+    }
+    let rank = |one: &Alignment| (one.distance, one.origin != Origin::Search, one.runs().start);
+    let mut bests = HashMap::new();
+    for one in located.iter() {
+        let best = bests.entry(one.locus.id).or_insert(rank(one));
+        *best = rank(one).min(*best);
+    }
+    located.retain(|one| {
+        one.origin == Origin::Search || one.locus.id.is_none() || bests[&one.locus.id] == rank(one)
+    });
+}
+
+/// Mates that overlap are of one molecule. So an end that is too short to cross a new intron by
+/// itself follows its `partner` across, if it fits as well there.
+pub fn follow_partner(
+    aligner: &mut Aligner,
+    queries: &Queries,
+    read: &SearchedRead,
+    mut alignment: Alignment,
+    partner: &Alignment,
+) -> Alignment {
+    let mut clips = alignment.clips();
+    if alignment.reverse {
+        clips.reverse();
+    }
+    let reach =
+        alignment.start.saturating_sub(clips[0] as usize)..alignment.end + clips[1] as usize;
+    let theirs = cigar::introns(partner.start, aligner.cigar(partner));
+    let ends = theirs.filter_map(|intron| match intron.contains(&(reach.end - 1)) {
+        true => Some((Side::Right, intron)),
+        false => intron.contains(&reach.start).then_some((Side::Left, intron)),
+    });
+    for (side, intron) in Vec::from_iter(ends) {
+        let Some(local) = aligner.local(&alignment).across(side, &intron) else { continue };
+        let is_within = match side {
+            Side::Left => local.text().start >= partner.start,
+            Side::Right => local.text().end <= partner.end,
+        };
+        let found = is_within.then(|| aligner.adopt(queries, read, &local));
+        if let Some(found) = found.filter(|found| {
+            found.splicing.bases > alignment.splicing.bases
+                && aligner.score(found) >= aligner.score(&alignment)
+        }) {
+            alignment = alignment.realigned_as(found);
+        }
+    }
+    alignment
 }
 
 /// One error is aligned the same way under any costs, and so are mismatches that lie apart:

@@ -16,6 +16,8 @@ const NEAR: usize = 100_000;
 const MAX_LISTED_RIVALS: usize = 5;
 /// One that is no location counts from this percentage of the primary's score.
 const RIVAL_PERCENT: i32 = 80;
+/// A read with more ties than this says next to nothing of any one.
+const MAX_TIES: usize = 200;
 
 /// Fills in what is reported for one read.
 pub struct Reporter<'r, 'a> {
@@ -25,6 +27,8 @@ pub struct Reporter<'r, 'a> {
     pub aligner: &'r mut Aligner<'a>,
     pub chainer: &'r mut Chainer<'a>,
     pub mapped: &'r mut ReadMapping,
+    /// The mate's primary, if a further part is rather to lie near that.
+    pub partner: Option<Alignment>,
 }
 
 impl Reporter<'_, '_> {
@@ -52,6 +56,16 @@ impl Reporter<'_, '_> {
         if is_local && self.mapped.primary().is_some() {
             self.add_supplementaries(alignment);
         }
+    }
+
+    /// Keeps some `ties` among the candidates, but for the `primary`.
+    pub fn keep_ties(&mut self, candidates: &Candidates, primary: usize, mut ties: Vec<usize>) {
+        ties.retain(|&number| number != primary);
+        if ties.len() > MAX_TIES {
+            ties.sort_by_cached_key(|&number| candidates.all()[number].lot(self.read.hash));
+            ties.truncate(MAX_TIES);
+        }
+        self.mapped.ties.extend(ties.into_iter().map(|number| candidates.all()[number]));
     }
 
     fn begin(&mut self) {
@@ -140,11 +154,13 @@ impl Reporter<'_, '_> {
             mapped.parts[0].alignment = primary.realigned_as(aligner.adopt(queries, read, &local));
         }
         let (contigs, bases) = (aligner.contigs, aligner.text.len());
-        let near = primary.start.saturating_sub(NEAR)..primary.start + NEAR + 1;
+        let (neighbour, is_in_order) = (self.partner.unwrap_or(primary), self.policy.fusions);
+        let near = neighbour.start.saturating_sub(NEAR)..neighbour.start + NEAR + 1;
         let rank = |one: &Alignment| {
-            let is_near = one.contig == primary.contig
+            let is_near = one.contig == neighbour.contig
                 && contigs.overlaps(one.contig, &near, &(one.start..one.start + 1));
-            (one.penalty, !is_near, shuffled(one.place(), read.hash))
+            let lot = if is_in_order { one.start as u64 } else { shuffled(one.place(), read.hash) };
+            (one.penalty, !is_near, lot)
         };
         for choices in further {
             let unseen = mapq::unseen_by_seeds(&choices, read);

@@ -99,6 +99,9 @@ impl Rescue<'_, '_> {
             return self.short_fragment();
         }
         for partner in 0..2 {
+            if self.has_found_gene(partner) && !self.candidates[1 - partner].is_doubtful() {
+                self.seed(1 - partner);
+            }
             let own = &self.candidates[1 - partner];
             if own.unseen >= NEGLIGIBLE || own.likeliest().is_none_or(Alignment::is_doubtful) {
                 self.rescue_beside(partner);
@@ -106,6 +109,13 @@ impl Rescue<'_, '_> {
             }
         }
         self.candidates[0].unseen.min(self.candidates[1].unseen)
+    }
+
+    /// Whether a mate of a located pair has turned out to fit better across a new intron elsewhere.
+    /// Its partner may then lie there too, however well it fits the pseudogene.
+    fn has_found_gene(&self, mate: usize) -> bool {
+        let best = self.candidates[mate].likeliest().filter(|best| !best.is_location());
+        best.zip(self.to_beat).is_some_and(|(best, mates)| best.penalty < mates[mate].penalty)
     }
 
     /// Follows up where the search has led both mates. Returns the one that is cheaper to begin with.

@@ -9,10 +9,12 @@
 //! read needs, as BWA's `mem_sam_pe` does.
 
 use super::crowd::{self, CROWD, CrowdSample};
+use super::fusions::Fusions;
 use super::junctions::JunctionAligner;
 use super::mapping::{Mapping, ReadMapping, Report, Unmapped};
 use super::mapq::{self, Weights};
 use super::pairing::{Pair, Pairing, Pairings, unrelated_density};
+use super::realign::follow_partner;
 use super::report::{Reporter, limit_pairs};
 use super::rescue::Rescue;
 use super::{Aligner, Alignment, Candidates, InsertSizeModel, Origin, Policy, SearchedRead};
@@ -80,11 +82,18 @@ impl<'a> Stages<'a> {
                 candidates.suggest(&self.aligner, chainer, search, read);
                 candidates.add_by_seeds(&mut self.aligner, chainer, queries, read);
             }
-            let primary = candidates.best(read.hash);
+            let mut primary = candidates.best(read.hash);
+            if self.policy.fusions && candidates.located.is_empty() {
+                primary = primary.map(|own| candidates.leftmost(own));
+            }
             let weights = |at| Weights::new(queries, read, candidates, at, self.aligner.text.len());
             let mapq = primary.map(weights).map_or(0, Weights::mapq);
             let (mut reporter, candidates) = self.reporter(queries, mate, read);
             reporter.report(candidates, primary, mapq);
+            self.keep_ties(queries, mate, read, primary, None);
+            if self.policy.fusions {
+                self.fusions(queries, reads).arrange_single(mate);
+            }
         }
         self.mapping(search)
     }
@@ -114,7 +123,13 @@ impl<'a> Stages<'a> {
             Some((located, unseen)) => Choice { unseen, ..self.reconsider(search, pair, located) },
             None => self.pair_by_rescue(search, pair),
         };
-        let is_proper = self.report_pair(pair, &choice);
+        let mut is_proper = self.report_pair(pair, &choice);
+        if self.policy.fusions {
+            is_proper = self.fusions(pair.queries, &reads).arrange_pair(pair, is_proper);
+        }
+        if is_proper && self.policy.local && self.kind.is_spliced() {
+            self.share_introns(pair);
+        }
         if are_swapped {
             self.report.mapped.reverse();
             self.report.pair.other_pairs.iter_mut().for_each(|other| other.reverse());
@@ -240,11 +255,15 @@ impl<'a> Stages<'a> {
             return unchanged;
         }
         let mates = located.alignments(&self.candidates);
-        // Where the partner fits as well alone, a copy of the gene may lie, with unknown introns.
-        for mate in (0..2).filter(|&mate| mates[mate].is_spliced()) {
-            let is_lone =
-                self.pairings.has_lone_place(&self.candidates, 1 - mate, &mates[1 - mate]);
-            self.candidates[mate].is_suspect |= is_lone;
+        // Where the partner fits better alone, the gene may lie, with unknown introns. If a mate is
+        // spliced or has errors, so may it where the partner fits as well.
+        for mate in (0..2).filter(|_| self.kind.is_spliced()) {
+            let (own, partner) = (&mates[mate], &mates[1 - mate]);
+            let errors =
+                partner.distance.checked_sub(u32::from(!own.is_spliced() && own.errors == 0));
+            self.candidates[mate].is_suspect |= errors.is_some_and(|errors| {
+                self.pairings.has_lone_place(&self.candidates, 1 - mate, partner, errors)
+            });
         }
         let is_doubtful = |mate: usize| {
             let has_choice = self.kind.is_spliced() || self.candidates[1 - mate].located.len() > 1;
@@ -280,6 +299,9 @@ impl<'a> Stages<'a> {
             choice.unseen = self.rescue_and_pair(pair, None);
             let Self { pairings, candidates, aligner, report, .. } = self;
             choice.pairing = pairings.beating_own_bests(candidates, aligner.text.len());
+            if self.policy.fusions {
+                choice.pairing = choice.pairing.map(|one| pairings.leftmost(one, candidates));
+            }
             let places = |mates: [Alignment; 2]| mates.map(|mate| mate.place());
             let promoted = choice.pairing.map(|one| places(one.alignments(candidates)));
             report.pair.other_pairs.retain(|&other| Some(places(other)) != promoted);
@@ -331,7 +353,11 @@ impl<'a> Stages<'a> {
             }
             None => candidates.best(reads[mate].hash),
         };
-        let primaries = [0, 1].map(|mate| primary(mate, &self.candidates[mate]));
+        let mut primaries = [0, 1].map(|mate| primary(mate, &self.candidates[mate]));
+        if policy.fusions && choice.pairing.is_none() {
+            primaries =
+                [0, 1].map(|mate| primaries[mate].map(|own| self.candidates[mate].leftmost(own)));
+        }
         let alone = |mate: usize| {
             let by_itself = |number| self.weights(pair, mate, number).mapq();
             choice.consulted[mate].or_else(|| primaries[mate].map(by_itself)).unwrap_or(0)
@@ -341,8 +367,12 @@ impl<'a> Stages<'a> {
             _ => [0, 1].map(alone),
         };
         for mate in 0..2 {
+            let partner = primaries[1 - mate].filter(|_| policy.fusions);
+            let partner = partner.map(|number| self.candidates[1 - mate].all()[number]);
             let (mut reporter, candidates) = self.reporter(queries, mate, &reads[mate]);
+            reporter.partner = partner;
             reporter.report(candidates, primaries[mate], mapqs[mate]);
+            self.keep_ties(queries, mate, &reads[mate], primaries[mate], choice.pairing);
             // Unless its own are listed, a mate's places are those that its partner leaves it.
             if let Some(pairing) = &choice.pairing
                 && (policy.list_pairs || policy.strata().is_none())
@@ -361,6 +391,38 @@ impl<'a> Stages<'a> {
             return pair.fit(&self.aligner, [first, second]).is_some_and(|fit| fit.is_proper);
         }
         choice.pairing.is_some_and(|pairing| pairing.is_proper)
+    }
+
+    /// Lets each primary of a proper pair follow the other across its introns.
+    fn share_introns(&mut self, Pair { queries, reads, .. }: Pair) {
+        for (mate, read) in reads.iter().enumerate() {
+            let mapped = &mut self.report.mapped;
+            let partner = mapped[1 - mate].primary().filter(|one| one.is_spliced()).copied();
+            if let (Some(partner), [own]) = (partner, &mut mapped[mate].parts[..]) {
+                own.alignment =
+                    follow_partner(&mut self.aligner, queries, read, own.alignment, &partner);
+            }
+        }
+    }
+
+    /// If the policy asks for it, adds to a mate's report what is as good as its `primary`.
+    #[inline]
+    fn keep_ties(
+        &mut self,
+        queries: &Queries,
+        mate: usize,
+        read: &SearchedRead,
+        primary: Option<usize>,
+        pairing: Option<Pairing>,
+    ) {
+        let has_others = self.policy.keeps_ties && self.candidates[mate].all().len() > 1;
+        let Some(primary) = primary.filter(|_| has_others) else { return };
+        let ties = match pairing {
+            Some(chosen) => self.pairings.tied(&self.candidates, &chosen, mate),
+            None => self.candidates[mate].tied(primary),
+        };
+        let (mut reporter, candidates) = self.reporter(queries, mate, read);
+        reporter.keep_ties(candidates, primary, ties);
     }
 
     /// Notes the insert size of a proper pair, and on circles the TLEN of each that is reported.
@@ -409,6 +471,15 @@ impl<'a> Stages<'a> {
         Rescue { pair, aligner, chainers, candidates, to_beat: None }
     }
 
+    fn fusions<'r>(
+        &'r mut self,
+        queries: &'r Queries,
+        reads: &'r [SearchedRead],
+    ) -> Fusions<'r, 'a> {
+        let Self { aligner, chainers, report, .. } = self;
+        Fusions { queries, reads, aligner, chainers, report }
+    }
+
     fn weights(&self, pair: Pair, mate: usize, number: usize) -> Weights {
         let (candidates, bases) = (&self.candidates[mate], self.aligner.text.len());
         Weights::new(pair.queries, &pair.reads[mate], candidates, number, bases)
@@ -428,7 +499,10 @@ impl<'a> Stages<'a> {
     ) -> (Reporter<'r, 'a>, &'r Candidates) {
         let Self { policy, aligner, chainers, candidates, report, .. } = self;
         let (chainer, mapped) = (&mut chainers[mate], &mut report.mapped[mate]);
-        (Reporter { policy, queries, read, aligner, chainer, mapped }, &candidates[mate])
+        (
+            Reporter { policy, queries, read, aligner, chainer, mapped, partner: None },
+            &candidates[mate],
+        )
     }
 
     fn mapping<'s>(&'s self, search: &'s Search) -> Mapping<'s> {

@@ -8,9 +8,8 @@ use super::motif::Motif;
 use crate::align::cigar::MAX_OP_LEN;
 use crate::index::{Boundaries, Contigs, Text};
 use crate::input::{Junction, Strand};
+use crate::kind::IntronLimits;
 
-/// A shorter gap is a deletion, unless it is a known intron.
-pub const SHORTEST_INTRON: usize = 20;
 /// What a new GT-AG intron costs besides its length. An end of n bases can then pay for one of
 /// 4^(n - 2), so its bases and a motif turn up by chance for about one end in 256.
 const NEW_BITS: i32 = 14;
@@ -69,8 +68,7 @@ impl Sites {
 }
 
 pub struct Introns {
-    /// Of a new one.
-    pub longest: usize,
+    pub limits: IntronLimits,
     /// By their left ends, and by their right ones.
     known: [Sites; 2],
     /// The starts and ends, in turn, of what the exons of spliced transcripts cover.
@@ -84,7 +82,7 @@ impl Introns {
         transcripts: impl Iterator<Item = (&'t [Range<usize>], Strand)>,
         junctions: &[Junction],
         contigs: &Contigs,
-        longest: usize,
+        limits: IntronLimits,
     ) -> Self {
         let (mut known, mut exons) = (Vec::new(), Vec::new());
         for (own, strand) in transcripts {
@@ -99,7 +97,7 @@ impl Introns {
         if contigs.has_unrolled() {
             add_laps(&mut known, &mut exons, contigs);
         }
-        let has_short = known.iter().any(|&(start, end, _)| end - start < SHORTEST_INTRON);
+        let has_short = known.iter().any(|&(start, end, _)| end - start < limits.shortest);
         exons.sort_unstable();
         let mut edges: Vec<usize> = Vec::new();
         for (start, end) in exons {
@@ -110,7 +108,7 @@ impl Introns {
         }
         let turned = known.iter().map(|&(start, end, strand)| (end, start, strand)).collect();
         let (known, exons) = ([known, turned].map(Sites::new), Boundaries::new(edges));
-        Self { longest, known, exons, has_short }
+        Self { limits, known, exons, has_short }
     }
 
     /// Whether any known one is shorter than a new one may be.
@@ -155,7 +153,8 @@ impl Introns {
 
     /// Whether a gap in the text is an intron rather than a deletion.
     pub fn admits(&self, gap: &Range<usize>) -> bool {
-        (SHORTEST_INTRON..=self.longest).contains(&gap.len()) || self.strand(gap).is_some()
+        (self.limits.shortest..=self.limits.longest).contains(&gap.len())
+            || self.strand(gap).is_some()
     }
 
     #[inline]
@@ -175,7 +174,7 @@ impl Introns {
     /// The longest new GT-AG intron that costs under `bits`, if `sites` of its ends are known.
     pub fn affordable(&self, bits: i32, sites: i32) -> usize {
         let left = bits - NEW_BITS + KNOWN_SITE_BITS * sites;
-        self.longest.min((1 << left.clamp(0, 32)) - 1)
+        self.limits.longest.min((1 << left.clamp(0, 32)) - 1)
     }
 
     /// Whether a spliced transcript has this base.

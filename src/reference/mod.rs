@@ -2,9 +2,12 @@
 //!
 //! Positions are those of a text. A strand is given as whether it is the reverse one.
 
+mod genes;
+mod intervals;
 mod introns;
 mod lifted;
 mod motif;
+mod transcript_text;
 mod transcriptome;
 mod transcripts;
 
@@ -13,14 +16,15 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::index::build::{self, Plan};
 use crate::index::{Contigs, Index, IndexFile, OptionalSection, Residence};
 use crate::input::Junction;
 use crate::kind::LibraryKind;
-pub use introns::{Introns, SHORTEST_INTRON, Side, length_bits};
+pub use genes::Genes;
+pub use introns::{Introns, Side, length_bits};
 pub use lifted::lifted_transcripts;
 use lifted::{count_left_out, lifted_junctions};
 pub use motif::{Motif, Pair, pair_at};
+pub use transcript_text::{OnTranscript, TranscriptText};
 pub use transcriptome::TranscriptomeIndex;
 pub use transcripts::Transcripts;
 
@@ -81,8 +85,8 @@ impl Reference {
 
     /// One text with no ALT contigs, circles or transcripts.
     pub(crate) fn of_text(index: Arc<Index>, kind: LibraryKind) -> Self {
-        let none = |longest| Introns::new(std::iter::empty(), &[], index.contigs(), longest);
-        let introns = kind.max_intron.map(none).map(Arc::new);
+        let none = |limits| Introns::new(std::iter::empty(), &[], index.contigs(), limits);
+        let introns = kind.introns.map(none).map(Arc::new);
         let main = Genome { index, transcriptome: None, introns };
         Self { kind, main, alt: None, original: None }
     }
@@ -112,7 +116,7 @@ impl Reference {
     ) -> Result<Self> {
         let genome = |file: &IndexFile, index: Index| -> Result<Genome> {
             let mut genome = Genome { index: Arc::new(index), transcriptome: None, introns: None };
-            let Some(max_intron) = kind.max_intron else { return Ok(genome) };
+            let Some(limits) = kind.introns else { return Ok(genome) };
             let contigs = genome.index.contigs();
             let transcripts = stored_transcripts(file, contigs)?;
             if let Some(spliced) = file.nested(OptionalSection::SplicedText)? {
@@ -121,7 +125,7 @@ impl Reference {
                 genome.transcriptome = Some(Arc::new(file.named(transcriptome)?));
             }
             let junctions = lifted_junctions(junctions, genome.index.contig_maps());
-            let introns = Introns::new(transcripts.spliced(), &junctions, contigs, max_intron);
+            let introns = Introns::new(transcripts.spliced(), &junctions, contigs, limits);
             Ok(Genome { introns: Some(Arc::new(introns)), ..genome })
         };
         let searchable = |file: &IndexFile| match kind.is_converted() {
@@ -137,13 +141,20 @@ impl Reference {
         })
     }
 
-    /// Indexes the annotated transcripts of `file` in memory, each as a contig of its own.
-    pub(crate) fn of_transcripts(&self, file: &IndexFile) -> Result<Self> {
+    /// Spells out the annotated transcripts of `file`.
+    pub(crate) fn transcript_text(&self, file: &IndexFile) -> Result<TranscriptText> {
         let genome = &self.output().index;
-        let transcripts = stored_transcripts(file.as_original(), genome.contigs())?;
-        let text = transcripts.to_reference(genome.text())?;
-        let plan = Plan::beside_another(&text)?;
-        Ok(Self::of_text(Arc::new(build::in_memory(text, &plan)?), LibraryKind::default()))
+        TranscriptText::new(
+            stored_transcripts(file.as_original(), genome.contigs())?,
+            genome.text(),
+        )
+    }
+
+    /// The genes of `file`, if it has them.
+    pub(crate) fn genes(&self, file: &IndexFile) -> Result<Option<Genes>> {
+        let Some(stored) = file.optional_section(OptionalSection::Genes)? else { return Ok(None) };
+        let transcripts = stored_transcripts(file.as_original(), self.output().index.contigs())?;
+        file.named(Genes::from_bytes(&stored, &transcripts)).map(Some)
     }
 
     /// How many transcripts the main text lacks. Older indexes unrolled every circle from its least

@@ -11,11 +11,11 @@ use crate::input::{self, ReferenceSink, Strand};
 
 const STRANDS: [Strand; 3] = [Strand::Forward, Strand::Reverse, Strand::Unknown];
 
-struct Transcript {
+pub struct Transcript {
     name: String,
-    strand: Strand,
+    pub strand: Strand,
     /// Ascending, and apart.
-    exons: Vec<Range<usize>>,
+    pub exons: Vec<Range<usize>>,
 }
 
 /// In order of their exons.
@@ -28,17 +28,22 @@ impl Transcripts {
         let origins =
             contigs.iter().scan(0, |end, &(_, len)| Some(std::mem::replace(end, *end + len)));
         let origins: Vec<usize> = origins.collect();
-        let placed =
-            annotation.into_iter().map(|input::Transcript { name, contig, strand, exons }| {
+        let placed = annotation.into_iter().map(
+            |input::Transcript { name, contig, strand, exons, .. }| {
                 let shifted =
                     |exon: Range<usize>| origins[contig] + exon.start..origins[contig] + exon.end;
                 Transcript { name, strand, exons: exons.into_iter().map(shifted).collect() }
-            });
+            },
+        );
         Self(placed.collect())
     }
 
     pub fn len(&self) -> usize {
         self.0.len()
+    }
+
+    pub fn all(&self) -> &[Transcript] {
+        &self.0
     }
 
     /// The exons and the strand of those that have introns. Of several with the same exons, one.

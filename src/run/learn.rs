@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::junctions::Junctions;
 use super::lane::{Lane, LaterLanes};
 use crate::input::ReadBatch;
+use crate::kind::IntronLimits;
 use crate::map::{InsertSizeModel, Mapper, Options};
 use crate::reference::{Introns, Reference};
 
@@ -17,7 +18,7 @@ const BASES: usize = 9_000_000;
 pub struct Learner<'a> {
     reference: &'a Reference,
     options: &'a Options,
-    max_intron: usize,
+    limits: IntronLimits,
     junctions: Junctions,
     bases: usize,
     /// How many of the lanes to come have been looked into already.
@@ -30,10 +31,9 @@ impl<'a> Learner<'a> {
     /// `None` unless reads may cross new introns, and none is known.
     pub fn new(reference: &'a Reference, options: &'a Options) -> Option<Self> {
         let known = reference.main.introns.as_ref()?;
-        let (max_intron, (junctions, bases, lanes_peeked, learned)) =
-            (known.longest, Default::default());
-        let learner =
-            Self { reference, options, max_intron, junctions, bases, lanes_peeked, learned };
+        let (limits, (junctions, bases, lanes_peeked, learned)) =
+            (known.limits, Default::default());
+        let learner = Self { reference, options, limits, junctions, bases, lanes_peeked, learned };
         (known.is_empty() && options.policy.local).then_some(learner)
     }
 
@@ -75,7 +75,7 @@ impl<'a> Learner<'a> {
         seen.collect::<Result<Vec<_>>>()?.iter().for_each(|more| self.junctions.merge(more));
         let (certain, contigs) =
             (self.junctions.certain(&main.main.index), main.main.index.contigs());
-        let introns = Introns::new(std::iter::empty(), &certain, contigs, self.max_intron);
+        let introns = Introns::new(std::iter::empty(), &certain, contigs, self.limits);
         self.learned = Some(self.reference.with_introns(introns));
         Ok(())
     }

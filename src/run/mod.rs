@@ -3,6 +3,7 @@
 //! Every thread does every job: it takes a batch, parses, maps and encodes it, and hands the
 //! records to the finisher. Only reading a file and writing the output are serial.
 
+mod gene_counts;
 mod junctions;
 mod lane;
 mod learn;
@@ -23,7 +24,7 @@ use crate::finish::{Finisher, Intake};
 use crate::input::ReadBatch;
 use crate::map::{Estimator, InsertSizeModel, Mapper, Options};
 use crate::output::{Encoder, Format, RecordWriter, Style};
-use crate::reference::Reference;
+use crate::reference::{Genes, Reference};
 use learn::Learner;
 use libraries::{Feed, Libraries, Stretch};
 use probe::Probe;
@@ -54,6 +55,8 @@ pub struct Pipeline<'a> {
     options: &'a Options,
     format: Format,
     style: &'a Style,
+    /// Present if reads are to be counted in them.
+    genes: Option<&'a Genes>,
     /// The estimates that succeeded.
     libraries: Libraries,
     learner: Option<Learner<'a>>,
@@ -77,7 +80,11 @@ impl<'a> Pipeline<'a> {
     ) -> Self {
         let (learner, (libraries, outcome)) =
             (Learner::new(reference, options), Default::default());
-        Self { reference, options, format, style, libraries, learner, outcome }
+        Self { reference, options, format, style, genes: None, libraries, learner, outcome }
+    }
+
+    pub fn counting(self, genes: Option<&'a Genes>) -> Self {
+        Self { genes, ..self }
     }
 
     /// Maps all of `lane`. `on_batch` is told the number of reads in each batch done.
@@ -98,7 +105,7 @@ impl<'a> Pipeline<'a> {
         let shift = Shift { feed, read_group: lane.read_group(), on_batch };
         let transcripts = transcripts.map(TranscriptOutput::lane);
         let work = |intake: &mut Intake| match &transcripts {
-            Some(lane) => lane.writer.supervise(|| self.work(&shift, intake, Some(lane))),
+            Some(lane) => lane.ordered.supervise(|| self.work(&shift, intake, Some(lane))),
             None => self.work(&shift, intake, None),
         };
         for tally in finisher.gather(work)? {
@@ -115,7 +122,7 @@ impl<'a> Pipeline<'a> {
         Outcome { model: foremost(self.outcome.lane_libraries.iter().flatten()), ..self.outcome }
     }
 
-    /// One thread's share of a lane. Each mapping goes to the tally and to the records.
+    /// One thread's share of a lane. Each mapping goes to the tally and to the records of each file.
     fn work(
         &self,
         shift: &Shift,
@@ -128,7 +135,7 @@ impl<'a> Pipeline<'a> {
         let mut encoder = Encoder::new(self.format, self.reference.output().index.contigs());
         encoder.set_read_group(shift.read_group);
         encoder.set_own_tags(self.style.own_tags());
-        let mut map_to_transcripts = transcripts.map(|lane| lane.worker(shift.read_group));
+        let mut on_transcripts = transcripts.map(|lane| lane.writer(shift.read_group));
         let (mut batch, mut records) = (ReadBatch::default(), Vec::new());
         while !intake.is_aborted()
             && let Some((number, stretches)) = shift.feed.next_batch(&mut batch)?
@@ -136,7 +143,6 @@ impl<'a> Pipeline<'a> {
             if number == 0 {
                 self.outcome.probe.get_or_init(|| Probe::new(&batch));
             }
-            map_to_transcripts.iter_mut().try_for_each(|map| map(number, &batch))?;
             let mut relieve = |encoder: &mut Encoder| {
                 if encoder.buffered() < BATCH_BYTES {
                     return Ok(());
@@ -151,8 +157,17 @@ impl<'a> Pipeline<'a> {
                     if self.options.kind.is_long {
                         tally.record_long(mapping);
                     }
+                    if let Some(genes) = self.genes {
+                        tally.genes.record(mapping, genes);
+                    }
+                    if let Some(second) = &mut on_transcripts {
+                        second.write(number, mapping)?;
+                    }
                     writer.write(&mut encoder, mapping, &mut relieve)
                 })?;
+            }
+            if let Some(second) = &mut on_transcripts {
+                second.end_batch(number)?;
             }
             encoder.take(&mut records);
             intake.add(number, &mut records)?;

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::align::cigar;
 use crate::input::ReadBatch;
-use crate::kind::{LibraryKind, Protocol};
+use crate::kind::{IntronLimits, LibraryKind, Protocol};
 use crate::map::{Mapper, Options, Preset};
 use crate::reference::{Motif, Reference};
 
@@ -36,7 +36,8 @@ impl Probe {
     }
 
     pub fn looks_spliced(&self, reference: &Reference) -> Result<bool> {
-        let kind = LibraryKind { max_intron: Some(MAX_INTRON), ..LibraryKind::default() };
+        let limits = IntronLimits { longest: MAX_INTRON, ..IntronLimits::USUAL };
+        let kind = LibraryKind { introns: Some(limits), ..LibraryKind::default() };
         let reference = Reference::of_text(Arc::clone(&reference.main.index), kind);
         let options = Options { kind, ..Options::preset(Preset::Dna).error_percent(ERROR_RATE) };
         let (mut reads, mut spliced) = (ReadBatch::default(), 0);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::gene_counts::GeneCounts;
 use super::junctions::Junctions;
 use crate::align::cigar::{CigarOp, Op};
 use crate::map::{Mapping, Origin, Unmapped};
@@ -95,6 +96,7 @@ pub struct Tally {
     pub lengths: Histogram,
     pub identities: Histogram,
     pub junctions: Junctions,
+    pub genes: GeneCounts,
     pub methylation: Methylation,
 }
 
@@ -175,6 +177,7 @@ impl Tally {
     pub(super) fn merge(&mut self, other: &Self) {
         self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
         self.junctions.merge(&other.junctions);
+        self.genes.merge(&other.genes);
         self.methylation.merge(&other.methylation);
         let histograms = [
             (&mut self.errors, &other.errors),

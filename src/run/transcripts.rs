@@ -1,16 +1,16 @@
-//! `--transcript-output`: a second file of the same reads, mapped to the transcripts.
+//! `--transcript-output`: a second file of the same mappings, taken onto the transcripts.
 
 use std::io::Write;
 
 use anyhow::Result;
 
-use crate::input::ReadBatch;
-use crate::map::{Mapper, Options, Preset};
+use super::BATCH_BYTES;
+use crate::map::{Mapping, Projector};
 use crate::output::{
-    AlignmentFile, Encoder, Format, Header, Layout, OrderedWriter, Packet, Packing, RecordWriter,
-    Style,
+    AlignmentFile, Encoder, Format, Header, Layout, OrderedWriter, Packer, Packet, Packing,
+    RecordWriter, Style,
 };
-use crate::reference::Reference;
+use crate::reference::TranscriptText;
 
 /// The packets that may wait for an earlier one, for each thread.
 const WAITING_BYTES: usize = 4 << 20;
@@ -23,8 +23,8 @@ pub struct TranscriptOutput<'a> {
 }
 
 struct Job<'a> {
-    transcripts: &'a Reference,
-    options: Options,
+    transcripts: &'a TranscriptText,
+    keeps_gaps: bool,
     format: Format,
     style: Style,
     packing: Packing<'a>,
@@ -33,25 +33,33 @@ struct Job<'a> {
 /// The same while one lane is mapped.
 pub(super) struct TranscriptLane<'l, 'a> {
     job: &'l Job<'a>,
-    pub writer: OrderedWriter<&'l mut File<'a>, Packet>,
+    pub ordered: OrderedWriter<&'l mut File<'a>, Packet>,
+}
+
+/// One thread's share of that.
+pub(super) struct TranscriptWriter<'w, 'l, 'a> {
+    ordered: &'w OrderedWriter<&'l mut File<'a>, Packet>,
+    projector: Projector<'w>,
+    writer: RecordWriter<'w>,
+    encoder: Encoder<'w>,
+    packer: Packer<'w>,
+    records: Vec<u8>,
+    packet: Packet,
 }
 
 impl<'a> TranscriptOutput<'a> {
-    /// Reads are mapped as with `-x quant`, and trimmed as the options for the `genome` say.
     pub fn begin(
-        transcripts: &'a Reference,
-        genome: &Options,
+        transcripts: &'a TranscriptText,
+        keeps_gaps: bool,
         layout: Layout,
         header: &'a Header,
         out: &'a mut (dyn Write + Send),
     ) -> Result<Self> {
-        let (index, format) = (&transcripts.main.index, layout.format);
-        let options =
-            Options { trimming: genome.trimming.clone(), ..Options::preset(Preset::Quant) };
-        let style = Style { secondary_sequences: options.secondary_sequences, ..Style::default() };
+        let (index, format) = (&transcripts.index, layout.format);
+        let style = Style { secondary_sequences: true, ..Style::default() };
         let file = AlignmentFile::begin(out, &layout, header, index.contigs())?;
         let packing = Packing::new(format, layout, header, index);
-        Ok(Self { job: Job { transcripts, options, format, style, packing }, file })
+        Ok(Self { job: Job { transcripts, keeps_gaps, format, style, packing }, file })
     }
 
     pub fn end(self) -> Result<()> {
@@ -60,28 +68,45 @@ impl<'a> TranscriptOutput<'a> {
 
     pub(super) fn lane(&mut self) -> TranscriptLane<'_, 'a> {
         let waiting = WAITING_BYTES * rayon::current_num_threads();
-        TranscriptLane { job: &self.job, writer: OrderedWriter::new(&mut self.file, waiting) }
+        TranscriptLane { job: &self.job, ordered: OrderedWriter::new(&mut self.file, waiting) }
     }
 }
 
 impl<'l, 'a> TranscriptLane<'l, 'a> {
-    /// One thread's way to map and write a batch, given its number.
-    pub fn worker<'w>(
-        &'w self,
-        read_group: Option<&'w str>,
-    ) -> impl FnMut(u64, &ReadBatch) -> Result<()> + use<'w, 'l, 'a> {
-        let Job { transcripts, options, format, style, packing } = self.job;
-        let (mut mapper, mut writer) =
-            (Mapper::new(transcripts, options), RecordWriter::new(style));
-        let mut encoder = Encoder::new(*format, transcripts.main.index.contigs());
+    pub fn writer<'w>(&'w self, read_group: Option<&'w str>) -> TranscriptWriter<'w, 'l, 'a> {
+        let Job { transcripts, keeps_gaps, format, style, packing } = self.job;
+        let mut encoder = Encoder::new(*format, transcripts.index.contigs());
         encoder.set_read_group(read_group);
-        let (mut packer, mut records, mut packet) =
-            (packing.packer(), Vec::new(), Packet::default());
-        move |number, batch| {
-            mapper.map(batch, |mapping| writer.write(&mut encoder, mapping, |_| Ok(())))?;
-            encoder.take(&mut records);
-            packer.pack(&mut records, &mut packet);
-            self.writer.submit(number, &mut packet)
+        TranscriptWriter {
+            ordered: &self.ordered,
+            projector: Projector::new(transcripts, *keeps_gaps),
+            writer: RecordWriter::new(style),
+            encoder,
+            packer: packing.packer(),
+            records: Vec::new(),
+            packet: Packet::default(),
         }
+    }
+}
+
+impl TranscriptWriter<'_, '_, '_> {
+    /// Takes a mapping on the genome, of the batch with this `number`.
+    pub fn write(&mut self, number: u64, mapping: &Mapping) -> Result<()> {
+        self.writer.write(&mut self.encoder, &self.projector.project(mapping), |_| Ok(()))?;
+        if self.encoder.buffered() < BATCH_BYTES {
+            return Ok(());
+        }
+        self.pack();
+        self.ordered.stream(number, &mut self.packet)
+    }
+
+    pub fn end_batch(&mut self, number: u64) -> Result<()> {
+        self.pack();
+        self.ordered.submit(number, &mut self.packet)
+    }
+
+    fn pack(&mut self) {
+        self.encoder.take(&mut self.records);
+        self.packer.pack(&mut self.records, &mut self.packet);
     }
 }

@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 
 use super::Search;
-use crate::dna::query::QueryId;
+use crate::dna::query::{Query, QueryId};
 use crate::seed::Candidate;
 use crate::simd;
 use crate::verify::{Check, RADII};
@@ -12,6 +12,12 @@ use crate::verify::{Check, RADII};
 const MAX_WEIGHT: u32 = RADII[0] + 1;
 
 impl Search<'_> {
+    /// How many of them a whole query matches from `start`, if the index has them.
+    pub fn unique_substrings(&self, query: Query, start: usize) -> Option<u32> {
+        let matched = self.matched.filter(|_| start + query.len <= self.index.text().len())?;
+        Some(dispatch!(simd::level(), _simd => matched.weight(query, 0..query.len, start)))
+    }
+
     /// Looks at each of the reads whose best end is new. The substrings are its seeds, and their
     /// one occurrence is verified as any other; the verifier mostly remembers that it has been.
     pub(super) fn certify(&mut self, reads: impl Iterator<Item = usize>) {

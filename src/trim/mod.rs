@@ -8,6 +8,8 @@ mod tests;
 
 use std::ops::Range;
 
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
 use crate::input::Read;
 pub use adapters::{Adapters, shows_adapter};
 
@@ -24,6 +26,11 @@ impl<'a> Trimmed<'a> {
     /// Empty if the read has none.
     pub fn qualities(&self) -> &'a [u8] {
         self.read.qualities.get(self.kept.clone()).unwrap_or_default()
+    }
+
+    /// Breaks the read's ties. It comes from its name and bases, so it never varies.
+    pub fn hash(&self) -> u64 {
+        xxh3_64_with_seed(self.read.name, xxh3_64(self.read.bases))
     }
 
     /// The bases left out at the read's start and at its end.

@@ -7,7 +7,7 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::chain::block::Plane;
 use crate::dna::query::{WORD, low_bits};
 use crate::dna::{Planes, UNKNOWN};
-use crate::reference::{Introns, Motif, Pair, SHORTEST_INTRON, Side, pair_at};
+use crate::reference::{Introns, Motif, Pair, Side, pair_at};
 use crate::simd;
 
 /// The bases next to a new intron that are compared in a scan. From the second number on, one of
@@ -49,7 +49,9 @@ impl Exit<'_> {
     /// Adds the far ends of the new introns that cost under `bits`, are at most `longest`, and have
     /// the `probe` of the read's codes beyond them.
     pub fn add_new(&self, probe: &[u8], bits: i32, longest: usize, ends: &mut Vec<usize>) {
-        if self.introns.affordable(bits, 2) < SHORTEST_INTRON || probe.contains(&UNKNOWN) {
+        if self.introns.affordable(bits, 2) < self.introns.limits.shortest
+            || probe.contains(&UNKNOWN)
+        {
             return;
         }
         let sites = i32::from(self.is_known);
@@ -82,12 +84,12 @@ impl Exit<'_> {
         let (site, contig) = (self.site, &self.plane.contig);
         let (first, last) = match self.side {
             Side::Right => (
-                site + SHORTEST_INTRON,
+                site + self.introns.limits.shortest,
                 (site + longest).min(contig.end.saturating_sub(probe.len())),
             ),
             Side::Left => (
                 site.saturating_sub(longest).max(contig.start + probe.len()),
-                site.saturating_sub(SHORTEST_INTRON),
+                site.saturating_sub(self.introns.limits.shortest),
             ),
         };
         first..(last + 1).max(first)

@@ -2,6 +2,7 @@
 //! between two anchors.
 
 mod jump;
+mod tail;
 
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ use crate::align::affine::{CLIP, MATCH, MISMATCH};
 use crate::chain::block::{Block, Plane};
 use crate::chain::costs::{BITS_PER_POINT, Costs};
 use crate::chain::path;
-use crate::reference::{Introns, SHORTEST_INTRON, Side};
+use crate::reference::{Introns, Side};
 use jump::{Exit, PROBE};
 
 /// A path may have run this many bases into an intron, or stopped this many short of it.
@@ -26,6 +27,9 @@ const INNER_PROBE: usize = 7;
 const LONGEST_INNER: usize = 40;
 /// The most bases that are clipped for lying beyond a splice site.
 const LONGEST_STUB: usize = 8;
+/// Libraries add one or two bases to many reads. A motif beside so few is chance, and to clip there
+/// would move the read's start by what the genome happens to spell.
+const UNTEMPLATED: usize = 2;
 
 /// A path that is cut or stretched to a splice site, at the offset `cut` in the read.
 struct Stump<'s> {
@@ -68,6 +72,7 @@ impl Splicer<'_> {
                 };
                 *path = better;
             }
+            self.clip_tail(path, side);
         }
     }
 
@@ -133,7 +138,7 @@ impl Splicer<'_> {
     fn move_to_short_intron(&self, path: &mut Vec<Block>, gap: usize) {
         let (before, after) = (path[gap - 1], path[gap]);
         let len = (before.text().end..after.text().start).len();
-        if before.end != after.start || len >= SHORTEST_INTRON {
+        if before.end != after.start || len >= self.introns.limits.shortest {
             return;
         }
         let sites = before.text().start + 1..after.text().end - len;
@@ -155,7 +160,9 @@ impl Splicer<'_> {
             self.plane.for_each_mismatch(&block, |_, _| mismatches += 1);
         }
         let longest = usize::try_from(after.diagonal - before.diagonal).ok()?;
-        if longest < 2 * SHORTEST_INTRON || (mismatches == 0 && before.end == after.start) {
+        if longest < 2 * self.introns.limits.shortest
+            || (mismatches == 0 && before.end == after.start)
+        {
             return None;
         }
         let mut left = path[..gap].to_vec();
@@ -198,11 +205,11 @@ impl Splicer<'_> {
     /// Clips the last few bases if they lie beyond a splice site, and look like the intron's.
     fn clip_stub(&self, path: &mut Vec<Block>, side: Side) {
         let whole = path::extent(path);
-        let is_clipped = if side == Side::Right {
-            whole.end < self.room.end
-        } else {
-            whole.start > self.room.start
+        let clipped = match side {
+            Side::Right => whole.end..self.room.end,
+            Side::Left => self.room.start..whole.start,
         };
+        let is_clipped = !clipped.is_empty();
         let stub = |cut| if side == Side::Right { cut..whole.end } else { whole.start..cut };
         let likely =
             self.stumps(path, side).into_iter().filter(|&Stump { cut, ref exit, .. }| {
@@ -213,7 +220,10 @@ impl Splicer<'_> {
                     (false, true) => 2 * MATCH,
                     (false, false) => (MATCH - MISMATCH) * bases / 2,
                 };
+                let is_untemplated =
+                    if is_clipped { clipped.len() } else { stub(cut).len() } <= UNTEMPLATED;
                 (whole.start..=whole.end).contains(&cut)
+                    && (exit.is_known || !is_untemplated)
                     && stub(cut).len() <= LONGEST_STUB
                     && self.score_within(path, &stub(cut)) <= most
             });

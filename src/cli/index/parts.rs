@@ -11,7 +11,7 @@ use crate::align::cigar::MAX_OP_LEN;
 use crate::index::build::{Build, Divided, Filling, GeneNeeds, Plan, Reference, TextSize};
 use crate::index::{MAX_SAMPLING, OptionalSection};
 use crate::input::{Annotation, Transcript, read_alt_names, read_annotation};
-use crate::reference::{Transcripts, lifted_transcripts};
+use crate::reference::{Genes, Transcripts, lifted_transcripts};
 use crate::{log, memory};
 
 #[derive(Args)]
@@ -71,15 +71,21 @@ impl PartArgs {
             Some(path) => self.transcripts(path, &mut reference, is_divided)?,
             None => Vec::new(),
         };
+        let genes = self.genes.as_ref().map(|_| Genes::stored(&annotation));
+        let genes_len = genes.as_ref().map_or(0, Vec::len);
+        let genes = genes.map(|bytes| (OptionalSection::Genes, Filling::Bytes(bytes)));
         if !is_divided {
-            return self.text(reference, annotation, self.sampling);
+            reference.hold(genes_len);
+            let mut build = self.text(reference, annotation, self.sampling)?;
+            build.optional_sections.extend(genes);
+            return Ok(build);
         }
 
         let table = Transcripts::new(annotation.clone(), &reference.contigs()?).to_bytes();
         let Divided { texts: [(mut main, contig_maps), (alt, alt_maps)], mut optional_sections } =
             reference.divide(&alts, &circles, &annotation)?;
         if self.genes.is_some() {
-            main.hold(table.len());
+            main.hold(table.len() + genes_len);
             optional_sections.push((OptionalSection::OriginalTranscripts, Filling::Bytes(table)));
         }
         let sampling = Some(Plan::new(&main, self.sampling)?.header.shape.sampling);
@@ -91,7 +97,7 @@ impl PartArgs {
         let lifted = lifted_transcripts(&annotation, &contig_maps);
         drop(annotation);
         let mut build = self.text(main, lifted, sampling)?;
-        build.optional_sections.extend(optional_sections);
+        build.optional_sections.extend(optional_sections.into_iter().chain(genes));
         Ok(build)
     }
 
@@ -120,7 +126,8 @@ impl PartArgs {
         );
         // A divided reference has a table as it was given, and another as it is mapped to.
         let tables = Transcripts::stored_len(size.identifiers, size.segments, size.name_bytes)
-            * if is_divided { 2 } else { 1 };
+            * if is_divided { 2 } else { 1 }
+            + Genes::most_stored(size.identifiers, size.name_bytes);
         reference
             .expect_genes(&GeneNeeds { reading: size.memory(), tables, spliced }, self.sampling)?;
         let transcripts = transcripts.context("the genes are over the memory budget")?;

@@ -50,9 +50,9 @@ pub fn run(args: &MapArgs) -> Result<()> {
     args.output.warn_of_unused(&plan.layout, args.transcript_layout());
     let further =
         |(flag, path): (_, Option<_>)| path.map(|path| outputs.further(flag, path, &inputs));
-    let [junction_file, transcript_file] = args.splicing.outputs().map(further);
-    let (mut junction_file, mut transcript_file) =
-        (junction_file.transpose()?, transcript_file.transpose()?);
+    let [junction_file, counts_file, transcript_file] = args.splicing.outputs().map(further);
+    let (mut junction_file, mut counts_file, mut transcript_file) =
+        (junction_file.transpose()?, counts_file.transpose()?, transcript_file.transpose()?);
     options.policy.list_pairs &= lanes.is_paired;
     if let Some(path) = args.pairs.library.as_ref().filter(|_| lanes.is_paired) {
         options.model = ModelSource::Given(super::stats::read_library(path)?);
@@ -71,7 +71,8 @@ pub fn run(args: &MapArgs) -> Result<()> {
         needs::warn(&reference, &file, &junctions)?;
         drop(junctions);
         let transcripts =
-            transcript_file.as_ref().map(|_| reference.of_transcripts(&file)).transpose()?;
+            transcript_file.as_ref().map(|_| reference.transcript_text(&file)).transpose()?;
+        let genes = if counts_file.is_some() { reference.genes(&file)? } else { None };
         let (genome, style, loading) =
             (reference.output(), args.style(&options), started.elapsed());
 
@@ -79,13 +80,15 @@ pub fn run(args: &MapArgs) -> Result<()> {
         if let (Some(transcripts), Some(layout), Some(out)) =
             (&transcripts, args.transcript_layout(), &mut transcript_file)
         {
+            let keeps_gaps = args.splicing.transcript_gaps;
             second =
-                Some(TranscriptOutput::begin(transcripts, &options, layout, &lanes.header, out)?);
+                Some(TranscriptOutput::begin(transcripts, keeps_gaps, layout, &lanes.header, out)?);
         }
         let (format, to_terminal) = (plan.encoding(), args.output.is_terminal());
         let mut finisher =
             Finisher::new(&plan, format, &lanes.header, &genome.index, &mut outputs.alignments)?;
-        let mut pipeline = Pipeline::new(&reference, &options, format, &style);
+        let mut pipeline =
+            Pipeline::new(&reference, &options, format, &style).counting(genes.as_ref());
         map_lanes(&lanes, opened, &mut pipeline, &mut finisher, &mut second, to_terminal)?;
         second.map(TranscriptOutput::end).transpose()?;
         let finished = finish_with_progress(finisher, started, to_terminal)?;
@@ -93,12 +96,15 @@ pub fn run(args: &MapArgs) -> Result<()> {
         if let Some((out, introns)) = junction_file.as_mut().zip(genome.introns.as_ref()) {
             out.write_all(&outcome.tally.junctions.table(&genome.index, introns)?)?;
         }
+        if let Some((out, genes)) = counts_file.as_mut().zip(genes.as_ref()) {
+            out.write_all(&outcome.tally.genes.table(genes)?)?;
+        }
 
         let (splicing, threads) = (stats::splicing(&outcome.tally, genome), outputs.threads);
         let timings = stats::Timings { loading, total: started.elapsed() };
         let run =
             stats::Run { lanes: &lanes, outcome: &outcome, finished: &finished, splicing, threads };
-        let further = junction_file.into_iter().chain(transcript_file);
+        let further = [junction_file, counts_file, transcript_file].into_iter().flatten();
         outputs.commit(&finished, further, || stats::to_json(args, &options, &run, &timings))?;
         summary::print(&options, &outcome, timings.total);
         if !summary::print_conversion(options.kind.protocol, &outcome) {

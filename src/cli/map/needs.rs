@@ -7,9 +7,9 @@ use crate::finish::Footprint;
 use crate::index::build::TextSize;
 use crate::index::{Index, IndexFile, OptionalSection};
 use crate::input::{self, Junction, Junctions, Strand};
-use crate::kind::LibraryKind;
+use crate::kind::{IntronLimits, LibraryKind};
 use crate::log;
-use crate::reference::{Motif, Reference, SHORTEST_INTRON, stored_transcripts};
+use crate::reference::{Motif, Reference, stored_transcripts};
 
 /// What a thread takes for a read of up to a million bases, beyond what it takes for a batch.
 const A_LONG_READ: usize = 20 << 20;
@@ -22,8 +22,10 @@ const READS_TO_LEARN_FROM: usize = 16 << 20;
 /// What a transcript takes as a contig of the second output, besides the copies of its name.
 const A_TRANSCRIPT: usize = 512;
 const COPIES_OF_A_NAME: usize = 4;
-/// What a thread takes to map its batch again, with the packets that wait for it.
-const A_SECOND_WORKER: usize = 12 << 20;
+/// What a thread takes for the records on transcripts, with the packets that wait for it.
+const A_SECOND_WRITER: usize = 12 << 20;
+/// A thread's counts of a gene are at most this many times what the index stores of it.
+const COUNTS_PER_BYTE: usize = 2;
 
 /// Checks that the file has what the run needs, and returns about how much memory that takes.
 pub fn footprint(
@@ -42,13 +44,18 @@ pub fn footprint(
         return Ok(Footprint { shared, a_thread });
     }
     let table = section_len(file.as_original(), OptionalSection::Transcripts);
-    let wants_transcripts = args.splicing.transcript_output.is_some();
-    ensure!(
-        table > 0 || !wants_transcripts,
-        "{0}: --transcript-output needs an index with transcripts; build it with `mapper index \
-             --genes GENES.gtf REF.fa -o {0}`",
-        file.path().display()
-    );
+    let genes = section_len(file, OptionalSection::Genes);
+    let [_, counts, transcripts] = args.splicing.outputs();
+    for ((flag, path), len, what) in
+        [(transcripts, table, "transcripts"), (counts, genes, "genes' IDs")]
+    {
+        ensure!(
+            len > 0 || path.is_none(),
+            "{0}: {flag} needs an index with {what}; build it with `mapper index --genes GENES.gtf \
+             REF.fa -o {0}`",
+            file.path().display()
+        );
+    }
     shared += junctions.count() * a_junction(file);
     if table == 0 && args.splicing.junctions.is_empty() {
         shared += READS_TO_LEARN_FROM;
@@ -60,9 +67,13 @@ pub fn footprint(
         shared += TABLES_PER_BYTE * section_len(text, OptionalSection::Transcripts);
         shared += section_len(text, OptionalSection::SplicedText);
     }
-    if wants_transcripts {
-        shared += transcriptome_memory(file.as_original())?;
-        a_thread += A_SECOND_WORKER;
+    if transcripts.1.is_some() {
+        shared += TABLES_PER_BYTE * table + transcript_text_memory(file.as_original())?;
+        a_thread += A_SECOND_WRITER;
+    }
+    if counts.1.is_some() {
+        shared += TABLES_PER_BYTE * table + (2 + COUNTS_PER_BYTE) * genes;
+        a_thread += COUNTS_PER_BYTE * genes;
     }
     Ok(Footprint { shared, a_thread })
 }
@@ -107,8 +118,8 @@ fn section_len(file: &IndexFile, optional: OptionalSection) -> usize {
     file.header().optional_section(optional).map_or(0, |range| range.len())
 }
 
-/// What it takes to index all the transcripts, and to write records on them.
-fn transcriptome_memory(original: &IndexFile) -> Result<usize> {
+/// What it takes to spell out all the transcripts, and to write records on them.
+fn transcript_text_memory(original: &IndexFile) -> Result<usize> {
     let size = stored_transcripts(original, original.load_contigs()?.contigs())?.size();
     ensure!(
         size.bases <= TextSize::MAX_BASES,
@@ -117,7 +128,7 @@ fn transcriptome_memory(original: &IndexFile) -> Result<usize> {
         size.bases,
         TextSize::MAX_BASES
     );
-    Ok(size.memory_to_index()? + size.contigs * A_TRANSCRIPT + size.name_bytes * COPIES_OF_A_NAME)
+    Ok(size.memory_to_spell() + size.contigs * A_TRANSCRIPT + size.name_bytes * COPIES_OF_A_NAME)
 }
 
 /// The original reference has tables of its own beside the main text's.
@@ -132,7 +143,9 @@ fn seem_to_count_from_one(junctions: &[Junction], index: &Index) -> bool {
         let origin = index.contigs().span(*contig).start;
         let has_motif =
             |start| Motif::of(index.text(), &(origin + start..origin + intron.end)).number() > 0;
-        intron.len() >= SHORTEST_INTRON && has_motif(intron.start - 1) && !has_motif(intron.start)
+        intron.len() >= IntronLimits::USUAL.shortest
+            && has_motif(intron.start - 1)
+            && !has_motif(intron.start)
     };
     2 * unstranded.clone().filter(is_one_late).count() > unstranded.count()
 }

@@ -10,9 +10,8 @@ use clap::{Args, ValueEnum};
 
 use crate::align::cigar::MAX_OP_LEN;
 use crate::cli::shared::{at_least_one, usage_error};
-use crate::kind::Protocol;
-use crate::map::{self, MAX_ERROR_RATE, MAX_ERRORS, MAX_INTRON, ModelSource, Options};
-use crate::reference::SHORTEST_INTRON;
+use crate::kind::{IntronLimits, Protocol};
+use crate::map::{self, MAX_ERROR_RATE, MAX_ERRORS, ModelSource, Options};
 use crate::search::pair::Orientation;
 use crate::search::{Bound, Metric};
 use crate::trim::{Adapters, Trimming};
@@ -154,38 +153,68 @@ pub struct SplicingArgs {
     spliced: bool,
     /// The longest new intron, and the longest between two mates [default: 500000]
     #[arg(long, value_name = "N")]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(SHORTEST_INTRON as u64..=MAX_OP_LEN as u64))]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_OP_LEN as u64))]
     max_intron: Option<usize>,
+    /// The shortest new intron; a shorter gap is a deletion [default: 20]
+    #[arg(long, value_name = "N", value_parser = at_least_one())]
+    min_intron: Option<usize>,
+    /// The fewest bases that may cross an intron; fewer are clipped [default: 1]
+    #[arg(long, value_name = "N", value_parser = at_least_one())]
+    min_overhang: Option<usize>,
     /// Treat these junctions as known: a table from --write-junctions, or BED; may be repeated
     #[arg(long, value_name = "FILE")]
     pub junctions: Vec<PathBuf>,
     /// Write the junctions seen, in the columns of STAR's SJ.out.tab
     #[arg(long, value_name = "FILE")]
     pub write_junctions: Option<PathBuf>,
-    /// Also write the alignments on the index's transcripts, as -x quant would
+    /// Write the reads or pairs in each gene, in the form of STAR's ReadsPerGene.out.tab
+    #[arg(long, value_name = "FILE")]
+    pub gene_counts: Option<PathBuf>,
+    /// Also write each read's best places on the transcripts that they fit, for RSEM and Salmon
     #[arg(long, value_name = "FILE")]
     pub transcript_output: Option<PathBuf>,
+    /// Keep gaps and clips in that file, which Salmon takes and RSEM does not
+    #[arg(long, requires = "transcript_output")]
+    pub transcript_gaps: bool,
+    /// Seek short parts of split reads too, and write split reads as Arriba needs them
+    #[arg(long, conflicts_with = "parts_as_secondary")]
+    fusions: bool,
 }
 
 impl SplicingArgs {
     pub fn apply(&self, options: &mut Options) {
         let is_spliced = self.spliced || options.kind.is_spliced();
         let given = [
-            ("max-intron", self.max_intron.is_some()),
-            ("junctions", !self.junctions.is_empty()),
-            ("write-junctions", self.write_junctions.is_some()),
-            ("transcript-output", self.transcript_output.is_some()),
+            ("--max-intron", self.max_intron.is_some()),
+            ("--min-intron", self.min_intron.is_some()),
+            ("--min-overhang", self.min_overhang.is_some()),
+            ("--junctions", !self.junctions.is_empty()),
+            ("--fusions", self.fusions),
         ];
-        if let Some((flag, _)) = given.iter().find(|&&(_, is_given)| is_given && !is_spliced) {
-            usage_error(&format!("--{flag} is for spliced reads; add -x rna"));
+        let mut given =
+            given.into_iter().chain(self.outputs().map(|(flag, path)| (flag, path.is_some())));
+        if let Some((flag, _)) = given.find(|&(_, is_given)| is_given && !is_spliced) {
+            usage_error(&format!("{flag} is for spliced reads; add -x rna"));
         }
-        options.kind.max_intron = is_spliced.then(|| self.max_intron.unwrap_or(MAX_INTRON));
+        let usual = IntronLimits::USUAL;
+        options.kind.introns = is_spliced.then_some(IntronLimits {
+            shortest: self.min_intron.unwrap_or(usual.shortest),
+            longest: self.max_intron.unwrap_or(usual.longest),
+            min_overhang: self.min_overhang.unwrap_or(usual.min_overhang),
+        });
+        let policy = &mut options.policy;
+        (policy.keeps_ties, policy.fusions) = (self.transcript_output.is_some(), self.fusions);
+        // Arriba takes a further location only as a whole pair with its bases.
+        if self.fusions && policy.strata().is_some() {
+            (policy.list_pairs, options.secondary_sequences) = (true, true);
+        }
     }
 
     /// The further files to write, under the names of their flags.
-    pub fn outputs(&self) -> [(&'static str, Option<&Path>); 2] {
+    pub fn outputs(&self) -> [(&'static str, Option<&Path>); 3] {
         [
             ("--write-junctions", self.write_junctions.as_deref()),
+            ("--gene-counts", self.gene_counts.as_deref()),
             ("--transcript-output", self.transcript_output.as_deref()),
         ]
     }

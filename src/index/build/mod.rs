@@ -32,7 +32,7 @@ pub use plan::Plan;
 pub use reference::Reference;
 pub use transcriptome::{GeneNeeds, TextSize};
 
-use super::file::{Header, OptionalSection, Section, Writer};
+use super::file::{Header, OptionalSection, Pages, Section, Writer};
 use super::loaded::Index;
 use super::memory::HugeArray;
 use super::rank::{Block, Ranks, count_blocks};
@@ -132,11 +132,20 @@ fn write_sections(
     Ok(())
 }
 
-/// Builds an index that is never stored.
-pub fn in_memory(reference: Reference, plan: &Plan) -> Result<Index> {
-    let mut bytes = Vec::with_capacity(plan.header.file_len());
-    Build::plain(reference, plan.clone()).write(&mut bytes, &|_| ())?;
-    Index::from_bytes(&bytes)
+/// The text and the contigs of a reference, to write records on. Nothing can be searched in it.
+pub fn text_only(reference: Reference) -> Result<Index> {
+    let header = plan::header(&reference, Some(1))?;
+    let Content { text, runs, contigs, names, .. } =
+        reference.content.context("the reference is over the memory budget")?;
+    let (words, mut bytes) =
+        (text.into_words()?, HugeArray::zeroed(header.range(Section::Text).end)?);
+    bytes[header.range(Section::Contigs)].copy_from_slice(bytemuck::cast_slice(&contigs));
+    bytes[header.range(Section::Names)].copy_from_slice(&names);
+    bytes[header.range(Section::UnknownRuns)].copy_from_slice(bytemuck::cast_slice(&runs));
+    let text = Bases { words: &words, len: header.shape.bases };
+    let planes = bytemuck::cast_slice_mut(&mut bytes[header.range(Section::Text)]);
+    planes.iter_mut().enumerate().for_each(|(nth, word)| *word = text.planes(nth));
+    Index::assemble(header, Pages::private(bytes.freeze()?))
 }
 
 #[cfg(any(test, feature = "internals"))]

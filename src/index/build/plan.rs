@@ -69,7 +69,7 @@ impl Plan {
     }
 }
 
-fn header(reference: &Reference, sampling: Option<usize>) -> Result<Header> {
+pub(super) fn header(reference: &Reference, sampling: Option<usize>) -> Result<Header> {
     let Reference { bases, ref tally, .. } = *reference;
     ensure!(bases <= MAX_BASES, "the reference has {bases} bases; the limit is {MAX_BASES}");
     let header_for = |sampling: usize| Header::new(Shape::new(bases, sampling), tally);

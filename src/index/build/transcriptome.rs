@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::needs::{OVERHEAD, least_memory};
+use super::needs::least_memory;
 use super::plan::Plan;
 use super::reference::{Content, Reference};
 use super::{Build, Filling};
@@ -96,16 +96,9 @@ impl Reference {
         if transcriptome.bases == 0 {
             return Ok(None);
         }
-        let plan = Plan::beside_another(&transcriptome)?;
+        let plan = Plan::new(&transcriptome, Some(TextSize::of(&transcriptome).sampling()))?;
         self.hold(transcriptome.bases / 4 + transcriptome.tally.bytes());
         Ok(Some(Filling::Index(Box::new(Build::plain(transcriptome, plan)))))
-    }
-}
-
-impl Plan {
-    /// Plans for a text that is searched beside the reference, and must add little to it.
-    pub fn beside_another(reference: &Reference) -> Result<Self> {
-        Self::new(reference, Some(TextSize::of(reference).sampling()))
     }
 }
 
@@ -117,13 +110,10 @@ impl TextSize {
         Self { contigs, name_bytes, bases: reference.bases }
     }
 
-    /// The most memory that [`in_memory`](super::in_memory) adds to a running job for such a text,
-    /// but for the scratch space of further threads.
-    pub fn memory_to_index(self) -> Result<usize> {
-        let plan = Plan::for_threads(&self.outline(usize::MAX), Some(self.sampling()), 1)?;
-        let file = plan.header.file_len();
-        // The file grows while it is built, and is then copied to huge pages.
-        Ok(file + file.max(plan.memory - OVERHEAD))
+    /// The most memory that [`text_only`](super::text_only) takes: the text as it grows, in words
+    /// and in planes.
+    pub fn memory_to_spell(self) -> usize {
+        4 * self.packed()
     }
 
     fn sampling(self) -> usize {

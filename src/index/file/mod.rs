@@ -63,6 +63,7 @@ pub fn open(path: &Path) -> Result<Image> {
 }
 
 /// Verifies the bytes of an index file, and copies them to aligned memory.
+#[cfg(any(test, feature = "internals"))]
 pub fn load_bytes(bytes: &[u8]) -> Result<(Header, Pages)> {
     let header = Header::parse(bytes, bytes.len() as u64)?;
     checksums::verify(bytes, header.body_len(), std::slice::from_ref(&(0..header.body_len())))?;

@@ -32,7 +32,7 @@ pub struct Pages {
 }
 
 impl Pages {
-    pub(super) fn private(bytes: Mmap) -> Self {
+    pub(in crate::index) fn private(bytes: Mmap) -> Self {
         Self { bytes, _in_use: None }
     }
 }

@@ -116,10 +116,12 @@ pub enum OptionalSection {
     OriginalRuns = 23,
     OriginalText = 24,
     OriginalTranscripts = 25,
+    /// The genes' IDs and names, and the gene of each of the original reference's transcripts.
+    Genes = 26,
 }
 
 impl OptionalSection {
-    pub(super) const NAMED: [(Self, &str); 11] = [
+    pub(super) const NAMED: [(Self, &str); 12] = [
         (Self::UniqueSubstrings, "phrases"),
         (Self::Transcripts, "transcripts"),
         (Self::SplicedText, "spliced text"),
@@ -131,6 +133,7 @@ impl OptionalSection {
         (Self::OriginalRuns, "given unknown runs"),
         (Self::OriginalText, "given text"),
         (Self::OriginalTranscripts, "given transcripts"),
+        (Self::Genes, "genes"),
     ];
 
     pub(super) fn numbered(number: u32) -> Option<Self> {

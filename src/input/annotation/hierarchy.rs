@@ -6,17 +6,20 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
 use super::attributes::Attributes;
 use super::contigs::ContigLookup;
 use super::feature::{Feature, Kind, Strand};
-use super::transcripts::{AnnotationSize, Transcript};
+use super::transcripts::{AnnotationSize, Gene, Transcript};
 use crate::input::reference::made_legal;
 
 /// So that no one line can take much memory.
 const MAX_PARENTS: usize = 10_000;
+/// A gene lies no more steps above its transcript, as from a miRNA by way of its precursor.
+const MAX_DEPTH: usize = 3;
 
 #[derive(Default)]
 pub struct Hierarchy {
@@ -25,6 +28,8 @@ pub struct Hierarchy {
     nodes: Vec<Node>,
     segments: Vec<Segment>,
     links: Vec<Link>,
+    /// By the gene's node.
+    gene_names: HashMap<u32, Box<[u8]>>,
     /// At least that of the transcripts which it comes to.
     pub size: AnnotationSize,
     pub doubts: Doubts,
@@ -103,6 +108,9 @@ impl Hierarchy {
                 let parent = attributes.get("gene_id")?.map(|gene| self.number(contig, &gene));
                 self.declare(node, Kind::Transcript, parent.transpose()?);
             }
+            if nth == 0 && !attributes.is_gff3 {
+                self.name_gene(gene.unwrap_or(node), attributes, &["gene_name", "gene"]);
+            }
             let (is_for_further_parent, span) = (nth > 0, span.clone());
             self.push(Segment { node, gene, strand, kind, is_for_further_parent, span });
         }
@@ -130,6 +138,7 @@ impl Hierarchy {
         if kind == Kind::GeneOrProtein {
             // A gene may share its identifier with its transcript.
             self.nodes[node as usize].kind.get_or_insert(kind);
+            self.name_gene(node, attributes, &["gene_name", "Name", "gene"]);
             return Ok(());
         }
         self.declare(node, kind, gene);
@@ -148,6 +157,16 @@ impl Hierarchy {
     fn gtf_gene(&mut self, attributes: &Attributes, contig: usize) -> Result<Option<u32>> {
         let gene = if attributes.is_gff3 { None } else { attributes.get("gene_id")? };
         gene.map(|gene| self.number(contig, &gene)).transpose()
+    }
+
+    /// A name is free text, so one that cannot be read is no fault.
+    fn name_gene(&mut self, gene: u32, attributes: &Attributes, keys: &[&str]) {
+        if !self.gene_names.contains_key(&gene)
+            && let Some(name) = keys.iter().find_map(|key| attributes.get(key).ok()?)
+        {
+            self.size.name_bytes += name.len();
+            self.gene_names.insert(gene, name.into());
+        }
     }
 
     fn number(&mut self, contig: usize, identifier: &[u8]) -> Result<u32> {
@@ -193,22 +212,47 @@ impl Hierarchy {
             names[node as usize] = (*contig, identifier);
         }
 
-        let mut transcripts = Vec::new();
+        let (mut transcripts, mut genes) = (Vec::new(), HashMap::new());
+        let mut gene_of = |segment: &Segment| {
+            let rank = segment.gene.unwrap_or_else(|| self.topmost(segment.node));
+            let id = printable(names[rank as usize].1);
+            let gene = genes.entry(id).or_insert_with_key(|id| {
+                let name = self.gene_names.get(&rank).map_or(id.clone(), |name| printable(name));
+                Arc::new(Gene { rank, id: id.clone(), name })
+            });
+            Arc::clone(gene)
+        };
+        let mut doubts = self.doubts;
         for own in self.segments.chunk_by(|a, b| key(a) == key(b)) {
             let Segment { node, strand, .. } = own[0];
             let (contig, identifier) = names[node as usize];
             if own.iter().any(|each| each.span.is_empty()) {
-                self.doubts.rnas_without_place += 1;
+                doubts.rnas_without_place += 1;
                 continue;
             }
-            self.doubts.transcripts_without_exons +=
+            doubts.transcripts_without_exons +=
                 usize::from(own.iter().any(|each| each.kind == Kind::Transcript));
             if !repeats[node as usize] {
                 let (name, exons) = (made_legal(identifier), exons_of(own));
-                transcripts.push(Transcript { name, contig, strand, exons });
+                transcripts.push(Transcript {
+                    name,
+                    contig,
+                    strand,
+                    exons,
+                    gene: gene_of(&own[0]),
+                });
             }
         }
-        (transcripts, self.doubts)
+        (transcripts, doubts)
+    }
+
+    /// The gene of a node, by its first parents. The links must be in order.
+    fn topmost(&self, node: u32) -> u32 {
+        let parent = |&node: &u32| {
+            let link = self.links.get(self.links.partition_point(|link| link.child < node))?;
+            (link.child == node).then_some(link.parent)
+        };
+        std::iter::successors(Some(node), parent).take(1 + MAX_DEPTH).last().unwrap_or(node)
     }
 
     /// Gives each line of one `kind` to those of its parents that are likeliest to be transcripts.
@@ -285,6 +329,13 @@ impl Segment {
     fn range(&self) -> Range<usize> {
         self.span.start as usize..self.span.end as usize
     }
+}
+
+/// Fit for a column of a table, and for a tag.
+fn printable(text: &[u8]) -> String {
+    text.iter()
+        .map(|&byte| if (b' '..=b'~').contains(&byte) { byte as char } else { '_' })
+        .collect()
 }
 
 type Identifiers<'a> = Vec<Cow<'a, [u8]>>;

@@ -20,7 +20,7 @@ use anyhow::Result;
 
 pub use feature::Strand;
 pub use junctions::{Junction, Junctions};
-pub use transcripts::{Annotation, Transcript};
+pub use transcripts::{Annotation, Gene, Transcript};
 
 use super::stored::Stored;
 

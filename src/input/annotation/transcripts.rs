@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::mem;
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
@@ -14,8 +15,8 @@ use crate::input::stored::Stored;
 use crate::log;
 
 /// The bytes that each takes, in the reader's tables and then in the copies that indexing makes.
-const AN_IDENTIFIER: usize = 384;
-const A_NAME_BYTE: usize = 6;
+const AN_IDENTIFIER: usize = 576;
+const A_NAME_BYTE: usize = 10;
 const A_SEGMENT: usize = 96;
 
 /// So much is taken whatever the limit, or each mention of an identifier would count as a new one.
@@ -29,6 +30,18 @@ pub struct Transcript {
     pub strand: Strand,
     /// At least one; ascending on either strand, none empty, and with a base or more between them.
     pub exons: Vec<Range<usize>>,
+    pub gene: Arc<Gene>,
+}
+
+/// Its transcripts may lie on several contigs. A transcript that names no gene is its own.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Gene {
+    /// Lower for one that the file mentions earlier.
+    pub rank: u32,
+    /// That of no other gene. Both are printable ASCII.
+    pub id: String,
+    /// The ID again, if the file gives no name.
+    pub name: String,
 }
 
 pub struct Annotation {
