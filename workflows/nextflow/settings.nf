@@ -47,6 +47,15 @@ def checkProcessSettings(given) {
     }
 }
 
+// The tables of spliced reads to make. A flag can be given only once, so one in the options is left to them.
+def rnaTables(hasGenes, mapOptions) {
+    if (!hasGenes || !(mapOptions =~ /(^|\s)((-x|--preset)[\s=]*['"]?rna|--spliced)\b/)) {
+        return []
+    }
+    def flags = [counts: '--gene-counts', junctions: '--write-junctions']
+    return flags.findAll { _table, flag -> !mapOptions.contains(flag) }.keySet().toList()
+}
+
 def readSettings(given, commandLine) {
     def paths = ['reference', 'input', 'genes', 'alt'].collectEntries { key -> [key, pathSetting(given, key)] }
     if (!paths.reference || !paths.input) {
@@ -65,5 +74,10 @@ def readSettings(given, commandLine) {
     if (bySample && !mapOptions.contains('--mark-duplicates')) {
         mapOptions += ' --mark-duplicates'
     }
-    return paths + [by_sample: bySample, index_options: indexOptions.trim(), map_options: mapOptions.trim()]
+    def strandedness = given.strandedness?.toString()
+    if (!(strandedness in ['auto', 'unstranded', 'forward', 'reverse'])) {
+        error("--strandedness must be auto, unstranded, forward or reverse, not ${strandedness}")
+    }
+    def rna = [tables: rnaTables(paths.genes || indexOptions.contains('--genes'), mapOptions), strandedness: strandedness]
+    return paths + rna + [by_sample: bySample, index_options: indexOptions.trim(), map_options: mapOptions.trim()]
 }

@@ -3,6 +3,8 @@
 
 # GTF or GFF3, for spliced reads.
 genes: ""
+# The strand that gene_counts.tsv counts: auto, unstranded, forward or reverse.
+strandedness: auto
 # BWA's ref.fa.alt, or a list of the ALT contigs' names.
 alt: ""
 # The names of circular contigs.

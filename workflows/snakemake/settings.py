@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 from sample_sheet import URL
 
+TABLE_FLAGS = {"counts": "--gene-counts", "junctions": "--write-junctions"}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -19,6 +21,8 @@ class Settings:
     outdir: str
     map_options: str
     preset: str
+    tables: list[str]
+    strandedness: str
     mark_duplicates: bool
     library_options: str
     index_options: str
@@ -33,6 +37,13 @@ class Settings:
 def preset_in(options: str) -> str:
     found = re.search(r"(?:^|\s)(?:-x|--preset)[\s=]*['\"]?(\w+)", options)
     return found[1] if found else ""
+
+
+def rna_tables(has_genes: bool, map_options: str) -> list[str]:
+    """The tables of spliced reads to make. A flag can be given only once, so one in the options is left to them."""
+    if not has_genes or not (preset_in(map_options) == "rna" or "--spliced" in map_options.split()):
+        return []
+    return [table for table, flag in TABLE_FLAGS.items() if flag not in map_options]
 
 
 def read_settings(config: Mapping[str, object]) -> Settings:
@@ -76,6 +87,7 @@ def read_settings(config: Mapping[str, object]) -> Settings:
 
     usual_options = "-x rna" if optional_path("genes") else "-x dna"
     map_options = options("map_options") if "map_options" in config else usual_options
+    has_genes = bool(optional_path("genes")) or "--genes" in options("index_options")
     return Settings(
         reference=path("reference"),
         genes=optional_path("genes"),
@@ -85,6 +97,8 @@ def read_settings(config: Mapping[str, object]) -> Settings:
         outdir=path("outdir"),
         map_options=map_options,
         preset=preset_in(map_options),
+        tables=rna_tables(has_genes, map_options),
+        strandedness=choice("strandedness", "auto", "unstranded", "forward", "reverse"),
         mark_duplicates=switch("mark_duplicates", preset_in(map_options) != "long"),
         library_options=options("library_options"),
         index_options=options("index_options"),

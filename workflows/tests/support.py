@@ -37,8 +37,33 @@ class FolderTest(unittest.TestCase):
             text=True,
             check=False,
         )
-        self.assertEqual(done.returncode == 0, succeeds, done.stderr)
+        self.assertEqual(done.returncode == 0, succeeds, done.stderr or done.stdout)
         return done.stdout if succeeds else done.stderr
+
+    def write_rna_libraries(self):
+        """organism.fa, genes.gtf, and the pairs spliced_[12].fq, whose sense ones are also forward_[12].fq."""
+        self.shell(rf"""
+            {SIMULATE}; mapper index --genes genes.gtf -o organism.idx organism.fa
+            mapper map -x rna organism.idx spliced_[12].fq |
+                samtools view -e 'flag.read1 && [XS] && ([XS] == "-") == (flag.reverse != 0)' | cut -f 1 > sense
+            mapper map -x rna organism.idx spliced_[12].fq | samtools view -u -N sense |
+                samtools fastq -1 forward_1.fq -2 forward_2.fq""")
+
+    def table(self, path):
+        return [line.split("\t") for line in (self.folder / path).read_text().splitlines()]
+
+    def assert_rna_tables(self, outdir, **samples):
+        """Each sample has the tables of one job on its reads, and the given column in the table of all."""
+        columns = []
+        for sample, (reads, column) in sorted(samples.items()):
+            self.shell(f"mapper map -x rna --gene-counts c --write-junctions j -o x.bam organism.idx {reads}")
+            self.assertEqual(self.table(f"{outdir}/counts/{sample}.ReadsPerGene.out.tab"), self.table("c"))
+            self.assertEqual(self.table(f"{outdir}/junctions/{sample}.SJ.out.tab"), self.table("j"))
+            genes, *counts = zip(*self.table("c")[4:])
+            columns.append((sample, *counts[["unstranded", "forward", "reverse"].index(column)]))
+        self.assertEqual(list(zip(*self.table(f"{outdir}/gene_counts.tsv"))), [("gene_id", *genes), *columns])
+        chosen = [row[:2] for row in self.table(f"{outdir}/strandedness.tsv")[1:]]
+        self.assertEqual(chosen, [[sample, column] for sample, (_, column) in sorted(samples.items())])
 
     def records(self, path):
         """Each record's fields and its sorted tags, since CRAM does not keep their order."""

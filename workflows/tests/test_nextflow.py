@@ -8,7 +8,7 @@ import unittest
 import yaml
 from support import WORKFLOWS, FolderTest, groovy
 
-MODULES = {name: WORKFLOWS / "nextflow/modules/mapper" / name for name in ("index", "map", "report")}
+MODULES = {name: WORKFLOWS / "nextflow/modules/mapper" / name for name in ("index", "map", "report", "tables")}
 
 
 def section(module, name):
@@ -65,6 +65,18 @@ class Modules(FolderTest):
             self.assertTrue((self.folder / index).exists(), index)
         self.assertIn("\nbee\t6000\t", (self.folder / "samples.tsv").read_text())
 
+    def test_the_tables_of_runs_add_up_to_those_of_samples(self):
+        self.write_rna_libraries()
+        tables = ["counts", "junctions"]
+        runs = {"rev.1": "forward_2.fq", "rev.2": "forward_2.fq", "fwd.1": ["forward_1.fq", "forward_2.fq"]}
+        common = {"ext": {"args": "-x rna"}, "index": "organism.idx", "sort_bam": True}
+        metas = {run: {"id": run, "sample": run[:3], "tables": tables} for run in runs}
+        self.run_tasks(*(task("map", meta=metas[run], reads=reads, **common) for run, reads in runs.items()))
+        self.shell("mkdir parts; mv *.json *.out.tab parts; cat forward_2.fq forward_2.fq > twice.fq")
+        program = str(WORKFLOWS / "rna_tables.py")
+        self.run_tasks(task("tables", index="organism.idx", program=program, tables=tables, strandedness="auto"))
+        self.assert_rna_tables(".", fwd=("forward_[12].fq", "forward"), rev=("twice.fq", "reverse"))
+
     def test_annotations_travel_among_the_references(self):
         self.shell(r"""
             printf '>a\nACGTTGCAACGGATC\n' > 'an alt.fa'; echo a > names
@@ -101,7 +113,8 @@ class Modules(FolderTest):
             self.assertTrue((self.folder / f"{odd}2.{suffix}").exists(), suffix)
 
     def test_stubs_make_the_declared_outputs(self):
-        self.run_tasks(*(task(module, "stub", meta={"id": "stub"}) for module in MODULES))
+        self.run_tasks(*(task(module, "stub", meta={"id": "stub", "tables": ["counts"]}) for module in MODULES))
+        self.assertEqual([path.name for path in self.folder.glob("*.tab")], ["stub.ReadsPerGene.out.tab"])
 
     def test_each_meta_yml_describes_its_module(self):
         """nf-core's schema is not published as a package, so the keys it requires are listed here."""
@@ -134,13 +147,17 @@ class Workflow(unittest.TestCase):
             {(folder / "sample_sheet.nf").read_text()}
             {(folder / "settings.nf").read_text()}
             def MAPPER_INDEX(jobs) {{ seen.index = options(jobs) }}
-            def MAPPER_MAP(jobs, index, sort) {{ seen.map = options(jobs) }}
+            def MAPPER_MAP(jobs, index, sort) {{ seen.map = options(jobs); seen.written = jobs[0][0].tables }}
+            def MAPPER_TABLES(parts, index, program, tables, strandedness) {{
+                seen.tables = [program.toFile().exists(), tables, strandedness]
+            }}
             def MAPPER_REPORT(stats) {{ seen }}
-            MAPPER_INDEX = MAPPER_MAP = [out: [stats: [map: {{ [] }}]]]
+            MAPPER_INDEX = MAPPER_MAP = [out: [stats: [map: {{ [] }}, mix: {{ _counts, _junctions -> [map: {{ [] }}] }}]]]
             def workflow(body) {{ body() }}
             {main}"""
         files = {"reference": "bee.fa", "input": str(WORKFLOWS / "snakemake/example.csv")}
-        variables = [{"defaults": defaults, "commandLine": line, "given": files | given} for line, given in cases]
+        common = {"defaults": defaults, "moduleDir": str(folder)}
+        variables = [common | {"commandLine": line, "given": files | given} for line, given in cases]
         return groovy(*([source, each] for each in variables))
 
     def test_parameters_mean_the_same_as_text_and_as_values(self):
@@ -160,11 +177,28 @@ class Workflow(unittest.TestCase):
         for (_, given, index, job), seen in zip(cases, self.start(*(case[:2] for case in cases)), strict=True):
             self.assertEqual((seen["index"], seen["map"][0]), ([["reference", index]], job), given)
 
+    def test_tables_follow_the_options(self):
+        genes, both = {"genes": "genes.gtf"}, ["counts", "junctions"]
+        cases = [
+            ({}, None),
+            ({"map_options": "-x rna"}, None),
+            (genes | {"map_options": "-x dna"}, None),
+            (genes, both),
+            (genes | {"by_sample": True, "strandedness": "reverse"}, both),
+            ({"index_options": "--genes /genes.gtf", "map_options": "--preset=rna"}, both),
+            (genes | {"map_options": "-x rna --write-junctions own.tab"}, ["counts"]),
+            (genes | {"map_options": "--spliced --gene-counts=own.tab"}, ["junctions"]),
+        ]
+        for (given, tables), seen in zip(cases, self.start(*(("", given) for given, _ in cases)), strict=True):
+            self.assertEqual(seen["written"], tables, given)
+            self.assertEqual(seen.get("tables"), tables and [True, tables, given.get("strandedness", "auto")])
+
     def test_a_wrong_parameter_is_refused_by_name(self):
         cases = [
             ("run . --map_options --local", {"map_options": True}, "write --map_options='--local'"),
             ("run . --index_options --bisulfite", {"index_options": "true"}, "--index_options='--bisulfite'"),
             ("", {"by_sample": "no"}, "--by_sample must be true or false, not no"),
+            ("", {"strandedness": True}, "--strandedness must be auto, unstranded, forward or reverse"),
             ("", {"cpus": "0"}, "--cpus must be a whole number"),
             ("", {"cpus": True}, "--cpus must be a whole number"),
             ("", {"memory": 16}, "--memory must be a size"),

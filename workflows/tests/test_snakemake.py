@@ -1,5 +1,6 @@
 """The Snakemake workflow gives what one run of mapper does."""
 
+import re
 import shlex
 
 from support import SIMULATE, WORKFLOWS, FolderTest
@@ -9,6 +10,7 @@ SNAKEMAKE = (
     " --cores 2 --show-failed-logs"
 )
 CONFIG = "--config reference=bee.fa samples=samples.csv"
+RNA_CONFIG = CONFIG.replace("bee", "organism") + " genes=genes.gtf"
 
 
 def read_group(run):
@@ -95,6 +97,48 @@ class Snakemake(FolderTest):
         self.assert_same_records("results/rna.bam", "rna.bam", 5000)
         self.assertGreater(int(self.shell("samtools view -c -e 'cigar =~ \"N\"' results/rna.bam")), 500)
 
+    def test_genes_end_in_one_table_of_counts(self):
+        self.write_rna_libraries()
+        both = "both,spliced_1.fq,spliced_2.fq", "both,more_2.fq,more_1.fq"
+        self.write_sheet(*both, "fwd,forward_1.fq,forward_2.fq", "rev,forward_2.fq,", "rev,forward_2.fq,", "no,no.fq,")
+        samples = {
+            "both": ("spliced_1.fq,more_2.fq spliced_2.fq,more_1.fq", "unstranded"),
+            "fwd": ("forward_[12].fq", "forward"),
+            "rev": ("twice.fq", "reverse"),
+            "no": ("no.fq", "unstranded"),
+        }
+        self.shell("touch no.fq; cat forward_2.fq forward_2.fq > twice.fq")
+        self.shell("for mate in 1 2; do head -n 2000 spliced_$mate.fq > more_$mate.fq; done")
+        for size, outdir in [(0, "whole"), (2000, "Ann's [chunks]")]:
+            workflow = f"{SNAKEMAKE} {RNA_CONFIG} chunk_size={size} outdir={shlex.quote(outdir)}"
+            self.assertIn("the strandedness of no is unclear", self.shell(f"{workflow} 2>&1"))
+            self.assert_rna_tables(outdir, **samples)
+            headings, *rows = self.table(f"{outdir}/samples.tsv")
+            sense = {row[0]: row[headings.index("sense_percent")] for row in rows}
+            self.assertGreater(float(sense["fwd"]), 95)
+            self.assertLess(float(sense["rev"]), 5)
+        self.assertIn("Nothing to be done", self.shell(f"{workflow} 2>&1"))
+
+        log = self.shell(f"{workflow} strandedness=reverse 2>&1")
+        self.assertIn("fwd looks forward, but is counted as reverse", log)
+        self.assertEqual(set(re.findall(r"rule (\w+):", log)), {"join_counts", "all"})
+        self.assert_rna_tables(outdir, **{name: (reads, "reverse") for name, (reads, _) in samples.items()})
+
+    def test_tables_follow_the_options(self):
+        self.write_sheet("rna,spliced_1.fq,spliced_2.fq")
+        self.shell(SIMULATE)
+        self.shell(f"{SNAKEMAKE} results/gene_counts.tsv {RNA_CONFIG} 'map_options=-x rna --write-junctions own.tab'")
+        self.assertGreater(len(self.table("own.tab")), 20)
+        self.assertFalse((self.folder / "results/junctions").exists())
+        for settings, expected in [
+            ("'map_options=-x dna'", [False, False]),
+            ("'map_options=--spliced --gene-counts=own.tab'", [False, True]),
+            ("genes= 'map_options=-x rna'", [False, False]),
+            ("genes= 'map_options=-x rna' 'index_options=--genes genes.gtf'", [True, True]),
+        ]:
+            plan = self.shell(f"{SNAKEMAKE} --dry-run {RNA_CONFIG} outdir=new {settings} 2>&1")
+            self.assertEqual([name in plan for name in ("gene_counts.tsv", "rna.SJ.out.tab")], expected, settings)
+
     def test_the_index_gets_what_the_settings_need(self):
         self.write_sheet("bee,converted_1.fq,converted_2.fq")
         settings = "'map_options=-x bisulfite' alt=extra.alt circular=plasmid,chr1 mark_duplicates=false"
@@ -154,6 +198,7 @@ class Snakemake(FolderTest):
             ("chunk_size=-1", "chunk_size must be a whole number"),
             ("mark_duplicates=maybe", "mark_duplicates must be true or false"),
             ("genes=https://example.org/genes.gtf", "genes must be a path, not the URL"),
+            ("strandedness=yes", "strandedness must be auto or unstranded or forward or reverse"),
             ("bam_index=tbi", "bam_index must be bai or csi"),
         ]:
             self.assertIn(cause, self.shell(f"{SNAKEMAKE} {CONFIG} {setting} >&2", succeeds=False))

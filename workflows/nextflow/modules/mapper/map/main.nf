@@ -13,6 +13,8 @@ process MAPPER_MAP {
     tuple val(meta), path("*.cram")   , emit: cram, optional: true
     tuple val(meta), path("*.crai")   , emit: crai, optional: true
     tuple val(meta), path("*.json")   , emit: stats
+    tuple val(meta), path("*.ReadsPerGene.out.tab"), emit: counts, optional: true
+    tuple val(meta), path("*.SJ.out.tab")          , emit: junctions, optional: true
     path "versions.yml"               , emit: versions
     tuple val("${task.process}"), val('mapper'), eval("mapper --version | cut -d ' ' -f 2"), topic: versions, emit: versions_mapper
 
@@ -31,6 +33,8 @@ process MAPPER_MAP {
     def lanes = meta.lanes ?: [meta.id]
     def groups = meta.read_group ? [meta.read_group] : lanes.collect { id -> "@RG\\tID:${id}\\tSM:${sample}\\tLB:${sample}" }
     def read_groups = groups.collect { line -> "--read-group ${quote.call(line)}" }.join(' ')
+    def table_flags = [counts: "--gene-counts=${prefix}.ReadsPerGene.out.tab", junctions: "--write-junctions=${prefix}.SJ.out.tab"]
+    def tables = (meta.tables ?: []).collect { table -> quote.call(table_flags[table]) }.join(' ')
     def staged = (reads instanceof List ? reads : [reads]).collect { name -> name.toString() }
     // Commas part lanes, so a file with one in its name is read through a link.
     def files = staged.withIndex().collect { name, at -> name.contains(',') ? "lane_file_${at}" : name }
@@ -39,7 +43,7 @@ process MAPPER_MAP {
     def mates = files.collate(files.size().intdiv(lanes.size())).transpose().collect { names -> quote.call(names.join(',')) }.join(' ')
     """
     ${linking}
-    mapper map ${args} ${sort} ${memory} --threads ${task.cpus} ${read_groups} \\
+    mapper map ${args} ${sort} ${memory} --threads ${task.cpus} ${read_groups} ${tables} \\
         --stats=${quote.call(prefix)}.json --output=${quote.call(prefix)}.${format} -- ${quote.call(index)} ${mates}
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
@@ -47,8 +51,10 @@ process MAPPER_MAP {
     stub:
     def quote = { word -> "'" + word.toString().replace("'", "'\\''") + "'" }
     def prefix = task.ext.prefix ?: "${meta.id}"
+    def suffixes = [counts: 'ReadsPerGene.out.tab', junctions: 'SJ.out.tab']
+    def tables = (meta.tables ?: []).collect { table -> quote.call("${prefix}.${suffixes[table]}") }.join(' ')
     """
-    touch -- ${quote.call(prefix)}.bam ${quote.call(prefix)}.json
+    touch -- ${quote.call(prefix)}.bam ${quote.call(prefix)}.json ${tables}
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
 }

@@ -10,7 +10,7 @@ tools:
 input:
   - - meta:
         type: map
-        description: The run's `id`, and perhaps its `sample` or a whole `read_group` line; `lanes` lists the IDs of several runs
+        description: The run's `id`, and perhaps its `sample` or a whole `read_group` line; `lanes` lists the IDs of several runs, and `tables` may list `counts` and `junctions`
     - reads:
         type: file
         description: One file of reads, or two of mates; with `lanes`, those of each run in turn
@@ -65,6 +65,22 @@ output:
           type: file
           description: Counts and histograms, for MAPPER_REPORT
           pattern: "*.json"
+  counts:
+    - - meta:
+          type: map
+          description: As given
+      - "*.ReadsPerGene.out.tab":
+          type: file
+          description: The reads in each gene, if `meta.tables` has `counts`
+          pattern: "*.ReadsPerGene.out.tab"
+  junctions:
+    - - meta:
+          type: map
+          description: As given
+      - "*.SJ.out.tab":
+          type: file
+          description: The junctions, if `meta.tables` has `junctions`
+          pattern: "*.SJ.out.tab"
   versions:
     - versions.yml:
         type: file
