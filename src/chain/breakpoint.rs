@@ -13,6 +13,7 @@ use super::chainer::Chainer;
 use super::costs::BITS_PER_POINT;
 use super::local::LocalAlignment;
 use super::path;
+use super::splice::tail_bases;
 use crate::dna::UNKNOWN;
 use crate::dna::query::Queries;
 use crate::reference::{Motif, Pair, Side, pair_at};
@@ -34,6 +35,12 @@ const BOTH_SITES_BITS: i32 = 14;
 const ONE_SITE_BITS: i32 = 3;
 const MOTIF_BITS: i32 = 3;
 const EXON_BITS: i32 = 2;
+/// What counts against a part for each of its ends that leaves bases out, and so could lie anywhere.
+const LOOSE_END_BITS: i32 = 4;
+/// A part must beat chance by so much, or every other adapter would be given a place.
+const MIN_BITS: i32 = 6;
+/// Parts that must abut may be stretched to do so at the cost of three mismatches.
+const STRETCH_BITS: i32 = 24;
 
 pub struct ShortPart {
     /// The known part and the new one, in the read's order, which meet.
@@ -78,8 +85,14 @@ impl Edge<'_> {
 
 impl Chainer<'_> {
     /// Makes two parts, in the read's order, meet at their likeliest breakpoint, or leaves the bases
-    /// between them to neither. Returns the bits that its splice sites add, unless too little is left.
-    pub fn meet(&self, queries: &Queries, parts: &mut [LocalAlignment; 2]) -> Option<i32> {
+    /// between them to neither, unless they `must_abut`.
+    /// Returns the bits that its splice sites add, unless too little is left.
+    pub fn meet(
+        &self,
+        queries: &Queries,
+        parts: &mut [LocalAlignment; 2],
+        must_abut: bool,
+    ) -> Option<i32> {
         let edges = [0, 1].map(|nth| self.edge(queries, &mut parts[nth], nth == 0));
         let (end, start) = (parts[0].part().end, parts[1].part().start);
         let bits =
@@ -92,11 +105,13 @@ impl Chainer<'_> {
             Some((bits(&edges[0], blocks[0]) + bits(&edges[1], blocks[1]) + sites, sites, blocks))
         });
         let as_they_are = bits(&edges[0], edges[0].block) + bits(&edges[1], edges[1].block);
-        let best = ways.max_by_key(|way| way.0).filter(|way| end > start || way.0 >= as_they_are);
+        let least = as_they_are - STRETCH_BITS * i32::from(must_abut);
+        let best = ways.max_by_key(|way| way.0).filter(|way| end > start || way.0 >= least);
         match best {
             Some((.., blocks)) => {
                 (0..2).for_each(|nth| parts[nth].path[edges[nth].nth] = blocks[nth])
             }
+            None if must_abut && end < start => return None,
             None => parts[1].crop(&(end..self.read.len)).then_some(())?,
         }
         let are_long = parts.iter().all(|part| part.part().len() >= MIN_PART);
@@ -110,6 +125,7 @@ impl Chainer<'_> {
         queries: &Queries,
         known: &LocalAlignment,
         is_before: bool,
+        must_abut: bool,
         rarity: impl Fn(&LocalAlignment) -> Option<i32>,
     ) -> Option<ShortPart> {
         let (mut known, len) = (known.clone(), self.read.len);
@@ -132,19 +148,24 @@ impl Chainer<'_> {
             let score = path::keep_best(&mut path, &plane, &self.costs);
             let is_exonic = plane.introns?.is_exonic(path.first()?.text().start);
             let new = LocalAlignment { reverse, contig, path, len, score };
-            let bits = EXON_BITS * i32::from(is_exonic) - rarity(&new)?;
+            let tail = tail_bases(&plane.query.codes()[path::extent(&new.path)]) as i32;
+            let bits = EXON_BITS * i32::from(is_exonic) - rarity(&new)? - BITS_PER_POINT * tail;
             // Meeting gains the known part nothing but a splice site.
-            (BITS_PER_POINT * score + bits + BOTH_SITES_BITS >= 0).then_some(())?;
+            (BITS_PER_POINT * score + bits + BOTH_SITES_BITS >= MIN_BITS).then_some(())?;
             let mut parts = if is_before { [new, known.clone()] } else { [known.clone(), new] };
-            let sites = self.meet(queries, &mut parts)?;
+            let sites = self.meet(queries, &mut parts, must_abut)?;
             let gain = parts.iter().map(|part| self.score(queries, part)).sum::<i32>() - own_score;
-            Some((BITS_PER_POINT * gain + sites + bits, position, parts))
+            let [first, second] = parts.each_ref().map(LocalAlignment::part);
+            let is_short = if is_before { first.start > 0 } else { second.end < len };
+            let loose =
+                LOOSE_END_BITS * (i32::from(is_short) + i32::from(first.end < second.start));
+            Some((BITS_PER_POINT * gain + sites + bits - loose, position, parts))
         };
         let mut found =
             Vec::from_iter(self.exact_hits(queries, &seeded).into_iter().filter_map(weigh));
         found.sort_unstable_by_key(|&(bits, position, _)| (Reverse(bits), position));
         let runner_up = found.get(1).map_or(0, |second| second.0.max(0));
-        let (bits, _, parts) = found.into_iter().next().filter(|best| best.0 >= 0)?;
+        let (bits, _, parts) = found.into_iter().next().filter(|best| best.0 >= MIN_BITS)?;
         Some(ShortPart { parts, lead: bits - runner_up })
     }
 

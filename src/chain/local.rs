@@ -77,27 +77,34 @@ impl LocalAlignment {
     /// there was one.
     pub fn clip_overhangs(&mut self, introns: &Introns, least: usize) -> bool {
         let count = self.path.len();
-        [Side::Left, Side::Right]
+        // The shorter end goes first, or the longer might be clipped for a scrap.
+        while let Some((_, kept)) = [Side::Left, Side::Right]
             .into_iter()
-            .for_each(|side| self.clip_overhang(side, introns, least));
+            .filter_map(|side| self.overhang(side, introns))
+            .min_by_key(|(bases, _)| *bases)
+            .filter(|(bases, _)| *bases < least)
+        {
+            path::crop(&mut self.path, &kept);
+        }
         self.path.len() < count
     }
 
+    /// The same for one end.
     pub(super) fn clip_overhang(&mut self, side: Side, introns: &Introns, least: usize) {
-        loop {
-            let (whole, path) = (path::extent(&self.path), &mut self.path);
-            let is_intron =
-                |&gap: &usize| introns.admits(&(path[gap - 1].text().end..path[gap].text().start));
-            let mut gaps = (1..path.len()).filter(is_intron);
-            match (side, if side == Side::Left { gaps.next() } else { gaps.next_back() }) {
-                (Side::Left, Some(gap)) if path[gap - 1].end - whole.start < least => {
-                    drop(path.drain(..gap))
-                }
-                (Side::Right, Some(gap)) if whole.end - path[gap].start < least => {
-                    path.truncate(gap)
-                }
-                _ => return,
-            }
+        while let Some((_, kept)) = self.overhang(side, introns).filter(|(bases, _)| *bases < least)
+        {
+            path::crop(&mut self.path, &kept);
+        }
+    }
+
+    /// How many bases lie beyond the outermost intron on one side, and the bases before it.
+    fn overhang(&self, side: Side, introns: &Introns) -> Option<(usize, Range<usize>)> {
+        let whole = path::extent(&self.path);
+        let is_intron = |[a, b]: &&[Block; 2]| introns.admits(&(a.text().end..b.text().start));
+        let mut gaps = self.path.array_windows().filter(is_intron);
+        match side {
+            Side::Left => gaps.next().map(|[a, b]| (a.end - whole.start, b.start..whole.end)),
+            Side::Right => gaps.next_back().map(|[a, b]| (whole.end - b.start, whole.start..a.end)),
         }
     }
 
@@ -105,6 +112,8 @@ impl LocalAlignment {
     /// the read's end.
     pub fn across(&self, side: Side, intron: &Range<usize>) -> Option<Self> {
         let (mut own, skip) = (self.clone(), intron.len() as isize);
+        // The bases in the intron may have been given a gap.
+        own.path.retain(|block| block.text().start < intron.start || block.text().end > intron.end);
         let block = if side == Side::Right { own.path.last_mut() } else { own.path.first_mut() }?;
         let Block { diagonal, start, end } = *block;
         if side == Side::Right {

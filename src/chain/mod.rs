@@ -36,3 +36,4 @@ pub use costs::Costs;
 pub use local::LocalAlignment;
 pub use long::MAX_PARTS;
 pub use seek::{Effort, Neighbourhood};
+pub use splice::tail_bases;

@@ -102,16 +102,20 @@ pub struct Splicing {
 }
 
 impl Splicing {
-    /// Which strand of the transcript the first mates have, if enough reads say so.
     pub fn strandedness(&self) -> Option<&'static str> {
-        const MIN_SPLICED: u64 = 50;
-        let all = self.sense + self.antisense;
-        match (10 * self.sense).checked_div(all).filter(|_| all >= MIN_SPLICED)? {
-            0 | 1 => Some("reverse"),
-            4 | 5 => Some("unstranded"),
-            8.. => Some("forward"),
-            _ => None,
-        }
+        strandedness(self.sense, self.antisense)
+    }
+}
+
+/// Which strand of the transcript the first mates have, if enough spliced reads say so.
+pub fn strandedness(sense: u64, antisense: u64) -> Option<&'static str> {
+    const MIN_SPLICED: u128 = 50;
+    let all = u128::from(sense) + u128::from(antisense);
+    match (10 * u128::from(sense)).checked_div(all).filter(|_| all >= MIN_SPLICED)? {
+        0 | 1 => Some("reverse"),
+        4 | 5 => Some("unstranded"),
+        8.. => Some("forward"),
+        _ => None,
     }
 }
 

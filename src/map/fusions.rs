@@ -76,7 +76,6 @@ impl Fusions<'_, '_> {
         };
         replace_parts(&mut mapped[mate], &parts);
         replace_parts(&mut mapped[1 - mate], &[partner]);
-        self.report.pair.other_pairs.clear();
         true
     }
 
@@ -105,7 +104,7 @@ impl Fusions<'_, '_> {
         let mut parts = [primary, *others.iter().max_by_key(|one| one.alignment.part().len())?];
         parts.sort_by_key(|one| one.alignment.part().start);
         let mut locals = parts.map(|one| self.aligner.local(&one.alignment));
-        self.chainers[mate].meet(self.queries, &mut locals)?;
+        self.chainers[mate].meet(self.queries, &mut locals, self.must_abut())?;
         Some([0, 1].map(|nth| self.realigned(mate, parts[nth], &locals[nth])))
     }
 
@@ -127,13 +126,23 @@ impl Fusions<'_, '_> {
             return None;
         }
         let known = self.aligner.local(&primary.alignment);
-        let ShortPart { parts, lead } =
-            self.chainers[mate].short_part(self.queries, &known, is_before, rarity)?;
+        let ShortPart { parts, lead } = self.chainers[mate].short_part(
+            self.queries,
+            &known,
+            is_before,
+            self.must_abut(),
+            rarity,
+        )?;
         let new = self.aligner.adopt(self.queries, &self.reads[mate], &parts[nth]);
         let mapq = (PHRED_PER_BIT * lead).min(MAX_MAPQ.into()) as u8;
         let mut split = [self.realigned(mate, primary, &parts[1 - nth]); 2];
         split[nth] = Part { alignment: new.recast(NONE, Origin::Placed), mapq, rival: None };
         Some(split)
+    }
+
+    /// Arriba takes bases between the parts of a single read for an overlap.
+    fn must_abut(&self) -> bool {
+        self.reads.len() == 1
     }
 
     fn realigned(&mut self, mate: usize, part: Part, local: &LocalAlignment) -> Part {
@@ -142,9 +151,11 @@ impl Fusions<'_, '_> {
     }
 }
 
-/// What was known of the old primary's other places says nothing of another part.
+/// What was known of the old primary's other places says nothing of another part. But locations
+/// stay listed.
 fn replace_parts(mapped: &mut ReadMapping, parts: &[Part]) {
-    if !mapped.parts[0].alignment.competes(&parts[0].alignment) {
+    let old = &mapped.parts[0].alignment;
+    if !old.competes(&parts[0].alignment) && !old.is_location() {
         mapped.unmap(mapped.unmapped);
         (mapped.in_strata, mapped.is_repeated) = (1, parts[0].mapq <= COIN_TOSS);
     }

@@ -54,11 +54,10 @@ impl<'a> LiftOver<'a> {
             let (first, rival) = (own.parts.len(), rival.map(|rival| self.copied(&rival, source)));
             // Arriba takes no third part.
             if self.policy.fusions {
-                own.parts.push(Part {
-                    alignment: self.longest_lap(&alignment, source),
-                    mapq,
-                    rival,
-                });
+                let lap = self.longest_lap(&alignment, source);
+                let alignment =
+                    if lap.part() == alignment.part() { lap } else { alignment.realigned_as(lap) };
+                own.parts.push(Part { alignment, mapq, rival });
                 continue;
             }
             self.for_each_lap(&alignment, source, |alignment| {
@@ -83,6 +82,11 @@ impl<'a> LiftOver<'a> {
         own.secondaries.extend(mapped.secondaries.iter().map(|one| self.longest_lap(one, source)));
         own.ties.extend(mapped.ties.iter().map(|one| self.longest_lap(one, source)));
         self.report.mapped[mate] = own;
+    }
+
+    /// Mates on different contigs cannot be written as a fusion's split pair.
+    pub fn drop_supplementaries(&mut self) {
+        self.report.mapped.iter_mut().for_each(|mate| mate.parts.truncate(1));
     }
 
     /// Adds to a mapped mate's further locations those of an ALT text that are good enough.

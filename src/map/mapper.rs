@@ -298,6 +298,9 @@ impl Text<'_> {
             if is_taken && !fits_main {
                 let mapping = stages.map_singles(search, &[*read]);
                 lift_over.take_mate(mate, &mapping.mapped[0], &mapping);
+                if policy.fusions && reads.len() == 2 {
+                    lift_over.drop_supplementaries();
+                }
             } else if fits_alt && !policy.list_pairs {
                 let own = best(if fits_main { main } else { search }, read);
                 let (worst, all) =

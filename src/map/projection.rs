@@ -51,8 +51,12 @@ impl<'a> Projector<'a> {
     fn find(&mut self, source: &Mapping, mate: usize) {
         let (mapped, transcripts) = (&source.mapped[mate], self.transcripts);
         self.found[mate].clear();
-        // A split read comes from no annotated transcript.
-        let [Part { alignment: primary, .. }] = &mapped.parts[..] else { return };
+        let bases = |part: &Part| part.alignment.part().len();
+        // The shorter side of a fusion is no read of its transcript.
+        let Some(primary) = mapped.primary() else { return };
+        if mapped.parts.iter().any(|part| bases(part) > primary.part().len()) {
+            return;
+        }
         for alignment in [primary].into_iter().chain(&mapped.ties) {
             let cigar = source.cigar(alignment);
             let has_gap = cigar.iter().any(|run| matches!(run.op, Op::Insertion | Op::Deletion));

@@ -5,9 +5,10 @@ use super::mapping::{Part, ReadMapping, Report, Unmapped};
 use super::mapq::{self, COIN_TOSS, Weights};
 use super::realign::realign;
 use super::{Aligner, Alignment, Candidates, Origin, Policy, SearchedRead, locus};
-use crate::chain::{Chainer, Choices};
-use crate::dna::query::Queries;
+use crate::chain::{Chainer, Choices, tail_bases};
+use crate::dna::query::{Queries, QueryId};
 use crate::dna::shuffled;
+use crate::reference::Introns;
 use crate::search::NONE;
 
 /// Of equally likely places for a part, one this close to the primary is taken.
@@ -168,6 +169,10 @@ impl Reporter<'_, '_> {
             rivals.add(self.aligner, queries, read, &choices);
             let best = rivals.all().iter().enumerate().min_by_key(|(_, one)| rank(one));
             let Some((number, &alignment)) = best else { continue };
+            if self.aligner.introns.is_some_and(|introns| !self.is_part_of_rna(&alignment, introns))
+            {
+                continue;
+            }
             let mapq = Weights::new(queries, read, &rivals, number, bases).mapq();
             let part = Part { alignment, mapq, rival: rivals.rival(self.aligner, number) };
             self.add_part(part, rivals.rivals(number).copied(), unseen as usize);
@@ -177,6 +182,15 @@ impl Reporter<'_, '_> {
             doubtful.for_each(|part| part.mapq = 0);
         }
         self.order_parts();
+    }
+
+    /// Whether a further part is more than a poly-A tail, or an overhang that the primary has lost.
+    fn is_part_of_rna(&self, part: &Alignment, introns: &Introns) -> bool {
+        let query = self.queries.get(QueryId::new(self.read.number, false));
+        let (bases, least) = (part.part(), self.chainer.costs().min_score as usize);
+        let tail = tail_bases(&query.codes()[bases.clone()]);
+        bases.len() - tail >= if tail > 0 { least } else { least.min(introns.limits.min_overhang) }
+            && !locus::coincide(self.aligner, &self.mapped.parts[0].alignment, part)
     }
 
     /// Adds a part, and lists its rivals if it is to be the primary of those so far.

@@ -338,7 +338,9 @@ impl<'a> Stages<'a> {
     /// Rescues both mates and pairs them anew. Returns the odds of the pairs not looked at.
     fn rescue_and_pair(&mut self, pair: Pair, to_beat: Option<[Alignment; 2]>) -> f64 {
         let unseen = Rescue { to_beat, ..self.rescue(pair) }.both_mates();
-        self.find_pairings(Pair { model: &pair.model.with_leeway(), ..pair }, NONE);
+        // Both mates may cross new introns in a gene, and have locations only in its pseudogene.
+        let strata = if self.kind.is_spliced() { 2 * NONE } else { NONE };
+        self.find_pairings(Pair { model: &pair.model.with_leeway(), ..pair }, strata);
         unseen
     }
 
@@ -393,12 +395,15 @@ impl<'a> Stages<'a> {
         choice.pairing.is_some_and(|pairing| pairing.is_proper)
     }
 
-    /// Lets each primary of a proper pair follow the other across its introns.
+    /// Lets each primary of a proper pair follow the other across its introns. A list of locations
+    /// keeps them as they are.
     fn share_introns(&mut self, Pair { queries, reads, .. }: Pair) {
         for (mate, read) in reads.iter().enumerate() {
             let mapped = &mut self.report.mapped;
             let partner = mapped[1 - mate].primary().filter(|one| one.is_spliced()).copied();
-            if let (Some(partner), [own]) = (partner, &mut mapped[mate].parts[..]) {
+            if let (Some(partner), [own]) = (partner, &mut mapped[mate].parts[..])
+                && (self.policy.strata().is_none() || own.alignment.origin != Origin::Search)
+            {
                 own.alignment =
                     follow_partner(&mut self.aligner, queries, read, own.alignment, &partner);
             }

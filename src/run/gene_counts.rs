@@ -52,16 +52,17 @@ impl GeneCounts {
 
 /// The row that a read or pair counts for in each column.
 fn rows_of(mapping: &Mapping, genes: &Genes) -> [usize; 3] {
-    if mapping.mapped.iter().all(|mapped| mapped.primary().is_none()) {
+    let primaries =
+        || (0..).zip(mapping.mapped).filter_map(|(mate, own)| Some((mate, own.primary()?)));
+    // The fragment has one strand, even if its mates are discordant.
+    let Some(is_reverse) = primaries().next().map(|(mate, own)| own.reverse != (mate == 1)) else {
         return [UNMAPPED; 3];
-    }
+    };
     if mapping.mapped.iter().any(|mapped| mapped.in_strata > 1) {
         return [MULTIMAPPING; 3];
     }
     let mut rows = [NO_FEATURE; 3];
-    for (mate, mapped) in mapping.mapped.iter().enumerate() {
-        let Some(primary) = mapped.primary() else { continue };
-        let is_reverse = primary.reverse != (mate == 1);
+    for (_, primary) in primaries() {
         let blocks = blocks_of(primary.start, mapping.cigar(primary));
         for (gene, strand) in blocks.flat_map(|block| genes.with_exons_in(block.text())) {
             let is_along = (strand == Strand::Reverse) == is_reverse;

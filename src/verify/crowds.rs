@@ -24,6 +24,7 @@ pub struct Crowds {
 impl Crowds {
     #[inline]
     pub fn add(&mut self, Candidate { diagonal, request }: Candidate) {
+        debug_assert!(self.waiting.is_empty(), "all are taken before more are added");
         let number = u64::from(request) << DIAGONAL_BITS | (diagonal + RAISE) as u64;
         *self.gathered.entry(number / 64).or_default() |= 1 << (number % 64);
     }

@@ -183,7 +183,7 @@ fn a_decompressors_window_counts_against_the_budget() {
     assert!(folder.read("long.idx") == folder.read("short.idx"));
 }
 
-/// `annexes.idx` has every optional section, and `version1.idx` none.
+/// `version1.idx` has no optional section, `annexes.idx` those up to 25, and `genes.idx` the genes.
 #[test]
 fn files_of_each_earlier_form_still_map() {
     let folder = Folder::new();
@@ -201,4 +201,13 @@ fn files_of_each_earlier_form_still_map() {
     assert_eq!(place("-x bisulfite annexes.idx", &start.replace('C', "T")), "first 1 30M");
     assert_eq!(place("-x rna annexes.idx", &format!("{start}TCA")), "first 1 30M30N3M");
     assert_eq!(place("annexes.idx", "GGTGATCCTATGCCACACACACACACACAC"), "second 78 30M");
+    let count = "-x rna --gene-counts counts.tab";
+    assert!(
+        folder
+            .failure(&format!("map {count} -o o.bam annexes.idx read.fa"), 1)
+            .contains("mapper index --genes")
+    );
+    folder.write("genes.idx", include_bytes!("../data/genes.idx"));
+    assert_eq!(place(&format!("{count} genes.idx"), start), "first 1 30M");
+    assert!(folder.read("counts.tab").ends_with(b"\nG1\t1\t1\t0\n"));
 }

@@ -144,6 +144,7 @@ class Rna(Page):
     def test_genes_and_isoforms(self):
         self.assertGreater(len(self.rows("samtools view -f 0x800 spliced.bam")), simulate.GENES)
         self.assert_counts({row[0]: int(row[6]) for row in self.rows("tail -n +3 genes.tsv")}, "spliced_1.fq")
+        self.assert_counts({gene: int(count) for gene, count in self.rows("cat counts.tsv")}, "spliced_1.fq")
         known = Counter(row[5] for row in self.rows("cat junctions.tab"))
         self.assertEqual(known, {"1": 3 * simulate.GENES, "0": simulate.GENES})
         exons = Counter(row[11] for row in self.rows("grep -w exon assembled.gtf"))
@@ -154,7 +155,7 @@ class Rna(Page):
             self.assertTrue(0.5 < float(count) / true[name.split(".")[0]] < 0.9, (name, count))
 
     def test_two_passes_without_an_annotation(self):
-        self.assertEqual(self.rows("cut -f 1-3 first.tab"), self.rows("cut -f 1-3 junctions.tab"))
+        self.assertEqual(self.rows("cut -f 1-3 trusted.tab"), self.rows("cut -f 1-3 junctions.tab"))
         first, second = (self.rows(f"samtools view {name}.bam | cut -f 6 | grep N") for name in ("first", "second"))
         self.assertGreaterEqual(len(second), len(first))
 

@@ -12,6 +12,7 @@ use crate::chain::costs::{BITS_PER_POINT, Costs};
 use crate::chain::path;
 use crate::reference::{Introns, Side};
 use jump::{Exit, PROBE};
+pub use tail::tail_bases;
 
 /// A path may have run this many bases into an intron, or stopped this many short of it.
 const OVERRUN: usize = 20;

@@ -16,6 +16,23 @@ const OTHER_LETTER: i32 = 4;
 /// A tail's bases say as much of a place as one in so many others do.
 const DISCOUNT: usize = 4;
 
+/// How many of a part's bases say nothing of its place, since they are a tail somewhere within it.
+pub fn tail_bases(codes: &[u8]) -> usize {
+    let longest = |letter: u8| {
+        let (mut score, mut start, mut best) = (0, 0, (0, 0));
+        for (nth, &code) in codes.iter().enumerate() {
+            score += if code == dna::code(letter) { 1 } else { -OTHER_LETTER / 2 };
+            if score <= 0 {
+                (score, start) = (0, nth + 1);
+            }
+            best = best.max((score, nth + 1 - start));
+        }
+        if best.0 >= MIN_TAIL as i32 { best.1 } else { 0 }
+    };
+    let tail = longest(b'A').max(longest(b'T'));
+    tail - tail.min(MIN_TAIL) / DISCOUNT
+}
+
 impl Splicer<'_> {
     /// Takes off the blocks at one end that only a tail has paid a gap or a new intron for.
     pub(super) fn clip_tail(&self, path: &mut Vec<Block>, side: Side) {

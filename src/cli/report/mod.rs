@@ -53,13 +53,17 @@ pub fn run(args: &ReportArgs) -> Result<()> {
 fn table(samples: &[Sample]) -> String {
     let columns = columns(samples);
     let line = |first: &str, rest: Vec<String>| format!("{first}\t{}\n", rest.join("\t"));
-    let mut text = line("sample", columns.iter().map(|column| column.key.to_owned()).collect());
+    // The one column that is no number comes last.
+    let are_spliced = samples.iter().any(|sample| sample.splicing().next().is_some());
+    let keys = columns.iter().map(|column| column.key).chain(are_spliced.then_some("strandedness"));
+    let mut text = line("sample", keys.map(str::to_owned).collect());
     for sample in samples {
-        let cells = columns.iter().map(|column| (column.value)(sample));
-        text += &line(
-            &sample.name,
-            cells.map(|cell| cell.map_or("NA".into(), |n| n.to_string())).collect(),
-        );
+        let numbers = columns.iter().map(|column| (column.value)(sample).map(|n| n.to_string()));
+        let (sense, antisense) =
+            (sample.spliced(|all| all.sense), sample.spliced(|all| all.antisense));
+        let word = are_spliced.then(|| stats::strandedness(sense, antisense).map(str::to_owned));
+        let cells = numbers.chain(word).map(|cell| cell.unwrap_or("NA".into()));
+        text += &line(&sample.name, cells.collect());
     }
     text
 }

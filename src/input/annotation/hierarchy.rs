@@ -331,11 +331,9 @@ impl Segment {
     }
 }
 
-/// Fit for a column of a table, and for a tag.
+/// Fit for a column of a table.
 fn printable(text: &[u8]) -> String {
-    text.iter()
-        .map(|&byte| if (b' '..=b'~').contains(&byte) { byte as char } else { '_' })
-        .collect()
+    String::from_utf8_lossy(text).replace(char::is_control, "_")
 }
 
 type Identifiers<'a> = Vec<Cow<'a, [u8]>>;

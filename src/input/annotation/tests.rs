@@ -381,3 +381,29 @@ fn what_has_no_room_is_still_counted() {
         assert_eq!((all.count(), all.into_list().map(|list| list.len())), (50, kept));
     }
 }
+
+#[test]
+fn each_transcript_has_its_gene_s_id_and_name_in_the_file_s_order() {
+    let genes_of = |lines: &[&str]| {
+        let transcripts = from_bytes::transcripts(table(lines, 9).as_bytes(), &CONTIGS).unwrap();
+        let mut genes = Vec::from_iter(transcripts.into_iter().map(|one| (one.gene, one.name)));
+        genes.sort();
+        Vec::from_iter(genes.iter().map(|(gene, name)| format!("{name} {} {}", gene.id, gene.name)))
+    };
+    let gtf = [
+        r#"chr1 s exon 801 900 . - . gene_id "z"; transcript_id "a"; gene_name "Zé 1";"#,
+        r#"chr1 s exon 11 20 . - . gene_id "g"; transcript_id "b"; gene_name "open;"#,
+        r#"chrX s exon 11 20 . - . gene_id "z"; transcript_id "c";"#,
+        r#"chr1 s exon 31 40 . - . transcript_id "d";"#,
+    ];
+    assert_eq!(genes_of(&gtf), ["a z Zé 1", "c z Zé 1", "b g g", "d d d"]);
+    let gff3 = [
+        "chr1 s gene 11 900 . + . ID=gene:1;Name=mir-1",
+        "chr1 s primary_transcript 11 900 . + . ID=p;Parent=gene:1",
+        "chr1 s exon 11 900 . + . Parent=p",
+        "chr1 s miRNA 21 42 . + . ID=m;Parent=p",
+        "chr1 s exon 21 42 . + . Parent=m",
+        "chr1 s mRNA 1001 1100 . + . ID=loop;Parent=loop",
+    ];
+    assert_eq!(genes_of(&gff3), ["m gene:1 mir-1", "p gene:1 mir-1", "loop loop loop"]);
+}

@@ -38,7 +38,7 @@ pub struct Transcript {
 pub struct Gene {
     /// Lower for one that the file mentions earlier.
     pub rank: u32,
-    /// That of no other gene. Both are printable ASCII.
+    /// That of no other gene. Neither it nor the name has a control character.
     pub id: String,
     /// The ID again, if the file gives no name.
     pub name: String,

@@ -92,7 +92,7 @@ impl Round {
         validity::check(&expected, &reads, &reference.contigs, &options)?;
         if options.writes_transcripts {
             let records = files::read_records(&self.folder, "plain.transcripts.sam")?;
-            validity::check_on_transcripts(&records, &reads, &reference)?;
+            validity::check_on_transcripts(&records, &reads, &reference, &options)?;
         }
         let counts = self.counts("plain.json")?;
         let is_mapped =
@@ -110,6 +110,11 @@ impl Round {
                 self.folder.read("plain.sj") == self.folder.read("other.sj"),
                 "junctions differ"
             );
+        }
+        if options.counts_genes {
+            let table = self.folder.read("plain.counts");
+            ensure!(table == self.folder.read("other.counts"), "gene counts differ");
+            validity::check_gene_counts(str::from_utf8(&table)?, &reads)?;
         }
         if options.writes_transcripts {
             let [plain, other] = ["plain.transcripts.sam", "other.transcripts.sam"]

@@ -39,7 +39,11 @@ const PAIRS: Rows = &[
 const TRIMMING: Rows =
     &[&["", "", "--trim-adapters", "--trim-quality 35", "--trim-front 3,7", "--prefix 31"]];
 const RECORDS: Rows = &[&["", "-5"], &["", "", "-M"], &["", r"-R @RG\tID:a\tLB:b"]];
-const SPLICING: Rows = &[&["", "--max-intron 20", "--max-intron 300"], &["", "--junctions j.bed"]];
+const SPLICING: Rows = &[
+    &["", "--max-intron 20", "--max-intron 300"],
+    &["", "--junctions j.bed"],
+    &["", "", "--min-intron 5", "--min-overhang 7"],
+];
 const PROTOCOLS: Rows = &[&["", "--protocol non-directional", "--protocol pbat"]];
 
 pub struct Options {
@@ -47,7 +51,9 @@ pub struct Options {
     pub is_paired: bool,
     pub flags: String,
     pub writes_junctions: bool,
+    pub counts_genes: bool,
     pub writes_transcripts: bool,
+    pub keeps_gaps: bool,
 }
 
 impl Options {
@@ -84,14 +90,20 @@ impl Options {
         choose(&[&["", "--secondary-seq", "--secondary tag"]], !has_library);
         choose(&[&["", "--secondary-seq", "--secondary tag", "--list-pairs"]], has_library);
         choose(&[&["", "", "--mark-duplicates"]], true);
+        let against_fusions = ["--end-to-end", "-5", "-M", "--proper-only"];
+        if kind == Kind::Rna && simulator.rng.bool() {
+            flags.retain(|flag| !against_fusions.contains(flag));
+            flags.push("--fusions");
+        }
+        let has_genes = kind == Kind::Rna && !reference.transcripts.is_empty();
         Self {
             kind,
             is_paired,
             flags: flags.join(" "),
             writes_junctions: kind == Kind::Rna && simulator.rng.bool(),
-            writes_transcripts: kind == Kind::Rna
-                && !reference.transcripts.is_empty()
-                && simulator.rng.usize(..3) == 0,
+            counts_genes: has_genes && simulator.rng.bool(),
+            writes_transcripts: has_genes && simulator.rng.bool(),
+            keeps_gaps: simulator.rng.bool(),
         }
     }
 
@@ -113,6 +125,10 @@ impl Options {
         }
         if self.writes_transcripts {
             flags += &format!(" --transcript-output {stem}.transcripts.sam");
+            flags += if self.keeps_gaps { " --transcript-gaps" } else { "" };
+        }
+        if self.counts_genes {
+            flags += &format!(" --gene-counts {stem}.counts");
         }
         flags
     }

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, ensure};
 use super::options::{Kind, Options};
 use super::reads::{Read, Reads};
 use super::reference::Reference;
-use crate::mapping::support::checks::differences;
+use crate::mapping::support::checks::{differences, is_as_arriba_needs};
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::sam::{self, Alignment, Record};
 use crate::mapping::support::trial::qualities;
@@ -21,6 +21,11 @@ pub fn check(
     options: &Options,
 ) -> Result<()> {
     check_records(records, reads, contigs)?;
+    for records in
+        records.chunk_by(|a, b| a.name() == b.name()).filter(|_| options.has("--fusions"))
+    {
+        is_as_arriba_needs(records).with_context(|| format!("{records:#?}"))?;
+    }
     if options.keeps_every_located_read() {
         let primaries = records.iter().filter(|record| is_primary(record));
         for (record, read) in primaries.zip(reads.templates.iter().flatten()) {
@@ -40,10 +45,23 @@ pub fn check_on_transcripts(
     records: &[Record],
     reads: &Reads,
     reference: &Reference,
+    options: &Options,
 ) -> Result<()> {
+    let barred = if options.keeps_gaps { &['N'][..] } else { &['N', 'I', 'D'] };
+    let gapped = records.iter().find(|record| record.cigar().contains(barred));
+    ensure!(gapped.is_none(), "a gap on a transcript: {gapped:?}");
     let transcripts = reference.transcripts.iter();
     let spelt = transcripts.map(|one| oriented(&one.letters(&reference.contigs), one.reverse));
     check_records(records, reads, &Vec::from_iter(spelt))
+}
+
+/// Each column counts each read or pair once.
+pub fn check_gene_counts(table: &str, reads: &Reads) -> Result<()> {
+    for column in 1..4 {
+        let counts = table.lines().map(|line| line.split('\t').nth(column)?.parse::<usize>().ok());
+        ensure!(counts.sum::<Option<usize>>() == Some(reads.templates.len()), "{table}");
+    }
+    Ok(())
 }
 
 /// Each read is there once as a primary, in order, and each record is true to it and to the text.

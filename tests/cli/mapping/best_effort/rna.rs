@@ -1,4 +1,4 @@
-//! `-x rna` beyond the guarantee: new introns, the choice among places, tags and further files.
+//! `-x rna` beyond the guarantee: new introns, the ends of reads, the choice among places, and tags.
 
 use std::ops::Range;
 
@@ -7,7 +7,6 @@ use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::sam::{self, Record};
 use crate::mapping::support::simulate::Simulator;
 use crate::mapping::support::trial::{Trial, text};
-use crate::support::records;
 
 const EXONS: [Range<usize>; 5] = [500..700, 1500..1560, 2000..2003, 4000..4070, 9000..9300];
 
@@ -90,12 +89,10 @@ fn an_end_too_short_for_a_new_intron_is_clipped_and_not_pushed_into_it() {
     text[700..704].copy_from_slice(b"GTAA");
     text[9000..9004].copy_from_slice(b"TCGC");
     let genome = Genome::new(vec![text], vec![transcript(&[4])]);
-    // No read shows the junction, so it cannot be learned.
-    for (nth, (record, _)) in
-        map_windows(&genome, &transcript(&[0, 4]), 101..105, "plain.idx").iter().enumerate()
-    {
-        assert_eq!(record.cigar(), format!("{}M{}S", 99 - nth, nth + 1));
-    }
+    // No read shows the junction, so it cannot be learned. One base could be any mismatch.
+    let mapped = map_windows(&genome, &transcript(&[0, 4]), 101..105, "plain.idx");
+    let cigars = Vec::from_iter(mapped.iter().map(|(record, _)| record.cigar()));
+    assert_eq!(cigars, ["100M", "98M2S", "97M3S", "96M4S"]);
 }
 
 #[test]
@@ -182,42 +179,6 @@ fn a_gene_beats_its_processed_pseudogene_on_a_tie() {
 }
 
 #[test]
-fn the_transcript_output_is_what_quant_writes() {
-    let mut simulator = Simulator::new(176);
-    let minus = Transcript { reverse: true, ..transcript(&[0, 3, 4]) };
-    let transcripts = vec![transcript(&[0, 1, 4]), minus, transcript(&[4])];
-    let genome = Genome::new(vec![contig(&mut simulator, b"GTAG")], transcripts);
-    let (folder, mut fasta, mut mates) =
-        (&genome.trial.folder, String::new(), [Vec::new(), Vec::new()]);
-    for (number, one) in genome.transcripts.iter().enumerate() {
-        let letters = oriented(&one.letters(&genome.trial.contigs), one.reverse);
-        fasta += &format!(">t{number}\n{}\n", text(&letters));
-        for fragment in letters.windows(200) {
-            mates[0].push(fragment[..75].to_vec());
-            mates[1].push(oriented(&fragment[125..], true));
-        }
-    }
-    folder.write("transcripts.fa", fasta);
-    folder.stdout("index transcripts.fa");
-    genome.trial.write_reads("1.fq", &mates[0]);
-    genome.trial.write_reads("2.fq", &mates[1]);
-    folder.stdout(
-        "map -x rna -t 3 --sort -o genome.bam --transcript-output own.sam ref.idx 1.fq 2.fq",
-    );
-    let quant = folder.stdout("map -x quant -O sam transcripts.idx 1.fq 2.fq");
-    assert!(records(&quant).len() > 2 * mates[0].len());
-    assert_eq!(records(text(&folder.read("own.sam"))), records(&quant));
-
-    let refusal =
-        |options: &str, code| folder.failure(&format!("map -o x.bam {options} 1.fq"), code);
-    assert!(
-        refusal("-x rna --transcript-output t.bam plain.idx", 1).contains("mapper index --genes")
-    );
-    assert!(refusal("-x rna --write-junctions x.bam ref.idx", 1).contains("same place"));
-    assert!(refusal("--junctions seen.tab ref.idx", 2).contains("add -x rna"));
-}
-
-#[test]
 fn a_run_on_dna_says_when_the_reads_look_like_rna() {
     let mut simulator = Simulator::new(177);
     let genome = Genome::new(vec![contig(&mut simulator, b"GTAG")], vec![transcript(&[4])]);
@@ -258,4 +219,156 @@ fn a_known_intron_of_any_length_is_no_deletion() {
     trial.write_reads("reads.fq", &reads);
     let mapped = trial.map("-x rna --junctions j.bed reads.fq");
     assert_eq!(Vec::from_iter(mapped.iter().map(|records| records[0].cigar())), cigars);
+}
+
+#[test]
+fn untemplated_bases_leave_every_read_the_same_start() {
+    let mut simulator = Simulator::new(179);
+    let contig = simulator.bases(10_000);
+    let genome = Genome::new(vec![contig.clone()], vec![transcript(&[0, 4])]);
+    for (added, cigar) in [(1, "40M"), (2, "2S38M")] {
+        let starts = 1000..1600;
+        let footprint = |start: usize| simulator.mutated(&contig[start..][..40], 0..added);
+        genome.trial.write_reads("reads.fq", &Vec::from_iter(starts.map(footprint)));
+        let mapped = genome.trial.map("-x rna reads.fq");
+        // A gap now and then explains two bases better.
+        let same = mapped.iter().filter(|records| records[0].cigar() == cigar).count();
+        assert!(same == 600 || (added == 2 && same > 500), "{same} of {cigar}");
+        assert!(
+            mapped.iter().all(|records| records[0].alignment().unwrap().bases_in("S") <= added)
+        );
+    }
+}
+
+#[test]
+fn a_tail_is_clipped_and_not_spliced_to_a_run_of_its_letter() {
+    let mut simulator = Simulator::new(180);
+    let mut contig = Vec::new();
+    for _ in 0..20 {
+        // The transcript ends at a splice motif, and each run follows one.
+        contig.extend([simulator.bases(297), b"CCCGT".to_vec()].concat());
+        contig.extend([simulator.bases(1666), b"AG".to_vec(), vec![b'A'; 30]].concat());
+    }
+    let tails = [12, 20, 30, 45];
+    let tailed =
+        |end: usize| tails.map(|tail| [&contig[end + tail - 100..end], &vec![b'A'; tail]].concat());
+    let reads = Vec::from_iter((300..contig.len()).step_by(2000).flat_map(tailed));
+    for is_minus in [false, true] {
+        let trial = Trial::new(vec![oriented(&contig, is_minus)]);
+        trial.write_reads(
+            "reads.fq",
+            &Vec::from_iter(reads.iter().map(|read| simulator.on_either_strand(read))),
+        );
+        let mapped = ["", "--fusions"].map(|flag| trial.map(&format!("-x rna {flag} reads.fq")));
+        for (records, tail) in mapped.iter().flatten().zip(tails.iter().cycle()) {
+            let mut runs = [format!("{}M", 100 - tail), format!("{tail}S")];
+            runs.rotate_left(usize::from(is_minus));
+            assert_eq!((records.len(), records[0].cigar()), (1, &*runs.concat()));
+        }
+    }
+}
+
+#[test]
+fn a_pair_leaves_a_pseudogene_that_it_differs_from_for_new_introns() {
+    let mut simulator = Simulator::new(181);
+    let (mut genes, mut copies, mut mates) = (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
+    for _ in 0..30 {
+        let exons = [(); 3].map(|()| simulator.bases(150));
+        exons.iter().for_each(|exon| {
+            genes.extend([exon, &b"GT"[..], &simulator.bases(900), b"AG"].concat())
+        });
+        // Each mate crosses an intron, and only one differs from the copy, at a good base.
+        let (letters, differing) = (exons.concat(), simulator.pick(&[122, 177, 272, 327]));
+        copies.extend([simulator.bases(500), simulator.mutated(&letters, [differing])].concat());
+        mates[0].push(letters[100..200].to_vec());
+        mates[1].push(oriented(&letters[250..350], true));
+    }
+    let trial = Trial::new(vec![genes, copies]);
+    trial.write_reads("1.fq", &mates[0]);
+    trial.write_reads("2.fq", &mates[1]);
+    // A known junction elsewhere keeps any from being learned.
+    trial.folder.write("j.bed", "c1\t10\t90\n");
+    let mapped = trial.map("-x rna --junctions j.bed 1.fq 2.fq").concat();
+    let on_copies = Vec::from_iter(mapped.iter().filter(|record| record.place()[0] == "c1"));
+    assert!(on_copies.iter().filter(|record| record.mapq() >= 20).count() <= 4, "{on_copies:?}");
+    assert!(on_copies.len() <= 30);
+}
+
+#[test]
+fn an_end_follows_its_mate_across_an_intron() {
+    let mut text = contig(&mut Simulator::new(182), b"GTAG");
+    // The next exon begins as the intron does.
+    text[1500..1502].copy_from_slice(b"GT");
+    let gene = transcript(&[0, 1, 3]);
+    let genome = Genome::new(vec![text], vec![gene.clone()]);
+    let letters = gene.letters(&genome.trial.contigs);
+    let fragments = || (101..107).map(|start| &letters[start..][..150]);
+    genome.trial.write_reads("1.fq", &Vec::from_iter(fragments().map(|one| one[..100].to_vec())));
+    genome
+        .trial
+        .write_reads("2.fq", &Vec::from_iter(fragments().map(|one| oriented(&one[50..], true))));
+    genome.trial.folder.write("j.bed", "c0\t10\t90\n");
+    for options in ["ref.idx", "--end-to-end ref.idx", "--junctions j.bed plain.idx"] {
+        let sam = genome.trial.folder.stdout(&format!("map -O sam -x rna {options} 1.fq 2.fq"));
+        for (records, start) in sam::by_name(&sam).iter().zip(101..) {
+            assert_eq!(place(&records[0]), gene.place(start..start + 100, false), "{options}");
+        }
+    }
+}
+
+#[test]
+fn min_overhang_clips_shorter_ends_in_every_record() {
+    let gene = transcript(&[0, 1, 2, 3, 4]);
+    let genome = Genome::new(vec![contig(&mut Simulator::new(183), b"GTAG")], vec![gene.clone()]);
+    for options in ["ref.idx", "ref.idx --end-to-end", "ref.idx -m all", "plain.idx"] {
+        let options = format!("--min-overhang 6 {options}");
+        for (record, truth) in map_windows(&genome, &gene, 90..340, &options) {
+            let found = place(&record);
+            assert!(overhang(&found) >= 6, "{options}: {record:?}");
+            let is_whole = overhang(&truth) >= 6 && options.contains("ref.idx");
+            assert!(found == truth || !is_whole, "{options}: {record:?}");
+            assert!(record.tag("NH") == Some("1") || options.contains("-m all"), "{record:?}");
+        }
+    }
+}
+
+#[test]
+fn a_clipped_overhang_is_the_shorter_one_and_no_part_of_its_own() {
+    let gene = transcript(&[0, 1, 3, 4]);
+    let genome = Genome::new(vec![contig(&mut Simulator::new(188), b"GTAG")], vec![gene.clone()]);
+    let letters = gene.letters(&genome.trial.contigs);
+    genome.trial.write_reads(
+        "reads.fq",
+        &Vec::from_iter(letters[100..400].windows(100).map(<[u8]>::to_vec)),
+    );
+    for least in [20, 29, 60] {
+        for records in genome.trial.map(&format!("-x rna --min-overhang {least} reads.fq")) {
+            let all = sam::alignments(&records);
+            assert!(all[0].bases_in("M") >= 50 && (all.len() == 1 || least > 30), "{records:?}");
+            assert!(
+                all[1..]
+                    .iter()
+                    .all(|part| part.end() <= all[0].start || all[0].end() <= part.start)
+            );
+        }
+    }
+}
+
+#[test]
+fn min_intron_parts_deletions_from_introns() {
+    let mut simulator = Simulator::new(184);
+    let exons = [(); 3].map(|()| [&b"TTT"[..], &simulator.bases(94), b"TTT"].concat());
+    let mut intron = |len: usize| [&b"GT"[..], &simulator.bases(len - 4), b"AG"].concat();
+    let trial =
+        Trial::new(vec![[&exons[0][..], &intron(15), &exons[1], &intron(40), &exons[2]].concat()]);
+    let letters = exons.concat();
+    trial.write_reads("reads.fq", &[letters[50..150].to_vec(), letters[150..250].to_vec()]);
+    for (options, ops) in [("", "DN"), ("--min-intron 15", "NN"), ("--min-intron 41", "DD")] {
+        let mapped = trial.map(&format!("-x rna {options} reads.fq"));
+        let gaps = mapped.iter().map(|records| records[0].alignment().unwrap().cigar[1]);
+        assert!(gaps.eq([15, 40].into_iter().zip(ops.chars())), "{options}: {mapped:?}");
+    }
+    let message =
+        trial.folder.failure("map -x rna --min-intron 99 --max-intron 50 ref.idx reads.fq", 2);
+    assert!(message.contains("is over --max-intron"));
 }

@@ -208,3 +208,31 @@ fn is_left_aligned(found: &Alignment, read: &[u8], contig: &[u8]) -> Result<()> 
     }
     Ok(())
 }
+
+/// The records of one fragment under `--fusions`, by what Arriba refuses.
+pub fn is_as_arriba_needs(records: &[Record]) -> Result<()> {
+    let mut parts = records.iter().filter(|one| one.has(sam::SUPPLEMENTARY));
+    let Some(outer) = parts.next() else { return Ok(()) };
+    ensure!(parts.next().is_none(), "two supplementary records");
+    let primary = |is_own: bool| {
+        records.iter().find(|one| (one.has(sam::SECOND) == outer.has(sam::SECOND)) == is_own)
+    };
+    // The bases that a record aligns, along the read as it was sequenced.
+    let bases = |record: &Record| {
+        let own = record.alignment().unwrap();
+        let first = if own.reverse { own.cigar[own.cigar.len() - 1] } else { own.cigar[0] };
+        let start = if first.1 == 'S' { first.0 } else { 0 };
+        start..start + own.bases_in("MI")
+    };
+    let inner = primary(true).unwrap();
+    let (theirs, own) = (bases(outer), bases(inner));
+    ensure!(theirs.end <= own.start || own.end <= theirs.start, "the parts overlap");
+    let do_abut = theirs.end == own.start || own.end == theirs.start;
+    ensure!(do_abut || outer.has(sam::PAIRED), "bases lie between the parts of a single read");
+    ensure!(outer.tag("HI") == inner.tag("HI"), "HI differs");
+    if let Some(partner) = primary(false).filter(|partner| !partner.has(sam::UNMAPPED)) {
+        ensure!(theirs.end <= own.start, "the primary is the outer part");
+        ensure!(inner.has(sam::PROPER) && partner.place()[0] == inner.place()[0], "no proper pair");
+    }
+    Ok(())
+}
