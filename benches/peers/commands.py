@@ -75,11 +75,16 @@ BISULFITE = {
     "minibwa": "minibwa map -t 2 --meth {x}/i {reads} >{out}",
     "bwa-mem3:fast": "bwa-mem3 mem -t 2 --meth --fast {x}/i {reads} >{out}",
 }
-LONG_INDEX = {**INDEX, "minimap2": "minimap2 -t 2 -x lr:hq -d {x}/i {ref}"}
+LONG_INDEX = {
+    **INDEX,
+    "minimap2": "minimap2 -t 2 -x lr:hq -d {x}/i {ref}",
+    "flashalign": "flashalign index -t 2 -x lr:hq {ref} {x}/i.faix",
+}
 LONG = {
     "mapper": "mapper map -t 2 -x long -O sam {x}/i {reads} >{out}",
     "minibwa": BEST["minibwa"],
     "minimap2": "minimap2 -t 2 -ax lr:hq {x}/i {reads} >{out}",
+    "flashalign": "flashalign align -t 2 -ax lr:hq {x}/i.faix {reads} >{out}",
 }
 
 
