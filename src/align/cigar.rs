@@ -18,6 +18,9 @@ pub enum Op {
     Intron,
     /// A base of the read that is left unaligned.
     SoftClip,
+    /// The two kinds of `Match`, which only a record under `--eqx` tells apart.
+    Equal,
+    Different,
 }
 
 impl Op {
@@ -29,6 +32,8 @@ impl Op {
             Self::Deletion => b'D',
             Self::Intron => b'N',
             Self::SoftClip => b'S',
+            Self::Equal => b'=',
+            Self::Different => b'X',
         }
     }
 
@@ -39,7 +44,7 @@ impl Op {
 
     #[inline(always)]
     pub fn is_on_reference(self) -> bool {
-        matches!(self, Self::Match | Self::Deletion | Self::Intron)
+        !matches!(self, Self::Insertion | Self::SoftClip)
     }
 }
 

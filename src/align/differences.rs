@@ -1,6 +1,6 @@
-//! Where an alignment differs from the text, for its likelihood.
+//! Where an alignment differs from the text, for its likelihood and its record.
 
-use super::cigar::{CigarOp, Op};
+use super::cigar::{self, CigarOp, Op};
 use crate::dna::query::Query;
 use crate::index::{Text, window};
 
@@ -33,4 +33,22 @@ pub fn for_each_difference(
         offset += if run.op.is_on_read() { len } else { 0 };
         position += if run.op.is_on_reference() { len } else { 0 };
     }
+}
+
+/// Appends a CIGAR with `=` and `X` in place of `M`.
+pub fn spell_out(
+    text: Text,
+    query: Query,
+    start: usize,
+    cigar: &[CigarOp],
+    out: &mut Vec<CigarOp>,
+) {
+    let mut passed = 0;
+    let equal = |len: usize| CigarOp { op: Op::Equal, len: len as u32 };
+    for_each_difference(text, query, start, cigar, |CigarOp { op, len }, offset, _| {
+        cigar::push(out, equal(offset - passed));
+        cigar::push(out, CigarOp { op: if op == Op::Match { Op::Different } else { op }, len });
+        passed = offset + if op.is_on_read() { len as usize } else { 0 };
+    });
+    cigar::push(out, equal(query.len - passed));
 }

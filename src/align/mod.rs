@@ -3,5 +3,5 @@
 pub mod affine;
 pub mod cigar;
 pub mod differences;
-pub mod global;
 pub mod traceback;
+pub mod wavefront;

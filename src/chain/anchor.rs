@@ -27,13 +27,14 @@ const SHORT_REACH: usize = 256;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct SeedHit(u64);
 
-const OFFSET_BITS: u32 = 24;
+const OFFSET_BITS: u32 = 25;
 
 impl SeedHit {
     /// It `is_sure` if none of its seed's occurrences was passed over.
     #[inline(always)]
     pub fn new(reverse: bool, diagonal: isize, offset: usize, is_sure: bool) -> Self {
-        let line = ((diagonal + (1 << OFFSET_BITS)) as u64) | u64::from(reverse) << 38;
+        let line =
+            ((diagonal + (1 << OFFSET_BITS)) as u64) | u64::from(reverse) << (62 - OFFSET_BITS);
         Self((line << OFFSET_BITS | offset as u64) << 1 | u64::from(is_sure))
     }
 

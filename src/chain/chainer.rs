@@ -8,10 +8,10 @@ use super::certify::Suggestion;
 use super::costs::Costs;
 use super::link::{Chain, Chains};
 use super::local::LocalAlignment;
-use super::path;
 use super::seek::{AnchorFinder, ChainedRead, Effort, Neighbourhood};
 use super::splice::Splicer;
 use super::stitch::Stitcher;
+use super::{long, path};
 use crate::align::affine::MATCH;
 use crate::dna::query::Queries;
 use crate::dna::span::{compete, hull};
@@ -63,6 +63,7 @@ pub struct Chainer<'a> {
     pub(super) in_hand: Vec<Anchor>,
     pub(super) chains: Chains,
     pub(super) stitcher: Stitcher,
+    pub(super) long: long::State,
     /// The strand and the outer anchors of each chain whose local alignment has been handed out.
     handed_out: Vec<(bool, [Block; 2])>,
     /// The strands and diagonals that the read is known to match somewhere, and are not followed yet.
@@ -84,6 +85,7 @@ impl<'a> Chainer<'a> {
             in_hand,
             chains,
             stitcher,
+            long: long::State::default(),
             handed_out,
             diagonals,
             suggestion: None,
@@ -341,8 +343,9 @@ impl<'a> Chainer<'a> {
         let is_choosy = room.len() < len || self.has_telling_chain(queries, least);
         let counts = |chain: &Chain| !is_choosy || is_telling(chain, self.read, queries);
         let Some(best) = ranked.iter().find(|chain| counts(chain)) else { return choices };
-        (choices.left_out, choices.is_sure) = (self.finder.left_out(&part(best)), best.is_sure);
-        choices.support = self.support(queries, best).max(best.is_sure.into());
+        (choices.left_out, choices.is_sure) =
+            (self.finder.left_out(&part(best)), best.sure_anchors > 0);
+        choices.support = self.support(queries, best).max(choices.is_sure.into());
         // The best merit and the chains aligned, for the best chain's bases and for the others.
         let mut classes = [(0, 0); 2];
         for chain in ranked {

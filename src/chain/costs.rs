@@ -12,6 +12,10 @@ pub const BITS_PER_POINT: i32 = 2;
 /// A shorter tandem duplication is written as an insertion, as a repeat's expansion must be.
 pub const MIN_DUPLICATION: usize = 1000;
 
+const SPLICED_LONG_STRIDE: usize = 16;
+/// What a gap costs a noisy read, besides a point for each of its bases.
+const NOISY_GAP_OPEN: i32 = 2;
+
 /// Scores are those of [`crate::align::affine`]: a point for each matching base.
 #[derive(Clone, Copy)]
 pub struct Costs {
@@ -26,9 +30,11 @@ pub struct Costs {
     /// A long gap costs this, and a point for every so many bases.
     pub long_gap_open: i32,
     pub long_gap_bases: usize,
-    /// Whether reads have stretches with an error in every few bases. Those are bridged, and the
-    /// differences of a path cost half, so that it is not cut there.
+    /// Whether reads have stretches with an error in every few bases. Their anchors lie far apart,
+    /// and the differences of a path cost about half, so that it is not cut there.
     pub is_noisy: bool,
+    /// How many further places of a long read are aligned with the best.
+    pub rivals: usize,
     /// The lengths of a gap in the text that make it a new intron.
     pub shortest_intron: usize,
     pub longest_intron: usize,
@@ -45,6 +51,7 @@ impl Costs {
         long_gap_open: 18,
         long_gap_bases: 4,
         is_noisy: false,
+        rivals: 0,
         shortest_intron: 1,
         longest_intron: 0,
         lap: None,
@@ -58,6 +65,7 @@ impl Costs {
         long_gap_open: 30,
         long_gap_bases: 50,
         is_noisy: true,
+        rivals: 5,
         shortest_intron: 1,
         longest_intron: 0,
         lap: None,
@@ -71,10 +79,15 @@ impl Costs {
         }
         // Exons are short, so their seeds lie closer.
         if let Some(limits) = kind.introns {
-            costs.seed_stride = costs.seed_stride * 7 / 9;
+            costs.seed_stride =
+                if kind.is_long { SPLICED_LONG_STRIDE } else { costs.seed_stride * 7 / 9 };
             (costs.shortest_intron, costs.longest_intron) = (limits.shortest, limits.longest);
         }
         costs
+    }
+
+    pub(super) fn is_spliced(&self) -> bool {
+        self.longest_intron > 0
     }
 
     /// The same costs on one contig.
@@ -103,7 +116,7 @@ impl Costs {
         (len <= self.longest_gap).then(|| self.gap(len))
     }
 
-    /// What a path is charged for a difference of some cost.
+    /// What a path is charged for a mismatch or a long gap of some cost.
     #[inline]
     pub(super) fn charged(&self, cost: i32) -> i32 {
         if self.is_noisy { (cost + 1) / 2 } else { cost }
@@ -118,13 +131,17 @@ impl Costs {
     #[inline]
     pub(super) fn between(&self, before: &Block, after: &Block, plane: &Plane) -> i32 {
         let skipped = before.text().end..after.text().start;
-        match plane.introns.filter(|introns| introns.admits(&skipped)) {
-            Some(introns) => {
-                introns.describe(plane.text, &skipped).bits / BITS_PER_POINT
-                    + self.gap(after.start - before.end)
+        let gap = |len: usize| match self.gap(len) {
+            cost if self.is_noisy && len > 0 => {
+                self.charged(cost).max(self.long_gap_open / 2).min(NOISY_GAP_OPEN + len as i32)
             }
-            None => self.gap(skipped.len()) + self.gap(after.start - before.end),
-        }
+            cost => cost,
+        };
+        gap(after.start - before.end)
+            + match plane.introns.filter(|introns| introns.admits(&skipped)) {
+                Some(introns) => introns.describe(plane.text, &skipped).bits / BITS_PER_POINT,
+                None => gap(skipped.len()),
+            }
     }
 
     /// Concave, so that one long gap beats two short ones.

@@ -23,6 +23,8 @@ const LONG_ANCHOR: usize = 256;
 /// Unanchored bases may be noisy but right, so only one in this many counts against a chain. The
 /// alignment finds out.
 const DOUBTED_SHARE: usize = 8;
+/// The same for a noisy read, whose diagonal also drifts by up to one base in the second number.
+const NOISY_SHARES: (usize, usize) = (64, 6);
 /// The bits of a chain's key that its merit leaves.
 const LOT_BITS: u32 = 38;
 
@@ -38,7 +40,8 @@ pub struct Chain {
     pub best_anchor: i32,
     /// What chains are ranked by: the score, less clips and the anchors' prior.
     pub merit: i32,
-    pub is_sure: bool,
+    /// Its anchors from seeds all of whose occurrences were taken.
+    pub sure_anchors: u32,
 }
 
 impl Chain {
@@ -227,7 +230,7 @@ impl Chains {
             score,
             best_anchor,
             merit,
-            is_sure,
+            sure_anchors: is_sure.into(),
         });
     }
 
@@ -236,8 +239,14 @@ impl Chains {
         anchors.sort_by_key(|anchor| track.extent(&anchor.block).end);
         self.endings.clear();
         self.outlines.clear();
+        let mut leader = 0;
         dispatch!(simd::level(), simd => for last in 0..anchors.len() {
-            let ending = self.best_ending(simd, &anchors[..=last], track, len);
+            let mut ending = self.best_ending(simd, &anchors[..=last], track, len);
+            if track.costs().is_noisy && last > 0 {
+                // An expanded repeat may put any number of anchors between its flanks.
+                self.try_after(leader, &anchors[..=last], track, len, &mut ending);
+                leader = if ending.gain > self.endings[leader].gain { last } else { leader };
+            }
             self.outlines.push(&anchors[last].block, ending.gain);
             self.endings.push(ending);
         });
@@ -302,10 +311,30 @@ impl Chains {
         best
     }
 
+    /// Lets the last anchor's `ending` follow an earlier anchor, if that gains more.
+    #[inline(always)]
+    fn try_after(
+        &self,
+        earlier: usize,
+        anchors: &[Anchor],
+        track: &impl Track,
+        len: usize,
+        ending: &mut Ending,
+    ) {
+        let last = &anchors[anchors.len() - 1];
+        let sum = self.endings[earlier].gain + last.score + end_bonus(&last.block.bases(), len);
+        if ending.before != Some(earlier)
+            && let Some((cost, _)) = track.join(&anchors[earlier].block, &last.block)
+            && sum - cost > ending.gain
+        {
+            (ending.gain, ending.before) = (sum - cost, Some(earlier));
+        }
+    }
+
     /// Follows the links back from an anchor, as far as one that a better chain has.
     fn take(&mut self, anchors: &[Anchor], last: usize, track: &impl Track, len: usize) -> Chain {
         let (first_member, Anchor { reverse, contig, .. }) = (self.blocks.len(), anchors[last]);
-        let (mut score, mut best_anchor, mut prior, mut is_sure) = (0, 0, i32::MAX, false);
+        let (mut score, mut best_anchor, mut prior, mut sure_anchors) = (0, 0, i32::MAX, 0);
         let mut next = Some(last);
         while let Some(number) = next.filter(|&number| !self.endings[number].is_taken) {
             let anchor = &anchors[number];
@@ -315,7 +344,7 @@ impl Chains {
             score += anchor.score - cost;
             best_anchor = best_anchor.max(anchor.score);
             prior = prior.min(anchor.prior);
-            is_sure |= anchor.is_sure;
+            sure_anchors += u32::from(anchor.is_sure);
             self.blocks.push(block);
             self.endings[number].is_taken = true;
             next = self.endings[number].before;
@@ -325,12 +354,13 @@ impl Chains {
         let bases = self.blocks[first_member].start..anchors[last].block.end;
         let merit = score + end_bonus(&bases, len) - prior;
         let members = first_member..self.blocks.len();
-        Chain { members, reverse, contig, bases, score, best_anchor, merit, is_sure }
+        Chain { members, reverse, contig, bases, score, best_anchor, merit, sure_anchors }
     }
 }
 
 /// The shape of the contig that a cluster lies on.
 trait Track {
+    fn costs(&self) -> &Costs;
     /// What anchors are ordered by.
     fn extent(&self, block: &Block) -> Range<usize>;
     /// The most that lies between the extents of two that can be joined.
@@ -346,6 +376,11 @@ trait Track {
 struct Straight<'c>(&'c Costs);
 
 impl Track for Straight<'_> {
+    #[inline(always)]
+    fn costs(&self) -> &Costs {
+        self.0
+    }
+
     #[inline(always)]
     fn extent(&self, block: &Block) -> Range<usize> {
         block.text()
@@ -371,6 +406,10 @@ impl Track for Straight<'_> {
 struct Round<'c>(&'c Costs, Circle);
 
 impl Track for Round<'_> {
+    fn costs(&self) -> &Costs {
+        self.0
+    }
+
     fn extent(&self, block: &Block) -> Range<usize> {
         block.bases()
     }
@@ -417,6 +456,13 @@ fn link_cost(first: &Block, second: &Block, costs: &Costs) -> Option<i32> {
     let cost = match usize::try_from(between) {
         Ok(bases) if bases > costs.longest_unanchored => return None,
         Ok(0) | Err(_) => MATCH * -between as i32,
+        Ok(bases) if costs.is_noisy => {
+            let (cost, drift) = (MISMATCH + (bases / NOISY_SHARES.0) as i32, shift.unsigned_abs());
+            if drift <= bases / NOISY_SHARES.1 {
+                return first.precedes(second).then_some(cost + drift as i32 / 4);
+            }
+            cost
+        }
         Ok(bases) => MISMATCH + (bases / DOUBTED_SHARE) as i32,
     };
     Some(cost + costs.shift(shift).filter(|_| first.precedes(second))?)

@@ -122,7 +122,7 @@ fn intron_offset(
 /// Calls `visit` for each mismatch and gap from left to right, with the query's bases in it and
 /// the path's score before and after it. Returns the whole score.
 #[inline]
-fn walk(
+pub fn walk(
     path: &[Block],
     plane: &Plane,
     costs: &Costs,
@@ -131,7 +131,7 @@ fn walk(
     let (mut score, mut before) = (0, None::<&Block>);
     for block in path {
         if let Some(before) = before {
-            let cost = costs.charged(costs.between(before, block, plane));
+            let cost = costs.between(before, block, plane);
             visit(before.end..block.start, score, score - cost);
             score -= cost;
         }

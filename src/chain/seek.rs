@@ -179,7 +179,7 @@ impl<'a> AnchorFinder<'a> {
             }
         });
         if costs.is_noisy {
-            self.seeder.choose_rare(queries, read.hash);
+            self.seeder.choose_rare(queries, read.hash, 1 + costs.rivals);
         } else {
             let (budget, sample) = BUDGETS[usize::from(is_second)];
             self.seeder.choose_short(queries, read.hash, budget, sample);
@@ -220,6 +220,14 @@ impl<'a> AnchorFinder<'a> {
         if rare >= PLENTY.0.max(seeds.len() / PLENTY.1) {
             self.hits.retain(|hit| hit.is_sure());
         }
+    }
+
+    /// Whether the latest look-up had only a few rare seeds among more common ones, as a read has
+    /// among many strains.
+    pub fn lacks_rare_seeds(&self) -> bool {
+        let seeds = self.seeder.seeds();
+        let rare = seeds.iter().filter(|seed| seed.is_complete).count();
+        rare < PLENTY.0 && 2 * rare < seeds.len()
     }
 
     /// How many occurrences of the seeds in a part of the read were passed over.

@@ -1,4 +1,4 @@
-//! From a chain to an alignment, base by base.
+//! From a short read's chain to an alignment, base by base.
 //!
 //! Long anchors stand as they are, and a long gap is placed without dynamic programming. The
 //! affine aligner gets only the stretches between, so the cost follows the differences rather than
@@ -13,8 +13,7 @@ use super::flank::{may_hold_more, reach};
 use super::path;
 use crate::align::affine::Aligner;
 use crate::align::cigar::CigarOp;
-use crate::align::global;
-use crate::dna::span::{hull, overlap};
+use crate::dna::span::hull;
 use crate::index::window::Window;
 
 /// The bases of a long anchor that are aligned again with the unanchored bases beside it, or with
@@ -24,13 +23,6 @@ const LINKED_FLANK: usize = 64;
 /// A stretch ends at the next anchor, however short, once it has this many bases or diagonals.
 const LONGEST_STRETCH: usize = 500;
 const WIDEST_STRETCH: usize = 64;
-
-/// More bases than this that match nothing, between two that do, are inserted and deleted.
-const LONGEST_GARBLED: usize = 50;
-/// The lengths of the stretches that are aligned from end to end.
-const BRIDGED: Range<usize> = 8..3000;
-/// Noise shifts the diagonal by at most this, and one base in the second number.
-const DRIFT: (usize, usize) = (16, 8);
 
 /// Bases that are to be aligned together, and the anchors among them.
 struct Stretch {
@@ -85,22 +77,22 @@ impl Stitcher {
                 flank.min(anchor.len())
             });
             if anchor.len() > left + right || is_full {
-                self.fill(&stretch, anchor.start + left, (plane, costs), &mut path);
+                self.fill(&stretch, anchor.start + left, plane, &mut path);
                 let middle = anchor.within(&(anchor.start + left..anchor.end - right));
-                middle.inspect(|&middle| bridge(&mut path, middle, plane, costs));
+                middle.inspect(|&middle| path::join(&mut path, middle, plane));
                 stretch = Stretch::new(anchor.end - right, anchor);
             }
             match chain.get(nth + 1) {
                 Some(next) if !is_linked(next) => {
                     let inserted = (anchor.diagonal - next.diagonal).max(0) as usize;
                     let between = next.start.saturating_sub(anchor.end + inserted);
-                    self.fill(&stretch, anchor.end + between, (plane, costs), &mut path);
+                    self.fill(&stretch, anchor.end + between, plane, &mut path);
                     stretch = Stretch::new(next.start - between, next);
                 }
                 Some(next) => stretch.add(next),
                 None => {
                     let end = (anchor.end + costs.longest_unanchored).min(room.end);
-                    self.fill(&stretch, end, (plane, costs), &mut path);
+                    self.fill(&stretch, end, plane, &mut path);
                 }
             }
         }
@@ -108,13 +100,7 @@ impl Stitcher {
     }
 
     /// Aligns a stretch as far as `end`, and joins it to the path.
-    fn fill(
-        &mut self,
-        stretch: &Stretch,
-        end: usize,
-        (plane, costs): (&Plane, &Costs),
-        path: &mut Vec<Block>,
-    ) {
+    fn fill(&mut self, stretch: &Stretch, end: usize, plane: &Plane, path: &mut Vec<Block>) {
         let Stretch { start, ref diagonals, ref anchored, anchors, hole } = *stretch;
         let flank = anchored.start.saturating_sub(start).max(end.saturating_sub(anchored.end));
         if start >= end {
@@ -123,38 +109,24 @@ impl Stitcher {
         let gapless = |path: &mut Vec<Block>| {
             let block = Block { diagonal: diagonals.start, start, end };
             let inside = block.within(&plane.inside(diagonals.start));
-            inside.into_iter().for_each(|block| bridge(path, block, plane, costs));
+            inside.into_iter().for_each(|block| path::join(path, block, plane));
         };
         let is_bare = |bases| !may_hold_more(bases, diagonals.start, plane);
-        if anchors == 1
-            && !(costs.is_noisy && flank > LONGEST_GARBLED)
-            && is_bare(start..anchored.start)
-            && is_bare(anchored.end..end)
-        {
+        if anchors == 1 && is_bare(start..anchored.start) && is_bare(anchored.end..end) {
             return gapless(path);
         }
         // A hole may hide two gaps that undo each other.
-        let unanchored = if costs.is_noisy { flank } else { flank.max(hole) };
+        let unanchored = flank.max(hole);
         let reach = reach(if end - start > 3 * LINKED_FLANK { usize::MAX } else { unanchored });
         let band = diagonals.start - reach as isize..diagonals.end + reach as isize;
-        let best = Vec::from_iter(self.align(start..end, band.clone(), plane));
+        let best = Vec::from_iter(self.align(start..end, band, plane));
         // A worn flank adds to its anchor, though alone it may score less than a chance match.
         let is_chance =
             |block: &Block| block.diagonal != diagonals.start && block.len() < MIN_ANCHOR as usize;
-        if anchors == 1 && !costs.is_noisy && best.len() <= 1 && best.iter().all(is_chance) {
+        if anchors == 1 && best.len() <= 1 && best.iter().all(is_chance) {
             return gapless(path);
         }
-        // Of the two sides of a garbled stretch, that is only the better one.
-        let kept = if best.is_empty() { start..end } else { path::extent(&best) };
-        let mut other_side = |bases: Range<usize>| {
-            let is_due =
-                costs.is_noisy && bases.len() > LONGEST_GARBLED && overlap(&bases, anchored) > 0;
-            if is_due { self.align(bases, band.clone(), plane).collect() } else { Vec::new() }
-        };
-        let (before, after) = (other_side(start..kept.start), other_side(kept.end..end));
-        for &block in before.iter().chain(&best).chain(&after) {
-            bridge(path, block, plane, costs);
-        }
+        best.into_iter().for_each(|block| path::join(path, block, plane));
     }
 
     /// The blocks of the best local alignment of some bases within a band of diagonals.
@@ -175,33 +147,4 @@ impl Stitcher {
         let start = found.map_or(0, |found| start as usize + found.text.start);
         blocks_of(start, &self.cigar).map(move |block| block.after(bases.start))
     }
-}
-
-/// Adds a block to a path, across bases that the affine aligner gave up on, as it does where a
-/// Nanopore read has an error in every few.
-fn bridge(path: &mut Vec<Block>, next: Block, plane: &Plane, costs: &Costs) {
-    let Some(&last) = path.last().filter(|_| costs.is_noisy) else {
-        return path::join(path, next, plane);
-    };
-    let (bases, text) = (last.end..next.start, last.text().end..next.text().start);
-    let (len, shift) = (bases.len().min(text.len()), last.diagonal.abs_diff(next.diagonal));
-    let reach = DRIFT.0 + len / DRIFT.1;
-    if BRIDGED.contains(&len) && shift <= 2 * reach {
-        let mut window = Window::default();
-        plane.load(text.start as isize..text.end as isize, &mut window);
-        let (score, cigar) =
-            global::align(&plane.query.codes()[bases.clone()], window.codes(), reach);
-        // Half way from chance to nothing lost.
-        if len <= LONGEST_GARBLED || 2 * score > -(len as i32) {
-            let blocks = blocks_of(text.start, &cigar).map(|block| block.after(bases.start));
-            for block in blocks.chain([next]) {
-                match path.last_mut().filter(|last| last.diagonal == block.diagonal) {
-                    Some(last) => last.end = block.end,
-                    None => path.push(block),
-                }
-            }
-            return;
-        }
-    }
-    if len > LONGEST_GARBLED { path.push(next) } else { path::join(path, next, plane) }
 }

@@ -7,7 +7,7 @@ use super::scanner::Overrun;
 /// The most bases a read may have, unless reads are declared long.
 pub const MAX_READ_LENGTH: usize = 10_000;
 
-pub const MAX_LONG_READ_LENGTH: usize = 4_000_000;
+pub const MAX_LONG_READ_LENGTH: usize = 30_000_000;
 
 /// The most that BAM can hold.
 pub const MAX_NAME_LENGTH: usize = 254;
@@ -16,7 +16,7 @@ pub const MAX_NAME_LENGTH: usize = 254;
 pub const MAX_RECORD_SIZE: usize = 128 << 10;
 
 /// The same for a long read, whose tags may hold several numbers for each base.
-const MAX_LONG_RECORD_SIZE: usize = 128 << 20;
+const MAX_LONG_RECORD_SIZE: usize = 256 << 20;
 
 /// The most bytes of text in the header of SAM, BAM or CRAM.
 pub const MAX_HEADER_SIZE: usize = 64 << 20;

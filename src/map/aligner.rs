@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Alignment, SearchedRead, damage, likelihood, locus};
+use super::{Alignment, Origin, SearchedRead, damage, likelihood, locus};
 use crate::align::affine;
 use crate::align::cigar::{self, CigarOp, Op};
 use crate::align::differences::for_each_difference;
@@ -10,11 +10,13 @@ use crate::align::traceback::Tracer;
 use crate::chain::LocalAlignment;
 use crate::dna::query::{Queries, Query, QueryId};
 use crate::index::{Contigs, Text, window};
-use crate::reference::{Introns, Target};
-use crate::search::{End, Metric, Search, valleys};
+use crate::reference::{Introns, Motif, Target};
+use crate::search::{End, Metric, NONE, Search, valleys};
 
 /// Tracing each end of a longer valley would be dear.
 const LONG_VALLEY: usize = 8;
+/// Up to this length, a long read's gap with no splice motif is likelier a deletion than an intron.
+const LONG_DELETION: usize = 100;
 
 /// Holds the CIGARs of one read or pair.
 pub struct Aligner<'a> {
@@ -173,9 +175,7 @@ impl<'a> Aligner<'a> {
     ) -> Alignment {
         let (id, first) = (QueryId::new(read.number, local.reverse), self.cigars.len());
         let mut local = Cow::Borrowed(local);
-        if let Some(introns) = self.introns.filter(|introns| introns.limits.min_overhang > 1) {
-            local.to_mut().clip_overhangs(introns, introns.limits.min_overhang);
-        }
+        self.clip_overhangs(&mut local);
         self.cigars.extend(local.cigar(self.introns));
         let mut found =
             self.describe(queries.get(id), read, local.reverse, local.text().start, first);
@@ -186,11 +186,43 @@ impl<'a> Aligner<'a> {
         found
     }
 
-    /// The same for a long read, whose alignment may run on past an unrolled circle's text.
-    pub(super) fn adopt_long(&mut self, read: &SearchedRead, local: &LocalAlignment) -> Alignment {
+    /// Applies `--min-overhang`.
+    #[inline]
+    pub(super) fn clip_overhangs(&self, local: &mut Cow<LocalAlignment>) {
+        if let Some(introns) = self.introns.filter(|introns| introns.limits.min_overhang > 1) {
+            local.to_mut().clip_overhangs(introns, introns.limits.min_overhang);
+        }
+    }
+
+    /// Takes in a local alignment of a long read, which may run on past an unrolled circle's text.
+    /// `errors` counts all the bases that it skips.
+    pub(super) fn adopt_long(
+        &mut self,
+        read: &SearchedRead,
+        local: &LocalAlignment,
+        errors: u32,
+    ) -> Alignment {
         let (id, first) = (QueryId::new(read.number, local.reverse), self.cigars.len());
-        self.cigars.extend(local.cigar(None));
-        Alignment::new(id, local.contig, local.text(), &self.cigars, first)
+        let mut position = local.text().start;
+        for mut run in local.cigar(self.introns) {
+            let skipped =
+                position..position + if run.op.is_on_reference() { run.len as usize } else { 0 };
+            let is_deletion = |introns: &Introns| {
+                !introns.describe(self.text, &skipped).is_known
+                    && Motif::of(self.text, &skipped).number() == 0
+            };
+            if run.op == Op::Intron
+                && skipped.len() <= LONG_DELETION
+                && self.introns.is_some_and(is_deletion)
+            {
+                run.op = Op::Deletion;
+            }
+            self.cigars.push(run);
+            position = skipped.end;
+        }
+        let mut found = Alignment::new(id, local.contig, local.text(), &self.cigars, first);
+        likelihood::weigh_introns(self, &mut found);
+        found.with_errors(errors - found.splicing.bases, 0).recast(NONE, Origin::Placed)
     }
 
     /// Takes in an alignment from another text, which has this `start` and `cigar` on this one.

@@ -56,12 +56,12 @@ static MISMATCHES: LazyLock<Mismatches> = LazyLock::new(|| {
 #[inline]
 pub fn penalty(difference: CigarOp, quality: Option<u8>) -> i32 {
     match difference.op {
-        Op::Match => {
+        Op::Match | Op::Different => {
             let quality = quality.unwrap_or(DEFAULT_QUALITY + PHRED_OFFSET);
             i32::from(MISMATCHES.penalties[usize::from(quality)])
         }
         Op::Insertion | Op::Deletion => gap(difference.len) + inserted_letters(difference),
-        Op::Intron => 0,
+        Op::Intron | Op::Equal => 0,
         Op::SoftClip => CLIP + UNEXPLAINED_BASE * difference.len as i32,
     }
 }

@@ -36,7 +36,12 @@ impl Reference {
         options.check()?;
         let LibraryKind { is_long, is_damaged, .. } = options.kind;
         let loaded = LibraryKind { is_long, is_damaged, ..self.kind };
-        ensure!(loaded == options.kind, "the reference was opened for another kind of library");
+        // Long reads need no index of the transcripts, and so have loaded none.
+        let lacks_transcripts = self.kind.is_long && !is_long && self.kind.is_spliced();
+        ensure!(
+            loaded == options.kind && !lacks_transcripts,
+            "the reference was opened for another kind of library"
+        );
         reads.check_lengths(options.kind.is_long)
     }
 }
@@ -98,7 +103,7 @@ impl<'r> Mapper<'r> {
     /// # Errors
     ///
     /// If the options are not valid or do not suit the reference, if a read has more than 10,000
-    /// bases and the preset is not `Long`, or as soon as `take` returns an error.
+    /// bases and the preset is not for long reads, or as soon as `take` returns an error.
     pub fn map(
         &mut self,
         reads: &ReadBatch,

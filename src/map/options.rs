@@ -34,10 +34,12 @@ pub enum Preset {
     Rna,
     /// Bisulfite and EM-seq reads of a directional library.
     Bisulfite,
-    /// HiFi and Nanopore R10 reads. Any mates are mapped apart.
+    /// PacBio and Nanopore reads of DNA, and contigs. Any mates are mapped apart.
     Long,
     /// Short, damaged reads of ancient DNA.
     Ancient,
+    /// Nanopore cDNA and direct RNA, and Iso-Seq, on a genome.
+    LongRna,
 }
 
 /// Which of a read's locations within the error bound are reported.
@@ -123,6 +125,10 @@ impl Options {
                 (policy.local, kind.protocol) = (true, Some(Protocol::Directional))
             }
             Preset::Long => (kind.is_long, *model) = (true, ModelSource::None),
+            Preset::LongRna => {
+                (kind.is_long, kind.introns, *model) =
+                    (true, Some(IntronLimits::USUAL), ModelSource::None)
+            }
             Preset::Ancient => (kind.is_damaged, *bound) = (true, Bound::percent(10.0)),
         }
         options
@@ -171,12 +177,10 @@ impl Options {
         let for_short_reads = [
             ("--max-errors", matches!(bound, Bound::Fixed(_))),
             ("--hamming", *metric == Metric::Hamming),
-            ("--mode", matches!(policy.mode, Mode::AllBest | Mode::All)),
-            ("--strata", matches!(policy.mode, Mode::Strata(_))),
-            ("--limit", policy.limit.is_some()),
             ("--cutoff", policy.cutoff.is_some()),
             ("an option for pairs", has_pair_options),
-            ("--spliced", kind.is_spliced()),
+            ("--fusions", policy.fusions),
+            ("--transcript-output", policy.keeps_ties),
             ("--converted", kind.is_converted()),
             ("--damaged, which -x ancient sets,", kind.is_damaged),
         ];

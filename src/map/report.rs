@@ -1,15 +1,17 @@
 //! What is reported around a read's primary: its secondary and supplementary alignments, and the
 //! limits on them. It is what BWA does in `mem_mark_primary_se` and `mem_reg2sam`.
 
+use std::borrow::Cow;
+
 use super::mapping::{Part, ReadMapping, Report, Unmapped};
 use super::mapq::{self, COIN_TOSS, Weights};
 use super::realign::realign;
 use super::{Aligner, Alignment, Candidates, Origin, Policy, SearchedRead, locus};
-use crate::chain::{Chainer, Choices, tail_bases};
+use crate::chain::{Chainer, Choices, LocalAlignment, tail_bases};
 use crate::dna::query::{Queries, QueryId};
 use crate::dna::shuffled;
 use crate::reference::Introns;
-use crate::search::NONE;
+use crate::search::ALL_STRATA;
 
 /// Of equally likely places for a part, one this close to the primary is taken.
 const NEAR: usize = 100_000;
@@ -200,9 +202,28 @@ impl Reporter<'_, '_> {
             .iter()
             .all(|other| self.policy.five_prime_primary && start < other.alignment.part().start);
         parts.push(part);
-        if is_primary {
-            self.list_rivals(&part.alignment, rivals, unseen);
+        match self.policy.strata().filter(|_| self.chainer.costs().is_noisy) {
+            _ if !is_primary => {}
+            Some(strata) => self.list_long(&part.alignment, rivals, strata),
+            None => self.list_rivals(&part.alignment, rivals, unseen),
         }
+    }
+
+    /// Lists the `rivals` of a long read that have up to `strata` more errors and clipped bases.
+    fn list_long(
+        &mut self,
+        primary: &Alignment,
+        rivals: impl Iterator<Item = Alignment>,
+        strata: u32,
+    ) {
+        let most =
+            if strata == ALL_STRATA { usize::MAX } else { primary.shortfall() + strata as usize };
+        let Self { policy, mapped, .. } = self;
+        mapped.secondaries.clear();
+        mapped.secondaries.extend(rivals.filter(|rival| rival.shortfall() <= most));
+        mapped.in_strata = 1 + mapped.secondaries.len();
+        mapped.is_cut = mapped.secondaries.len() > policy.room();
+        mapped.secondaries.truncate(policy.room());
     }
 
     /// Puts the parts in the read's order, all but the primary unless that is to be the first.
@@ -217,14 +238,13 @@ impl Reporter<'_, '_> {
         let Self { policy, queries, read, .. } = *self;
         let parts = if read.is_too_short { Vec::new() } else { self.chainer.parts(queries) };
         for Choices { locals, passed_over, is_sure, .. } in &parts {
-            let adopt = |local| {
-                let errors = self.chainer.errors(queries, local);
-                self.aligner
-                    .adopt_long(read, local)
-                    .with_errors(errors, 0)
-                    .recast(NONE, Origin::Placed)
+            let adopt = |local: &LocalAlignment| {
+                let mut local = Cow::Borrowed(local);
+                self.aligner.clip_overhangs(&mut local);
+                self.aligner.adopt_long(read, &local, self.chainer.errors(queries, &local))
             };
-            let wanted = if policy.lists_rivals { locals.len() } else { 2 };
+            let wanted =
+                if policy.lists_rivals || policy.strata().is_some() { locals.len() } else { 2 };
             let found = Vec::from_iter(locals.iter().take(wanted).map(adopt));
             let shortfalls = locals[1..].iter().map(|rival| locals[0].score() - rival.score());
             let mapq = mapq::of_long_read(locals[0].score(), shortfalls.chain(passed_over.clone()));
@@ -234,11 +254,16 @@ impl Reporter<'_, '_> {
         }
         let Self { chainer, mapped, .. } = self;
         let Some(Choices { locals, passed_over, .. }) = parts.first() else { return };
-        mapped.in_strata = locals.iter().filter(|local| local.score() == locals[0].score()).count()
+        let ties = locals.iter().filter(|local| local.score() == locals[0].score()).count()
             + passed_over.iter().filter(|&&shortfall| shortfall == 0).count();
-        mapped.is_repeated = mapped.in_strata > 1;
+        mapped.is_repeated = ties > 1;
+        if policy.strata().is_none() {
+            mapped.in_strata = ties;
+        }
         let elsewhere = chainer.errors_elsewhere(&locals[0]);
-        let is_proven = elsewhere > mapped.parts[0].alignment.shortfall();
+        // A seed across a junction occurs nowhere, and yet is no error.
+        let is_proven =
+            elsewhere > mapped.parts[0].alignment.shortfall() && self.aligner.introns.is_none();
 
         self.order_parts();
         let is_still_primary = self.mapped.parts[0].alignment.part() == locals[0].part();

@@ -131,6 +131,8 @@ fn op_code(op: Op) -> u32 {
         Op::Deletion => 2,
         Op::Intron => 3,
         Op::SoftClip => 4,
+        Op::Equal => 7,
+        Op::Different => 8,
     }
 }
 

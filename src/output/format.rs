@@ -4,10 +4,10 @@ use std::path::Path;
 
 use crate::index::Contigs;
 
-/// Extensions that promise something other than SAM, BAM or CRAM.
+/// Extensions that promise something other than SAM, BAM, CRAM or PAF.
 const OTHER_FORMATS: &[&str] = &[
-    "gz", "gzip", "bgz", "bgzf", "bz2", "xz", "zst", "zstd", "lz4", "zip", "tar", "paf", "bed",
-    "vcf", "bcf", "fa", "fasta", "fna", "fq", "fastq", "bai", "csi", "crai", "idx", "json",
+    "gz", "gzip", "bgz", "bgzf", "bz2", "xz", "zst", "zstd", "lz4", "zip", "tar", "bed", "vcf",
+    "bcf", "fa", "fasta", "fna", "fq", "fastq", "bai", "csi", "crai", "idx", "json",
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -17,6 +17,7 @@ pub enum Format {
     /// BAM in stored blocks, for a pipe into another tool.
     UncompressedBam,
     Cram,
+    Paf,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -49,6 +50,7 @@ impl Format {
             Some("sam") => Self::Sam,
             Some("bam") => Self::Bam,
             Some("cram") => Self::Cram,
+            Some("paf") => Self::Paf,
             Some("ubam") => Self::UncompressedBam,
             Some(other) if OTHER_FORMATS.contains(&other) => return Err(refusal(other)),
             _ if is_terminal && path.is_none_or(|path| path == "-") => Self::Sam,
@@ -62,7 +64,7 @@ impl Format {
         const BAI_REACH: usize = 1 << 29;
         let needs_csi = (0..contigs.len()).any(|contig| contigs.span(contig).len() > BAI_REACH);
         match self {
-            Self::Sam => None,
+            Self::Sam | Self::Paf => None,
             Self::Cram => Some(IndexKind::Crai),
             _ if wants_csi || needs_csi => Some(IndexKind::Csi),
             _ => Some(IndexKind::Bai),
@@ -85,7 +87,7 @@ impl Layout {
     /// but names and tags.
     pub fn level(&self) -> u8 {
         match self.format {
-            Format::Sam | Format::UncompressedBam => 0,
+            Format::Sam | Format::Paf | Format::UncompressedBam => 0,
             Format::Bam => self.compression_level.unwrap_or(1),
             Format::Cram => self.compression_level.unwrap_or(4),
         }
@@ -94,8 +96,8 @@ impl Layout {
 
 fn refusal(extension: &str) -> String {
     format!(
-        "the output's name ends in .{extension}, but only SAM, BAM and CRAM are written; end it in \
-         .bam, .cram or .sam"
+        "the output's name ends in .{extension}, but only SAM, BAM, CRAM and PAF are written; end \
+         it in .bam, .cram, .sam or .paf"
     )
 }
 

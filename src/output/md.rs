@@ -12,7 +12,7 @@ pub fn write(text: Text, query: Query, start: usize, cigar: &[CigarOp], md: &mut
     for &CigarOp { op, len } in cigar {
         let len = len as usize;
         match op {
-            Op::Match => {
+            Op::Match | Op::Equal | Op::Different => {
                 let words = window::mismatches(&text, query, offset..offset + len, position);
                 for (first, mask) in words.filter(|&(_, mask)| mask != 0) {
                     matched_from = mismatches(text, position + first, mask, matched_from, md);

@@ -1,4 +1,4 @@
-//! SAM, BAM and CRAM, and their indexes.
+//! SAM, BAM, CRAM and PAF, and their indexes.
 //!
 //! Each thread has an [`Encoder`], which makes records, and a [`Packer`], which compresses them.
 //! One [`OrderedWriter`] hands the packets in order to the [`AlignmentFile`].
@@ -18,6 +18,7 @@ mod header;
 mod md;
 mod ordered;
 mod packer;
+mod paf;
 mod read_group;
 mod records;
 mod sam;

@@ -9,7 +9,7 @@ use super::cram::{GroupNumbers, Reference, Slicer, group_numbers};
 use super::format::{Format, Layout};
 use super::header::Header;
 use super::ordered::Parcel;
-use super::sam;
+use super::{paf, sam};
 use crate::index::{Contigs, Index};
 
 /// What an index must know of a record of BAM, or of one contig's records in a slice of CRAM.
@@ -76,6 +76,7 @@ impl<'a> Packing<'a> {
         match layout.format {
             Format::Sam if self.encoding == Format::Sam => Packer::Text,
             Format::Sam => Packer::Sam(self.contigs),
+            Format::Paf => Packer::Paf(self.contigs),
             Format::Bam | Format::UncompressedBam => Packer::Bam {
                 blocks: Blocks::new(layout.level()),
                 is_indexed: layout.index.is_some(),
@@ -90,6 +91,7 @@ pub enum Packer<'a> {
     /// The records are lines of SAM already.
     Text,
     Sam(&'a Contigs),
+    Paf(&'a Contigs),
     Bam {
         blocks: Blocks,
         is_indexed: bool,
@@ -105,6 +107,8 @@ impl Packer<'_> {
             Self::Text => std::mem::swap(records, &mut packet.bytes),
             Self::Sam(contigs) => BamRecord::all(records)
                 .for_each(|record| sam::from_bam(record, contigs, &mut packet.bytes)),
+            Self::Paf(contigs) => BamRecord::all(records)
+                .for_each(|record| paf::from_bam(record, contigs, &mut packet.bytes)),
             Self::Bam { blocks, is_indexed } => {
                 blocks.append(records, &mut packet.bytes);
                 if *is_indexed {

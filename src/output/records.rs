@@ -8,7 +8,8 @@ use super::cursor::push_number;
 use super::encoder::{Encoder, Record, flags};
 use super::{md, sequence};
 use crate::align::affine;
-use crate::align::cigar::{self, CigarOp};
+use crate::align::cigar::{self, CigarOp, Op};
+use crate::align::differences::spell_out;
 use crate::dna::Conversion;
 use crate::dna::query::Query;
 use crate::kind::LibraryKind;
@@ -26,6 +27,8 @@ pub struct Style {
     /// The further parts of a read are flagged as secondary, for tools older than flag 2048.
     pub parts_as_secondary: bool,
     pub no_unmapped: bool,
+    /// CIGAR and `MC` have `=` and `X` in place of `M`.
+    pub eqx: bool,
     /// Each kind has tags of its own, which its next tools expect.
     pub kind: LibraryKind,
 }
@@ -41,6 +44,7 @@ impl Style {
         const CONVERTED: [[u8; 2]; 4] = [*b"XM", *b"XR", *b"XG", *b"YE"];
         match self.kind {
             kind if kind.is_converted() => &CONVERTED,
+            kind if kind.is_spliced() && kind.is_long => const { &[*b"HI", *b"ts"] },
             kind if kind.is_spliced() => const { &[*b"HI"] },
             kind if kind.is_long => const { &[*b"YP"] },
             _ => &[],
@@ -154,7 +158,7 @@ impl<'a> RecordWriter<'a> {
             (record.bases, record.qualities) = (read.bases, read.qualities);
         }
         if let Some(alignment) = own.alignment {
-            record.cigar = own.cigar(alignment, &mut self.cigar);
+            record.cigar = own.written_cigar(alignment, self.style, &mut self.cigar);
         }
         encoder.begin(&record);
 
@@ -169,7 +173,11 @@ impl<'a> RecordWriter<'a> {
                 encoder.integer_tag(*b"NH", own.mapped.in_strata.max(1) as i64);
                 encoder.integer_tag(*b"HI", own.hit as i64);
                 if let Some(is_reverse) = alignment.transcribed_strand() {
-                    encoder.letter_tag(*b"XS", if is_reverse { b'-' } else { b'+' });
+                    let sign = |is_reverse| if is_reverse { b'-' } else { b'+' };
+                    encoder.letter_tag(*b"XS", sign(is_reverse));
+                    if self.style.kind.is_long {
+                        encoder.letter_tag(*b"ts", sign(is_reverse != alignment.reverse));
+                    }
                 }
             } else if own.mapping.is_listing || own.mapped.in_strata > 1 {
                 encoder.integer_tag(*b"NH", own.mapped.in_strata as i64);
@@ -243,7 +251,10 @@ impl<'a> RecordWriter<'a> {
     fn mate_tags(&mut self, encoder: &mut Encoder, mate: Side) {
         if let Some(alignment) = mate.alignment {
             self.text.clear();
-            cigar::write_text(mate.cigar(alignment, &mut self.cigar), &mut self.text);
+            cigar::write_text(
+                mate.written_cigar(alignment, self.style, &mut self.cigar),
+                &mut self.text,
+            );
             encoder.text_tag(*b"MC", &self.text);
             encoder.integer_tag(*b"MQ", mate.mapped.mapq().into());
         }
@@ -310,6 +321,29 @@ impl<'a> Side<'a> {
     #[inline]
     fn cigar<'c>(&'c self, at: &Alignment, scratch: &'c mut Vec<CigarOp>) -> &'c [CigarOp] {
         self.mapping.whole_cigar(self.mate, at, scratch)
+    }
+
+    #[inline]
+    fn written_cigar<'c>(
+        &'c self,
+        at: &Alignment,
+        style: &Style,
+        scratch: &'c mut Vec<CigarOp>,
+    ) -> &'c [CigarOp] {
+        if !style.eqx {
+            return self.cigar(at, scratch);
+        }
+        let (mapping, mut trimmed) = (self.mapping, self.trimmed.left_out());
+        if at.reverse {
+            trimmed.reverse();
+        }
+        let [left, right] = trimmed.map(|len| CigarOp { op: Op::SoftClip, len: len as u32 });
+        let query = Query { conversion: Conversion::None, ..mapping.queries.get(at.query()) };
+        scratch.clear();
+        cigar::push(scratch, left);
+        spell_out(mapping.index.text(), query, at.start, mapping.cigar(at), scratch);
+        cigar::push(scratch, right);
+        scratch
     }
 
     pub fn at(self, alignment: &'a Alignment) -> Self {

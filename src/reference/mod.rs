@@ -119,7 +119,9 @@ impl Reference {
             let Some(limits) = kind.introns else { return Ok(genome) };
             let contigs = genome.index.contigs();
             let transcripts = stored_transcripts(file, contigs)?;
-            if let Some(spliced) = file.nested(OptionalSection::SplicedText)? {
+            if let Some(spliced) =
+                file.nested(OptionalSection::SplicedText)?.filter(|_| !kind.is_long)
+            {
                 let exons = transcripts.spliced().map(|(exons, _)| exons);
                 let transcriptome = TranscriptomeIndex::new(spliced.load(residence)?, exons);
                 genome.transcriptome = Some(Arc::new(file.named(transcriptome)?));

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Side;
 use crate::dna::Planes;
 use crate::index::Text;
 
@@ -36,6 +37,14 @@ impl Motif {
     #[inline]
     pub fn of(text: Text, intron: &Range<usize>) -> Self {
         Self([pair_at(text, intron.start), pair_at(text, intron.end.saturating_sub(2))])
+    }
+
+    /// Whether an intron that has its end on one `side` at a position could have any motif.
+    #[inline]
+    pub fn may_have_end(text: Text, side: Side, position: usize) -> bool {
+        let pair =
+            pair_at(text, if side == Side::Left { position } else { position.saturating_sub(2) });
+        MOTIFS.iter().any(|(pairs, _)| pairs[side as usize] == pair)
     }
 
     /// Its number in `SJ.out.tab`, where 0 stands for any other.

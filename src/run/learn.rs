@@ -34,7 +34,7 @@ impl<'a> Learner<'a> {
         let (limits, (junctions, bases, lanes_peeked, learned)) =
             (known.limits, Default::default());
         let learner = Self { reference, options, limits, junctions, bases, lanes_peeked, learned };
-        (known.is_empty() && options.policy.local).then_some(learner)
+        (known.is_empty() && options.policy.local && !options.kind.is_long).then_some(learner)
     }
 
     /// To be called before each lane is mapped. If that and the `later` ones have too few reads,

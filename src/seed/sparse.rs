@@ -70,8 +70,8 @@ impl<'a> SparseSeeder<'a> {
     }
 
     /// Grows the seeds of a long read until they are rare, and takes a few occurrences of each.
-    /// `hash` picks among those of a seed that has more.
-    pub fn choose_rare(&mut self, queries: &Queries, hash: u64) {
+    /// They are at least as many as the `places` wanted. `hash` picks among those of a seed that has more.
+    pub fn choose_rare(&mut self, queries: &Queries, hash: u64, places: usize) {
         let Self { grower, growing, origins, .. } = self;
         grower.search(queries.all_codes(), growing);
         // In a large repeat every seed may meet an error before it is rare.
@@ -89,7 +89,7 @@ impl<'a> SparseSeeder<'a> {
             (seed.owner == 1, bases)
         }));
         self.rank();
-        self.take(hash, |_| MAX_OCCURRENCES);
+        self.take(hash, |_| MAX_OCCURRENCES.max(places));
     }
 
     /// Keeps the seeds of a short read short, since one that grows through a difference leads

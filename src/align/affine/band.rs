@@ -23,7 +23,7 @@ pub const CLIP: i32 = 5;
 #[inline]
 pub fn score(cigar: &[CigarOp], errors: u32) -> i32 {
     let of_run = |run: &CigarOp| match (run.op, run.len as i32) {
-        (Op::Match, len) => MATCH * len,
+        (Op::Match | Op::Equal | Op::Different, len) => MATCH * len,
         (Op::SoftClip, _) => -CLIP,
         (Op::Intron, _) => 0,
         // The bases of a gap are errors, but no mismatches.

@@ -7,15 +7,17 @@
 use crate::chain::anchor::{Anchor, tidy};
 use crate::chain::block::Plane;
 use crate::chain::chainer::Chainer;
+use crate::chain::costs::Costs;
 use crate::dna::query::{Queries, WORD};
 use crate::index::{Circle, Contigs};
 
 /// Beyond any read, and safe to add to.
 const ENDLESS: usize = 1 << 48;
 
-/// The circle that a contig goes round, if its first lap has a whole word after every base.
-pub fn endless(contigs: &Contigs, contig: usize) -> Option<Circle> {
-    contigs.unrolled(contig).filter(|circle| 2 * circle.len >= WORD)
+/// The circle that a contig goes round, if its first lap has a whole word after every base. A
+/// transcript does not go round, and its introns are known only within the text.
+pub fn endless(contigs: &Contigs, contig: usize, costs: &Costs) -> Option<Circle> {
+    contigs.unrolled(contig).filter(|circle| 2 * circle.len >= WORD && !costs.is_spliced())
 }
 
 impl<'a> Chainer<'a> {
@@ -29,7 +31,7 @@ impl<'a> Chainer<'a> {
         'a: 'q,
     {
         let plane = self.plane(queries, reverse, contig);
-        match endless(self.index.contigs(), contig) {
+        match endless(self.index.contigs(), contig, &self.costs) {
             None => plane,
             circle => Plane { contig: plane.contig.start..ENDLESS, circle, ..plane },
         }
@@ -37,18 +39,19 @@ impl<'a> Chainer<'a> {
 
     /// Puts each anchor of a circle on its diagonal in the first lap, and leaves one of each.
     pub(super) fn unwind_anchors(&mut self) {
-        let (contigs, anchors) = (self.index.contigs(), &mut self.anchors);
+        let (contigs, anchors, costs) = (self.index.contigs(), &mut self.anchors, &self.costs);
         if !contigs.has_unrolled() {
             return;
         }
         for anchor in anchors.iter_mut() {
-            if let Some(circle) = endless(contigs, anchor.contig) {
+            if let Some(circle) = endless(contigs, anchor.contig, costs) {
                 anchor.block.diagonal = circle.in_first_lap(anchor.block.diagonal);
             }
         }
         tidy(anchors);
-        anchors
-            .dedup_by(|next, kept| endless(contigs, kept.contig).is_some() && absorb(kept, next));
+        anchors.dedup_by(|next, kept| {
+            endless(contigs, kept.contig, costs).is_some() && absorb(kept, next)
+        });
     }
 }
 

@@ -2,15 +2,21 @@
 //! each part's close rivals are aligned with it.
 //!
 //! Sparse seeds give the chains. What those leave unanchored is looked at closely, and they are
-//! linked once more.
+//! linked once more. `fill` then aligns them, and `exons` takes it across introns if reads are RNA.
 
 mod circles;
+mod exons;
+mod fill;
 mod route;
+mod tandem;
 mod unique_seeds;
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use fearless_simd::dispatch;
+
+use crate::chain::anchor::Anchor;
 use crate::chain::block::{Block, turned};
 use crate::chain::chainer::{Chainer, Choices};
 use crate::chain::costs::Costs;
@@ -19,8 +25,11 @@ use crate::chain::path;
 use crate::chain::seek::{Look, Neighbourhood};
 use crate::dna::query::Queries;
 use crate::dna::span::compete;
+use crate::simd;
 use circles::endless;
+use fill::Filler;
 use route::{Route, anchored};
+use tandem::TandemRepeats;
 pub use unique_seeds::UniqueSeeds;
 
 /// A read gets about this many seeds at least, and so does a stretch of it that has no chain.
@@ -30,7 +39,11 @@ const CLOSE_STRIDES: Range<usize> = 9..18;
 /// Each record carries the whole read, so very many would be quadratic.
 pub const MAX_PARTS: usize = 100;
 const MAX_ROUTES: usize = 1000;
-const MAX_RIVALS: usize = 5;
+/// So many rivals are looked at closely, and so many more are aligned for their rare seeds alone.
+const SCANNED_RIVALS: usize = 10;
+const SURE_RIVALS: usize = 3;
+/// Anchors beside a tandem repeat place the read by themselves if they score this much.
+const MIN_FLANKS: i32 = 200;
 /// A rival scores at least this many tenths of the best: before a closer look, and after it.
 const TENTHS: [i32; 2] = [6, 8];
 /// Over n unanchored bases, gaps shift the diagonal by at most this and n over the second number.
@@ -42,6 +55,12 @@ const LONGEST_HIDDEN: usize = 1500;
 const MIN_APART: i32 = 150;
 const NEAR: usize = 10_000;
 
+#[derive(Default)]
+pub struct State {
+    scratch: fill::Scratch,
+    repeats: TandemRepeats,
+}
+
 impl Chainer<'_> {
     /// The read's parts, the best first, each as rival local alignments with the best first.
     pub fn parts(&mut self, queries: &Queries) -> Vec<Choices> {
@@ -49,15 +68,20 @@ impl Chainer<'_> {
         let stride = (len / MIN_SEEDS).clamp(CLOSE_STRIDES.start, self.costs.seed_stride);
         self.seed_every(queries, 0..len, stride);
         self.finder.keep_unique_seeds();
+        if self.finder.lacks_rare_seeds() && stride > CLOSE_STRIDES.start {
+            self.seed_every(queries, 0..len, CLOSE_STRIDES.start.max(stride / 4));
+        }
+        let read = self.read.strand(queries, false);
+        dispatch!(simd::level(), _simd => self.long.repeats.find(read));
         self.finder.prefer_rare_seeds();
         self.finder.grow(queries, self.read, &mut self.anchors);
         self.look_closely(queries);
 
-        let mut routes = self.routes();
+        let mut routes = self.routes(queries);
         self.anchors.sort_unstable_by_key(|one| (one.reverse, one.block.start, one.block.diagonal));
         let contigs = self.index.contigs();
         routes = (routes.into_iter())
-            .flat_map(|one| one.split(&self.anchors, contigs, &self.costs, len))
+            .flat_map(|one| one.split(&self.anchors, &self.long.repeats, contigs, &self.costs, len))
             .collect();
         let mut parts: Vec<Choices> = Vec::new();
         self.for_each_rest(&routes, TENTHS[1], |chainer, rest, rivals| {
@@ -102,9 +126,11 @@ impl Chainer<'_> {
 
     /// Adds anchors in the holes of the good chains, and for the bases that have none.
     fn look_closely(&mut self, queries: &Queries) {
-        let routes = self.routes();
+        let routes = self.routes(queries);
         let rests = self.for_each_rest(&routes, TENTHS[0], |chainer, rest, rivals| {
-            for &(_, route) in rivals.iter().take(2 * MAX_RIVALS) {
+            // Exons are sought when a read is aligned.
+            let scanned = if chainer.costs.is_spliced() { 0 } else { SCANNED_RIVALS };
+            for &(_, route) in rivals.iter().take(scanned) {
                 chainer.scan_holes(queries, route.clone(), rest);
             }
             let best = rivals[0].1;
@@ -117,16 +143,35 @@ impl Chainer<'_> {
         self.finder.grow(queries, self.read, &mut self.anchors);
     }
 
-    fn routes(&mut self) -> Vec<Route> {
+    /// Drops the anchors that lie in a tandem repeat or a poly-A tail, if others can place the read.
+    fn drop_repeated_anchors(&mut self, queries: &Queries) {
+        let (read, repeats, is_spliced) = (self.read, &self.long.repeats, self.costs.is_spliced());
+        if repeats.is_empty() && !is_spliced {
+            return;
+        }
+        let is_repeated = |one: &Anchor| {
+            repeats.hold(&turned(&one.block.bases(), one.reverse, read.len))
+                || (is_spliced
+                    && read.strand(queries, one.reverse).is_one_letter(one.block.bases()))
+        };
+        let others = self.anchors.iter().filter(|one| !is_repeated(one) && one.is_sure);
+        if is_spliced || others.map(|one| one.score).sum::<i32>() >= MIN_FLANKS {
+            self.anchors.retain(|one| !is_repeated(one));
+        }
+    }
+
+    fn routes(&mut self, queries: &Queries) -> Vec<Route> {
+        self.drop_repeated_anchors(queries);
         self.unwind_anchors();
         let (read, costs, contigs) = (self.read, &self.costs, self.index.contigs());
-        let endless = |contig| endless(contigs, contig);
+        let endless = |contig| endless(contigs, contig, costs);
         self.chains.link(&mut self.anchors, read, contigs, costs, costs.min_score / 2, endless);
         let routes = self.chains.ranked.iter().take(MAX_ROUTES).map(|chain| {
             let blocks = self.chains.blocks(chain).to_vec();
             let density = chain.score as f32 / anchored(&blocks, &chain.bases) as f32;
-            let (reverse, contig, is_sure) = (chain.reverse, chain.contig, chain.is_sure);
-            let mut route = Route { reverse, contig, blocks, density, is_sure, room: 0..read.len };
+            let (reverse, contig, sure_anchors) = (chain.reverse, chain.contig, chain.sure_anchors);
+            let mut route =
+                Route { reverse, contig, blocks, density, sure_anchors, room: 0..read.len };
             route.drop_detours(costs);
             route
         });
@@ -156,7 +201,18 @@ impl Chainer<'_> {
             rivals.sort_by_key(|&(score, _)| Reverse(score));
             let taken = rivals.first().copied().and_then(|(top, best)| {
                 let is_close = |score: i32| 10 * (score + least) >= tenths * top;
-                rivals.retain(|&(score, one)| is_close(score) && compete(&part(one), &part(best)));
+                rivals.retain(|&(_, one)| compete(&part(one), &part(best)));
+                // Among many copies, the best anchored one is merely that which most samples led to.
+                let mut sure = rivals.split_off(1);
+                let close =
+                    Vec::from_iter(sure.iter().copied().filter(|&(score, _)| is_close(score)));
+                sure.retain(|(_, one)| one.sure_anchors >= best.sure_anchors.max(1));
+                sure.sort_by_key(|(_, one)| Reverse(one.sure_anchors));
+                sure.truncate(SURE_RIVALS);
+                let is_new = |(_, one): &(i32, &Route)| {
+                    !sure.iter().any(|(_, known)| std::ptr::eq(*one, *known))
+                };
+                rivals.extend(sure.iter().copied().chain(close.into_iter().filter(is_new)));
                 take(self, &rest, &rivals)
             });
             match taken {
@@ -179,7 +235,7 @@ impl Chainer<'_> {
         let (reverse, room) = (route.reverse, turned(rest, route.reverse, len));
         let blocks = route.blocks_within(&room);
         let Some((first, last)) = blocks.first().zip(blocks.last()) else { return };
-        let circle = endless(self.index.contigs(), route.contig);
+        let circle = endless(self.index.contigs(), route.contig, &self.costs);
         let mut scan = |reverse, bases: Range<usize>, diagonals: Range<isize>| {
             let drift = (DRIFT.0 + bases.len() / DRIFT.1) as isize;
             let first = diagonals.start - drift + bases.start as isize;
@@ -211,6 +267,22 @@ impl Chainer<'_> {
         }
     }
 
+    /// A rival gains nothing by going on further into a tandem repeat at the read's end than others do.
+    fn discount_telomere(&self, found: &mut [(LocalAlignment, bool)]) {
+        let repeated = |local: &LocalAlignment| self.long.repeats.within(&local.part());
+        let is_flanked = |(local, _): &(LocalAlignment, bool)| {
+            local.score - repeated(local) as i32 >= MIN_FLANKS
+        };
+        if let Some(least) =
+            found.iter().filter(|one| is_flanked(one)).map(|(local, _)| repeated(local)).min()
+        {
+            for (local, _) in found {
+                let beyond = repeated(local).saturating_sub(least) as i32;
+                local.score = (local.score - beyond).max(self.costs.min_score);
+            }
+        }
+    }
+
     fn align_routes(
         &mut self,
         queries: &Queries,
@@ -220,19 +292,27 @@ impl Chainer<'_> {
         let (len, costs, mut choices) = (self.read.len, self.costs, Choices::default());
         let shared =
             rest.start.saturating_sub(costs.min_rest())..len.min(rest.end + costs.min_rest());
-        let (aligned, passed_over) = rivals.split_at(rivals.len().min(1 + MAX_RIVALS));
+        let (aligned, passed_over) = rivals.split_at(rivals.len().min(1 + costs.rivals));
         let mut found = Vec::new();
         for &(_, route @ &Route { reverse, contig, .. }) in aligned {
             let (plane, room) =
                 (self.endless_plane(queries, reverse, contig), turned(&shared, reverse, len));
             let blocks = route.blocks_within(&turned(rest, reverse, len));
             let room = room.start.max(route.room.start)..room.end.min(route.room.end);
-            let mut path = self.stitcher.stitch(&blocks, &room, &plane, &costs);
+            let scratch = &mut self.long.scratch;
+            let mut path =
+                Filler { plane: &plane, costs: &costs, scratch, room, strand: None }.fill(&blocks);
             let score = path::keep_best(&mut path, &plane, &costs);
             if !path.is_empty() && score >= costs.min_score.min(2 * len as i32 / 3) {
-                found.push((LocalAlignment { reverse, contig, path, len, score }, route.is_sure));
+                // Among places a usual intron counts for nothing, or a pseudogene would win.
+                let score = score + exons::refund(&path, &plane);
+                found.push((
+                    LocalAlignment { reverse, contig, path, len, score },
+                    route.sure_anchors > 0,
+                ));
             }
         }
+        self.discount_telomere(&mut found);
         found.sort_by_key(|(local, _)| Reverse(local.score));
         let Some((best, is_sure)) = found.first() else { return choices };
         (choices.is_sure, choices.left_out) = (*is_sure, self.finder.left_out(&best.part()));

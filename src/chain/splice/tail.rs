@@ -35,7 +35,7 @@ pub fn tail_bases(codes: &[u8]) -> usize {
 
 impl Splicer<'_> {
     /// Takes off the blocks at one end that only a tail has paid a gap or a new intron for.
-    pub(super) fn clip_tail(&self, path: &mut Vec<Block>, side: Side) {
+    pub fn clip_tail(&self, path: &mut Vec<Block>, side: Side) {
         let count = path.len();
         while path.len() > 1 {
             let (gap, outer) =

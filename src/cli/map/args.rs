@@ -97,8 +97,10 @@ pub enum PresetName {
     Rna,
     /// Bisulfite and EM-seq reads, in place of Bismark or bwa-meth: --local --converted
     Bisulfite,
-    /// HiFi and Nanopore R10 reads, in place of `minimap2 -x lr:hq`: --long
+    /// PacBio and Nanopore reads, in place of `minimap2 -x lr:hq`, `map-ont` or `map-pb`: --long
     Long,
+    /// Nanopore cDNA, direct RNA and Iso-Seq, in place of `minimap2 -x splice`: --long --spliced
+    LongRna,
     /// Ancient DNA, in place of `bwa aln -l 1024 -n 0.01 -o 2`: --error-rate 10 --damaged
     Ancient,
 }
@@ -112,6 +114,7 @@ impl From<PresetName> for Preset {
             PresetName::Rna => Self::Rna,
             PresetName::Bisulfite => Self::Bisulfite,
             PresetName::Long => Self::Long,
+            PresetName::LongRna => Self::LongRna,
             PresetName::Ancient => Self::Ancient,
         }
     }
@@ -152,10 +155,10 @@ impl MapArgs {
     }
 
     pub fn style(&self, options: &Options) -> Style {
-        let RecordArgs { secondary, parts_as_secondary, no_unmapped, .. } = self.records;
+        let RecordArgs { secondary, parts_as_secondary, no_unmapped, eqx, .. } = self.records;
         let Options { secondary_sequences, kind, .. } = *options;
         let secondary_tag = secondary == Secondary::Tag;
-        Style { secondary_tag, secondary_sequences, parts_as_secondary, no_unmapped, kind }
+        Style { secondary_tag, secondary_sequences, parts_as_secondary, no_unmapped, eqx, kind }
     }
 
     /// The layout of `--transcript-output`, whose name sets the format.
@@ -244,6 +247,9 @@ pub struct RecordArgs {
     /// Leave out reads, or pairs, with nothing mapped
     #[arg(long)]
     no_unmapped: bool,
+    /// Write = and X in CIGARs, in place of M
+    #[arg(long)]
+    eqx: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -49,7 +49,7 @@ pub struct SearchArgs {
     /// Align whole reads only, also where a preset has --local
     #[arg(long, overrides_with = "local")]
     pub end_to_end: bool,
-    /// Take reads of up to 4 million bases, and place them by a best effort alone
+    /// Take reads of up to 30 million bases, and place them by a best effort alone
     #[arg(long)]
     long: bool,
     /// Reads are ancient: C to T and G to A near their ends count little in MAPQ and among ties

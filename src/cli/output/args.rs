@@ -67,6 +67,8 @@ enum FormatName {
     Ubam,
     /// Against the index's reference
     Cram,
+    /// As minimap2 writes it with -c; unmapped reads are left out
+    Paf,
 }
 
 impl OutputArgs {
@@ -85,6 +87,7 @@ impl OutputArgs {
             FormatName::Bam => Format::Bam,
             FormatName::Ubam => Format::UncompressedBam,
             FormatName::Cram => Format::Cram,
+            FormatName::Paf => Format::Paf,
         });
         let format = Format::choose(flag, self.output.as_deref(), self.is_terminal())
             .unwrap_or_else(|message| usage_error(&message));
@@ -96,7 +99,7 @@ impl OutputArgs {
     pub fn warn_of_unused(&self, planned: &Layout, second: Option<Layout>) {
         if self.finishing.csi && planned.index != Some(IndexKind::Csi) {
             log::warning(match planned.format {
-                Format::Sam => "--csi does nothing, since SAM gets no index",
+                Format::Sam | Format::Paf => "--csi does nothing, since SAM and PAF get no index",
                 Format::Cram => "--csi does nothing, since the index of CRAM is .crai",
                 _ => "--csi does nothing, since a stream gets no index; name a file with -o",
             });
@@ -119,6 +122,7 @@ impl OutputArgs {
         let cure = match Format::choose(None, Some(&target), false) {
             Ok(Format::Bam | Format::UncompressedBam) => return None,
             Ok(Format::Cram) => "for CRAM, add -O cram",
+            Ok(Format::Paf) => "for PAF, add -O paf",
             Ok(Format::Sam) | Err(_) => "for SAM, add -O sam",
         };
         Some(format!("{name} will hold BAM, which is what standard output gets; {cure}"))

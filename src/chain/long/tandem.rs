@@ -1,0 +1,61 @@
+//! The long stretches of a read that repeat a short unit: expansions and telomeres.
+//!
+//! Any array of that unit fits such a stretch on many diagonals, and the longest array fits best. So
+//! it says nothing of where the read lies, and only the bases beside it do.
+
+use std::ops::Range;
+
+use crate::dna::Planes;
+use crate::dna::query::{Query, WORD, low_bits};
+use crate::dna::span::overlap;
+
+/// Every unit of up to 12 bases divides one of these.
+const PERIODS: Range<usize> = 7..13;
+/// One base in so many may differ from the one a period on, since each gap spoils a period's worth.
+const BASES_PER_DIFFERENCE: usize = 4;
+const MIN_LEN: usize = 4 * WORD;
+/// A stretch goes on past so many bases that are too noisy to tell.
+const LONGEST_BREAK: usize = 2 * WORD;
+
+/// Ascending, along the read as it was sequenced.
+#[derive(Default)]
+pub struct TandemRepeats(Vec<Range<usize>>);
+
+impl TandemRepeats {
+    #[inline(always)]
+    pub fn find(&mut self, read: Query) {
+        self.0.clear();
+        for start in (0..read.len / WORD).map(|word| word * WORD) {
+            let Planes { low, high } = read.word_at(start).planes;
+            let repeats = |period: usize| {
+                let differing =
+                    (low ^ low >> period | high ^ high >> period) & low_bits(WORD - period);
+                differing.count_ones() as usize * BASES_PER_DIFFERENCE <= WORD - period
+            };
+            if PERIODS.into_iter().any(repeats) {
+                match self.0.last_mut().filter(|last| start - last.end <= LONGEST_BREAK) {
+                    Some(last) => last.end = start + WORD,
+                    None => self.0.push(start..start + WORD),
+                }
+            }
+        }
+        self.0.retain(|stretch| stretch.len() >= MIN_LEN);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// How many of some bases lie in them.
+    pub fn within(&self, bases: &Range<usize>) -> usize {
+        let later = &self.0[self.0.partition_point(|stretch| stretch.end <= bases.start)..];
+        let meeting = later.iter().take_while(|stretch| stretch.start < bases.end);
+        meeting.map(|stretch| overlap(stretch, bases)).sum()
+    }
+
+    /// Whether some bases lie in one, as far as its ends are known.
+    pub fn hold(&self, bases: &Range<usize>) -> bool {
+        let later = &self.0[self.0.partition_point(|stretch| stretch.end + WORD < bases.end)..];
+        later.first().is_some_and(|stretch| stretch.start <= bases.start + WORD)
+    }
+}
