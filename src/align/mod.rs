@@ -3,5 +3,6 @@
 pub mod affine;
 pub mod cigar;
 pub mod differences;
+pub mod prefixes;
 pub mod traceback;
 pub mod wavefront;

@@ -106,7 +106,7 @@ impl WavefrontAligner {
         self.fronts.clear();
         self.fronts.push(Front { lowest: 0, first_cell: 0, len: 1 });
         let mut best = Outcome { cost: 0, doubled_score: NEVER, has_met_end: false, diagonal: 0 };
-        let (mut leader, mut furthest) = (0, 2 * start);
+        let (mut leader, mut furthest, mut previous) = (0, 2 * start, NEVER);
         for cost in 0.. {
             let (front, loss) = (self.fronts[cost], LOSS * cost as i32);
             let here = |diagonal, doubled_score| Outcome {
@@ -131,11 +131,11 @@ impl WavefrontAligner {
             if has_ended || (goal == Goal::BestScore && passed + leader == text_len) {
                 break;
             }
-            // No alignment has a cost of 1.
-            if score < best.doubled_score - 2 * drop && cost != 1 {
+            // Every other front may hold nothing but gaps, or nothing at all.
+            if score.max(std::mem::replace(&mut previous, score)) < best.doubled_score - 2 * drop {
                 return (goal == Goal::BestScore).then_some(Outcome { has_met_end: false, ..best });
             }
-            (leader, furthest) = self.advance();
+            (leader, furthest) = self.advance(LAG.min(2 * drop));
         }
         Some(best)
     }
@@ -191,7 +191,7 @@ impl WavefrontAligner {
     /// Adds the front of the next cost. Returns its best diagonal, and the bases that it has passed
     /// in both sequences.
     #[inline(always)]
-    fn advance(&mut self) -> (i32, i32) {
+    fn advance(&mut self, lag: i32) -> (i32, i32) {
         let cost = self.fronts.len();
         let (last, first_cell) = (self.fronts[cost - 1], self.cells.len());
         let Some(&opening) = cost.checked_sub(OPEN).map(|cost| &self.fronts[cost]) else {
@@ -222,7 +222,7 @@ impl WavefrontAligner {
         let mut front = Front { lowest, first_cell, len: self.cells.len() - first_cell };
         let lags = |front: Front, nth: usize| {
             let passed = self.cells[front.first_cell + nth].best;
-            passed < 0 || 2 * passed + front.lowest + (nth as i32) < leader.1 - LAG
+            passed < 0 || 2 * passed + front.lowest + (nth as i32) < leader.1 - lag
         };
         while front.len > 0 && lags(front, front.len - 1) {
             front.len -= 1;

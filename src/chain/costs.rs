@@ -12,6 +12,9 @@ pub const BITS_PER_POINT: i32 = 2;
 /// A shorter tandem duplication is written as an insertion, as a repeat's expansion must be.
 pub const MIN_DUPLICATION: usize = 1000;
 
+/// The most places of a long read that a listing mode aligns.
+pub const MAX_LISTED: usize = 200;
+
 const SPLICED_LONG_STRIDE: usize = 16;
 /// What a gap costs a noisy read, besides a point for each of its bases.
 const NOISY_GAP_OPEN: i32 = 2;
@@ -35,6 +38,8 @@ pub struct Costs {
     pub is_noisy: bool,
     /// How many further places of a long read are aligned with the best.
     pub rivals: usize,
+    /// Whether those are wanted for themselves, however much worse they are.
+    pub lists_places: bool,
     /// The lengths of a gap in the text that make it a new intron.
     pub shortest_intron: usize,
     pub longest_intron: usize,
@@ -52,6 +57,7 @@ impl Costs {
         long_gap_bases: 4,
         is_noisy: false,
         rivals: 0,
+        lists_places: false,
         shortest_intron: 1,
         longest_intron: 0,
         lap: None,
@@ -66,6 +72,7 @@ impl Costs {
         long_gap_bases: 50,
         is_noisy: true,
         rivals: 5,
+        lists_places: false,
         shortest_intron: 1,
         longest_intron: 0,
         lap: None,
@@ -84,6 +91,11 @@ impl Costs {
             (costs.shortest_intron, costs.longest_intron) = (limits.shortest, limits.longest);
         }
         costs
+    }
+
+    /// Asks for so many places of a long read.
+    pub fn list_places(&mut self, places: usize) {
+        (self.rivals, self.lists_places) = (places.clamp(self.rivals, MAX_LISTED - 1), true);
     }
 
     pub(super) fn is_spliced(&self) -> bool {

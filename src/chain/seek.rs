@@ -6,7 +6,7 @@ use fearless_simd::dispatch;
 
 use super::anchor::{Anchor, SeedHit, grow_all};
 use super::block::{Block, Plane, turned};
-use super::costs::Costs;
+use super::costs::{Costs, MAX_LISTED};
 use super::local::LocalAlignment;
 use super::long::UniqueSeeds;
 use super::votes::Votes;
@@ -179,7 +179,8 @@ impl<'a> AnchorFinder<'a> {
             }
         });
         if costs.is_noisy {
-            self.seeder.choose_rare(queries, read.hash, 1 + costs.rivals);
+            let places = if costs.lists_places { MAX_LISTED } else { 1 + costs.rivals };
+            self.seeder.choose_rare(queries, read.hash, places);
         } else {
             let (budget, sample) = BUDGETS[usize::from(is_second)];
             self.seeder.choose_short(queries, read.hash, budget, sample);

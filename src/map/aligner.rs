@@ -15,7 +15,7 @@ use crate::search::{End, Metric, NONE, Search, valleys};
 
 /// Tracing each end of a longer valley would be dear.
 const LONG_VALLEY: usize = 8;
-/// Up to this length, a long read's gap with no splice motif is likelier a deletion than an intron.
+/// Up to this length, a long read's gap without the usual motif is likelier a deletion than an intron.
 const LONG_DELETION: usize = 100;
 
 /// Holds the CIGARs of one read or pair.
@@ -209,7 +209,7 @@ impl<'a> Aligner<'a> {
                 position..position + if run.op.is_on_reference() { run.len as usize } else { 0 };
             let is_deletion = |introns: &Introns| {
                 !introns.describe(self.text, &skipped).is_known
-                    && Motif::of(self.text, &skipped).number() == 0
+                    && Motif::of(self.text, &skipped).bits() > 0
             };
             if run.op == Op::Intron
                 && skipped.len() <= LONG_DELETION

@@ -26,8 +26,6 @@ use crate::search::{ALL_STRATA, End, MANY_TIES, NEAR_BEST, NONE, Progress, Scan,
 
 /// A pair that fits so many places nearly as well has a MAPQ of 0 wherever the best effort puts it.
 const MANY_PAIRINGS: usize = 2048;
-/// The most further places of a long read that a listing mode aligns.
-const MAX_LONG_RIVALS: usize = 199;
 
 /// Of the arrays here, a single read uses the first item.
 pub struct Stages<'a> {
@@ -59,7 +57,7 @@ impl<'a> Stages<'a> {
             (Aligner::new(target), target.transcriptome.map(JunctionAligner::new));
         let mut costs = Costs::of(kind);
         if policy.strata().is_some() {
-            costs.rivals = policy.room().clamp(costs.rivals, MAX_LONG_RIVALS);
+            costs.list_places(policy.room());
         }
         let chainers = [(); 2].map(|()| Chainer::new(target.index, target.introns, costs));
         let (candidates, pairings, report) = Default::default();

@@ -47,6 +47,14 @@ impl Motif {
         MOTIFS.iter().any(|(pairs, _)| pairs[side as usize] == pair)
     }
 
+    /// How many ends of a GT-AG intron lack the usual third base: A or G after GT, and C or T before AG.
+    pub fn odd_flanks(text: Text, intron: &Range<usize>) -> i32 {
+        // The other strand spells the same rule.
+        let is_purine = |position| [A, G].contains(&text.code_at(position));
+        i32::from(!is_purine((intron.start + 2).min(intron.end - 1)))
+            + i32::from(is_purine(intron.end.saturating_sub(3)))
+    }
+
     /// Its number in `SJ.out.tab`, where 0 stands for any other.
     #[inline]
     pub fn number(self) -> usize {

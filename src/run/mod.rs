@@ -14,7 +14,7 @@ mod transcripts;
 
 use std::sync::OnceLock;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 pub use lane::{Lane, LaterLanes};
 pub use tally::{Count, Tally};
@@ -56,7 +56,9 @@ pub struct Pipeline<'a> {
     format: Format,
     style: &'a Style,
     /// Present if reads are to be counted in them.
-    genes: Option<&'a Genes>,
+    pub genes: Option<&'a Genes>,
+    /// The most bases of a read that `--memory` has room for, if that is limited.
+    pub longest_read: Option<usize>,
     /// The estimates that succeeded.
     libraries: Libraries,
     learner: Option<Learner<'a>>,
@@ -80,11 +82,17 @@ impl<'a> Pipeline<'a> {
     ) -> Self {
         let (learner, (libraries, outcome)) =
             (Learner::new(reference, options), Default::default());
-        Self { reference, options, format, style, genes: None, libraries, learner, outcome }
-    }
-
-    pub fn counting(self, genes: Option<&'a Genes>) -> Self {
-        Self { genes, ..self }
+        Self {
+            reference,
+            options,
+            format,
+            style,
+            genes: None,
+            longest_read: None,
+            libraries,
+            learner,
+            outcome,
+        }
     }
 
     /// Maps all of `lane`. `on_batch` is told the number of reads in each batch done.
@@ -122,6 +130,18 @@ impl<'a> Pipeline<'a> {
         Outcome { model: foremost(self.outcome.lane_libraries.iter().flatten()), ..self.outcome }
     }
 
+    fn check_lengths(&self, batch: &ReadBatch) -> Result<()> {
+        let Some(longest) = self.longest_read else { return Ok(()) };
+        let mut reads = (0..batch.len()).map(|read| batch.get(read));
+        let Some(read) = reads.find(|read| read.bases.len() > longest) else { return Ok(()) };
+        bail!(
+            "the read {} has {} bases, and --memory leaves each thread room for {longest}; raise it, or \
+             use fewer threads",
+            read.name.escape_ascii(),
+            read.bases.len()
+        )
+    }
+
     /// One thread's share of a lane. Each mapping goes to the tally and to the records of each file.
     fn work(
         &self,
@@ -140,6 +160,7 @@ impl<'a> Pipeline<'a> {
         while !intake.is_aborted()
             && let Some((number, stretches)) = shift.feed.next_batch(&mut batch)?
         {
+            self.check_lengths(&batch)?;
             if number == 0 {
                 self.outcome.probe.get_or_init(|| Probe::new(&batch));
             }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::fill::{Filler, beyond, push};
+use super::fill::{Filler, Scratch, beyond, push};
 use crate::align::wavefront::{Goal, Pairs};
 use crate::chain::block::{Block, Plane};
 use crate::chain::costs::BITS_PER_POINT;
@@ -18,18 +18,29 @@ use crate::dna::UNKNOWN;
 use crate::reference::{Introns, Motif, Side};
 
 /// How far the score may fall in an extension towards an intron.
-const DROP: i32 = 10;
-/// The bases on each side of an intron's likely place that are aligned again.
+const DROP: i32 = 14;
+/// The bases on each side of an intron's likely place that are aligned again: at first, and if that
+/// gives no usual intron that the read fits well.
 const MARGIN: usize = 12;
+const WIDE_MARGIN: usize = 36;
 /// The most bases that are aligned across introns at once.
-const LONGEST_WINDOW: usize = 150;
-/// The read may have lost so many bases there.
+const LONGEST_WINDOW: usize = 200;
+/// The read may have lost as many bases there as the margin has, and so many beside a known site.
 const SLACK: usize = 8;
 /// In bits: a new intron between known sites, and each site that is new.
-const NEW_INTRON_BITS: i32 = 2;
+const NEW_INTRON_BITS: i32 = 4;
 const NEW_SITE_BITS: i32 = 4;
-/// Tiny exons are sought once an alignment without them has this cost, and have so many bases.
-const POOR_COST: usize = 4;
+/// The noisier a read is, by the share of it that lies in no exact run, the more those count.
+const MAX_DOUBT: f32 = 4.0;
+/// A new intron whose third base from an end is not the usual one.
+const FLANK_BITS: i32 = 3;
+/// Few introns are shorter than this, and they cost so much more than a deletion of as many bases.
+const SHORT_INTRON: usize = 50;
+const SHORT_BITS: i32 = 8;
+/// An alignment is sure if it has more bases than this for each unit of its cost. With fewer than the
+/// second number, tiny exons are sought.
+const SURE_BASES: usize = 4;
+const BASES_PER_COST: usize = 8;
 const TINY: Range<usize> = 3..20;
 const MAX_KNOWN_EXONS: usize = 3;
 /// Exons are sought by words of this length, or longer ones where chance would give very many.
@@ -41,7 +52,7 @@ const SOUGHT: Range<usize> = 12..600;
 const LONGEST_SCAN: usize = 200_000;
 const OUTER_SCAN: usize = 8_000;
 /// An exon must score so much more than chance would, or so much beyond a known intron.
-const OVER_CHANCE: i32 = 5;
+const OVER_CHANCE: i32 = 3;
 const MIN_KNOWN_EXON: i32 = 6;
 const MAX_OUTER_EXONS: usize = 8;
 
@@ -55,10 +66,27 @@ struct Splicing {
 struct Span {
     bases: Range<usize>,
     text: Range<usize>,
+    /// The most bases of the text that its exons may have.
+    reach: usize,
+}
+
+/// The alignment of a span's bases by one splicing.
+struct Spliced {
+    bases: Range<usize>,
+    blocks: Vec<Block>,
+    /// That of the bases alone.
+    cost: usize,
+    /// Less the introns' bits.
+    doubled_score: i32,
+    /// Whether a wider look is unlikely to find a better one.
+    is_sure: bool,
 }
 
 impl<'f> Filler<'f> {
     pub(super) fn fill_spliced(&mut self, mut cores: Vec<Block>) -> Vec<Block> {
+        let (exact, all) =
+            (cores.iter().map(Block::len).sum::<usize>(), path::extent(&cores).len());
+        self.doubt = 1.0 + MAX_DOUBT * (1.0 - exact as f32 / all.max(exact) as f32);
         for side in [Side::Left, Side::Right] {
             for _ in 0..MAX_OUTER_EXONS {
                 let outer = if side == Side::Left { cores[0] } else { cores[cores.len() - 1] };
@@ -104,16 +132,25 @@ impl<'f> Filler<'f> {
             // Noise, and no intron, has shifted the diagonal.
             return self.cross_gap(path, beyond(next, &last).unwrap_or(next));
         }
-        let spliced = self.span_around(path, &right).and_then(|span| {
-            let (cost, blocks) = self.best_splicing(&span, [last, first])?;
-            Some((cost, span, blocks))
-        });
-        let is_explained = spliced.as_ref().is_some_and(|(cost, ..)| 2 * cost < rest.len());
-        if !is_explained && let Some(exon) = self.find_exon(rest, gap) {
+        // A long rest is seldom anything but an exon, and is dear to align across an intron.
+        let mut exon =
+            (rest.len() > 2 * TINY.end).then(|| self.find_exon(rest.clone(), gap.clone()));
+        let mut spliced = None;
+        for margin in [MARGIN, WIDE_MARGIN].into_iter().filter(|_| exon.flatten().is_none()) {
+            let span = self.span_around(path, &right, margin);
+            spliced = span.and_then(|span| self.best_splicing(span, [last, first])).or(spliced);
+            if spliced.as_ref().is_some_and(|spliced| spliced.is_sure) {
+                break;
+            }
+        }
+        if spliced.as_ref().is_none_or(|spliced| 2 * spliced.cost >= rest.len()) {
+            exon = exon.or_else(|| Some(self.find_exon(rest, gap)));
+        }
+        if let Some(exon) = exon.flatten() {
             self.connect(path, exon);
             return self.connect(path, next);
         }
-        let Some((_, Span { bases, .. }, blocks)) = spliced else {
+        let Some(Spliced { bases, blocks, .. }) = spliced else {
             return self.cross_gap(path, next);
         };
         path::crop(path, &(0..bases.start));
@@ -126,38 +163,34 @@ impl<'f> Filler<'f> {
     }
 
     /// What lies between the path's last exon and the `right` one, and a margin of each.
-    fn span_around(&self, path: &[Block], right: &[Block]) -> Option<Span> {
+    fn span_around(&self, path: &[Block], right: &[Block], margin: usize) -> Option<Span> {
         let is_exon =
             |a: &Block, b: &Block| !self.introns().admits(&(a.text().end..b.text().start));
         let left = path.chunk_by(is_exon).next_back()?;
         let (end, start) = (left[left.len() - 1].end, right[0].start);
-        let from = end.min(start).saturating_sub(MARGIN).max(left[0].start + 1);
-        let to = (end.max(start) + MARGIN).min(right[right.len() - 1].end - 1);
+        let from = end.min(start).saturating_sub(margin).max(left[0].start + 1);
+        let to = (end.max(start) + margin).min(right[right.len() - 1].end - 1);
         let before = left.iter().rev().find_map(|block| block.within(&(0..from)))?;
         let after = right.iter().find_map(|block| block.within(&(to..usize::MAX)))?;
         let (bases, text) = (before.end..after.start, before.text().end..after.text().start);
         let is_fit = (1..=LONGEST_WINDOW).contains(&bases.len()) && text.len() > bases.len();
-        is_fit.then_some(Span { bases, text })
+        is_fit.then(|| Span { reach: (bases.len() + margin).min(text.len() - 1), bases, text })
     }
 
-    /// The cost and the blocks of a span's best alignment. `ends` are the blocks nearest to its intron.
-    fn best_splicing(&mut self, span: &Span, ends: [Block; 2]) -> Option<(usize, Vec<Block>)> {
-        let mut best = None;
-        self.try_all(span, self.splicings(span, ends), &mut best);
-        if best.as_ref().is_none_or(|&(_, cost, _)| cost >= POOR_COST) {
-            let splicings = self.with_tiny_exons(span, ends);
-            self.try_all(span, splicings, &mut best);
+    /// `ends` are the blocks nearest to the span's intron.
+    fn best_splicing(&mut self, span: Span, ends: [Block; 2]) -> Option<Spliced> {
+        let (sites, mut best) = (self.sites(&span), None);
+        let mut splicings = Vec::from_iter(self.best_intron(&span, &sites, ends));
+        self.add_known(&span, span.text.start, span.reach, &mut Vec::new(), &mut splicings);
+        self.try_all(&span, splicings, &mut best);
+        if best.as_ref().is_none_or(|best| best.cost * BASES_PER_COST >= span.bases.len()) {
+            let splicings = self.with_tiny_exons(&span, &sites, ends);
+            self.try_all(&span, splicings, &mut best);
         }
-        best.map(|(_, cost, blocks)| (cost, blocks))
+        best
     }
 
-    /// `best` has a score in bits, the cost of the bases alone, and the blocks.
-    fn try_all(
-        &mut self,
-        span: &Span,
-        mut splicings: Vec<Splicing>,
-        best: &mut Option<(i32, usize, Vec<Block>)>,
-    ) {
+    fn try_all(&mut self, span: &Span, mut splicings: Vec<Splicing>, best: &mut Option<Spliced>) {
         let len = span.bases.len() as i32;
         let text_len = |one: &Splicing| {
             (span.text.len() - one.introns.iter().map(Range::len).sum::<usize>()) as i32
@@ -169,7 +202,7 @@ impl<'f> Filler<'f> {
         splicings.sort_by_key(|one| -bound(one));
         let (read, mut text) = (&self.plane.query.codes()[span.bases.clone()], Vec::new());
         for splicing in &splicings {
-            let to_beat = best.as_ref().map_or(i32::MIN / 2, |best| best.0);
+            let to_beat = best.as_ref().map_or(i32::MIN / 2, |best| best.doubled_score);
             if bound(splicing) <= to_beat {
                 break;
             }
@@ -193,37 +226,61 @@ impl<'f> Filler<'f> {
             if let Some(blocks) =
                 on_genome(paired, span, &splicing.introns).filter(|_| score > to_beat)
             {
-                *best = Some((score, outcome.cost, blocks));
+                let (cost, bases) = (outcome.cost, span.bases.clone());
+                let is_usual = |intron| {
+                    self.introns().is_empty() && Motif::of(self.plane.text, intron).bits() == 0
+                };
+                let is_likely =
+                    splicing.bits < NEW_INTRON_BITS || splicing.introns.iter().all(is_usual);
+                let is_sure = is_likely && cost * SURE_BASES < bases.len();
+                *best = Some(Spliced { bases, blocks, cost, doubled_score: score, is_sure });
             }
         }
     }
 
-    /// The ways by one intron, and by known introns around tiny exons.
-    fn splicings(&self, span: &Span, [last, first]: [Block; 2]) -> Vec<Splicing> {
-        let [starts, ends] = self.sites(span);
-        let introns = starts.iter().flat_map(|&start| ends.iter().map(move |&end| start..end));
-        let is_near =
-            |intron: &Range<usize>| span.text.len() - intron.len() <= span.bases.len() + SLACK;
-        let single = |intron: Range<usize>| {
-            Some(Splicing { bits: self.bits(&intron, false)?, introns: vec![intron] })
-        };
-        let mut all = Vec::from_iter(introns.filter(is_near).filter_map(single));
+    /// The best way by one intron.
+    fn best_intron(
+        &mut self,
+        span: &Span,
+        [starts, ends]: &[Vec<usize>; 2],
+        [last, first]: [Block; 2],
+    ) -> Option<Splicing> {
+        let Span { ref bases, ref text, reach } = *span;
+        let Scratch { window, tables: [left, right], .. } = self.scratch;
+        let mut read = self.plane.query.codes()[bases.clone()].to_vec();
+        self.plane.load(text.start as isize..(text.start + reach) as isize, window);
+        left.fill(&read, window.codes().iter().copied());
+        read.reverse();
+        self.plane.load((text.end - reach) as isize..text.end as isize, window);
+        right.fill(&read, window.codes().iter().rev().copied());
+
         // With no motif, it lies where the left exon has stopped matching.
-        let cut = last.end.min(first.start).clamp(span.bases.start + 1, span.bases.end);
-        let plain = [last, first].map(|block| cut.wrapping_add_signed(block.diagonal));
-        if span.text.start < plain[0] && plain[0] < plain[1] && plain[1] < span.text.end {
-            let intron = plain[0]..plain[1];
-            all.extend(
-                self.bits(&intron, true).map(|bits| Splicing { bits, introns: vec![intron] }),
-            );
+        let cut = last.end.min(first.start).clamp(bases.start + 1, bases.end);
+        let [start, end] = [last, first].map(|block| cut.wrapping_add_signed(block.diagonal));
+        let is_inside = text.start < start && start < end && end < text.end;
+        let paired =
+            starts.iter().flat_map(|&start| ends.iter().map(move |&end| (start..end, false)));
+        let (mut best, [left, right]) = ((i32::MIN, None), &self.scratch.tables);
+        for (intron, needs_no_motif) in paired.chain(is_inside.then_some((start..end, true))) {
+            let lens = [intron.start - text.start, text.end - intron.end];
+            if lens[0] + lens[1] > reach {
+                continue;
+            }
+            let score =
+                (lens[0] + lens[1]) as i32 - 3 * left.joined(lens[0], right, lens[1]) as i32;
+            if score > best.0
+                && let Some(bits) = self.bits(&intron, needs_no_motif)
+                && score - bits > best.0
+            {
+                best = (score - bits, Some((bits, intron)));
+            }
         }
-        self.add_known(span, span.text.start, span.bases.len() + SLACK, &mut Vec::new(), &mut all);
-        all
+        best.1.map(|(bits, intron)| Splicing { bits, introns: vec![intron] })
     }
 
     /// The starts and the ends of the introns that a span could have: by their motif, or as known.
     fn sites(&self, span: &Span) -> [Vec<usize>; 2] {
-        let (text, reach) = (&span.text, (span.bases.len() + SLACK).min(span.text.len() - 1));
+        let (text, reach) = (&span.text, span.reach);
         [
             (Side::Left, text.start + 1..text.start + reach + 1),
             (Side::Right, text.end - reach..text.end),
@@ -262,8 +319,13 @@ impl<'f> Filler<'f> {
     }
 
     /// The ways by two new introns with the usual motif, around an exon that the read has exactly.
-    fn with_tiny_exons(&mut self, span: &Span, [last, first]: [Block; 2]) -> Vec<Splicing> {
-        let (mut all, [starts, ends], mut is_loaded) = (Vec::new(), self.sites(span), false);
+    fn with_tiny_exons(
+        &mut self,
+        span: &Span,
+        [starts, ends]: &[Vec<usize>; 2],
+        [last, first]: [Block; 2],
+    ) -> Vec<Splicing> {
+        let (mut all, mut is_loaded) = (Vec::new(), false);
         for (&start, &end) in
             starts.iter().flat_map(|start| ends.iter().map(move |end| (start, end)))
         {
@@ -299,7 +361,10 @@ impl<'f> Filler<'f> {
                 let introns = vec![start..exon, exon + bases.len()..end];
                 let bits =
                     introns.iter().map(|intron| self.bits(intron, false)).sum::<Option<i32>>()?;
-                Some(Splicing { bits: bits + rarity - 2 * NEW_SITE_BITS, introns })
+                Some(Splicing {
+                    bits: bits + rarity - self.doubted(2 * NEW_SITE_BITS + NEW_INTRON_BITS),
+                    introns,
+                })
             });
             all.extend(ways.take(1));
         }
@@ -321,8 +386,20 @@ impl<'f> Filler<'f> {
         let sites = [(Side::Left, gap.start), (Side::Right, gap.end)]
             .into_iter()
             .filter(|&site| is_new(site));
-        let bits = NEW_INTRON_BITS + NEW_SITE_BITS * sites.count() as i32 + motif.bits();
+        let own = match (motif.bits(), gap.len() < SHORT_INTRON) {
+            (0, is_short) => {
+                FLANK_BITS * Motif::odd_flanks(text, gap) + SHORT_BITS * i32::from(is_short)
+            }
+            (_, true) => 0,
+            (bits, false) => bits,
+        };
+        let bits = self.doubted(NEW_INTRON_BITS + NEW_SITE_BITS * sites.count() as i32)
+            + (own as f32 * self.doubt.sqrt()) as i32;
         is_allowed.then_some(if intron.is_known { 0 } else { bits })
+    }
+
+    fn doubted(&self, bits: i32) -> i32 {
+        (bits as f32 * self.doubt) as i32
     }
 
     /// An exact run in an exon beyond the outermost one, if the read has bases left for that.

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::align::prefixes::PrefixCosts;
 use crate::align::wavefront::{Goal, Outcome, Pairs, WavefrontAligner};
 use crate::chain::block::{Block, Plane};
 use crate::chain::costs::Costs;
@@ -18,6 +19,11 @@ const MIN_CORE: usize = 16;
 /// A hole is aligned from end to end if its diagonals are at most so far apart, and one in the
 /// second number of its bases.
 const DRIFT: (usize, usize) = (20, 5);
+/// Gaps may be one if they shift the diagonal this far, less one for the second number of bases
+/// between them.
+const SCATTERED: (isize, usize) = (10, 4);
+/// So many blocks at each end of them are tried as the one gap's neighbour.
+const KEPT_BESIDE: usize = 4;
 /// How far the score may fall: within a hole, towards a read's end, and towards a long gap.
 const HOLE_DROP: i32 = 200;
 const END_DROP: i32 = 60;
@@ -39,6 +45,8 @@ const BETWEEN_GAPS: (usize, usize) = (8, 3000);
 pub struct Scratch {
     pub aligner: WavefrontAligner,
     pub window: Window,
+    /// From the left and from the right of an intron.
+    pub tables: [PrefixCosts; 2],
 }
 
 pub struct Filler<'f> {
@@ -49,9 +57,20 @@ pub struct Filler<'f> {
     pub room: Range<usize>,
     /// Whether the transcript lies on the reverse strand, once that is settled.
     pub strand: Option<bool>,
+    /// How many times their bits splice sites count against the read's own bases.
+    pub doubt: f32,
 }
 
-impl Filler<'_> {
+impl<'f> Filler<'f> {
+    pub fn new(
+        plane: &'f Plane,
+        costs: &'f Costs,
+        scratch: &'f mut Scratch,
+        room: Range<usize>,
+    ) -> Self {
+        Self { plane, costs, scratch, room, strand: None, doubt: 1.0 }
+    }
+
     /// A path through some anchors, extended as far as pays.
     pub fn fill(&mut self, anchors: &[Block]) -> Vec<Block> {
         let mut cores = Vec::with_capacity(anchors.len());
@@ -66,15 +85,77 @@ impl Filler<'_> {
     }
 
     pub(super) fn through(&mut self, cores: &[Block]) -> Vec<Block> {
-        let mut path = self.extend_to_end(&cores[0], Side::Left, END_DROP);
+        // An exon ends, and most transcripts have a tail and a primer beyond it.
+        let drop = if self.plane.introns.is_some() { GAP_DROP } else { END_DROP };
+        let mut path = self.extend_to_end(&cores[0], Side::Left, drop);
         path.reserve(2 * cores.len());
         push(&mut path, cores[0]);
         cores[1..].iter().for_each(|&core| self.connect(&mut path, core));
-        for block in self.extend_to_end(&path[path.len() - 1], Side::Right, END_DROP) {
+        for block in self.extend_to_end(&path[path.len() - 1], Side::Right, drop) {
             push(&mut path, block);
         }
+        self.gather_gaps(&mut path);
         self.left_align(&mut path);
         path
+    }
+
+    /// Wavefronts scatter a long gap to gain the chance matches in it. This makes it one again.
+    fn gather_gaps(&self, path: &mut Vec<Block>) {
+        let (mut kept, mut rest) = (Vec::with_capacity(path.len()), &path[..]);
+        while let Some((&first, later)) = rest.split_first() {
+            kept.push(first);
+            rest = later;
+            if let Some(count) = self.scattered(&first, later) {
+                // An error beside the gap may be of either kind, so one more block is looked at.
+                let mut around = kept.split_off(kept.len().saturating_sub(2));
+                let (near, beyond) = later.split_at(later.len().min(count + 1));
+                around.extend(near);
+                kept.extend(self.with_one_gap(around));
+                rest = beyond;
+            }
+        }
+        *path = kept;
+    }
+
+    /// How many of the blocks after one lead up to the end of a scattered gap.
+    #[inline]
+    fn scattered(&self, first: &Block, later: &[Block]) -> Option<usize> {
+        let sign = (later.first()?.diagonal - first.diagonal).signum();
+        let (mut before, mut lead, mut best) = (first, 0, (0, 0));
+        for (nth, block) in later.iter().enumerate() {
+            let skipped = before.text().end..block.text().start;
+            if self.plane.introns.is_some_and(|introns| introns.admits(&skipped)) {
+                break;
+            }
+            lead += sign * (block.diagonal - before.diagonal);
+            best = best.max((lead, nth));
+            (before, lead) = (block, lead - (block.len() / SCATTERED.1) as isize);
+            if lead <= (best.0 - SCATTERED.0).max(0) {
+                break;
+            }
+        }
+        (best.0 >= SCATTERED.0 && best.1 > 0).then_some(best.1 + 1)
+    }
+
+    /// The best of some blocks as they are, and with one gap in place of all but a few at each end.
+    fn with_one_gap(&self, blocks: Vec<Block>) -> Vec<Block> {
+        let mut best = (path::score(&blocks, self.plane, self.costs), None);
+        for left in 0..KEPT_BESIDE.min(blocks.len()) {
+            for right in (left + 2).max(blocks.len().saturating_sub(KEPT_BESIDE))..blocks.len() {
+                let text = blocks[left].text().end..blocks[right].text().start;
+                if self.plane.introns.is_some_and(|introns| introns.admits(&text)) {
+                    continue;
+                }
+                let mut joined = blocks[..=left].to_vec();
+                path::join(&mut joined, blocks[right], self.plane);
+                joined.extend(&blocks[right + 1..]);
+                let score = path::score(&joined, self.plane, self.costs);
+                if score > best.0 {
+                    best = (score, Some(joined));
+                }
+            }
+        }
+        best.1.unwrap_or(blocks)
     }
 
     fn add_cores(&self, anchor: &Block, cores: &mut Vec<Block>) {
@@ -276,7 +357,7 @@ impl Filler<'_> {
         drop: i32,
         out: &mut Vec<Block>,
     ) -> Option<Outcome> {
-        let (Scratch { aligner, window }, count) = (&mut *self.scratch, out.len());
+        let (Scratch { aligner, window, .. }, count) = (&mut *self.scratch, out.len());
         self.plane.load(text.start as isize..text.end as isize, window);
         aligner.load(&self.plane.query.codes()[bases.clone()], window.codes(), side == Side::Left);
         let outcome = aligner.align(goal, drop)?;

@@ -4,6 +4,7 @@
 //! Sparse seeds give the chains. What those leave unanchored is looked at closely, and they are
 //! linked once more. `fill` then aligns them, and `exons` takes it across introns if reads are RNA.
 
+mod breaks;
 mod circles;
 mod exons;
 mod fill;
@@ -26,6 +27,7 @@ use crate::chain::seek::{Look, Neighbourhood};
 use crate::dna::query::Queries;
 use crate::dna::span::compete;
 use crate::simd;
+use breaks::Splitter;
 use circles::endless;
 use fill::Filler;
 use route::{Route, anchored};
@@ -46,8 +48,12 @@ const SURE_RIVALS: usize = 3;
 const MIN_FLANKS: i32 = 200;
 /// A rival scores at least this many tenths of the best: before a closer look, and after it.
 const TENTHS: [i32; 2] = [6, 8];
+/// The same where places are listed. A seed grows until it is rare, and so leads to few of them.
+const LISTED_TENTHS: i32 = 2;
 /// Over n unanchored bases, gaps shift the diagonal by at most this and n over the second number.
 const DRIFT: (usize, usize) = (24, 24);
+/// A shorter hole is aligned as fast as it is scanned.
+const SHORTEST_SCANNED: usize = 200;
 /// Seeds find a longer inversion.
 const LONGEST_HIDDEN: usize = 1500;
 /// A further part is likely to be a repeat in bases that the reference lacks, unless it scores this
@@ -73,16 +79,21 @@ impl Chainer<'_> {
         }
         let read = self.read.strand(queries, false);
         dispatch!(simd::level(), _simd => self.long.repeats.find(read));
-        self.finder.prefer_rare_seeds();
+        if !self.costs.lists_places {
+            self.finder.prefer_rare_seeds();
+        }
         self.finder.grow(queries, self.read, &mut self.anchors);
-        self.look_closely(queries);
-
         let mut routes = self.routes(queries);
+        if self.look_closely(queries, &routes) {
+            routes = self.routes(queries);
+        }
         self.anchors.sort_unstable_by_key(|one| (one.reverse, one.block.start, one.block.diagonal));
         let contigs = self.index.contigs();
-        routes = (routes.into_iter())
-            .flat_map(|one| one.split(&self.anchors, &self.long.repeats, contigs, &self.costs, len))
-            .collect();
+        for route in std::mem::take(&mut routes) {
+            let plane = self.endless_plane(queries, route.reverse, route.contig);
+            let filler = Filler::new(&plane, &self.costs, &mut self.long.scratch, 0..len);
+            Splitter { anchors: &self.anchors, contigs, filler }.split(route, &mut routes);
+        }
         let mut parts: Vec<Choices> = Vec::new();
         self.for_each_rest(&routes, TENTHS[1], |chainer, rest, rivals| {
             let choices = chainer.align_routes(queries, rest, rivals);
@@ -124,10 +135,11 @@ impl Chainer<'_> {
         self.finder.look_up(queries, self.read, &part, &costs, Look::First);
     }
 
-    /// Adds anchors in the holes of the good chains, and for the bases that have none.
-    fn look_closely(&mut self, queries: &Queries) {
-        let routes = self.routes(queries);
-        let rests = self.for_each_rest(&routes, TENTHS[0], |chainer, rest, rivals| {
+    /// Adds anchors in the holes of the good chains, and for the bases that have none. Returns whether
+    /// there are any.
+    fn look_closely(&mut self, queries: &Queries, routes: &[Route]) -> bool {
+        let known = self.anchors.len();
+        let rests = self.for_each_rest(routes, TENTHS[0], |chainer, rest, rivals| {
             // Exons are sought when a read is aligned.
             let scanned = if chainer.costs.is_spliced() { 0 } else { SCANNED_RIVALS };
             for &(_, route) in rivals.iter().take(scanned) {
@@ -141,6 +153,7 @@ impl Chainer<'_> {
             self.seed_every(queries, rest, stride);
         }
         self.finder.grow(queries, self.read, &mut self.anchors);
+        self.anchors.len() > known
     }
 
     /// Drops the anchors that lie in a tandem repeat or a poly-A tail, if others can place the read.
@@ -187,6 +200,7 @@ impl Chainer<'_> {
         mut take: impl FnMut(&mut Self, &Range<usize>, &[(i32, &Route)]) -> Option<Range<usize>>,
     ) -> Vec<Range<usize>> {
         let (len, least) = (self.read.len, self.costs.min_score);
+        let tenths = if self.costs.lists_places { LISTED_TENTHS } else { tenths };
         let (mut open, mut left) = (Vec::from_iter(std::iter::once(0..len)), Vec::new());
         for _ in 0..MAX_PARTS {
             open.sort_by_key(Range::len);
@@ -206,7 +220,8 @@ impl Chainer<'_> {
                 let mut sure = rivals.split_off(1);
                 let close =
                     Vec::from_iter(sure.iter().copied().filter(|&(score, _)| is_close(score)));
-                sure.retain(|(_, one)| one.sure_anchors >= best.sure_anchors.max(1));
+                let is_sampled = 2 * (best.sure_anchors as usize) < best.blocks.len();
+                sure.retain(|(_, one)| is_sampled && one.sure_anchors >= best.sure_anchors.max(1));
                 sure.sort_by_key(|(_, one)| Reverse(one.sure_anchors));
                 sure.truncate(SURE_RIVALS);
                 let is_new = |(_, one): &(i32, &Route)| {
@@ -254,9 +269,11 @@ impl Chainer<'_> {
             if hole.len() < least {
                 continue;
             }
-            scan(reverse, hole.clone(), along(before));
-            if before.diagonal.abs_diff(after.diagonal) > DRIFT.0 / 2 {
-                scan(reverse, hole.clone(), along(after));
+            if hole.len() >= SHORTEST_SCANNED {
+                scan(reverse, hole.clone(), along(before));
+                if before.diagonal.abs_diff(after.diagonal) > DRIFT.0 / 2 {
+                    scan(reverse, hole.clone(), along(after));
+                }
             }
             if hole.len().max(text.len()) <= LONGEST_HIDDEN && text.len() >= least {
                 let bases = turned(&hole, true, len);
@@ -299,13 +316,13 @@ impl Chainer<'_> {
                 (self.endless_plane(queries, reverse, contig), turned(&shared, reverse, len));
             let blocks = route.blocks_within(&turned(rest, reverse, len));
             let room = room.start.max(route.room.start)..room.end.min(route.room.end);
-            let scratch = &mut self.long.scratch;
-            let mut path =
-                Filler { plane: &plane, costs: &costs, scratch, room, strand: None }.fill(&blocks);
+            let mut path = Filler::new(&plane, &costs, &mut self.long.scratch, room).fill(&blocks);
             let score = path::keep_best(&mut path, &plane, &costs);
             if !path.is_empty() && score >= costs.min_score.min(2 * len as i32 / 3) {
                 // Among places a usual intron counts for nothing, or a pseudogene would win.
                 let score = score + exons::refund(&path, &plane);
+                // The wavefronts open a gap for half a point less, and must not be judged otherwise.
+                let score = score + (path.len() as i32 - 1) / 2;
                 found.push((
                     LocalAlignment { reverse, contig, path, len, score },
                     route.sure_anchors > 0,

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::chain::block::Plane;
 use crate::dna::Planes;
 use crate::dna::query::{Query, WORD, low_bits};
 use crate::dna::span::overlap;
@@ -16,6 +17,10 @@ const BASES_PER_DIFFERENCE: usize = 4;
 const MIN_LEN: usize = 4 * WORD;
 /// A stretch goes on past so many bases that are too noisy to tell.
 const LONGEST_BREAK: usize = 2 * WORD;
+
+/// The longest unit that is sought in the text, and at how many places.
+const LONGEST_UNIT: usize = 1000;
+const PROBES: usize = 5;
 
 /// Ascending, along the read as it was sequenced.
 #[derive(Default)]
@@ -58,4 +63,24 @@ impl TandemRepeats {
         let later = &self.0[self.0.partition_point(|stretch| stretch.end + WORD < bases.end)..];
         later.first().is_some_and(|stretch| stretch.start <= bases.start + WORD)
     }
+}
+
+/// Whether most of some stretches of the text repeat a unit that `len` bases hold four times.
+pub fn is_array(
+    plane: &Plane,
+    stretches: impl Iterator<Item = Range<usize>> + Clone,
+    len: usize,
+) -> bool {
+    let planes = |position: usize| plane.word_at(position as isize).planes;
+    let repeats = |&at: &usize| {
+        let own = planes(at);
+        (1..=LONGEST_UNIT.min(len / 4)).flat_map(|unit| [at + unit, at.wrapping_sub(unit)]).any(
+            |at| {
+                let differing = (own.low ^ planes(at).low) | (own.high ^ planes(at).high);
+                differing.count_ones() as usize * BASES_PER_DIFFERENCE <= WORD
+            },
+        )
+    };
+    let step = stretches.clone().map(|stretch| stretch.len()).sum::<usize>() / PROBES + 1;
+    2 * stretches.flatten().step_by(step).filter(repeats).count() > PROBES
 }

@@ -45,8 +45,11 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let inputs = Vec::from_iter(files.chain([file.path()]));
     let junctions = needs::read_junctions(args, &file)?;
     let footprint = needs::footprint(args, options.kind, &file, &junctions)?;
-    let (mut outputs, plan) =
+    let (mut outputs, mut plan) =
         Outputs::open(&args.output, layout, &file, footprint, &inputs, args.threads.count())?;
+    let is_limited = options.kind.is_long && args.output.finishing.memory.is_some();
+    let longest_read =
+        is_limited.then(|| needs::reserve_for_long_reads(&mut plan, outputs.threads));
     args.output.warn_of_unused(&plan.layout, args.transcript_layout());
     let further =
         |(flag, path): (_, Option<_>)| path.map(|path| outputs.further(flag, path, &inputs));
@@ -87,8 +90,8 @@ pub fn run(args: &MapArgs) -> Result<()> {
         let (format, to_terminal) = (plan.encoding(), args.output.is_terminal());
         let mut finisher =
             Finisher::new(&plan, format, &lanes.header, &genome.index, &mut outputs.alignments)?;
-        let mut pipeline =
-            Pipeline::new(&reference, &options, format, &style).counting(genes.as_ref());
+        let mut pipeline = Pipeline::new(&reference, &options, format, &style);
+        (pipeline.genes, pipeline.longest_read) = (genes.as_ref(), longest_read);
         map_lanes(&lanes, opened, &mut pipeline, &mut finisher, &mut second, to_terminal)?;
         second.map(TranscriptOutput::end).transpose()?;
         let finished = finish_with_progress(finisher, started, to_terminal)?;

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::args::MapArgs;
-use crate::finish::Footprint;
+use crate::finish::{Footprint, Plan};
 use crate::index::build::TextSize;
 use crate::index::{Index, IndexFile, OptionalSection};
 use crate::input::{self, Junction, Junctions, Strand};
@@ -13,6 +13,10 @@ use crate::reference::{Motif, Reference, stored_transcripts};
 
 /// What a thread takes for a read of up to a million bases, beyond what it takes for a batch.
 const A_LONG_READ: usize = 20 << 20;
+/// What each further base takes. Reads up to the second number are taken whatever `--memory` says.
+const A_BASE: (usize, usize) = (24, 4_000_000);
+/// The spare memory of a thread that is never set aside for them.
+const KEPT_SPARE: usize = 16 << 20;
 /// The tables that are made of the stored transcripts are at most this many times their size.
 const TABLES_PER_BYTE: usize = 10;
 /// The bytes that a junction takes, in the list and in the tables of one text.
@@ -65,7 +69,7 @@ pub fn footprint(
     }
     for text in [file].into_iter().chain(&alt).chain(file.original()) {
         shared += TABLES_PER_BYTE * section_len(text, OptionalSection::Transcripts);
-        shared += section_len(text, OptionalSection::SplicedText);
+        shared += if kind.is_long { 0 } else { section_len(text, OptionalSection::SplicedText) };
     }
     if transcripts.1.is_some() {
         shared += TABLES_PER_BYTE * table + transcript_text_memory(file.as_original())?;
@@ -76,6 +80,14 @@ pub fn footprint(
         a_thread += COUNTS_PER_BYTE * genes;
     }
     Ok(Footprint { shared, a_thread })
+}
+
+/// Sets aside some of a plan's spare memory for very long reads, and returns the most bases of one.
+pub fn reserve_for_long_reads(plan: &mut Plan, threads: usize) -> usize {
+    let free = plan.memory.saturating_sub(threads * KEPT_SPARE);
+    let reserved = if plan.holds_records() { free / 2 } else { free };
+    plan.memory -= reserved;
+    ((A_LONG_READ + reserved / threads) / A_BASE.0).max(A_BASE.1)
 }
 
 /// Those that the user names, on the original reference. Past `--memory` they are only counted,

@@ -53,7 +53,7 @@ fn the_limit_on_long_reads_is_exact() {
     for [longest, over] in [fastq, fasta] {
         let reads = batches_of(longest.as_bytes(), long()).unwrap();
         assert_eq!(reads[0][0].bases.len(), MAX_LONG_READ_LENGTH);
-        assert_refused(batches_of(over.as_bytes(), long()), &["record 1", "4000000 bases"]);
+        assert_refused(batches_of(over.as_bytes(), long()), &["record 1", "30000000 bases"]);
     }
 }
 
@@ -68,7 +68,7 @@ fn an_overlong_read_is_refused_before_it_is_held_whole() {
             Stored::new("pipe".into(), None, io::Cursor::new(start).chain(io::repeat(b'A')));
         let origin = stored.origin.clone();
         let outcome = ReadSource::new(stored, None, long()).and_then(|source| batches(&source));
-        assert_refused(outcome, &["4000000 bases"]);
+        assert_refused(outcome, &["30000000 bases"]);
         assert!(origin.bytes_read() < MAX_LONG_READ_LENGTH as u64 * 11 / 10);
     }
 }

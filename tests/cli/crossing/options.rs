@@ -66,6 +66,7 @@ impl Options {
             Kind::Quant => "-x quant",
             Kind::Rna => "-x rna",
             Kind::Bisulfite => "-x bisulfite",
+            Kind::Long if simulator.rng.usize(..3) == 0 => "-x long-rna",
             Kind::Long => "-x long",
             Kind::Ancient => "-x ancient",
         };
@@ -81,10 +82,11 @@ impl Options {
         };
         let has_library = is_paired && kind != Kind::Hic;
         choose(SEARCH, kind != Kind::Long);
+        choose(&[&["", "", "-m all-best", "-s 30 --limit 4"]], kind == Kind::Long);
         choose(PAIRS, has_library);
         choose(TRIMMING, true);
         choose(RECORDS, true);
-        choose(SPLICING, kind == Kind::Rna);
+        choose(SPLICING, preset.ends_with("rna"));
         choose(&[&["", "", "--damaged"]], matches!(kind, Kind::Dna | Kind::Hic | Kind::Rna));
         choose(PROTOCOLS, kind == Kind::Bisulfite);
         choose(&[&["", "--secondary-seq", "--secondary tag"]], !has_library);
@@ -95,16 +97,20 @@ impl Options {
             flags.retain(|flag| !against_fusions.contains(flag));
             flags.push("--fusions");
         }
-        let has_genes = kind == Kind::Rna && !reference.transcripts.is_empty();
+        let has_genes = preset.ends_with("rna") && !reference.transcripts.is_empty();
         Self {
             kind,
             is_paired,
             flags: flags.join(" "),
-            writes_junctions: kind == Kind::Rna && simulator.rng.bool(),
+            writes_junctions: preset.ends_with("rna") && simulator.rng.bool(),
             counts_genes: has_genes && simulator.rng.bool(),
-            writes_transcripts: has_genes && simulator.rng.bool(),
+            writes_transcripts: has_genes && kind == Kind::Rna && simulator.rng.bool(),
             keeps_gaps: simulator.rng.bool(),
         }
+    }
+
+    pub fn is_spliced(&self) -> bool {
+        self.kind == Kind::Rna || self.has("long-rna")
     }
 
     pub fn has(&self, flag: &str) -> bool {

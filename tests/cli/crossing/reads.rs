@@ -24,7 +24,7 @@ pub struct Reads {
 
 impl Reads {
     pub fn new(simulator: &mut Simulator, reference: &Reference, options: &Options) -> Self {
-        let sources = sources(reference, options.kind);
+        let sources = sources(reference, options.is_spliced());
         let mut templates = vec![at_the_texts_end(simulator, reference, options)];
         for _ in 0..if options.kind == Kind::Long { 25 } else { 100 } {
             templates.push(template(simulator, &sources, options));
@@ -48,7 +48,7 @@ struct Source {
     covered: usize,
 }
 
-fn sources(reference: &Reference, kind: Kind) -> Vec<Source> {
+fn sources(reference: &Reference, is_spliced: bool) -> Vec<Source> {
     let linear =
         |letters: Vec<u8>, covered| Source { edges: vec![0, letters.len()], letters, covered };
     let mut sources = vec![linear(reference.contigs.concat(), 0)];
@@ -62,7 +62,7 @@ fn sources(reference: &Reference, kind: Kind) -> Vec<Source> {
             sources.push(Source { letters: laps, edges, covered: len });
         }
     }
-    if kind == Kind::Rna {
+    if is_spliced {
         for (transcripts, covered) in
             [(&reference.transcripts, usize::MAX), (&reference.unannotated, 0)]
         {

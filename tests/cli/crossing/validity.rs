@@ -33,7 +33,7 @@ pub fn check(
         }
     }
     for record in records.iter().filter(|record| !record.has(sam::UNMAPPED)) {
-        ensure!(options.kind == Kind::Rna || !record.cigar().contains('N'), "spliced: {record:?}");
+        ensure!(options.is_spliced() || !record.cigar().contains('N'), "spliced: {record:?}");
         let has_calls = record.tag("XM").is_some();
         ensure!(has_calls == (options.kind == Kind::Bisulfite), "wrong XM: {record:?}");
     }

@@ -1,4 +1,4 @@
-//! `-x long`: whole alignments, structural variants, MAPQ and the proof of a place.
+//! `-x long`: whole alignments, structural variants, repeats, MAPQ and the proof of a place.
 
 use crate::mapping::support::checks::carries_the_read;
 use crate::mapping::support::oracle::{self, oriented};
@@ -180,5 +180,184 @@ fn what_cannot_be_placed_or_asked_is_said() {
     let reasons: Vec<_> = mapped.iter().map(|records| records[0].tag("YU").unwrap()).collect();
     assert_eq!(reasons, ["none", "short", "none", "none"]);
     assert!(trial.folder.failure("map ref.idx reads.fq", 1).contains("-x long"));
-    assert!(trial.folder.failure("map -x long -m all ref.idx reads.fq", 2).contains("--mode"));
+    assert!(
+        trial.folder.failure("map -x long --cutoff 1 ref.idx reads.fq", 2).contains("--cutoff")
+    );
+}
+
+#[test]
+fn reads_with_an_error_in_every_fifth_base_align_whole() {
+    let mut simulator = Simulator::new(186);
+    let trial = Trial::new(vec![simulator.bases(100_000)]);
+    let starts = (0..90_000).step_by(9000);
+    let reads = Vec::from_iter(
+        starts.map(|start| noisy(&mut simulator, &trial.contigs[0][start..][..8000], 200)),
+    );
+    for records in map(&trial, &reads, "") {
+        let found = sam::alignments(&records);
+        assert!(found.len() == 1 && found[0].bases_in("S") < 200, "{:?}", outline(&found));
+    }
+}
+
+#[test]
+fn a_change_in_a_tandem_repeat_is_one_gap_whatever_its_unit_and_length() {
+    let mut simulator = Simulator::new(187);
+    let (mut contig, mut reads, mut changes) = (Vec::new(), Vec::new(), Vec::new());
+    for unit in [1, 2, 3, 5, 6, 12, 33, 60].map(|len| simulator.bases(len)) {
+        for copies in [72, 120, 600, 1800].map(|len: usize| len.div_ceil(unit.len())) {
+            let flanks = [(); 2].map(|()| simulator.bases(2000));
+            let allele = |copies| [&flanks[0][..], &unit.repeat(copies), &flanks[1]].concat();
+            contig.extend(allele(copies));
+            let bases =
+                [60, 400, 1500, 5000].map(|bases: usize| bases.div_ceil(unit.len()) as isize);
+            for change in [-(copies as isize) / 2, -1, 3].into_iter().chain(bases) {
+                for per_thousand in [0, 3] {
+                    let letters = allele(copies.strict_add_signed(change));
+                    reads.push(noisy(&mut simulator, &letters, per_thousand));
+                    changes.push((change * unit.len() as isize, per_thousand, unit.len(), copies));
+                }
+            }
+        }
+    }
+    let (trial, mut parted) = (Trial::new(vec![contig]), Vec::new());
+    for (records, case @ (change, per_thousand, ..)) in map(&trial, &reads, "").iter().zip(changes)
+    {
+        let found = sam::alignments(records);
+        assert_eq!(found.len(), 1, "{case:?}: {:?}", outline(&found));
+        let signed = |&(len, op): &(usize, char)| {
+            ["I", "D"]
+                .iter()
+                .position(|own| own.contains(op))
+                .map(|nth| len as isize * [1, -1][nth])
+        };
+        let mut gaps = Vec::from_iter(found[0].cigar.iter().filter_map(signed));
+        if per_thousand == 0 {
+            assert_eq!(gaps, [change], "{case:?}");
+        } else if change.abs() >= 50 {
+            // An error beside the gap may be worth a unit of it.
+            gaps.retain(|gap| gap.abs() >= 30);
+            parted
+                .extend((gaps.len() != 1 || gaps[0].abs_diff(change) > 20).then_some((case, gaps)));
+        }
+    }
+    assert!(parted.len() <= 3, "{parted:?}");
+}
+
+#[test]
+fn a_long_telomere_leaves_its_read_on_its_own_chromosome() {
+    let mut simulator = Simulator::new(188);
+    let arm = |simulator: &mut Simulator, units| {
+        [simulator.bases(10_000), b"TTAGGG".repeat(units)].concat()
+    };
+    let trial = Trial::new(vec![arm(&mut simulator, 50), arm(&mut simulator, 2000)]);
+    let letters = [&trial.contigs[0][8000..10_000], &b"TTAGGG".repeat(1200)].concat();
+    let reads = [0, 3, 20].map(|rate| noisy(&mut simulator, &letters, rate));
+    for records in map(&trial, &reads, "") {
+        assert!(records.len() == 1 && records[0].place()[0] == "c0" && records[0].mapq() == 60);
+    }
+}
+
+#[test]
+fn reads_of_a_short_duplication_agree_on_its_place() {
+    let mut simulator = Simulator::new(189);
+    let trial = Trial::new(vec![simulator.bases(10_000)]);
+    for size in [300, 950] {
+        let letters =
+            [&trial.contigs[0][1000..4000 + size], &trial.contigs[0][4000..8000]].concat();
+        let reads = [0, 3, 3, 20, 20, 20].map(|rate| noisy(&mut simulator, &letters, rate));
+        for records in map(&trial, &reads, "") {
+            let found = records[0].alignment().unwrap();
+            let before =
+                found.cigar.iter().take_while(|&&(len, op)| op != 'I' || len < size * 9 / 10);
+            let at = Alignment { cigar: before.copied().collect(), ..found }.end();
+            assert!(records.len() == 1 && at.abs_diff(4000) < 100, "{size} at {at}");
+        }
+    }
+}
+
+#[test]
+fn a_read_finds_its_own_among_many_strains_and_lists_the_nearest() {
+    let mut simulator = Simulator::new(190);
+    let ancestor = simulator.bases(3000);
+    let strains = (0..60).map(|_| simulator.damaged(&ancestor, 24, Damage::Scattered));
+    let trial = Trial::new(strains.collect());
+    let reads =
+        Vec::from_iter(trial.contigs.iter().map(|own| noisy(&mut simulator, &own[500..2500], 20)));
+    for (options, listed) in [("", 1), ("-s 0", 1), ("-s 100 --limit 8", 8), ("-m all", 60)] {
+        trial.write_reads("reads.fq", &reads);
+        for (strain, records) in
+            trial.map(&format!("-x long {options} reads.fq")).iter().enumerate()
+        {
+            let mut contigs = Vec::from_iter(sam::alignments(records).iter().map(|one| one.contig));
+            assert_eq!(contigs[0], strain, "{options}");
+            contigs.sort_unstable();
+            contigs.dedup();
+            assert_eq!((contigs.len(), records.len()), (listed, listed), "{options}");
+            assert!(records[1..].iter().all(|record| record.has(sam::SECONDARY)));
+        }
+    }
+}
+
+#[test]
+fn paf_and_eqx_say_what_sam_does() {
+    let mut simulator = Simulator::new(191);
+    let trial = Trial::new(vec![simulator.bases(20_000)]);
+    let text = &trial.contigs[0];
+    let chimera = [&text[1000..3000], &oriented(&text[9000..10_000], true)].concat();
+    let reads = [
+        noisy(&mut simulator, &chimera, 30),
+        simulator.bases(500),
+        noisy(&mut simulator, &text[..5000], 30),
+    ];
+    let plain = sam::alignments(&map(&trial, &reads, "").concat());
+    let spelt = trial.map("-x long --eqx reads.fq").concat();
+    trial.folder.stdout("map -x long --eqx -o out.paf ref.idx reads.fq");
+    let paf = String::from_utf8(trial.folder.read("out.paf")).unwrap();
+    assert_eq!((plain.len(), paf.lines().count()), (3, 3));
+    let mapped = spelt.iter().filter(|record| !record.has(sam::UNMAPPED));
+    for ((plain, record), line) in plain.iter().zip(mapped).zip(paf.lines()) {
+        let (found, (mut offset, mut position)) = (record.alignment().unwrap(), (0, plain.start));
+        for &(len, op) in &found.cigar {
+            let pairs = record.bases()[offset..].iter().zip(&text[position..]).take(len);
+            assert!(!"=X".contains(op) || pairs.clone().all(|(a, b)| (a == b) == (op == '=')));
+            offset += if "=XIS".contains(op) { len } else { 0 };
+            position += if "=XD".contains(op) { len } else { 0 };
+        }
+        assert_eq!((found.bases_in("=X"), position), (plain.bases_in("M"), plain.end()));
+        let first = if plain.reverse { plain.cigar[plain.cigar.len() - 1] } else { plain.cigar[0] };
+        let start = if first.1 == 'S' { first.0 } else { 0 };
+        let (end, strand) = (start + plain.bases_in("MI"), if plain.reverse { '-' } else { '+' });
+        let (matches, block) = (found.bases_in("="), plain.bases_in("MID"));
+        let columns = format!(
+            "{} {offset} {start} {end} {strand} c0 20000 {} {position} {matches} {block} {} NM:i:{} ",
+            record.name(),
+            plain.start,
+            record.mapq(),
+            plain.errors
+        );
+        let runs =
+            found.cigar.iter().filter(|run| run.1 != 'S').map(|(len, op)| format!("{len}{op}"));
+        assert!(line.replace('\t', " ").starts_with(&columns), "{line}");
+        assert!(
+            line.contains("\ttp:A:P\t")
+                && line.ends_with(&format!("cg:Z:{}", String::from_iter(runs)))
+        );
+    }
+}
+
+#[test]
+fn a_contig_of_millions_of_bases_is_a_read_if_memory_has_room() {
+    let mut simulator = Simulator::new(192);
+    let trial = Trial::new(vec![simulator.bases(30_000)]);
+    // Its offsets need more than 24 bits.
+    let contig = [&vec![b'N'; 17_000_000][..], &trial.contigs[0]].concat();
+    trial.folder.write("contig.fa", [b">big\n", &contig[..]].concat());
+    let paf = trial.folder.stdout("map -x long -t 1 -O paf --memory 600M ref.idx contig.fa");
+    assert!(
+        paf.starts_with("big\t17030000\t17000000\t17030000\t+\tc0\t30000\t0\t30000\t"),
+        "{paf}"
+    );
+    let message =
+        trial.folder.failure("map -x long -t 1 -O paf --memory 100M ref.idx contig.fa", 1);
+    assert!(message.contains("big has 17030000 bases"), "{message}");
 }

@@ -7,6 +7,7 @@ mod insert_size;
 mod local;
 mod local_repeats;
 mod long_reads;
+mod long_rna;
 mod rna;
 mod rna_counts;
 mod split_reads;

@@ -24,7 +24,7 @@ pub struct Alignment {
 
 impl Alignment {
     fn new(contig: &str, reverse: bool, position: &str, cigar: &str, errors: &str) -> Self {
-        let runs = cigar.split_inclusive(char::is_alphabetic).map(|run| {
+        let runs = cigar.split_inclusive(|letter: char| !letter.is_ascii_digit()).map(|run| {
             let (len, op) = run.split_at(run.len() - 1);
             (len.parse().unwrap(), op.parse().unwrap())
         });
