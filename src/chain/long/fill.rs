@@ -40,6 +40,8 @@ const LONGEST_SLIDE: usize = 5000;
 const BASES_PER_POINT: i32 = 8;
 /// Anchors count as lying between two gaps from this shift on, if they span at most the second number.
 const BETWEEN_GAPS: (usize, usize) = (8, 3000);
+/// A shorter gap is not worth a second alignment without it.
+const MIN_HOP: usize = 100;
 
 #[derive(Default)]
 pub struct Scratch {
@@ -81,7 +83,33 @@ impl<'f> Filler<'f> {
             return self.fill_spliced(cores);
         }
         self.drop_runs_in_repeats(&mut cores);
-        self.through(&cores)
+        let mut paths = vec![self.through(&cores)];
+        if let Some(straight) = self.without_hops(&cores) {
+            paths.push(self.through(straight));
+            paths.sort_by_cached_key(|path| -path::score(path, self.plane, self.costs));
+        }
+        paths.swap_remove(0)
+    }
+
+    /// Among tandem copies, a chain hops to whichever has most anchors. These are the cores that are
+    /// left, if the longest stretch without a long gap can be extended past all on a side of it.
+    fn without_hops<'c>(&mut self, cores: &'c [Block]) -> Option<&'c [Block]> {
+        let runs =
+            cores.chunk_by(|a, b| a.diagonal.abs_diff(b.diagonal) < MIN_HOP || !is_gap(a, b));
+        let main = runs.max_by_key(|run| path::extent(run).len())?;
+        let first = cores.element_offset(&main[0])?;
+        let (mut kept, all) = (0..cores.len(), path::extent(cores));
+        if first > 0 {
+            let further = self.extend_to_end(&main[0], Side::Left, END_DROP);
+            kept.start = further.first().filter(|end| end.start <= all.start).map_or(0, |_| first);
+        }
+        if first + main.len() < cores.len() {
+            let further = self.extend_to_end(&main[main.len() - 1], Side::Right, END_DROP);
+            if further.last().is_some_and(|end| end.end >= all.end) {
+                kept.end = first + main.len();
+            }
+        }
+        cores.get(kept).filter(|kept| (1..cores.len()).contains(&kept.len()))
     }
 
     pub(super) fn through(&mut self, cores: &[Block]) -> Vec<Block> {
@@ -178,10 +206,6 @@ impl<'f> Filler<'f> {
     /// In a tandem repeat, anchors lie on any of its diagonals. So those between two gaps are left
     /// out if their bases align as well without the first gap, and the two become one.
     fn drop_runs_in_repeats(&mut self, cores: &mut Vec<Block>) {
-        let is_gap = |a: &Block, b: &Block| {
-            a.diagonal.abs_diff(b.diagonal)
-                >= BETWEEN_GAPS.0 + b.start.saturating_sub(a.end) / DRIFT.1
-        };
         let runs = Vec::from_iter(cores.chunk_by(|a, b| !is_gap(a, b)));
         if runs.len() < 3 {
             return;
@@ -417,6 +441,11 @@ impl<'f> Filler<'f> {
         }
         matching
     }
+}
+
+/// Whether more than errors shift the diagonal between two cores.
+fn is_gap(a: &Block, b: &Block) -> bool {
+    a.diagonal.abs_diff(b.diagonal) >= BETWEEN_GAPS.0 + b.start.saturating_sub(a.end) / DRIFT.1
 }
 
 /// What lies beyond `last` of a block, in the read and in the text.
