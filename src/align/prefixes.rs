@@ -3,8 +3,10 @@
 //! One such table from each side of an intron gives the cost of any pair of splice sites at once. The
 //! costs are those of [`super::wavefront`].
 
-const MISMATCH: i16 = 2;
-const GAP_OPEN: i16 = 1;
+use super::wavefront::DIFFERENCE;
+
+const MISMATCH: i16 = DIFFERENCE as i16;
+const GAP_OPEN: i16 = MISMATCH - 1;
 const NEVER: i16 = i16::MAX / 4;
 
 #[derive(Default)]

@@ -7,10 +7,10 @@
 
 use crate::dna::UNKNOWN;
 
-const MISMATCH: usize = 2;
-const OPEN: usize = 2;
+/// What a mismatch costs, and so does the first base of a gap.
+pub(super) const DIFFERENCE: usize = 2;
 /// Scores are doubled here: each base of either sequence gains 1, and each unit of cost loses 3.
-const LOSS: i32 = 3;
+pub const LOSS: i32 = 3;
 /// A diagonal is given up once it has passed so many bases fewer than the best, in both sequences.
 const LAG: i32 = 56;
 /// What reaching the read's end adds to an extension's doubled score.
@@ -151,9 +151,9 @@ impl WavefrontAligner {
         let mut end = cell(cost, 0, diagonal).best;
         loop {
             let own = cell(cost, 0, diagonal);
-            let mismatch = self.if_inside(cell(cost, MISMATCH, diagonal).best + 1, diagonal);
+            let mismatch = self.if_inside(cell(cost, DIFFERENCE, diagonal).best + 1, diagonal);
             if cost > 0 && mismatch >= own.insertion.max(own.deletion) {
-                cost -= MISMATCH;
+                cost -= DIFFERENCE;
                 continue;
             }
             let mut passed = if cost == 0 { 0 } else { own.insertion.max(own.deletion) };
@@ -174,7 +174,7 @@ impl WavefrontAligner {
                 }
                 cost -= 1;
             }
-            (cost, end) = (cost - OPEN, passed);
+            (cost, end) = (cost - DIFFERENCE, passed);
         }
     }
 
@@ -194,7 +194,7 @@ impl WavefrontAligner {
     fn advance(&mut self, lag: i32) -> (i32, i32) {
         let cost = self.fronts.len();
         let (last, first_cell) = (self.fronts[cost - 1], self.cells.len());
-        let Some(&opening) = cost.checked_sub(OPEN).map(|cost| &self.fronts[cost]) else {
+        let Some(&opening) = cost.checked_sub(DIFFERENCE).map(|cost| &self.fronts[cost]) else {
             self.fronts.push(Front::default());
             return (0, NEVER);
         };
@@ -274,7 +274,7 @@ mod tests {
         for run in runs.iter().rev() {
             let gaps = [run.read - at.0, run.text - at.1].into_iter().filter(|&len| len > 0);
             let differing = (0..run.len).filter(|nth| read[run.read + nth] != text[run.text + nth]);
-            cost += gaps.map(|len| 1 + len).sum::<usize>() + MISMATCH * differing.count();
+            cost += gaps.map(|len| 1 + len).sum::<usize>() + DIFFERENCE * differing.count();
             at = (run.read + run.len, run.text + run.len);
         }
         (cost, at.0)

@@ -12,8 +12,13 @@ pub const BITS_PER_POINT: i32 = 2;
 /// A shorter tandem duplication is written as an insertion, as a repeat's expansion must be.
 pub const MIN_DUPLICATION: usize = 1000;
 
-/// The most places of a long read that a listing mode aligns.
+/// How many further places of a long read are aligned with the best.
+const RIVALS: usize = 5;
+/// A listing mode aligns up to so many places, with up to the second number of bases in all.
 pub const MAX_LISTED: usize = 200;
+const LISTED_BASES: usize = 8_000_000;
+/// Bases of a noisy read that stand in place of as many of the text cost a point for every so many.
+const REPLACED_BASES: usize = 8;
 
 const SPLICED_LONG_STRIDE: usize = 16;
 /// What a gap costs a noisy read, besides a point for each of its bases.
@@ -36,9 +41,7 @@ pub struct Costs {
     /// Whether reads have stretches with an error in every few bases. Their anchors lie far apart,
     /// and the differences of a path cost about half, so that it is not cut there.
     pub is_noisy: bool,
-    /// How many further places of a long read are aligned with the best.
-    pub rivals: usize,
-    /// Whether those are wanted for themselves, however much worse they are.
+    /// Whether a long read's further places are wanted for themselves, however much worse they are.
     pub lists_places: bool,
     /// The lengths of a gap in the text that make it a new intron.
     pub shortest_intron: usize,
@@ -56,7 +59,6 @@ impl Costs {
         long_gap_open: 18,
         long_gap_bases: 4,
         is_noisy: false,
-        rivals: 0,
         lists_places: false,
         shortest_intron: 1,
         longest_intron: 0,
@@ -71,7 +73,6 @@ impl Costs {
         long_gap_open: 30,
         long_gap_bases: 50,
         is_noisy: true,
-        rivals: 5,
         lists_places: false,
         shortest_intron: 1,
         longest_intron: 0,
@@ -93,9 +94,10 @@ impl Costs {
         costs
     }
 
-    /// Asks for so many places of a long read.
-    pub fn list_places(&mut self, places: usize) {
-        (self.rivals, self.lists_places) = (places.clamp(self.rivals, MAX_LISTED - 1), true);
+    /// How many further places are aligned for so many bases of a long read.
+    pub(super) fn rivals(&self, bases: usize) -> usize {
+        let listed = if self.lists_places { LISTED_BASES / bases.max(1) } else { 0 };
+        listed.clamp(RIVALS, MAX_LISTED - 1)
     }
 
     pub(super) fn is_spliced(&self) -> bool {
@@ -149,9 +151,14 @@ impl Costs {
             }
             cost => cost,
         };
-        gap(after.start - before.end)
+        let inserted = after.start - before.end;
+        gap(inserted)
             + match plane.introns.filter(|introns| introns.admits(&skipped)) {
                 Some(introns) => introns.describe(plane.text, &skipped).bits / BITS_PER_POINT,
+                // Or copies of a repeat that happen to lie in line would make one alignment.
+                None if self.is_noisy => {
+                    gap(skipped.len()) + (inserted.min(skipped.len()) / REPLACED_BASES) as i32
+                }
                 None => gap(skipped.len()),
             }
     }

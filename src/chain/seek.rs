@@ -179,7 +179,7 @@ impl<'a> AnchorFinder<'a> {
             }
         });
         if costs.is_noisy {
-            let places = if costs.lists_places { MAX_LISTED } else { 1 + costs.rivals };
+            let places = if costs.lists_places { MAX_LISTED } else { 1 };
             self.seeder.choose_rare(queries, read.hash, places);
         } else {
             let (budget, sample) = BUDGETS[usize::from(is_second)];

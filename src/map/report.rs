@@ -204,7 +204,7 @@ impl Reporter<'_, '_> {
         parts.push(part);
         match self.policy.strata().filter(|_| self.chainer.costs().is_noisy) {
             _ if !is_primary => {}
-            Some(strata) => self.list_long(&part.alignment, rivals, strata),
+            Some(strata) => self.list_long(&part.alignment, rivals, strata, unseen),
             None => self.list_rivals(&part.alignment, rivals, unseen),
         }
     }
@@ -215,14 +215,18 @@ impl Reporter<'_, '_> {
         primary: &Alignment,
         rivals: impl Iterator<Item = Alignment>,
         strata: u32,
+        unseen: usize,
     ) {
         let most =
             if strata == ALL_STRATA { usize::MAX } else { primary.shortfall() + strata as usize };
         let Self { policy, mapped, .. } = self;
         mapped.secondaries.clear();
-        mapped.secondaries.extend(rivals.filter(|rival| rival.shortfall() <= most));
+        mapped.secondaries.extend(rivals);
+        let aligned = mapped.secondaries.len();
+        mapped.secondaries.retain(|rival| rival.shortfall() <= most);
         mapped.in_strata = 1 + mapped.secondaries.len();
-        mapped.is_cut = mapped.secondaries.len() > policy.room();
+        mapped.is_cut = mapped.secondaries.len() > policy.room()
+            || (unseen > 0 && mapped.secondaries.len() == aligned);
         mapped.secondaries.truncate(policy.room());
     }
 

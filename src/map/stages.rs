@@ -56,9 +56,7 @@ impl<'a> Stages<'a> {
         let (aligner, junctions) =
             (Aligner::new(target), target.transcriptome.map(JunctionAligner::new));
         let mut costs = Costs::of(kind);
-        if policy.strata().is_some() {
-            costs.list_places(policy.room());
-        }
+        costs.lists_places = policy.strata().is_some();
         let chainers = [(); 2].map(|()| Chainer::new(target.index, target.introns, costs));
         let (candidates, pairings, report) = Default::default();
         Self { policy, kind, aligner, junctions, chainers, candidates, pairings, report }

@@ -9,7 +9,7 @@ use crate::index::Contigs;
 use crate::sam_spec::{Number, Value, flags};
 
 /// The tags that speak of other records, or that the line's columns make needless.
-const LEFT_OUT: [&[u8; 2]; 8] = [b"MD", b"SA", b"MC", b"MQ", b"ms", b"HI", b"tp", b"cg"];
+const LEFT_OUT: [&[u8; 2]; 9] = [b"s2", b"MD", b"SA", b"MC", b"MQ", b"ms", b"HI", b"tp", b"cg"];
 
 /// Appends a record that is encoded as BAM. An unmapped one has no line.
 pub fn from_bam(record: BamRecord, contigs: &Contigs, out: &mut Vec<u8>) {
@@ -24,13 +24,13 @@ pub fn from_bam(record: BamRecord, contigs: &Contigs, out: &mut Vec<u8>) {
         clips.reverse();
     }
     let len = runs(b"M=XISH").map(|run| run.len).sum::<usize>();
-    let errors = record.tags().find_map(|field| match field.value {
-        Value::Number(Number::Integer(errors)) if field.tag == *b"NM" => {
-            usize::try_from(errors).ok()
-        }
-        _ => None,
-    });
-    let mismatches = errors.unwrap_or(0).saturating_sub(gap_bases).min(paired);
+    let integer = |tag: &[u8; 2]| {
+        record.tags().find_map(|field| match field.value {
+            Value::Number(Number::Integer(own)) if field.tag == *tag => usize::try_from(own).ok(),
+            _ => None,
+        })
+    };
+    let mismatches = integer(b"NM").unwrap_or(0).saturating_sub(gap_bases).min(paired);
     let numbers = |numbers: &[usize], out: &mut Vec<u8>| {
         numbers.iter().for_each(|&number| push_number(out, *b"\t", number as i64))
     };
@@ -59,6 +59,10 @@ pub fn from_bam(record: BamRecord, contigs: &Contigs, out: &mut Vec<u8>) {
     tags.for_each(|field| sam::copied_tag(&field, out));
     let (kind, gaps) = (if record.has(flags::SECONDARY) { 'S' } else { 'P' }, runs(b"ID").count());
     let divergence = (mismatches + gaps) as f64 / (paired + gaps).max(1) as f64;
+    // Readers of minimap2's lines know a primary by this score of its best rival.
+    if kind == 'P' {
+        push_number(out, *b"\ts2:i:", integer(b"XS").unwrap_or(0) as i64);
+    }
     write!(out, "\ttp:A:{kind}\tde:f:{divergence:.4}\tcg:Z:").expect("a vector takes every write");
     for run in record.cigar().filter(|run| !run.is_clip()) {
         push_number(out, [], run.len as i64);

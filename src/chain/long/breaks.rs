@@ -15,6 +15,8 @@ use crate::index::Contigs;
 const STRAY: usize = 100;
 /// The two copies of a tandem duplication share at most so many bases more than one has.
 const MAX_HOMOLOGY: usize = 400;
+/// Of an inversion's bases, one in so many at least has an anchor.
+const ANCHORED_SHARE: usize = 24;
 /// Bases are not inverted if they score a point for every so many as they stand.
 const BASES_PER_POINT: usize = 3;
 
@@ -72,7 +74,7 @@ impl Splitter<'_> {
         let shorter = Some(bases.len().min(text.len())).filter(|&shorter| shorter >= least)?;
         let bases = turned(&bases, true, len);
         let own = self.anchors_in(!route.reverse, route.contig, &bases, text);
-        if anchored(&own, &bases) < least.max(shorter / 4) {
+        if anchored(&own, &bases) < least.max(shorter / ANCHORED_SHARE) {
             return None;
         }
         let inverted = turned(&(own[0].start..own.iter().map(|one| one.end).max()?), true, len);

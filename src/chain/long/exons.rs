@@ -9,7 +9,7 @@ use std::ops::Range;
 use memchr::memmem;
 
 use super::fill::{Filler, Scratch, beyond, push};
-use crate::align::wavefront::{Goal, Pairs};
+use crate::align::wavefront::{Goal, LOSS, Pairs};
 use crate::chain::block::{Block, Plane};
 use crate::chain::costs::BITS_PER_POINT;
 use crate::chain::path;
@@ -212,7 +212,7 @@ impl<'f> Filler<'f> {
                 text.extend_from_slice(self.scratch.window.codes());
             }
             let max_cost =
-                ((len + text.len() as i32 - splicing.bits - to_beat - 1) / 3).max(0) as usize;
+                ((len + text.len() as i32 - splicing.bits - to_beat - 1) / LOSS).max(0) as usize;
             let aligner = &mut self.scratch.aligner;
             aligner.load(read, &text, false);
             let Some(outcome) = aligner.align(Goal::BothEnds { max_cost }, 2 * len) else {
@@ -267,7 +267,7 @@ impl<'f> Filler<'f> {
                 continue;
             }
             let score =
-                (lens[0] + lens[1]) as i32 - 3 * left.joined(lens[0], right, lens[1]) as i32;
+                (lens[0] + lens[1]) as i32 - LOSS * left.joined(lens[0], right, lens[1]) as i32;
             if score > best.0
                 && let Some(bits) = self.bits(&intron, needs_no_motif)
                 && score - bits > best.0

@@ -10,7 +10,7 @@ use crate::align::wavefront::{Goal, Outcome, Pairs, WavefrontAligner};
 use crate::chain::block::{Block, Plane};
 use crate::chain::costs::Costs;
 use crate::chain::path;
-use crate::dna::query::WORD;
+use crate::dna::query::{WORD, low_bits};
 use crate::index::window::Window;
 use crate::reference::Side;
 
@@ -234,7 +234,7 @@ impl<'f> Filler<'f> {
         let Some(next) = beyond(next, last) else { return };
         let (bases, text) = (last.end..next.start, last.text().end..next.text().start);
         let (shorter, shift) = (bases.len().min(text.len()), next.diagonal - last.diagonal);
-        if shift == 0 && shorter <= 2 {
+        if shift == 0 && (shorter <= 2 || self.is_unknown(&bases, next.diagonal)) {
             last.end = next.end;
         } else if self.plane.introns.is_some() && shift >= self.costs.shortest_intron as isize {
             self.cross_intron(path, next);
@@ -245,6 +245,15 @@ impl<'f> Filler<'f> {
         } else {
             self.cross_gap(path, next);
         }
+    }
+
+    /// Whether a long hole is mostly N, as the gap of a scaffold is.
+    #[inline]
+    fn is_unknown(&self, bases: &Range<usize>, diagonal: isize) -> bool {
+        let unknown =
+            |at: usize| self.plane.compare(diagonal, at).1 & low_bits(WORD.min(bases.end - at));
+        let words = bases.clone().step_by(WORD).map(|at| unknown(at).count_ones() as usize);
+        bases.len() > LONGEST_GARBLED && 2 * words.sum::<usize>() > bases.len()
     }
 
     /// Appends the alignment of a hole from end to end, unless its bases match nothing.
@@ -313,10 +322,10 @@ impl<'f> Filler<'f> {
             loss += BASES_PER_POINT * step;
             best = best.min((loss + (at - shared.start) as i32, at));
         }
-        path.retain_mut(|block| {
-            block.end = block.end.min(block.start + best.1.saturating_sub(along(block).start));
-            block.len() > 0
-        });
+        path.truncate(path.partition_point(|block| along(block).start < best.1));
+        if let Some(last) = path.last_mut() {
+            last.end = last.end.min(last.start + best.1 - along(last).start);
+        }
     }
 
     /// The best extension of a block towards one end of the room.

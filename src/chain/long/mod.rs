@@ -60,6 +60,8 @@ const LONGEST_HIDDEN: usize = 1500;
 /// or a rare seed leads to it this close to another part.
 const MIN_APART: i32 = 150;
 const NEAR: usize = 10_000;
+/// An inversion lies at most so far from each of its flanks.
+const BESIDE: usize = 40;
 
 #[derive(Default)]
 pub struct State {
@@ -96,17 +98,21 @@ impl Chainer<'_> {
         }
         let mut parts: Vec<Choices> = Vec::new();
         self.for_each_rest(&routes, TENTHS[1], |chainer, rest, rivals| {
-            let choices = chainer.align_routes(queries, rest, rivals);
+            let mut choices = chainer.align_routes(queries, rest, rivals);
             let best = choices.locals.first()?;
             let part = best.part();
-            let is_near = |other: &Choices| {
+            let is_within = |reach: usize, other: &Choices| {
                 let (text, other) = (best.text(), &other.locals[0]);
-                let near = text.start.saturating_sub(NEAR)..text.end + NEAR;
+                let near = text.start.saturating_sub(reach)..text.end + reach;
                 other.contig == best.contig && contigs.overlaps(best.contig, &other.text(), &near)
             };
+            // A short inversion has no seeds of its own, but its flanks vouch for it.
+            let flanks = parts.iter().filter(|other| other.locals[0].reverse != best.reverse);
+            choices.is_sure |=
+                flanks.filter(|one| one.is_sure && is_within(BESIDE, one)).count() > 1;
             if parts.is_empty()
                 || best.score >= MIN_APART
-                || (choices.is_sure && parts.iter().any(is_near))
+                || (choices.is_sure && parts.iter().any(|other| is_within(NEAR, other)))
             {
                 parts.push(choices);
             }
@@ -309,7 +315,8 @@ impl Chainer<'_> {
         let (len, costs, mut choices) = (self.read.len, self.costs, Choices::default());
         let shared =
             rest.start.saturating_sub(costs.min_rest())..len.min(rest.end + costs.min_rest());
-        let (aligned, passed_over) = rivals.split_at(rivals.len().min(1 + costs.rivals));
+        let (aligned, passed_over) =
+            rivals.split_at(rivals.len().min(1 + costs.rivals(rest.len())));
         let mut found = Vec::new();
         for &(_, route @ &Route { reverse, contig, .. }) in aligned {
             let (plane, room) =
@@ -335,11 +342,9 @@ impl Chainer<'_> {
         (choices.is_sure, choices.left_out) = (*is_sure, self.finder.left_out(&best.part()));
         choices.passed_over = passed_over.iter().map(|(score, _)| rivals[0].0 - score).collect();
         for (local, _) in found {
-            let is_rival = |best: &LocalAlignment| {
-                compete(&best.part(), &local.part())
-                    && !best.coincides(&local, self.index.contigs())
-            };
-            if choices.locals.first().is_none_or(is_rival) {
+            let is_new = |known: &LocalAlignment| !known.coincides(&local, self.index.contigs());
+            let competes = |best: &LocalAlignment| compete(&best.part(), &local.part());
+            if choices.locals.first().is_none_or(competes) && choices.locals.iter().all(is_new) {
                 choices.locals.push(local);
             }
         }

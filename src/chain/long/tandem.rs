@@ -10,14 +10,17 @@ use crate::dna::Planes;
 use crate::dna::query::{Query, WORD, low_bits};
 use crate::dna::span::overlap;
 
-/// Every unit of up to 12 bases divides one of these.
-const PERIODS: Range<usize> = 7..13;
-/// One base in so many may differ from the one a period on, since each gap spoils a period's worth.
-const BASES_PER_DIFFERENCE: usize = 4;
-const MIN_LEN: usize = 4 * WORD;
+/// Every unit of up to 12 bases divides one of these. A gap spoils a period's worth of bases.
+const PERIODS: Range<usize> = 4..13;
+/// A word repeats if at so many of its bases, the next six are those a period on.
+const MIN_RUNS: u32 = 12;
+/// A stretch has so many such words, and they are at least half of it.
+const MIN_WORDS: usize = 4;
 /// A stretch goes on past so many bases that are too noisy to tell.
-const LONGEST_BREAK: usize = 2 * WORD;
+const LONGEST_BREAK: usize = 4 * WORD;
 
+/// One base of the text in so many may differ from the one a unit on.
+const BASES_PER_DIFFERENCE: usize = 4;
 /// The longest unit that is sought in the text, and at how many places.
 const LONGEST_UNIT: usize = 1000;
 const PROBES: usize = 5;
@@ -30,21 +33,23 @@ impl TandemRepeats {
     #[inline(always)]
     pub fn find(&mut self, read: Query) {
         self.0.clear();
+        let mut stretches: Vec<(Range<usize>, usize)> = Vec::new();
         for start in (0..read.len / WORD).map(|word| word * WORD) {
             let Planes { low, high } = read.word_at(start).planes;
             let repeats = |period: usize| {
-                let differing =
-                    (low ^ low >> period | high ^ high >> period) & low_bits(WORD - period);
-                differing.count_ones() as usize * BASES_PER_DIFFERENCE <= WORD - period
+                let same = !(low ^ low >> period | high ^ high >> period) & low_bits(WORD - period);
+                let three = same & same >> 1 & same >> 2;
+                (three & three >> 3).count_ones() >= MIN_RUNS
             };
             if PERIODS.into_iter().any(repeats) {
-                match self.0.last_mut().filter(|last| start - last.end <= LONGEST_BREAK) {
-                    Some(last) => last.end = start + WORD,
-                    None => self.0.push(start..start + WORD),
+                match stretches.last_mut().filter(|(last, _)| start - last.end <= LONGEST_BREAK) {
+                    Some((last, words)) => (last.end, *words) = (start + WORD, *words + 1),
+                    None => stretches.push((start..start + WORD, 1)),
                 }
             }
         }
-        self.0.retain(|stretch| stretch.len() >= MIN_LEN);
+        stretches.retain(|(bases, words)| *words >= MIN_WORDS.max(bases.len() / (2 * WORD)));
+        self.0.extend(stretches.into_iter().map(|(bases, _)| bases));
     }
 
     pub fn is_empty(&self) -> bool {

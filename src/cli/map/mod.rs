@@ -49,7 +49,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
         Outputs::open(&args.output, layout, &file, footprint, &inputs, args.threads.count())?;
     let is_limited = options.kind.is_long && args.output.finishing.memory.is_some();
     let longest_read =
-        is_limited.then(|| needs::reserve_for_long_reads(&mut plan, outputs.threads));
+        is_limited.then(|| needs::reserve_for_long_reads(&mut plan, options.kind, outputs.threads));
     args.output.warn_of_unused(&plan.layout, args.transcript_layout());
     let further =
         |(flag, path): (_, Option<_>)| path.map(|path| outputs.further(flag, path, &inputs));

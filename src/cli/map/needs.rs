@@ -13,8 +13,10 @@ use crate::reference::{Motif, Reference, stored_transcripts};
 
 /// What a thread takes for a read of up to a million bases, beyond what it takes for a batch.
 const A_LONG_READ: usize = 20 << 20;
-/// What each further base takes. Reads up to the second number are taken whatever `--memory` says.
-const A_BASE: (usize, usize) = (24, 4_000_000);
+/// What each further base takes, of DNA and of RNA.
+const A_BASE: [usize; 2] = [24, 48];
+/// A read of DNA with up to so many bases is taken whatever `--memory` says.
+const ALWAYS_TAKEN: usize = 4_000_000;
 /// The spare memory of a thread that is never set aside for them.
 const KEPT_SPARE: usize = 16 << 20;
 /// The tables that are made of the stored transcripts are at most this many times their size.
@@ -83,11 +85,12 @@ pub fn footprint(
 }
 
 /// Sets aside some of a plan's spare memory for very long reads, and returns the most bases of one.
-pub fn reserve_for_long_reads(plan: &mut Plan, threads: usize) -> usize {
+pub fn reserve_for_long_reads(plan: &mut Plan, kind: LibraryKind, threads: usize) -> usize {
     let free = plan.memory.saturating_sub(threads * KEPT_SPARE);
     let reserved = if plan.holds_records() { free / 2 } else { free };
     plan.memory -= reserved;
-    ((A_LONG_READ + reserved / threads) / A_BASE.0).max(A_BASE.1)
+    let fitting = (A_LONG_READ + reserved / threads) / A_BASE[usize::from(kind.is_spliced())];
+    if kind.is_spliced() { fitting } else { fitting.max(ALWAYS_TAKEN) }
 }
 
 /// Those that the user names, on the original reference. Past `--memory` they are only counted,

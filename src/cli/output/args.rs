@@ -108,7 +108,7 @@ impl OutputArgs {
             |level| planned.level() == level || second.is_some_and(|it| it.level() == level);
         if self.compression_level.is_some_and(|level| !is_heeded(level)) {
             log::warning(
-                "--compression-level does nothing, since SAM and uncompressed BAM are not \
+                "--compression-level does nothing, since SAM, PAF and uncompressed BAM are not \
                  compressed; add -O bam or -O cram",
             );
         }

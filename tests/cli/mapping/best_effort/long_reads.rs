@@ -251,10 +251,20 @@ fn a_long_telomere_leaves_its_read_on_its_own_chromosome() {
     };
     let trial = Trial::new(vec![arm(&mut simulator, 50), arm(&mut simulator, 2000)]);
     let letters = [&trial.contigs[0][8000..10_000], &b"TTAGGG".repeat(1200)].concat();
-    let reads = [0, 3, 20].map(|rate| noisy(&mut simulator, &letters, rate));
+    let reads = [0, 3, 20, 50, 60].map(|rate| noisy(&mut simulator, &letters, rate));
     for records in map(&trial, &reads, "") {
         assert!(records.len() == 1 && records[0].place()[0] == "c0" && records[0].mapq() == 60);
     }
+}
+
+#[test]
+fn unknown_bases_are_paired_and_foreign_ones_do_not_join_distant_matches() {
+    let mut simulator = Simulator::new(193);
+    let contig = [simulator.bases(3000), vec![b'N'; 600], simulator.bases(20_000)].concat();
+    let apart = [&contig[8000..8250], &simulator.bases(4000), &contig[12_300..12_550]].concat();
+    let (reads, trial) = ([contig[..7000].to_vec(), apart], Trial::new(vec![contig]));
+    let mapped = map(&trial, &reads, "");
+    assert_eq!((mapped[0][0].cigar(), mapped[1].len()), ("7000M", 2));
 }
 
 #[test]
@@ -283,7 +293,9 @@ fn a_read_finds_its_own_among_many_strains_and_lists_the_nearest() {
     let trial = Trial::new(strains.collect());
     let reads =
         Vec::from_iter(trial.contigs.iter().map(|own| noisy(&mut simulator, &own[500..2500], 20)));
-    for (options, listed) in [("", 1), ("-s 0", 1), ("-s 100 --limit 8", 8), ("-m all", 60)] {
+    for (options, listed) in
+        [("", 1), ("-s 0", 1), ("-m all --limit 2", 2), ("-s 100 --limit 8", 8), ("-m all", 60)]
+    {
         trial.write_reads("reads.fq", &reads);
         for (strain, records) in
             trial.map(&format!("-x long {options} reads.fq")).iter().enumerate()
@@ -294,6 +306,7 @@ fn a_read_finds_its_own_among_many_strains_and_lists_the_nearest() {
             contigs.dedup();
             assert_eq!((contigs.len(), records.len()), (listed, listed), "{options}");
             assert!(records[1..].iter().all(|record| record.has(sam::SECONDARY)));
+            assert_eq!(records[0].tag("YC").is_some(), options.contains("limit"));
         }
     }
 }
@@ -339,7 +352,7 @@ fn paf_and_eqx_say_what_sam_does() {
             found.cigar.iter().filter(|run| run.1 != 'S').map(|(len, op)| format!("{len}{op}"));
         assert!(line.replace('\t', " ").starts_with(&columns), "{line}");
         assert!(
-            line.contains("\ttp:A:P\t")
+            line.contains("\ts2:i:0\ttp:A:P\t")
                 && line.ends_with(&format!("cg:Z:{}", String::from_iter(runs)))
         );
     }
