@@ -29,6 +29,8 @@
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
 mod align;
+#[cfg(feature = "cli")]
+mod cells;
 mod chain;
 #[cfg(feature = "cli")]
 mod cli;
@@ -59,6 +61,8 @@ mod search;
 mod seed;
 mod simd;
 mod trim;
+#[cfg(feature = "cli")]
+mod umi;
 mod verify;
 
 pub use anyhow::{Error, Result};

@@ -51,12 +51,20 @@ struct Stats {
 }
 
 pub fn run(args: &FinishArgs) -> Result<()> {
-    let (started, layout) = (Instant::now(), args.output.layout());
+    let (started, layout) = (Instant::now(), args.output.layout(false));
+    let marking = args.output.finishing.marking(&[], false);
     let chunks: Vec<&Path> = args.chunks.iter().map(PathBuf::as_path).collect();
     let file = IndexFile::open(&args.index)?;
-    let footprint = Footprint { shared: file.as_original().text_len(), a_thread: 0 };
-    let (mut outputs, plan) =
-        Outputs::open(&args.output, layout, &file, footprint, &chunks, args.threads.count())?;
+    let footprint = Footprint { shared: file.as_original().text_len(), ..Footprint::default() };
+    let (mut outputs, plan) = Outputs::open(
+        &args.output,
+        layout,
+        marking,
+        &file,
+        footprint,
+        &chunks,
+        args.threads.count(),
+    )?;
     args.output.warn_of_unused(&plan.layout, None);
 
     let (header, records, finished) = in_pool(outputs.threads, || {
@@ -74,7 +82,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
             bar.inc(1);
         }
         drop(bar);
-        let finished = finish_with_progress(finisher, started, args.output.is_terminal())?;
+        let finished = finish_with_progress(finisher, None, started, args.output.is_terminal())?;
         Ok((header, records, finished))
     })?;
 
@@ -87,6 +95,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
             splicing: None,
             methylation: None,
             long_reads: None,
+            cells: None,
             duplicates: finished.duplicates.clone(),
         };
         stats::to_bytes(&Stats {

@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::cells;
 use crate::finish::Metrics;
 use crate::map::{InsertSizeModel, Sizes};
 use crate::methylation::Methylation;
@@ -39,6 +40,9 @@ pub struct Figures {
     /// Only a run on long reads has this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub long_reads: Option<LongReads>,
+    /// Only a run on single cells has this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cells: Option<cells::Figures>,
     /// By library, if duplicates were marked.
     pub duplicates: Option<Vec<Metrics>>,
 }

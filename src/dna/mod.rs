@@ -23,6 +23,19 @@ pub fn code(letter: u8) -> u8 {
     if known { ((letter >> 1) ^ (letter >> 2)) & 3 } else { UNKNOWN }
 }
 
+/// The codes of 1 to 32 known letters in one number, which sorts as they do.
+#[inline]
+pub fn packed(letters: &[u8]) -> Option<u64> {
+    let codes = letters.iter().map(|&letter| code(letter));
+    let (all, seen) =
+        codes.fold((0, 0), |(all, seen), code| (all << 2 | u64::from(code), seen | code));
+    (seen < UNKNOWN && (1..=32).contains(&letters.len())).then_some(all)
+}
+
+pub fn unpacked(packed: u64, len: usize) -> impl Iterator<Item = u8> {
+    (0..len).rev().map(move |nth| BASES[(packed >> (2 * nth)) as usize & 3])
+}
+
 /// The complement of an upper-case IUPAC letter; any other byte is its own.
 #[inline(always)]
 pub fn complement(letter: u8) -> u8 {

@@ -25,6 +25,8 @@ const USUAL_A_THREAD: usize = 768 * MB;
 pub struct Footprint {
     pub shared: usize,
     pub a_thread: usize,
+    /// Whether it sorts something besides records, and so needs spare memory in any case.
+    pub sorts: bool,
 }
 
 /// What a job needs, whatever it does with its records.

@@ -11,7 +11,7 @@ use super::store::{Clerk, Store};
 use crate::index::Index;
 use crate::jobs::Sink;
 use crate::output::{
-    AlignmentFile, Format, Header, Layout, OrderedWriter, Packer, Packet, Packing,
+    AlignmentFile, BamRecord, Format, Header, Layout, OrderedWriter, Packer, Packet, Packing,
 };
 
 #[derive(Clone)]
@@ -24,9 +24,12 @@ pub struct Plan {
 }
 
 /// How duplicates are found.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Marking {
-    pub umi_tag: Option<[u8; 2]>,
+    /// The tags that duplicates must share. The last is the UMI.
+    pub umi_tags: Vec<[u8; 2]>,
+    /// Whether UMIs that differ by an error are one.
+    pub mends_umis: bool,
     pub optical_distance: u16,
 }
 
@@ -53,6 +56,9 @@ pub enum Phase {
 
 /// Is told a phase, the work in it that was just done, and all its work.
 pub type Progress<'a> = &'a (dyn Fn(Phase, usize, usize) + Sync);
+
+/// Appends the tags that a record is to gain when it is written, as BAM holds them.
+pub type LateTags<'a> = &'a (dyn Fn(BamRecord, &mut Vec<u8>) -> Result<()> + Sync);
 
 #[derive(Default)]
 pub struct Finished {
@@ -129,7 +135,7 @@ impl<'a> Finisher<'a> {
     }
 
     /// Writes whatever has been held back, and ends the file.
-    pub fn finish(self, progress: Progress) -> Result<Finished> {
+    pub fn finish(self, late_tags: Option<LateTags>, progress: Progress) -> Result<Finished> {
         let Self { plan, packing, mut file, store } = self;
         let Some(store) = store else {
             return Ok(Finished { index: file.end()?, ..Finished::default() });
@@ -145,7 +151,7 @@ impl<'a> Finisher<'a> {
                     let Some(part) = parts.get(number).filter(|_| !writer.is_aborted()) else {
                         return Ok(());
                     };
-                    order::gather(part, duplicates, &mut records);
+                    order::gather(part, duplicates, late_tags, &mut records)?;
                     packer.pack(&mut records, &mut packet);
                     writer.submit(number as u64, &mut packet)?;
                     progress(Phase::Writing, part.len(), total);

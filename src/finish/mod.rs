@@ -18,4 +18,5 @@ mod validity;
 pub use budget::{Footprint, Needs};
 pub use chunks::Chunk;
 pub use duplicates::Metrics;
-pub use finisher::{Finished, Finisher, Intake, Marking, Phase, Plan};
+pub use finisher::{Finished, Finisher, Intake, LateTags, Marking, Phase, Plan};
+pub use sort::{Pile, Sorter};

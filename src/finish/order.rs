@@ -1,8 +1,10 @@
 //! The order of the records in the file, and the parts that threads pack them in. The cuts
 //! between parts depend on the records alone, so the bytes depend on neither memory nor threads.
 
+use anyhow::Result;
 use bytemuck::{Pod, Zeroable};
 
+use super::finisher::LateTags;
 use super::reads::{ReadId, ReadSet};
 use super::sort::Item;
 use crate::output::{BamRecord, Format};
@@ -65,17 +67,31 @@ fn first_part(items: Part, format: Format) -> Option<usize> {
 }
 
 /// Appends the records of a part, with their flags set by `duplicates`.
-pub fn gather(part: Part, duplicates: Option<&ReadSet>, out: &mut Vec<u8>) {
+pub fn gather(
+    part: Part,
+    duplicates: Option<&ReadSet>,
+    late_tags: Option<LateTags>,
+    out: &mut Vec<u8>,
+) -> Result<()> {
     const AHEAD: usize = 8;
+    let mut tags = Vec::new();
     for (number, item) in part.iter().enumerate() {
         // Sorted records lie all over memory.
         if let Some(Item { payload, .. }) = part.get(number + AHEAD) {
             (0..payload.len().min(512)).step_by(64).for_each(|at| prefetch(payload, at));
         }
         let start = out.len();
-        out.extend_from_slice(item.payload);
+        match late_tags.zip(BamRecord::all(item.payload).next()) {
+            Some((late_tags, record)) => {
+                tags.clear();
+                late_tags(record, &mut tags)?;
+                record.copy_with(&tags, out);
+            }
+            None => out.extend_from_slice(item.payload),
+        }
         if let Some(duplicates) = duplicates {
             BamRecord::mark(&mut out[start..], duplicates.contains(item.key.read));
         }
     }
+    Ok(())
 }

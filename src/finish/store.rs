@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard};
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::duplicates::{Judge, Libraries, Signature, Signer};
+use super::duplicates::{Judge, Libraries, Signature, Signer, UmiJoiner};
 use super::finisher::{Finished, Marking, Phase, Plan, Progress};
 use super::order::Order;
 use super::reads::{Grouping, ReadId, ReadSet};
@@ -23,6 +23,8 @@ pub struct Store<'a> {
     shelves: Vec<Mutex<Shelf>>,
     /// The reads or pairs in each batch so far.
     batch_sizes: Mutex<Vec<u32>>,
+    /// The UMI tags that no mapped read has had so far.
+    unseen_tags: Mutex<Vec<[u8; 2]>>,
 }
 
 #[derive(Default)]
@@ -30,7 +32,6 @@ struct Shelf {
     records: Pile<Order>,
     signatures: Pile<Signature>,
     record_count: usize,
-    has_seen_umi: bool,
 }
 
 /// One thread's way into the store.
@@ -55,6 +56,9 @@ impl<'a> Store<'a> {
             signatures: Sorter::new(&plan.spill_folder)?,
             shelves: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(),
             batch_sizes: Mutex::default(),
+            unseen_tags: Mutex::new(
+                plan.marking.iter().flat_map(|own| own.umi_tags.clone()).collect(),
+            ),
         })
     }
 
@@ -63,7 +67,8 @@ impl<'a> Store<'a> {
     }
 
     pub fn clerk(&self, thread: usize) -> Clerk<'_> {
-        let signer = self.plan.marking.map(|rules| Signer::new(&self.libraries, rules.umi_tag));
+        let signer =
+            self.plan.marking.as_ref().map(|marking| Signer::new(&self.libraries, marking));
         let (shelf, grouping) = (lock(&self.shelves[thread]), Grouping::default());
         Clerk { store: self, shelf, signer, grouping, reads: 0, records: 0 }
     }
@@ -83,33 +88,39 @@ impl<'a> Store<'a> {
         if self.records.spilled() > 0 {
             self.shelves.par_iter().try_for_each(|shelf| self.spill(&mut lock(shelf)))?;
         }
-        let (mut total, mut has_seen_umi) = (0, false);
+        let mut total = 0;
         for shelf in &self.shelves {
             let shelf = std::mem::take(&mut *lock(shelf));
-            (total, has_seen_umi) = (total + shelf.record_count, has_seen_umi | shelf.has_seen_umi);
+            total += shelf.record_count;
             self.records.keep(shelf.records);
             self.signatures.keep(shelf.signatures);
         }
         let spilled = self.records.spilled() + self.signatures.spilled();
         let on_pass = |items| progress(Phase::Merging, items, total);
         let (mut budget, mut mapping) = (self.plan.memory, None);
-        if let Some(Marking { umi_tag, optical_distance }) = self.plan.marking {
-            if let Some(tag) = umi_tag.filter(|_| !has_seen_umi && total > 0) {
+        if let Some(Marking { mends_umis, optical_distance, .. }) = self.plan.marking {
+            for tag in lock(&self.unseen_tags).iter().filter(|_| total > 0) {
                 log::warning(format_args!(
-                    "no mapped read has the tag {}; for UMIs in FASTQ comments, add --copy-comments",
+                    "no mapped read has the tag {}; `mapper map` writes a UMI to RX with \
+                     --umi-from-name if it ends the read's name, or with --read-structure if it is \
+                     among the bases, and --copy-comments keeps a comment such as RX:Z:ACGT",
                     tag.escape_ascii()
                 ));
             }
             let duplicates = ReadSet::new(&lock(&self.batch_sizes));
             budget = budget.saturating_sub(duplicates.footprint()).max(budget / 4);
             let mut judge = Judge::new(&self.libraries, optical_distance, duplicates);
+            let mut joiner = UmiJoiner::default();
             memory::release();
             progress(Phase::Marking, 0, total);
             self.signatures.drain(budget, on_pass, |signatures, _| {
-                signatures.iter().for_each(|signature| judge.add(signature.key));
+                for &Item { key, payload } in signatures {
+                    if mends_umis { joiner.add(key, payload, &mut judge) } else { judge.add(key) }
+                }
                 progress(Phase::Marking, signatures.len(), total);
                 Ok(signatures.len())
             })?;
+            joiner.flush(&mut judge);
             mapping = Some(judge.finish());
         }
         let (duplicates, metrics) = mapping.unzip();
@@ -153,6 +164,8 @@ impl Clerk<'_> {
             sizes.resize(batch + 1, 0);
         }
         sizes[batch] = std::mem::take(&mut self.reads);
-        self.shelf.has_seen_umi |= self.signer.as_ref().is_some_and(|signer| signer.has_seen_umi);
+        for tag in self.signer.iter().flat_map(Signer::seen_tags) {
+            lock(&self.store.unseen_tags).retain(|unseen| unseen != tag);
+        }
     }
 }

@@ -22,12 +22,12 @@ mod words;
 pub use annotation::from_bytes as annotation_from_bytes;
 pub use annotation::{
     Annotation, Gene, Junction, Junctions, Strand, Transcript, read_alt_names, read_annotation,
-    read_junctions,
+    read_barcodes, read_junctions,
 };
 #[cfg(feature = "internals")]
 pub use compression::inflate_with_help;
 pub use limits::MAX_READ_LENGTH;
-pub use reads::{Read, ReadBatch, ReadOptions, ReadSource, lasting_lines};
+pub use reads::{Read, ReadBatch, ReadOptions, ReadSource, ReadStructure, lasting_lines};
 #[cfg(any(test, feature = "internals"))]
 pub use reference::read_reference_bytes;
 pub use reference::{ReferenceSink, read_reference};

@@ -160,7 +160,7 @@ impl Alignment {
     }
 
     /// The bases of the read, as sequenced, that it aligns.
-    pub(super) fn part(&self) -> Range<usize> {
+    pub(crate) fn part(&self) -> Range<usize> {
         self.aligned.0 as usize..self.aligned.1 as usize
     }
 

@@ -40,6 +40,9 @@ pub enum Preset {
     Ancient,
     /// Nanopore cDNA and direct RNA, and Iso-Seq, on a genome.
     LongRna,
+    /// The cDNA of droplet single-cell RNA, without its switch oligo and poly-A tail. Only the
+    /// command counts cells.
+    Cells,
 }
 
 /// Which of a read's locations within the error bound are reported.
@@ -105,7 +108,8 @@ impl Options {
     /// The options that `mapper map -x` sets.
     pub fn preset(preset: Preset) -> Self {
         let mut options = Self::default();
-        let Self { kind, bound, metric, model, policy, secondary_sequences, .. } = &mut options;
+        let Self { kind, bound, metric, model, policy, secondary_sequences, trimming, .. } =
+            &mut options;
         match preset {
             Preset::Dna => policy.local = true,
             Preset::Hic => {
@@ -128,6 +132,10 @@ impl Options {
             Preset::LongRna => {
                 (kind.is_long, kind.introns, *model) =
                     (true, Some(IntronLimits::USUAL), ModelSource::None)
+            }
+            Preset::Cells => {
+                (policy.local, policy.keeps_ties) = (true, true);
+                (kind.introns, trimming.is_droplet) = (Some(IntronLimits::USUAL), true);
             }
             Preset::Ancient => (kind.is_damaged, *bound) = (true, Bound::percent(10.0)),
         }
@@ -180,6 +188,7 @@ impl Options {
             ("--cutoff", policy.cutoff.is_some()),
             ("an option for pairs", has_pair_options),
             ("--fusions", policy.fusions),
+            ("-x cells", self.trimming.is_droplet),
             ("--transcript-output", policy.keeps_ties),
             ("--converted", kind.is_converted()),
             ("--damaged, which -x ancient sets,", kind.is_damaged),

@@ -179,6 +179,19 @@ impl<'a> BamRecord<'a> {
         self.qualities().first().is_some_and(|&quality| quality != 0xff)
     }
 
+    #[inline]
+    pub fn tag_bytes(self) -> &'a [u8] {
+        &self.0[self.tags_at()..]
+    }
+
+    /// Appends a copy of it that has some more `tags`. A last `RG` stays the last.
+    pub fn copy_with(self, tags: &[u8], out: &mut Vec<u8>) {
+        let group = self.stored_tags().last().filter(|field| field.tag == *b"RG");
+        let (front, back) = self.0.split_at(self.0.len() - group.map_or(0, |own| own.bytes.len()));
+        let size = ((self.0.len() - 4 + tags.len()) as u32).to_le_bytes();
+        [&size, &front[4..], tags, back].iter().for_each(|part| out.extend_from_slice(part));
+    }
+
     /// The tags as SAM has them, and so without one that holds the CIGAR.
     #[inline]
     pub fn tags(self) -> impl Iterator<Item = Field<'a>> {
@@ -208,7 +221,7 @@ impl<'a> BamRecord<'a> {
 
     #[inline]
     fn stored_tags(self) -> impl Iterator<Item = Field<'a>> {
-        sam_spec::fields(&self.0[self.tags_at()..])
+        sam_spec::fields(self.tag_bytes())
     }
 
     #[inline]

@@ -66,6 +66,8 @@ pub struct Encoder<'a> {
     is_bam: bool,
     read_group: Option<&'a str>,
     own_tags: &'a [[u8; 2]],
+    /// Encoded tags that every record of the read in hand ends with.
+    read_tags: Vec<u8>,
     buffer: Vec<u8>,
     record_start: usize,
     /// The length and strand of the read in hand.
@@ -84,6 +86,7 @@ impl<'a> Encoder<'a> {
             is_bam: format != Format::Sam,
             read_group: None,
             own_tags: &[],
+            read_tags: Vec::new(),
             buffer: Vec::new(),
             record_start: 0,
             read_len: 0,
@@ -102,6 +105,16 @@ impl<'a> Encoder<'a> {
     /// Copies none of these tags from a read, since only this kind of library writes its own.
     pub fn set_own_tags(&mut self, tags: &'a [[u8; 2]]) {
         self.own_tags = tags;
+    }
+
+    /// Gives every record from here on those of some text tags that are not empty.
+    pub fn set_read_tags(&mut self, tags: &[([u8; 2], &[u8])]) {
+        let start = self.buffer.len();
+        tags.iter()
+            .filter(|own| !own.1.is_empty())
+            .for_each(|&(tag, text)| self.text_tag(tag, text));
+        self.read_tags.clear();
+        self.read_tags.extend(self.buffer.drain(start..));
     }
 
     /// Starts a record, turning its bases and qualities round if it is on the reverse strand.
@@ -177,6 +190,9 @@ impl<'a> Encoder<'a> {
     /// Finishes the record.
     #[inline]
     pub fn end(&mut self) {
+        if !self.read_tags.is_empty() {
+            self.buffer.extend_from_slice(&self.read_tags);
+        }
         if let Some(id) = self.read_group {
             self.text_tag(*b"RG", id.as_bytes());
         }

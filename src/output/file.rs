@@ -38,7 +38,7 @@ impl<W: Write> AlignmentFile<W> {
             Format::Bam | Format::UncompressedBam => {
                 Blocks::new(layout.level()).append(&bam::header(&text, contigs), &mut bytes);
             }
-            Format::Paf => {}
+            Format::Paf | Format::None => {}
             Format::Cram => cram::file_start(&text, &mut bytes),
         }
         let index = layout.index.map(|kind| match kind {
@@ -54,7 +54,7 @@ impl<W: Write> AlignmentFile<W> {
     pub fn end(mut self) -> io::Result<Option<Vec<u8>>> {
         watch::check();
         self.write(match self.format {
-            Format::Sam | Format::Paf => b"",
+            Format::Sam | Format::Paf | Format::None => b"",
             Format::Bam | Format::UncompressedBam => bgzf::END_OF_FILE,
             Format::Cram => cram::END_OF_FILE,
         })?;

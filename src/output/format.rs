@@ -18,6 +18,8 @@ pub enum Format {
     UncompressedBam,
     Cram,
     Paf,
+    /// Not a byte is written.
+    None,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -64,7 +66,7 @@ impl Format {
         const BAI_REACH: usize = 1 << 29;
         let needs_csi = (0..contigs.len()).any(|contig| contigs.span(contig).len() > BAI_REACH);
         match self {
-            Self::Sam | Self::Paf => None,
+            Self::Sam | Self::Paf | Self::None => None,
             Self::Cram => Some(IndexKind::Crai),
             _ if wants_csi || needs_csi => Some(IndexKind::Csi),
             _ => Some(IndexKind::Bai),
@@ -87,7 +89,7 @@ impl Layout {
     /// but names and tags.
     pub fn level(&self) -> u8 {
         match self.format {
-            Format::Sam | Format::Paf | Format::UncompressedBam => 0,
+            Format::Sam | Format::Paf | Format::None | Format::UncompressedBam => 0,
             Format::Bam => self.compression_level.unwrap_or(1),
             Format::Cram => self.compression_level.unwrap_or(4),
         }
@@ -103,7 +105,8 @@ fn refusal(extension: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::{Format::*, *};
+    use super::Format::{Bam, Cram, Sam, UncompressedBam};
+    use super::*;
 
     #[test]
     fn the_flag_beats_the_extension_which_beats_the_terminal() {

@@ -76,6 +76,7 @@ impl<'a> Packing<'a> {
         match layout.format {
             Format::Sam if self.encoding == Format::Sam => Packer::Text,
             Format::Sam => Packer::Sam(self.contigs),
+            Format::None => Packer::None,
             Format::Paf => Packer::Paf(self.contigs),
             Format::Bam | Format::UncompressedBam => Packer::Bam {
                 blocks: Blocks::new(layout.level()),
@@ -90,6 +91,7 @@ impl<'a> Packing<'a> {
 pub enum Packer<'a> {
     /// The records are lines of SAM already.
     Text,
+    None,
     Sam(&'a Contigs),
     Paf(&'a Contigs),
     Bam {
@@ -104,6 +106,7 @@ impl Packer<'_> {
     pub fn pack(&mut self, records: &mut Vec<u8>, packet: &mut Packet) {
         packet.clear();
         match self {
+            Self::None => {}
             Self::Text => std::mem::swap(records, &mut packet.bytes),
             Self::Sam(contigs) => BamRecord::all(records)
                 .for_each(|record| sam::from_bam(record, contigs, &mut packet.bytes)),

@@ -29,6 +29,8 @@ pub struct Style {
     pub no_unmapped: bool,
     /// CIGAR and `MC` have `=` and `X` in place of `M`.
     pub eqx: bool,
+    /// Reads get the tags of their cells, genes and molecules.
+    pub has_cells: bool,
     /// Each kind has tags of its own, which its next tools expect.
     pub kind: LibraryKind,
 }
@@ -44,6 +46,7 @@ impl Style {
         const CONVERTED: [[u8; 2]; 4] = [*b"XM", *b"XR", *b"XG", *b"YE"];
         match self.kind {
             kind if kind.is_converted() => &CONVERTED,
+            _ if self.has_cells => const { &[*b"HI", *b"CB", *b"GX", *b"GN", *b"UB"] },
             kind if kind.is_spliced() && kind.is_long => const { &[*b"HI", *b"ts"] },
             kind if kind.is_spliced() => const { &[*b"HI"] },
             kind if kind.is_long => const { &[*b"YP"] },

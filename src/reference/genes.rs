@@ -16,6 +16,14 @@ pub struct Genes {
     count: usize,
     /// The exons of each gene and strand, joined where they overlap.
     exons: Intervals<(u32, Strand)>,
+    isoforms: Intervals<Isoform>,
+}
+
+pub struct Isoform {
+    pub gene: u32,
+    pub strand: Strand,
+    /// Ascending, and at least one.
+    pub exons: Vec<Range<usize>>,
 }
 
 impl Genes {
@@ -45,11 +53,14 @@ impl Genes {
     fn parse(bytes: &[u8], transcripts: &Transcripts) -> Option<Self> {
         let (numbers, table) = bytes.split_at_checked(transcripts.len() * size_of::<u64>())?;
         let table = str::from_utf8(table).ok()?.to_owned();
-        let (count, mut exons) = (table.lines().count(), Vec::new());
+        let (count, mut exons, mut isoforms) = (table.lines().count(), Vec::new(), Vec::new());
         for (&number, transcript) in numbers.as_chunks().0.iter().zip(transcripts.all()) {
             let gene = u32::try_from(u64::from_le_bytes(number)).ok();
             let owner = (gene.filter(|&gene| (gene as usize) < count)?, transcript.strand);
             exons.extend(transcript.exons.iter().map(|exon| (exon.clone(), owner)));
+            let span = transcript.exons.first()?.start..transcript.exons.last()?.end;
+            let (gene, strand) = owner;
+            isoforms.push((span, Isoform { gene, strand, exons: transcript.exons.clone() }));
         }
         exons.sort_unstable_by_key(|(exon, owner)| (*owner, exon.start));
         exons.dedup_by(|(next, owner), (kept, same)| {
@@ -59,15 +70,27 @@ impl Genes {
             }
             is_joined
         });
-        Some(Self { table, count, exons: Intervals::new(exons) })
+        Some(Self {
+            table,
+            count,
+            exons: Intervals::new(exons),
+            isoforms: Intervals::new(isoforms),
+        })
     }
 
     pub fn len(&self) -> usize {
         self.count
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = &str> {
-        self.table.lines().map(|line| line.split_once('\t').map_or(line, |(id, _)| id))
+    /// Each one's ID and name.
+    pub fn names(&self) -> impl Iterator<Item = [&str; 2]> {
+        self.table.lines().map(|line| line.split_once('\t').unwrap_or((line, line)).into())
+    }
+
+    /// The transcripts that begin before `span` ends, and end after it begins.
+    #[inline]
+    pub fn isoforms_in(&self, span: Range<usize>) -> impl Iterator<Item = &Isoform> {
+        self.isoforms.meeting(span)
     }
 
     /// The number and the strand of each gene with an exon in `span`, perhaps more than once.

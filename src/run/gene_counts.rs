@@ -42,7 +42,7 @@ impl GeneCounts {
     /// The four columns of STAR's `ReadsPerGene.out.tab`.
     pub fn table(&self, genes: &Genes) -> Result<Vec<u8>> {
         let mut table = Vec::new();
-        for (row, name) in SUMMARY.into_iter().chain(genes.ids()).enumerate() {
+        for (row, name) in SUMMARY.into_iter().chain(genes.names().map(|[id, _]| id)).enumerate() {
             let [unstranded, forward, reverse] = self.rows.get(row).unwrap_or(&[0; 3]);
             writeln!(table, "{name}\t{unstranded}\t{forward}\t{reverse}")?;
         }

@@ -6,16 +6,21 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
-use crate::input::{ReadBatch, ReadSource};
+use crate::input::{ReadBatch, ReadSource, ReadStructure};
 use crate::lock::lock;
 use crate::output::{ReadGroup, header_field};
+
+/// The batches of a look at the first reads.
+pub const SAMPLE: usize = 12;
 
 pub struct Lane<'a> {
     source: ReadSource,
     /// The one that replaces the reads' own.
     read_group: Option<&'a ReadGroup>,
+    /// What each batch is given when it has been read.
+    structure: Option<ReadStructure>,
     /// Each `LB` once; reads with none are of the library "".
     libraries: Vec<String>,
     /// By the ID of a read group, which is empty for reads with none.
@@ -60,6 +65,7 @@ impl<'a> Lane<'a> {
         Self {
             source,
             read_group,
+            structure: None,
             libraries,
             library_numbers,
             ahead: Mutex::default(),
@@ -69,6 +75,34 @@ impl<'a> Lane<'a> {
 
     pub fn source(&self) -> &ReadSource {
         &self.source
+    }
+
+    /// Whether there may be pairs to map.
+    pub fn is_paired(&self) -> bool {
+        self.source.is_paired()
+            && self.structure.as_ref().is_none_or(|own| own.only_mate().is_none())
+    }
+
+    /// Applies `structure` to all its reads, none of which has been taken yet.
+    pub fn set_structure(&mut self, structure: &ReadStructure) -> Result<()> {
+        for batch in self.look_ahead(0..1) {
+            self.named(structure.check(&*batch?))?;
+        }
+        for batch in lock(&self.ahead).values_mut() {
+            structure.apply(Arc::make_mut(batch), self.source.label())?;
+        }
+        self.structure = Some(structure.clone());
+        Ok(())
+    }
+
+    /// Its first batches, which then wait to be mapped.
+    pub fn sample(&self) -> Result<Vec<Arc<ReadBatch>>> {
+        self.look_ahead(0..SAMPLE as u64).collect()
+    }
+
+    /// Gives an error the name of its first file.
+    pub fn named<T>(&self, outcome: Result<T>) -> Result<T> {
+        outcome.with_context(|| self.source.label().to_owned())
     }
 
     pub fn libraries(&self) -> &[String] {
@@ -154,6 +188,9 @@ impl<'a> Lane<'a> {
 
     fn read(&self, batch: &mut ReadBatch) -> Result<Option<u64>> {
         let number = self.source.next_batch(batch)?;
+        if let Some(structure) = self.structure.as_ref().filter(|_| number.is_some()) {
+            structure.apply(batch, self.source.label())?;
+        }
         self.batches_read.fetch_max(number.map_or(0, |number| number + 1), Ordering::Relaxed);
         Ok(number)
     }

@@ -77,7 +77,7 @@ impl<'a> Feed<'a> {
         estimator: Estimator<'a>,
         known: &Libraries,
     ) -> Result<Self> {
-        let estimates = if !lane.source().is_paired() {
+        let estimates = if !lane.is_paired() {
             Estimates::One(None)
         } else if !estimator.options.model.needs_estimate() {
             let model = estimator.estimate(&Seen::default());

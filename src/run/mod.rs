@@ -3,6 +3,7 @@
 //! Every thread does every job: it takes a batch, parses, maps and encodes it, and hands the
 //! records to the finisher. Only reading a file and writing the output are serial.
 
+mod droplets;
 mod gene_counts;
 mod junctions;
 mod lane;
@@ -20,6 +21,7 @@ pub use lane::{Lane, LaterLanes};
 pub use tally::{Count, Tally};
 pub use transcripts::TranscriptOutput;
 
+use crate::cells::Cells;
 use crate::finish::{Finisher, Intake};
 use crate::input::ReadBatch;
 use crate::map::{Estimator, InsertSizeModel, Mapper, Options};
@@ -57,6 +59,8 @@ pub struct Pipeline<'a> {
     style: &'a Style,
     /// Present if reads are to be counted in them.
     pub genes: Option<&'a Genes>,
+    /// Present if reads are to be counted in cells.
+    pub cells: Option<Cells<'a>>,
     /// The most bases of a read that `--memory` has room for, if that is limited.
     pub longest_read: Option<usize>,
     /// The estimates that succeeded.
@@ -88,6 +92,7 @@ impl<'a> Pipeline<'a> {
             format,
             style,
             genes: None,
+            cells: None,
             longest_read: None,
             libraries,
             learner,
@@ -109,6 +114,9 @@ impl<'a> Pipeline<'a> {
         let feed = Feed::new(lane, later, estimator, &self.libraries)?;
         if let Some(learner) = &mut self.learner {
             learner.learn(lane, later, feed.first_model()?)?;
+        }
+        if let Some(cells) = &mut self.cells {
+            droplets::prepare(cells, lane, later, self.reference, options, feed.first_model()?)?;
         }
         let shift = Shift { feed, read_group: lane.read_group(), on_batch };
         let transcripts = transcripts.map(TranscriptOutput::lane);
@@ -156,6 +164,9 @@ impl<'a> Pipeline<'a> {
         encoder.set_read_group(shift.read_group);
         encoder.set_own_tags(self.style.own_tags());
         let mut on_transcripts = transcripts.map(|lane| lane.writer(shift.read_group));
+        let mut counter = self.cells.as_ref().map(Cells::counter);
+        // Methylation is counted as its tags are made.
+        let has_records = self.format != Format::None || self.options.kind.is_converted();
         let (mut batch, mut records) = (ReadBatch::default(), Vec::new());
         while !intake.is_aborted()
             && let Some((number, stretches)) = shift.feed.next_batch(&mut batch)?
@@ -184,7 +195,14 @@ impl<'a> Pipeline<'a> {
                     if let Some(second) = &mut on_transcripts {
                         second.write(number, mapping)?;
                     }
-                    writer.write(&mut encoder, mapping, &mut relieve)
+                    if let Some(counter) = &mut counter {
+                        counter.add(mapping, has_records.then_some(&mut encoder))?;
+                    }
+                    if has_records {
+                        writer.write(&mut encoder, mapping, &mut relieve)
+                    } else {
+                        Ok(())
+                    }
                 })?;
             }
             if let Some(second) = &mut on_transcripts {

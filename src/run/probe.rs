@@ -25,9 +25,7 @@ pub struct Probe(Vec<Vec<u8>>);
 
 impl Probe {
     pub(super) fn new(batch: &ReadBatch) -> Self {
-        let firsts =
-            batch.runs().flat_map(|(reads, are_pairs)| reads.step_by(1 + usize::from(are_pairs)));
-        let reads = firsts.take(READS).map(|read| batch.get(read).bases);
+        let reads = batch.templates().take(READS).map(|reads| batch.get(reads.start).bases);
         Self(reads.map(|bases| bases[..bases.len().min(HEAD)].to_vec()).collect())
     }
 

@@ -1,6 +1,7 @@
 //! How much of a read to map. Every kind of trimming keeps one stretch.
 
 mod adapters;
+mod droplet;
 mod overlap;
 mod probe;
 #[cfg(test)]
@@ -10,7 +11,7 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use crate::input::Read;
+use crate::input::{Read, ReadStructure};
 pub use adapters::{Adapters, shows_adapter};
 
 pub struct Trimmed<'a> {
@@ -49,25 +50,55 @@ pub struct Trimming {
     pub front: [usize; 2],
     /// The most bases to keep.
     pub prefix: Option<usize>,
+    /// Where the template ends in first and second mates, if a read structure says so.
+    pub ends: [Option<usize>; 2],
+    /// Reads are cDNA from droplets.
+    pub is_droplet: bool,
 }
 
 impl Trimming {
+    /// Keeps to the templates of reads that `structure` has been applied to.
+    pub fn follow(&mut self, structure: &ReadStructure) {
+        let given = self.front;
+        for (own, mate) in
+            structure.only_mate().map_or([0, 1], |only| [only; 2]).into_iter().enumerate()
+        {
+            let template = structure.template(mate).unwrap_or_default();
+            (self.front[own], self.ends[own]) = (template.start + given[mate], Some(template.end));
+        }
+    }
+
     #[inline]
     pub fn trim<'a>(&self, read: Read<'a>) -> Trimmed<'a> {
-        let front = self.front[0].min(read.bases.len());
-        let qualities = read.qualities.get(front..).unwrap_or_default();
-        Trimmed { read, kept: front..front + self.kept(&read.bases[front..], qualities) }
+        let [bases, qualities] = [read.bases, read.qualities].map(|all| self.to_end(0, all));
+        let front = self.front[0].min(bases.len());
+        let qualities = qualities.get(front..).unwrap_or_default();
+        self.trimmed(read, front..front + self.kept(&bases[front..], qualities))
     }
 
     #[inline]
     pub fn trim_pair<'a>(&self, mates: [Read<'a>; 2]) -> [Trimmed<'a>; 2] {
-        let fronts = [0, 1].map(|mate| self.front[mate].min(mates[mate].bases.len()));
-        let kept =
-            self.kept_of_pair(mates.map(|mate| mate.bases), mates.map(|mate| mate.qualities));
-        [0, 1].map(|mate| Trimmed {
-            read: mates[mate],
-            kept: fronts[mate]..fronts[mate] + kept[mate],
+        let bases = [0, 1].map(|mate| self.to_end(mate, mates[mate].bases));
+        let qualities = [0, 1].map(|mate| self.to_end(mate, mates[mate].qualities));
+        let kept = self.kept_of_pair(bases, qualities);
+        [0, 1].map(|mate| {
+            let front = self.front[mate].min(bases[mate].len());
+            self.trimmed(mates[mate], front..front + kept[mate])
         })
+    }
+
+    #[inline]
+    fn to_end<'a>(&self, mate: usize, all: &'a [u8]) -> &'a [u8] {
+        self.ends[mate].and_then(|end| all.get(..end)).unwrap_or(all)
+    }
+
+    #[inline]
+    fn trimmed<'a>(&self, read: Read<'a>, mut kept: Range<usize>) -> Trimmed<'a> {
+        if self.is_droplet {
+            let cdna = droplet::cdna(&read.bases[kept.clone()]);
+            kept = kept.start + cdna.start..kept.start + cdna.end;
+        }
+        Trimmed { read, kept }
     }
 
     /// The length of the prefix to map. `bases` are upper case; `qualities` are Phred+33 or empty.

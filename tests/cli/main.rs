@@ -13,5 +13,6 @@ mod input_conformance;
 mod library;
 mod mappability;
 mod mapping;
+mod molecules;
 mod stats;
 mod support;

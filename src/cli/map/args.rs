@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Arg, Args, ValueEnum};
 
+use super::molecules::MoleculeArgs;
 use super::options::{ConvertedArgs, PairArgs, SearchArgs, SplicingArgs, TrimArgs};
 use crate::cli::output::OutputArgs;
 use crate::cli::shared::{Threads, usage_error};
-use crate::input::{ReadOptions, lasting_lines};
+use crate::finish::Marking;
+use crate::input::{ReadOptions, ReadStructure, lasting_lines};
 use crate::map::{ModelSource, Options, Preset};
 use crate::output::{Format, Layout, ReadGroup, Style};
 
@@ -34,6 +36,7 @@ Examples:
   mapper map ref.idx reads.fq > out.bam                   each read's best location
   mapper map -x dna -o out.bam ref.idx r1.fq.gz r2.fq.gz  pairs, in place of `bwa mem`
   mapper map -x rna -o out.bam ref.idx r1.fq.gz r2.fq.gz  RNA-seq, in place of STAR
+  mapper map -x cells --barcodes list.txt --matrix out ref.idx r1.fq.gz r2.fq.gz
   mapper map -e 3 -m all -O sam ref.idx reads.fq          every location within 3%
   mapper map --hamming --max-errors 2 -m all ref.idx guides.fa -o hits.sam
   mapper map -x dna --sort --mark-duplicates -o out.cram ref.idx a1.fq,b1.fq a2.fq,b2.fq";
@@ -72,6 +75,8 @@ pub struct MapArgs {
     #[command(flatten)]
     converted: ConvertedArgs,
     #[command(flatten)]
+    pub molecules: MoleculeArgs,
+    #[command(flatten)]
     pub input: InputArgs,
     #[command(flatten)]
     pub trim: TrimArgs,
@@ -103,6 +108,9 @@ pub enum PresetName {
     LongRna,
     /// Ancient DNA, in place of `bwa aln -l 1024 -n 0.01 -o 2`: --error-rate 10 --damaged
     Ancient,
+    /// Droplet single-cell RNA, in place of STARsolo or Cell Ranger: --local --spliced --umi-errors 1,
+    /// and -O none unless -o is given
+    Cells,
 }
 
 impl From<PresetName> for Preset {
@@ -116,6 +124,7 @@ impl From<PresetName> for Preset {
             PresetName::Long => Self::Long,
             PresetName::LongRna => Self::LongRna,
             PresetName::Ancient => Self::Ancient,
+            PresetName::Cells => Self::Cells,
         }
     }
 }
@@ -136,7 +145,8 @@ impl MapArgs {
         self.pairs.apply(&mut options);
         self.splicing.apply(&mut options);
         self.converted.apply(&mut options);
-        options.trimming = self.trim.trimming();
+        self.trim.apply(&mut options.trimming);
+        self.molecules.check(self.has_cells());
         options.policy.five_prime_primary |= self.records.five_prime_primary;
         options.secondary_sequences |= self.records.secondary_seq;
         let others = [
@@ -154,18 +164,47 @@ impl MapArgs {
         options
     }
 
+    pub fn has_cells(&self) -> bool {
+        matches!(self.preset, Some(PresetName::Cells))
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.output.layout(self.has_cells())
+    }
+
+    /// Duplicates must share the UMI that the run itself finds, unless other tags are named.
+    pub fn marking(&self) -> Option<Marking> {
+        let structure = self.molecules.structure().filter(ReadStructure::has_umi);
+        let tags: &[_] = match structure.map(|own| own.has_cell()) {
+            _ if self.has_cells() => &[*b"CB", *b"UR"],
+            Some(true) => &[*b"CR", *b"UR"],
+            Some(false) => &[*b"RX"],
+            None => &[],
+        };
+        self.output.finishing.marking(tags, self.has_cells())
+    }
+
     pub fn style(&self, options: &Options) -> Style {
         let RecordArgs { secondary, parts_as_secondary, no_unmapped, eqx, .. } = self.records;
         let Options { secondary_sequences, kind, .. } = *options;
         let secondary_tag = secondary == Secondary::Tag;
-        Style { secondary_tag, secondary_sequences, parts_as_secondary, no_unmapped, eqx, kind }
+        let has_cells = self.has_cells();
+        Style {
+            secondary_tag,
+            secondary_sequences,
+            parts_as_secondary,
+            no_unmapped,
+            eqx,
+            has_cells,
+            kind,
+        }
     }
 
     /// The layout of `--transcript-output`, whose name sets the format.
     pub fn transcript_layout(&self) -> Option<Layout> {
         let format = Format::choose(None, Some(self.splicing.transcript_output.as_ref()?), false);
         let format = format.unwrap_or_else(|message| usage_error(&message));
-        Some(Layout { format, is_sorted: false, ..self.output.layout() })
+        Some(Layout { format, is_sorted: false, ..self.layout() })
     }
 }
 

@@ -8,8 +8,9 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use super::args::MapArgs;
+use crate::cells::{BarcodeList, kit};
 use crate::cli::shared::usage_error;
-use crate::input::{FileId, ReadOptions, ReadSource, is_standard_stream};
+use crate::input::{FileId, ReadOptions, ReadSource, ReadStructure, is_standard_stream};
 use crate::output::{Header, ReadGroup};
 use crate::run::{self, LaterLanes};
 
@@ -29,7 +30,9 @@ pub struct Lanes<'a> {
     options: ReadOptions,
     pub list: Vec<Lane<'a>>,
     pub header: Header,
-    pub is_paired: bool,
+    /// Whether the files hold pairs, one mate of which the structure may leave out.
+    holds_pairs: bool,
+    pub structure: Option<ReadStructure>,
     /// The bytes of all files as they are stored, and about as many as they hold; `None` for pipes.
     pub sizes: Option<(u64, f64)>,
 }
@@ -46,7 +49,11 @@ pub struct Later<'l> {
 impl<'a> Lanes<'a> {
     /// The pipes of a lane that follows any reads are left alone until its turn, since one program
     /// may be feeding the lanes one after the other.
-    pub fn survey(args: &'a MapArgs, are_long: bool) -> Result<(Self, Opened<'a>)> {
+    pub fn survey(
+        args: &'a MapArgs,
+        are_long: bool,
+        barcodes: Option<&BarcodeList>,
+    ) -> Result<(Self, Opened<'a>)> {
         let mut list = list(args).unwrap_or_else(|message| usage_error(&message));
         let options = ReadOptions { long: are_long, ..args.input.read_options() };
         let mut header = Header::new(std::env::args_os());
@@ -61,12 +68,19 @@ impl<'a> Lanes<'a> {
 
         // The first lane that has reads says whether there are pairs.
         let (mut sizes, mut is_paired) = (Some((0, 0.0)), None);
+        let mut structure = args.molecules.structure();
         for (number, lane) in list.iter_mut().enumerate() {
             if is_paired.is_some() && lane.is_stream() {
                 sizes = None;
                 continue;
             }
-            let open = opened.remove(&number).map_or_else(|| lane.open(&options), Ok)?;
+            let mut open = opened.remove(&number).map_or_else(|| lane.open(&options), Ok)?;
+            if let Some(list) =
+                barcodes.filter(|_| structure.is_none() && !open.source().is_empty())
+            {
+                structure = open.named(kit::structure(list, &open.sample()?))?;
+            }
+            structure.iter().try_for_each(|structure| open.set_structure(structure))?;
             let source = open.source();
             if !source.is_empty() {
                 lane.check_layout(source, *is_paired.get_or_insert(source.is_paired()))?;
@@ -81,8 +95,13 @@ impl<'a> Lanes<'a> {
                 opened.insert(number, open);
             }
         }
-        let is_paired = is_paired.unwrap_or(opened[&0].source().is_paired());
-        Ok((Self { options, list, header, is_paired, sizes }, opened))
+        let holds_pairs = is_paired.unwrap_or(opened[&0].source().is_paired());
+        Ok((Self { options, list, header, holds_pairs, structure, sizes }, opened))
+    }
+
+    /// Whether pairs are mapped.
+    pub fn is_paired(&self) -> bool {
+        self.holds_pairs && self.structure.as_ref().is_none_or(|own| own.only_mate().is_none())
     }
 
     pub fn after(&self, nth: usize) -> Later<'_> {
@@ -91,10 +110,11 @@ impl<'a> Lanes<'a> {
 
     /// Opens a later lane, when the header has been written.
     pub fn open(&self, lane: &Lane<'a>) -> Result<run::Lane<'a>> {
-        let (open, name) = (lane.open(&self.options)?, lane.reads.display());
+        let (mut open, name) = (lane.open(&self.options)?, lane.reads.display());
         if !open.source().is_empty() {
-            lane.check_layout(open.source(), self.is_paired)?;
+            lane.check_layout(open.source(), self.holds_pairs)?;
         }
+        self.structure.iter().try_for_each(|structure| open.set_structure(structure))?;
         for line in lane.header_lines(open.source()).filter(|line| line.starts_with("@RG")) {
             ensure!(
                 self.header.has(line).with_context(|| name.to_string())?,

@@ -2,6 +2,7 @@
 
 mod args;
 mod lanes;
+mod molecules;
 mod needs;
 mod options;
 mod stats;
@@ -18,15 +19,18 @@ use indicatif::{HumanCount, ProgressBar};
 pub use args::MapArgs;
 
 use super::output::{Outputs, finish_with_progress, summarise};
-use super::shared::{in_pool, progress_bar};
-use crate::finish::Finisher;
+use super::shared::{in_pool, progress_bar, usage_error};
+use crate::cells::Cells;
+use crate::finish::{Finisher, LateTags};
 use crate::index::{IndexFile, Residence};
 use crate::log;
 use crate::map::ModelSource;
+use crate::output::Format;
 use crate::reference::Reference;
 use crate::run::{Pipeline, TranscriptOutput};
 use args::Load;
 use lanes::{Lane, Lanes, Opened};
+use molecules::{Folders, MatrixFiles};
 
 /// Huge pages repay copying an index once the plain reads are about this share of its size.
 const READS_PER_INDEX_BYTE: f64 = 0.1;
@@ -34,19 +38,42 @@ const READS_PER_INDEX_BYTE: f64 = 0.1;
 const MIN_LONG_JOB: f64 = 5e8;
 
 pub fn run(args: &MapArgs) -> Result<()> {
-    let (started, layout) = (Instant::now(), args.output.layout());
+    let (started, layout, marking) = (Instant::now(), args.layout(), args.marking());
+    let has_output = layout.format != Format::None || args.output.stats.is_some();
+    if args.has_cells() && !has_output && args.molecules.matrix.is_none() {
+        usage_error("-x cells would write nothing; add --matrix DIR, or -o out.bam");
+    }
 
     // Everything that can be wrong at a glance is looked at before the index is loaded.
     let file = IndexFile::open(&args.index)?;
     let mut options = args.options();
-    let (lanes, opened) = Lanes::survey(args, options.kind.is_long)?;
+    let rules = args.has_cells().then(|| args.molecules.rules(&args.output)).transpose()?;
+    let barcodes = rules.as_ref().and_then(|rules| rules.list.as_ref());
+    let (lanes, opened) = Lanes::survey(args, options.kind.is_long, barcodes)?;
+    lanes.structure.iter().for_each(|structure| options.trimming.follow(structure));
     let files = lanes.list.iter().flat_map(Lane::files).chain(args.pairs.library.as_deref());
-    let files = files.chain(args.splicing.junctions.iter().map(PathBuf::as_path));
+    let files = files.chain(
+        args.splicing.junctions.iter().chain(&args.molecules.barcodes).map(PathBuf::as_path),
+    );
     let inputs = Vec::from_iter(files.chain([file.path()]));
     let junctions = needs::read_junctions(args, &file)?;
-    let footprint = needs::footprint(args, options.kind, &file, &junctions)?;
-    let (mut outputs, mut plan) =
-        Outputs::open(&args.output, layout, &file, footprint, &inputs, args.threads.count())?;
+    let footprint = needs::footprint(args, options.kind, &file, &junctions, rules.as_ref())?;
+    let folders = args.molecules.matrix.as_deref().map(Folders::create).transpose()?;
+    let (mut outputs, mut plan) = Outputs::open(
+        &args.output,
+        layout,
+        marking,
+        &file,
+        footprint,
+        &inputs,
+        args.threads.count(),
+    )?;
+    let matrix_files = folders.as_ref().map(|own| MatrixFiles::open(own, &mut outputs, &inputs));
+    let matrix_files = matrix_files.transpose()?;
+    if args.output.finishing.tmp_dir.is_none() && outputs.alignments.folder().is_none() {
+        plan.spill_folder = args.molecules.matrix.clone().unwrap_or(plan.spill_folder);
+    }
+    let rules = rules.map(|rules| (rules, needs::reserve_for_cells(&mut plan)));
     let is_limited = options.kind.is_long && args.output.finishing.memory.is_some();
     let longest_read =
         is_limited.then(|| needs::reserve_for_long_reads(&mut plan, options.kind, outputs.threads));
@@ -56,11 +83,11 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let [junction_file, counts_file, transcript_file] = args.splicing.outputs().map(further);
     let (mut junction_file, mut counts_file, mut transcript_file) =
         (junction_file.transpose()?, counts_file.transpose()?, transcript_file.transpose()?);
-    options.policy.list_pairs &= lanes.is_paired;
-    if let Some(path) = args.pairs.library.as_ref().filter(|_| lanes.is_paired) {
+    options.policy.list_pairs &= lanes.is_paired();
+    if let Some(path) = args.pairs.library.as_ref().filter(|_| lanes.is_paired()) {
         options.model = ModelSource::Given(super::stats::read_library(path)?);
     }
-    if !lanes.is_paired && args.preset.is_none() && args.pairs.are_given() {
+    if !lanes.is_paired() && args.preset.is_none() && args.pairs.are_given() {
         log::warning(
             "the reads are single, so the options for pairs do nothing; is a file of mates, or --interleaved, missing?",
         );
@@ -75,7 +102,8 @@ pub fn run(args: &MapArgs) -> Result<()> {
         drop(junctions);
         let transcripts =
             transcript_file.as_ref().map(|_| reference.transcript_text(&file)).transpose()?;
-        let genes = if counts_file.is_some() { reference.genes(&file)? } else { None };
+        let genes =
+            if counts_file.is_some() || rules.is_some() { reference.genes(&file)? } else { None };
         let (genome, style, loading) =
             (reference.output(), args.style(&options), started.elapsed());
 
@@ -87,14 +115,24 @@ pub fn run(args: &MapArgs) -> Result<()> {
             second =
                 Some(TranscriptOutput::begin(transcripts, keeps_gaps, layout, &lanes.header, out)?);
         }
-        let (format, to_terminal) = (plan.encoding(), args.output.is_terminal());
+        let (format, to_terminal) =
+            (plan.encoding(), args.output.is_terminal() && layout.format != Format::None);
         let mut finisher =
             Finisher::new(&plan, format, &lanes.header, &genome.index, &mut outputs.alignments)?;
         let mut pipeline = Pipeline::new(&reference, &options, format, &style);
-        (pipeline.genes, pipeline.longest_read) = (genes.as_ref(), longest_read);
+        pipeline.genes = genes.as_ref().filter(|_| counts_file.is_some());
+        pipeline.longest_read = longest_read;
+        if let Some(((rules, memory), genes)) = rules.zip(genes.as_ref()) {
+            pipeline.cells = Some(Cells::new(rules, genes, memory, plan.spill_folder.clone())?);
+        }
         map_lanes(&lanes, opened, &mut pipeline, &mut finisher, &mut second, to_terminal)?;
         second.map(TranscriptOutput::end).transpose()?;
-        let finished = finish_with_progress(finisher, started, to_terminal)?;
+        let counted = pipeline.cells.take().map(Cells::count).transpose()?;
+        let matrix = matrix_files.zip(counted.as_ref()).map(|(files, all)| files.write(all));
+        let matrix = matrix.transpose()?.unwrap_or_default();
+        let late_tags = counted.as_ref().map(|all| all.late_tags());
+        let late_tags = late_tags.as_ref().map(|own| own as LateTags);
+        let finished = finish_with_progress(finisher, late_tags, started, to_terminal)?;
         let outcome = pipeline.into_outcome();
         if let Some((out, introns)) = junction_file.as_mut().zip(genome.introns.as_ref()) {
             out.write_all(&outcome.tally.junctions.table(&genome.index, introns)?)?;
@@ -105,15 +143,18 @@ pub fn run(args: &MapArgs) -> Result<()> {
 
         let (splicing, threads) = (stats::splicing(&outcome.tally, genome), outputs.threads);
         let timings = stats::Timings { loading, total: started.elapsed() };
+        let (cells, finished) = (counted.as_ref().map(|all| &all.figures), &finished);
         let run =
-            stats::Run { lanes: &lanes, outcome: &outcome, finished: &finished, splicing, threads };
-        let further = [junction_file, counts_file, transcript_file].into_iter().flatten();
-        outputs.commit(&finished, further, || stats::to_json(args, &options, &run, &timings))?;
+            stats::Run { lanes: &lanes, outcome: &outcome, finished, splicing, cells, threads };
+        let further =
+            [junction_file, counts_file, transcript_file].into_iter().flatten().chain(matrix);
+        outputs.commit(finished, further, || stats::to_json(args, &options, &run, &timings))?;
         summary::print(&options, &outcome, timings.total);
         if !summary::print_conversion(options.kind.protocol, &outcome) {
             summary::print_splicing(splicing, &outcome, &reference);
         }
-        summarise(&finished);
+        cells.into_iter().for_each(|cells| summary::print_cells(cells, lanes.structure.as_ref()));
+        summarise(finished);
         Ok(())
     })
 }

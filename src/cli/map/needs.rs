@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::args::MapArgs;
+use crate::cells::Rules;
 use crate::finish::{Footprint, Plan};
 use crate::index::build::TextSize;
 use crate::index::{Index, IndexFile, OptionalSection};
@@ -23,8 +24,8 @@ const KEPT_SPARE: usize = 16 << 20;
 const TABLES_PER_BYTE: usize = 10;
 /// The bytes that a junction takes, in the list and in the tables of one text.
 const A_JUNCTION: usize = 176;
-/// The first reads, which wait while junctions are learned from them.
-const READS_TO_LEARN_FROM: usize = 16 << 20;
+/// The first reads, which wait while junctions or a kit are learned from them.
+const FIRST_READS: usize = 16 << 20;
 /// What a transcript takes as a contig of the second output, besides the copies of its name.
 const A_TRANSCRIPT: usize = 512;
 const COPIES_OF_A_NAME: usize = 4;
@@ -39,6 +40,7 @@ pub fn footprint(
     kind: LibraryKind,
     file: &IndexFile,
     junctions: &Junctions,
+    cells: Option<&Rules>,
 ) -> Result<Footprint> {
     let (alt, mut shared) = (file.alt()?, file.original().map_or(0, IndexFile::text_len));
     for file in [file].into_iter().chain(&alt) {
@@ -47,16 +49,18 @@ pub fn footprint(
     }
     let mut a_thread = if kind.is_long { A_LONG_READ } else { 0 };
     if !kind.is_spliced() {
-        return Ok(Footprint { shared, a_thread });
+        return Ok(Footprint { shared, a_thread, sorts: false });
     }
     let table = section_len(file.as_original(), OptionalSection::Transcripts);
     let genes = section_len(file, OptionalSection::Genes);
     let [_, counts, transcripts] = args.splicing.outputs();
-    for ((flag, path), len, what) in
-        [(transcripts, table, "transcripts"), (counts, genes, "genes' IDs")]
-    {
+    for (flag, is_given, len, what) in [
+        (transcripts.0, transcripts.1.is_some(), table, "transcripts"),
+        (counts.0, counts.1.is_some(), genes, "genes' IDs"),
+        ("-x cells", cells.is_some(), genes, "genes' IDs"),
+    ] {
         ensure!(
-            len > 0 || path.is_none(),
+            len > 0 || !is_given,
             "{0}: {flag} needs an index with {what}; build it with `mapper index --genes GENES.gtf \
              REF.fa -o {0}`",
             file.path().display()
@@ -64,7 +68,7 @@ pub fn footprint(
     }
     shared += junctions.count() * a_junction(file);
     if table == 0 && args.splicing.junctions.is_empty() {
-        shared += READS_TO_LEARN_FROM;
+        shared += FIRST_READS;
         log::note(
             "the index has no genes, so every intron is a new one; `mapper index --genes` adds them",
         );
@@ -81,7 +85,17 @@ pub fn footprint(
         shared += TABLES_PER_BYTE * table + (2 + COUNTS_PER_BYTE) * genes;
         a_thread += COUNTS_PER_BYTE * genes;
     }
-    Ok(Footprint { shared, a_thread })
+    if let Some(rules) = cells {
+        shared += TABLES_PER_BYTE * (table + genes) + rules.footprint() + FIRST_READS;
+    }
+    Ok(Footprint { shared, a_thread, sorts: cells.is_some() })
+}
+
+/// Sets aside and returns the part of a plan's spare memory that is for the molecules of cells.
+pub fn reserve_for_cells(plan: &mut Plan) -> usize {
+    let reserved = if plan.holds_records() { plan.memory / 4 } else { plan.memory / 8 * 7 };
+    plan.memory -= reserved;
+    reserved
 }
 
 /// Sets aside some of a plan's spare memory for very long reads, and returns the most bases of one.

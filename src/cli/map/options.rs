@@ -203,7 +203,8 @@ impl SplicingArgs {
             min_overhang: self.min_overhang.unwrap_or(usual.min_overhang),
         });
         let policy = &mut options.policy;
-        (policy.keeps_ties, policy.fusions) = (self.transcript_output.is_some(), self.fusions);
+        policy.keeps_ties |= self.transcript_output.is_some();
+        policy.fusions = self.fusions;
         // Arriba takes a further location only as a whole pair with its bases.
         if self.fusions && policy.strata().is_some() {
             (policy.list_pairs, options.secondary_sequences) = (true, true);
@@ -256,23 +257,20 @@ pub struct TrimArgs {
     pub adapter: Vec<String>,
     /// Leave out the first N bases of each read, or N of first mates and M of second ones
     #[arg(long, value_name = "N[,M]", value_parser = parse_front)]
-    trim_front: Option<[usize; 2]>,
+    pub trim_front: Option<[usize; 2]>,
     /// Map only the first N bases, or the N after --trim-front
     #[arg(long, value_name = "N", value_parser = at_least_one())]
     prefix: Option<usize>,
 }
 
 impl TrimArgs {
-    pub fn trimming(&self) -> Trimming {
+    pub fn apply(&self, trimming: &mut Trimming) {
         let adapters: Vec<Vec<u8>> =
             self.adapter.iter().map(|letters| letters.clone().into_bytes()).collect();
-        Trimming {
-            quality: self.trim_quality,
-            adapters: (self.trim_adapters || !adapters.is_empty())
-                .then(|| Adapters::new(&adapters)),
-            front: self.trim_front.unwrap_or_default(),
-            prefix: self.prefix,
-        }
+        trimming.adapters =
+            (self.trim_adapters || !adapters.is_empty()).then(|| Adapters::new(&adapters));
+        (trimming.quality, trimming.prefix) = (self.trim_quality, self.prefix);
+        trimming.front = self.trim_front.unwrap_or_default();
     }
 }
 

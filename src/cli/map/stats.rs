@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 
 use super::args::MapArgs;
 use super::lanes::Lanes;
+use crate::cells;
 use crate::cli::report;
 use crate::cli::stats::{self, Counts, Figures, Histograms, Library, LongReads, Splicing};
 use crate::finish::Finished;
@@ -32,6 +33,7 @@ pub struct Run<'a> {
     pub outcome: &'a Outcome,
     pub finished: &'a Finished,
     pub splicing: Option<Splicing>,
+    pub cells: Option<&'a cells::Figures>,
     /// Those asked for, unless `--memory` left room for fewer.
     pub threads: usize,
 }
@@ -64,7 +66,7 @@ pub fn to_json(args: &MapArgs, options: &Options, run: &Run, timings: &Timings) 
         index: args.index.to_string_lossy(),
         reads: args.reads.to_string_lossy(),
         mates: args.mates.as_deref().map(Path::to_string_lossy),
-        settings: describe(args, options, run.threads),
+        settings: describe(args, options, run),
         seconds: json!({
             "loading": loading.as_secs_f64(),
             "mapping": total.saturating_sub(loading).as_secs_f64(),
@@ -101,7 +103,10 @@ fn lanes(Run { lanes, outcome, .. }: &Run) -> Vec<Value> {
     lanes.collect()
 }
 
-fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run, options: &Options) -> Figures {
+fn figures(
+    Run { lanes, outcome, finished, splicing, cells, .. }: &Run,
+    options: &Options,
+) -> Figures {
     let tally = &outcome.tally;
     let reads = tally.get(Count::Reads);
     Figures {
@@ -142,12 +147,13 @@ fn figures(Run { lanes, outcome, finished, splicing, .. }: &Run, options: &Optio
             length: tally.lengths.entries().collect(),
             identity: tally.identities.entries().collect(),
         }),
+        cells: cells.cloned(),
         duplicates: finished.duplicates.clone(),
     }
 }
 
 /// The settings in force, defaults included, under the names of their flags.
-fn describe(args: &MapArgs, options: &Options, threads: usize) -> Value {
+fn describe(args: &MapArgs, options: &Options, run: &Run) -> Value {
     let Options { bound, metric, only_strand, policy, trimming, .. } = options;
     let max_errors = if let Bound::Fixed(errors) = bound { Some(errors) } else { None };
     let (mode, strata) = match policy.strata() {
@@ -156,12 +162,15 @@ fn describe(args: &MapArgs, options: &Options, threads: usize) -> Value {
         Some(ALL_STRATA) => ("all", None),
         strata => ("strata", strata),
     };
-    let marking = args.output.finishing.marking();
+    let marking = args.marking();
+    let umi_tags = marking.iter().flat_map(|marking| &marking.umi_tags);
+    let umi_tags = Vec::from_iter(umi_tags.map(|tag| tag.escape_ascii().to_string()));
+    let structure = run.lanes.structure.as_ref();
     json!({
         "preset": args.preset.and_then(|preset| preset.to_possible_value().map(|it| it.get_name().to_owned())),
         "strand": only_strand.map(|is_reverse| if is_reverse { "reverse" } else { "forward" }),
         "proper_only": policy.proper_only,
-        "trim_front": trimming.front,
+        "trim_front": args.trim.trim_front.unwrap_or_default(),
         "error_rate": bound.as_percent(),
         "max_errors": max_errors,
         "hamming": matches!(metric, Metric::Hamming),
@@ -187,10 +196,14 @@ fn describe(args: &MapArgs, options: &Options, threads: usize) -> Value {
         "singles": args.input.read_options().singles,
         "mates_apart": matches!(options.model, ModelSource::None),
         "five_prime_primary": policy.five_prime_primary,
-        "sort": args.output.layout().is_sorted,
+        "sort": args.layout().is_sorted,
         "mark_duplicates": marking.is_some(),
-        "umi_tag": marking.as_ref().and_then(|marking| marking.umi_tag).map(|tag| tag.escape_ascii().to_string()),
+        "umi_tag": (!umi_tags.is_empty()).then(|| umi_tags.join(",")),
+        "umi_errors": args.output.finishing.umi_errors.unwrap_or(args.has_cells().into()),
+        "umi_from_name": structure.is_some_and(|own| own.umi_from_name),
+        "read_structure": structure.map(ToString::to_string),
+        "exons_only": args.molecules.exons_only,
         "optical_distance": marking.as_ref().map(|marking| marking.optical_distance),
-        "threads": threads,
+        "threads": run.threads,
     })
 }

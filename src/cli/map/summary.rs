@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use indicatif::HumanCount;
 
+use crate::cells;
 use crate::cli::stats::Splicing;
+use crate::input::ReadStructure;
 use crate::kind::Protocol;
 use crate::log;
 use crate::map::{MAX_ERROR_RATE, Options};
@@ -82,6 +84,23 @@ pub fn print_splicing(splicing: Option<Splicing>, outcome: &Outcome, reference: 
     log::note(format_args!(
         "{spliced} reads are spliced, at {known} known and {new} new junctions; strandedness: {}",
         splicing.strandedness().unwrap_or("unclear")
+    ));
+}
+
+pub fn print_cells(figures: &cells::Figures, structure: Option<&ReadStructure>) {
+    let percent = |reads: u64| 100.0 * reads as f64 / figures.reads.max(1) as f64;
+    log::note(format_args!(
+        "{:.1}% of the reads{} have a valid barcode, and {:.1}% count for a molecule; saturation {:.1}%",
+        percent(figures.valid_barcodes),
+        structure.map(|own| format!(", read as {own},")).unwrap_or_default(),
+        percent(figures.counted_reads),
+        100.0 * figures.saturation,
+    ));
+    let [cells, molecules, genes] =
+        [figures.cells, figures.median_molecules.into(), figures.median_genes.into()]
+            .map(HumanCount);
+    log::note(format_args!(
+        "cells: {cells}, with medians of {molecules} molecules and {genes} genes"
     ));
 }
 

@@ -44,9 +44,13 @@ pub struct FinishingArgs {
     /// Flag duplicates as Picard does, within each library (LB)
     #[arg(long)]
     mark_duplicates: bool,
-    /// Only reads with the same value of this tag, such as RX, are duplicates
-    #[arg(long, value_name = "TAG", requires = "mark_duplicates", value_parser = parse_tag)]
-    umi_tag: Option<[u8; 2]>,
+    /// Only reads with the same values of these tags, such as RX or CB,UR, are duplicates
+    #[arg(long, value_name = "TAG[,TAG]", requires = "mark_duplicates", value_parser = parse_tag)]
+    #[arg(value_delimiter = ',')]
+    umi_tag: Vec<[u8; 2]>,
+    /// With 1, UMIs that differ by an error are one, as in UMI-tools [default: 0, or 1 for cells]
+    #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
+    pub umi_errors: Option<u8>,
     /// Duplicates this many pixels apart count as optical; 2500 suits patterned flow cells
     #[arg(long, value_name = "N", requires = "mark_duplicates", default_value = "100")]
     optical_distance: u16,
@@ -69,6 +73,8 @@ enum FormatName {
     Cram,
     /// As minimap2 writes it with -c; unmapped reads are left out
     Paf,
+    /// No records, where only the other outputs are wanted
+    None,
 }
 
 impl OutputArgs {
@@ -81,8 +87,17 @@ impl OutputArgs {
     }
 
     /// The layout, as yet without an index. A name that promises another format is a usage error.
-    pub fn layout(&self) -> Layout {
-        let flag = self.format.map(|name| match name {
+    /// A run that `is_for_counts` writes records only if it is asked to.
+    pub fn layout(&self, is_for_counts: bool) -> Layout {
+        let usual = (is_for_counts && self.output.is_none()).then_some(FormatName::None);
+        let flag = self.format.or(usual).map(|name| match name {
+            FormatName::None if self.output.is_some() => {
+                usage_error("-O none writes no records, so there is nothing for -o to hold")
+            }
+            FormatName::None if self.finishing.sort => {
+                usage_error("no records are written, so --sort has nothing to sort; add -o out.bam")
+            }
+            FormatName::None => Format::None,
             FormatName::Sam => Format::Sam,
             FormatName::Bam => Format::Bam,
             FormatName::Ubam => Format::UncompressedBam,
@@ -120,7 +135,7 @@ impl OutputArgs {
         let target = target.filter(|_| self.is_stdout() && self.format.is_none())?;
         let name = Path::new(target.file_name()?).display();
         let cure = match Format::choose(None, Some(&target), false) {
-            Ok(Format::Bam | Format::UncompressedBam) => return None,
+            Ok(Format::Bam | Format::UncompressedBam | Format::None) => return None,
             Ok(Format::Cram) => "for CRAM, add -O cram",
             Ok(Format::Paf) => "for PAF, add -O paf",
             Ok(Format::Sam) | Err(_) => "for SAM, add -O sam",
@@ -130,9 +145,22 @@ impl OutputArgs {
 }
 
 impl FinishingArgs {
-    pub fn marking(&self) -> Option<Marking> {
-        let Self { umi_tag, optical_distance, .. } = *self;
-        self.mark_duplicates.then_some(Marking { umi_tag, optical_distance })
+    pub fn holds_records(&self) -> bool {
+        self.sort || self.mark_duplicates
+    }
+
+    /// `tags` are those that the run itself writes UMIs to. Errors are mended for cells.
+    pub fn marking(&self, tags: &[[u8; 2]], has_cells: bool) -> Option<Marking> {
+        if self.umi_errors.is_some() && !(self.mark_duplicates || has_cells) {
+            usage_error("--umi-errors is for --mark-duplicates, or for -x cells");
+        }
+        let mends_umis = self.umi_errors.map_or(has_cells, |errors| errors > 0);
+        let umi_tags = match (&self.umi_tag[..], tags) {
+            ([], []) if mends_umis => vec![*b"RX"],
+            ([], tags) | (tags, _) => tags.to_vec(),
+        };
+        let optical_distance = self.optical_distance;
+        self.mark_duplicates.then_some(Marking { umi_tags, mends_umis, optical_distance })
     }
 }
 

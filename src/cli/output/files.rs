@@ -9,11 +9,13 @@ use anyhow::{Result, ensure};
 
 use super::args::OutputArgs;
 use crate::cli::shared::progress_bar;
-use crate::finish::{Finished, Finisher, Footprint, Metrics, Needs, Phase, Plan};
+use crate::finish::{
+    Finished, Finisher, Footprint, LateTags, Marking, Metrics, Needs, Phase, Plan,
+};
 use crate::index::IndexFile;
 use crate::lock::lock;
 use crate::log;
-use crate::output::{Destination, IndexKind, Layout, resolved};
+use crate::output::{Destination, Format, IndexKind, Layout, resolved};
 use indicatif::{HumanBytes, HumanCount, ProgressBar};
 
 pub struct Outputs {
@@ -32,6 +34,7 @@ impl Outputs {
     pub fn open(
         args: &OutputArgs,
         layout: Layout,
+        marking: Option<Marking>,
         reference: &IndexFile,
         footprint: Footprint,
         inputs: &[&Path],
@@ -39,21 +42,23 @@ impl Outputs {
     ) -> Result<(Self, Plan)> {
         let inputs = [&[reference.path()], inputs].concat();
         let create = |path: &Path| Destination::create(Some(path), &inputs);
-        let path = args.output.as_deref().unwrap_or(Path::new("-"));
+        let is_silent = layout.format == Format::None;
+        let path =
+            args.output.as_deref().unwrap_or(Path::new(if is_silent { "/dev/null" } else { "-" }));
         let (alignments, finishing) = (create(path)?, &args.finishing);
         let stats = args.stats.as_deref().map(create).transpose()?;
         let folder = finishing.tmp_dir.as_deref().or(alignments.folder());
         let spill_folder = folder.map_or_else(std::env::temp_dir, Path::to_owned);
-        let mut plan =
-            Plan { layout, marking: finishing.marking(), memory: usize::MAX, spill_folder };
-        if plan.holds_records() || finishing.memory.is_some() {
+        let mut plan = Plan { layout, marking, memory: usize::MAX, spill_folder };
+        let sorts = plan.holds_records() || footprint.sorts;
+        if sorts || finishing.memory.is_some() {
             let outline = reference.as_original().load_contigs()?;
             let needs = Needs::new(footprint, outline.contigs(), threads);
-            let needs = needs.with_threads_that_fit(finishing.memory, plan.holds_records());
+            let needs = needs.with_threads_that_fit(finishing.memory, sorts);
             if needs.threads() < std::mem::replace(&mut threads, needs.threads()) {
                 log::note(format_args!("--memory leaves room for only {threads} of the threads"));
             }
-            plan.memory = needs.spare(finishing.memory, plan.holds_records())?;
+            plan.memory = needs.spare(finishing.memory, sorts)?;
             let is_indexed = layout.is_sorted && alignments.folder().is_some();
             plan.layout.index =
                 layout.format.index(outline.contigs(), finishing.csi).filter(|_| is_indexed);
@@ -73,7 +78,7 @@ impl Outputs {
             !stats.as_ref().is_some_and(collides),
             "--stats and the alignments would go to the same place; give --stats a file of its own"
         );
-        args.redirection_note().into_iter().for_each(log::warning);
+        args.redirection_note().filter(|_| !is_silent).into_iter().for_each(log::warning);
         let taken = [Some(path), index_path.as_deref(), args.stats.as_deref()];
         let taken = taken.into_iter().flatten().map(resolved).collect();
         Ok((Self { alignments, index, stats, taken, threads }, plan))
@@ -115,11 +120,12 @@ const LONG_JOB: Duration = Duration::from_secs(60);
 /// Ends the file, with a bar for each phase unless the records themselves go `to_terminal`.
 pub fn finish_with_progress(
     finisher: Finisher,
+    late_tags: Option<LateTags>,
     started: Instant,
     to_terminal: bool,
 ) -> Result<Finished> {
     let current = Mutex::new((None, ProgressBar::hidden()));
-    finisher.finish(&|phase, done, total| {
+    finisher.finish(late_tags, &|phase, done, total| {
         let (known, bar) = &mut *lock(&current);
         if known.replace(phase) != Some(phase) && !to_terminal {
             let name = match phase {

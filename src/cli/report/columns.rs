@@ -172,14 +172,62 @@ const LONG_READ_COLUMNS: [Column; 3] = [
     },
 ];
 
+const CELL_COLUMNS: [Column; 7] = [
+    Column {
+        key: "valid_barcodes_percent",
+        title: "Valid barcodes",
+        description: "Reads whose barcode is on the list, or was corrected to one that is",
+        value: |sample| sample.cells().and_then(|all| percent(all.valid_barcodes, all.reads)),
+    },
+    Column {
+        key: "counted_percent",
+        title: "Counted",
+        description: "Reads that belong to a molecule of the matrix",
+        value: |sample| sample.cells().and_then(|all| percent(all.counted_reads, all.reads)),
+    },
+    Column {
+        key: "saturation_percent",
+        title: "Saturation",
+        description: "Counted reads that repeat a molecule",
+        value: |sample| Some(to_hundredths(100.0 * sample.cells()?.saturation)),
+    },
+    Column {
+        key: "cells",
+        title: "Cells",
+        description: "Barcodes that are called as cells",
+        value: |sample| Some(sample.cells()?.cells as f64),
+    },
+    Column {
+        key: "in_cells_percent",
+        title: "In cells",
+        description: "Counted reads whose barcode is a cell's",
+        value: |sample| {
+            sample.cells().and_then(|all| percent(all.counted_reads_in_cells, all.counted_reads))
+        },
+    },
+    Column {
+        key: "median_molecules",
+        title: "Molecules",
+        description: "Median number of molecules in a cell",
+        value: |sample| Some(sample.cells()?.median_molecules.into()),
+    },
+    Column {
+        key: "median_genes",
+        title: "Genes",
+        description: "Median number of genes in a cell",
+        value: |sample| Some(sample.cells()?.median_genes.into()),
+    },
+];
+
 /// Columns that are there only if some run has the figures for them.
 type Group = (&'static [Column], fn(&Figures) -> bool);
 
-const GROUPS: [Group; 4] = [
+const GROUPS: [Group; 5] = [
     (&DUPLICATE_COLUMNS, |run| run.duplicates.is_some()),
     (&SPLICING_COLUMNS, |run| run.splicing.is_some()),
     (&METHYLATION_COLUMNS, |run| run.methylation.is_some()),
     (&LONG_READ_COLUMNS, |run| run.long_reads.is_some()),
+    (&CELL_COLUMNS, |run| run.cells.is_some()),
 ];
 
 pub fn columns(samples: &[Sample]) -> Vec<&'static Column> {

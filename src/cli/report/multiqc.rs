@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::columns::{Column, columns};
-use super::plots::{ALIGNMENTS, CURVES, Curve, DUPLICATES, STRANDEDNESS, STRANDS, Stack};
+use super::plots::{ALIGNMENTS, CURVES, Curve, DUPLICATES, KNEE, STRANDEDNESS, STRANDS, Stack};
 use super::sample::Sample;
 use crate::cli::stats::Figures;
 
@@ -48,7 +48,10 @@ impl Section {
 /// The sections that have something to show.
 pub fn sections(samples: &[Sample]) -> impl Iterator<Item = Section> {
     let curves = CURVES.iter().map(|curve| line_plot(samples, curve));
-    let all = [general_table(samples), bar_plot(samples, &ALIGNMENTS)]
+    let mut knee = line_plot(samples, &KNEE);
+    let axes = &mut knee.layout["pconfig"];
+    (axes["xlog"], axes["ylog"], axes["ymin"]) = (json!(true), json!(true), json!(1));
+    let all = [general_table(samples), bar_plot(samples, &ALIGNMENTS), knee]
         .into_iter()
         .chain(curves)
         .chain([DUPLICATES, STRANDEDNESS, STRANDS].map(|stack| bar_plot(samples, &stack)));

@@ -132,6 +132,17 @@ pub const CURVES: [Curve; 7] = [
     },
 ];
 
+/// Both its axes are logarithmic.
+pub const KNEE: Curve = Curve {
+    name: "knee",
+    title: "Barcode ranks",
+    description: "The molecules of each barcode, the most first. Cells lie before the knee.",
+    axes: ["Rank of the barcode", "Molecules"],
+    points: |sample| {
+        sample.cells().iter().flat_map(|all| &all.knee).map(|own| json!(own)).collect()
+    },
+};
+
 fn counts(sample: &Sample, which: fn(&Histograms) -> &Histogram) -> Vec<Value> {
     with_zeros(sample.histogram(which)).into_iter().map(|point| json!(point)).collect()
 }

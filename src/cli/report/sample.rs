@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
+use crate::cells;
 use crate::cli::stats::{self, Counts, Figures, Histogram, Histograms, LongReads, Splicing};
 use crate::finish::Metrics;
 use crate::methylation::{Methylation, Share};
@@ -109,6 +110,11 @@ impl Sample {
             methylated,
             methylated.saturating_add(self.converted(|all| calls(all).unmethylated)),
         )
+    }
+
+    /// Cells do not add up over runs, so this is the run with most reads.
+    pub fn cells(&self) -> Option<&cells::Figures> {
+        self.runs.iter().flat_map(|run| &run.cells).max_by_key(|cells| cells.reads)
     }
 
     pub fn has(&self, part: fn(&Figures) -> bool) -> bool {

@@ -6,6 +6,8 @@
 mod judge;
 mod optical;
 mod signature;
+mod umis;
 
 pub use judge::{Judge, Metrics};
 pub use signature::{Libraries, Signature, Signer};
+pub use umis::UmiJoiner;

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 
 use anyhow::{Context, Result};
 use bytemuck::{Pod, Zeroable};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::optical::Spot;
+use crate::finish::Marking;
 use crate::finish::reads::ReadId;
 use crate::finish::sort::Pile;
 use crate::output::{BamRecord, Header, flags, header_field};
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 /// Lower qualities do not count towards a read's score.
 const MIN_SCORING_QUALITY: u8 = 15;
@@ -88,47 +89,56 @@ fn score(record: BamRecord) -> i32 {
 /// Makes the signatures of one thread's reads.
 pub struct Signer<'a> {
     libraries: &'a Libraries,
-    umi_tag: Option<[u8; 2]>,
+    marking: &'a Marking,
     /// The first primary of a pair, if it is mapped, until the second comes.
     waiting: Option<Mate>,
-    /// The hash of its UMI, mapped or not.
-    waiting_umi: Option<u64>,
+    /// Its value of each UMI tag, mapped or not; empty if it has none.
+    waiting_umis: Vec<Vec<u8>>,
     /// Whether it is of the bottom strand, if its mate is unmapped and so cannot say.
     is_waiting_bottom: bool,
-    /// Whether any mapped read had the UMI's tag.
-    pub has_seen_umi: bool,
+    /// The letters of the latest UMI, if errors in it are mended.
+    umi: Vec<u8>,
+    /// Whether any mapped read had each UMI tag.
+    seen_umis: Vec<bool>,
 }
 
 impl<'a> Signer<'a> {
-    pub fn new(libraries: &'a Libraries, umi_tag: Option<[u8; 2]>) -> Self {
+    pub fn new(libraries: &'a Libraries, marking: &'a Marking) -> Self {
         Self {
             libraries,
-            umi_tag,
+            marking,
             waiting: None,
-            waiting_umi: None,
+            waiting_umis: vec![Vec::new(); marking.umi_tags.len()],
             is_waiting_bottom: false,
-            has_seen_umi: false,
+            umi: Vec::new(),
+            seen_umis: vec![false; marking.umi_tags.len()],
         }
+    }
+
+    pub fn seen_tags(&self) -> impl Iterator<Item = &[u8; 2]> {
+        self.marking.umi_tags.iter().zip(&self.seen_umis).filter(|own| *own.1).map(|own| own.0)
     }
 
     /// Notes a pair's earlier primary record.
     pub fn hold(&mut self, record: BamRecord) {
-        (self.waiting, self.waiting_umi) = (Mate::of(record), self.umi(record));
+        self.waiting = Mate::of(record);
+        for (value, &tag) in self.waiting_umis.iter_mut().zip(&self.marking.umi_tags) {
+            value.extend_from_slice(value_of(record, tag));
+        }
         self.is_waiting_bottom = record.has(flags::MATE_UNMAPPED)
             && record.tags().any(|field| field.bytes == BOTTOM_STRAND);
     }
 
     /// Adds the signatures of the read or pair whose last primary record this is.
     pub fn sign(&mut self, record: BamRecord, read: ReadId, pile: &mut Pile<Signature>) {
-        let earlier_umi = self.waiting_umi.take();
         let is_earlier_bottom = std::mem::take(&mut self.is_waiting_bottom);
         let (near, far) = match (self.waiting.take(), Mate::of(record)) {
-            (None, None) => return,
+            (None, None) => return self.waiting_umis.iter_mut().for_each(Vec::clear),
             (Some(a), Some(b)) if a.end <= b.end => (a, Some(b)),
             (Some(a), Some(b)) => (b, Some(a)),
             (Some(only), None) | (None, Some(only)) => (only, None),
         };
-        let (group, origin) = self.origin(record, earlier_umi, is_earlier_bottom);
+        let (group, origin) = self.origin(record, is_earlier_bottom);
         let score = near.score + far.map_or(0, |far| far.score);
         let first = far.filter(|_| near.is_second).unwrap_or(near);
         // Of two ends at one position, Picard goes by the record that it meets first.
@@ -144,25 +154,15 @@ impl<'a> Signer<'a> {
             group,
             facing: first.end as u16 & 1,
         };
-        pile.push(signature, &[]);
+        pile.push(signature, &self.umi);
         if let Some(Mate { end, .. }) = far {
             let other_end = Signature::WITNESS;
-            pile.push(Signature { end, origin, other_end, read, ..Signature::zeroed() }, &[]);
+            pile.push(Signature { end, origin, other_end, read, ..Signature::zeroed() }, &self.umi);
         }
     }
 
-    fn umi(&self, record: BamRecord) -> Option<u64> {
-        let tag = self.umi_tag?;
-        record.tags().find(|field| field.tag == tag).map(|field| xxh3_64(field.bytes))
-    }
-
     /// Either mate may carry the UMI, or each one of its own.
-    fn origin(
-        &mut self,
-        record: BamRecord,
-        earlier_umi: Option<u64>,
-        mut is_bottom: bool,
-    ) -> (u16, u64) {
+    fn origin(&mut self, record: BamRecord, mut is_bottom: bool) -> (u16, u64) {
         let mut group = 0;
         for field in record.tags() {
             match &field.tag {
@@ -171,13 +171,28 @@ impl<'a> Signer<'a> {
                 _ => {}
             }
         }
-        let umi = self.umi(record);
-        let umis = [earlier_umi.or(umi), umi.or(earlier_umi)];
-        self.has_seen_umi |= umis[0].is_some();
-        let umis = umis.map(Option::unwrap_or_default);
-        let seed = self.libraries.of_group(group) as u64 | u64::from(is_bottom) << 63;
-        (group, xxh3_64_with_seed(bytemuck::bytes_of(&umis), seed))
+        let mut origin = self.libraries.of_group(group) as u64 | u64::from(is_bottom) << 63;
+        let Marking { umi_tags, mends_umis, .. } = self.marking;
+        for (nth, (value, &tag)) in self.waiting_umis.iter_mut().zip(umi_tags).enumerate() {
+            let own = value_of(record, tag);
+            if value != own {
+                value.extend_from_slice(own);
+            }
+            self.seen_umis[nth] |= !value.is_empty();
+            if *mends_umis && nth + 1 == umi_tags.len() {
+                std::mem::swap(value, &mut self.umi);
+            } else {
+                origin = xxh3_64_with_seed(value, origin);
+            }
+            value.clear();
+        }
+        (group, origin)
     }
+}
+
+/// A tag's type and value, or nothing.
+fn value_of(record: BamRecord<'_>, tag: [u8; 2]) -> &[u8] {
+    record.tags().find(|field| field.tag == tag).map_or(&[], |field| &field.bytes[tag.len()..])
 }
 
 /// Read groups are numbered from 1; 0 stands for a read with none that the header knows.

@@ -1,10 +1,12 @@
 //! What other files say about a reference: its transcripts, its junctions and its ALT contigs.
+//! A kit's list of barcodes is such a table too.
 //!
 //! Each reader takes the reference's contigs as names and lengths, and numbers them in that order.
 //! Positions count from 0 within a contig, and a range leaves out its end.
 
 mod alt;
 mod attributes;
+mod barcodes;
 mod contigs;
 mod feature;
 mod hierarchy;
@@ -41,6 +43,11 @@ pub fn read_junctions(
 /// The contigs that BWA's `ref.fa.alt` or a list names, ascending, each once; but no decoys.
 pub fn read_alt_names(path: &Path, contigs: &[(&str, usize)]) -> Result<Vec<usize>> {
     alt::read(Stored::open(path)?, contigs)
+}
+
+/// The length of the cell barcodes in a list, and each one packed.
+pub fn read_barcodes(path: &Path) -> Result<(usize, Vec<u64>)> {
+    barcodes::read(Stored::open(path)?)
 }
 
 /// The same readers, of bytes and with no limit on memory.

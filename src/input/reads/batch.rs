@@ -118,11 +118,37 @@ impl ReadBatch {
         })
     }
 
+    /// The reads of each single read or pair.
+    pub(crate) fn templates(&self) -> impl Iterator<Item = Range<usize>> {
+        self.runs().flat_map(|(reads, are_pairs)| {
+            let len = 1 + usize::from(are_pairs);
+            reads.step_by(len).map(move |first| first..first + len)
+        })
+    }
+
+    /// Leaves one mate of each of its pairs, as a single read. It must have nothing but pairs.
+    pub(super) fn keep_mate(&mut self, mate: usize) {
+        if self.chunks[1].records.is_empty() {
+            let mut mates = (0..2).cycle();
+            self.chunks[0].records.retain(|_| mates.next() == Some(mate));
+        } else {
+            self.chunks.swap(0, mate);
+            self.chunks[1].records.clear();
+        }
+        self.is_paired = false;
+    }
+
+    /// A read's chunk, and its record in that.
+    #[inline]
+    pub(super) fn locate(&self, index: usize) -> (usize, usize) {
+        let mate_bit = usize::from(!self.chunks[1].records.is_empty());
+        (index & mate_bit, index >> mate_bit)
+    }
+
     #[inline]
     pub(crate) fn get(&self, index: usize) -> Read<'_> {
-        let mate_bit = usize::from(!self.chunks[1].records.is_empty());
-        let chunk = &self.chunks[index & mate_bit];
-        let record = &chunk.records[index >> mate_bit];
+        let (chunk, index) = self.locate(index);
+        let (chunk, record) = (&self.chunks[chunk], &self.chunks[chunk].records[index]);
         Read {
             name: if record.name.is_empty() { b"*" } else { record.name.of(&chunk.text) },
             bases: record.bases.of(&chunk.text),

@@ -152,6 +152,11 @@ impl ReadSource {
         !matches!(self.layout, Layout::Single)
     }
 
+    /// The name of the first file.
+    pub fn label(&self) -> &str {
+        self.first.label()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.files().all(|file| file.is_empty)
     }

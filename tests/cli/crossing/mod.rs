@@ -102,7 +102,11 @@ impl Round {
 
         let variation = Variation::new(&mut self.simulator, &options);
         self.run_again(&reads, &index, &options, &variation)?;
-        let found = files::read_records(&self.folder, &variation.output)?;
+        let mut found = files::read_records(&self.folder, &variation.output)?;
+        // Only records that wait for the last read have this tag.
+        let is_late =
+            |field: &String| field.starts_with("UB:Z:") && !options.has("--mark-duplicates");
+        found.iter_mut().for_each(|record| record.0.retain(|field| !is_late(field)));
         files::are_the_same(&variation.arrange(expected), &found, &variation.output)?;
         ensure!(counts == self.counts("other.json")?, "the statistics differ");
         if options.writes_junctions {
@@ -153,7 +157,9 @@ impl Round {
     }
 
     fn counts(&self, name: &str) -> Result<serde_json::Value> {
-        Ok(serde_json::from_slice::<serde_json::Value>(&self.folder.read(name))?["counts"].take())
+        let mut stats: serde_json::Value = serde_json::from_slice(&self.folder.read(name))?;
+        stats["counts"]["cells"] = stats["cells"].take();
+        Ok(stats["counts"].take())
     }
 
     fn mapper(&mut self, arguments: &str) -> Result<()> {

@@ -44,6 +44,8 @@ const SPLICING: Rows = &[
     &["", "--junctions j.bed"],
     &["", "", "--min-intron 5", "--min-overhang 7"],
 ];
+const CELLS: &str = "-x cells --read-structure 1C3M+T --strandedness forward";
+const STRUCTURES: Rows = &[&["", "", "", "--read-structure 2M+T", "--read-structure 1B1M1S60T"]];
 const PROTOCOLS: Rows = &[&["", "--protocol non-directional", "--protocol pbat"]];
 
 pub struct Options {
@@ -70,7 +72,9 @@ impl Options {
             Kind::Long => "-x long",
             Kind::Ancient => "-x ancient",
         };
-        let mut flags = vec![preset];
+        let has_genes = preset.ends_with("rna") && !reference.transcripts.is_empty();
+        let has_cells = kind == Kind::Rna && has_genes && simulator.rng.usize(..3) == 0;
+        let mut flags = vec![if has_cells { CELLS } else { preset }];
         let mut choose = |rows: Rows, applies: bool| {
             for row in rows.iter().filter(|_| applies) {
                 flags.push(if simulator.rng.usize(..3) == 0 {
@@ -85,19 +89,19 @@ impl Options {
         choose(&[&["", "", "-m all-best", "-s 30 --limit 4"]], kind == Kind::Long);
         choose(PAIRS, has_library);
         choose(TRIMMING, true);
+        choose(STRUCTURES, !has_cells);
         choose(RECORDS, true);
         choose(SPLICING, preset.ends_with("rna"));
         choose(&[&["", "", "--damaged"]], matches!(kind, Kind::Dna | Kind::Hic | Kind::Rna));
         choose(PROTOCOLS, kind == Kind::Bisulfite);
         choose(&[&["", "--secondary-seq", "--secondary tag"]], !has_library);
         choose(&[&["", "--secondary-seq", "--secondary tag", "--list-pairs"]], has_library);
-        choose(&[&["", "", "--mark-duplicates"]], true);
+        choose(&[&["", "", "--mark-duplicates", "--mark-duplicates --umi-errors 1"]], true);
         let against_fusions = ["--end-to-end", "-5", "-M", "--proper-only"];
         if kind == Kind::Rna && simulator.rng.bool() {
             flags.retain(|flag| !against_fusions.contains(flag));
             flags.push("--fusions");
         }
-        let has_genes = preset.ends_with("rna") && !reference.transcripts.is_empty();
         Self {
             kind,
             is_paired,
@@ -119,7 +123,14 @@ impl Options {
 
     /// Whether nothing but the bound can leave a read unmapped.
     pub fn keeps_every_located_read(&self) -> bool {
-        let filters = ["--cutoff", "--strand", "--proper-only", "--trim-front", "--trim-adapters"];
+        let filters = [
+            "--cutoff",
+            "--strand",
+            "--proper-only",
+            "--trim-front",
+            "--trim-adapters",
+            "--read-structure",
+        ];
         !matches!(self.kind, Kind::Long | Kind::Quant) && !filters.iter().any(|flag| self.has(flag))
     }
 
