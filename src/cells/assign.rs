@@ -37,6 +37,8 @@ enum Fit {
     /// It has nothing but the transcript's exons and introns.
     Concordant,
     MostlyExonic,
+    Within,
+    /// It hangs over an end of the transcript.
     MostlyWithin,
 }
 
@@ -103,8 +105,8 @@ fn fit(start: usize, cigar: &[CigarOp], exons: &[Range<usize>]) -> Option<Fit> {
     };
     if exonic == all && cigar::introns(start, cigar).all(is_own) {
         Some(Fit::Concordant)
-    } else if 2 * exonic > all {
-        Some(Fit::MostlyExonic)
+    } else if within == all {
+        Some(if 2 * exonic > all { Fit::MostlyExonic } else { Fit::Within })
     } else {
         (2 * within > all).then_some(Fit::MostlyWithin)
     }
