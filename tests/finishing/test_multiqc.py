@@ -31,6 +31,23 @@ class Report(InFolder):
             self.assertEqual(sorted(row[key] for row in rows.values()), expected)
 
 
+class Cells(InFolder):
+    def test_the_columns_and_the_knee(self):
+        self.shell(f"""
+            python3 '{ROOT}/tests/recipes/simulate.py' .; mapper index --genes genes.gtf organism.fa
+            mapper map -x cells --barcodes list.txt --matrix out --stats cells.json organism.idx cells_[12].fq.gz
+            mapper report --multiqc qc cells.json; multiqc --strict --no-version-check qc""")
+        cells = json.loads((self.folder / "cells.json").read_text())["cells"]
+        data = json.loads((self.folder / "multiqc_data/multiqc_data.json").read_text())
+        [row] = (row for rows in data["report_general_stats_data"].values() for row in rows.values())
+        for key in "cells", "median_molecules", "median_genes":
+            self.assertEqual(row[key], cells[key], key)
+        self.assertAlmostEqual(row["saturation_percent"], 100 * cells["saturation"], delta=0.1)
+        [plot] = (plot for key, plot in data["report_plot_data"].items() if "mapper_knee" in key)
+        [line] = plot["datasets"][0]["lines"]
+        self.assertEqual(line["pairs"], cells["knee"])
+
+
 class KindsOfLibrary(InFolder):
     def test_each_has_its_own_columns_and_plots(self):
         self.shell(f"""

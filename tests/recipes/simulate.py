@@ -3,11 +3,13 @@
 What is planted in them is in the constants below, or in the names of the reads.
 """
 
+import gzip
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 from sequencer import (
+    ERROR_RATE,
     NEXTERA,
     SMALL_RNA,
     Molecule,
@@ -32,6 +34,8 @@ AMPLICON_STARTS, AMPLICON_LENGTH, PRIMER_LENGTH = range(0, 2000, 200), 280, 22
 SPACER, SCAFFOLD = "TTGTGGAAAGGACGAAACACCG", "GTTTTAGAGCTAGAAATAGCAAG"
 # Each gene has four exons. Its second isoform, which the annotation lacks, skips the third.
 GENES, EXON, INTRON = 8, 200, 400
+# A cell has 60 to 120 molecules, and an empty droplet up to three.
+CELLS, EMPTY_DROPLETS = 20, 150
 # The cytosines of chr2 before this position are methylated if a G follows, and no others are.
 METHYLATED_UNTIL = 2000
 # chr2 from here on has an ALT copy, and the sample has a SNP there, and one at the plasmid's origin.
@@ -116,9 +120,29 @@ def write_extra_contigs(rng: Sequencer, folder: Path, chr2: str) -> None:
     rng.write_reads(folder / "sample", (("sample", rng.fragment(text, 400)) for text in texts * 500), 100)
 
 
+def write_cells(rng: Sequencer, folder: Path, genes: dict[str, tuple[str, str]]) -> None:
+    """A 10x 3' v3 run on each gene's spliced and unspliced RNA. Reads are named by gene, barcode and UMI."""
+    barcodes = [rng.bases(16) for _ in range(1000)]
+    (folder / "list.txt").write_text("".join(f"{barcode}\n" for barcode in sorted(barcodes)))
+    pairs: list[tuple[str, str, str]] = []
+    for number, barcode in enumerate(barcodes[: CELLS + EMPTY_DROPLETS]):
+        size = rng.randint(60, 120) if number < CELLS else rng.randint(1, 3)
+        for gene in rng.choices(list(genes), [rng.random() for _ in genes], k=size):
+            umi, [text] = rng.bases(12), rng.choices(genes[gene], (4, 1))
+            # Only errors that can be mended: one in a barcode, and one in the UMI of a further read.
+            for read_umi in [umi, umi, with_snp(umi, rng.randrange(12))][: rng.choice((1, 1, 2, 2, 3))]:
+                read_barcode = with_snp(barcode, rng.randrange(16)) if rng.random() < 0.05 else barcode
+                cdna = rng.mutated((text[-rng.randint(60, 500) :] + "A" * 30)[:90], ERROR_RATE)
+                pairs.append((f"{gene}:{barcode}:{umi}:{len(pairs)}", read_barcode + read_umi, cdna))
+    rng.shuffle(pairs)
+    for mate in 1, 2:
+        records = "".join(f"@{pair[0]}\n{pair[mate]}\n+\n{'F' * len(pair[mate])}\n" for pair in pairs)
+        (folder / f"cells_{mate}.fq.gz").write_bytes(gzip.compress(records.encode(), 1, mtime=0))
+
+
 def write_genes(rng: Sequencer, folder: Path) -> None:
     """Genes on alternate strands. Reads are named by their gene, and by their isoform."""
-    genome, lines, molecules = rng.bases(500), [], []
+    genome, lines, molecules, genes = rng.bases(500), [], [], {}
     for gene in range(GENES):
         exons, strand = [rng.bases(EXON) for _ in range(4)], "+-"[gene % 2]
         locus = exons[0] + "".join(f"GT{rng.bases(INTRON - 4)}AG{exon}" for exon in exons[1:])
@@ -126,6 +150,7 @@ def write_genes(rng: Sequencer, folder: Path) -> None:
             names = f'gene_id "gene{gene}"; transcript_id "gene{gene}.1";'
             lines.append(f"chr1\tmade_up\texon\t{start + 1}\t{start + EXON}\t.\t{strand}\t.\t{names}\n")
         genome += (locus if strand == "+" else reverse(locus)) + rng.bases(1000)
+        genes[f"gene{gene}"] = "".join(exons), locus
         for isoform, text in enumerate(["".join(exons), exons[0] + exons[1] + exons[3]], 1):
             molecules += [(f"gene{gene}:{isoform}", rng.fragment(text, 220)) for _ in range(100 + 20 * gene)]
         # Reverse transcriptase may turn back on its template, which splits a read.
@@ -134,6 +159,7 @@ def write_genes(rng: Sequencer, folder: Path) -> None:
     (folder / "genes.gtf").write_text("".join(lines))
     rng.shuffle(molecules)
     rng.write_reads(folder / "spliced", molecules, 75)
+    write_cells(rng, folder, genes)
 
 
 def write_genome_libraries(rng: Sequencer, folder: Path) -> None:

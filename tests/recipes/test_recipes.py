@@ -181,6 +181,30 @@ class Rna(Page):
                 self.assertLess(our_error, their_error + 0.005)
 
 
+class Cells(Page):
+    page = "cells"
+
+    def true_molecules(self):
+        return {tuple(name[1:].split(":")[:3]) for [name] in self.rows("gzip -dc cells_1.fq.gz | sed -n 1~4p")}
+
+    def test_scanpy_reads_the_true_counts(self):
+        import scanpy
+
+        true = Counter((gene, barcode) for gene, barcode, _ in self.true_molecules())
+        sizes = Counter(barcode for _, barcode in true.elements())
+        for name, count in ("raw", simulate.CELLS + simulate.EMPTY_DROPLETS), ("filtered", simulate.CELLS):
+            table = scanpy.read_10x_mtx(self.folder / "out" / name).to_df()
+            self.assertEqual(table.shape, (count, simulate.GENES))
+            self.assertEqual(set(table.index), {barcode for barcode, _ in sizes.most_common(count)})
+            found = table.unstack().to_dict()
+            self.assertEqual({key: value for key, value in found.items() if value != true[key]}, {})
+
+    def test_the_tags_give_the_true_molecules(self):
+        records = ({tag[:2]: tag[5:] for tag in row[11:]} for row in self.rows("samtools view -F 0x900 cells.bam"))
+        found = {(tags["GX"], tags["CB"], tags["UB"]) for tags in records if "UB" in tags}
+        self.assertEqual(found, self.true_molecules())
+
+
 class Bisulfite(Page):
     page = "bisulfite"
 
