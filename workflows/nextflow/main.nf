@@ -1,5 +1,5 @@
 // A sample sheet in; a sorted, indexed BAM for each run or sample, and MultiQC's input, out.
-// With genes, also a table of counts and each sample's junctions.
+// With genes, also a table of counts and each sample's junctions, or each sample's matrix of cells.
 
 include { MAPPER_INDEX  } from './modules/mapper/index/main'
 include { MAPPER_MAP    } from './modules/mapper/map/main'
@@ -24,10 +24,11 @@ workflow {
     def jobs = mappingJobs(existingFile(settings.input), settings.by_sample).collect { meta, files ->
         [meta + [options: settings.map_options] + wanted, files.collect { name -> existingFile(name) }]
     }
+    def barcodes = settings.barcodes ? existingFile(settings.barcodes) : []
 
     MAPPER_INDEX(channel.value([about, [reference] + annotations.values()]))
-    MAPPER_MAP(channel.fromList(jobs), MAPPER_INDEX.out.index, true)
-    if (settings.tables) {
+    MAPPER_MAP(channel.fromList(jobs), MAPPER_INDEX.out.index, barcodes, true)
+    if (settings.tables && !settings.cells) {
         def parts = MAPPER_MAP.out.stats.mix(MAPPER_MAP.out.counts, MAPPER_MAP.out.junctions).map { _meta, part -> part }
         def program = existingFile("${moduleDir}/../rna_tables.py")
         MAPPER_TABLES(parts.collect(), MAPPER_INDEX.out.index, program, settings.tables, settings.strandedness)

@@ -102,7 +102,7 @@ def mappingJobs(sheet, bySample) {
     }
     return runs.groupBy { run -> run.sample }.collect { sample, lanes ->
         if (lanes.any { run -> run.files.size() != lanes[0].files.size() }) {
-            error("${sheet}: ${sample} has both single and paired runs; leave out --by_sample")
+            error("${sheet}: ${sample} has both single and paired runs; leave out --by_sample, or for cells give runs of one kind")
         }
         [[id: sample, sample: sample, lanes: lanes.collect { run -> run.id }], lanes.collectMany { run -> run.files }]
     }

@@ -56,18 +56,34 @@ def rnaTables(hasGenes, mapOptions) {
     return flags.findAll { _table, flag -> !mapOptions.contains(flag) }.keySet().toList()
 }
 
+def checkCells(isCells, barcodes, hasGenes, mapOptions) {
+    if (barcodes && !isCells) {
+        error("--barcodes needs -x cells in --map_options")
+    }
+    if (isCells && !hasGenes) {
+        error("-x cells needs --genes")
+    }
+    if (isCells && !barcodes && !(mapOptions =~ /--barcodes|--read-structure/)) {
+        error("-x cells needs --barcodes, or --read-structure in --map_options")
+    }
+}
+
 def readSettings(given, commandLine) {
-    def paths = ['reference', 'input', 'genes', 'alt'].collectEntries { key -> [key, pathSetting(given, key)] }
+    def paths = ['reference', 'input', 'genes', 'barcodes', 'alt'].collectEntries { key -> [key, pathSetting(given, key)] }
     if (!paths.reference || !paths.input) {
         error("Give --reference ref.fa and --input samples.csv")
     }
     checkProcessSettings(given)
-    def bySample = switchSetting(given, 'by_sample')
     def indexOptions = optionsSetting(given, 'index_options', commandLine) ?: ''
     def mapOptions = optionsSetting(given, 'map_options', commandLine)
     if (mapOptions == null) {
-        mapOptions = paths.genes ? '-x rna' : '-x dna'
+        mapOptions = paths.barcodes ? '-x cells' : paths.genes ? '-x rna' : '-x dna'
     }
+    def hasGenes = paths.genes || indexOptions.contains('--genes')
+    def isCells = (mapOptions =~ /(^|\s)(-x|--preset)[\s=]*['"]?cells\b/).find()
+    checkCells(isCells, paths.barcodes, hasGenes, mapOptions)
+    // Matrices cannot be added up, so one job takes all of a sample's runs.
+    def bySample = switchSetting(given, 'by_sample') || isCells
     if (mapOptions =~ /(-x|--preset)[ =]*bisulfite/ && !indexOptions.contains('--bisulfite')) {
         indexOptions += ' --bisulfite'
     }
@@ -78,6 +94,6 @@ def readSettings(given, commandLine) {
     if (!(strandedness in ['auto', 'unstranded', 'forward', 'reverse'])) {
         error("--strandedness must be auto, unstranded, forward or reverse, not ${strandedness}")
     }
-    def rna = [tables: rnaTables(paths.genes || indexOptions.contains('--genes'), mapOptions), strandedness: strandedness]
+    def rna = [tables: isCells ? ['matrix'] : rnaTables(hasGenes, mapOptions), cells: isCells, strandedness: strandedness]
     return paths + rna + [by_sample: bySample, index_options: indexOptions.trim(), map_options: mapOptions.trim()]
 }

@@ -5,12 +5,15 @@
 genes: ""
 # The strand that gene_counts.tsv counts: auto, unstranded, forward or reverse.
 strandedness: auto
+# The kit's list of cell barcodes, for single cells.
+barcodes: ""
 # BWA's ref.fa.alt, or a list of the ALT contigs' names.
 alt: ""
 # The names of circular contigs.
 circular: []
-# `map_options` is passed to every `mapper map`. Unless set, it is `-x rna` if there are genes, and
-# else `-x dna`. `mark_duplicates`, unless set, is true for all but `-x long`.
+# `map_options` is passed to every `mapper map`. Unless set, it is `-x cells` if there are barcodes,
+# `-x rna` if there are genes, and else `-x dna`. `mark_duplicates`, unless set, is true for all but
+# `-x long`.
 # --orientation and --insert-size, which a chunk takes from its run's library.
 library_options: ""
 # Passed to `mapper index`.

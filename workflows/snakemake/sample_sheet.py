@@ -29,6 +29,14 @@ def are_lanes(runs: list[Run]) -> bool:
     return len(runs) == 1 or all(run.is_paired and "," not in "".join(run.files) for run in runs)
 
 
+def check_lanes_of_cells(runs: list[Run]) -> None:
+    """Matrices cannot be added up, so one command must take them all, even if they are lone files."""
+    if len({run.is_paired for run in runs}) > 1:
+        raise ValueError(f"{runs[0].sample} has both single and paired runs, which -x cells cannot join")
+    if len(runs) > 1 and any("," in file for run in runs for file in run.files):
+        raise ValueError(f"{runs[0].sample} has a comma in a path, so -x cells cannot join its runs")
+
+
 def read_rows(sheet: Path) -> dict[int, list[str]]:
     """The cells of each row that has any, by its first line. Spreadsheets write an empty row as commas."""
     rows, line = {}, 1

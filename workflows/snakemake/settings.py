@@ -15,6 +15,7 @@ TABLE_FLAGS = {"counts": "--gene-counts", "junctions": "--write-junctions"}
 class Settings:
     reference: str
     genes: str
+    barcodes: str
     alt: str
     circular: list[str]
     samples: str
@@ -41,9 +42,23 @@ def preset_in(options: str) -> str:
 
 def rna_tables(has_genes: bool, map_options: str) -> list[str]:
     """The tables of spliced reads to make. A flag can be given only once, so one in the options is left to them."""
+    if preset_in(map_options) == "cells":
+        return []
     if not has_genes or not (preset_in(map_options) == "rna" or "--spliced" in map_options.split()):
         return []
     return [table for table, flag in TABLE_FLAGS.items() if flag not in map_options]
+
+
+def check_cells(settings: Settings, has_genes: bool) -> None:
+    if settings.preset != "cells":
+        if settings.barcodes:
+            raise ValueError("barcodes needs -x cells in map_options")
+    elif not has_genes:
+        raise ValueError("-x cells needs genes")
+    elif not (settings.barcodes or re.search("--barcodes|--read-structure", settings.map_options)):
+        raise ValueError("-x cells needs barcodes, or --read-structure in map_options")
+    elif settings.chunk_size:
+        raise ValueError("chunk_size must be 0 with -x cells, since matrices cannot be added up")
 
 
 def read_settings(config: Mapping[str, object]) -> Settings:
@@ -85,12 +100,13 @@ def read_settings(config: Mapping[str, object]) -> Settings:
             raise ValueError(f"{key} must be {' or '.join(choices)}, not {text(key)}")
         return text(key)
 
-    usual_options = "-x rna" if optional_path("genes") else "-x dna"
+    usual_options = "-x cells" if optional_path("barcodes") else "-x rna" if optional_path("genes") else "-x dna"
     map_options = options("map_options") if "map_options" in config else usual_options
     has_genes = bool(optional_path("genes")) or "--genes" in options("index_options")
-    return Settings(
+    settings = Settings(
         reference=path("reference"),
         genes=optional_path("genes"),
+        barcodes=optional_path("barcodes"),
         alt=optional_path("alt"),
         circular=names("circular"),
         samples=path("samples"),
@@ -109,3 +125,5 @@ def read_settings(config: Mapping[str, object]) -> Settings:
         format=choice("format", "bam", "cram"),
         bam_index=choice("bam_index", "bai", "csi"),
     )
+    check_cells(settings, has_genes)
+    return settings

@@ -49,6 +49,17 @@ class FolderTest(unittest.TestCase):
             mapper map -x rna organism.idx spliced_[12].fq | samtools view -u -N sense |
                 samtools fastq -1 forward_1.fq -2 forward_2.fq""")
 
+    def write_lanes_of_cells(self):
+        """The run cells_[12].fq.gz, cut into a_[12].fq and b_[12].fq, and its matrix `whole`."""
+        self.shell(f"""
+            {SIMULATE}; mapper index --genes genes.gtf organism.fa; cp list.txt "kit's list"
+            for m in 1 2; do gzip -dc cells_$m.fq.gz | sed -n -e "1,6000w a_$m.fq" -e "6001,\\$w b_$m.fq"; done
+            mapper map -x cells --barcodes list.txt --matrix whole organism.idx cells_[12].fq.gz""")
+
+    def assert_cells(self, matrix, report):
+        self.shell(f"diff -r --exclude .snakemake_timestamp whole {matrix}")
+        self.assertEqual(dict(zip(*self.table(report), strict=True))["cells"], "20")
+
     def table(self, path):
         return [line.split("\t") for line in (self.folder / path).read_text().splitlines()]
 

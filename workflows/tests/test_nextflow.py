@@ -17,7 +17,7 @@ def section(module, name):
 
 
 def task(module, block="script", ext=None, **inputs):
-    return module, block, {"task": {"cpus": 2, "process": "TEST", "ext": ext or {}}, **inputs}
+    return module, block, {"task": {"cpus": 2, "process": "TEST", "ext": ext or {}}, "barcodes": [], **inputs}
 
 
 class Modules(FolderTest):
@@ -76,6 +76,18 @@ class Modules(FolderTest):
         program = str(WORKFLOWS / "rna_tables.py")
         self.run_tasks(task("tables", index="organism.idx", program=program, tables=tables, strandedness="auto"))
         self.assert_rna_tables(".", fwd=("forward_[12].fq", "forward"), rev=("twice.fq", "reverse"))
+
+    def test_the_lanes_of_cells_give_one_matrix(self):
+        self.write_lanes_of_cells()
+        meta = {"id": "pbmc", "lanes": ["a", "b"], "tables": ["matrix"]}
+        inputs = {"reads": ["a_1.fq", "a_2.fq", "b_1.fq", "b_2.fq"], "index": "organism.idx", "barcodes": "kit's list"}
+        self.run_tasks(
+            task("map", ext={"args": "-x cells --mark-duplicates"}, meta=meta, sort_bam=True, **inputs),
+            task("report", stats="pbmc.json"),
+            task("map", "stub", meta=meta | {"id": "stub"}),
+        )
+        self.assert_cells("pbmc.matrix", "samples.tsv")
+        self.shell("test -f mapper_knee_mqc.json; test -d stub.matrix")
 
     def test_annotations_travel_among_the_references(self):
         self.shell(r"""
@@ -147,7 +159,9 @@ class Workflow(unittest.TestCase):
             {(folder / "sample_sheet.nf").read_text()}
             {(folder / "settings.nf").read_text()}
             def MAPPER_INDEX(jobs) {{ seen.index = options(jobs) }}
-            def MAPPER_MAP(jobs, index, sort) {{ seen.map = options(jobs); seen.written = jobs[0][0].tables }}
+            def MAPPER_MAP(jobs, index, barcodes, sort) {{
+                seen += [map: options(jobs), written: jobs[0][0].tables, barcodes: barcodes.toString()]
+            }}
             def MAPPER_TABLES(parts, index, program, tables, strandedness) {{
                 seen.tables = [program.toFile().exists(), tables, strandedness]
             }}
@@ -193,6 +207,14 @@ class Workflow(unittest.TestCase):
             self.assertEqual(seen["written"], tables, given)
             self.assertEqual(seen.get("tables"), tables and [True, tables, given.get("strandedness", "auto")])
 
+    def test_cells_are_mapped_by_sample(self):
+        cases = {"barcodes": "list.txt"}, {"map_options": "-x cells --read-structure 12C8M,+T"}
+        listed, bare = self.start(*(("", {"genes": "genes.gtf"} | given) for given in cases))
+        self.assertEqual(listed["map"][0], ["bee", "-x cells --mark-duplicates"])
+        for seen, barcodes in (listed, "list.txt"), (bare, "[]"):
+            self.assertEqual((seen["map"][0][0], seen["written"], seen["barcodes"]), ("bee", ["matrix"], barcodes))
+            self.assertNotIn("tables", seen)
+
     def test_a_wrong_parameter_is_refused_by_name(self):
         cases = [
             ("run . --map_options --local", {"map_options": True}, "write --map_options='--local'"),
@@ -205,6 +227,9 @@ class Workflow(unittest.TestCase):
             ("", {"genes": "true"}, "--genes needs a path"),
             ("", {"outdir": True}, "--outdir needs a path"),
             ("", {"reference": None}, "Give --reference"),
+            ("", {"barcodes": "list.txt"}, "-x cells needs --genes"),
+            ("", {"barcodes": "list.txt", "map_options": "-x rna"}, "--barcodes needs -x cells"),
+            ("", {"genes": "genes.gtf", "map_options": "-x cells"}, "-x cells needs --barcodes, or --read-structure"),
         ]
         for (*_, cause), message in zip(cases, self.start(*(case[:2] for case in cases)), strict=True):
             self.assertIn(cause, message)

@@ -139,6 +139,24 @@ class Snakemake(FolderTest):
             plan = self.shell(f"{SNAKEMAKE} --dry-run {RNA_CONFIG} outdir=new {settings} 2>&1")
             self.assertEqual([name in plan for name in ("gene_counts.tsv", "rna.SJ.out.tab")], expected, settings)
 
+    def test_the_lanes_of_cells_give_one_matrix(self):
+        self.write_lanes_of_cells()
+        self.write_sheet("pbmc,a_1.fq,a_2.fq", "pbmc,b_1.fq,b_2.fq")
+        workflow = f"""{SNAKEMAKE} {RNA_CONFIG} "barcodes=kit's list" """
+        single = single_run("pbmc", "a_1.fq,b_1.fq a_2.fq,b_2.fq", lanes=2).replace("bee", "organism")
+        self.shell(single.replace("-x dna", "-x cells --barcodes list.txt") + workflow)
+        self.assert_cells("results/pbmc.matrix", "results/samples.tsv")
+        self.assert_same_records("results/pbmc.bam", "pbmc.bam", 3000)
+        self.assertTrue('id="mapper_knee"' in (self.folder / "results/multiqc_report.html").read_text())
+
+        options = "-x cells --read-structure 16C12M,+T"
+        self.shell(f"""
+            {SNAKEMAKE} bare/pbmc.matrix {RNA_CONFIG} outdir=bare 'map_options={options}'
+            mapper map {options} --matrix unlisted organism.idx cells_[12].fq.gz
+            diff -r --exclude .snakemake_timestamp unlisted bare/pbmc.matrix""")
+        self.write_sheet("pbmc,a_1.fq,a_2.fq", "pbmc,b_2.fq,")
+        self.assertIn("pbmc has both single and paired runs", self.shell(f"{workflow} >&2", succeeds=False))
+
     def test_the_index_gets_what_the_settings_need(self):
         self.write_sheet("bee,converted_1.fq,converted_2.fq")
         settings = "'map_options=-x bisulfite' alt=extra.alt circular=plasmid,chr1 mark_duplicates=false"
@@ -200,5 +218,9 @@ class Snakemake(FolderTest):
             ("genes=https://example.org/genes.gtf", "genes must be a path, not the URL"),
             ("strandedness=yes", "strandedness must be auto or unstranded or forward or reverse"),
             ("bam_index=tbi", "bam_index must be bai or csi"),
+            ("barcodes=list.txt", "-x cells needs genes"),
+            ("barcodes=list.txt 'map_options=-x rna'", "barcodes needs -x cells"),
+            ("genes=genes.gtf 'map_options=-x cells'", "-x cells needs barcodes, or --read-structure"),
+            ("genes=genes.gtf barcodes=list.txt chunk_size=9", "chunk_size must be 0 with -x cells"),
         ]:
             self.assertIn(cause, self.shell(f"{SNAKEMAKE} {CONFIG} {setting} >&2", succeeds=False))

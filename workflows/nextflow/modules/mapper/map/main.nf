@@ -5,6 +5,7 @@ process MAPPER_MAP {
     input:
     tuple val(meta), path(reads, stageAs: 'reads?/*')
     tuple val(meta2), path(index)
+    path barcodes, stageAs: 'barcodes/*'
     val sort_bam
 
     output:
@@ -15,6 +16,7 @@ process MAPPER_MAP {
     tuple val(meta), path("*.json")   , emit: stats
     tuple val(meta), path("*.ReadsPerGene.out.tab"), emit: counts, optional: true
     tuple val(meta), path("*.SJ.out.tab")          , emit: junctions, optional: true
+    tuple val(meta), path("*.matrix")              , emit: matrix, optional: true
     path "versions.yml"               , emit: versions
     tuple val("${task.process}"), val('mapper'), eval("mapper --version | cut -d ' ' -f 2"), topic: versions, emit: versions_mapper
 
@@ -33,8 +35,9 @@ process MAPPER_MAP {
     def lanes = meta.lanes ?: [meta.id]
     def groups = meta.read_group ? [meta.read_group] : lanes.collect { id -> "@RG\\tID:${id}\\tSM:${sample}\\tLB:${sample}" }
     def read_groups = groups.collect { line -> "--read-group ${quote.call(line)}" }.join(' ')
-    def table_flags = [counts: "--gene-counts=${prefix}.ReadsPerGene.out.tab", junctions: "--write-junctions=${prefix}.SJ.out.tab"]
+    def table_flags = [counts: "--gene-counts=${prefix}.ReadsPerGene.out.tab", junctions: "--write-junctions=${prefix}.SJ.out.tab", matrix: "--matrix=${prefix}.matrix"]
     def tables = (meta.tables ?: []).collect { table -> quote.call(table_flags[table]) }.join(' ')
+    def barcode_list = barcodes ? quote.call("--barcodes=${barcodes}") : ''
     def staged = (reads instanceof List ? reads : [reads]).collect { name -> name.toString() }
     // Commas part lanes, so a file with one in its name is read through a link.
     def files = staged.withIndex().collect { name, at -> name.contains(',') ? "lane_file_${at}" : name }
@@ -43,7 +46,7 @@ process MAPPER_MAP {
     def mates = files.collate(files.size().intdiv(lanes.size())).transpose().collect { names -> quote.call(names.join(',')) }.join(' ')
     """
     ${linking}
-    mapper map ${args} ${sort} ${memory} --threads ${task.cpus} ${read_groups} ${tables} \\
+    mapper map ${args} ${sort} ${memory} --threads ${task.cpus} ${read_groups} ${tables} ${barcode_list} \\
         --stats=${quote.call(prefix)}.json --output=${quote.call(prefix)}.${format} -- ${quote.call(index)} ${mates}
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """
@@ -52,8 +55,10 @@ process MAPPER_MAP {
     def quote = { word -> "'" + word.toString().replace("'", "'\\''") + "'" }
     def prefix = task.ext.prefix ?: "${meta.id}"
     def suffixes = [counts: 'ReadsPerGene.out.tab', junctions: 'SJ.out.tab']
-    def tables = (meta.tables ?: []).collect { table -> quote.call("${prefix}.${suffixes[table]}") }.join(' ')
+    def tables = ((meta.tables ?: []) - 'matrix').collect { table -> quote.call("${prefix}.${suffixes[table]}") }.join(' ')
+    def matrix = 'matrix' in (meta.tables ?: []) ? "mkdir -- ${quote.call(prefix)}.matrix" : ''
     """
+    ${matrix}
     touch -- ${quote.call(prefix)}.bam ${quote.call(prefix)}.json ${tables}
     printf '"%s":\\n    %s: %s\\n' '${task.process}' \$(mapper --version) > versions.yml
     """

@@ -10,7 +10,7 @@ tools:
 input:
   - - meta:
         type: map
-        description: The run's `id`, and perhaps its `sample` or a whole `read_group` line; `lanes` lists the IDs of several runs, and `tables` may list `counts` and `junctions`
+        description: The run's `id`, and perhaps its `sample` or a whole `read_group` line; `lanes` lists the IDs of several runs, and `tables` may list `counts`, `junctions` and `matrix`
     - reads:
         type: file
         description: One file of reads, or two of mates; with `lanes`, those of each run in turn
@@ -21,6 +21,9 @@ input:
         type: file
         description: From MAPPER_INDEX
         pattern: "*.idx"
+  - barcodes:
+      type: file
+      description: The kit's list of cell barcodes for `-x cells`, or `[]`
   - sort_bam:
       type: boolean
       description: Whether the output is sorted and indexed
@@ -81,6 +84,14 @@ output:
           type: file
           description: The junctions, if `meta.tables` has `junctions`
           pattern: "*.SJ.out.tab"
+  matrix:
+    - - meta:
+          type: map
+          description: As given
+      - "*.matrix":
+          type: directory
+          description: The genes and cells of `-x cells`, in `raw` and `filtered`, if `meta.tables` has `matrix`
+          pattern: "*.matrix"
   versions:
     - versions.yml:
         type: file
