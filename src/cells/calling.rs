@@ -71,9 +71,10 @@ pub fn ranked(matrix: &Matrix) -> Vec<u32> {
 }
 
 /// The knee depends on the number of cells, so each is worked out from the other in turn. The first
-/// guess is the barcodes that hold half of all molecules.
+/// guess is the barcodes that hold half of the molecules outside the empty droplets.
 fn above_knee(ranked: &[u32]) -> usize {
-    let mut left = ranked.iter().map(|&molecules| u64::from(molecules)).sum::<u64>() / 2;
+    let full = ranked.iter().take_while(|&&molecules| molecules > EMPTY.0);
+    let mut left = full.map(|&molecules| u64::from(molecules)).sum::<u64>() / 2;
     let first = ranked.iter().take_while(|&&molecules| {
         left = left.saturating_sub(molecules.into());
         left > 0

@@ -91,7 +91,8 @@ impl<'a> Counted<'a> {
         ensure!(
             molecules > 0,
             "the matrix would be empty: of {reads} reads, {valid_barcodes} have a valid barcode, and \
-             none of those counts for a gene; check the reference, its genes and the order of the files"
+             none of those has both a gene and a valid UMI; check the reads, the reference and its genes, \
+             and any --read-structure or --strandedness"
         );
         let wanted = |column: usize| !is_filtered || self.are_cells[column];
         let mut files = files.each_mut().map(|file| {

@@ -50,8 +50,26 @@ pub struct Lens {
     pub umi: usize,
 }
 
-/// The structure of a 10x kit, from some reads as they were read. `None` if they have tags already.
-pub fn structure(list: &BarcodeList, sample: &[Arc<ReadBatch>]) -> Result<Option<ReadStructure>> {
+/// The structure of a 10x kit, from some reads as they were read, which must agree with that of the
+/// `earlier` lanes. `None` if they have tags already.
+pub fn structure(
+    list: &BarcodeList,
+    sample: &[Arc<ReadBatch>],
+    earlier: Option<ReadStructure>,
+) -> Result<Option<ReadStructure>> {
+    if earlier.is_some() && tags(sample).count() < MIN_READS {
+        return Ok(earlier);
+    }
+    let own = of_lane(list, sample)?;
+    if let Some(earlier) = earlier.filter(|earlier| Some(earlier) != own.as_ref()) {
+        bail!(
+            "its reads are not {earlier}, as those of the lane before are; give --read-structure"
+        );
+    }
+    Ok(own)
+}
+
+fn of_lane(list: &BarcodeList, sample: &[Arc<ReadBatch>]) -> Result<Option<ReadStructure>> {
     if tags(sample).any(|raw| !raw.barcode.is_empty()) {
         return Ok(None);
     }
@@ -64,7 +82,8 @@ pub fn structure(list: &BarcodeList, sample: &[Arc<ReadBatch>]) -> Result<Option
     let [first, second] = [mate(0), mate(1)];
     ensure!(
         !second.is_empty(),
-        "-x cells needs the file of barcodes and then the file of cDNA, or reads with CR and UR tags"
+        "-x cells needs the file of barcodes and then the file of cDNA, or reads with CR and UR tags; for \
+         such tags in FASTQ comments, add --copy-comments"
     );
     let [own, other] = [&first, &second]
         .map(|reads| listed(list, reads.iter().map(|bases| &bases[..bases.len().min(list.len)])));
@@ -91,8 +110,8 @@ pub fn lens(list: Option<&BarcodeList>, sample: &[Arc<ReadBatch>]) -> Result<Len
         Some(commonest(tags(sample).map(len).filter(|&len| len > 0))).filter(|&len| len > 0)
     };
     let barcode = usual(|raw| raw.barcode.len()).context(
-        "the reads have no cell barcodes; give the kit's list with --barcodes, or a \
-         --read-structure such as 12C8M,+T",
+        "the reads have no cell barcodes; give a --read-structure with C, such as 12C8M,+T, or for \
+         a 10x kit give --barcodes alone",
     )?;
     let umi = usual(|raw| raw.umi.len())
         .context("the reads have no UMIs; give a --read-structure with M, such as 16C12M,+T")?;

@@ -44,6 +44,7 @@ pub struct Rules {
     pub list: Option<BarcodeList>,
     /// `None` until the first reads have shown it.
     pub strandedness: Option<Strandedness>,
+    pub is_strand_given: bool,
     pub exons_only: bool,
     pub mends_umis: bool,
     /// Whether records wait for the last read, and so can get the tags that depend on all.

@@ -101,7 +101,7 @@ impl<'a> Store<'a> {
         if let Some(Marking { mends_umis, optical_distance, .. }) = self.plan.marking {
             for tag in lock(&self.unseen_tags).iter().filter(|_| total > 0) {
                 log::warning(format_args!(
-                    "no mapped read has the tag {}; `mapper map` writes a UMI to RX with \
+                    "no mapped read has the tag {}; for --umi-tag RX, `mapper map` takes the UMI with \
                      --umi-from-name if it ends the read's name, or with --read-structure if it is \
                      among the bases, and --copy-comments keeps a comment such as RX:Z:ACGT",
                     tag.escape_ascii()

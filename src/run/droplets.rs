@@ -8,12 +8,12 @@ use crate::cells::{Assigner, Cells, Strandedness, kit};
 use crate::map::{InsertSizeModel, Mapper, Options};
 use crate::reference::Reference;
 
-/// So many reads must fit exons to show that a library is unstranded.
+/// So many reads must fit exons to overrule an earlier lane, or to show that a library is unstranded.
 const MIN_READS: u32 = 100;
 /// It is, if the rarer strand has this many tenths of them.
 const UNSTRANDED_TENTHS: u32 = 4;
 
-/// Checks the barcodes of a lane, and settles the strand if that is still open.
+/// Checks the barcodes of a lane, and finds its strand unless that was given.
 pub fn prepare(
     cells: &mut Cells,
     lane: &Lane,
@@ -31,7 +31,7 @@ pub fn prepare(
         let lens = kit::lens(cells.rules().list.as_ref(), &sample);
         lane.named(lens.and_then(|lens| cells.set_lens(lens)))?;
     }
-    if cells.rules().strandedness.is_some() {
+    if cells.rules().is_strand_given {
         return Ok(());
     }
     while let room @ 1.. = SAMPLE - sample.len()
@@ -58,6 +58,9 @@ pub fn prepare(
     let all = forward + reverse;
     let is_even = all >= MIN_READS && 10 * forward.min(reverse) >= UNSTRANDED_TENTHS * all;
     let stranded = ways[usize::from(reverse > forward)].strandedness;
-    cells.rules().strandedness = Some(if is_even { Strandedness::Unstranded } else { stranded });
+    let known = &mut cells.rules().strandedness;
+    if all >= MIN_READS || known.is_none() {
+        *known = Some(if is_even { Strandedness::Unstranded } else { stranded });
+    }
     Ok(())
 }

@@ -345,10 +345,26 @@ fn cells_are_those_above_the_knee_and_small_ones_unlike_the_ambient_rna() {
 }
 
 #[test]
+fn a_few_cells_stand_out_from_empty_droplets_that_hold_more_in_all() {
+    let (mut organism, mut pairs) = (Organism::new(321), Vec::new());
+    for (nth, barcode) in organism.list.clone().iter().step_by(2).enumerate() {
+        for gene in (0..20).cycle().take(if nth < 2 { 400 } else { 20 }) {
+            let umi = organism.word(12);
+            pairs.push(organism.pair(barcode, &umi, gene, 0));
+        }
+    }
+    organism.write("", &pairs, "");
+    organism.folder.stdout(&format!("{CELLS} 1.fq 2.fq"));
+    assert_eq!(organism.matrix("filtered").len(), 2 * 20);
+}
+
+#[test]
 fn a_wrong_list_or_swapped_files_are_errors_that_leave_nothing() {
     let mut organism = Organism::new(318);
     let mut pairs = organism.noisy_pairs(12);
     organism.write("", &pairs, "");
+    let older = organism.noisy_pairs(10);
+    organism.write("old", &older, "");
     pairs.retain(|pair| pair.gene.is_none() && pair.cdna.len() == 90);
     pairs.iter_mut().for_each(|pair| pair.cdna = organism.simulator.bases(90));
     organism.write("foreign", &pairs, "");
@@ -370,6 +386,7 @@ fn a_wrong_list_or_swapped_files_are_errors_that_leave_nothing() {
         ("--read-structure 16C14M,+T ref.idx 1.fq 2.fq", 1, "needs 30 bases"),
         ("--read-structure 16C12M,+T ref.idx 1.fq", 1, "is for pairs"),
         ("--read-structure 16C12M ref.idx 1.fq 2.fq", 2, "no read has a T"),
+        ("--barcodes list.txt ref.idx old1.fq,1.fq old2.fq,2.fq", 1, "the lane before"),
         ("ref.idx 1.fq 2.fq", 1, "--barcodes"),
         ("--barcodes list.txt plain.idx 1.fq 2.fq", 1, "mapper index --genes"),
         ("--barcodes list.txt ref.idx foreign1.fq foreign2.fq", 1, "would be empty"),

@@ -69,16 +69,15 @@ impl<'a> Lanes<'a> {
         // The first lane that has reads says whether there are pairs.
         let (mut sizes, mut is_paired) = (Some((0, 0.0)), None);
         let mut structure = args.molecules.structure();
+        let is_given = structure.is_some();
         for (number, lane) in list.iter_mut().enumerate() {
             if is_paired.is_some() && lane.is_stream() {
                 sizes = None;
                 continue;
             }
             let mut open = opened.remove(&number).map_or_else(|| lane.open(&options), Ok)?;
-            if let Some(list) =
-                barcodes.filter(|_| structure.is_none() && !open.source().is_empty())
-            {
-                structure = open.named(kit::structure(list, &open.sample()?))?;
+            if let Some(list) = barcodes.filter(|_| !is_given && !open.source().is_empty()) {
+                structure = open.named(kit::structure(list, &open.sample()?, structure))?;
             }
             structure.iter().try_for_each(|structure| open.set_structure(structure))?;
             let source = open.source();

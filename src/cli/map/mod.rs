@@ -39,7 +39,9 @@ const MIN_LONG_JOB: f64 = 5e8;
 
 pub fn run(args: &MapArgs) -> Result<()> {
     let (started, layout, marking) = (Instant::now(), args.layout(), args.marking());
-    let has_output = layout.format != Format::None || args.output.stats.is_some();
+    let has_output = layout.format != Format::None
+        || args.output.stats.is_some()
+        || args.splicing.outputs().iter().any(|(_, path)| path.is_some());
     if args.has_cells() && !has_output && args.molecules.matrix.is_none() {
         usage_error("-x cells would write nothing; add --matrix DIR, or -o out.bam");
     }

@@ -62,8 +62,9 @@ impl MoleculeArgs {
         Ok(Rules {
             list: self.barcodes.as_deref().map(BarcodeList::read).transpose()?,
             strandedness: self.strandedness,
+            is_strand_given: self.strandedness.is_some(),
             exons_only: self.exons_only,
-            mends_umis: output.finishing.umi_errors != Some(0),
+            mends_umis: output.finishing.mends_umis(true),
             amends_records: output.finishing.holds_records(),
         })
     }

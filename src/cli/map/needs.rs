@@ -82,7 +82,7 @@ pub fn footprint(
         a_thread += A_SECOND_WRITER;
     }
     if counts.1.is_some() {
-        shared += TABLES_PER_BYTE * table + (2 + COUNTS_PER_BYTE) * genes;
+        shared += 2 * TABLES_PER_BYTE * table + (2 + COUNTS_PER_BYTE) * genes;
         a_thread += COUNTS_PER_BYTE * genes;
     }
     if let Some(rules) = cells {

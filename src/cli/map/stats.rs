@@ -199,7 +199,8 @@ fn describe(args: &MapArgs, options: &Options, run: &Run) -> Value {
         "sort": args.layout().is_sorted,
         "mark_duplicates": marking.is_some(),
         "umi_tag": (!umi_tags.is_empty()).then(|| umi_tags.join(",")),
-        "umi_errors": args.output.finishing.umi_errors.unwrap_or(args.has_cells().into()),
+        "umi_errors": (args.has_cells() || !umi_tags.is_empty())
+            .then(|| u8::from(args.output.finishing.mends_umis(args.has_cells()))),
         "umi_from_name": structure.is_some_and(|own| own.umi_from_name),
         "read_structure": structure.map(ToString::to_string),
         "exons_only": args.molecules.exons_only,

@@ -24,6 +24,9 @@ const MANY_GAPS: f64 = 0.001;
 const MIN_GAPS: u64 = 10;
 /// RNA leaves at least this share of the reads with no location.
 const MANY_SPLICED: f64 = 0.03;
+/// Cells get advice if under this percentage of the reads count, or their median has so few molecules.
+const FEW_COUNTED: f64 = 15.0;
+const FEW_MOLECULES: u32 = 50;
 
 pub fn print(options: &Options, outcome: &Outcome, elapsed: Duration) {
     let tally = &outcome.tally;
@@ -99,9 +102,15 @@ pub fn print_cells(figures: &cells::Figures, structure: Option<&ReadStructure>) 
     let [cells, molecules, genes] =
         [figures.cells, figures.median_molecules.into(), figures.median_genes.into()]
             .map(HumanCount);
-    log::note(format_args!(
-        "cells: {cells}, with medians of {molecules} molecules and {genes} genes"
-    ));
+    log::note(format_args!("cells: {cells}, median molecules: {molecules}, median genes: {genes}"));
+    if percent(figures.counted_reads) < FEW_COUNTED {
+        log::warning(
+            "few reads count for a molecule; check the order of the files, the reference and its \
+             genes, and any --read-structure or --strandedness",
+        );
+    } else if figures.median_molecules < FEW_MOLECULES {
+        log::warning("the cells have so few molecules that they may well be empty droplets");
+    }
 }
 
 /// Says what converted reads came to, and if they look like another protocol's than was given.

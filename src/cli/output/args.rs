@@ -50,7 +50,7 @@ pub struct FinishingArgs {
     umi_tag: Vec<[u8; 2]>,
     /// With 1, UMIs that differ by an error are one, as in UMI-tools [default: 0, or 1 for cells]
     #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
-    pub umi_errors: Option<u8>,
+    umi_errors: Option<u8>,
     /// Duplicates this many pixels apart count as optical; 2500 suits patterned flow cells
     #[arg(long, value_name = "N", requires = "mark_duplicates", default_value = "100")]
     optical_distance: u16,
@@ -149,12 +149,16 @@ impl FinishingArgs {
         self.sort || self.mark_duplicates
     }
 
-    /// `tags` are those that the run itself writes UMIs to. Errors are mended for cells.
+    pub fn mends_umis(&self, has_cells: bool) -> bool {
+        self.umi_errors.map_or(has_cells, |errors| errors > 0)
+    }
+
+    /// `tags` are those that the run itself writes UMIs to.
     pub fn marking(&self, tags: &[[u8; 2]], has_cells: bool) -> Option<Marking> {
         if self.umi_errors.is_some() && !(self.mark_duplicates || has_cells) {
             usage_error("--umi-errors is for --mark-duplicates, or for -x cells");
         }
-        let mends_umis = self.umi_errors.map_or(has_cells, |errors| errors > 0);
+        let mends_umis = self.mends_umis(has_cells);
         let umi_tags = match (&self.umi_tag[..], tags) {
             ([], []) if mends_umis => vec![*b"RX"],
             ([], tags) | (tags, _) => tags.to_vec(),

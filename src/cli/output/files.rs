@@ -75,11 +75,11 @@ impl Outputs {
             })
         };
         ensure!(
-            !stats.as_ref().is_some_and(collides),
+            is_silent || !stats.as_ref().is_some_and(collides),
             "--stats and the alignments would go to the same place; give --stats a file of its own"
         );
         args.redirection_note().filter(|_| !is_silent).into_iter().for_each(log::warning);
-        let taken = [Some(path), index_path.as_deref(), args.stats.as_deref()];
+        let taken = [(!is_silent).then_some(path), index_path.as_deref(), args.stats.as_deref()];
         let taken = taken.into_iter().flatten().map(resolved).collect();
         Ok((Self { alignments, index, stats, taken, threads }, plan))
     }

@@ -190,9 +190,11 @@ impl<'a> Signer<'a> {
     }
 }
 
-/// A tag's type and value, or nothing.
+/// A tag's type and value, or nothing. A cell barcode that was not corrected stands as it was read.
 fn value_of(record: BamRecord<'_>, tag: [u8; 2]) -> &[u8] {
-    record.tags().find(|field| field.tag == tag).map_or(&[], |field| &field.bytes[tag.len()..])
+    let find = |tag| record.tags().find(|field| field.tag == tag);
+    let field = find(tag).or_else(|| (tag == *b"CB").then(|| find(*b"CR")).flatten());
+    field.map_or(&[], |field| &field.bytes[tag.len()..])
 }
 
 /// Read groups are numbered from 1; 0 stands for a read with none that the header knows.

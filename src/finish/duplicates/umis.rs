@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use foldhash::fast::RandomState;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::judge::Judge;
@@ -33,6 +34,9 @@ impl UmiJoiner {
     pub fn flush(&mut self, judge: &mut Judge) {
         let Self { held, letters, directional } = self;
         let mut joined = Vec::with_capacity(held.len());
+        // Single reads come last, and go where a pair with their UMI went.
+        let mut of_pairs = HashMap::<_, _, RandomState>::default();
+        let has_singles = held.last().is_some_and(|own| own.0.other_end == Signature::SINGLE);
         for set in held.chunk_by(|a, b| a.0.other_end == b.0.other_end) {
             let mut umis = Vec::from_iter(set.iter().map(|(_, umi)| &letters[umi.clone()]));
             umis.sort_unstable();
@@ -45,7 +49,12 @@ impl UmiJoiner {
             let len = umis.iter().map(|umi| umi.len()).max().unwrap_or(0);
             let roots = directional.roots(&reads, len, without).iter();
             let roots = umis.iter().zip(roots).map(|(&umi, &root)| (umi, umis[root as usize]));
-            let roots: HashMap<_, _, foldhash::fast::RandomState> = roots.collect();
+            let mut roots: HashMap<_, _, RandomState> = roots.collect();
+            if set[0].0.other_end == Signature::SINGLE {
+                roots.extend(of_pairs.drain());
+            } else if has_singles {
+                of_pairs.extend(roots.clone());
+            }
             joined.extend(set.iter().map(|(signature, umi)| {
                 let own = &letters[umi.clone()];
                 let mut signature = *signature;

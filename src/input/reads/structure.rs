@@ -19,15 +19,17 @@ const SKIP: char = 'S';
 const REST: usize = usize::MAX;
 /// Fewer reads than this have no usual length.
 const MIN_READS: usize = 20;
+/// A read of up to so many bases, beside a much longer mate, is the one with the barcodes.
+const BARCODE_READ: usize = 34;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 struct Segment {
     kind: char,
     bases: Range<usize>,
 }
 
 /// The default has nothing but templates.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ReadStructure {
     mates: [Vec<Segment>; 2],
     /// Whether one was given for second mates.
@@ -138,10 +140,10 @@ impl ReadStructure {
             );
         }
         if let Some(mate) = self.only_mate() {
-            const SPARE: usize = 4;
-            let is_barcode = lens[mate] <= needed[1 - mate].map(|needed| needed + SPARE);
+            let is_barcode =
+                |len: usize| len <= BARCODE_READ && Some(len + len / 2) < lens[1 - mate];
             ensure!(
-                !(is_barcode && lens[mate] < lens[1 - mate]),
+                !lens[mate].is_some_and(is_barcode),
                 "the mates that the read structure {self} would map are as short as barcodes; are \
                  the files swapped?"
             );
