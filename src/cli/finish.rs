@@ -6,12 +6,11 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use indicatif::HumanCount;
 use serde::Serialize;
 
 use super::output::{OutputArgs, Outputs, finish_with_progress, summarise};
 use super::report::{Section, inline_section};
-use super::shared::{Threads, in_pool, progress_bar};
+use super::shared::{Threads, counted, in_pool, progress_bar};
 use super::stats::{self, Figures};
 use crate::finish::{Chunk, Finisher, Footprint};
 use crate::index::{Contigs, IndexFile, Residence};
@@ -86,7 +85,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
         Ok((header, records, finished))
     })?;
 
-    outputs.commit(&finished, [], || {
+    outputs.commit(&finished, header.sample(), [], || {
         // The reads are counted in the chunks' own files.
         let figures = || Figures {
             sample: header.sample().map(str::to_owned),
@@ -106,7 +105,7 @@ pub fn run(args: &FinishArgs) -> Result<()> {
         })
     })?;
     let seconds = started.elapsed().as_secs_f64();
-    log::note(format_args!("{} records in {seconds:.1} s", HumanCount(records)));
+    log::note(format_args!("{} in {seconds:.1} s", counted(records, "record")));
     summarise(&finished);
     Ok(())
 }

@@ -9,7 +9,9 @@ use anyhow::{Context, Result};
 use clap::Args;
 use clap::builder::{PathBufValueParser, RangedU64ValueParser, TypedValueParser};
 use clap::error::ErrorKind;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::log;
 
 /// More is a slip of the finger, and would take minutes to start.
 const MAX_THREADS: u64 = 2048;
@@ -48,8 +50,14 @@ pub fn progress_bar(len: usize, template: &str) -> Result<ProgressBar> {
         return Ok(ProgressBar::hidden());
     }
     let bar = ProgressBar::new(len as u64).with_style(ProgressStyle::with_template(template)?);
+    log::set_bar(&bar);
     bar.enable_steady_tick(Duration::from_millis(250));
     Ok(bar.with_finish(ProgressFinish::AndClear))
+}
+
+/// A number of things, such as "1 read" or "2,000 reads".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
 pub fn at_least_one() -> RangedU64ValueParser<usize> {

@@ -31,6 +31,8 @@ pub struct Marking {
     /// Whether UMIs that differ by an error are one.
     pub mends_umis: bool,
     pub optical_distance: u16,
+    /// Whether duplicates are left out.
+    pub removes: bool,
 }
 
 impl Plan {
@@ -140,6 +142,7 @@ impl<'a> Finisher<'a> {
         let Some(store) = store else {
             return Ok(Finished { index: file.end()?, ..Finished::default() });
         };
+        let removes = plan.marking.as_ref().is_some_and(|marking| marking.removes);
         let finished = store.drain(progress, |items, is_last, duplicates, total| {
             let parts = order::cut(items, is_last, plan.layout.format);
             let (writer, next) = (writer(&mut file, 0), AtomicUsize::new(0));
@@ -151,7 +154,7 @@ impl<'a> Finisher<'a> {
                     let Some(part) = parts.get(number).filter(|_| !writer.is_aborted()) else {
                         return Ok(());
                     };
-                    order::gather(part, duplicates, late_tags, &mut records)?;
+                    order::gather(part, duplicates, removes, late_tags, &mut records)?;
                     packer.pack(&mut records, &mut packet);
                     writer.submit(number as u64, &mut packet)?;
                     progress(Phase::Writing, part.len(), total);

@@ -66,10 +66,11 @@ fn first_part(items: Part, format: Format) -> Option<usize> {
     (1..).zip(items.array_windows()).find_map(is_cut)
 }
 
-/// Appends the records of a part, with their flags set by `duplicates`.
+/// Appends the records of a part, with their flags set by `duplicates`, or without those.
 pub fn gather(
     part: Part,
     duplicates: Option<&ReadSet>,
+    removes: bool,
     late_tags: Option<LateTags>,
     out: &mut Vec<u8>,
 ) -> Result<()> {
@@ -80,7 +81,10 @@ pub fn gather(
         if let Some(Item { payload, .. }) = part.get(number + AHEAD) {
             (0..payload.len().min(512)).step_by(64).for_each(|at| prefetch(payload, at));
         }
-        let start = out.len();
+        let (start, is_duplicate) = (out.len(), duplicates.map(|all| all.contains(item.key.read)));
+        if removes && is_duplicate == Some(true) {
+            continue;
+        }
         match late_tags.zip(BamRecord::all(item.payload).next()) {
             Some((late_tags, record)) => {
                 tags.clear();
@@ -89,8 +93,8 @@ pub fn gather(
             }
             None => out.extend_from_slice(item.payload),
         }
-        if let Some(duplicates) = duplicates {
-            BamRecord::mark(&mut out[start..], duplicates.contains(item.key.read));
+        if let Some(is_duplicate) = is_duplicate {
+            BamRecord::mark(&mut out[start..], is_duplicate);
         }
     }
     Ok(())

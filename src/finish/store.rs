@@ -1,5 +1,6 @@
 //! Holds records and their signatures until the last has come, in memory or on disk.
 
+use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard};
 
 use anyhow::Result;
@@ -32,6 +33,8 @@ struct Shelf {
     records: Pile<Order>,
     signatures: Pile<Signature>,
     record_count: usize,
+    /// By library, the further records and the unmapped ones, if duplicates are marked.
+    others: BTreeMap<usize, [u64; 2]>,
 }
 
 /// One thread's way into the store.
@@ -88,10 +91,11 @@ impl<'a> Store<'a> {
         if self.records.spilled() > 0 {
             self.shelves.par_iter().try_for_each(|shelf| self.spill(&mut lock(shelf)))?;
         }
-        let mut total = 0;
+        let (mut total, mut others) = (0, Vec::new());
         for shelf in &self.shelves {
             let shelf = std::mem::take(&mut *lock(shelf));
             total += shelf.record_count;
+            others.extend(shelf.others);
             self.records.keep(shelf.records);
             self.signatures.keep(shelf.signatures);
         }
@@ -110,6 +114,7 @@ impl<'a> Store<'a> {
             let duplicates = ReadSet::new(&lock(&self.batch_sizes));
             budget = budget.saturating_sub(duplicates.footprint()).max(budget / 4);
             let mut judge = Judge::new(&self.libraries, optical_distance, duplicates);
+            others.into_iter().for_each(|(library, counts)| judge.add_others(library, counts));
             let mut joiner = UmiJoiner::default();
             memory::release();
             progress(Phase::Marking, 0, total);
@@ -150,6 +155,10 @@ impl Clerk<'_> {
                 Some(signer) if self.grouping.awaits_mate() => signer.hold(record),
                 Some(signer) => signer.sign(record, read, &mut shelf.signatures),
                 None => {}
+            }
+            if self.signer.is_some() && !(record.is_mapped() && record.is_primary()) {
+                let others = shelf.others.entry(store.libraries.of_record(record)).or_default();
+                others[usize::from(!record.is_mapped())] += 1;
             }
             if shelf.records.footprint() + shelf.signatures.footprint() >= share {
                 store.spill(shelf)?;

@@ -27,7 +27,9 @@ pub use annotation::{
 #[cfg(feature = "internals")]
 pub use compression::inflate_with_help;
 pub use limits::MAX_READ_LENGTH;
-pub use reads::{Read, ReadBatch, ReadOptions, ReadSource, ReadStructure, lasting_lines};
+pub use reads::{
+    CramReference, Read, ReadBatch, ReadOptions, ReadSource, ReadStructure, lasting_lines,
+};
 #[cfg(any(test, feature = "internals"))]
 pub use reference::read_reference_bytes;
 pub use reference::{ReferenceSink, read_reference};

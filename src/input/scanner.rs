@@ -39,6 +39,8 @@ pub struct Scanner {
     exhausted: bool,
     /// Why reading stopped, if not for the end of the input.
     failure: Option<String>,
+    /// A failure that [`Scanner::look_ahead`] met, and that reading has yet to reach.
+    put_off: Option<io::Error>,
     lines_begun: u64,
     inside_line: bool,
     /// Lines end in a bare CR, which is turned to LF on the way in.
@@ -60,6 +62,7 @@ impl Scanner {
             filled: 0,
             exhausted: false,
             failure: None,
+            put_off: None,
             lines_begun: 0,
             inside_line: false,
             classic_mac: false,
@@ -110,6 +113,14 @@ impl Scanner {
     pub fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
         while self.filled - self.position < count && self.fill()? {}
         Ok(&self.buffer[self.position..self.filled.min(self.position + count)])
+    }
+
+    /// As [`Scanner::peek`], but a failure is reported only once the bytes before it have been taken.
+    pub fn look_ahead(&mut self, count: usize) -> &[u8] {
+        if let Err(failure) = self.peek(count) {
+            self.put_off = Some(failure);
+        }
+        &self.buffer[self.position..self.filled.min(self.position + count)]
     }
 
     /// Takes `count` bytes, unless the input ends first.
@@ -252,7 +263,7 @@ impl Scanner {
     #[cold]
     fn fill(&mut self) -> io::Result<bool> {
         if self.exhausted {
-            return Ok(false);
+            return self.put_off.take().map_or(Ok(false), Err);
         }
         let room = self.filled..self.filled + READ_SIZE;
         self.buffer.resize(self.buffer.len().max(room.end), 0);

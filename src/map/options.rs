@@ -43,6 +43,9 @@ pub enum Preset {
     /// The cDNA of droplet single-cell RNA, without its switch oligo and poly-A tail. Only the
     /// command counts cells.
     Cells,
+    /// Telling a host's reads from others. A read with a location gets the first that is found, and
+    /// a MAPQ of 0.
+    Deplete,
 }
 
 /// Which of a read's locations within the error bound are reported.
@@ -136,6 +139,10 @@ impl Options {
             Preset::Cells => {
                 (policy.local, policy.keeps_ties) = (true, true);
                 (kind.introns, trimming.is_droplet) = (Some(IntronLimits::USUAL), true);
+            }
+            Preset::Deplete => {
+                (policy.local, policy.any_place, policy.min_aligned) = (true, true, 60.0);
+                *model = ModelSource::None;
             }
             Preset::Ancient => (kind.is_damaged, *bound) = (true, Bound::percent(10.0)),
         }
@@ -244,6 +251,10 @@ pub struct Policy {
     pub proper_only: bool,
     /// The best effort adds clipped, long-gapped and split alignments.
     pub local: bool,
+    /// A read is unmapped if under this percentage of it is aligned.
+    pub min_aligned: f64,
+    /// It matters only whether a read or its mate has a place.
+    pub any_place: bool,
     /// The primary of a split read is its first part, as sequenced.
     pub five_prime_primary: bool,
     /// Where one place is picked, the few rivals that were seen are reported with it.
@@ -281,7 +292,11 @@ impl Policy {
     /// What the search of one read on its own must establish.
     pub fn goal(&self, paired: bool) -> Goal {
         let is_any = !paired && self.takes_any_best();
-        let any_best = if is_any { AnyBest::Anywhere } else { AnyBest::Nowhere };
+        let any_best = match is_any {
+            true if self.stops_at_first() => AnyBest::Unproven,
+            true => AnyBest::Anywhere,
+            false => AnyBest::Nowhere,
+        };
         let strata = if self.list_pairs { 0 } else { self.strata().unwrap_or(0) };
         Goal { strata, any_best, seeks_runner_up: self.seeks_runner_up }
     }
@@ -296,6 +311,11 @@ impl Policy {
     /// Whether one of many equally good places will do.
     pub(super) fn takes_any_best(&self) -> bool {
         self.mode == Mode::Best && self.cutoff.is_none()
+    }
+
+    /// Whether the first location that is found will do.
+    pub(super) fn stops_at_first(&self) -> bool {
+        self.any_place && self.takes_any_best()
     }
 
     /// The errors that a proper pair may have beyond its mates' own bests, which are no choice

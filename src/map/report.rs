@@ -41,7 +41,9 @@ impl Reporter<'_, '_> {
         let Some(number) = primary else { return };
         let mut alignment = candidates.all()[number];
         // The best effort is made for one of a converted read's two versions.
-        let is_local = self.policy.local && alignment.read as usize == self.read.number;
+        let is_local = self.policy.local
+            && alignment.read as usize == self.read.number
+            && !(self.policy.stops_at_first() && alignment.origin == Origin::Search);
         if is_local {
             alignment = realign(self.aligner, self.chainer, self.queries, self.read, alignment);
         }

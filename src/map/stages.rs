@@ -70,15 +70,18 @@ impl<'a> Stages<'a> {
     ) -> Mapping<'s> {
         self.begin(reads);
         let queries = search.queries();
+        let is_settled = self.policy.stops_at_first()
+            && reads.iter().any(|read| search.progress(read.number).best < NONE);
         for (mate, read) in reads.iter().enumerate() {
             if self.kind.is_long {
                 self.reporter(queries, mate, read).0.report_long();
+                self.drop_partial(mate, read);
                 continue;
             }
             self.gather(search, mate, read, self.policy.mapq_strata(), None);
             let (candidates, chainer) = (&mut self.candidates[mate], &mut self.chainers[mate]);
             candidates.estimate_unseen(search, read);
-            if self.policy.local && candidates.is_doubtful() {
+            if self.policy.local && !is_settled && candidates.is_doubtful() {
                 candidates.own_choice = candidates.best(read.hash);
                 candidates.suggest(&self.aligner, chainer, search, read);
                 candidates.add_by_seeds(&mut self.aligner, chainer, queries, read);
@@ -88,10 +91,11 @@ impl<'a> Stages<'a> {
                 primary = primary.map(|own| candidates.leftmost(own));
             }
             let weights = |at| Weights::new(queries, read, candidates, at, self.aligner.text.len());
-            let mapq = primary.map(weights).map_or(0, Weights::mapq);
+            let mapq = primary.filter(|_| !is_settled).map(weights).map_or(0, Weights::mapq);
             let (mut reporter, candidates) = self.reporter(queries, mate, read);
             reporter.report(candidates, primary, mapq);
             self.keep_ties(queries, mate, read, primary, None);
+            self.drop_partial(mate, read);
             if self.policy.fusions {
                 self.fusions(queries, reads).arrange_single(mate);
             }
@@ -125,6 +129,10 @@ impl<'a> Stages<'a> {
             None => self.pair_by_rescue(search, pair),
         };
         let mut is_proper = self.report_pair(pair, &choice);
+        if self.drop_partial(0, &reads[0]) | self.drop_partial(1, &reads[1]) {
+            self.report.pair.other_pairs.clear();
+            is_proper = false;
+        }
         if self.policy.fusions {
             is_proper = self.fusions(pair.queries, &reads).arrange_pair(pair, is_proper);
         }
@@ -446,6 +454,19 @@ impl<'a> Stages<'a> {
             let laps = |other: &[Alignment; 2]| pair.side_by_side(aligner, other.each_ref());
             reported.template_lengths.extend(reported.other_pairs.iter().map(laps).map(length));
         }
+    }
+
+    /// Applies `--min-aligned` to a reported read. Returns whether that unmaps it.
+    #[inline]
+    fn drop_partial(&mut self, mate: usize, read: &SearchedRead) -> bool {
+        let (mapped, least) = (&mut self.report.mapped[mate], self.policy.min_aligned);
+        let is_partial = least > 0.0
+            && mapped.primary().is_some()
+            && 100.0 * (mapped.aligned_bases() as f64) < least * read.len as f64;
+        if is_partial {
+            mapped.unmap(Unmapped::NoLocation);
+        }
+        is_partial
     }
 
     fn begin(&mut self, reads: &[SearchedRead]) {

@@ -12,6 +12,7 @@ mod libraries;
 mod probe;
 mod tally;
 mod transcripts;
+mod unmapped;
 
 use std::sync::OnceLock;
 
@@ -20,6 +21,7 @@ use anyhow::{Result, bail};
 pub use lane::{Lane, LaterLanes};
 pub use tally::{Count, Tally};
 pub use transcripts::TranscriptOutput;
+pub use unmapped::UnmappedFiles;
 
 use crate::cells::Cells;
 use crate::finish::{Finisher, Intake};
@@ -31,6 +33,7 @@ use learn::Learner;
 use libraries::{Feed, Libraries, Stretch};
 use probe::Probe;
 use transcripts::TranscriptLane;
+use unmapped::UnmappedLane;
 
 /// A batch whose records pass this size is handed on in parts.
 const BATCH_BYTES: usize = 4 << 20;
@@ -61,6 +64,7 @@ pub struct Pipeline<'a> {
     pub genes: Option<&'a Genes>,
     /// Present if reads are to be counted in cells.
     pub cells: Option<Cells<'a>>,
+    pub unmapped: Option<UnmappedFiles>,
     /// The most bases of a read that `--memory` has room for, if that is limited.
     pub longest_read: Option<usize>,
     /// The estimates that succeeded.
@@ -93,6 +97,7 @@ impl<'a> Pipeline<'a> {
             style,
             genes: None,
             cells: None,
+            unmapped: None,
             longest_read: None,
             libraries,
             learner,
@@ -120,11 +125,22 @@ impl<'a> Pipeline<'a> {
         }
         let shift = Shift { feed, read_group: lane.read_group(), on_batch };
         let transcripts = transcripts.map(TranscriptOutput::lane);
-        let work = |intake: &mut Intake| match &transcripts {
-            Some(lane) => lane.ordered.supervise(|| self.work(&shift, intake, Some(lane))),
-            None => self.work(&shift, intake, None),
+        let mut files = self.unmapped.take();
+        let unmapped = files.as_mut().map(UnmappedFiles::lane);
+        let work = |intake: &mut Intake| {
+            let mut work = || self.work(&shift, intake, transcripts.as_ref(), unmapped.as_ref());
+            let mut work = || match &transcripts {
+                Some(lane) => lane.ordered.supervise(&mut work),
+                None => work(),
+            };
+            match &unmapped {
+                Some(lane) => lane.ordered.supervise(work),
+                None => work(),
+            }
         };
-        for tally in finisher.gather(work)? {
+        let tallies = finisher.gather(work)?;
+        self.unmapped = files;
+        for tally in tallies {
             self.outcome.tally.merge(&tally);
         }
         let libraries = shift.feed.into_libraries(&self.libraries);
@@ -156,6 +172,7 @@ impl<'a> Pipeline<'a> {
         shift: &Shift,
         intake: &mut Intake,
         transcripts: Option<&TranscriptLane>,
+        unmapped: Option<&UnmappedLane>,
     ) -> Result<Tally> {
         let learned = self.learner.as_ref().and_then(|learner| learner.learned.as_ref());
         let mut mapper = Mapper::new(learned.unwrap_or(self.reference), self.options);
@@ -164,6 +181,7 @@ impl<'a> Pipeline<'a> {
         encoder.set_read_group(shift.read_group);
         encoder.set_own_tags(self.style.own_tags());
         let mut on_transcripts = transcripts.map(|lane| lane.writer(shift.read_group));
+        let mut unmapped = unmapped.map(UnmappedLane::writer);
         let mut counter = self.cells.as_ref().map(Cells::counter);
         // Methylation is counted as its tags are made.
         let has_records = self.format != Format::None || self.options.kind.is_converted();
@@ -195,6 +213,9 @@ impl<'a> Pipeline<'a> {
                     if let Some(second) = &mut on_transcripts {
                         second.write(number, mapping)?;
                     }
+                    if let Some(unmapped) = &mut unmapped {
+                        unmapped.write(mapping)?;
+                    }
                     if let Some(counter) = &mut counter {
                         counter.add(mapping, has_records.then_some(&mut encoder))?;
                     }
@@ -207,6 +228,9 @@ impl<'a> Pipeline<'a> {
             }
             if let Some(second) = &mut on_transcripts {
                 second.end_batch(number)?;
+            }
+            if let Some(unmapped) = &mut unmapped {
+                unmapped.end_batch(number)?;
             }
             encoder.take(&mut records);
             intake.add(number, &mut records)?;

@@ -29,6 +29,8 @@ pub enum AnyBest {
     /// In a long exact array. Elsewhere a mate's partner may pick among its locations.
     InArray,
     Anywhere,
+    /// The same, and it need not be a best one.
+    Unproven,
 }
 
 #[derive(Clone, Copy)]
@@ -57,7 +59,10 @@ impl Goal {
 
     /// The next step for a read, if any. `hash` is its tie-break hash.
     pub fn next_step(self, read: usize, progress: &Progress, hash: u64) -> Option<Step> {
-        let any_best = self.any_best == AnyBest::Anywhere
+        if self.any_best == AnyBest::Unproven && progress.best < NONE {
+            return None;
+        }
+        let any_best = matches!(self.any_best, AnyBest::Anywhere | AnyBest::Unproven)
             || (self.any_best == AnyBest::InArray && progress.is_in_array());
         if any_best
             && progress.is_sampled()

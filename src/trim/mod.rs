@@ -4,6 +4,7 @@ mod adapters;
 mod droplet;
 mod overlap;
 mod probe;
+mod rrbs;
 #[cfg(test)]
 mod tests;
 
@@ -12,6 +13,7 @@ use std::ops::Range;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::input::{Read, ReadStructure};
+use crate::kind::Protocol;
 pub use adapters::{Adapters, shows_adapter};
 
 pub struct Trimmed<'a> {
@@ -54,17 +56,22 @@ pub struct Trimming {
     pub ends: [Option<usize>; 2],
     /// Reads are cDNA from droplets.
     pub is_droplet: bool,
+    /// Present if reads are of MspI fragments.
+    pub rrbs: Option<Protocol>,
+    /// The bases to leave out at the end of what is left of first and second mates.
+    pub back: [usize; 2],
 }
 
 impl Trimming {
     /// Keeps to the templates of reads that `structure` has been applied to.
     pub fn follow(&mut self, structure: &ReadStructure) {
-        let given = self.front;
+        let (given, back) = (self.front, self.back);
         for (own, mate) in
             structure.only_mate().map_or([0, 1], |only| [only; 2]).into_iter().enumerate()
         {
             let template = structure.template(mate).unwrap_or_default();
             (self.front[own], self.ends[own]) = (template.start + given[mate], Some(template.end));
+            self.back[own] = back[mate];
         }
     }
 
@@ -73,7 +80,7 @@ impl Trimming {
         let [bases, qualities] = [read.bases, read.qualities].map(|all| self.to_end(0, all));
         let front = self.front[0].min(bases.len());
         let qualities = qualities.get(front..).unwrap_or_default();
-        self.trimmed(read, front..front + self.kept(&bases[front..], qualities))
+        self.trimmed(read, 0, front..front + self.kept(&bases[front..], qualities))
     }
 
     #[inline]
@@ -83,7 +90,7 @@ impl Trimming {
         let kept = self.kept_of_pair(bases, qualities);
         [0, 1].map(|mate| {
             let front = self.front[mate].min(bases[mate].len());
-            self.trimmed(mates[mate], front..front + kept[mate])
+            self.trimmed(mates[mate], mate, front..front + kept[mate])
         })
     }
 
@@ -93,11 +100,15 @@ impl Trimming {
     }
 
     #[inline]
-    fn trimmed<'a>(&self, read: Read<'a>, mut kept: Range<usize>) -> Trimmed<'a> {
+    fn trimmed<'a>(&self, read: Read<'a>, mate: usize, mut kept: Range<usize>) -> Trimmed<'a> {
         if self.is_droplet {
             let cdna = droplet::cdna(&read.bases[kept.clone()]);
             kept = kept.start + cdna.start..kept.start + cdna.end;
         }
+        if let Some(protocol) = self.rrbs {
+            kept = rrbs::unfilled(read.bases, kept, mate, protocol);
+        }
+        kept.end -= self.back[mate].min(kept.len());
         Trimmed { read, kept }
     }
 

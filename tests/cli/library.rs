@@ -154,7 +154,7 @@ fn a_bad_index_or_bad_options_are_errors() {
         (dna.clone().error_percent(-1.0), "from 0 to 15"),
         (dna.clone().error_percent(f64::NAN), "from 0 to 15"),
         (dna.clone().max_errors(u32::MAX), "at most"),
-        (Options::preset(Preset::Long).mode(Mode::All), "--mode does not apply"),
+        (Options::preset(Preset::Long).max_errors(3), "--max-errors does not apply"),
     ] {
         assert_refused(open(&options), phrase);
         assert_refused(map(&options), phrase);

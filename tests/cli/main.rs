@@ -7,6 +7,7 @@ mod failures;
 mod find;
 mod finishing;
 mod help;
+mod in_and_out;
 mod index;
 mod input;
 mod input_conformance;

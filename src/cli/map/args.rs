@@ -48,7 +48,7 @@ pub struct MapArgs {
     /// The file that `mapper index` wrote
     #[arg(value_name = "REF.idx")]
     pub index: PathBuf,
-    /// FASTQ, FASTA, or unaligned SAM, BAM or CRAM, plain or compressed; - is standard input;
+    /// FASTQ, FASTA, SAM, BAM or CRAM, plain or compressed; - is standard input;
     /// commas part lanes
     #[arg(value_name = "READS")]
     pub reads: PathBuf,
@@ -111,6 +111,9 @@ pub enum PresetName {
     /// Droplet single-cell RNA, in place of STARsolo or Cell Ranger: --local --spliced --umi-errors 1,
     /// and -O none unless -o is given
     Cells,
+    /// Removing a host's reads, with --unmapped-fastq, in place of Hostile: --local --mates-apart
+    /// --min-aligned 60, any place will do, and -O none unless -o is given
+    Deplete,
 }
 
 impl From<PresetName> for Preset {
@@ -125,6 +128,7 @@ impl From<PresetName> for Preset {
             PresetName::LongRna => Self::LongRna,
             PresetName::Ancient => Self::Ancient,
             PresetName::Cells => Self::Cells,
+            PresetName::Deplete => Self::Deplete,
         }
     }
 }
@@ -145,7 +149,7 @@ impl MapArgs {
         self.pairs.apply(&mut options);
         self.splicing.apply(&mut options);
         self.converted.apply(&mut options);
-        self.trim.apply(&mut options.trimming);
+        self.trim.apply(&mut options.trimming, options.kind.protocol);
         self.molecules.check(self.has_cells());
         options.policy.five_prime_primary |= self.records.five_prime_primary;
         options.secondary_sequences |= self.records.secondary_seq;
@@ -169,7 +173,16 @@ impl MapArgs {
     }
 
     pub fn layout(&self) -> Layout {
-        self.output.layout(self.has_cells())
+        self.output.layout(self.usual_output().is_some())
+    }
+
+    /// The flag for what the preset is run for, if that is not its records.
+    pub fn usual_output(&self) -> Option<&'static str> {
+        match self.preset? {
+            PresetName::Cells => Some("--matrix DIR"),
+            PresetName::Deplete => Some("--unmapped-fastq F1[,F2]"),
+            _ => None,
+        }
     }
 
     /// Duplicates must share the UMI that the run itself finds, unless other tags are named.
@@ -231,6 +244,9 @@ pub struct InputArgs {
     /// Copy the SAM tags in each read's comment (UMIs, barcodes) to its records
     #[arg(short = 'C', long)]
     copy_comments: bool,
+    /// The FASTA that CRAM input was made on, if that is not the index's reference
+    #[arg(long, value_name = "FASTA")]
+    pub input_reference: Option<PathBuf>,
     /// An @RG, @PG or @CO line for the header, or a file of such lines; for copied RG tags
     #[arg(short = 'H', long, value_name = "LINE|FILE", value_parser = HeaderLines::parse)]
     header: Vec<HeaderLines>,
@@ -238,8 +254,9 @@ pub struct InputArgs {
 
 impl InputArgs {
     pub fn read_options(&self) -> ReadOptions {
-        let Self { interleaved, singles, smart_pairing, phred64, copy_comments, ref header } =
-            *self;
+        let Self {
+            interleaved, singles, smart_pairing, phred64, copy_comments, ref header, ..
+        } = *self;
         let (interleaved, singles) = (interleaved || smart_pairing, singles || smart_pairing);
         let header_lines = header.iter().flat_map(|given| given.0.clone()).collect();
         let others = ReadOptions::default();
@@ -305,6 +322,9 @@ pub struct GroupArgs {
     /// An @RG line, with real tabs or \t, once or for each lane; adds RG to every record
     #[arg(short = 'R', long = "read-group", value_name = "LINE", value_parser = ReadGroup::parse)]
     pub read_groups: Vec<ReadGroup>,
+    /// Also write the reads, or pairs, with nothing mapped; a third file takes single reads
+    #[arg(long, value_name = "F1[,F2]", value_delimiter = ',')]
+    pub unmapped_fastq: Vec<PathBuf>,
     /// BWA's way to ask for the same output on any number of threads, which is always so here
     #[arg(short = 'K', value_name = "N", hide = true)]
     _batch_bases: Option<String>,

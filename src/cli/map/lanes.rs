@@ -4,10 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
 use super::args::MapArgs;
+use super::cram_reference::InputReference;
 use crate::cells::{BarcodeList, kit};
 use crate::cli::shared::usage_error;
 use crate::input::{FileId, ReadOptions, ReadSource, ReadStructure, is_standard_stream};
@@ -33,6 +35,8 @@ pub struct Lanes<'a> {
     /// Whether the files hold pairs, one mate of which the structure may leave out.
     holds_pairs: bool,
     pub structure: Option<ReadStructure>,
+    /// The most memory that reading one of them takes beyond the usual.
+    pub footprint: usize,
     /// The bytes of all files as they are stored, and about as many as they hold; `None` for pipes.
     pub sizes: Option<(u64, f64)>,
 }
@@ -55,7 +59,17 @@ impl<'a> Lanes<'a> {
         barcodes: Option<&BarcodeList>,
     ) -> Result<(Self, Opened<'a>)> {
         let mut list = list(args).unwrap_or_else(|message| usage_error(&message));
-        let options = ReadOptions { long: are_long, ..args.input.read_options() };
+        let folder = args.output.spill_folder();
+        let reference = match args.input.input_reference.clone() {
+            Some(fasta) => InputReference::of_fasta(fasta, folder.clone()),
+            None => InputReference::of_index(args.index.clone()),
+        };
+        let options = ReadOptions {
+            long: are_long,
+            cram_reference: Some(Arc::new(reference)),
+            spill_folder: Some(folder),
+            ..args.input.read_options()
+        };
         let mut header = Header::new(std::env::args_os());
         args.groups.read_groups.iter().try_for_each(|group| header.add(group.line()))?;
         let mut opened = Opened::from([(0, list[0].open(&options)?)]);
@@ -67,7 +81,7 @@ impl<'a> Lanes<'a> {
         }
 
         // The first lane that has reads says whether there are pairs.
-        let (mut sizes, mut is_paired) = (Some((0, 0.0)), None);
+        let (mut sizes, mut is_paired, mut footprint) = (Some((0, 0.0)), None, 0);
         let mut structure = args.molecules.structure();
         let is_given = structure.is_some();
         for (number, lane) in list.iter_mut().enumerate() {
@@ -86,6 +100,7 @@ impl<'a> Lanes<'a> {
             }
             (lane.header_lines(source).try_for_each(|line| header.add(line)))
                 .with_context(|| lane.reads.display().to_string())?;
+            footprint = source.footprint().max(footprint);
             lane.libraries = open.libraries().to_vec();
             let growth = if source.is_compressed() { INFLATION } else { 1.0 };
             sizes = (sizes.zip(source.stored_size()))
@@ -95,7 +110,7 @@ impl<'a> Lanes<'a> {
             }
         }
         let holds_pairs = is_paired.unwrap_or(opened[&0].source().is_paired());
-        Ok((Self { options, list, header, holds_pairs, structure, sizes }, opened))
+        Ok((Self { options, list, header, holds_pairs, structure, footprint, sizes }, opened))
     }
 
     /// Whether pairs are mapped.

@@ -1,6 +1,7 @@
 //! `mapper map`.
 
 mod args;
+mod cram_reference;
 mod lanes;
 mod molecules;
 mod needs;
@@ -9,25 +10,27 @@ mod stats;
 mod summary;
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use indicatif::{HumanCount, ProgressBar};
+use indicatif::{ProgressBar, ProgressStyle};
 
 pub use args::MapArgs;
 
 use super::output::{Outputs, finish_with_progress, summarise};
-use super::shared::{in_pool, progress_bar, usage_error};
+use super::shared::{counted, in_pool, progress_bar, usage_error};
 use crate::cells::Cells;
 use crate::finish::{Finisher, LateTags};
 use crate::index::{IndexFile, Residence};
 use crate::log;
 use crate::map::ModelSource;
 use crate::output::Format;
+use crate::output::fastq::Compression;
 use crate::reference::Reference;
-use crate::run::{Pipeline, TranscriptOutput};
+use crate::run::{Pipeline, TranscriptOutput, UnmappedFiles};
 use args::Load;
 use lanes::{Lane, Lanes, Opened};
 use molecules::{Folders, MatrixFiles};
@@ -41,9 +44,12 @@ pub fn run(args: &MapArgs) -> Result<()> {
     let (started, layout, marking) = (Instant::now(), args.layout(), args.marking());
     let has_output = layout.format != Format::None
         || args.output.stats.is_some()
-        || args.splicing.outputs().iter().any(|(_, path)| path.is_some());
-    if args.has_cells() && !has_output && args.molecules.matrix.is_none() {
-        usage_error("-x cells would write nothing; add --matrix DIR, or -o out.bam");
+        || args.splicing.outputs().iter().any(|(_, path)| path.is_some())
+        || args.output.finishing.duplicate_metrics.is_some()
+        || args.molecules.matrix.is_some()
+        || !args.groups.unmapped_fastq.is_empty();
+    if let Some(flag) = args.usual_output().filter(|_| !has_output) {
+        usage_error(&format!("this preset would write nothing; add {flag}, or -o out.bam"));
     }
 
     // Everything that can be wrong at a glance is looked at before the index is loaded.
@@ -55,11 +61,17 @@ pub fn run(args: &MapArgs) -> Result<()> {
     lanes.structure.iter().for_each(|structure| options.trimming.follow(structure));
     let files = lanes.list.iter().flat_map(Lane::files).chain(args.pairs.library.as_deref());
     let files = files.chain(
-        args.splicing.junctions.iter().chain(&args.molecules.barcodes).map(PathBuf::as_path),
+        args.splicing
+            .junctions
+            .iter()
+            .chain(&args.molecules.barcodes)
+            .chain(&args.input.input_reference)
+            .map(PathBuf::as_path),
     );
     let inputs = Vec::from_iter(files.chain([file.path()]));
     let junctions = needs::read_junctions(args, &file)?;
-    let footprint = needs::footprint(args, options.kind, &file, &junctions, rules.as_ref())?;
+    let mut footprint = needs::footprint(args, options.kind, &file, &junctions, rules.as_ref())?;
+    footprint.shared += lanes.footprint;
     let folders = args.molecules.matrix.as_deref().map(Folders::create).transpose()?;
     let (mut outputs, mut plan) = Outputs::open(
         &args.output,
@@ -76,6 +88,7 @@ pub fn run(args: &MapArgs) -> Result<()> {
         plan.spill_folder = args.molecules.matrix.clone().unwrap_or(plan.spill_folder);
     }
     let rules = rules.map(|rules| (rules, needs::reserve_for_cells(&mut plan)));
+    let unmapped = open_unmapped(&args.groups.unmapped_fastq, &lanes, &mut outputs, &inputs)?;
     let is_limited = options.kind.is_long && args.output.finishing.memory.is_some();
     let longest_read =
         is_limited.then(|| needs::reserve_for_long_reads(&mut plan, options.kind, outputs.threads));
@@ -123,16 +136,17 @@ pub fn run(args: &MapArgs) -> Result<()> {
             Finisher::new(&plan, format, &lanes.header, &genome.index, &mut outputs.alignments)?;
         let mut pipeline = Pipeline::new(&reference, &options, format, &style);
         pipeline.genes = genes.as_ref().filter(|_| counts_file.is_some());
-        pipeline.longest_read = longest_read;
+        (pipeline.longest_read, pipeline.unmapped) = (longest_read, unmapped);
         if let Some(((rules, memory), genes)) = rules.zip(genes.as_ref()) {
             pipeline.cells = Some(Cells::new(rules, genes, memory, plan.spill_folder.clone())?);
         }
         map_lanes(&lanes, opened, &mut pipeline, &mut finisher, &mut second, to_terminal)?;
         second.map(TranscriptOutput::end).transpose()?;
-        let counted = pipeline.cells.take().map(Cells::count).transpose()?;
-        let matrix = matrix_files.zip(counted.as_ref()).map(|(files, all)| files.write(all));
+        let unmapped = pipeline.unmapped.take().map(UnmappedFiles::end).transpose()?;
+        let molecules = pipeline.cells.take().map(Cells::count).transpose()?;
+        let matrix = matrix_files.zip(molecules.as_ref()).map(|(files, all)| files.write(all));
         let matrix = matrix.transpose()?.unwrap_or_default();
-        let late_tags = counted.as_ref().map(|all| all.late_tags());
+        let late_tags = molecules.as_ref().map(|all| all.late_tags());
         let late_tags = late_tags.as_ref().map(|own| own as LateTags);
         let finished = finish_with_progress(finisher, late_tags, started, to_terminal)?;
         let outcome = pipeline.into_outcome();
@@ -145,20 +159,46 @@ pub fn run(args: &MapArgs) -> Result<()> {
 
         let (splicing, threads) = (stats::splicing(&outcome.tally, genome), outputs.threads);
         let timings = stats::Timings { loading, total: started.elapsed() };
-        let (cells, finished) = (counted.as_ref().map(|all| &all.figures), &finished);
+        let (cells, finished) = (molecules.as_ref().map(|all| &all.figures), &finished);
         let run =
             stats::Run { lanes: &lanes, outcome: &outcome, finished, splicing, cells, threads };
-        let further =
-            [junction_file, counts_file, transcript_file].into_iter().flatten().chain(matrix);
-        outputs.commit(finished, further, || stats::to_json(args, &options, &run, &timings))?;
+        let further = [junction_file, counts_file, transcript_file]
+            .into_iter()
+            .flatten()
+            .chain(matrix)
+            .chain(unmapped.into_iter().flatten());
+        outputs.commit(finished, lanes.header.sample(), further, || {
+            stats::to_json(args, &options, &run, &timings)
+        })?;
         summary::print(&options, &outcome, timings.total);
-        if !summary::print_conversion(options.kind.protocol, &outcome) {
+        if !options.policy.any_place && !summary::print_conversion(options.kind.protocol, &outcome)
+        {
             summary::print_splicing(splicing, &outcome, &reference);
         }
         cells.into_iter().for_each(|cells| summary::print_cells(cells, lanes.structure.as_ref()));
         summarise(finished);
         Ok(())
     })
+}
+
+fn open_unmapped(
+    paths: &[PathBuf],
+    lanes: &Lanes,
+    outputs: &mut Outputs,
+    inputs: &[&Path],
+) -> Result<Option<UnmappedFiles>> {
+    if paths.len() > 3 {
+        usage_error(
+            "--unmapped-fastq takes at most three files: for first mates, second mates and single reads",
+        );
+    } else if paths.len() == 2 && !lanes.is_paired() {
+        usage_error("the reads are single, so --unmapped-fastq takes one file");
+    }
+    let open = |path: &PathBuf| {
+        Ok((outputs.further("--unmapped-fastq", path, inputs)?, Compression::by_name(path)))
+    };
+    let files = paths.iter().map(open).collect::<Result<Vec<_>>>()?;
+    Ok((!files.is_empty()).then_some(UnmappedFiles(files)))
 }
 
 fn map_lanes(
@@ -169,13 +209,16 @@ fn map_lanes(
     second: &mut Option<TranscriptOutput>,
     to_terminal: bool,
 ) -> Result<()> {
-    let bar = match lanes.sizes {
-        _ if to_terminal => ProgressBar::hidden(),
-        Some((size, _)) => {
-            progress_bar(size as usize, "{msg} reads {wide_bar} {percent}%, {elapsed}")?
-        }
-        None => progress_bar(0, "{spinner} {msg} reads, {elapsed}")?,
+    let size = lanes.sizes.map_or(0, |(size, _)| size as usize);
+    let bar = match to_terminal {
+        true => ProgressBar::hidden(),
+        false => progress_bar(size, "{spinner} looking at the first reads, {elapsed}")?,
     };
+    let style = ProgressStyle::with_template(match lanes.sizes {
+        Some(_) => "{msg} {wide_bar} {percent}%, {elapsed}",
+        None => "{spinner} {msg}, {elapsed}",
+    })?;
+    let begun = Once::new();
     let done = AtomicU64::new(0);
     for (nth, lane) in lanes.list.iter().enumerate() {
         let lane = opened.remove(&nth).map_or_else(|| lanes.open(lane), Ok)?;
@@ -183,7 +226,8 @@ fn map_lanes(
         pipeline.map_lane(&lane, &lanes.after(nth), finisher, second.as_mut(), &|reads| {
             if !bar.is_hidden() {
                 let before = done.fetch_add(reads as u64, Ordering::Relaxed);
-                bar.set_message(HumanCount(before + reads as u64).to_string());
+                bar.set_message(counted(before + reads as u64, "read"));
+                begun.call_once(|| bar.set_style(style.clone()));
                 bar.set_position(earlier_bytes + lane.source().stored_bytes_read());
             }
         })?;

@@ -31,6 +31,8 @@ const A_TRANSCRIPT: usize = 512;
 const COPIES_OF_A_NAME: usize = 4;
 /// What a thread takes for the records on transcripts, with the packets that wait for it.
 const A_SECOND_WRITER: usize = 12 << 20;
+/// The same for `--unmapped-fastq`.
+const A_FASTQ_WRITER: usize = 8 << 20;
 /// A thread's counts of a gene are at most this many times what the index stores of it.
 const COUNTS_PER_BYTE: usize = 2;
 
@@ -48,6 +50,9 @@ pub fn footprint(
             if kind.is_converted() { file.converted_len()? } else { file.header().main_len() };
     }
     let mut a_thread = if kind.is_long { A_LONG_READ } else { 0 };
+    if !args.groups.unmapped_fastq.is_empty() {
+        a_thread += A_FASTQ_WRITER;
+    }
     if !kind.is_spliced() {
         return Ok(Footprint { shared, a_thread, sorts: false });
     }

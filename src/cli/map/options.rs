@@ -40,6 +40,9 @@ pub struct SearchArgs {
     /// Write a read with more than N locations as unmapped; 1 keeps unique reads only
     #[arg(long, value_name = "N", value_parser = at_least_one())]
     cutoff: Option<usize>,
+    /// Write a read as unmapped if less than this percentage of it is aligned, after trimming
+    #[arg(long, value_name = "PCT", value_parser = parse_percent)]
+    min_aligned: Option<f64>,
     /// Search one strand only; for pairs, that of the first mate
     #[arg(long, value_name = "WHICH", default_value = "both")]
     strand: Strand,
@@ -92,6 +95,7 @@ impl SearchArgs {
             (None, None) => policy.mode,
         };
         (policy.limit, policy.cutoff) = (self.limit.or(policy.limit), self.cutoff);
+        policy.min_aligned = self.min_aligned.unwrap_or(policy.min_aligned);
         policy.local = (policy.local || self.local) && !self.end_to_end;
     }
 }
@@ -256,25 +260,36 @@ pub struct TrimArgs {
     #[arg(long, value_name = "SEQ", value_parser = parse_adapter)]
     pub adapter: Vec<String>,
     /// Leave out the first N bases of each read, or N of first mates and M of second ones
-    #[arg(long, value_name = "N[,M]", value_parser = parse_front)]
+    #[arg(long, value_name = "N[,M]", value_parser = parse_for_mates)]
     pub trim_front: Option<[usize; 2]>,
+    /// Leave out the last N bases that other trimming leaves, or N of first mates and M of second ones
+    #[arg(long, value_name = "N[,M]", value_parser = parse_for_mates)]
+    trim_back: Option<[usize; 2]>,
+    /// Leave out the bases filled in at the ends of MspI fragments; implies --trim-adapters
+    #[arg(long)]
+    rrbs: bool,
     /// Map only the first N bases, or the N after --trim-front
     #[arg(long, value_name = "N", value_parser = at_least_one())]
     prefix: Option<usize>,
 }
 
 impl TrimArgs {
-    pub fn apply(&self, trimming: &mut Trimming) {
+    pub fn apply(&self, trimming: &mut Trimming, protocol: Option<Protocol>) {
+        if self.rrbs && protocol.is_none() {
+            usage_error("--rrbs is for converted reads; add -x bisulfite");
+        }
+        (trimming.rrbs, trimming.back) =
+            (protocol.filter(|_| self.rrbs), self.trim_back.unwrap_or_default());
         let adapters: Vec<Vec<u8>> =
             self.adapter.iter().map(|letters| letters.clone().into_bytes()).collect();
-        trimming.adapters =
-            (self.trim_adapters || !adapters.is_empty()).then(|| Adapters::new(&adapters));
+        trimming.adapters = (self.trim_adapters || self.rrbs || !adapters.is_empty())
+            .then(|| Adapters::new(&adapters));
         (trimming.quality, trimming.prefix) = (self.trim_quality, self.prefix);
         trimming.front = self.trim_front.unwrap_or_default();
     }
 }
 
-fn parse_front(text: &str) -> Result<[usize; 2], &'static str> {
+fn parse_for_mates(text: &str) -> Result<[usize; 2], &'static str> {
     let (first, second) = text.split_once(',').unwrap_or((text, text));
     let [first, second] = [first, second].map(|bases| bases.trim().parse::<u32>().ok());
     let both = first.zip(second).map(|(first, second)| [first as usize, second as usize]);
@@ -295,6 +310,13 @@ fn parse_range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     range
         .filter(|range| !range.is_empty())
         .ok_or("expected two lengths, the lesser first, such as 200-600")
+}
+
+fn parse_percent(text: &str) -> Result<f64, &'static str> {
+    let percent = text.trim_end_matches('%').parse().ok();
+    percent
+        .filter(|percent| (0.0..=100.0).contains(percent))
+        .ok_or("expected a percentage from 0 to 100")
 }
 
 fn parse_rate(text: &str) -> Result<f64, String> {

@@ -166,7 +166,8 @@ fn describe(args: &MapArgs, options: &Options, run: &Run) -> Value {
     let umi_tags = marking.iter().flat_map(|marking| &marking.umi_tags);
     let umi_tags = Vec::from_iter(umi_tags.map(|tag| tag.escape_ascii().to_string()));
     let structure = run.lanes.structure.as_ref();
-    json!({
+    // One macro has no room for them all.
+    let mut settings = json!({
         "preset": args.preset.and_then(|preset| preset.to_possible_value().map(|it| it.get_name().to_owned())),
         "strand": only_strand.map(|is_reverse| if is_reverse { "reverse" } else { "forward" }),
         "proper_only": policy.proper_only,
@@ -187,6 +188,12 @@ fn describe(args: &MapArgs, options: &Options, run: &Run) -> Value {
         "min_overhang": options.kind.introns.map(|limits| limits.min_overhang),
         "fusions": policy.fusions,
         "protocol": options.kind.protocol.map(|protocol| protocol.name()),
+        "min_aligned": (policy.min_aligned > 0.0).then_some(policy.min_aligned),
+    });
+    let rest = json!({
+        "trim_back": trimming.back,
+        "rrbs": trimming.rrbs.is_some(),
+        "remove_duplicates": marking.as_ref().is_some_and(|marking| marking.removes),
         "trim_quality": trimming.quality,
         "trim_adapters": trimming.adapters.is_some(),
         "adapter": args.trim.adapter,
@@ -206,5 +213,7 @@ fn describe(args: &MapArgs, options: &Options, run: &Run) -> Value {
         "exons_only": args.molecules.exons_only,
         "optical_distance": marking.as_ref().map(|marking| marking.optical_distance),
         "threads": run.threads,
-    })
+    });
+    rest.as_object().into_iter().flatten().for_each(|(key, value)| settings[key] = value.clone());
+    settings
 }

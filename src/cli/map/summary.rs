@@ -5,6 +5,7 @@ use std::time::Duration;
 use indicatif::HumanCount;
 
 use crate::cells;
+use crate::cli::shared::counted;
 use crate::cli::stats::Splicing;
 use crate::input::ReadStructure;
 use crate::kind::Protocol;
@@ -33,12 +34,16 @@ pub fn print(options: &Options, outcome: &Outcome, elapsed: Duration) {
     let reads = tally.get(Count::Reads);
     let seconds = elapsed.as_secs_f64();
     log::note(format_args!(
-        "{} reads in {seconds:.1} s: {}",
-        HumanCount(reads),
+        "{} in {seconds:.1} s: {}",
+        counted(reads, "read"),
         fates(options, outcome)
     ));
     if options.kind.is_long {
         return print_long(tally);
+    }
+    // There, reads with no location are what is wanted.
+    if options.policy.any_place {
+        return;
     }
 
     let are_many = |count| tally.get(count) as f64 > MANY * reads as f64;
@@ -82,10 +87,12 @@ pub fn print_splicing(splicing: Option<Splicing>, outcome: &Outcome, reference: 
         }
         return;
     };
-    let [spliced, known, new] =
-        [splicing.spliced, splicing.known_junctions, splicing.new_junctions].map(HumanCount);
     log::note(format_args!(
-        "{spliced} reads are spliced, at {known} known and {new} new junctions; strandedness: {}",
+        "{} {} spliced, at {} known and {}; strandedness: {}",
+        counted(splicing.spliced, "read"),
+        if splicing.spliced == 1 { "is" } else { "are" },
+        HumanCount(splicing.known_junctions),
+        counted(splicing.new_junctions, "new junction"),
         splicing.strandedness().unwrap_or("unclear")
     ));
 }

@@ -3,13 +3,13 @@
 use std::io::{IsTerminal, stdout};
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::{ArgGroup, Args, ValueEnum};
 
 use crate::cli::shared::{parse_size, usage_error};
 use crate::finish::Marking;
 use crate::input::is_standard_stream;
 use crate::log;
-use crate::output::{Format, IndexKind, Layout};
+use crate::output::{Format, IndexKind, Layout, resolved};
 use crate::sam_spec::is_key;
 
 #[derive(Args)]
@@ -33,7 +33,7 @@ pub struct OutputArgs {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Finishing")]
+#[command(next_help_heading = "Finishing", group = ArgGroup::new("marking").multiple(true))]
 pub struct FinishingArgs {
     /// Sort by coordinate; with -o, also write the index (.bai, .csi or .crai)
     #[arg(long)]
@@ -42,17 +42,23 @@ pub struct FinishingArgs {
     #[arg(long, requires = "sort")]
     pub csi: bool,
     /// Flag duplicates as Picard does, within each library (LB)
-    #[arg(long)]
+    #[arg(long, group = "marking")]
     mark_duplicates: bool,
+    /// Leave out the duplicates, in place of flagging them
+    #[arg(long, group = "marking")]
+    remove_duplicates: bool,
+    /// Write the figures of duplicates in Picard's format; implies --mark-duplicates
+    #[arg(long, value_name = "FILE", group = "marking")]
+    pub duplicate_metrics: Option<PathBuf>,
     /// Only reads with the same values of these tags, such as RX or CB,UR, are duplicates
-    #[arg(long, value_name = "TAG[,TAG]", requires = "mark_duplicates", value_parser = parse_tag)]
+    #[arg(long, value_name = "TAG[,TAG]", requires = "marking", value_parser = parse_tag)]
     #[arg(value_delimiter = ',')]
     umi_tag: Vec<[u8; 2]>,
     /// With 1, UMIs that differ by an error are one, as in UMI-tools [default: 0, or 1 for cells]
     #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
     umi_errors: Option<u8>,
     /// Duplicates this many pixels apart count as optical; 2500 suits patterned flow cells
-    #[arg(long, value_name = "N", requires = "mark_duplicates", default_value = "100")]
+    #[arg(long, value_name = "N", requires = "marking", default_value = "100")]
     optical_distance: u16,
     /// The most that the job uses, index included, such as 12G; what does not fit is spilled
     /// [default: what it needs and 768M a thread, if that is free]
@@ -80,6 +86,16 @@ enum FormatName {
 impl OutputArgs {
     pub fn is_stdout(&self) -> bool {
         self.output.as_deref().is_none_or(is_standard_stream)
+    }
+
+    /// Where to spill before the outputs are open.
+    pub fn spill_folder(&self) -> PathBuf {
+        let file = self
+            .output
+            .as_deref()
+            .filter(|path| !self.is_stdout() && (path.is_file() || !path.exists()));
+        let beside = file.and_then(|path| Some(resolved(path).parent()?.to_owned()));
+        self.finishing.tmp_dir.clone().or(beside).unwrap_or_else(std::env::temp_dir)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -146,7 +162,11 @@ impl OutputArgs {
 
 impl FinishingArgs {
     pub fn holds_records(&self) -> bool {
-        self.sort || self.mark_duplicates
+        self.sort || self.marks()
+    }
+
+    fn marks(&self) -> bool {
+        self.mark_duplicates || self.remove_duplicates || self.duplicate_metrics.is_some()
     }
 
     pub fn mends_umis(&self, has_cells: bool) -> bool {
@@ -155,7 +175,7 @@ impl FinishingArgs {
 
     /// `tags` are those that the run itself writes UMIs to.
     pub fn marking(&self, tags: &[[u8; 2]], has_cells: bool) -> Option<Marking> {
-        if self.umi_errors.is_some() && !(self.mark_duplicates || has_cells) {
+        if self.umi_errors.is_some() && !(self.marks() || has_cells) {
             usage_error("--umi-errors is for --mark-duplicates, or for -x cells");
         }
         let mends_umis = self.mends_umis(has_cells);
@@ -163,8 +183,8 @@ impl FinishingArgs {
             ([], []) if mends_umis => vec![*b"RX"],
             ([], tags) | (tags, _) => tags.to_vec(),
         };
-        let optical_distance = self.optical_distance;
-        self.mark_duplicates.then_some(Marking { umi_tags, mends_umis, optical_distance })
+        let (optical_distance, removes) = (self.optical_distance, self.remove_duplicates);
+        self.marks().then_some(Marking { umi_tags, mends_umis, optical_distance, removes })
     }
 }
 

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 
 use super::args::OutputArgs;
+use super::picard;
 use crate::cli::shared::progress_bar;
 use crate::finish::{
     Finished, Finisher, Footprint, LateTags, Marking, Metrics, Needs, Phase, Plan,
@@ -22,6 +23,7 @@ pub struct Outputs {
     pub alignments: Destination,
     index: Option<Destination>,
     stats: Option<Destination>,
+    metrics: Option<Destination>,
     /// The names of all that is written.
     taken: Vec<PathBuf>,
     /// As many of those asked for as `--memory` has room for.
@@ -81,7 +83,11 @@ impl Outputs {
         args.redirection_note().filter(|_| !is_silent).into_iter().for_each(log::warning);
         let taken = [(!is_silent).then_some(path), index_path.as_deref(), args.stats.as_deref()];
         let taken = taken.into_iter().flatten().map(resolved).collect();
-        Ok((Self { alignments, index, stats, taken, threads }, plan))
+        let mut outputs = Self { alignments, index, stats, metrics: None, taken, threads };
+        if let Some(path) = &finishing.duplicate_metrics {
+            outputs.metrics = Some(outputs.further("--duplicate-metrics", path, &inputs)?);
+        }
+        Ok((outputs, plan))
     }
 
     /// Opens a further file, which `flag` names. It is to be handed to [`Self::commit`].
@@ -100,6 +106,7 @@ impl Outputs {
     pub fn commit(
         mut self,
         finished: &Finished,
+        sample: Option<&str>,
         further: impl IntoIterator<Item = Destination>,
         stats: impl FnOnce() -> Result<Vec<u8>>,
     ) -> Result<()> {
@@ -109,7 +116,10 @@ impl Outputs {
         if let Some(out) = &mut self.stats {
             out.write_all(&stats()?)?;
         }
-        let outputs = [self.stats, self.index, Some(self.alignments)];
+        if let Some((out, libraries)) = self.metrics.as_mut().zip(finished.duplicates.as_ref()) {
+            picard::write(libraries, sample, out)?;
+        }
+        let outputs = [self.metrics, self.stats, self.index, Some(self.alignments)];
         Destination::finish_together(further.into_iter().chain(outputs.into_iter().flatten()))
     }
 }

@@ -2,6 +2,7 @@
 
 mod args;
 mod files;
+mod picard;
 
 pub use args::OutputArgs;
 pub use files::{Outputs, finish_with_progress, summarise};

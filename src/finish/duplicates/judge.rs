@@ -60,6 +60,12 @@ impl<'a> Judge<'a> {
         }
     }
 
+    /// Adds a library's records that are not mapped primaries: the further ones, and the unmapped.
+    pub fn add_others(&mut self, library: usize, [further, unmapped]: [u64; 2]) {
+        self.metrics[library].further_records += further;
+        self.metrics[library].unmapped_reads += unmapped;
+    }
+
     /// The duplicates, and the figures of each library that has mapped reads.
     pub fn finish(mut self) -> (ReadSet, Vec<Metrics>) {
         self.close_set();
@@ -90,6 +96,11 @@ pub struct Metrics {
     /// Those of the duplicate pairs that lie beside a copy on the flow cell.
     pub optical_duplicate_pairs: u64,
     pub estimated_library_size: Option<u64>,
+    /// Only Picard's file has these two. The first counts secondary and supplementary records.
+    #[serde(skip)]
+    pub further_records: u64,
+    #[serde(skip)]
+    pub unmapped_reads: u64,
 }
 
 impl Metrics {

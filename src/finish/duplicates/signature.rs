@@ -231,6 +231,11 @@ impl Libraries {
         self.libraries[usize::from(group)]
     }
 
+    pub fn of_record(&self, record: BamRecord) -> usize {
+        let id = record.tags().find(|field| field.tag == *b"RG").and_then(|field| field.text());
+        self.of_group(self.group(id.unwrap_or_default()))
+    }
+
     pub fn names(&self) -> &[Option<String>] {
         &self.names
     }

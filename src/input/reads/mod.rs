@@ -20,3 +20,4 @@ pub use batch::{Read, ReadBatch};
 pub use header::lasting_lines;
 pub use source::{ReadOptions, ReadSource};
 pub use structure::ReadStructure;
+pub use unaligned::cram::CramReference;

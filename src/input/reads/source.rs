@@ -3,9 +3,9 @@
 //! A worker holds a file's lock only to read, inflate and find where records end. It checks and
 //! tidies them after letting go. Where a batch ends depends on the reads alone.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, RwLock};
+use std::sync::{Arc, Mutex, MutexGuard, RwLock};
 
 use anyhow::{Context, Error, Result, ensure};
 
@@ -13,9 +13,11 @@ use super::batch::ReadBatch;
 use super::cutter::Cutter;
 use super::header::ReadGroups;
 use super::tidy::Tidier;
+use super::unaligned::collate::{self, Collator};
+use super::unaligned::cram::{self, CramReference};
 use super::unaligned::{self, bam};
 use super::{header, mates, pipes};
-use crate::input::compression::SharedStream;
+use crate::input::compression::{Decompressed, SharedStream};
 use crate::input::format::Format;
 use crate::input::limits::Limits;
 use crate::input::scanner::Scanner;
@@ -23,8 +25,9 @@ use crate::input::stored::{FileId, Origin, Stored};
 use crate::input::words::quoted;
 use crate::lock::lock;
 use crate::log;
+use crate::sam_spec::flags;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct ReadOptions {
     /// One file holds both mates, one after the other.
     pub interleaved: bool,
@@ -40,6 +43,9 @@ pub struct ReadOptions {
     pub header_lines: Vec<String>,
     /// The reads' own `RG` tags will not be written, and so need no lines.
     pub replaces_read_groups: bool,
+    pub cram_reference: Option<Arc<dyn CramReference>>,
+    /// Where the mates of an aligned file may wait, if not in `TMPDIR`.
+    pub spill_folder: Option<PathBuf>,
 }
 
 /// Reading is what holds a run up once this many workers sleep in wait for it.
@@ -112,15 +118,15 @@ impl ReadSource {
             !options.long || mates.is_none(),
             "long reads have no mates; give one file, or several with commas between them"
         );
-        let first = ReadFile::new(reads, &options)?;
-        let second = mates.map(|mates| ReadFile::new(mates, &options)).transpose()?;
+        let first = ReadFile::new(reads, &options, mates.is_none())?;
+        let second = mates.map(|mates| ReadFile::new(mates, &options, false)).transpose()?;
         let files = || std::iter::once(&first).chain(&second);
         let own_lines = files().flat_map(|file| &file.header_lines);
         let header_lines = header::merged(options.header_lines.iter().chain(own_lines));
         let has_tags = options.copy_comments || files().any(|file| file.format.has_flags());
         let layout = match second {
             Some(second) => Layout::TwoFiles(Box::new(second)),
-            None if options.singles => {
+            None if options.singles || (first.is_aligned && first.is_flagged_paired) => {
                 Layout::Mixed { by_name: options.interleaved || !first.format.has_flags() }
             }
             None if options.interleaved || first.is_flagged_paired => Layout::Interleaved,
@@ -178,6 +184,11 @@ impl ReadSource {
 
     pub fn stored_bytes_read(&self) -> u64 {
         self.files().map(|file| file.origin.bytes_read()).sum()
+    }
+
+    /// The memory that reading an aligned file takes.
+    pub fn footprint(&self) -> usize {
+        self.first.footprint
     }
 
     pub fn is_compressed(&self) -> bool {
@@ -316,7 +327,10 @@ pub struct ReadFile {
     pub origin: Origin,
     pub format: Format,
     pub is_compressed: bool,
-    /// Whether its first read is flagged as paired.
+    /// Whether one of its first records is aligned.
+    is_aligned: bool,
+    footprint: usize,
+    /// Whether its first read is flagged as paired, or in an aligned file any of the first.
     pub is_flagged_paired: bool,
     /// It has no reads, though it may have a header.
     pub is_empty: bool,
@@ -328,7 +342,7 @@ pub struct ReadFile {
 
 impl ReadFile {
     /// Reads as far as the first record.
-    pub fn new(stored: Stored, options: &ReadOptions) -> Result<Self> {
+    pub fn new(stored: Stored, options: &ReadOptions, is_only_file: bool) -> Result<Self> {
         let origin = stored.origin.clone();
         let label = || origin.label.clone();
         let mut scanner = Scanner::new(stored).with_context(label)?;
@@ -341,9 +355,29 @@ impl ReadFile {
             .with_context(label)?;
         let is_compressed = scanner.is_compressed() || format == Format::Cram;
         let limits = Limits::new(options.long);
-        let mut scanner = unaligned::recoded(format, &header, scanner, limits);
-        let is_flagged_paired = format.has_flags()
-            && bam::next_is_paired(&mut scanner).with_context(|| label() + ", record 1")?;
+        let reference = options.cram_reference.as_ref();
+        let mut scanner = unaligned::recoded(format, &header, scanner, limits, reference)?;
+        let has_contigs = is_only_file && header.lines().any(|line| line.starts_with("@SQ"));
+        let first = format.has_flags().then(|| bam::first_flags(&mut scanner, has_contigs));
+        let first = first.transpose().with_context(|| label() + ", record 1")?.unwrap_or_default();
+        let is_aligned = is_only_file && first.iter().any(|&own| !bam::is_unaligned(own));
+        let telling = first.iter().take(if is_aligned { usize::MAX } else { 1 });
+        let is_flagged_paired = telling.fold(0, |all, own| all | own) & flags::PAIRED != 0;
+        let mut footprint = 0;
+        if is_aligned || has_contigs {
+            footprint = collate::FOOTPRINT
+                + if format == Format::Cram { cram::footprint(&header) } else { 0 };
+            let (shared, folder) = (scanner.shared_stream(), options.spill_folder.clone());
+            let collator = Collator::new(
+                scanner,
+                label(),
+                limits,
+                is_aligned,
+                folder.unwrap_or_else(std::env::temp_dir),
+            );
+            let (bytes, windows) = (Box::new(collator), Default::default());
+            scanner = Scanner::over(Decompressed { bytes, is_compressed, shared, windows });
+        }
         let is_empty = format == Format::Empty
             || (format.has_flags() && scanner.peek(1).with_context(label)?.is_empty());
         // Two of the longest reads would be a batch of twice the time and memory.
@@ -352,6 +386,8 @@ impl ReadFile {
         Ok(Self {
             format,
             is_compressed,
+            is_aligned,
+            footprint,
             is_flagged_paired,
             is_empty,
             header_lines,

@@ -22,6 +22,8 @@ const SINGLES: ReadOptions = options(false, true);
 
 const fn options(interleaved: bool, singles: bool) -> ReadOptions {
     ReadOptions {
+        cram_reference: None,
+        spill_folder: None,
         interleaved,
         singles,
         long: false,

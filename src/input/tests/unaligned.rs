@@ -111,7 +111,9 @@ fn flags_tell_pairs_and_their_order() {
 
 #[test]
 fn records_that_are_not_plain_reads_are_refused() {
-    assert_refused(read(bam(&["a 4 A I", "b 0 A I"])), &["record 2", "aligned"]);
+    let aligned = bam(&["a 0 A I"]);
+    let as_mates = ReadSource::from_bytes(&aligned, Some(&aligned), PLAIN);
+    assert_refused(as_mates.and_then(|source| batches(&source)), &["record 1", "aligned"]);
     assert_refused(read(bam(&["a 4 A I", "b 77 A I"])), &["record 2", "paired", "--singles"]);
     assert_refused(read(bam(&["a 77 A I", "a 77 A I"])), &["records 1 and 2", "flags"]);
     assert_refused(read(bam(&["a 77 A I", "b 141 A I"])), &["samtools collate", "--singles"]);
@@ -170,7 +172,7 @@ fn threads_share_out_the_pairs_of_every_format_in_order() {
 fn faults_in_sam_are_named_with_their_record() {
     let good = sam(&["a 4 A I"; 9000]);
     for (line, cause) in [
-        ("b\t0\tc\t1\t9\t1M\t*\t0\t0\tA\tI", "aligned"),
+        ("b\t0\tc\t1\t9\t1M\t*\t0\t0\t=\tI", "spell them out"),
         ("b\t4\t*\t0\t0\t*\t*\t0\t0\tAC", "eleven fields"),
         ("b\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tI", "2 bases, but 1 qualities"),
         ("b\t4\t*\t0\t0\t*\t*\t0\t0\tMEEP\t*", "protein"),
@@ -185,7 +187,7 @@ fn faults_in_sam_are_named_with_their_record() {
 }
 
 #[test]
-fn cram_that_is_aligned_cut_changed_or_joined_is_refused() {
+fn cram_that_lacks_its_reference_or_is_cut_changed_or_joined_is_refused() {
     let mut aligned = Vec::new();
     let text = [HEADER, "a\t0\tc\t1\t9\t4M\t*\t0\t0\tACGT\tIIII\n"].concat();
     convert(text.as_bytes(), cram_writer(&mut aligned));

@@ -109,6 +109,9 @@ impl Round {
         found.iter_mut().for_each(|record| record.0.retain(|field| !is_late(field)));
         files::are_the_same(&variation.arrange(expected), &found, &variation.output)?;
         ensure!(counts == self.counts("other.json")?, "the statistics differ");
+        let [plain, other] =
+            ["plain", "other"].map(|stem| self.folder.read(&format!("{stem}.unmapped.fq")));
+        ensure!(plain == other, "the unmapped reads differ");
         if options.writes_junctions {
             ensure!(
                 self.folder.read("plain.sj") == self.folder.read("other.sj"),

@@ -30,14 +30,22 @@ const SEARCH: Rows = &[
     &["", "", "--local", "--end-to-end"],
     &["", "-m all-best", "-m all --limit 20", "-s 1 --limit 4", "-s 2 --limit 9", "--cutoff 2"],
     &["", "", "", "", "--strand forward", "--strand reverse"],
+    &["", "", "", "", "--min-aligned 90"],
 ];
 const PAIRS: Rows = &[
     &["", "--orientation fr", "--orientation rf", "--orientation ff"],
     &["", "--insert-size 70-400", "--insert-size 1-2000"],
     &["", "", "--proper-only"],
 ];
-const TRIMMING: Rows =
-    &[&["", "", "--trim-adapters", "--trim-quality 35", "--trim-front 3,7", "--prefix 31"]];
+const TRIMMING: Rows = &[&[
+    "",
+    "",
+    "--trim-adapters",
+    "--trim-quality 35",
+    "--trim-front 3,7",
+    "--prefix 31",
+    "--trim-back 2,5",
+]];
 const RECORDS: Rows = &[&["", "-5"], &["", "", "-M"], &["", r"-R @RG\tID:a\tLB:b"]];
 const SPLICING: Rows = &[
     &["", "--max-intron 20", "--max-intron 300"],
@@ -46,7 +54,8 @@ const SPLICING: Rows = &[
 ];
 const CELLS: &str = "-x cells --read-structure 1C3M+T --strandedness forward";
 const STRUCTURES: Rows = &[&["", "", "", "--read-structure 2M+T", "--read-structure 1B1M1S60T"]];
-const PROTOCOLS: Rows = &[&["", "--protocol non-directional", "--protocol pbat"]];
+const PROTOCOLS: Rows =
+    &[&["", "--protocol non-directional", "--protocol pbat"], &["", "", "", "--rrbs"]];
 
 pub struct Options {
     pub kind: Kind,
@@ -64,6 +73,7 @@ impl Options {
         let preset = match kind {
             Kind::Plain => "",
             Kind::Dna => "-x dna",
+            Kind::Hic if simulator.rng.bool() => "-x deplete",
             Kind::Hic => "-x hic",
             Kind::Quant => "-x quant",
             Kind::Rna => "-x rna",
@@ -130,13 +140,16 @@ impl Options {
             "--trim-front",
             "--trim-adapters",
             "--read-structure",
+            "--trim-back",
+            "--rrbs",
+            "--min-aligned",
         ];
         !matches!(self.kind, Kind::Long | Kind::Quant) && !filters.iter().any(|flag| self.has(flag))
     }
 
     /// The flags for the files besides the records, whose names begin with `stem`.
     pub fn further_outputs(&self, stem: &str) -> String {
-        let mut flags = String::new();
+        let mut flags = format!("--unmapped-fastq {stem}.unmapped.fq");
         if self.writes_junctions {
             flags += &format!(" --write-junctions {stem}.sj");
         }

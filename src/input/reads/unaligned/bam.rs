@@ -1,4 +1,4 @@
-//! Unaligned BAM: its header, and its records as reads.
+//! BAM: its header, and its records as reads.
 
 use std::mem;
 use std::ops::Range;
@@ -13,11 +13,19 @@ use crate::input::scanner::Scanner;
 use crate::input::words::quoted;
 use crate::sam_spec::{flags, unpack_bases};
 
-pub const ALIGNED: &str = "the read is aligned, and only unaligned reads are taken; \
-                           pipe the file through `samtools collate -Ou` and `samtools fastq`";
+const ALIGNED: &str = "the read is aligned, though the file did not begin as an aligned one; give \
+                       it with its @SQ lines, and without a file of mates";
+pub const EQUALS: &str = "the read has = for bases of its reference; spell them out with \
+                          `samtools view -C -T ref.fa`, and give that CRAM file";
 
 /// The fields of fixed size with which a record begins, its length among them.
-const FIXED_SIZE: usize = 36;
+pub const FIXED_SIZE: usize = 36;
+pub const NAME_SIZE: Range<usize> = 12..13;
+pub const CIGAR_LENGTH: Range<usize> = 16..18;
+pub const FLAGS: Range<usize> = 18..20;
+pub const LENGTH: Range<usize> = 20..24;
+/// The records in so many first bytes say what kind of file it is.
+const HEAD_SIZE: usize = 256 << 10;
 
 const MAX_QUALITY: u8 = 93;
 const NO_QUALITY: u8 = 0xff;
@@ -49,36 +57,48 @@ fn take(scanner: &mut Scanner, size: usize) -> Result<Range<usize>> {
 }
 
 #[inline]
-fn little_endian(bytes: &[u8]) -> usize {
+pub fn little_endian(bytes: &[u8]) -> usize {
     bytes.iter().rev().fold(0, |value, &byte| value << 8 | usize::from(byte))
 }
 
-fn flags_in(fixed: &[u8]) -> u16 {
-    little_endian(&fixed[18..20]) as u16
+pub fn flags_in(fixed: &[u8]) -> u16 {
+    little_endian(&fixed[FLAGS]) as u16
 }
 
 pub fn is_unaligned(flags: u16) -> bool {
     flags & (flags::UNMAPPED | flags::SECONDARY | flags::SUPPLEMENTARY) == flags::UNMAPPED
 }
 
-/// Whether the next record is flagged as one of a pair.
-pub fn next_is_paired(scanner: &mut Scanner) -> Result<bool> {
-    let fixed = scanner.peek(FIXED_SIZE)?;
-    Ok(fixed.len() == FIXED_SIZE && flags_in(fixed) & flags::PAIRED != 0)
+/// The flags of the first record, and if `are_many` of those that come soon after it.
+pub fn first_flags(scanner: &mut Scanner, are_many: bool) -> Result<Vec<u16>> {
+    let len = if are_many { HEAD_SIZE } else { FIXED_SIZE };
+    scanner.peek(FIXED_SIZE)?;
+    let (mut head, mut all) = (scanner.look_ahead(len), Vec::new());
+    while head.len() >= FIXED_SIZE {
+        all.push(flags_in(head));
+        head = head.get(4 + little_endian(&head[..4])..).unwrap_or_default();
+    }
+    Ok(all)
+}
+
+/// Takes the next record, which must be unaligned.
+pub fn cut_read(scanner: &mut Scanner, limits: Limits) -> Result<Option<Record>> {
+    let record = cut_record(scanner, limits)?;
+    ensure!(record.is_none_or(|own| is_unaligned(own.flags)), ALIGNED);
+    Ok(record)
 }
 
 /// Takes the next record. Until [`decode_chunk`], its `bases` mark only where they begin and how
 /// many they are.
-pub fn cut_read(scanner: &mut Scanner, limits: Limits) -> Result<Option<Record>> {
+pub fn cut_record(scanner: &mut Scanner, limits: Limits) -> Result<Option<Record>> {
     if scanner.peek(1)?.is_empty() {
         return Ok(None);
     }
     let start = take(scanner, FIXED_SIZE)?.start;
     let fixed = &scanner.taken()[start..];
     let [size, name_size, cigar_length, length] =
-        [0..4, 12..13, 16..18, 20..24].map(|field| little_endian(&fixed[field]));
+        [0..4, NAME_SIZE, CIGAR_LENGTH, LENGTH].map(|field| little_endian(&fixed[field]));
     let flags = flags_in(fixed);
-    ensure!(is_unaligned(flags), ALIGNED);
     ensure!(length <= limits.bases, limits.read_too_long());
     ensure!(size <= limits.record_size, limits.record_too_large());
 

@@ -1,14 +1,18 @@
-//! Unaligned SAM, BAM and CRAM. noodles turns SAM and CRAM into BAM's records as they are read.
+//! SAM, BAM and CRAM as unaligned reads. noodles turns SAM and CRAM into BAM's records as they are
+//! read, and [`collate`] turns aligned records into unaligned ones.
 
 pub mod bam;
-mod cram;
+pub mod collate;
+pub mod cram;
 mod sam;
 
 use std::io;
+use std::sync::Arc;
 
 use anyhow::{Context, Error, Result, ensure};
 use noodles_sam::Header;
 use noodles_sam::alignment::io::Write;
+use noodles_sam::alignment::record::cigar::op::{Kind, Op};
 use noodles_sam::alignment::record::data::field::Tag;
 use noodles_sam::alignment::{Record, RecordBuf};
 
@@ -28,12 +32,18 @@ pub fn read_header(format: Format, scanner: &mut Scanner) -> Result<String> {
 }
 
 /// Puts BAM's records in the place of those of SAM or CRAM that follow `header`.
-pub fn recoded(format: Format, header: &str, scanner: Scanner, limits: Limits) -> Scanner {
-    match format {
+pub fn recoded(
+    format: Format,
+    header: &str,
+    scanner: Scanner,
+    limits: Limits,
+    reference: Option<&Arc<dyn cram::CramReference>>,
+) -> Result<Scanner> {
+    Ok(match format {
         Format::Sam => Scanner::over(sam::parcels(scanner, limits).into()),
-        Format::Cram => Scanner::over(cram::parcels(header, scanner).into()),
+        Format::Cram => Scanner::over(cram::parcels(header, scanner, reference)?.into()),
         Format::Empty | Format::Fasta | Format::Fastq | Format::Bam => scanner,
-    }
+    })
 }
 
 pub struct Recoder<'a> {
@@ -60,19 +70,28 @@ impl<'a> Recoder<'a> {
     pub fn add(&mut self, record: &impl Record) -> Result<()> {
         let read = &mut self.read;
         *read.flags_mut() = record.flags().context("the flags are not valid")?;
-        ensure!(bam::is_unaligned(read.flags().bits()), bam::ALIGNED);
+        let is_mapped = !read.flags().is_unmapped();
         *read.name_mut() = record.name().map(Into::into);
 
         // noodles would write N for any byte that BAM has no code for.
         let bases: &mut Vec<u8> = read.sequence_mut().as_mut();
         bases.clear();
         for byte in record.sequence().iter() {
+            ensure!(byte != b'=' || !is_mapped, bam::EQUALS);
             match letters::translate(if byte == b'=' { b'N' } else { byte }) {
                 INVALID => return Err(letters::not_a_base(byte)),
                 letter => bases.push(letter),
             }
         }
         let length = bases.len();
+        // Of the alignment, only whether it has lost bases matters.
+        let cigar: &mut Vec<Op> = read.cigar_mut().as_mut();
+        cigar.clear();
+        if is_mapped
+            && record.cigar().iter().any(|op| op.is_ok_and(|op| op.kind() == Kind::HardClip))
+        {
+            cigar.extend([Op::new(Kind::HardClip, 1), Op::new(Kind::Match, length)]);
+        }
         let scores: &mut Vec<u8> = read.quality_scores_mut().as_mut();
         scores.clear();
         for score in record.quality_scores().iter() {

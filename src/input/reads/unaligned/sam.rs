@@ -1,4 +1,4 @@
-//! Unaligned SAM, in parcels of whole lines.
+//! SAM, in parcels of whole lines.
 
 use std::borrow::Cow;
 use std::io;

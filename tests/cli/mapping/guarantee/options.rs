@@ -150,7 +150,7 @@ fn a_wrong_command_line_exits_with_2_and_a_failed_run_with_1() {
         ("--insert-size 500-100", "--insert-size"),
         ("--interleaved", "--interleaved"),
         ("-R ID:a", "--read-group"),
-        ("-o out.paf", "paf"),
+        ("-o out.vcf", "vcf"),
     ] {
         let message = trial.folder.failure(&format!("map ref.idx 1.fq 2.fq {options}"), 2);
         assert!(message.to_lowercase().contains(named), "{message}");

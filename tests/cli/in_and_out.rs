@@ -1,0 +1,192 @@
+//! Aligned files as reads, unmapped reads as FASTQ, depletion, and removing duplicates.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+
+use crate::mapping::support::oracle::oriented;
+use crate::mapping::support::sam::{self, Record};
+use crate::mapping::support::simulate::{ANY_DAMAGE, Simulator};
+use crate::support::{Folder, fasta};
+
+/// A folder with two references, the second of which has the first's halves changed round, and pairs.
+fn genomes(seed: u64, pairs: usize) -> (Simulator, Folder, Vec<u8>) {
+    let (mut simulator, folder) = (Simulator::new(seed), Folder::new());
+    let text = simulator.bases(40_000);
+    folder.write("old.fa", fasta(&[&text[..25_000], &text[25_000..]]));
+    folder.write("ref.fa", [b">0\n", &text[20_000..], &text[..20_000]].concat());
+    folder.stdout("index old.fa");
+    folder.stdout("index ref.fa");
+    let mut files = [String::new(), String::new()];
+    for nth in 0..pairs {
+        let (start, umi) = (simulator.rng.usize(..39_000), simulator.bases(4));
+        let other = simulator.rng.usize(..39_000);
+        let mates = match nth % 10 {
+            0 => [simulator.bases(100), simulator.bases(100)],
+            1 => [text[start..][..100].to_vec(), text[other..][..100].to_vec()],
+            2 => [[&text[start..][..60], &text[other..][..40]].concat(), simulator.bases(100)],
+            _ => [text[start..][..100].to_vec(), oriented(&text[start + 200..][..100], true)],
+        };
+        for (file, bases) in files.iter_mut().zip(mates) {
+            let qualities = String::from_iter((0..100).map(|_| simulator.pick(&['5', 'A', 'I'])));
+            let tags = format!("RX:Z:{}\tRG:Z:{}", umi.escape_ascii(), nth % 2);
+            *file += &format!("@r{nth} {tags}\n{}\n+\n{qualities}\n", bases.escape_ascii());
+        }
+    }
+    folder.write("1.fq", &files[0]);
+    folder.write("2.fq", &files[1]);
+    (simulator, folder, text)
+}
+
+const MAP: &str = "map -x dna --orientation fr --insert-size 200-400";
+
+/// Tags may come in any order.
+fn by_name(sam: &str) -> BTreeMap<String, Vec<Record>> {
+    let mut all = sam::by_name(sam);
+    all.iter_mut().flatten().for_each(|record| record.0[11..].sort_unstable());
+    all.into_iter().map(|records| (records[0].name().to_owned(), records)).collect()
+}
+
+#[test]
+fn a_sorted_marked_file_maps_as_its_reads_do() {
+    let (_, folder, _) = genomes(330, 3000);
+    let expected = by_name(&folder.stdout(&format!("{MAP} -C -O sam ref.idx 1.fq 2.fq")));
+    for (name, flags) in
+        [("old.bam", ""), ("old.sam", ""), ("old.cram", "--input-reference old.fa")]
+    {
+        folder.stdout(&format!("{MAP} -C --sort --mark-duplicates -o {name} old.idx 1.fq 2.fq"));
+        assert!(
+            by_name(&folder.stdout(&format!("{MAP} -O sam {flags} ref.idx {name}"))) == expected
+        );
+    }
+    assert_eq!(by_name(&folder.stdout("map -O sam old.idx old.cram")).len(), 3000);
+    for flags in ["", "--input-reference ref.fa"] {
+        let message = folder.failure(&format!("map -O sam {flags} ref.idx old.cram"), 1);
+        assert!(
+            message.contains("contig 0 differs") && message.contains("--input-reference"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn mates_meet_however_far_apart_and_odd_reads_are_named() {
+    const PAIRS: usize = 8000;
+    let (mut simulator, folder, text) = genomes(331, 0);
+    // Long tags fill the table of waiting mates with few reads.
+    let line = |name: &str, flags: u16, cigar: &str, start: usize| {
+        let bases = text[start..][..50].escape_ascii();
+        format!(
+            "{name}\t{flags}\tc\t1\t0\t{cigar}\t*\t0\t0\t{bases}\t*\tXM:i:1\tCO:Z:{}\n",
+            "x".repeat(2000)
+        )
+    };
+    let mut lines = Vec::from_iter((0..2 * PAIRS).map(|nth| {
+        line(
+            &format!("r{}", nth % PAIRS),
+            [65, 129][nth / PAIRS],
+            "50M",
+            nth % PAIRS + nth / PAIRS * 100,
+        )
+    }));
+    simulator.rng.shuffle(&mut lines[..PAIRS]);
+    lines.extend([
+        line("lone", 129, "50M", 7),
+        line("cut", 0, "9H50M", 8),
+        line("r1", 2113, "50M", 9),
+    ]);
+    folder.write("old.sam", "@SQ\tSN:c\tLN:100\n".to_owned() + &lines.concat());
+    let output = folder.run("map --mates-apart -O sam ref.idx old.sam");
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert!(
+        said.contains("1 in all, such as 'lone'") && said.contains("1 in all, such as 'cut'"),
+        "{said}"
+    );
+    let found = by_name(str::from_utf8(&output.stdout).unwrap());
+    assert_eq!(found.len(), PAIRS + 2);
+    for nth in 0..PAIRS {
+        let mates =
+            found[&format!("r{nth}")].iter().map(|record| (record.bases(), record.tag("XM")));
+        assert!(mates.eq([nth, nth + 100].map(|start| (&text[start..][..50], None))));
+    }
+    let message =
+        folder.failure("map -e 0 --strand reverse -O none --unmapped-fastq a,b ref.idx old.sam", 1);
+    assert!(message.contains("name a third") && !folder.path("a").exists(), "{message}");
+}
+
+#[test]
+fn no_pair_with_a_read_within_the_bound_of_the_host_is_left() {
+    let (mut simulator, folder, text) = genomes(332, 0);
+    let (mut files, mut kept) = ([String::new(), String::new()], [String::new(), String::new()]);
+    for nth in 0..5000 {
+        let (own, damage) =
+            (&text[simulator.rng.usize(..19_000)..][..100], simulator.pick(ANY_DAMAGE));
+        let mut mates = [simulator.bases(100), simulator.bases(100)];
+        match nth % 4 {
+            0 => mates[nth / 4 % 2] = simulator.damaged(own, 4, damage),
+            1 => mates[0][..75].copy_from_slice(&own[..75]),
+            2 => mates[1][..40].copy_from_slice(&own[..40]),
+            _ => {}
+        }
+        for (mate, bases) in mates.iter().enumerate() {
+            let record =
+                format!("@r{nth}\n{}\n+\n{}\n", bases.escape_ascii(), "F".repeat(bases.len()));
+            files[mate] += &record;
+            kept[mate] += if nth % 4 < 2 { "" } else { &record };
+        }
+    }
+    folder.write("1.fq", &files[0]);
+    folder.write("2.fq", &files[1]);
+    assert_eq!(
+        folder.stdout("map -x deplete -t 3 --unmapped-fastq a.fq,b.fq.gz ref.idx 1.fq 2.fq"),
+        ""
+    );
+    let mut second = String::new();
+    flate2::read::MultiGzDecoder::new(&folder.read("b.fq.gz")[..])
+        .read_to_string(&mut second)
+        .unwrap();
+    assert!([String::from_utf8(folder.read("a.fq")).unwrap(), second] == kept);
+    // Each compression reads back, and one file holds both mates.
+    for name in ["c.zst", "c.xz", "c.bz2"] {
+        folder.stdout(&format!("map -x deplete --unmapped-fastq {name} ref.idx 1.fq 2.fq"));
+        folder.stdout(&format!("map -x deplete --interleaved --unmapped-fastq d,e ref.idx {name}"));
+        assert!(["d", "e"].map(|name| String::from_utf8(folder.read(name)).unwrap()) == kept);
+    }
+    assert!(folder.failure("map -x deplete ref.idx 1.fq", 2).contains("--unmapped-fastq"));
+}
+
+#[test]
+fn removed_duplicates_are_those_that_are_marked_and_counted() {
+    let (_, folder, _) = genomes(333, 6000);
+    let marked =
+        folder.stdout(&format!("{MAP} --duplicate-metrics m.txt -O sam ref.idx 1.fq 2.fq"));
+    let (copies, kept): (Vec<_>, Vec<_>) =
+        sam::by_name(&marked).concat().into_iter().partition(|record| record.has(sam::DUPLICATE));
+    let removed = folder.stdout(&format!("{MAP} --remove-duplicates -O sam ref.idx 1.fq 2.fq"));
+    assert!(sam::by_name(&removed).concat() == kept && copies.len() > 100);
+    let metrics = String::from_utf8(folder.read("m.txt")).unwrap();
+    let lines = Vec::from_iter(metrics.lines().map(|line| line.split('\t')));
+    let row = BTreeMap::from_iter(lines[4].clone().zip(lines[5].clone()));
+    let count = |is_counted: fn(&Record) -> bool| {
+        copies.iter().chain(&kept).filter(|own| is_counted(own)).count().to_string()
+    };
+    assert_eq!(row["UNMAPPED_READS"], count(|record| record.has(sam::UNMAPPED)));
+    assert_eq!(
+        row["SECONDARY_OR_SUPPLEMENTARY_RDS"],
+        count(|record| record.has(sam::SUPPLEMENTARY))
+    );
+    let is_first_copy =
+        |own: &Record| ["1123", "1107", "1089", "1105", "1121", "1137"].contains(&&*own.0[1]);
+    assert_eq!(row["READ_PAIR_DUPLICATES"], count(is_first_copy));
+}
+
+#[test]
+fn the_back_of_what_other_trimming_leaves_is_clipped() {
+    let (_, folder, text) = genomes(334, 0);
+    folder.write("r.fa", [b">r\n", &text[..60], b"AGATCGGAAGAGCACACGTC"].concat());
+    let records =
+        sam::by_name(&folder.stdout("map -O sam --trim-adapters --trim-back 3 ref.idx r.fa"));
+    assert_eq!(records[0][0].cigar(), "57M23S");
+    assert!(
+        String::from_utf8(folder.run("map ref.idx r.fa").stderr).unwrap().contains(": 1 read in")
+    );
+}
