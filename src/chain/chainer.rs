@@ -36,6 +36,8 @@ pub const FIRM_SUPPORT: usize = 2;
 /// A rival may make up for its differences in the seeds wherever the chain has errors of its own. So
 /// support is counted for each so many points that the chain has lost.
 const SUPPORTED_LOSS: usize = 75;
+/// [`Chainer::glance`] asks for one part in so many of a perfect score.
+const KINSHIP_SHARE: usize = 3;
 
 /// Alignments to choose from.
 #[derive(Default)]
@@ -149,6 +151,15 @@ impl<'a> Chainer<'a> {
             self.link(least);
         }
         self.align_chains(queries, &whole, least, is_known)
+    }
+
+    /// The best chain of the first look alone, if it shows that the read is from this reference at
+    /// all. Most foreign reads that have a chain owe it to a microsatellite, and score little.
+    pub fn glance(&mut self, queries: &Queries) -> Choices {
+        let least = self.costs.min_score.max(MATCH * (self.read.len / KINSHIP_SHARE) as i32);
+        self.link_all(least);
+        self.chains.ranked.truncate(1);
+        self.align_chains(queries, &(0..self.read.len), least, |_, _| false)
     }
 
     /// [`Self::locals`] in some neighbourhoods only, where a score of `least` will do.

@@ -164,6 +164,20 @@ impl Candidates {
         }
     }
 
+    /// The same, where any one alignment of much of the read will do.
+    pub fn add_at_a_glance(
+        &mut self,
+        aligner: &mut Aligner,
+        chainer: &mut Chainer,
+        queries: &Queries,
+        read: &SearchedRead,
+    ) {
+        if !read.is_too_short {
+            chainer.seed_read(queries);
+            self.add(aligner, queries, read, &chainer.glance(queries));
+        }
+    }
+
     /// Adds each local alignment, unless it is a less likely way to align a known candidate.
     pub fn add(
         &mut self,

@@ -70,6 +70,10 @@ impl<'a> LiftOver<'a> {
                 }
             }
         }
+        // Nor does it take bases that a cut has left between the two.
+        if self.policy.fusions && abut(&mapped.parts) && !abut(&own.parts) {
+            own.parts.truncate(1);
+        }
         if own.parts.len() > mapped.parts.len() {
             own.parts[1..].sort_by_key(|part| Reverse(part.alignment.part().len()));
             own.parts.truncate(MAX_PARTS);
@@ -223,4 +227,11 @@ fn clip_to(
     }
     push(Op::SoftClip, cigar::read_length(cigar) - bases.end);
     Some(text.start)
+}
+
+/// Whether there are two parts, with no base of the read between them.
+fn abut(parts: &[Part]) -> bool {
+    let [one, other] = parts else { return false };
+    let [one, other] = [one, other].map(|part| part.alignment.part());
+    one.end == other.start || other.end == one.start
 }

@@ -43,8 +43,8 @@ pub enum Preset {
     /// The cDNA of droplet single-cell RNA, without its switch oligo and poly-A tail. Only the
     /// command counts cells.
     Cells,
-    /// Telling a host's reads from others. A read with a location gets the first that is found, and
-    /// a MAPQ of 0.
+    /// Telling a host's reads from others. A read gets the first place that is found, and a MAPQ
+    /// of 0.
     Deplete,
 }
 

@@ -43,7 +43,7 @@ impl Reporter<'_, '_> {
         // The best effort is made for one of a converted read's two versions.
         let is_local = self.policy.local
             && alignment.read as usize == self.read.number
-            && !(self.policy.stops_at_first() && alignment.origin == Origin::Search);
+            && !self.policy.stops_at_first();
         if is_local {
             alignment = realign(self.aligner, self.chainer, self.queries, self.read, alignment);
         }

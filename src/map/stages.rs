@@ -70,8 +70,9 @@ impl<'a> Stages<'a> {
     ) -> Mapping<'s> {
         self.begin(reads);
         let queries = search.queries();
-        let is_settled = self.policy.stops_at_first()
-            && reads.iter().any(|read| search.progress(read.number).best < NONE);
+        let is_hasty = self.policy.stops_at_first();
+        let mut is_settled =
+            is_hasty && reads.iter().any(|read| search.progress(read.number).best < NONE);
         for (mate, read) in reads.iter().enumerate() {
             if self.kind.is_long {
                 self.reporter(queries, mate, read).0.report_long();
@@ -84,18 +85,22 @@ impl<'a> Stages<'a> {
             if self.policy.local && !is_settled && candidates.is_doubtful() {
                 candidates.own_choice = candidates.best(read.hash);
                 candidates.suggest(&self.aligner, chainer, search, read);
-                candidates.add_by_seeds(&mut self.aligner, chainer, queries, read);
+                match is_hasty {
+                    true => candidates.add_at_a_glance(&mut self.aligner, chainer, queries, read),
+                    false => candidates.add_by_seeds(&mut self.aligner, chainer, queries, read),
+                }
             }
             let mut primary = candidates.best(read.hash);
             if self.policy.fusions && candidates.located.is_empty() {
                 primary = primary.map(|own| candidates.leftmost(own));
             }
             let weights = |at| Weights::new(queries, read, candidates, at, self.aligner.text.len());
-            let mapq = primary.filter(|_| !is_settled).map(weights).map_or(0, Weights::mapq);
+            let mapq = primary.filter(|_| !is_hasty).map(weights).map_or(0, Weights::mapq);
             let (mut reporter, candidates) = self.reporter(queries, mate, read);
             reporter.report(candidates, primary, mapq);
             self.keep_ties(queries, mate, read, primary, None);
             self.drop_partial(mate, read);
+            is_settled |= is_hasty && self.report.mapped[mate].primary().is_some();
             if self.policy.fusions {
                 self.fusions(queries, reads).arrange_single(mate);
             }

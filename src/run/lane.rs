@@ -182,7 +182,7 @@ impl<'a> Lane<'a> {
     pub(super) fn peek(&self) -> impl Iterator<Item = Result<Arc<ReadBatch>>> {
         std::iter::from_fn(|| {
             let mut batch = ReadBatch::default();
-            self.read(&mut batch).map(|number| number.map(|_| Arc::new(batch))).transpose()
+            self.next_batch(&mut batch).map(|number| number.map(|_| Arc::new(batch))).transpose()
         })
     }
 

@@ -190,3 +190,43 @@ fn the_back_of_what_other_trimming_leaves_is_clipped() {
         String::from_utf8(folder.run("map ref.idx r.fa").stderr).unwrap().contains(": 1 read in")
     );
 }
+
+#[test]
+fn rrbs_reads_give_the_true_level_without_their_filled_in_bases() {
+    const ADAPTERS: [&[u8]; 2] =
+        [b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC", b"AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGTA"];
+    let (mut simulator, folder) = (Simulator::new(335), Folder::new());
+    let inner = Vec::from_iter((0..300).map(|nth| simulator.bases(36 + nth % 120)));
+    let text = [b"CCGG", &inner.join(&b"CCGG"[..])[..], b"CCGG"].concat();
+    folder.write("ref.fa", fasta(&[&text]));
+    folder.stdout("index --bisulfite ref.fa");
+    let mut files = [String::new(), String::new()];
+    for nth in 0..6000 {
+        let own = [b"CGG", &oriented(&inner[nth % 300], simulator.rng.bool())[..], b"CCG"].concat();
+        let mut strand = own.clone();
+        for at in (0..own.len()).filter(|&at| own[at] == b'C') {
+            let is_filled = at == own.len() - 2;
+            if is_filled || own[at + 1] != b'G' || simulator.rng.f64() >= 0.8 {
+                strand[at] = b'T';
+            }
+        }
+        for (mate, file) in files.iter_mut().enumerate() {
+            let bases = [&oriented(&strand, mate == 1), ADAPTERS[mate]].concat();
+            *file += &format!("@r{nth}\n{}\n+\n{}\n", bases[..75].escape_ascii(), "F".repeat(75));
+        }
+    }
+    folder.write("1.fq", &files[0]);
+    folder.write("2.fq", &files[1]);
+    let level = |words: String| {
+        let records = sam::by_name(&folder.stdout(&format!("map -x bisulfite -O sam {words}")));
+        let calls = String::from_iter(records.iter().flatten().filter_map(|own| own.tag("XM")));
+        let [kept, converted] = ['Z', 'z'].map(|call| calls.matches(call).count() as f64);
+        assert!(kept > 20_000.0);
+        100.0 * kept / (kept + converted)
+    };
+    for reads in ["1.fq", "1.fq 2.fq"] {
+        let [plain, rrbs] =
+            ["--trim-adapters", "--rrbs"].map(|flag| level(format!("{flag} ref.idx {reads}")));
+        assert!(plain < 78.0 && (rrbs - 80.0).abs() < 1.0, "{reads}: {plain}, {rrbs}");
+    }
+}

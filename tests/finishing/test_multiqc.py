@@ -31,6 +31,23 @@ class Report(InFolder):
             self.assertEqual(sorted(row[key] for row in rows.values()), expected)
 
 
+class PicardModule(InFolder):
+    def test_it_reads_the_metrics_of_named_and_unnamed_samples(self):
+        self.shell(rf"""mapper index -o bee.idx '{DATA}/bee.fa'; mkdir qc
+            mapper map --duplicate-metrics qc/a.txt --stats bee.json -R '@RG\tID:a\tSM:bee\tLB:one' \
+                -o out.bam bee.idx '{DATA}'/bee_[12].fq.gz
+            mapper map --duplicate-metrics qc/single.txt --stats single.json -o out.bam bee.idx '{DATA}/bee_1.fq.gz'
+            multiqc --strict --no-version-check --module picard qc""")
+        data = json.loads((self.folder / "multiqc_data/multiqc_data.json").read_text())
+        [rows] = data["report_general_stats_data"].values()
+        self.assertEqual(set(rows), {"bee", "single"})
+        for name, row in rows.items():
+            keys, line = (line.split("\t") for line in self.shell(f"mapper report {name}.json").splitlines())
+            percent = float(line[keys.index("duplicate_percent")])
+            self.assertGreater(percent, 0)
+            self.assertAlmostEqual(100 * row["PERCENT_DUPLICATION"], percent, delta=0.01)
+
+
 class Cells(InFolder):
     def test_the_columns_and_the_knee(self):
         self.shell(f"""

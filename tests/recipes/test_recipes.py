@@ -318,6 +318,6 @@ class Recipes(Page):
 
     def test_host_read_removal(self):
         self.rows(RECIPES["Host-read removal"])
-        again = "mapper map -e 10 --trim-adapters bee.idx clean_1.fq.gz clean_2.fq.gz | samtools view"
+        again = "mapper map --trim-adapters bee.idx clean_1.fq.gz clean_2.fq.gz | samtools view"
         flags = [int(row[1]) for row in self.rows(again)]
         self.assertTrue(flags and all(flag & 4 for flag in flags))

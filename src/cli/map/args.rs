@@ -111,8 +111,8 @@ pub enum PresetName {
     /// Droplet single-cell RNA, in place of STARsolo or Cell Ranger: --local --spliced --umi-errors 1,
     /// and -O none unless -o is given
     Cells,
-    /// Removing a host's reads, with --unmapped-fastq, in place of Hostile: --local --mates-apart
-    /// --min-aligned 60, any place will do, and -O none unless -o is given
+    /// Removing a host's reads, in place of Hostile: --local --mates-apart --min-aligned 60, any
+    /// place will do, and -O none unless -o is given
     Deplete,
 }
 
