@@ -207,6 +207,10 @@ impl Options {
                 "--min-intron, {shortest}, is over --max-intron, {longest}"
             );
         }
+        ensure!(
+            !(policy.any_place && (policy.proper_only || policy.cutoff.is_some())),
+            "--cutoff and --proper-only unmap some of a host's reads, so -x deplete would keep them"
+        );
         let against_fusions = [
             ("--end-to-end, or --spliced without --local", !policy.local),
             ("--five-prime-primary", policy.five_prime_primary),

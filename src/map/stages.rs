@@ -465,7 +465,9 @@ impl<'a> Stages<'a> {
     #[inline]
     fn drop_partial(&mut self, mate: usize, read: &SearchedRead) -> bool {
         let (mapped, least) = (&mut self.report.mapped[mate], self.policy.min_aligned);
+        // No read within the bound of a host may be left, however it was realigned.
         let is_partial = least > 0.0
+            && (!self.policy.any_place || self.candidates[mate].located.is_empty())
             && mapped.primary().is_some()
             && 100.0 * (mapped.aligned_bases() as f64) < least * read.len as f64;
         if is_partial {

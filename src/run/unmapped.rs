@@ -6,13 +6,27 @@ use anyhow::{Result, ensure};
 
 use crate::map::Mapping;
 use crate::output::fastq::{self, Compression};
-use crate::output::{Destination, OrderedWriter, Parcel, Receiver};
+use crate::output::{Destination, OrderedWriter, Parcel, Receiver, Relay};
 
 /// The pieces that may wait for an earlier one, for each thread.
 const WAITING_BYTES: usize = 2 << 20;
 
 /// One file takes all reads. Two take the first and the second mates, and a third the single reads.
-pub struct UnmappedFiles(pub Vec<(Destination, Compression)>);
+pub struct UnmappedFiles(Vec<(Outlet, Compression)>);
+
+enum Outlet {
+    File(Destination),
+    Pipe(Relay),
+}
+
+impl Outlet {
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::File(file) => file,
+            Self::Pipe(relay) => relay,
+        }
+    }
+}
 
 /// A batch's share of each file.
 #[derive(Default)]
@@ -30,7 +44,8 @@ impl Parcel for Pieces {
 
 impl Receiver<Pieces> for &mut UnmappedFiles {
     fn receive(&mut self, pieces: &Pieces) -> io::Result<()> {
-        self.0.iter_mut().zip(&pieces.0).try_for_each(|((file, _), piece)| file.write_all(piece))
+        let mut all = self.0.iter_mut().zip(&pieces.0);
+        all.try_for_each(|((file, _), piece)| file.writer().write_all(piece))
     }
 }
 
@@ -48,19 +63,37 @@ pub(super) struct UnmappedWriter<'w, 'l> {
 }
 
 impl UnmappedFiles {
+    pub fn new(files: Vec<(Destination, Compression)>) -> Result<Self> {
+        let are_several = files.len() > 1;
+        let outlet = |(file, compression): (Destination, _)| match file.folder() {
+            None if are_several => Ok((Outlet::Pipe(Relay::new(file)?), compression)),
+            _ => Ok((Outlet::File(file), compression)),
+        };
+        files.into_iter().map(outlet).collect::<Result<_>>().map(Self)
+    }
+
     pub(super) fn lane(&mut self) -> UnmappedLane<'_> {
         let compressions = self.0.iter().map(|file| file.1).collect();
         let waiting = WAITING_BYTES * rayon::current_num_threads();
         UnmappedLane { compressions, ordered: OrderedWriter::new(self, waiting) }
     }
 
-    pub fn end(self) -> Result<Vec<Destination>> {
-        let end = |(mut file, compression): (Destination, Compression)| {
+    pub fn end(mut self) -> Result<Vec<Destination>> {
+        for (file, compression) in &mut self.0 {
             let mut last = Vec::new();
-            compression.append(b"", &mut last).and_then(|()| file.write_all(&last))?;
-            Ok(file)
-        };
-        self.0.into_iter().map(end).collect()
+            compression.append(b"", &mut last)?;
+            file.writer().write_all(&last).and_then(|()| file.writer().flush())?;
+        }
+        let mut files = Vec::new();
+        let mut relays = Vec::new();
+        for (outlet, _) in self.0 {
+            match outlet {
+                Outlet::File(file) => files.push(file),
+                Outlet::Pipe(relay) => relays.push(relay),
+            }
+        }
+        Relay::end(relays)?;
+        Ok(files)
     }
 }
 

@@ -67,7 +67,7 @@ impl Goal {
         if any_best
             && progress.is_sampled()
             && progress.best == progress.proven
-            && settles(progress.count_with(progress.best), progress.seed_frequency())
+            && settles(progress.sure_ties(), progress.seed_frequency())
         {
             return None;
         }

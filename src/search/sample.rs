@@ -25,6 +25,14 @@ pub fn settles(ties: usize, occurrences: usize) -> bool {
 }
 
 impl Progress {
+    /// About how many locations its best ends make at least. Those in a row may share their start,
+    /// as they do at the edge of a homopolymer, but only as far as the errors let them lie apart.
+    pub(super) fn sure_ties(&self) -> usize {
+        let best = Vec::from_iter(self.ends.iter().filter(|end| end.errors() == self.best));
+        let rows = best.chunk_by(|a, b| a.position() + 1 == b.position());
+        rows.map(|row| row.len().saturating_sub(2 * self.best as usize).max(1)).sum()
+    }
+
     /// A location whose row lies beside a false occurrence is seldom in a sample that settles the
     /// read. So in any other sample too, each location gets its chance of one in [`SAMPLE`] to win.
     pub(super) fn draw_from_sample(&mut self, hash: u64) {

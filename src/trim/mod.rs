@@ -56,6 +56,8 @@ pub struct Trimming {
     pub ends: [Option<usize>; 2],
     /// Reads are cDNA from droplets.
     pub is_droplet: bool,
+    /// Where a read structure has the templates begin.
+    pub starts: [usize; 2],
     /// Present if reads are of MspI fragments.
     pub rrbs: Option<Protocol>,
     /// The bases to leave out at the end of what is left of first and second mates.
@@ -71,7 +73,7 @@ impl Trimming {
         {
             let template = structure.template(mate).unwrap_or_default();
             (self.front[own], self.ends[own]) = (template.start + given[mate], Some(template.end));
-            self.back[own] = back[mate];
+            (self.starts[own], self.back[own]) = (template.start, back[mate]);
         }
     }
 
@@ -106,7 +108,14 @@ impl Trimming {
             kept = kept.start + cdna.start..kept.start + cdna.end;
         }
         if let Some(protocol) = self.rrbs {
-            kept = rrbs::unfilled(read.bases, kept, mate, protocol);
+            let [bases, qualities] = [read.bases, read.qualities]
+                .map(|all| self.to_end(mate, all).get(kept.start..).unwrap_or_default());
+            let is_cut = kept.len() < self.capped(self.good_length(bases, qualities));
+            let start = self.starts[mate].min(kept.start);
+            let template = &self.to_end(mate, read.bases)[start..];
+            let own = kept.start - start..kept.end - start;
+            let own = rrbs::unfilled(template, own, is_cut, mate, protocol);
+            kept = start + own.start..start + own.end;
         }
         kept.end -= self.back[mate].min(kept.len());
         Trimmed { read, kept }

@@ -1,7 +1,9 @@
 //! Aligned files as reads, unmapped reads as FASTQ, depletion, and removing duplicates.
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::io::Read;
+use std::process::Command;
 
 use crate::mapping::support::oracle::oriented;
 use crate::mapping::support::sam::{self, Record};
@@ -12,7 +14,7 @@ use crate::support::{Folder, fasta};
 fn genomes(seed: u64, pairs: usize) -> (Simulator, Folder, Vec<u8>) {
     let (mut simulator, folder) = (Simulator::new(seed), Folder::new());
     let text = simulator.bases(40_000);
-    folder.write("old.fa", fasta(&[&text[..25_000], &text[25_000..]]));
+    folder.write("old.fa", fasta(&[&text[..25_000], &text[24_000..]]));
     folder.write("ref.fa", [b">0\n", &text[20_000..], &text[..20_000]].concat());
     folder.stdout("index old.fa");
     folder.stdout("index ref.fa");
@@ -53,7 +55,9 @@ fn a_sorted_marked_file_maps_as_its_reads_do() {
     for (name, flags) in
         [("old.bam", ""), ("old.sam", ""), ("old.cram", "--input-reference old.fa")]
     {
-        folder.stdout(&format!("{MAP} -C --sort --mark-duplicates -o {name} old.idx 1.fq 2.fq"));
+        folder.stdout(&format!(
+            "{MAP} -C -m all --sort --mark-duplicates -o {name} old.idx 1.fq 2.fq"
+        ));
         assert!(
             by_name(&folder.stdout(&format!("{MAP} -O sam {flags} ref.idx {name}"))) == expected
         );
@@ -152,6 +156,84 @@ fn no_pair_with_a_read_within_the_bound_of_the_host_is_left() {
         assert!(["d", "e"].map(|name| String::from_utf8(folder.read(name)).unwrap()) == kept);
     }
     assert!(folder.failure("map -x deplete ref.idx 1.fq", 2).contains("--unmapped-fastq"));
+    for flags in ["--proper-only --orientation fr", "--cutoff 1"] {
+        let words = format!("map -x deplete {flags} --unmapped-fastq a ref.idx 1.fq 2.fq");
+        assert!(folder.failure(&words, 2).contains("would keep them"));
+    }
+}
+
+#[test]
+fn a_host_s_read_is_removed_even_if_it_is_realigned_with_a_long_clip() {
+    let (mut simulator, folder, text) = genomes(336, 0);
+    let reads = (0..200).map(|nth| {
+        let bases = [&text[nth * 50..][..90], &simulator.bases(10)].concat();
+        format!(">r{nth}\n{}\n", bases.escape_ascii())
+    });
+    folder.write("r.fa", String::from_iter(reads.map(|read| read.repeat(2))));
+    for flags in ["", "-m all", "--interleaved --orientation fr"] {
+        let map = "map -x deplete -e 10 --min-aligned 99 --unmapped-fastq - ref.idx r.fa";
+        assert_eq!(folder.stdout(&format!("{map} {flags}")), "");
+    }
+}
+
+#[test]
+fn one_reader_may_take_the_two_pipes_of_unmapped_mates_in_turns() {
+    let (_, folder, _) = genomes(337, 12_000);
+    folder.stdout("map -x deplete --unmapped-fastq a.fq,b.fq ref.idx 1.fq 2.fq");
+    assert!(
+        Command::new("mkfifo")
+            .args(["a", "b"].map(|own| folder.path(own)))
+            .status()
+            .unwrap()
+            .success()
+    );
+    let mut child =
+        folder.command("map -x deplete --unmapped-fastq a,b ref.idx 1.fq 2.fq").spawn().unwrap();
+    let [first, second] = ["a", "b"].map(|name| File::open(folder.path(name)).unwrap());
+    // Each holds more than a pipe does.
+    for (pipe, name) in [(second, "b.fq"), (first, "a.fq")] {
+        let text = std::io::read_to_string(pipe).unwrap();
+        assert!(text.len() > 200_000 && text.as_bytes() == folder.read(name));
+    }
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn the_unmapped_records_of_an_aligned_file_keep_only_their_own_tags() {
+    let (_, folder, text) = genomes(338, 0);
+    let line = |name: &str, flags: u16, mate: &str| {
+        let tags = "ts:i:9\tYT:Z:UP\ttp:B:c,1\tnM:i:0";
+        format!(
+            "{name}\t{flags}\t*\t0\t0\t*\t{mate}\t0\t{}\t*\t{tags}\n",
+            text[..50].escape_ascii()
+        )
+    };
+    let map = |lines: &[String]| {
+        folder.write("old.sam", "@SQ\tSN:c\tLN:100\n".to_owned() + &lines.concat());
+        sam::by_name(&folder.stdout("map -O sam ref.idx old.sam")).concat()
+    };
+    let pair = [line("x/1", 69, "*\t0"), line("x/2", 133, "*\t0")];
+    assert!(map(&pair).iter().map(|own| own.has(sam::PAIRED)).eq([true; 2]));
+    let orphans = [line("SRR1.1", 69, "c\t5"), line("SRR1.2", 133, "c\t9")];
+    let records = map(&[orphans, pair].concat());
+    assert_eq!(records.iter().filter(|own| own.has(sam::PAIRED)).count(), 2);
+    let tags = |own: &Record| ["ts", "tp", "YT", "nM"].map(|tag| own.tag(tag).is_some());
+    assert!(records.iter().map(tags).eq([[true, true, false, false]; 4]));
+}
+
+#[test]
+fn rrbs_ends_are_found_before_any_adapter_and_after_a_umi() {
+    let (_, folder, text) = genomes(339, 0);
+    folder.stdout("index --bisulfite ref.fa");
+    let adapter = "AAGTCGGAGGCCAAGCGGTC";
+    folder.write("r.fa", [b">r\nACGTACGT", &text[..60], adapter.as_bytes()].concat());
+    folder.write("c.fa", [b">r\nACGTACGT", &text[..60]].concat());
+    let cigar = |words: &str| {
+        let map = "map -x bisulfite --rrbs --read-structure 8M+T -O sam ref.idx";
+        sam::by_name(&folder.stdout(&format!("{map} {words}")))[0][0].cigar().to_owned()
+    };
+    assert_eq!(cigar(&format!("--adapter {adapter} r.fa")), "8S58M22S");
+    assert_eq!(cigar("--protocol pbat c.fa"), "10S58M");
 }
 
 #[test]

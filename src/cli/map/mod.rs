@@ -195,10 +195,14 @@ fn open_unmapped(
         usage_error("the reads are single, so --unmapped-fastq takes one file");
     }
     let open = |path: &PathBuf| {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        if ["sam", "bam", "cram", "paf", "fa", "fasta"].iter().any(|other| extension == *other) {
+            usage_error(&format!("--unmapped-fastq writes FASTQ, not {}", path.display()));
+        }
         Ok((outputs.further("--unmapped-fastq", path, inputs)?, Compression::by_name(path)))
     };
     let files = paths.iter().map(open).collect::<Result<Vec<_>>>()?;
-    Ok((!files.is_empty()).then_some(UnmappedFiles(files)))
+    (!files.is_empty()).then(|| UnmappedFiles::new(files)).transpose()
 }
 
 fn map_lanes(

@@ -40,7 +40,7 @@ pub struct SearchArgs {
     /// Write a read with more than N locations as unmapped; 1 keeps unique reads only
     #[arg(long, value_name = "N", value_parser = at_least_one())]
     cutoff: Option<usize>,
-    /// Write a read as unmapped if less than this percentage of it is aligned, after trimming
+    /// Write a read as unmapped if its parts together align less than this percentage of it, as trimmed
     #[arg(long, value_name = "PCT", value_parser = parse_percent)]
     min_aligned: Option<f64>,
     /// Search one strand only; for pairs, that of the first mate

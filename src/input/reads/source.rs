@@ -25,7 +25,6 @@ use crate::input::stored::{FileId, Origin, Stored};
 use crate::input::words::quoted;
 use crate::lock::lock;
 use crate::log;
-use crate::sam_spec::flags;
 
 #[derive(Clone, Default)]
 pub struct ReadOptions {
@@ -327,7 +326,7 @@ pub struct ReadFile {
     pub origin: Origin,
     pub format: Format,
     pub is_compressed: bool,
-    /// Whether one of its first records is aligned.
+    /// Whether one of its first records is aligned, or has an aligned mate.
     is_aligned: bool,
     footprint: usize,
     /// Whether its first read is flagged as paired, or in an aligned file any of the first.
@@ -358,15 +357,14 @@ impl ReadFile {
         let reference = options.cram_reference.as_ref();
         let mut scanner = unaligned::recoded(format, &header, scanner, limits, reference)?;
         let has_contigs = is_only_file && header.lines().any(|line| line.starts_with("@SQ"));
-        let first = format.has_flags().then(|| bam::first_flags(&mut scanner, has_contigs));
-        let first = first.transpose().with_context(|| label() + ", record 1")?.unwrap_or_default();
-        let is_aligned = is_only_file && first.iter().any(|&own| !bam::is_unaligned(own));
-        let telling = first.iter().take(if is_aligned { usize::MAX } else { 1 });
-        let is_flagged_paired = telling.fold(0, |all, own| all | own) & flags::PAIRED != 0;
+        let head = format.has_flags().then(|| bam::head(&mut scanner, has_contigs));
+        let head = head.transpose().with_context(|| label() + ", record 1")?.unwrap_or_default();
+        let (is_aligned, is_flagged_paired) = (is_only_file && head.is_aligned, head.is_paired);
         let mut footprint = 0;
         if is_aligned || has_contigs {
-            footprint = collate::FOOTPRINT
-                + if format == Format::Cram { cram::footprint(&header) } else { 0 };
+            let holds_contigs = is_aligned && format == Format::Cram;
+            footprint =
+                collate::FOOTPRINT + if holds_contigs { cram::footprint(&header) } else { 0 };
             let (shared, folder) = (scanner.shared_stream(), options.spill_folder.clone());
             let collator = Collator::new(
                 scanner,

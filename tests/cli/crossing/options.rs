@@ -107,6 +107,7 @@ impl Options {
         choose(&[&["", "--secondary-seq", "--secondary tag"]], !has_library);
         choose(&[&["", "--secondary-seq", "--secondary tag", "--list-pairs"]], has_library);
         choose(&[&["", "", "--mark-duplicates", "--mark-duplicates --umi-errors 1"]], true);
+        flags.retain(|flag| preset != "-x deplete" || !flag.starts_with("--cutoff"));
         let against_fusions = ["--end-to-end", "-5", "-M", "--proper-only"];
         if kind == Kind::Rna && simulator.rng.bool() {
             flags.retain(|flag| !against_fusions.contains(flag));

@@ -13,8 +13,8 @@ use crate::input::scanner::Scanner;
 use crate::input::words::quoted;
 use crate::sam_spec::{flags, unpack_bases};
 
-const ALIGNED: &str = "the read is aligned, though the file did not begin as an aligned one; give \
-                       it with its @SQ lines, and without a file of mates";
+const ALIGNED: &str = "the read is aligned, and such a file must have its @SQ lines and hold both \
+                       mates; join a file of mates to it with `samtools cat`";
 pub const EQUALS: &str = "the read has = for bases of its reference; spell them out with \
                           `samtools view -C -T ref.fa`, and give that CRAM file";
 
@@ -24,6 +24,7 @@ pub const NAME_SIZE: Range<usize> = 12..13;
 pub const CIGAR_LENGTH: Range<usize> = 16..18;
 pub const FLAGS: Range<usize> = 18..20;
 pub const LENGTH: Range<usize> = 20..24;
+const MATE_POSITION: Range<usize> = 28..32;
 /// The records in so many first bytes say what kind of file it is.
 const HEAD_SIZE: usize = 256 << 10;
 
@@ -65,20 +66,37 @@ pub fn flags_in(fixed: &[u8]) -> u16 {
     little_endian(&fixed[FLAGS]) as u16
 }
 
-pub fn is_unaligned(flags: u16) -> bool {
+fn is_unaligned(flags: u16) -> bool {
     flags & (flags::UNMAPPED | flags::SECONDARY | flags::SUPPLEMENTARY) == flags::UNMAPPED
 }
 
-/// The flags of the first record, and if `are_many` of those that come soon after it.
-pub fn first_flags(scanner: &mut Scanner, are_many: bool) -> Result<Vec<u16>> {
+/// Whether the record that begins so is aligned, or has an aligned mate.
+pub fn shows_alignment(fixed: &[u8]) -> bool {
+    let own = flags_in(fixed);
+    let has_mapped_mate = own & (flags::PAIRED | flags::MATE_UNMAPPED) == flags::PAIRED;
+    !is_unaligned(own) || (has_mapped_mate && fixed[MATE_POSITION] != [0xff; 4])
+}
+
+/// What a file's first records say of it.
+#[derive(Default)]
+pub struct Head {
+    pub is_aligned: bool,
+    /// Whether its first read is flagged as paired, or in an aligned file any of the first.
+    pub is_paired: bool,
+}
+
+/// Looks at the first record, and if `are_many` at those that come soon after it.
+pub fn head(scanner: &mut Scanner, are_many: bool) -> Result<Head> {
     let len = if are_many { HEAD_SIZE } else { FIXED_SIZE };
     scanner.peek(FIXED_SIZE)?;
     let (mut head, mut all) = (scanner.look_ahead(len), Vec::new());
     while head.len() >= FIXED_SIZE {
-        all.push(flags_in(head));
+        all.push(head);
         head = head.get(4 + little_endian(&head[..4])..).unwrap_or_default();
     }
-    Ok(all)
+    let is_aligned = all.iter().any(|fixed| shows_alignment(fixed));
+    let mut telling = all.iter().take(if is_aligned { usize::MAX } else { 1 });
+    Ok(Head { is_aligned, is_paired: telling.any(|fixed| flags_in(fixed) & flags::PAIRED != 0) })
 }
 
 /// Takes the next record, which must be unaligned.

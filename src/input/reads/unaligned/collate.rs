@@ -16,11 +16,12 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
 use super::as_failure;
 use super::bam::{self, FIXED_SIZE};
 use crate::input::limits::Limits;
+use crate::input::reads::mates::bare_length;
 use crate::input::reads::tags;
 use crate::input::scanner::Scanner;
 use crate::input::words::quoted;
 use crate::log;
-use crate::sam_spec::{Value, fields, flags};
+use crate::sam_spec::{Field, fields, flags};
 
 const TABLE_BYTES: usize = 8 << 20;
 /// What a record takes in the table besides its bytes.
@@ -32,15 +33,21 @@ pub const FOOTPRINT: usize = 2 * TABLE_BYTES;
 /// Records are handed on in about this many bytes.
 const OUTPUT_BYTES: usize = 128 << 10;
 
-/// What other mappers and Picard say of an alignment. The second are stale only if they are numbers.
-const STALE: [&[u8; 2]; 23] = [
-    b"YT", b"XT", b"jM", b"jI", b"tp", b"ts", b"TS", b"cs", b"de", b"dv", b"pa", b"DT", b"do",
-    b"CC", b"YP", b"YE", b"nM", b"UQ", b"PQ", b"AM", b"SM", b"CP", b"IH",
+/// What other mappers and duplicate markers say of an alignment, by type, where `i` is any integer.
+/// Instruments use some of the names with other types, as Dorado does `ts:i` and Ultima `tp:B`.
+const STALE: [(u8, &str); 5] = [
+    (b'A', "XT tp ts TS uT ch"),
+    (b'Z', "YT YF cs DT dt do CC YE"),
+    (b'f', "de dv pa"),
+    (b'B', "jM jI"),
+    (b'i', "X0 X1 XM XN XO XG YS cm s1 s2 rl nn zd H0 YP nM UQ PQ AM SM CP IH"),
 ];
-const STALE_NUMBERS: [&[u8; 2]; 14] = [
-    b"X0", b"X1", b"XM", b"XN", b"XO", b"XG", b"YS", b"cm", b"s1", b"s2", b"rl", b"nn", b"zd",
-    b"H0",
-];
+
+fn is_stale(field: &Field) -> bool {
+    let kind = if b"cCsSI".contains(&field.bytes[2]) { b'i' } else { field.bytes[2] };
+    let has_tag = |tags: &str| tags.as_bytes().chunks(3).any(|tag| tag[..2] == field.tag);
+    STALE.iter().any(|&(own, tags)| own == kind && has_tag(tags))
+}
 
 pub struct Collator {
     scanner: Scanner,
@@ -147,9 +154,8 @@ impl Collator {
             let Some(own) = bam::cut_record(&mut self.scanner, self.limits)? else {
                 return Ok(None);
             };
-            let has_mapped_mate =
-                own.flags & (flags::PAIRED | flags::MATE_UNMAPPED) == flags::PAIRED;
-            self.is_aligned |= !bam::is_unaligned(own.flags) || has_mapped_mate;
+            let fixed = &self.scanner.taken()[own.name.range().start - FIXED_SIZE..];
+            self.is_aligned |= bam::shows_alignment(fixed);
             if own.flags & (flags::SECONDARY | flags::SUPPLEMENTARY) != 0 {
                 continue;
             }
@@ -170,10 +176,7 @@ impl Collator {
             record.extend_from_slice(&all[bases.start..tags.start]);
             let mut rest = &all[tags];
             for field in fields(rest) {
-                let is_stale = STALE.contains(&&field.tag)
-                    || (STALE_NUMBERS.contains(&&field.tag)
-                        && matches!(field.value, Value::Number(_)));
-                if !(is_mapped && is_stale) {
+                if !(self.is_aligned && is_stale(&field)) {
                     record.extend_from_slice(field.bytes);
                 }
                 rest = &rest[field.bytes.len()..];
@@ -197,8 +200,8 @@ impl Collator {
         let (name, tags) = name_and_tags(&record);
         // A merged file may have one name in several read groups.
         let group = xxh3_64(tags::read_group(&record[tags]).unwrap_or_default());
-        let key =
-            xxh3_128_with_seed(&record[name], group).rotate_right(FILE_BITS * self.round.depth);
+        let name = &record[name.clone()][..bare_length(&record[name])];
+        let key = xxh3_128_with_seed(name, group).rotate_right(FILE_BITS * self.round.depth);
         if let Some(other) = self.round.waiting.remove(&key) {
             self.round.bytes -= other.len() + ENTRY_BYTES;
             let ends = flags::FIRST | flags::SECOND;

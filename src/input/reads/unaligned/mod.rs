@@ -72,6 +72,7 @@ impl<'a> Recoder<'a> {
         *read.flags_mut() = record.flags().context("the flags are not valid")?;
         let is_mapped = !read.flags().is_unmapped();
         *read.name_mut() = record.name().map(Into::into);
+        *read.mate_alignment_start_mut() = record.mate_alignment_start().and_then(Result::ok);
 
         // noodles would write N for any byte that BAM has no code for.
         let bases: &mut Vec<u8> = read.sequence_mut().as_mut();
@@ -94,7 +95,8 @@ impl<'a> Recoder<'a> {
         }
         let scores: &mut Vec<u8> = read.quality_scores_mut().as_mut();
         scores.clear();
-        for score in record.quality_scores().iter() {
+        // CRAM gives qualities even to an aligned record that is stored without bases.
+        for score in record.quality_scores().iter().filter(|_| length > 0 || !is_mapped) {
             scores.push(score.context("a quality is not valid")?);
         }
         ensure!(

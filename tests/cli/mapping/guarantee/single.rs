@@ -111,6 +111,15 @@ fn tandem_repeats_and_homopolymers() {
     assert_on_reads(&mut simulator, &trial, 12, &[230, 300], Bound::Percent(15));
 }
 
+/// Some of the samples fall at a run's edge, where many ends make few locations.
+#[test]
+fn a_read_with_many_errors_in_a_homopolymer_counts_many_copies() {
+    let trial =
+        Trial::new(vec![[&[b'A'; 70][..], b"CGTCGGCTGCGT"].concat().repeat(8), vec![b'A'; 400]]);
+    let read = [&b"RAAYAAAAAYANAAAAAAAAAARRAAAAAAKAAAAAAAAAAAAY"[..], &[b'A'; 26]].concat();
+    assert_guarantee(&trial, &vec![read; 100], Bound::Percent(12));
+}
+
 /// Seeds here are common enough to be recut, to be given errors, and to be refused as too dear.
 #[test]
 fn large_repeat_families() {
