@@ -21,13 +21,14 @@ workflow {
         .collectEntries { key, name -> [key, existingFile(name)] }
     def about = [id: 'reference', options: settings.index_options] + annotations.collectEntries { key, given -> [key, given.name] }
     def wanted = settings.tables ? [tables: settings.tables] : [:]
+    def barcodes = settings.barcodes ? [existingFile(settings.barcodes)] : []
+    def kit = barcodes ? [has_barcodes: true] : [:]
     def jobs = mappingJobs(existingFile(settings.input), settings.by_sample).collect { meta, files ->
-        [meta + [options: settings.map_options] + wanted, files.collect { name -> existingFile(name) }]
+        [meta + [options: settings.map_options] + wanted + kit, files.collect { name -> existingFile(name) } + barcodes]
     }
-    def barcodes = settings.barcodes ? existingFile(settings.barcodes) : []
 
     MAPPER_INDEX(channel.value([about, [reference] + annotations.values()]))
-    MAPPER_MAP(channel.fromList(jobs), MAPPER_INDEX.out.index, barcodes, true)
+    MAPPER_MAP(channel.fromList(jobs), MAPPER_INDEX.out.index, true)
     if (settings.tables && !settings.cells) {
         def parts = MAPPER_MAP.out.stats.mix(MAPPER_MAP.out.counts, MAPPER_MAP.out.junctions).map { _meta, part -> part }
         def program = existingFile("${moduleDir}/../rna_tables.py")

@@ -17,7 +17,7 @@ def section(module, name):
 
 
 def task(module, block="script", ext=None, **inputs):
-    return module, block, {"task": {"cpus": 2, "process": "TEST", "ext": ext or {}}, "barcodes": [], **inputs}
+    return module, block, {"task": {"cpus": 2, "process": "TEST", "ext": ext or {}}, **inputs}
 
 
 class Modules(FolderTest):
@@ -79,8 +79,8 @@ class Modules(FolderTest):
 
     def test_the_lanes_of_cells_give_one_matrix(self):
         self.write_lanes_of_cells()
-        meta = {"id": "pbmc", "lanes": ["a", "b"], "tables": ["matrix"]}
-        inputs = {"reads": ["a_1.fq", "a_2.fq", "b_1.fq", "b_2.fq"], "index": "organism.idx", "barcodes": "kit's list"}
+        meta = {"id": "pbmc", "lanes": ["a", "b"], "tables": ["matrix"], "has_barcodes": True}
+        inputs = {"reads": ["a_1.fq", "a_2.fq", "b_1.fq", "b_2.fq", "kit's list"], "index": "organism.idx"}
         self.run_tasks(
             task("map", ext={"args": "-x cells --mark-duplicates"}, meta=meta, sort_bam=True, **inputs),
             task("report", stats="pbmc.json"),
@@ -159,8 +159,9 @@ class Workflow(unittest.TestCase):
             {(folder / "sample_sheet.nf").read_text()}
             {(folder / "settings.nf").read_text()}
             def MAPPER_INDEX(jobs) {{ seen.index = options(jobs) }}
-            def MAPPER_MAP(jobs, index, barcodes, sort) {{
-                seen += [map: options(jobs), written: jobs[0][0].tables, barcodes: barcodes.toString()]
+            def MAPPER_MAP(jobs, index, sort) {{
+                def (meta, files) = jobs[0]
+                seen += [map: options(jobs), written: meta.tables, barcodes: meta.has_barcodes ? files.last().toString() : null]
             }}
             def MAPPER_TABLES(parts, index, program, tables, strandedness) {{
                 seen.tables = [program.toFile().exists(), tables, strandedness]
@@ -211,7 +212,7 @@ class Workflow(unittest.TestCase):
         cases = {"barcodes": "list.txt"}, {"map_options": "-x cells --read-structure 12C8M,+T"}
         listed, bare = self.start(*(("", {"genes": "genes.gtf"} | given) for given in cases))
         self.assertEqual(listed["map"][0], ["bee", "-x cells --mark-duplicates"])
-        for seen, barcodes in (listed, "list.txt"), (bare, "[]"):
+        for seen, barcodes in (listed, "list.txt"), (bare, None):
             self.assertEqual((seen["map"][0][0], seen["written"], seen["barcodes"]), ("bee", ["matrix"], barcodes))
             self.assertNotIn("tables", seen)
 

@@ -5,7 +5,6 @@ process MAPPER_MAP {
     input:
     tuple val(meta), path(reads, stageAs: 'reads?/*')
     tuple val(meta2), path(index)
-    path barcodes, stageAs: 'barcodes/*'
     val sort_bam
 
     output:
@@ -37,8 +36,9 @@ process MAPPER_MAP {
     def read_groups = groups.collect { line -> "--read-group ${quote.call(line)}" }.join(' ')
     def table_flags = [counts: "--gene-counts=${prefix}.ReadsPerGene.out.tab", junctions: "--write-junctions=${prefix}.SJ.out.tab", matrix: "--matrix=${prefix}.matrix"]
     def tables = (meta.tables ?: []).collect { table -> quote.call(table_flags[table]) }.join(' ')
-    def barcode_list = barcodes ? quote.call("--barcodes=${barcodes}") : ''
-    def staged = (reads instanceof List ? reads : [reads]).collect { name -> name.toString() }
+    def given = (reads instanceof List ? reads : [reads]).collect { name -> name.toString() }
+    def barcode_list = meta.has_barcodes ? quote.call("--barcodes=${given.last()}") : ''
+    def staged = meta.has_barcodes ? given.init() : given
     // Commas part lanes, so a file with one in its name is read through a link.
     def files = staged.withIndex().collect { name, at -> name.contains(',') ? "lane_file_${at}" : name }
     def links = [staged, files].transpose().findAll { name, _link -> name.contains(',') }

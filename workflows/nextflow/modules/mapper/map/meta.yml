@@ -13,7 +13,7 @@ input:
         description: The run's `id`, and perhaps its `sample` or a whole `read_group` line; `lanes` lists the IDs of several runs, and `tables` may list `counts`, `junctions` and `matrix`
     - reads:
         type: file
-        description: One file of reads, or two of mates; with `lanes`, those of each run in turn
+        description: One file of reads, or two of mates; with `lanes`, those of each run in turn; with `meta.has_barcodes`, the kit's list of cell barcodes comes last
   - - meta2:
         type: map
         description: The reference's `id`
@@ -21,9 +21,6 @@ input:
         type: file
         description: From MAPPER_INDEX
         pattern: "*.idx"
-  - barcodes:
-      type: file
-      description: The kit's list of cell barcodes for `-x cells`, or `[]`
   - sort_bam:
       type: boolean
       description: Whether the output is sorted and indexed
