@@ -74,7 +74,8 @@ class KindsOfLibrary(InFolder):
             mapper map -x bisulfite --stats converted.json -o out.bam genome.idx converted_[12].fq
             mapper map -x long --stats long.json -o out.bam genome.idx long.sam""")
         keys, *lines = (line.split("\t") for line in self.shell("mapper report --multiqc qc *.json").splitlines())
-        table = {line[0]: {key: float(cell) for key, cell in zip(keys[1:], line[1:]) if cell != "NA"} for line in lines}
+        table = {line[0]: {key: cell for key, cell in zip(keys[1:], line[1:]) if cell != "NA"} for line in lines}
+        self.assertEqual({name: row["strandedness"] for name, row in table.items() if "strandedness" in row}, {"rna": "unstranded"})
         # What the simulator planted, and how near to that the figure must be.
         for sample, figures in {
             "rna": {"known_junctions": (24, 0), "new_junctions": (8, 0), "sense_percent": (50, 5), "spliced_percent": (25, 10)},
@@ -83,7 +84,7 @@ class KindsOfLibrary(InFolder):
         }.items():
             for key, (value, slack) in figures.items():
                 self.assertEqual([name for name in table if key in table[name]], [sample])
-                self.assertAlmostEqual(table[sample][key], value, delta=slack, msg=key)
+                self.assertAlmostEqual(float(table[sample][key]), value, delta=slack, msg=key)
 
         self.shell("multiqc --strict --no-version-check qc")
         plots = json.loads((self.folder / "multiqc_data/multiqc_data.json").read_text())["report_plot_data"]
