@@ -135,7 +135,7 @@ impl<'a> Counted<'a> {
             }
             _ => return Ok(()),
         };
-        let id = record.tags().find(|field| field.tag == *b"GX").and_then(|field| field.text());
+        let id = record.tag(*b"GX").and_then(|field| field.text());
         if let Some((&gene, umi)) =
             id.and_then(|id| naming.numbers.get(id)).zip(naming.umi(raw.umi))
             && let Some(umi) = corrections.umi(Key { cell, gene, umi, serial: 0 })?

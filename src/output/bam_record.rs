@@ -180,6 +180,11 @@ impl<'a> BamRecord<'a> {
     }
 
     #[inline]
+    pub fn tag(self, tag: [u8; 2]) -> Option<Field<'a>> {
+        self.tags().find(|field| field.tag == tag)
+    }
+
+    #[inline]
     pub fn tag_bytes(self) -> &'a [u8] {
         &self.0[self.tags_at()..]
     }

@@ -79,8 +79,7 @@ impl<'a> Lane<'a> {
 
     /// Whether there may be pairs to map.
     pub fn is_paired(&self) -> bool {
-        self.source.is_paired()
-            && self.structure.as_ref().is_none_or(|own| own.only_mate().is_none())
+        self.source.is_paired() && self.structure.as_ref().is_none_or(ReadStructure::keeps_pairs)
     }
 
     /// Applies `structure` to all its reads, none of which has been taken yet.

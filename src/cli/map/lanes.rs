@@ -115,7 +115,7 @@ impl<'a> Lanes<'a> {
 
     /// Whether pairs are mapped.
     pub fn is_paired(&self) -> bool {
-        self.holds_pairs && self.structure.as_ref().is_none_or(|own| own.only_mate().is_none())
+        self.holds_pairs && self.structure.as_ref().is_none_or(ReadStructure::keeps_pairs)
     }
 
     pub fn after(&self, nth: usize) -> Later<'_> {

@@ -20,7 +20,7 @@ use crate::trim::{Adapters, Trimming};
 #[command(next_help_heading = "Search")]
 pub struct SearchArgs {
     /// The bound, as a percentage of each read's length after trimming; up to 15 [default: 5]
-    #[arg(short, long, value_name = "PCT", value_parser = parse_rate)]
+    #[arg(short, long, value_name = "PCT", value_parser = |text: &str| parse_percent(text, MAX_ERROR_RATE))]
     error_rate: Option<f64>,
     /// The same bound for every read, instead of -e
     #[arg(long, value_name = "K", conflicts_with = "error_rate", value_parser = RangedU64ValueParser::<u32>::new().range(..=u64::from(MAX_ERRORS)))]
@@ -41,7 +41,7 @@ pub struct SearchArgs {
     #[arg(long, value_name = "N", value_parser = at_least_one())]
     cutoff: Option<usize>,
     /// Write a read as unmapped if its parts together align less than this percentage of it, as trimmed
-    #[arg(long, value_name = "PCT", value_parser = parse_percent)]
+    #[arg(long, value_name = "PCT", value_parser = |text: &str| parse_percent(text, 100.0))]
     min_aligned: Option<f64>,
     /// Search one strand only; for pairs, that of the first mate
     #[arg(long, value_name = "WHICH", default_value = "both")]
@@ -312,15 +312,8 @@ fn parse_range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
         .ok_or("expected two lengths, the lesser first, such as 200-600")
 }
 
-fn parse_percent(text: &str) -> Result<f64, &'static str> {
+fn parse_percent(text: &str, most: f64) -> Result<f64, String> {
     let percent = text.trim_end_matches('%').parse().ok();
-    percent
-        .filter(|percent| (0.0..=100.0).contains(percent))
-        .ok_or("expected a percentage from 0 to 100")
-}
-
-fn parse_rate(text: &str) -> Result<f64, String> {
-    let percent = text.trim_end_matches('%').parse().ok();
-    let percent = percent.filter(|percent| (0.0..=MAX_ERROR_RATE).contains(percent));
-    percent.ok_or(format!("expected a percentage from 0 to {MAX_ERROR_RATE}"))
+    let percent = percent.filter(|percent| (0.0..=most).contains(percent));
+    percent.ok_or(format!("expected a percentage from 0 to {most}"))
 }

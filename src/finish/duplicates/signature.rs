@@ -192,8 +192,7 @@ impl<'a> Signer<'a> {
 
 /// A tag's type and value, or nothing. A cell barcode that was not corrected stands as it was read.
 fn value_of(record: BamRecord<'_>, tag: [u8; 2]) -> &[u8] {
-    let find = |tag| record.tags().find(|field| field.tag == tag);
-    let field = find(tag).or_else(|| (tag == *b"CB").then(|| find(*b"CR")).flatten());
+    let field = record.tag(tag).or_else(|| (tag == *b"CB").then(|| record.tag(*b"CR")).flatten());
     field.map_or(&[], |field| &field.bytes[tag.len()..])
 }
 
@@ -232,7 +231,7 @@ impl Libraries {
     }
 
     pub fn of_record(&self, record: BamRecord) -> usize {
-        let id = record.tags().find(|field| field.tag == *b"RG").and_then(|field| field.text());
+        let id = record.tag(*b"RG").and_then(|field| field.text());
         self.of_group(self.group(id.unwrap_or_default()))
     }
 

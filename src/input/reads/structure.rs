@@ -103,6 +103,11 @@ impl ReadStructure {
         (0..2).find(|mate| self.template(1 - mate).is_none())
     }
 
+    /// Whether both mates of a pair are mapped.
+    pub fn keeps_pairs(&self) -> bool {
+        self.only_mate().is_none()
+    }
+
     pub fn has_umi(&self) -> bool {
         self.umi_from_name || self.has(UMI)
     }
@@ -175,7 +180,7 @@ impl ReadStructure {
 
     fn make_tags(&self, mates: &[Read], out: &mut Vec<u8>) -> Result<()> {
         ensure!(
-            mates.len() == 2 || self.only_mate().is_none(),
+            mates.len() == 2 || self.keeps_pairs(),
             "it has no mate, which the read structure {self} needs"
         );
         let has_cell = self.has_cell();
